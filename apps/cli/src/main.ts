@@ -1,0 +1,25 @@
+#!/usr/bin/env node
+import { Command } from 'commander';
+import manifest from '../../../package.json' with { type: 'json' };
+import { addClientCommands } from './client/commands.js';
+import { addOfflineCommands } from './offline/commands.js';
+import { addServerCommands } from './server/commands.js';
+
+// Each command imports its implementation only when it runs, which keeps start-up short.
+const program = new Command('gatehouse').description('A control plane for OPA Gatekeeper').version(manifest.version);
+addServerCommands(program.commandsGroup('Server:'));
+addOfflineCommands(program.commandsGroup('Offline checks:'));
+addClientCommands(program.commandsGroup('Client:'));
+
+// `gatehouse render | head` closes the pipe early, which is no failure.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') throw error;
+  process.exit();
+});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  console.error(`Error: ${error instanceof Error ? error.message : String(error)}`);
+  process.exitCode = 1;
+}

@@ -1,0 +1,5 @@
+export type * from './model.js';
+export * from './documents/index.js';
+export * from './policy-set/index.js';
+export * from './mutation/index.js';
+export * from './validation/index.js';

@@ -1,0 +1,145 @@
+/** The words that every part of the engine, and every caller, shares. All are plain JSON. */
+
+export interface ObjectMeta {
+  name?: string;
+  generateName?: string;
+  namespace?: string;
+  labels?: Record<string, string>;
+  annotations?: Record<string, string>;
+  [field: string]: unknown;
+}
+
+export interface KubeObject {
+  apiVersion: string;
+  kind: string;
+  metadata: ObjectMeta;
+  [field: string]: unknown;
+}
+
+export interface ObjectRef {
+  apiVersion: string;
+  kind: string;
+  /** Empty for a cluster-scoped object. */
+  namespace: string;
+  name: string;
+}
+
+export interface SourceFile {
+  path: string;
+  content: string;
+}
+
+/** An object and where it starts in its file. */
+export interface Document {
+  object: KubeObject;
+  file: string;
+  line: number;
+}
+
+export interface Problem {
+  severity: 'error' | 'warning';
+  /** Stable and kebab-case, such as `unknown-field`. */
+  code: string;
+  file: string;
+  line: number;
+  column?: number;
+  message: string;
+  fix?: string;
+}
+
+/** A folder or upload, sorted into what a cluster would receive and what stays behind. */
+export interface PolicySet {
+  released: Document[];
+  withheld: { file: string; line: number; kind: string; name: string; reason: string }[];
+  /** Paths of the files that hold a Suite. */
+  suites: string[];
+}
+
+export interface SuiteCaseResult {
+  suite: string;
+  test: string;
+  case: string;
+  outcome: 'passed' | 'failed' | 'skipped';
+  message?: string;
+}
+
+export interface ConstraintRef {
+  kind: string;
+  name: string;
+}
+
+export interface Finding {
+  constraint: ConstraintRef;
+  message: string;
+  /** The action at the enforcement point that was asked about; `scoped` is already resolved. */
+  enforcementAction: 'deny' | 'warn' | 'dryrun';
+  details?: unknown;
+}
+
+/** A question that could not be answered. It never means "allowed". */
+export interface Unknown {
+  constraint?: ConstraintRef;
+  cause: 'timeout' | 'memory' | 'external-data' | 'missing-namespace' | 'missing-inventory' | 'error';
+  message: string;
+}
+
+export interface Verdict {
+  /** One entry for each that Gatekeeper counts: a message repeats when its `details` differ. */
+  violations: Finding[];
+  unknowns: Unknown[];
+}
+
+export interface PatchOperation {
+  op: 'add' | 'remove' | 'replace';
+  path: string;
+  value?: unknown;
+}
+
+export interface TraceStep {
+  mutator: { kind: string; name: string; origin?: string };
+  applied: boolean;
+  /** The JSON Pointers that it changed. */
+  paths: string[];
+  /** Why it changed nothing. */
+  reason?: string;
+}
+
+export interface Mutation {
+  object: KubeObject;
+  patch: PatchOperation[];
+  trace: TraceStep[];
+  unknowns: Unknown[];
+  /** Set when the mutating webhook would fail the request. */
+  error?: string;
+}
+
+export interface AdmissionRequest {
+  object: KubeObject;
+  oldObject?: KubeObject;
+  /** CREATE unless given. */
+  operation?: 'CREATE' | 'UPDATE' | 'DELETE' | 'CONNECT';
+  userInfo?: { username?: string; uid?: string; groups?: string[]; extra?: Record<string, string[]> };
+  /** A whole AdmissionReview's `request`, whose other fields policies may read. */
+  raw?: Record<string, unknown>;
+}
+
+export interface Review extends Verdict {
+  decision: 'allowed' | 'denied' | 'unknown';
+  mutation: Mutation;
+}
+
+/** What a policy can know of the cluster, beyond the object that it judges. */
+export interface ClusterContext {
+  namespaces: KubeObject[];
+  /** Candidates for `data.inventory`. Policies see those whose kind a Config or SyncSet replicates. */
+  inventory: KubeObject[];
+  /** Scope by `group/Kind`, from discovery, for kinds that are not built in. */
+  clusterScopedKinds?: string[];
+  /** Answers of external data providers: by provider, then by key. */
+  externalData?: Record<string, Record<string, unknown>>;
+}
+
+export interface GroupKind {
+  group: string;
+  kind: string;
+}

@@ -1,0 +1,46 @@
+// The entry of every npm script. It needs only Node: it installs and builds whatever the task is missing.
+import { existsSync } from 'node:fs';
+import { pathToFileURL } from 'node:url';
+import { ensureInstalled } from './build/install.mjs';
+import { node, root } from './build/process.mjs';
+
+process.chdir(root);
+const [task, ...args] = process.argv.slice(2);
+ensureInstalled();
+const { buildConsole, buildServer, buildTool } = await import('./build/build.mjs');
+
+const vitest = (projects, env) =>
+  node(['node_modules/vitest/vitest.mjs', 'run', ...projects.map((name) => `--project=${name}`), ...args], env);
+
+/** Runs a program in this process, so that a signal sent to the script reaches it. */
+async function become(file, ...fixedArgs) {
+  process.argv = [process.execPath, file, ...fixedArgs, ...args];
+  await import(pathToFileURL(file).href);
+}
+
+const withConsole = (then) => async () => {
+  if (existsSync('apps/console/index.html')) await buildConsole();
+  await then?.();
+};
+
+const tasks = {
+  build: withConsole(),
+  'build:server': () => {},
+  start: withConsole(() => become('dist/gatehouse.js', 'serve', '--demo')),
+  test: () => vitest(['unit', 'hub']),
+  'test:redis': () => vitest(['hub'], { TEST_QUEUE: 'redis' }),
+  'test:cluster': () => vitest(['cluster']),
+  'test:browser': withConsole(() => vitest(['browser'])),
+  'test:faults': () => vitest(['faults']),
+  'test:install': withConsole(() => vitest(['install'])),
+  lab: async () => become(await buildTool('lab')),
+  bench: async () => become(await buildTool('bench')),
+  differential: async () => become(await buildTool('differential')),
+};
+
+if (!Object.hasOwn(tasks, task)) {
+  console.error(`Unknown task "${task}". Choose one of: ${Object.keys(tasks).join(', ')}`);
+  process.exit(2);
+}
+await buildServer();
+await tasks[task]();
