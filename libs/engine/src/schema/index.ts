@@ -1,0 +1,5 @@
+export { errorAt, printPath, unknownField, type Flaw, type Path } from './flaw.js';
+export { checkParameters, checkStructural, effectiveParameters, parameterSchemaOf } from './parameters.js';
+export { applyDefaults, prune } from './prune.js';
+export type { Schema } from './schema.js';
+export { validate } from './validate.js';
