@@ -1,0 +1,55 @@
+import { z } from 'zod';
+import { contentHash, groupKindSchema, isRecord, objectSchema, refSchema } from './objects.js';
+
+export const MAX_WAIT_SECONDS = 300;
+
+export const desiredStateQuerySchema = z.object({
+  /** The digest that the caller holds. Absent at its start. */
+  digest: z.string().max(128).optional(),
+  wait: z.coerce.number().int().min(0).max(MAX_WAIT_SECONDS).default(0),
+});
+
+export const syncSettingsSchema = z.object({
+  /** A mode that this agent does not know falls back to the one that writes least. */
+  drift: z.enum(['repair', 'report']).catch('report'),
+  inventory: z.object({
+    enabled: z.boolean(),
+    /** Exactly the kinds to send. A group or a kind may be `*`. */
+    kinds: z.array(groupKindSchema),
+  }),
+  /** Objects that someone else made, and that a manifest of the same name may take over. */
+  adopt: z.array(refSchema),
+});
+export type SyncSettings = z.infer<typeof syncSettingsSchema>;
+
+export const desiredStateSchema = z.object({
+  digest: z.string(),
+  /**
+   * The id of the cluster's registration, written as a label on all that is applied. Only objects with this very value
+   * are ever updated or pruned, so two registrations of one cluster cannot undo each other.
+   */
+  owner: z.string().regex(/^[A-Za-z0-9]([\w.-]{0,61}[A-Za-z0-9])?$/),
+  /** Rendered, in apply order. None means: remove all that `owner` has. */
+  manifests: z.array(objectSchema),
+  settings: syncSettingsSchema,
+});
+export type DesiredState = z.infer<typeof desiredStateSchema>;
+
+export function sealDesiredState(content: Omit<DesiredState, 'digest'>): DesiredState {
+  return { ...content, digest: digestOf(content) };
+}
+
+/**
+ * Accepts only an answer that is whole. The digest is recomputed over every field, known or not, so neither an empty
+ * body nor one that lost manifests on the way can pass for an order to prune.
+ */
+export function openDesiredState(body: unknown): DesiredState {
+  if (!isRecord(body) || body.digest !== digestOf(body)) {
+    throw new Error('The desired state does not match its digest, so it is incomplete or not from a Gatehouse hub');
+  }
+  return desiredStateSchema.parse(body);
+}
+
+function digestOf(state: object): string {
+  return `sha256:${contentHash({ ...state, digest: undefined })}`;
+}

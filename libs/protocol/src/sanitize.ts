@@ -1,0 +1,58 @@
+import { isRecord, type KubeObject } from './objects.js';
+
+/** Annotations in which a deployment tool keeps a copy of the whole object, or a controller a credential. */
+const COPIES = new Set([
+  'kubectl.kubernetes.io/last-applied-configuration',
+  'kapp.k14s.io/original',
+  'kapp.k14s.io/original-diff',
+  'objectset.rio.cattle.io/applied',
+  'banzaicloud.com/last-applied',
+  'openshift.io/token-secret.value',
+]);
+
+/** A shorter value turns up in an annotation by chance. */
+const SHORTEST_RECOGNIZED_SECRET = 6;
+
+/**
+ * The object as it may leave the cluster: without Secret values (their keys stay), copies of itself, `managedFields`,
+ * and what changes while the object does not. Idempotent; the argument is left as it is.
+ */
+export function sanitize(object: KubeObject): KubeObject {
+  const { managedFields, resourceVersion, selfLink, ...metadata } = object.metadata;
+  const clean: KubeObject = { ...object, metadata };
+  const secrets = object.kind === 'Secret' && object.apiVersion === 'v1' ? blankValues(clean) : [];
+
+  if (isRecord(metadata.annotations)) {
+    const kept = Object.entries(metadata.annotations).filter(
+      ([key, value]) => !COPIES.has(key) && !secrets.some((secret) => String(value).includes(secret)),
+    );
+    if (kept.length > 0) metadata.annotations = Object.fromEntries(kept);
+    else delete metadata.annotations;
+  }
+  if (isRecord(clean.status) && Array.isArray(clean.status.conditions)) {
+    clean.status = { ...clean.status, conditions: clean.status.conditions.map(withoutHeartbeat) };
+  }
+  return clean;
+}
+
+/** Empties the values, and returns each in the spellings that an annotation could repeat. */
+function blankValues(secret: KubeObject): string[] {
+  const spellings: string[] = [];
+  for (const field of ['data', 'stringData']) {
+    const values = secret[field];
+    if (values === undefined) continue;
+    const entries = isRecord(values) ? Object.entries(values) : [];
+    secret[field] = Object.fromEntries(entries.map(([key]) => [key, '']));
+    for (const [, value] of entries) {
+      const plain = field === 'data' ? Buffer.from(String(value), 'base64') : Buffer.from(String(value));
+      if (plain.length >= SHORTEST_RECOGNIZED_SECRET) spellings.push(plain.toString(), plain.toString('base64'));
+    }
+  }
+  return spellings;
+}
+
+function withoutHeartbeat(condition: unknown): unknown {
+  if (!isRecord(condition)) return condition;
+  const { lastHeartbeatTime, ...rest } = condition;
+  return rest;
+}
