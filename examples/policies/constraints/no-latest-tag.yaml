@@ -1,0 +1,11 @@
+apiVersion: constraints.gatekeeper.sh/v1beta1
+kind: PinnedImages
+metadata:
+  name: no-latest-tag
+spec:
+  enforcementAction: warn
+  match:
+    kinds:
+      - apiGroups: ['']
+        kinds: [Pod]
+    excludedNamespaces: [kube-system, gatekeeper-system]

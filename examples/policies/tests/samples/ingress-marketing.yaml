@@ -1,0 +1,8 @@
+apiVersion: networking.k8s.io/v1
+kind: Ingress
+metadata:
+  name: web
+  namespace: marketing
+spec:
+  rules:
+    - host: shop.example.com
