@@ -1,0 +1,10 @@
+const MiB = 1024 * 1024;
+
+/** What one input may cost. Anything beyond is refused before it is built. */
+export const INPUT_LIMITS = {
+  bytes: 256 * MiB,
+  depth: 256,
+  /** Aliases may expand an input by this many bytes, plus `aliasFactor` times its own size. */
+  aliasBytes: 4 * MiB,
+  aliasFactor: 4,
+} as const;

@@ -1,0 +1,92 @@
+import { InputError } from './input-error.js';
+import { INPUT_LIMITS } from './limits.js';
+import { assertInputSize, toUtf8 } from './text.js';
+import { type AliasBudget, type Observer, YamlParser } from './yaml/parser.js';
+import { YamlError } from './yaml/scanner.js';
+
+export interface Place {
+  line: number;
+  column: number;
+}
+
+// eslint-disable-next-line no-control-regex
+const CONTROL = /[\0-\x08\x0b-\x1f]/;
+const MARKERS = /^(?:%(?:YAML|TAG) .*|\.\.\.(?=[ \t]*(?:#.*)?$))/gm;
+
+/** The text between two `---` lines. Lines are counted only when someone asks. */
+export class Section {
+  private lineStarts?: number[];
+
+  constructor(
+    readonly text: string,
+    private readonly file: string,
+    private readonly budget: AliasBudget,
+    private readonly firstLine: () => number,
+  ) {}
+
+  placeOf(offset: number): Place {
+    const starts = (this.lineStarts ??= [0, ...Array.from(this.text.matchAll(/\n/g), ({ index }) => index + 1)]);
+    let [low, high] = [0, starts.length - 1];
+    while (low < high) {
+      const middle = (low + high + 1) >> 1;
+      if ((starts[middle] ?? 0) <= offset) low = middle;
+      else high = middle - 1;
+    }
+    return { line: this.firstLine() + low, column: offset - (starts[low] ?? 0) + 1 };
+  }
+
+  error(offset: number, code: string, message: string, fix?: string): InputError {
+    return InputError.of({ code, file: this.file, ...this.placeOf(offset), message, fix });
+  }
+
+  *values(observe?: Observer): Generator<[unknown, number]> {
+    const control = this.text.search(CONTROL);
+    if (control >= 0) throw this.error(control, 'invalid-yaml', 'a control character is not allowed here', 'remove it');
+    try {
+      yield* new YamlParser(this.text, this.budget, observe).values();
+    } catch (error) {
+      throw error instanceof YamlError ? this.error(error.offset, error.code, error.message, error.fix) : error;
+    }
+  }
+}
+
+/** Leaves LF line ends and no document markers, with every line in its place. */
+function normalize(raw: string): string {
+  // Files that were joined with `cat` keep a byte-order mark each.
+  let text = raw.includes('\r') ? raw.replace(/\r\n?/g, '\n') : raw;
+  if (text.includes('\ufeff')) text = text.replace(/^\ufeff/gm, '');
+  if (/^---(?:[ \t\n#]|$)/.test(text)) text = text.slice(3);
+  if (text[0] === '%' || text.includes('\n%') || text.includes('\n...')) text = text.replace(MARKERS, '');
+  return text.endsWith('\n') ? text : `${text}\n`;
+}
+
+function nextSeparator(bytes: Buffer, from: number): number {
+  for (let at = bytes.indexOf('---', from); at >= 0; at = bytes.indexOf('---', at + 3)) {
+    if ((bytes[at + 3] ?? 0) > 32 && bytes[at + 3] !== 35) continue;
+    const start = bytes[at - 1] === 0xbf && bytes[at - 2] === 0xbb && bytes[at - 3] === 0xef ? at - 3 : at;
+    if (start >= from && (bytes[start - 1] === 10 || bytes[start - 1] === 13)) return start;
+  }
+  return bytes.length;
+}
+
+/** Cuts an input at its `---` lines, decoding one piece at a time. */
+export function* sectionsOf(input: string | Uint8Array, file: string): Generator<Section> {
+  assertInputSize(input.length, file);
+  const bytes = toUtf8(typeof input === 'string' ? Buffer.from(input) : input, file);
+  const budget = { left: INPUT_LIMITS.aliasBytes + INPUT_LIMITS.aliasFactor * bytes.length };
+  let counted = 0;
+  let line = 1;
+  const lineAt = (offset: number): number => {
+    if (offset < counted) [counted, line] = [0, 1];
+    for (; counted < offset; counted++) {
+      if (bytes[counted] === 10 || (bytes[counted] === 13 && bytes[counted + 1] !== 10)) line++;
+    }
+    return line;
+  };
+  for (let next = 0; next < bytes.length;) {
+    const start = next;
+    next = nextSeparator(bytes, start + 1);
+    let first: number | undefined;
+    yield new Section(normalize(bytes.toString('utf8', start, next)), file, budget, () => (first ??= lineAt(start)));
+  }
+}

@@ -1,0 +1,12 @@
+/** Gatekeeper's name patterns: `*` in front, behind or both. */
+export function matchesWildcard(pattern: string, name: string): boolean {
+  const [front, behind] = [pattern.startsWith('*'), pattern.endsWith('*')];
+  if (front) return behind ? name.includes(pattern.slice(1, -1)) : name.endsWith(pattern.slice(1));
+  return behind ? name.startsWith(pattern.slice(0, -1)) : name === pattern;
+}
+
+export function compileWildcards(patterns: string[]): (name: string) => boolean {
+  const exact = new Set(patterns);
+  const globs = patterns.filter((pattern) => pattern.includes('*'));
+  return (name) => exact.has(name) || globs.some((glob) => matchesWildcard(glob, name));
+}
