@@ -6,8 +6,6 @@ export interface AgentManifestOptions {
   image: string;
   /** `gatehouse-system` unless given. */
   namespace?: string;
-  /** Where Gatekeeper runs; `gatekeeper-system` unless given. */
-  gatekeeperNamespace?: string;
   /** Lets the agent use a hub address that is plain HTTP and not loopback. */
   allowHttp?: boolean;
 }
@@ -53,7 +51,7 @@ const INVENTORY_RULES = [
 
 /** All that a cluster needs to run the agent, in apply order. */
 export function agentManifest(options: AgentManifestOptions): KubeObject[] {
-  const { namespace = 'gatehouse-system', gatekeeperNamespace = 'gatekeeper-system' } = options;
+  const { namespace = 'gatehouse-system' } = options;
   const labels = { 'app.kubernetes.io/name': NAME };
   const metadata = { name: NAME, namespace, labels };
   const role = (name: string, rules: unknown[]): KubeObject[] => [
@@ -69,7 +67,6 @@ export function agentManifest(options: AgentManifestOptions): KubeObject[] {
   const settings = {
     GATEHOUSE_URL: options.hubUrl,
     GATEHOUSE_TOKEN_FILE: '/var/run/secrets/gatehouse/token',
-    GATEKEEPER_NAMESPACE: gatekeeperNamespace,
     ...(options.allowHttp && { GATEHOUSE_ALLOW_HTTP: 'true' }),
   };
   const container = {

@@ -1,0 +1,83 @@
+import { type ChildProcess, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { closeSync, mkdtempSync, openSync, readFileSync, rmSync } from 'node:fs';
+import { type AddressInfo, createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { labProgram, type Program } from './programs.js';
+
+/** One lab's programs and their folder, which all go when it stops or this process exits. */
+export class Processes {
+  readonly folder = mkdtempSync(join(tmpdir(), 'gatehouse-lab-'));
+  private readonly children = new Map<Program, ChildProcess>();
+  private readonly discard = (): void => {
+    for (const child of this.children.values()) child.kill('SIGKILL');
+    rmSync(this.folder, { recursive: true, force: true, maxRetries: 5 });
+  };
+
+  constructor() {
+    process.on('exit', this.discard);
+  }
+
+  /** Starts a program and waits until `ready` holds. A failure carries the end of the program's log. */
+  async start(
+    program: Program,
+    flags: Record<string, string | number | boolean>,
+    ready: () => Promise<boolean>,
+    env: Record<string, string> = {},
+  ): Promise<void> {
+    const log = join(this.folder, `${program}.log`);
+    const file = await labProgram(program);
+    const output = openSync(log, 'a');
+    const args = Object.entries(flags).map(([name, value]) => `--${name}=${value}`);
+    const child = spawn(file, args, { stdio: ['ignore', output, output], env: { HOME: this.folder, ...env } });
+    closeSync(output);
+    this.children.set(program, child);
+    const started = await waitFor(`${program} to start`, async () => !isRunning(child) || (await ready()), 120_000)
+      .then(() => isRunning(child))
+      .catch(() => false);
+    if (!started) throw new Error(`${program} did not start:\n${readFileSync(log, 'utf8').slice(-3000)}`);
+  }
+
+  async kill(program: Program): Promise<void> {
+    const child = this.children.get(program);
+    if (!child || !isRunning(child)) return;
+    child.kill('SIGKILL');
+    await once(child, 'exit');
+  }
+
+  async stop(): Promise<void> {
+    await Promise.all([...this.children.keys()].map((program) => this.kill(program)));
+    process.off('exit', this.discard);
+    this.discard();
+  }
+}
+
+function isRunning(child: ChildProcess): boolean {
+  return child.exitCode === null && child.signalCode === null;
+}
+
+/** Polls until `check` gives something truthy, and returns that. A check that throws is tried again. */
+export async function waitFor<T>(what: string, check: () => Promise<T> | T, timeout = 60_000): Promise<NonNullable<T>> {
+  const deadline = Date.now() + timeout;
+  let cause: unknown;
+  while (Date.now() < deadline) {
+    try {
+      const result = await check();
+      if (result) return result;
+    } catch (error) {
+      cause = error;
+    }
+    await sleep(100);
+  }
+  throw new Error(`Waited ${timeout / 1000} s for ${what}`, { cause });
+}
+
+export async function freePort(): Promise<number> {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address() as AddressInfo;
+  await once(server.close(), 'close');
+  return port;
+}
