@@ -1,0 +1,3 @@
+export * from './job.js';
+export * from './job-runner.js';
+export * from './outbox.js';

@@ -1,0 +1,53 @@
+import { SetMetadata } from '@nestjs/common';
+
+/** Each has its own workers, so that a long evaluation or a slow webhook never holds up a rollout. */
+export const QUEUES = { control: 4, evaluation: 3, delivery: 8 } as const;
+export type QueueName = keyof typeof QUEUES;
+
+/** A kind of job. Its name and payload are stored, so both must stay readable by later releases. */
+export interface JobType<Payload> {
+  name: string;
+  queue: QueueName;
+  /** How often it is tried before it fails for good. */
+  attempts: number;
+  /** The wait after the first failure, which doubles after each further one. */
+  backoffSeconds: number;
+  /** Only carries the type. */
+  payload?: Payload;
+}
+
+export function defineJob<Payload>(
+  name: string,
+  options: Pick<JobType<Payload>, 'queue'> & Partial<Pick<JobType<Payload>, 'attempts' | 'backoffSeconds'>>,
+): JobType<Payload> {
+  return { name, attempts: 6, backoffSeconds: 1, ...options };
+}
+
+export interface Job<Payload> {
+  tenantId: number;
+  payload: Payload;
+  /** Counted from 1. */
+  attempt: number;
+  /** Aborts when the worker is stopping. A job that then throws runs again elsewhere, and loses no attempt. */
+  signal: AbortSignal;
+}
+
+export type Duty =
+  | { kind: 'handles' | 'gives-up'; type: JobType<unknown> }
+  | { kind: 'every'; name: string; seconds: number }
+  | { kind: 'while-working' };
+
+export const DUTY = Symbol('duty');
+const duty = (value: Duty): MethodDecorator => SetMetadata(DUTY, value);
+
+/** `(job: Job<Payload>)`, on a worker. A job can run twice, so the method must be idempotent. */
+export const Handles = (type: JobType<unknown>): MethodDecorator => duty({ kind: 'handles', type });
+
+/** `(job: Job<Payload>, cause: string)`, once the last attempt has failed: the place to show that to the tenant. */
+export const GivesUp = (type: JobType<unknown>): MethodDecorator => duty({ kind: 'gives-up', type });
+
+/** `()`, on one worker at a time, that many seconds after its last run ended. It belongs to no tenant. */
+export const Every = (name: string, seconds: number): MethodDecorator => duty({ kind: 'every', name, seconds });
+
+/** `(signal: AbortSignal)`, on every worker for as long as it runs. */
+export const WhileWorking = (): MethodDecorator => duty({ kind: 'while-working' });
