@@ -1,0 +1,198 @@
+import { Inject, type Type } from '@nestjs/common';
+import { Args, Context, Info, Mutation, Parent, Query, ResolveField, Resolver, Subscription } from '@nestjs/graphql';
+import DataLoader from 'dataloader';
+import type { FastifyReply } from 'fastify';
+import type { GraphQLResolveInfo } from 'graphql';
+import { z } from 'zod';
+import type { Credentials } from '../caller.js';
+import { parseInput, requireStorable } from '../describe-input.js';
+import { Gate, whenClosed, type Admission } from '../gate.js';
+import type { Operation } from '../operation.js';
+import type { Page } from '../page.js';
+import { unwrap } from '../schemas.js';
+import { CONNECTION_ARGUMENTS, connectionType, toConnection } from './connection.js';
+import { capitalise, fieldType, type FieldType } from './types.js';
+
+/** One for each HTTP request or WebSocket. */
+export interface GraphqlContext {
+  credentials: Credentials;
+  /** Not a real one over a WebSocket, which carries only subscriptions. */
+  reply: FastifyReply;
+  /** The payload of a WebSocket's first message, where a browser, which can set no header, puts its token. */
+  _connectionInit?: { authorization?: unknown; Authorization?: unknown };
+}
+
+type Fields = Record<string, unknown>;
+type Path = GraphQLResolveInfo['path'];
+
+/** What a root field was admitted as, for all the fields below it. */
+interface Scope {
+  admission: Admission;
+  loaders: Map<Operation, DataLoader<unknown, unknown>>;
+}
+
+const scopes = new WeakMap<Path, Scope>();
+const nearestScope = (path?: Path): Scope | undefined => path && (scopes.get(path) ?? nearestScope(path.prev));
+
+/**
+ * A Nest resolver for each operation. `tenantQuery` is the operation that reads the tenant itself: it becomes the root
+ * field `tenant(name:)`, and the tenant's other reads become fields of its result.
+ */
+export function resolversOf(operations: Operation[], tenantQuery: Operation): Type[] {
+  const underTenant = (operation: Operation): boolean =>
+    operation.inTenant && operation !== tenantQuery && ['query', 'list'].includes(operation.kind);
+  return operations
+    .filter(({ kind }) => kind !== 'rest')
+    .map((operation) => {
+      const parent = operation.parent ?? (underTenant(operation) ? tenantQuery.output : undefined);
+      const tenantArgument = operation.inTenant && !parent && (operation === tenantQuery ? 'name' : 'tenant');
+      return resolverOf(operation, parent, tenantArgument || undefined);
+    });
+}
+
+function resolverOf(operation: Operation, parent: z.ZodType | undefined, tenantArgument: string | undefined): Type {
+  const schema = operation.input.extend({
+    ...(tenantArgument && { [tenantArgument]: z.string() }),
+    ...(operation.filter && { filter: operation.filter.prefault({}) }),
+    ...(operation.kind === 'list' && CONNECTION_ARGUMENTS),
+  });
+
+  class OperationResolver {
+    constructor(@Inject(Gate) private readonly gate: Gate) {}
+
+    async handle(
+      @Parent() source: unknown,
+      @Context() context: GraphqlContext,
+      @Info() info: GraphQLResolveInfo,
+      ...values: unknown[]
+    ): Promise<unknown> {
+      const given = Object.fromEntries(Object.keys(schema.shape).map((key, index) => [key, values[index]]));
+      const scope = parent
+        ? await this.inherit(context, source, info.path)
+        : await this.admit(context, given, info.path);
+      const gone = (): AbortSignal => whenClosed(context.reply);
+      const run = (input: unknown, until = gone): unknown => this.gate.run(operation, scope.admission, input, until);
+      if (operation.kind === 'relation') return loaderOf(operation, scope, run).load(source);
+
+      requireStorable(given);
+      const { [tenantArgument ?? '']: _tenant, ...input } = parseInput(schema, withoutNulls(schema, given));
+      if (operation.kind === 'subscription') return stream(scope, (until) => run(input, () => until));
+      if (operation.kind === 'list') {
+        const page = { limit: input.first, cursor: input.after };
+        return toConnection((await run({ filter: {}, ...input, page })) as Page<unknown>, input.after);
+      }
+      const result = await run(input);
+      return operation.output ? result : true;
+    }
+
+    /** A tenant that was reached from outside any, as in `tenants { nodes { ... } }`, is entered by its name. */
+    private async inherit({ credentials }: GraphqlContext, source: unknown, path: Path): Promise<Scope> {
+      const scope = nearestScope(path);
+      if (scope?.admission.actor || !operation.inTenant) return scope as Scope;
+      const entered = {
+        admission: await this.gate.admit(operation, credentials, (source as Fields).name as string),
+        loaders: new Map(),
+      };
+      scopes.set(path, entered);
+      return entered;
+    }
+
+    private async admit(context: GraphqlContext, given: Fields, path: Path): Promise<Scope> {
+      const sent = context._connectionInit?.authorization ?? context._connectionInit?.Authorization;
+      const credentials = { ...context.credentials, ...(typeof sent === 'string' && { authorization: sent }) };
+      const admission = await this.gate.admit(operation, credentials, String(given[tenantArgument ?? '']));
+      const scope = { admission, loaders: new Map() };
+      scopes.set(path, scope);
+      return scope;
+    }
+  }
+
+  declareField(OperationResolver, operation, schema, parent);
+  return OperationResolver;
+}
+
+function declareField(resolver: Type, operation: Operation, schema: z.ZodObject, parent?: z.ZodType): void {
+  const { name, kind, summary: description } = operation;
+  const { prototype } = resolver;
+  const FIXED_PARAMETERS = 3;
+  Object.entries(schema.shape).forEach(([key, field], index) => {
+    Args(key, fieldType(field, 'input', capitalise(name) + capitalise(key)))(
+      prototype,
+      'handle',
+      FIXED_PARAMETERS + index,
+    );
+  });
+  const { type, nullable } = resultType(operation);
+  const options = { name, description, nullable };
+  const roots = {
+    mutation: Mutation(type, options),
+    subscription: Subscription(type, { ...options, resolve: deliver }),
+  };
+  const decorate = parent ? ResolveField(type, options) : (roots[kind as keyof typeof roots] ?? Query(type, options));
+  decorate(prototype, 'handle', Object.getOwnPropertyDescriptor(prototype, 'handle') as PropertyDescriptor);
+  (parent ? Resolver(fieldType(parent, 'output', '').type() as Type) : Resolver())(resolver);
+}
+
+function resultType({ kind, name, output = z.boolean() }: Operation): FieldType {
+  return kind === 'list' ? connectionType(output, capitalise(name)) : fieldType(output, 'output', capitalise(name));
+}
+
+function loaderOf(
+  operation: Operation,
+  scope: Scope,
+  run: (parents: unknown) => unknown,
+): DataLoader<unknown, unknown> {
+  const loader =
+    scope.loaders.get(operation) ??
+    new DataLoader(async (parents) => (await run(parents)) as unknown[], { cache: false });
+  scope.loaders.set(operation, loader);
+  return loader;
+}
+
+interface Delivery {
+  scope: Scope;
+  value: unknown;
+}
+
+/** Each event of a subscription is executed anew, so it brings its scope along. */
+function deliver({ scope, value }: Delivery, _args: unknown, _context: unknown, info: GraphQLResolveInfo): unknown {
+  scopes.set(info.path, scope);
+  return value;
+}
+
+/** A generator that is waiting cannot be stopped by `return`, so the client's leaving reaches it as an abort. */
+function stream(scope: Scope, start: (until: AbortSignal) => unknown): AsyncIterableIterator<Delivery> {
+  const left = new AbortController();
+  const source = (start(left.signal) as AsyncIterable<unknown>)[Symbol.asyncIterator]();
+  const finish = async (): Promise<IteratorResult<Delivery>> => {
+    left.abort();
+    await source.return?.();
+    return { done: true, value: undefined };
+  };
+  return {
+    [Symbol.asyncIterator]() {
+      return this;
+    },
+    async next() {
+      const { done, value } = await source.next().catch(async (error: unknown) => {
+        await finish();
+        throw error;
+      });
+      return done ? finish() : { value: { scope, value } };
+    },
+    return: finish,
+  };
+}
+
+/** GraphQL cannot tell "optional" from "nullable", so a null where the schema has no use for one means "left out". */
+function withoutNulls(schema: z.core.$ZodType, value: unknown): unknown {
+  const { core, nullable } = unwrap(schema);
+  if (value === null || value === undefined) return nullable ? value : undefined;
+  if (core instanceof z.ZodArray && Array.isArray(value)) return value.map((item) => withoutNulls(core.element, item));
+  if (!(core instanceof z.ZodObject) || typeof value !== 'object') return value;
+  const fields = Object.entries(value).map(([key, inner]) => [
+    key,
+    Object.hasOwn(core.shape, key) ? withoutNulls(core.shape[key], inner) : inner,
+  ]);
+  return Object.fromEntries(fields.filter(([, inner]) => inner !== undefined));
+}

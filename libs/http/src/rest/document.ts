@@ -1,0 +1,22 @@
+import { decodeText, isRecord } from '@gatehouse/engine';
+import type { DocumentReader } from '../operation.js';
+
+/**
+ * Accepts a body that is either the request's fields as JSON, or Kubernetes manifests in any form that kubectl reads.
+ * The content decides, since `curl --data-binary` labels both as a form.
+ */
+export function manifestsOrFields(asFields: (manifests: string) => Record<string, unknown>): DocumentReader {
+  return (body) => {
+    const text = decodeText(body);
+    const value = text.trimStart().startsWith('{') ? parseOrNot(text) : undefined;
+    return isRecord(value) && !('kind' in value) && !('apiVersion' in value) ? value : asFields(text);
+  };
+}
+
+function parseOrNot(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}

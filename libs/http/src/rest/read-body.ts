@@ -1,0 +1,37 @@
+import type { Readable } from 'node:stream';
+import { createGunzip } from 'node:zlib';
+import type { FastifyRequest } from 'fastify';
+import { ApiError, malformed, messageOf, tooLarge } from '@gatehouse/platform';
+
+export const MEBIBYTE = 1024 * 1024;
+export const DEFAULT_BODY_LIMIT = MEBIBYTE;
+
+/** Reads a body, plain or gzipped, and stops at `limit` bytes of either. Called only once the caller is let in. */
+export async function readBody(request: FastifyRequest, limit: number): Promise<Buffer> {
+  const refusal = (): ApiError =>
+    tooLarge(`The body is larger than ${limit / MEBIBYTE} MiB, the limit of this request.`);
+  if (Number(request.headers['content-length']) > limit) throw refusal();
+  const encoding = request.headers['content-encoding'] ?? 'identity';
+  if (encoding !== 'identity' && encoding !== 'gzip') {
+    throw new ApiError(415, 'UNSUPPORTED_MEDIA_TYPE', 'Send the body plain, or with Content-Encoding: gzip.');
+  }
+  const { raw } = request;
+  if (raw.destroyed) throw malformed('The body was cut short.');
+  const source: Readable = encoding === 'gzip' ? raw.pipe(createGunzip()) : raw;
+  return new Promise((resolve, reject) => {
+    const chunks: Buffer[] = [];
+    let size = 0;
+    const giveUp = (error: ApiError): void => {
+      // The rest is discarded unread, so that the client can finish sending and see the answer.
+      source.removeAllListeners('data');
+      if (source !== raw) source.destroy();
+      raw.unpipe().resume();
+      reject(error);
+    };
+    source.on('data', (chunk: Buffer) => ((size += chunk.length) > limit ? giveUp(refusal()) : chunks.push(chunk)));
+    source.on('end', () => resolve(Buffer.concat(chunks)));
+    for (const stream of new Set([raw, source])) {
+      stream.on('error', (error) => giveUp(malformed(`The body cannot be read: ${messageOf(error)}.`)));
+    }
+  });
+}
