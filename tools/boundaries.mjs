@@ -6,7 +6,7 @@ const libraries = [
   ...core,
   ...['platform', 'database', 'queue', 'http'],
   ...['events', 'tenants', 'policies', 'fleet', 'inventory', 'violations', 'evaluations'],
-  ...['exemptions', 'changes', 'sync', 'notifications', 'identity', 'demo'],
+  ...['exemptions', 'changes', 'sync', 'notifications', 'identity', 'demo', 'hub'],
 ];
 const apps = { api: libraries, worker: libraries, agent: core, cli: [...libraries, 'api', 'worker'], console: [] };
 

@@ -1,0 +1,5 @@
+export * from './event-chain.js';
+export * from './event-log.js';
+export * from './event.api.js';
+export * from './event.schema.js';
+export * from './events.module.js';

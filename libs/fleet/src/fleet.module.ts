@@ -1,0 +1,12 @@
+import { Module } from '@nestjs/common';
+import { EventsModule } from '@gatehouse/events';
+import { TenantsModule } from '@gatehouse/tenants';
+import { Bundles } from './bundles.js';
+import { ClusterReader } from './cluster-reader.js';
+import { ClusterService } from './cluster.service.js';
+import { FleetHooks } from './fleet-hooks.js';
+
+const providers = [Bundles, ClusterReader, ClusterService, FleetHooks];
+
+@Module({ imports: [EventsModule, TenantsModule], providers, exports: providers })
+export class FleetModule {}

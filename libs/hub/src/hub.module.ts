@@ -1,0 +1,54 @@
+import { Module, type DynamicModule, type LoggerService } from '@nestjs/common';
+import { ChangesModule } from '@gatehouse/changes';
+import { Database, Notices } from '@gatehouse/database';
+import { DemoModule } from '@gatehouse/demo';
+import { EnginePool } from '@gatehouse/engine';
+import { EvaluationsModule } from '@gatehouse/evaluations';
+import { ExemptionsModule } from '@gatehouse/exemptions';
+import { FleetModule } from '@gatehouse/fleet';
+import { IdentityModule } from '@gatehouse/identity';
+import { InventoryModule } from '@gatehouse/inventory';
+import { NotificationsModule } from '@gatehouse/notifications';
+import { Cipher, Logger, Metrics, OutboundGuard, Settings } from '@gatehouse/platform';
+import { PoliciesModule } from '@gatehouse/policies';
+import { Outbox } from '@gatehouse/queue';
+import { SyncModule } from '@gatehouse/sync';
+import { TenantsModule } from '@gatehouse/tenants';
+import { ViolationsModule } from '@gatehouse/violations';
+import { HealthService } from './health.service.js';
+import type { Runtime } from './runtime.js';
+
+/** Every feature. The API and the worker load the same, because a write's hooks must run wherever it is made. */
+@Module({
+  imports: [
+    ...[TenantsModule, PoliciesModule, FleetModule, InventoryModule, ViolationsModule, EvaluationsModule],
+    ...[ExemptionsModule, ChangesModule, SyncModule, NotificationsModule, IdentityModule, DemoModule],
+  ],
+  providers: [Outbox, HealthService],
+  exports: [Outbox, HealthService, TenantsModule],
+})
+export class HubModule {
+  /** Any service can inject what the runtime holds, and the outbox, without importing a module. */
+  static on(runtime: Runtime): DynamicModule {
+    const providers = [
+      { provide: Settings, useValue: runtime.settings },
+      { provide: Logger, useValue: runtime.log },
+      { provide: Database, useValue: runtime.db },
+      { provide: Notices, useValue: runtime.notices },
+      { provide: EnginePool, useValue: runtime.engine },
+      { provide: Cipher, useValue: runtime.cipher },
+      { provide: OutboundGuard, useValue: runtime.guard },
+      { provide: Metrics, useValue: runtime.metrics },
+    ];
+    return { module: HubModule, global: true, providers, exports: providers.map(({ provide }) => provide) };
+  }
+}
+
+/** Nest's own messages, in our log. Its start-up chatter is for debugging only. */
+export function nestLogger(log: Logger): LoggerService {
+  return {
+    log: (message: unknown) => log.debug(String(message)),
+    warn: (message: unknown) => log.warn(String(message)),
+    error: (err: unknown) => log.error({ err }, 'Nest reported an error'),
+  };
+}

@@ -1,0 +1,50 @@
+import { z } from 'zod';
+import { changesApi } from '@gatehouse/changes';
+import { evaluationsApi } from '@gatehouse/evaluations';
+import { eventApi } from '@gatehouse/events';
+import { exemptionsApi } from '@gatehouse/exemptions';
+import { clusterApi } from '@gatehouse/fleet';
+import { named, openApiDocument, publicApi, type Operation } from '@gatehouse/http';
+import { identityApi } from '@gatehouse/identity';
+import { inventoryApi } from '@gatehouse/inventory';
+import { notificationsApi } from '@gatehouse/notifications';
+import { packageVersion } from '@gatehouse/platform';
+import { policiesApi } from '@gatehouse/policies';
+import { syncApi } from '@gatehouse/sync';
+import { memberApi, tenantsApi } from '@gatehouse/tenants';
+import { violationsApi } from '@gatehouse/violations';
+import { HealthService } from './health.service.js';
+
+const api = publicApi(HealthService, 'Operations');
+const Health = named('Health', z.object({ status: z.string() }));
+let openApiText: string | undefined;
+
+/** Everything that the API can do. */
+export const operations: Operation[] = [
+  ...[tenantsApi, memberApi, policiesApi, clusterApi, inventoryApi, violationsApi, evaluationsApi].flat(),
+  ...[exemptionsApi, changesApi, syncApi, eventApi, notificationsApi, identityApi].flat(),
+  api.rest('health', 'GET /healthz', { summary: 'Whether the process is alive.', output: Health }, async () => ({
+    status: 'ok',
+  })),
+  api.rest(
+    'readiness',
+    'GET /readyz',
+    { summary: 'Whether it can serve; 503 if not.', output: Health },
+    async (health) => {
+      await health.requireReady();
+      return { status: 'ok' };
+    },
+  ),
+  api.download('metrics', 'GET /metrics', { summary: 'Prometheus metrics.', produces: ['text/plain'] }, (health) =>
+    health.scrape(),
+  ),
+  api.download(
+    'openApi',
+    'GET /api/openapi.json',
+    { summary: 'This document.', produces: ['application/json'] },
+    async () => ({
+      contentType: 'application/json',
+      body: (openApiText ??= JSON.stringify(openApiDocument(operations, packageVersion()))),
+    }),
+  ),
+];

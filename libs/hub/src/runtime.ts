@@ -1,0 +1,37 @@
+import { join } from 'node:path';
+import { Database, Notices } from '@gatehouse/database';
+import { EnginePool } from '@gatehouse/engine';
+import { Cipher, Metrics, OutboundGuard, createLogger, type Settings } from '@gatehouse/platform';
+
+/** What a process has one of, whether it runs the API, the worker or both. */
+export class Runtime {
+  readonly log: ReturnType<typeof createLogger>;
+  readonly db: Database;
+  readonly notices: Notices;
+  readonly engine: EnginePool;
+  readonly guard: OutboundGuard;
+  readonly metrics = new Metrics();
+
+  private constructor(
+    readonly settings: Settings,
+    databaseUrl: string,
+    readonly cipher: Cipher,
+  ) {
+    this.log = createLogger(settings);
+    this.db = new Database(databaseUrl, settings.databasePoolSize, this.log);
+    this.notices = new Notices(databaseUrl, this.log);
+    this.engine = new EnginePool({ threads: settings.engineThreads, cacheDir: join(settings.dataDir, 'cache') });
+    this.guard = new OutboundGuard(settings.allowPrivateAddresses);
+  }
+
+  /** The database must be migrated. */
+  static async open(settings: Settings, databaseUrl: string, cipher: Cipher): Promise<Runtime> {
+    const runtime = new Runtime(settings, databaseUrl, cipher);
+    await runtime.notices.connect();
+    return runtime;
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([this.engine.close(), this.notices.close(), this.db.close()]);
+  }
+}

@@ -1,0 +1,137 @@
+import { Injectable } from '@nestjs/common';
+import { Database } from '@gatehouse/database';
+import { EnginePool, formatProblem, nameOf, printYaml, readPolicySet, render } from '@gatehouse/engine';
+import type { KubeObject, Problem, SourceFile } from '@gatehouse/engine';
+import { EventLog } from '@gatehouse/events';
+import { mapPage, newestFirst, pageOf, type Page, type PageRequest } from '@gatehouse/http';
+import { invalid, type Actor } from '@gatehouse/platform';
+import { contentHash, objectKey } from '@gatehouse/protocol';
+import { diffFiles, diffManifests } from './policy-diff.js';
+import type { Version, VersionContent, VersionDiff, VersionSummary } from './policy.schema.js';
+import {
+  WITHOUT_CONTENT,
+  filesOf,
+  findPolicySet,
+  findVersion,
+  manifestsOf,
+  type VersionHead,
+} from './version-store.js';
+
+export interface NewVersion {
+  files: SourceFile[];
+  note?: string;
+  importedFrom?: string;
+}
+
+export function presentVersion(policySet: string, { summary, ...head }: VersionHead): Version {
+  return { ...head, ...(JSON.parse(summary) as VersionSummary), policySet };
+}
+
+function digestOf(manifests: KubeObject[]): string {
+  return `sha256:${contentHash(Object.fromEntries(manifests.map((manifest) => [objectKey(manifest), manifest])))}`;
+}
+
+@Injectable()
+export class VersionService {
+  constructor(
+    private readonly db: Database,
+    private readonly events: EventLog,
+    private readonly engine: EnginePool,
+  ) {}
+
+  lint(files: SourceFile[]): Promise<Problem[]> {
+    return this.engine.lint(files);
+  }
+
+  async upload(actor: Actor, setName: string, { files, note = '', importedFrom }: NewVersion): Promise<Version> {
+    await this.db.inTenant(actor.tenantId, (tx) => findPolicySet(tx, setName));
+    const { manifests, summary } = await this.prepare(files);
+    return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
+      const { id: policySetId } = await findPolicySet(tx, setName);
+      const number = (await tx.version.count({ where: { policySetId } })) + 1;
+      const digest = digestOf(manifests);
+      const version = await tx.version.create({
+        data: {
+          ...{ tenantId: tx.tenantId, policySetId, number, digest, note },
+          uploadedBy: actor.name,
+          uploadMinters: actor.minters,
+          files: JSON.stringify(files),
+          manifests: JSON.stringify(manifests),
+          summary: JSON.stringify({ ...summary, importedFrom }),
+        },
+        omit: WITHOUT_CONTENT,
+      });
+      const data = { version: number, digest, importedFrom };
+      await this.events.append(tx, actor, { type: 'version.uploaded', subject: `policy-set/${setName}`, data });
+      return presentVersion(setName, version);
+    });
+  }
+
+  list(actor: Actor, setName: string, page: PageRequest): Promise<Page<Version>> {
+    return this.db.inTenant(actor.tenantId, async (tx) => {
+      const where = { policySetId: (await findPolicySet(tx, setName)).id };
+      const rows = await tx.version.findMany({ ...newestFirst(page, 'number', where), omit: WITHOUT_CONTENT });
+      const total = await tx.version.count({ where });
+      const heads = pageOf(
+        page,
+        rows,
+        ({ number }) => number,
+        async () => total,
+      );
+      return mapPage(heads, (head) => presentVersion(setName, head));
+    });
+  }
+
+  async get(actor: Actor, setName: string, number: number): Promise<Version> {
+    return presentVersion(setName, await this.db.inTenant(actor.tenantId, (tx) => findVersion(tx, setName, number)));
+  }
+
+  content(actor: Actor, setName: string, number: number): Promise<VersionContent> {
+    return this.db.inTenant(actor.tenantId, async (tx) => {
+      const { id } = await findVersion(tx, setName, number);
+      return { files: await filesOf(tx, id), rendered: printYaml(await manifestsOf(tx, id)) };
+    });
+  }
+
+  diff(actor: Actor, setName: string, range: { from?: number; to?: number }): Promise<VersionDiff> {
+    return this.db.inTenant(actor.tenantId, async (tx) => {
+      const after = await findVersion(tx, setName, range.to);
+      const from = range.from ?? after.number - 1;
+      const before = from === 0 ? undefined : await findVersion(tx, setName, from);
+      return {
+        from,
+        to: after.number,
+        ...diffManifests(await manifestsOf(tx, before?.id), await manifestsOf(tx, after.id)),
+        files: diffFiles(await filesOf(tx, before?.id), await filesOf(tx, after.id)),
+      };
+    });
+  }
+
+  private async prepare(files: SourceFile[]): Promise<{ manifests: KubeObject[]; summary: VersionSummary }> {
+    const problems = await this.lint(files);
+    const errors = problems.filter(({ severity }) => severity === 'error');
+    if (errors[0]) {
+      const more = errors.length > 1 ? ` (and ${errors.length - 1} more)` : '';
+      throw invalid(`Nothing was stored. ${formatProblem(errors[0])}${more}`, problems);
+    }
+    const { released, withheld } = readPolicySet(files);
+    if (released.length === 0) {
+      const message = 'the upload holds no Gatekeeper object to release';
+      const fix = 'check the folder; to take a set off clusters, propose to retire it';
+      const problem: Problem = {
+        severity: 'error',
+        code: 'nothing-to-release',
+        file: files[0]?.path ?? '',
+        line: 1,
+        message,
+        fix,
+      };
+      throw invalid(`Nothing was stored. ${formatProblem(problem)}`, [problem]);
+    }
+    const listed = released.map(({ object, file, line }) => ({ kind: object.kind, name: nameOf(object), file, line }));
+    return {
+      manifests: render(released.map(({ object }) => object)),
+      summary: { released: listed, withheld, warnings: problems },
+    };
+  }
+}
