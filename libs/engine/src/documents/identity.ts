@@ -48,3 +48,9 @@ export function roleOf({ apiVersion, kind }: Pick<KubeObject, 'apiVersion' | 'ki
   const known = GATEKEEPER_KINDS.get(kind);
   return known?.group === group ? known.role : undefined;
 }
+
+/** `Pod shop/web`, for messages. */
+export function describeObject(object: KubeObject): string {
+  const name = [namespaceOf(object), nameOf(object) || textOf(object.metadata?.generateName)].filter(Boolean).join('/');
+  return `${object.kind} ${name}`.trim();
+}

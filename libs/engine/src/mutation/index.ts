@@ -1,1 +1,3 @@
-export {};
+export { describeMutator, type Rejection } from './mutator.js';
+export { compileMutators, type MutateOptions, type Mutators } from './mutators.js';
+export { ORIGIN_ANNOTATION, originOf } from './shapes.js';

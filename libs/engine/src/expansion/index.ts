@@ -1,0 +1,2 @@
+export * from './as-gator.js';
+export * from './expander.js';
