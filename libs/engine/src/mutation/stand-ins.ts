@@ -2,13 +2,18 @@ import { type Fields, isRecord, valueAt } from '../documents/index.js';
 import type { ClusterContext, Unknown } from '../model.js';
 
 /** A value that stands in an object only until the mutators have converged. */
-export abstract class StandIn {}
+export abstract class StandIn {
+  /** What it stands for, in a message. */
+  abstract readonly description: string;
+}
 
 /**
  * A number that an Assign wrote. Gatekeeper holds it as a float and every other whole number as an integer, so later
  * mutators find it equal to neither an integer key nor a member of their set.
  */
 export class AssignedNumber extends StandIn {
+  readonly description = 'a number';
+
   constructor(readonly value: number) {
     super();
   }
@@ -16,6 +21,8 @@ export class AssignedNumber extends StandIn {
 
 /** What an external data provider is to answer for `key`. */
 export class Question extends StandIn {
+  readonly description = 'external data';
+
   constructor(
     readonly source: { provider: string; failurePolicy: string; fallback: string },
     readonly key: string,

@@ -1,6 +1,6 @@
 import { valueAt } from '../documents/index.js';
 import { type Location, printLocation } from './location.js';
-import { isMapping, MutationError, Question, StandIn } from './stand-ins.js';
+import { isMapping, MutationError, StandIn } from './stand-ins.js';
 
 /** Gives the new value at a location from the old. Undefined stands for a missing field, both ways. */
 export type Edit = (current: unknown) => unknown;
@@ -10,7 +10,7 @@ export type PathTests = ReadonlyMap<number, boolean>;
 
 export function describeValue(value: unknown): string {
   if (value === null) return 'null';
-  if (value instanceof StandIn) return value instanceof Question ? 'external data' : 'a number';
+  if (value instanceof StandIn) return value.description;
   return Array.isArray(value) ? 'a list' : typeof value === 'object' ? 'an object' : `a ${typeof value}`;
 }
 
