@@ -1,0 +1,59 @@
+/** Times and versions, in the forms that manifests carry. */
+import { isNumber, numberOf, textOfNumber, type Value } from '../values.js';
+import { type Answer, ASK_OPA, type HostFunction, onStrings } from './host-function.js';
+
+const NANOSECONDS: Record<string, bigint> = {
+  ns: 1n,
+  us: 1_000n,
+  ms: 1_000_000n,
+  s: 1_000_000_000n,
+  m: 60_000_000_000n,
+  h: 3_600_000_000_000n,
+};
+const WEEKDAYS = ['Sunday', 'Monday', 'Tuesday', 'Wednesday', 'Thursday', 'Friday', 'Saturday'];
+
+const int64 = (value: bigint): Answer => (BigInt.asIntN(64, value) === value ? numberOf(String(value)) : ASK_OPA);
+
+function parseDuration(text: string): Answer {
+  if (!/^(\d{1,18}(ns|us|ms|s|m|h)){1,8}$/.test(text)) return ASK_OPA;
+  const parts = [...text.matchAll(/(\d+)(\D+)/g)];
+  return int64(
+    parts.reduce((total, [, count = '', unit = '']) => total + BigInt(count) * (NANOSECONDS[unit] ?? 0n), 0n),
+  );
+}
+
+function parseTimestamp(text: string): Answer {
+  const [, clock = '', fraction = '', zone = ''] =
+    /^([\d-]{10}T[\d:]{8})(?:\.(\d{1,9}))?(Z|[+-]\d\d:\d\d)$/.exec(text) ?? [];
+  const milliseconds = Date.parse(clock + zone);
+  // JavaScript rolls the 30th of February over into March.
+  if (Number.isNaN(milliseconds) || !new Date(`${clock}Z`).toJSON()?.startsWith(clock)) return ASK_OPA;
+  return int64(BigInt(milliseconds) * 1_000_000n + BigInt(fraction.padEnd(9, '0')));
+}
+
+function inUtc(read: (date: Date) => Value): HostFunction {
+  return (time) => {
+    const text = isNumber(time) ? textOfNumber(time) : '';
+    return /^[1-8]?\d{1,18}$/.test(text) ? read(new Date(Number(BigInt(text) / 1_000_000n))) : ASK_OPA;
+  };
+}
+
+function releaseOf(version: Value | undefined): number[] | undefined {
+  const isPlain = typeof version === 'string' && /^(0|[1-9]\d{0,8})(\.(0|[1-9]\d{0,8})){2}$/.test(version);
+  return isPlain ? version.split('.').map(Number) : undefined;
+}
+
+function compareVersions(...versions: Value[]): Answer {
+  const [a, b] = versions.map(releaseOf);
+  return a && b ? Math.sign(a.map((part, at) => part - (b[at] ?? 0)).find(Boolean) ?? 0) : ASK_OPA;
+}
+
+export const FORMAT_FUNCTIONS: Record<string, HostFunction> = {
+  'time.parse_duration_ns': onStrings(parseDuration),
+  'time.parse_rfc3339_ns': onStrings(parseTimestamp),
+  'time.date': inUtc((date) => [date.getUTCFullYear(), date.getUTCMonth() + 1, date.getUTCDate()]),
+  'time.clock': inUtc((date) => [date.getUTCHours(), date.getUTCMinutes(), date.getUTCSeconds()]),
+  'time.weekday': inUtc((date) => WEEKDAYS[date.getUTCDay()] ?? null),
+  'semver.compare': compareVersions,
+  'semver.is_valid': (version) => (releaseOf(version) ? true : ASK_OPA),
+};

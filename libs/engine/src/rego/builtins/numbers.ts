@@ -1,0 +1,162 @@
+/** OPA computes with binary floats of 64 significant bits, and its Wasm runtime with decimals. These follow OPA. */
+import { isNumber, itemsOf, numberOf, type Numeral, textOfNumber, type Value } from '../values.js';
+import { type Answer, ASK_OPA, type HostFunction, onStrings } from './host-function.js';
+import { goFloatText } from './sprintf.js';
+
+/** A fraction with a positive denominator. */
+type Ratio = [numerator: bigint, denominator: bigint];
+
+const DECIMAL = /^([+-]?)(?=\.?\d)(\d*)\.?(\d*)(?:[eE]([+-]?\d+))?$/;
+
+const abs = (value: bigint): bigint => (value < 0n ? -value : value);
+
+function parseRatio(text: string): Ratio | undefined {
+  const [, sign, whole = '', fraction = '', exponent = '0'] = DECIMAL.exec(text) ?? [];
+  const power = Number(exponent) - fraction.length;
+  if (sign === undefined || text.length > 60 || Math.abs(power) > 60) return undefined;
+  const digits = BigInt(`${sign}0${whole}${fraction}`);
+  return power < 0 ? [digits, 10n ** BigInt(-power)] : [digits * 10n ** BigInt(power), 1n];
+}
+
+function divideToEven(numerator: bigint, denominator: bigint): bigint {
+  const quotient = numerator / denominator;
+  const excess = 2n * (numerator % denominator) - denominator;
+  return excess > 0n || (excess === 0n && quotient % 2n === 1n) ? quotient + 1n : quotient;
+}
+
+/** The nearest number of 64 significant bits. */
+function round([numerator, denominator]: Ratio): Ratio {
+  if (numerator === 0n) return [0n, 1n];
+  const size = abs(numerator);
+  const scaled = (shift: bigint): Ratio => (shift < 0n ? [size, denominator << -shift] : [size << shift, denominator]);
+  let shift = BigInt(64 - size.toString(2).length + denominator.toString(2).length);
+  const [top, bottom] = scaled(shift);
+  if ((top / bottom) >> 64n) shift--;
+  const mantissa = divideToEven(...scaled(shift)) * (numerator < 0n ? -1n : 1n);
+  return shift < 0n ? [mantissa << -shift, 1n] : [mantissa, 1n << shift];
+}
+
+/** The shortest decimal that rounds to the float. */
+function printFloat([numerator, denominator]: Ratio): Answer {
+  if (numerator % denominator === 0n) {
+    const whole = numerator / denominator;
+    return abs(whole) >> 63n ? ASK_OPA : numberOf(String(whole));
+  }
+  const size = abs(numerator);
+  for (let places = 1, scale = 10n; ; places++, scale *= 10n) {
+    const digits = divideToEven(size * scale, denominator);
+    const [top, bottom] = round([digits, scale]);
+    if (top * denominator !== size * bottom) continue;
+    const text = String(digits);
+    const exponent = text.length - 1 - places;
+    const mantissa = `${text[0]}.${text.slice(1)}`.replace(/\.?0*$/, '');
+    return numberOf(goFloatText(`${numerator < 0n ? '-' : ''}${mantissa}e${exponent < 0 ? '' : '+'}${exponent}`));
+  }
+}
+
+type Operation = (a: Ratio, b: Ratio) => Ratio | undefined;
+
+const add: Operation = ([a, b], [c, d]) => [a * d + c * b, b * d];
+const subtract: Operation = (a, [c, d]) => add(a, [-c, d]);
+const multiply = ([a, b]: Ratio, [c, d]: Ratio): Ratio => [a * c, b * d];
+const divide: Operation = ([a, b], [c, d]) => (c === 0n ? undefined : [a * d * (c < 0n ? -1n : 1n), b * abs(c)]);
+
+function arithmetic(onIntegers: (a: number, b: number) => number, operation: Operation): HostFunction {
+  return (a, b) => {
+    if (typeof a === 'number' && typeof b === 'number') {
+      const result = onIntegers(a, b);
+      if (Number.isSafeInteger(result) && !Object.is(result, -0)) return result;
+    }
+    if (!isNumber(a) || !isNumber(b)) return undefined;
+    const [left, right] = [parseRatio(textOfNumber(a)), parseRatio(textOfNumber(b))];
+    if (!left || !right) return ASK_OPA;
+    const exact = operation(round(left), round(right));
+    // Zero has a sign in OPA.
+    if (exact?.[0] === 0n && (textOfNumber(a)[0] === '-' || textOfNumber(b)[0] === '-')) return ASK_OPA;
+    return exact && printFloat(round(exact));
+  };
+}
+
+const plus = arithmetic((a, b) => a + b, add);
+const times = arithmetic((a, b) => a * b, multiply);
+
+function fold(operation: HostFunction, start: number): HostFunction {
+  return (collection) => {
+    const items = itemsOf(collection);
+    if (!items?.every(isNumber)) return undefined;
+    return items.reduce<Answer>((total, item) => (total === ASK_OPA ? total : operation(total ?? null, item)), start);
+  };
+}
+
+function toNumber(value?: Value): Answer {
+  if (value === null || typeof value === 'boolean') return Number(value);
+  if (typeof value !== 'string') return isNumber(value) ? value : undefined;
+  if (DECIMAL.test(value)) return Number.isFinite(Number(value)) ? numberOf(value) : undefined;
+  return /^[+-]?0x|^[\d.+-][\d.eE+-]*_/i.test(value) ? ASK_OPA : undefined;
+}
+
+/** An amount such as `1.5Gi` as a fraction, and the factor of its unit. Undefined where OPA must decide. */
+function parseAmount(text: string): [amount: Ratio, factor: Ratio] | undefined {
+  const [, digits = '', prefix = '', binary] = /^([\d.]+)(?:([kmgtpe])(i)?)?$/i.exec(text) ?? [];
+  const amount = parseRatio(digits);
+  const power = BigInt(prefix === '' ? 0 : 'kmgtpe'.indexOf(prefix.toLowerCase()) + 1);
+  return amount && [amount, [(binary ? 1024n : 1000n) ** power, 1n]];
+}
+
+function parseBytes(text: string): number | Numeral | typeof ASK_OPA {
+  const parsed = parseAmount(text.replace(/(?<=[a-z])b$/i, ''));
+  if (!parsed) return ASK_OPA;
+  const [numerator, denominator] = round(multiply(round(parsed[0]), parsed[1]));
+  return numberOf(String(numerator / denominator));
+}
+
+function parseUnits(text: string): number | Numeral | typeof ASK_OPA {
+  const parsed = parseAmount(text);
+  if (!parsed) return ASK_OPA;
+  // OPA's "milli" is the float64 nearest to 0.001.
+  const [numerator, denominator] = multiply(parsed[0], text.endsWith('m') ? [1152921504606847n, 1n << 60n] : parsed[1]);
+  if (numerator % denominator === 0n) return numberOf(String(numerator / denominator));
+  const digits = String((numerator * 10n ** 10n * 2n + denominator) / (2n * denominator)).padStart(11, '0');
+  return numberOf(`${digits.slice(0, -10)}.${digits.slice(-10)}`);
+}
+
+/** A builtin that the runtime gets right for plain integers only. */
+function onIntegers(implementation: (...args: number[]) => Answer, otherwise: HostFunction): HostFunction {
+  return (...args) => {
+    if (args.every((arg) => typeof arg === 'number')) return implementation(...args);
+    return args.every(isNumber) ? otherwise(...args) : undefined;
+  };
+}
+
+/** Rounds a decimal short enough that a float64 cannot put it on the wrong side of an integer or a half. */
+function rounding(implementation: (value: number) => number): HostFunction {
+  return onIntegers(
+    (value) => value,
+    (value) => {
+      const { text } = value as Numeral;
+      const float = Number(text);
+      const isClear = text.length < 16 || (float * 2) % 1 !== 0;
+      return isClear && Math.abs(float) < 1e15 ? implementation(float) + 0 : ASK_OPA;
+    },
+  );
+}
+
+export const NUMBER_FUNCTIONS: Record<string, HostFunction> = {
+  plus,
+  minus: arithmetic((a, b) => a - b, subtract),
+  mul: times,
+  div: arithmetic((a, b) => (a % b === 0 ? a / b : NaN), divide),
+  rem: onIntegers(
+    (a, b) => (b === 0 ? undefined : (a % b) + 0),
+    () => ASK_OPA,
+  ),
+  abs: onIntegers(Math.abs, (value) => plus(numberOf((value as Numeral).text.replace('-', '')), 0)),
+  round: rounding((value) => Math.sign(value) * Math.round(Math.abs(value))),
+  ceil: rounding(Math.ceil),
+  floor: rounding(Math.floor),
+  sum: fold(plus, 0),
+  product: fold(times, 1),
+  to_number: toNumber,
+  'units.parse': onStrings(parseUnits),
+  'units.parse_bytes': onStrings(parseBytes),
+};

@@ -1,0 +1,110 @@
+/** The slow, exact way: questions that `opa eval` answers. */
+import type { Unknown } from '../model.js';
+import type { CompiledRego } from './compiler.js';
+import { bundleOf, entrypointOf, type NamespacedTemplate, withoutNamespaces } from './namespace.js';
+import { createWorkFolder, type OpaOutput, runOpaSync } from './opa/process.js';
+import { parseValue, printLiteral } from './value-text.js';
+import { fromJson, itemsOf, RegoObject, type Value } from './values.js';
+
+export interface Call {
+  name: string;
+  args: Value[];
+}
+
+export class Unanswered extends Error {
+  constructor(
+    override readonly cause: Unknown['cause'],
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+interface EvalOutput {
+  result?: { expressions: { value: unknown }[] }[];
+  errors?: { code?: string; message: string; location?: { file: string; row: number } }[];
+}
+
+function evaluate(
+  compiled: CompiledRego,
+  files: Record<string, string>,
+  args: string[],
+  timeoutMs: number,
+): EvalOutput {
+  const folder = createWorkFolder({ ...files, 'capabilities.json': compiled.capabilities });
+  let output: OpaOutput;
+  try {
+    const fixed = ['eval', '--format=json', '--capabilities=capabilities.json'];
+    output = runOpaSync({ opa: compiled.opa, args: [...fixed, ...args], cwd: folder.path, timeoutMs });
+  } finally {
+    folder.remove();
+  }
+  if (output.ending === 'timeout') throw new Unanswered('timeout', 'the policy did not finish in time');
+  if (output.ending === 'memory') throw new Unanswered('memory', 'the policy needs more memory than it may have');
+  if (output.stdout.startsWith('{')) return JSON.parse(output.stdout) as EvalOutput;
+  throw new Unanswered('error', `OPA failed: ${output.stderr.trim().split('\n')[0]}`);
+}
+
+/** A schema may refer to files and addresses, which OPA would open. */
+function refersOutside(schema: Value | undefined): boolean {
+  if (typeof schema === 'string') {
+    try {
+      return refersOutside(fromJson(JSON.parse(schema)));
+    } catch {
+      return /ref|schema|id|\\/.test(schema) && schema.trimStart().startsWith('{');
+    }
+  }
+  if (!(schema instanceof RegoObject)) return itemsOf(schema)?.some(refersOutside) ?? false;
+  return schema.entries.some(([key, value]) => {
+    if (typeof value !== 'string') return refersOutside(value);
+    if (key === '$schema') return !/^https?:\/\/json-schema\.org\/draft-0[467]\/schema#?$/.test(value);
+    if (key === '$id' || key === 'id') return /^\s*file:/i.test(value);
+    return key === '$ref' && !value.startsWith('#');
+  });
+}
+
+/** Throws if OPA would read the host or the network to answer the call. */
+export function assertSelfContained({ name, args }: Call): void {
+  if ((name === 'json.match_schema' || name === 'json.verify_schema') && refersOutside(args.at(-1))) {
+    throw new Unanswered('error', `${name} is refused for a schema that refers to a file or an address`);
+  }
+}
+
+/** Runs builtin calls in one process. Only their arguments get there, and none of the policy. Throws Unanswered. */
+export function callBuiltins(compiled: CompiledRego, calls: Call[], timeoutMs: number): (Value | undefined)[] {
+  const names = [...new Set(calls.map(({ name }) => name))];
+  const rules = names.map((name) => {
+    const rows = calls.flatMap((call, index) => (call.name === name ? [printLiteral([index, ...call.args])] : []));
+    const args = calls.find((call) => call.name === name)?.args.map((_, at) => `row[${at + 1}]`) ?? [];
+    // Behind object.get the type checker cannot see the rows, so a wrong type fails that call alone.
+    const table = `object.get({"rows": [${rows.join(',\n')}]}, "rows", [])`;
+    return `answers[sprintf("%v", [[row[0], answer]])] { row := ${table}[_]; answer := ${name}(${args.join(', ')}) }`;
+  });
+  const files = { 'calls.rego': `package calls\n${rules.join('\n')}\n` };
+  const args = ['--v0-compatible', '--data=calls.rego', 'data.calls.answers'];
+  const { result, errors } = evaluate(compiled, files, args, timeoutMs);
+  if (!result) throw new Unanswered('error', `OPA failed: ${errors?.[0]?.message}`);
+  const rows = (result[0]?.expressions[0]?.value as string[]).map((row) => parseValue(row) as [number, Value]);
+  const answers = new Map(rows);
+  return calls.map((_, index) => answers.get(index));
+}
+
+/** Runs one template on one input: its results, or the error that Gatekeeper would report. Throws Unanswered. */
+export function interpretTemplate(
+  compiled: CompiledRego,
+  template: NamespacedTemplate,
+  documents: { input: object; data: object },
+  timeoutMs: number,
+): Value[] | string {
+  const files = {
+    ...bundleOf([template]),
+    'bundle/data.json': JSON.stringify(documents.data),
+    'input.json': JSON.stringify(documents.input),
+  };
+  const query = `data.${entrypointOf(template.namespace).replaceAll('/', '.')}`;
+  const { result, errors } = evaluate(compiled, files, ['--bundle=bundle', '--input=input.json', query], timeoutMs);
+  if (result) return fromJson(result[0]?.expressions[0]?.value) as Value[];
+  const { code, message, location } = errors?.[0] ?? { message: 'no answer' };
+  if (code !== 'eval_conflict_error' || !location) throw new Unanswered('error', `the policy failed: ${message}`);
+  return withoutNamespaces(`${location.file}:${location.row}: ${code}: ${message}`);
+}

@@ -1,0 +1,201 @@
+import opaWasm from '@open-policy-agent/opa-wasm';
+import { compareValues, Numeral, RegoObject, RegoSet, type Value } from '../values.js';
+import * as layout from './layout.js';
+import { andFieldExceeds, DECLINE, firstArgumentIs, type Hook, patchModule } from './patch.js';
+import { ValueReader } from './value-reader.js';
+import { ValueWriter } from './value-writer.js';
+
+/** Builtins that the Wasm runtime implements differently from OPA's interpreter, which Gatekeeper runs. */
+const OVERRIDES: [builtin: string, runtimeFunction: string, arity: number, when?: number[]][] = [
+  ['plus', 'opa_arith_plus', 2],
+  ['minus', 'opa_arith_minus', 2, firstArgumentIs(layout.NUMBER)],
+  ['mul', 'opa_arith_multiply', 2],
+  ['div', 'opa_arith_divide', 2],
+  ['rem', 'opa_arith_rem', 2],
+  ['abs', 'opa_arith_abs', 1],
+  ['round', 'opa_arith_round', 1],
+  ['ceil', 'opa_arith_ceil', 1],
+  ['floor', 'opa_arith_floor', 1],
+  ['sum', 'opa_agg_sum', 1],
+  ['product', 'opa_agg_product', 1],
+  ['to_number', 'opa_to_number', 1],
+  ['format_int', 'opa_strings_format_int', 2],
+  ['concat', 'opa_strings_concat', 2],
+  ['replace', 'opa_strings_replace', 3],
+  ['strings.replace_n', 'opa_strings_replace_n', 2],
+  ['lower', 'opa_strings_lower', 1],
+  ['upper', 'opa_strings_upper', 1],
+  ['internal.template_string', 'opa_template_string', 1],
+  ['json.marshal', 'opa_json_marshal', 1],
+  ['json.unmarshal', 'opa_json_unmarshal', 1],
+  ['json.is_valid', 'opa_json_is_valid', 1],
+  ['base64.decode', 'opa_base64_decode', 1],
+  ['base64.is_valid', 'opa_base64_is_valid', 1],
+  ['base64url.decode', 'opa_base64_url_decode', 1],
+  ['regex.match', 'opa_regex_match', 2],
+  ['regex.is_valid', 'opa_regex_is_valid', 1],
+  ['regex.find_all_string_submatch_n', 'opa_regex_find_all_string_submatch', 3],
+];
+
+const ITERATE = -1;
+const overrideId = (index: number): number => -2 - index;
+const HOOKS: Hook[] = [
+  {
+    name: 'opa_value_iter',
+    arity: 2,
+    id: ITERATE,
+    when: andFieldExceeds(firstArgumentIs(layout.OBJECT, layout.SET), layout.SIZE_OFFSET, 1),
+  },
+  ...OVERRIDES.map(([, name, arity, when], index) => ({ name, arity, when, id: overrideId(index) })),
+];
+
+export function loadModule(wasm: Uint8Array): WebAssembly.Module {
+  return new WebAssembly.Module(patchModule(wasm, HOOKS, ['opa_value_hash', 'opa_value_compare']));
+}
+
+/** The runtime gave up: on a rule with two values, on a full heap, or on a value that it cannot handle. */
+export class Abort extends Error {
+  get isOutOfMemory(): boolean {
+    return this.message.startsWith('opa_malloc');
+  }
+}
+
+export type BuiltinCall = (name: string, args: Value[]) => Value | undefined;
+
+interface Iteration {
+  keys: number[];
+  at: number;
+}
+
+const NONE: Value[] = [];
+
+/**
+ * One instance of a set's module, with our own imports. Its memory has a fixed size and holds, from the bottom: the
+ * constraints' parameters and the inventory, the review being judged, and what one evaluation needs.
+ */
+export class PolicyInstance extends opaWasm.LoadedPolicy {
+  private readonly runtime: layout.OpaExports;
+  private readonly reader: ValueReader;
+  private readonly writer: ValueWriter;
+  private readonly builtinNames = new Map(OVERRIDES.map(([name], index) => [overrideId(index), name]));
+  private readonly context: number;
+  private readonly stackTop: unknown;
+  private readonly lastingIterations = new Map<number, Iteration>();
+  private readonly iterations = new Map<number, Iteration>();
+  private parameters: number[] = [];
+  private review?: { json: object; address: number; top: number };
+
+  constructor(
+    module: WebAssembly.Module,
+    readonly size: number,
+    private readonly callBuiltin: BuiltinCall,
+  ) {
+    const pages = Math.ceil(size / 65_536);
+    const memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
+    // The runtime iterates over its own tables while it starts.
+    let isStarted = false;
+    const instance = new WebAssembly.Instance(module, {
+      env: {
+        memory,
+        opa_abort: (message: number) => {
+          throw new Abort(this.reader.cString(message));
+        },
+        opa_println: () => {},
+        opa_builtin0: (id: number) => this.answer(id, []),
+        opa_builtin1: (id: number, _: number, a: number) => this.answer(id, [a]),
+        opa_builtin2: (id: number, _: number, a: number, b: number) =>
+          id !== ITERATE ? this.answer(id, [a, b]) : isStarted ? this.nextKey(a, b) : DECLINE,
+        opa_builtin3: (id: number, _: number, a: number, b: number, c: number) => this.answer(id, [a, b, c]),
+        opa_builtin4: (id: number, _: number, ...args: number[]) => this.answer(id, args),
+      },
+    });
+    const runtime = instance.exports as unknown as layout.OpaExports;
+    super(instance, memory, runtime.opa_wasm_abi_minor_version.value as number);
+    this.runtime = runtime;
+    this.writer = new ValueWriter(memory.buffer, runtime);
+    this.reader = new ValueReader(memory.buffer, this.writer.spellings);
+    this.checkLayout();
+    const needed = this.reader.read(runtime.builtins()) as RegoObject;
+    for (const [name, id] of needed.entries) this.builtinNames.set(id as number, name as string);
+    this.context = runtime.opa_eval_ctx_new();
+    this.stackTop = runtime.stack_pointer.value;
+    this.baseHeapPtr = runtime.opa_heap_ptr_get();
+    isStarted = true;
+  }
+
+  /** Writes what lasts from one review to the next. */
+  load(parameters: unknown[], data: object): void {
+    this.review = undefined;
+    this.lastingIterations.clear();
+    this.writer.rewind(this.baseHeapPtr);
+    this.parameters = parameters.map((json) => this.writer.json(json));
+    this.dataAddr = this.writer.json(data);
+    this.dataHeapPtr = this.runtime.opa_heap_ptr_get();
+    this.runtime.opa_eval_ctx_set_data(this.context, this.dataAddr);
+  }
+
+  /** The members of an entrypoint's set. A review is written once, however many constraints judge it in a row. */
+  judge(entrypoint: string, json: object, parameters: number): Value[] {
+    const { runtime, reader, writer, context } = this;
+    if (this.review?.json !== json) {
+      this.review = undefined;
+      writer.rewind(this.dataHeapPtr);
+      this.review = { json, address: writer.json(json, 'float64'), top: runtime.opa_heap_ptr_get() };
+    }
+    writer.rewind(this.review.top);
+    if (this.iterations.size > 0) this.iterations.clear();
+    const input = writer.record({ review: this.review.address, parameters: this.parameters[parameters] ?? 0 });
+    runtime.opa_eval_ctx_set_input(context, input);
+    runtime.opa_eval_ctx_set_entrypoint(context, (this.entrypoints as Record<string, number>)[entrypoint] ?? -1);
+    runtime.eval(context);
+    // The answer is {{"result": members}}.
+    const [binding = 0] = reader.entriesOf(runtime.opa_eval_ctx_get_result(context));
+    const [result = 0] = reader.entriesOf(reader.word(binding));
+    const members = reader.word(result + 4);
+    return reader.sizeOf(members) === 0 ? NONE : (reader.read(members) as RegoSet).members;
+  }
+
+  /** Makes the instance usable after an evaluation that ended in mid-call. */
+  unwind(): void {
+    this.runtime.stack_pointer.value = this.stackTop;
+  }
+
+  private answer(id: number, args: number[]): number {
+    const result = this.callBuiltin(
+      this.builtinNames.get(id) ?? '',
+      args.map((address) => this.reader.read(address)),
+    );
+    return result === undefined ? 0 : this.writer.value(result);
+  }
+
+  /** Iterates in sorted order, as the interpreter does, where the runtime would follow its hash table. */
+  private nextKey(table: number, previous: number): number {
+    const isLasting = table < this.dataHeapPtr;
+    const known = isLasting ? this.lastingIterations : this.iterations;
+    let iteration = previous === 0 && !isLasting ? undefined : known.get(table);
+    if (!iteration) {
+      const keys = this.reader.entriesOf(table).map((entry) => this.reader.word(entry));
+      known.set(table, (iteration = { keys: keys.sort(this.runtime.opa_value_compare), at: 0 }));
+    }
+    const { keys, at } = iteration;
+    const index = previous === 0 ? -1 : keys[at] === previous ? at : keys.indexOf(previous);
+    if (previous !== 0 && index < 0) return DECLINE;
+    iteration.at = index + 1;
+    return keys[index + 1] ?? 0;
+  }
+
+  /** A compiler from OPA_PATH may be of any version, so what we write and read must be what its runtime parses. */
+  private checkLayout(): void {
+    const text = '{"a": [null, true, 70000, 1.5], "b": {"é", false}}';
+    const value = new RegoObject([
+      ['a', [null, true, 70000, new Numeral('1.5')]],
+      ['b', new RegoSet(['é', false])],
+    ]);
+    const address = this.runtime.opa_malloc(64);
+    const parsed = this.runtime.opa_value_parse(address, Buffer.from(this.mem.buffer).write(text, address));
+    const isWritable = this.runtime.opa_value_compare(parsed, this.writer.value(value)) === 0;
+    if (!isWritable || compareValues(this.reader.read(parsed), value) !== 0) {
+      throw new Error("This OPA's Wasm runtime is not one that Gatehouse knows. Set OPA_PATH to OPA v1.19.0.");
+    }
+  }
+}

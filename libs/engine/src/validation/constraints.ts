@@ -1,0 +1,139 @@
+import { compareText, isRecord, nameOf, recordsOf, roleOf, textOf, valueAt } from '../documents/index.js';
+import { compileMatch, type Matcher } from '../match/index.js';
+import type { KubeObject } from '../model.js';
+import { type CacheOptions, compileCached } from '../rego/cache.js';
+import type { CompiledRego } from '../rego/compiler.js';
+import { moduleName } from '../rego/namespace.js';
+import { type Answer, type Binding, type Limits, RegoProgram } from '../rego/program.js';
+import { engineOf, readsInventory, regoSourceOf } from '../rego/template-source.js';
+import { checkParameters, effectiveParameters } from '../schema/index.js';
+import type { ReviewInput } from './subject.js';
+
+export type EnforcementPoint = 'validation.gatekeeper.sh' | 'audit.gatekeeper.sh' | 'gator.gatekeeper.sh';
+
+export interface Constraint {
+  /** With its parameters' defaults. */
+  manifest: KubeObject;
+  template?: KubeObject;
+  matcher: Matcher;
+  /** As written, so possibly `scoped`. */
+  action: string;
+  readsInventory: boolean;
+  /** Undefined while the answer waits for OPA. */
+  evaluate(review: ReviewInput): Answer | undefined;
+}
+
+/** A template or constraint that a cluster would not put in force. */
+export interface Fault {
+  object: KubeObject;
+  message: string;
+}
+
+export interface CompileOptions extends CacheOptions, Partial<Limits> {
+  /** Whether a template's CEL is used. It is unless this is false. */
+  cel?: boolean;
+  /** For a CEL template that names no failure policy. `Fail` unless given. */
+  celFailurePolicy?: 'Fail' | 'Ignore';
+  /** Templates to compile in the same run, so that other sets that name the same list need no run of their own. */
+  alongside?: readonly KubeObject[];
+  /** The set's Rego, if another thread has compiled it. */
+  compiled?: CompiledRego;
+}
+
+export interface ConstraintSet {
+  /** By kind, then name. */
+  constraints: Constraint[];
+  faults: Fault[];
+  compiled?: CompiledRego;
+  program?: RegoProgram;
+  limits: Limits;
+}
+
+/** Gatekeeper's webhook has three seconds for all its constraints. */
+export const DEFAULT_LIMITS: Limits = { deadlineMs: 3000, memoryMb: 256 };
+
+/** The actions of a `scoped` constraint at one enforcement point. */
+export function scopedActionsOf(manifest: KubeObject, point: EnforcementPoint): string[] {
+  const actions = recordsOf(valueAt(manifest, 'spec', 'scopedEnforcementActions'))
+    .filter(({ enforcementPoints }) => recordsOf(enforcementPoints).some(({ name }) => name === point || name === '*'))
+    .map(({ action }) => textOf(action));
+  return [...new Set(actions)].sort();
+}
+
+/** Later objects replace earlier ones of the same key, as they do when applied. */
+function lastOfEach(manifests: KubeObject[], keyOf: (manifest: KubeObject) => string): [string, KubeObject][] {
+  return [...new Map(manifests.map((manifest) => [keyOf(manifest), manifest]))].sort(([a], [b]) => compareText(a, b));
+}
+
+/** Gives the function that judges for one constraint. */
+type Judge = (parameters: unknown) => Constraint['evaluate'];
+
+function regoErrorsOf(compiled: CompiledRego | undefined, index: number): string {
+  const errors = compiled?.templates[index]?.diagnostics.filter(({ severity }) => severity === 'error') ?? [];
+  return errors.map(({ module, line, message }) => `${moduleName(module)}:${line}: ${message}`).join('\n');
+}
+
+function withParameters(manifest: KubeObject, parameters: unknown): KubeObject {
+  if (parameters === undefined || !isRecord(manifest.spec)) return manifest;
+  return { ...manifest, spec: { ...manifest.spec, parameters } };
+}
+
+export async function compileConstraints(
+  manifests: readonly KubeObject[],
+  options: CompileOptions,
+): Promise<ConstraintSet> {
+  const { cel, deadlineMs = DEFAULT_LIMITS.deadlineMs, memoryMb = DEFAULT_LIMITS.memoryMb } = options;
+  const ofRole = (role: string): KubeObject[] => manifests.filter((manifest) => roleOf(manifest) === role);
+  const templates = new Map(
+    lastOfEach(ofRole('template'), ({ spec }) => textOf(valueAt(spec, 'crd', 'spec', 'names', 'kind'))),
+  );
+  const inRego = [...templates.values()].filter((template) => engineOf(template, cel) === 'rego');
+  const others = options.alongside?.filter((template) => engineOf(template, cel) === 'rego') ?? [];
+  const together = inRego.length === 0 ? [] : [...new Set([...others, ...inRego])];
+  const sources = together.flatMap((template) => regoSourceOf(template) ?? []);
+  const compiled = options.compiled ?? (sources.length > 0 ? await compileCached(sources, options) : undefined);
+  const set: ConstraintSet = { constraints: [], faults: [], compiled, limits: { deadlineMs, memoryMb } };
+  const bindings: Binding[] = [];
+
+  const judges = new Map<string, Judge | string>();
+  for (const [kind, template] of templates) {
+    const index = together.indexOf(template);
+    const regoJudge: Judge = (parameters) => {
+      const binding = bindings.push({ template: index, parameters: parameters ?? {} }) - 1;
+      return (review) => set.program?.evaluate(binding, review);
+    };
+    let judge: Judge | string = 'the template has neither Rego nor CEL that could be used';
+    if (index >= 0) judge = regoErrorsOf(compiled, index) || regoJudge;
+    else if (engineOf(template, cel) === 'cel') judge = 'CEL templates cannot be evaluated yet';
+    if (typeof judge === 'string') set.faults.push({ object: template, message: judge });
+    judges.set(kind, judge);
+  }
+
+  for (const [, manifest] of lastOfEach(ofRole('constraint'), (one) => `${one.kind}\0${nameOf(one)}`)) {
+    const template = templates.get(manifest.kind);
+    const judge = judges.get(manifest.kind) ?? `missing ConstraintTemplate for the kind ${manifest.kind}`;
+    const parameters = template && effectiveParameters(template, manifest);
+    // A lenient create drops an unknown parameter, which lint reports.
+    const flaw =
+      template &&
+      checkParameters(template, manifest).find(
+        ({ severity, code }) => severity === 'error' && code !== 'unknown-field',
+      );
+    const message = typeof judge === 'string' ? judge : flaw?.message;
+    if (message && (flaw || !template)) set.faults.push({ object: manifest, message });
+    const broken: Answer = {
+      violations: [],
+      unknown: { cause: 'error', message: `the constraint cannot be evaluated: ${message}` },
+    };
+    set.constraints.push({
+      manifest: withParameters(manifest, parameters),
+      template,
+      matcher: compileMatch(valueAt(manifest, 'spec', 'match')),
+      action: textOf(valueAt(manifest, 'spec', 'enforcementAction')) || 'deny',
+      readsInventory: template !== undefined && inRego.includes(template) && readsInventory(template),
+      evaluate: typeof judge === 'string' || flaw ? () => broken : judge(parameters),
+    });
+  }
+  if (compiled && bindings.length > 0) set.program = new RegoProgram(compiled, bindings, set.limits);
+  return set;
+}

@@ -1,0 +1,158 @@
+import { nameOf, roleOf } from '../documents/index.js';
+import type { AdmissionRequest, ClusterContext, KubeObject, Mutation, Review, Verdict } from '../model.js';
+import type { CompiledRego } from '../rego/compiler.js';
+import { CaseBuilder, type Cluster } from './cases.js';
+import {
+  compileConstraints,
+  type CompileOptions,
+  type ConstraintSet,
+  type EnforcementPoint,
+  type Fault,
+} from './constraints.js';
+import { compileReplication, dataOf } from './inventory.js';
+import { type Case, Judge } from './judge.js';
+import { type Outcome, verdictOf } from './outcome.js';
+import { Scheduler } from './scheduler.js';
+
+/** Cases in a batch share one process for their rare builtins. */
+const BATCH = 256;
+const NO_DATA = {};
+
+function reviewOf(outcome: Outcome, mutation: Mutation): Review {
+  const verdict = verdictOf(outcome);
+  const unknowns = [...mutation.unknowns, ...verdict.unknowns];
+  // A denial of an object whose mutation is not known may not be the cluster's.
+  const isFailed = mutation.error !== undefined || outcome.error !== undefined;
+  const isDenied =
+    mutation.unknowns.length === 0 &&
+    (isFailed || verdict.violations.some(({ enforcementAction }) => enforcementAction === 'deny'));
+  return {
+    ...verdict,
+    unknowns,
+    mutation,
+    decision: isDenied ? 'denied' : unknowns.length > 0 ? 'unknown' : 'allowed',
+  };
+}
+
+/**
+ * A compiled set of policies that judges in the calling thread. Every method is synchronous, and bounded by the
+ * limits. Pass the same context object again, unchanged, and its inventory is not loaded again.
+ */
+export class Evaluator {
+  /** Whether any constraint looks at `ClusterContext.inventory`. */
+  readonly readsInventory: boolean;
+  private readonly cases: CaseBuilder;
+  private readonly isReplicated: (object: KubeObject) => boolean;
+  private readonly judges = new Map<EnforcementPoint, Judge>();
+  private current?: { context: ClusterContext; seesAll: boolean; cluster: Cluster; data: object };
+
+  private constructor(
+    manifests: readonly KubeObject[],
+    private readonly set: ConstraintSet,
+  ) {
+    this.cases = new CaseBuilder(manifests);
+    this.isReplicated = compileReplication(manifests);
+    this.readsInventory = set.constraints.some(({ readsInventory }) => readsInventory);
+  }
+
+  /** Takes Gatekeeper's kinds from among the manifests. A faulty policy throws nothing: see `faults`. */
+  static async compile(manifests: readonly KubeObject[], options: CompileOptions = {}): Promise<Evaluator> {
+    return new Evaluator(manifests, await compileConstraints(manifests, options));
+  }
+
+  /** The constraints that a fault touches answer "unknown". */
+  get faults(): Fault[] {
+    return this.set.faults;
+  }
+
+  /** Why gator would not run these policies at all. */
+  get refusal(): string | undefined {
+    const { mutators, expander } = this.cases;
+    const faults = this.faults.map(({ object, message }) => `adding ${roleOf(object)} "${nameOf(object)}": ${message}`);
+    const rejections = [...mutators.errors, ...expander.errors].map(
+      ({ kind, name, message }) => `adding ${kind} "${name}": ${message}`,
+    );
+    return [...faults, ...rejections, ...mutators.conflicts][0];
+  }
+
+  get compiled(): CompiledRego | undefined {
+    return this.set.compiled;
+  }
+
+  /** As gator judges: unmutated, with all of the inventory in view, and Configs ignored. */
+  test(
+    subjects: Iterable<KubeObject | AdmissionRequest>,
+    context: ClusterContext,
+    options: { asSuite?: boolean } = {},
+  ): Outcome[] {
+    return [...this.testEach(subjects, context, options)].map(([, outcome]) => outcome);
+  }
+
+  /** As `test`, holding only a batch at a time. */
+  testEach<Item extends KubeObject | AdmissionRequest>(
+    subjects: Iterable<Item>,
+    context: ClusterContext,
+    { asSuite = false } = {},
+  ): Generator<[Item, Outcome, Case]> {
+    return this.run('gator.gatekeeper.sh', subjects, context, (subject: KubeObject | AdmissionRequest, cluster) =>
+      'apiVersion' in subject
+        ? this.cases.forGator(subject, cluster, asSuite)
+        : this.cases.forGatorRequest(subject, cluster),
+    );
+  }
+
+  /** As Gatekeeper's audit judges stored objects. */
+  audit(objects: Iterable<KubeObject>, context: ClusterContext): Verdict[] {
+    const outcomes = this.run('audit.gatekeeper.sh', objects, context, (object, cluster) =>
+      this.cases.forAudit(object, cluster),
+    );
+    return Array.from(outcomes, ([, outcome]) => verdictOf(outcome));
+  }
+
+  /** As the cluster's webhooks judge: mutate, expand, validate. */
+  review(requests: Iterable<AdmissionRequest>, context: ClusterContext): Review[] {
+    const outcomes = this.run('validation.gatekeeper.sh', requests, context, (request, cluster) =>
+      this.cases.forWebhooks(request, cluster),
+    );
+    return Array.from(outcomes, ([, outcome, { mutation }]) => reviewOf(outcome, mutation));
+  }
+
+  private *run<Item, Built extends Case>(
+    point: EnforcementPoint,
+    items: Iterable<Item>,
+    context: ClusterContext,
+    build: (item: Item, cluster: Cluster) => Built,
+  ): Generator<[Item, Outcome, Built]> {
+    const { constraints, program, limits } = this.set;
+    const { cluster, data } = this.prepare(context, point === 'gator.gatekeeper.sh');
+    const judge = this.judges.get(point) ?? new Judge(constraints, point);
+    this.judges.set(point, judge);
+    const scheduler = new Scheduler(program, limits.deadlineMs);
+    for (const batch of batchesOf(items)) {
+      const cases = batch.map((item) => build(item, cluster));
+      program?.begin(data, context.externalData);
+      yield* judge
+        .judge(cases, scheduler)
+        .map((outcome, at) => [batch[at], outcome, cases[at]] as [Item, Outcome, Built]);
+    }
+  }
+
+  private prepare(context: ClusterContext, seesAll: boolean): { cluster: Cluster; data: object } {
+    if (this.current?.context === context && this.current.seesAll === seesAll) return this.current;
+    const namespaces = new Map(context.namespaces.map((namespace) => [nameOf(namespace), namespace]));
+    const visible = (): KubeObject[] =>
+      seesAll ? context.inventory : [...context.namespaces, ...context.inventory].filter(this.isReplicated);
+    const data = this.readsInventory ? dataOf(visible()) : NO_DATA;
+    return (this.current = { context, seesAll, cluster: { ...context, namespaces }, data });
+  }
+}
+
+function* batchesOf<Item>(items: Iterable<Item>): Generator<Item[]> {
+  let batch: Item[] = [];
+  for (const item of items) {
+    if (batch.push(item) < BATCH) continue;
+    yield batch;
+    batch = [];
+  }
+  if (batch.length > 0) yield batch;
+}

@@ -1,0 +1,74 @@
+import { type Answer, type RegoProgram, unanswered } from '../rego/program.js';
+import type { Constraint } from './constraints.js';
+import { finishesWithin } from './deadline.js';
+import type { ReviewInput } from './subject.js';
+
+/** One constraint to be asked about one review. */
+export interface Question {
+  constraint: Constraint;
+  review: ReviewInput;
+  answer?: Answer;
+}
+
+/** Starting a watchdog costs as much as many evaluations, so one watches over all that start in this time. */
+const SLICE_MS = 50;
+/** A constraint that overran this often is not run again in the same job. */
+const MAX_OVERRUNS = 3;
+/** Each round can follow a chain of rare builtins one call further. */
+const MAX_ROUNDS = 50;
+
+/** Answers the questions of one job, so that a constraint that overruns its time or memory costs only its own answers. */
+export class Scheduler {
+  private readonly overruns = new Map<Constraint, { times: number; answer: Answer }>();
+
+  constructor(
+    private readonly program: RegoProgram | undefined,
+    private readonly deadlineMs: number,
+  ) {}
+
+  answer(questions: Question[]): void {
+    let open = questions;
+    for (let round = 0; open.length > 0 && round < MAX_ROUNDS; round++) {
+      if (round > 0) this.program?.settle();
+      for (let next = 0; next < open.length;) next = this.runSlice(open, next);
+      open = open.filter(({ answer }) => !answer);
+    }
+    for (const question of open) {
+      this.record(question, unanswered('timeout', 'the policy makes too many calls of rare builtins'));
+    }
+  }
+
+  /** Returns where to go on. */
+  private runSlice(questions: Question[], first: number): number {
+    this.program?.prepare();
+    let at = first;
+    const closing = performance.now() + SLICE_MS;
+    const finished = finishesWithin(SLICE_MS + this.deadlineMs, () => {
+      do this.ask(questions[at] as Question);
+      while (++at < questions.length && performance.now() < closing);
+    });
+    const late = questions[at];
+    if (finished || !late) return at;
+    this.program?.interrupted();
+    if (!late.answer)
+      this.record(late, unanswered('timeout', `the policy did not finish in ${this.deadlineMs / 1000} s`));
+    return at + 1;
+  }
+
+  private ask(question: Question): void {
+    if (question.answer) return;
+    const overrun = this.overruns.size > 0 ? this.overruns.get(question.constraint) : undefined;
+    if (overrun && overrun.times >= MAX_OVERRUNS) question.answer = overrun.answer;
+    else this.record(question, question.constraint.evaluate(question.review));
+  }
+
+  private record(question: Question, answer: Answer | undefined): void {
+    question.answer = answer;
+    const unknown = answer?.unknown;
+    if (unknown?.cause !== 'timeout' && unknown?.cause !== 'memory') return;
+    this.overruns.set(question.constraint, {
+      times: (this.overruns.get(question.constraint)?.times ?? 0) + 1,
+      answer: unanswered(unknown.cause, `not evaluated, because on other objects ${unknown.message}`),
+    });
+  }
+}
