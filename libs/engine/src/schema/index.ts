@@ -1,4 +1,4 @@
-export { errorAt, printPath, unknownField, type Flaw, type Path } from './flaw.js';
+export { errorAt, unknownField, type Flaw, type Path } from './flaw.js';
 export { checkParameters, checkStructural, effectiveParameters, parameterSchemaOf } from './parameters.js';
 export { applyDefaults, prune } from './prune.js';
 export type { Schema } from './schema.js';

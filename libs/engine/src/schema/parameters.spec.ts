@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { checkParameters, checkStructural, effectiveParameters, printPath } from './index.js';
+import { formatPath } from '../documents/values.js';
+import { checkParameters, checkStructural, effectiveParameters } from './index.js';
 
 const template = (openAPIV3Schema?: unknown, version = 'v1', legacySchema?: boolean) => ({
   apiVersion: `templates.gatekeeper.sh/${version}`,
@@ -64,7 +65,7 @@ describe('checking parameters', () => {
         code: 'unknown-field',
         path: ['spec', 'parameters', 'lables'],
         message: 'unknown field "lables" in spec.parameters',
-        fix: 'Did you mean "labels"?',
+        fix: 'did you mean "labels"?',
       },
     ]);
   });
@@ -109,7 +110,7 @@ describe('checking a schema', () => {
     [object({}, { not: { properties: { a: {} } } }), 'not.properties.a'],
   ])('refuses %j at "%s"', (schema, place) => {
     const [flaw] = checkStructural(template(schema));
-    expect([flaw?.severity, printPath(flaw!.path.slice(5))]).toEqual(['error', place]);
+    expect([flaw?.severity, formatPath(flaw!.path.slice(5))]).toEqual(['error', place]);
   });
 
   it('lets a legacy schema leave out types', () => {
@@ -118,7 +119,7 @@ describe('checking a schema', () => {
 
   it('warns of a keyword that the cluster ignores', () => {
     expect(checkStructural(template({ type: 'object', propertes: {} }))).toMatchObject([
-      { severity: 'warning', fix: 'Did you mean "properties"?' },
+      { severity: 'warning', fix: 'did you mean "properties"?' },
     ]);
   });
 });

@@ -1,8 +1,9 @@
+import { valueAt } from '../documents/values.js';
 import type { KubeObject } from '../model.js';
 import { errorAt, type Flaw } from './flaw.js';
 import { applyDefaults, prune } from './prune.js';
 import { readSchema } from './read-schema.js';
-import { mapValues, PRESERVE, valueAt, type Schema } from './schema.js';
+import { mapValues, PRESERVE, type Schema } from './schema.js';
 import { checkSchema } from './structural.js';
 import { validate } from './validate.js';
 
@@ -24,8 +25,8 @@ function loosen(schema: Schema): Schema {
 }
 
 function readParameterSchema(template: KubeObject, flaws: Flaw[]): Schema | undefined {
-  const isLegacy = valueAt(template, [...VALIDATION, 'legacySchema']) ?? !String(template.apiVersion).endsWith('/v1');
-  const written = valueAt(template, SCHEMA) ?? null;
+  const isLegacy = valueAt(template, ...VALIDATION, 'legacySchema') ?? !String(template.apiVersion).endsWith('/v1');
+  const written = valueAt(template, ...SCHEMA) ?? null;
   if (isLegacy) return loosen(readSchema(written, SCHEMA, flaws));
   return written === null ? undefined : readSchema(written, SCHEMA, flaws);
 }
@@ -43,7 +44,7 @@ export function checkStructural(template: KubeObject): Flaw[] {
 }
 
 function store(schema: Schema, constraint: KubeObject): { value: unknown; flaws: Flaw[] } {
-  const { value, flaws } = prune(schema, valueAt(constraint, PARAMETERS) ?? undefined, PARAMETERS);
+  const { value, flaws } = prune(schema, valueAt(constraint, ...PARAMETERS) ?? undefined, PARAMETERS);
   return { value: applyDefaults(schema, value), flaws };
 }
 
@@ -57,8 +58,8 @@ export function effectiveParameters(template: KubeObject, constraint: KubeObject
 export function checkParameters(template: KubeObject, constraint: KubeObject): Flaw[] {
   const schema = parameterSchemaOf(template);
   if (!schema) {
-    if (valueAt(constraint, PARAMETERS) === undefined) return [];
-    const fix = "Describe them in the template's openAPIV3Schema, or remove them.";
+    if (valueAt(constraint, ...PARAMETERS) === undefined) return [];
+    const fix = "describe them in the template's openAPIV3Schema, or remove them";
     return [errorAt('unknown-field', PARAMETERS, 'is unknown: the template declares no parameters', fix)];
   }
   const { value, flaws } = store(schema, constraint);

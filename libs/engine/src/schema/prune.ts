@@ -1,5 +1,6 @@
+import { isRecord } from '../documents/values.js';
 import { unknownField, type Flaw, type Path } from './flaw.js';
-import { declares, EMBEDDED, isRecord, mapValues, PRESERVE, schemaOfField, type Schema } from './schema.js';
+import { declares, EMBEDDED, mapValues, PRESERVE, schemaOfField, type Schema } from './schema.js';
 
 const RESOURCE_FIELDS = ['apiVersion', 'kind', 'metadata'];
 

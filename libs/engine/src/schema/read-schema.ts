@@ -1,5 +1,6 @@
+import { isRecord } from '../documents/values.js';
 import { errorAt, unknownField, type Flaw, type Path } from './flaw.js';
-import { isRecord, mapValues, type Schema } from './schema.js';
+import { mapValues, type Schema } from './schema.js';
 
 const isString = (value: unknown): boolean => typeof value === 'string';
 const listOf = (test: (item: unknown) => boolean) => (value: unknown) => Array.isArray(value) && value.every(test);
@@ -42,7 +43,7 @@ export function readSchema(input: unknown, at: Path, flaws: Flaw[]): Schema {
     const path = [...at, keyword];
     const shape = KEYWORDS.get(keyword);
     if (UNSUPPORTED.includes(keyword)) {
-      flaws.push(errorAt('invalid-schema', path, 'is not supported by Kubernetes', 'Write the schema without it.'));
+      flaws.push(errorAt('invalid-schema', path, 'is not supported by Kubernetes', 'write the schema without it'));
     } else if (!shape) {
       // A template's schema is stored as it comes, so the cluster accepts the keyword and ignores it.
       flaws.push({ ...unknownField(path, [...KEYWORDS.keys()]), severity: 'warning' });

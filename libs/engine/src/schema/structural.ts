@@ -1,4 +1,4 @@
-import { isDeepStrictEqual } from 'node:util';
+import { sameValue } from '../documents/values.js';
 import { errorAt, type Flaw, type Path } from './flaw.js';
 import { prune } from './prune.js';
 import { declares, EMBEDDED, INT_OR_STRING, PRESERVE, type Schema } from './schema.js';
@@ -33,19 +33,19 @@ function* checkShape(schema: Schema, at: Path): Generator<Flaw> {
   const hasProperties = Object.keys(properties).length > 0;
   if (!type && !schema[INT_OR_STRING] && !schema[PRESERVE]) {
     const guess = schema.items ? 'array' : hasProperties ? 'object' : undefined;
-    const fix = guess ? `Add "type: ${guess}".` : `Add a type, or "${PRESERVE}: true" to accept anything.`;
+    const fix = guess ? `add "type: ${guess}"` : `add a type, or "${PRESERVE}: true" to accept anything`;
     yield invalid(at, 'has no type, so the schema is not structural', fix);
   }
   if (type && !isTypeName(type)) {
-    yield invalid([...at, 'type'], `cannot be "${type}"`, 'Use array, boolean, integer, number, object or string.');
+    yield invalid([...at, 'type'], `cannot be "${type}"`, 'use array, boolean, integer, number, object or string');
   }
   if (type === 'array' && !schema.items) {
-    yield invalid(at, 'is an array without a schema for its items', 'Add one, such as "items: {type: string}".');
+    yield invalid(at, 'is an array without a schema for its items', 'add one, such as "items: {type: string}"');
   }
   if (hasProperties && additionalProperties !== undefined && additionalProperties !== true) {
-    yield invalid([...at, 'additionalProperties'], 'cannot stand beside properties', 'Keep one of the two.');
+    yield invalid([...at, 'additionalProperties'], 'cannot stand beside properties', 'keep one of the two');
   }
-  if (schema[PRESERVE] === false) yield invalid([...at, PRESERVE], 'must be true or absent', 'Remove it.');
+  if (schema[PRESERVE] === false) yield invalid([...at, PRESERVE], 'must be true or absent', 'remove it');
   if (schema[INT_OR_STRING] && (schema[PRESERVE] || schema[EMBEDDED])) {
     yield invalid([...at, INT_OR_STRING], `cannot stand beside ${schema[PRESERVE] ? PRESERVE : EMBEDDED}`);
   }
@@ -82,12 +82,12 @@ function* checkListType(schema: Schema, at: Path): Generator<Flaw> {
 /** `rules` constrain a value whose shape `shape` gives. They are one schema, except under a junctor. */
 function* checkValueRules(rules: Schema, shape: Schema, at: Path): Generator<Flaw> {
   if (rules.uniqueItems) {
-    yield invalid([...at, 'uniqueItems'], 'is refused by Kubernetes', 'Use "x-kubernetes-list-type: set".');
+    yield invalid([...at, 'uniqueItems'], 'is refused by Kubernetes', 'use "x-kubernetes-list-type: set"');
   }
   const badPattern = rules.pattern && patternError(rules.pattern);
   if (badPattern) yield invalid([...at, 'pattern'], `is not an RE2 expression: ${badPattern}`);
   for (const junctor of ['allOf', 'anyOf', 'oneOf'] as const) {
-    if (junctor === 'anyOf' && isDeepStrictEqual(rules.anyOf, [{ type: 'integer' }, { type: 'string' }])) continue;
+    if (junctor === 'anyOf' && sameValue(rules.anyOf, [{ type: 'integer' }, { type: 'string' }])) continue;
     for (const [index, nested] of (rules[junctor] ?? []).entries()) {
       yield* checkNested(nested, shape, [...at, junctor, index]);
     }
@@ -97,12 +97,12 @@ function* checkValueRules(rules: Schema, shape: Schema, at: Path): Generator<Fla
 
 function* checkNested(nested: Schema, shape: Schema | undefined, at: Path): Generator<Flaw> {
   if (!shape) {
-    yield invalid(at, 'is described only under allOf, anyOf, oneOf or not', 'Declare it outside them too.');
+    yield invalid(at, 'is described only under allOf, anyOf, oneOf or not', 'declare it outside them too');
     return;
   }
   for (const [keyword, value] of Object.entries(nested)) {
     if (SHAPING.test(keyword) && value !== false) {
-      yield invalid([...at, keyword], 'cannot stand under allOf, anyOf, oneOf or not', 'Move it outside them.');
+      yield invalid([...at, keyword], 'cannot stand under allOf, anyOf, oneOf or not', 'move it outside them');
     }
   }
   yield* checkValueRules(nested, shape, at);

@@ -1,8 +1,8 @@
-import { isDeepStrictEqual } from 'node:util';
 import { RE2JS } from 're2js';
+import { isRecord, sameValue, valueAt } from '../documents/values.js';
 import { errorAt, type Flaw, type Path } from './flaw.js';
 import { hasFormat } from './formats.js';
-import { declares, INT_OR_STRING, isRecord, schemaOfField, valueAt, type Schema } from './schema.js';
+import { declares, INT_OR_STRING, schemaOfField, type Schema } from './schema.js';
 
 const TYPE_NAMES: Record<string, string> = {
   array: 'a list',
@@ -53,9 +53,9 @@ function checkType(schema: Schema, value: unknown, at: Path): Flaw | undefined {
   if (!expected.length || expected.includes(actual) || (actual === 'integer' && schema.type === 'number')) return;
   const isScalar = typeof value !== 'object';
   const found = isScalar ? `the ${actual} ${JSON.stringify(value)}` : TYPE_NAMES[actual];
-  let fix = `Give it a value of type ${expected.join(' or ')}.`;
-  if (isScalar && schema.type === 'string') fix = 'Put the value in quotes.';
-  if (isScalar && schema.type === 'array') fix = `Write it as a list: [${JSON.stringify(value)}].`;
+  let fix = `give it a value of type ${expected.join(' or ')}`;
+  if (isScalar && schema.type === 'string') fix = 'put the value in quotes';
+  if (isScalar && schema.type === 'array') fix = `write it as a list: [${JSON.stringify(value)}]`;
   return errorAt(
     'wrong-type',
     at,
@@ -65,7 +65,7 @@ function checkType(schema: Schema, value: unknown, at: Path): Flaw | undefined {
 }
 
 function* complaintsAbout(schema: Schema, value: unknown, at: Path): Generator<string> {
-  if (schema.enum?.length && !schema.enum.some((choice) => isDeepStrictEqual(choice, value))) {
+  if (schema.enum?.length && !schema.enum.some((choice) => sameValue(choice, value))) {
     yield `must be one of ${schema.enum.map((choice) => JSON.stringify(choice)).join(', ')}, not ${JSON.stringify(value)}`;
   }
   if (typeof value === 'number') yield* complaintsAboutNumber(schema, value);
@@ -117,11 +117,11 @@ function* checkChildren(schema: Schema, value: unknown, at: Path): Generator<Fla
   } else if (isRecord(value)) {
     for (const field of schema.required ?? []) {
       if (!Object.hasOwn(value, field))
-        yield errorAt('missing-field', at, `needs the field "${field}"`, `Add "${field}".`);
+        yield errorAt('missing-field', at, `needs the field "${field}"`, `add "${field}"`);
     }
     for (const [field, item] of Object.entries(value)) {
       if (schema.additionalProperties === false && !declares(schema, field)) {
-        yield errorAt('unknown-field', [...at, field], 'is not allowed', 'Remove it.');
+        yield errorAt('unknown-field', [...at, field], 'is not allowed', 'remove it');
       }
       yield* validate(schemaOfField(schema, field) ?? {}, item, [...at, field]);
     }
@@ -134,8 +134,8 @@ function* checkUnique(schema: Schema, list: unknown[], at: Path): Generator<Flaw
   const keys = schema['x-kubernetes-list-map-keys'];
   const seen = new Set<string>();
   for (const [index, item] of list.entries()) {
-    const identity = JSON.stringify(keys?.map((key) => valueAt(item, [key])) ?? item);
-    if (seen.has(identity)) yield errorAt('invalid-value', [...at, index], `repeats ${identity}`, 'Remove the repeat.');
+    const identity = JSON.stringify(keys?.map((key) => valueAt(item, key)) ?? item);
+    if (seen.has(identity)) yield errorAt('invalid-value', [...at, index], `repeats ${identity}`, 'remove the repeat');
     seen.add(identity);
   }
 }

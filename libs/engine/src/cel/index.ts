@@ -1,0 +1,4 @@
+export type { CelReview } from './environment.js';
+export { checkCelTemplate } from './lint.js';
+export { celSourceOf } from './source.js';
+export { compileCelTemplate, type CelTemplate } from './template.js';

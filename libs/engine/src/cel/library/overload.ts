@@ -1,0 +1,98 @@
+import { isVariable, paramOf, parseType, parseTypes, type Type } from '../types.js';
+import { fail, isInt, isMap, Optional, Scalar, sizeOf, typeNameOf, type Value } from '../values.js';
+
+export interface Overload {
+  name: string;
+  isMethod: boolean;
+  params: Type[];
+  result: Type;
+  accepts(a: Value, b: Value, c: Value, d: Value): boolean;
+  run(a: Value, b: Value, c: Value, d: Value): Value;
+  /** Kubernetes' cost of a call, where it is not 1. */
+  cost?: Cost;
+}
+
+export type Cost = (result: Value, first: Value, second: Value) => number;
+/** Its parameters have the types of the signature, which `accepts` has checked. */
+type Implementation = (...args: never[]) => Value;
+
+/** The size that costs go by. Strings count in UTF-16 units, which is near enough and free. */
+export function extent(value: Value): number {
+  if (typeof value === 'string' || Array.isArray(value)) return value.length;
+  if (typeof value !== 'object' || value === null) return 1;
+  return value instanceof Optional ? extent(value.value ?? null) : (sizeOf(value) ?? 1);
+}
+
+export const tenth = (size: number): number => Math.ceil(size / 10);
+export const scanCost: Cost = (_, first) => tenth(extent(first));
+
+function guardOf(type: Type | undefined): (value: Value) => boolean {
+  if (!type || type.name === 'dyn' || isVariable(type)) return () => true;
+  const { name } = type;
+  if (name === 'string') return (value) => typeof value === 'string';
+  if (name === 'bool') return (value) => typeof value === 'boolean';
+  if (name === 'int') return isInt;
+  if (name === 'map') return isMap;
+  if (name !== 'list') return (value) => typeNameOf(value) === name;
+  // cel-go judges a list by its first element.
+  const fits = guardOf(paramOf(type));
+  return (value) => Array.isArray(value) && (value[0] === undefined || fits(value[0]));
+}
+
+/** `signature` reads `name(int, int): int`, or for a method `.name(receiver, int): int`. */
+export function define(signature: string, run: Implementation, cost?: Cost): Overload {
+  const [, dot, name = '', list = '', result = ''] = /^(\.?)(.+?)\((.*)\): (.+)$/.exec(signature) ?? [];
+  const params = parseTypes(list);
+  const [p, q, r, s] = [guardOf(params[0]), guardOf(params[1]), guardOf(params[2]), guardOf(params[3])];
+  const accepts: Overload['accepts'] =
+    params.length < 2 ? p : params.length === 2 ? (a, b) => p(a) && q(b) : (a, b, c, d) => p(a) && q(b) && r(c) && s(d);
+  return { name, isMethod: dot === '.', params, result: parseType(result), accepts, run: run as Overload['run'], cost };
+}
+
+/** One overload for each of `types`, which takes the place of `T` in the signature. */
+export function defineEach(types: string, signature: string, run: Implementation, cost?: Cost): Overload[] {
+  return types.split(' ').map((type) => define(signature.replace(/\bT\b/g, type), run, cost));
+}
+
+export const ORDERED_TYPES = 'int uint double bool duration timestamp string bytes';
+
+/** The types whose values take part in each of cel-go's operators at all. */
+const OPERANDS: Record<string, RegExp> = {
+  '_+_': /int|double|bytes|list/,
+  '_-_': /int|double/,
+  '_*_': /int|double/,
+  '_/_': /int|double/,
+  '_%_': /int/,
+  '-_': /^int|double|bool/,
+  ...Object.fromEntries(['_<_', '_<=_', '_>_', '_>=_'].map((name) => [name, /int|double|bool|bytes/])),
+  ...Object.fromEntries(['!_', '@in', 'contains', 'startsWith', 'endsWith'].map((name) => [name, /./])),
+  size: /^$/,
+  matches: /^$/,
+};
+
+/** cel-go has three wordings, by the function and by the type of its first argument. */
+export function noSuchOverload(name: string, args: Value[]): never {
+  const types = args.map(typeNameOf);
+  if (!Object.hasOwn(OPERANDS, name)) fail(`no such overload: ${name}(${types.join(', ')})`);
+  const [first = ''] = types;
+  const takesPart = OPERANDS[name]?.test(first) || /^(string|google)/.test(first);
+  return fail(takesPart ? 'no such overload' : `no such overload: ${name}`);
+}
+
+/** For the `is...` functions: whether a reader accepts its input. */
+export function succeeds<A extends unknown[]>(reader: (...args: A) => unknown): (...args: A) => boolean {
+  return (...args) => {
+    try {
+      reader(...args);
+      return true;
+    } catch (error) {
+      if (error instanceof Error) throw error;
+      return false;
+    }
+  };
+}
+
+/** The primitive inside a value, whether or not it is boxed. */
+export function unboxed<T>(value: T | Scalar<T>): T {
+  return value instanceof Scalar ? value.value : value;
+}
