@@ -56,13 +56,9 @@ export function regoSourceOf(template: KubeObject): RegoSource | undefined {
   };
 }
 
-export function celSourceOf(template: KubeObject): { source: unknown } | undefined {
-  return codeFor(template, 'K8sNativeValidation');
-}
-
 /** The engine that judges for a template: CEL wins where it is switched on, with no fallback. */
 export function engineOf(template: KubeObject, cel = true): 'cel' | 'rego' | undefined {
-  if (cel && celSourceOf(template)) return 'cel';
+  if (cel && codeFor(template, 'K8sNativeValidation')) return 'cel';
   return regoSourceOf(template) && 'rego';
 }
 

@@ -1,10 +1,11 @@
+import { celSourceOf } from '../cel/source.js';
 import { compareText, isRecord, nameOf, recordsOf, roleOf, textOf, valueAt } from '../documents/index.js';
 import { compileMatch, type Matcher } from '../match/index.js';
 import type { KubeObject } from '../model.js';
 import { type CacheOptions, compileCached } from '../rego/cache.js';
 import type { CompiledRego } from '../rego/compiler.js';
 import { moduleName } from '../rego/namespace.js';
-import { type Answer, type Binding, type Limits, RegoProgram } from '../rego/program.js';
+import { type Answer, type Binding, type Limits, NO_VIOLATIONS, RegoProgram } from '../rego/program.js';
 import { engineOf, readsInventory, regoSourceOf } from '../rego/template-source.js';
 import { checkParameters, effectiveParameters } from '../schema/index.js';
 import type { ReviewInput } from './subject.js';
@@ -66,7 +67,24 @@ function lastOfEach(manifests: KubeObject[], keyOf: (manifest: KubeObject) => st
 }
 
 /** Gives the function that judges for one constraint. */
-type Judge = (parameters: unknown) => Constraint['evaluate'];
+type Judge = (parameters: unknown, constraint: KubeObject) => Constraint['evaluate'];
+
+async function celJudge(template: KubeObject, { celFailurePolicy }: CompileOptions): Promise<Judge | string> {
+  const { compileCelTemplate } = await import('../cel/index.js');
+  try {
+    const source = celSourceOf(template);
+    const cel = compileCelTemplate(
+      isRecord(source) ? { ...source, failurePolicy: source.failurePolicy ?? celFailurePolicy } : source,
+    );
+    return (parameters, constraint) => (review) => {
+      const { object, oldObject, namespaceObject } = review;
+      const messages = cel.evaluate({ object, oldObject, namespaceObject, request: review }, parameters, constraint);
+      return messages.length === 0 ? NO_VIOLATIONS : { violations: messages.map((message) => ({ message })) };
+    };
+  } catch (error) {
+    return error instanceof Error ? error.message : String(error);
+  }
+}
 
 function regoErrorsOf(compiled: CompiledRego | undefined, index: number): string {
   const errors = compiled?.templates[index]?.diagnostics.filter(({ severity }) => severity === 'error') ?? [];
@@ -104,7 +122,7 @@ export async function compileConstraints(
     };
     let judge: Judge | string = 'the template has neither Rego nor CEL that could be used';
     if (index >= 0) judge = regoErrorsOf(compiled, index) || regoJudge;
-    else if (engineOf(template, cel) === 'cel') judge = 'CEL templates cannot be evaluated yet';
+    else if (engineOf(template, cel) === 'cel') judge = await celJudge(template, options);
     if (typeof judge === 'string') set.faults.push({ object: template, message: judge });
     judges.set(kind, judge);
   }
@@ -125,13 +143,14 @@ export async function compileConstraints(
       violations: [],
       unknown: { cause: 'error', message: `the constraint cannot be evaluated: ${message}` },
     };
+    const stored = withParameters(manifest, parameters);
     set.constraints.push({
-      manifest: withParameters(manifest, parameters),
+      manifest: stored,
       template,
       matcher: compileMatch(valueAt(manifest, 'spec', 'match')),
       action: textOf(valueAt(manifest, 'spec', 'enforcementAction')) || 'deny',
       readsInventory: template !== undefined && inRego.includes(template) && readsInventory(template),
-      evaluate: typeof judge === 'string' || flaw ? () => broken : judge(parameters),
+      evaluate: typeof judge === 'string' || flaw ? () => broken : judge(parameters, stored),
     });
   }
   if (compiled && bindings.length > 0) set.program = new RegoProgram(compiled, bindings, set.limits);
