@@ -48,6 +48,14 @@ function index(container: Step, key: Step, reader: typeof read): Step {
 const SPECIAL_FORMS = new Map<string, (...args: Step[]) => Step>([
   ['_||_', (left, right) => logical(left, right, true)],
   ['_&&_', (left, right) => logical(left, right, false)],
+  [
+    '!_',
+    (operand) => (frame) => {
+      const value = operand(frame);
+      frame.cost++;
+      return typeof value === 'boolean' ? !value : fail('no such overload');
+    },
+  ],
   ['_==_', (left, right) => equality(left, right, true)],
   ['_!=_', (left, right) => equality(left, right, false)],
   ['_[_]', (container, key) => index(container, key, read)],

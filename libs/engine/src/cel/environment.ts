@@ -60,12 +60,24 @@ export const GLOBAL_TYPES: ReadonlyMap<string, Type> = new Map([
 /** The named fields of a value, without those that Go's `omitempty` leaves out. */
 function nonEmpty(value: unknown, fields: Iterable<string>): Fields {
   const isEmpty = (field: unknown): boolean => !field || (typeof field === 'object' && !Object.keys(field).length);
-  return Object.fromEntries(
-    [...fields].map((name) => [name, valueAt(value, name)]).filter(([, field]) => !isEmpty(field)),
-  );
+  const kept: Fields = {};
+  for (const name of fields) {
+    const field = valueAt(value, name);
+    if (!isEmpty(field)) kept[name] = field;
+  }
+  return kept;
 }
 
+/** Every constraint of a review asks for the same request. */
+const requests = new WeakMap<Fields, Fields>();
+
 function requestOf(request: Fields): Fields {
+  const known = requests.get(request) ?? convertRequest(request);
+  requests.set(request, known);
+  return known;
+}
+
+function convertRequest(request: Fields): Fields {
   const kind = { group: '', version: '', kind: '', ...nonEmpty(request.kind, ['group', 'version', 'kind']) };
   const resource = {
     group: '',
@@ -101,7 +113,6 @@ function namespaceOf(namespace: unknown): Fields | null {
 
 /** Makes `request` and `namespaceObject` only if an expression asks for them. */
 export class ReviewGlobals implements Globals {
-  private request?: Fields;
   private namespace?: Fields | null;
 
   constructor(
@@ -127,7 +138,7 @@ export class ReviewGlobals implements Globals {
       case 'oldObject':
         return review.oldObject;
       case 'request':
-        return (this.request ??= requestOf(review.request));
+        return requestOf(review.request);
       case 'namespaceObject':
         return (this.namespace ??= namespaceOf(review.namespaceObject));
       default: {

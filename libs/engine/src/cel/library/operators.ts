@@ -38,7 +38,7 @@ function ordering(op: string, holds: (order: number) => boolean): Overload[] {
 
 function concatenate(a: Value[], b: Value[]): Value[] {
   assertSize(a.length + b.length);
-  return b.length ? a.concat(b) : a;
+  return a.length && b.length ? [...a, ...b] : a.length ? a : b;
 }
 
 const copyCost: Cost = (result) => tenth(extent(result));
@@ -47,6 +47,7 @@ const SIZED_TYPES = 'list<A> string map<A,B> bytes';
 
 export const OPERATORS: Overload[] = [
   define('_?_:_(bool, A, A): A', planned),
+  define('!_(bool): bool', planned),
   define('_==_(A, A): bool', planned),
   define('_!=_(A, A): bool', planned),
   define('_[_](list<A>, int): A', planned),
@@ -60,7 +61,6 @@ export const OPERATORS: Overload[] = [
   define('cel.@mapInsert(map<A, B>, map<A, B>): map<A, B>', planned),
   ...defineEach(ORDERED_TYPES, '.@sortByAssociatedKeys(list<A>, list<T>): list<A>', planned),
 
-  define('!_(bool): bool', (a: boolean) => !a),
   define('-_(int): int', (a: Int) => int(-BigInt(a))),
   define('-_(double): double', (a: Real) => double(-unboxed(a))),
   define('_+_(string, string): string', (a: string, b: string) => a + b, copyCost),

@@ -65,7 +65,7 @@ const OPERANDS: Record<string, RegExp> = {
   '_%_': /int/,
   '-_': /^int|double|bool/,
   ...Object.fromEntries(['_<_', '_<=_', '_>_', '_>=_'].map((name) => [name, /int|double|bool|bytes/])),
-  ...Object.fromEntries(['!_', '@in', 'contains', 'startsWith', 'endsWith'].map((name) => [name, /./])),
+  ...Object.fromEntries(['@in', 'contains', 'startsWith', 'endsWith'].map((name) => [name, /./])),
   size: /^$/,
   matches: /^$/,
 };
