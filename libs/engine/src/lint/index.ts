@@ -1,11 +1,15 @@
-import { compareText, type Located } from '../documents/index.js';
-import type { KubeObject, Problem } from '../model.js';
+import { compareText, type Located, locateValues, roleOf } from '../documents/index.js';
+import type { KubeObject, Problem, SourceFile } from '../model.js';
 import { isError, type TextFlaw } from '../mutation/flaw.js';
-import { type Policy, type PolicyFile, sortFiles } from '../policy-set/sort-files.js';
+import { type Policy, type PolicyFile, policyOf, type SortedFiles, sortFiles } from '../policy-set/sort-files.js';
+import { replicatedKindsOf } from '../policy-set/sync-requirements.js';
+import { lintRego } from '../rego/lint.js';
+import { readsInventory } from '../rego/template-source.js';
 import { normalizePath } from '../suites/suite.js';
 import { PolicyChecks } from './policies.js';
 import { checkStray } from './strays.js';
 import { checkSuite } from './suite.js';
+import { checkReplication } from './template.js';
 
 function locate(source: Located, { path, line, column, ...flaw }: TextFlaw): Problem {
   const { severity, code, message, fix } = flaw;
@@ -27,6 +31,20 @@ function locateAll(policies: readonly Policy[], flaws: Iterable<[KubeObject, Tex
   });
 }
 
+async function checkCode(objects: KubeObject[]): Promise<[KubeObject, TextFlaw][]> {
+  const templates = objects.filter((object) => roleOf(object) === 'template');
+  if (templates.length === 0) return [];
+  const [regoFlaws, { checkCelTemplate }] = await Promise.all([lintRego(templates), import('../cel/index.js')]);
+  const replicated = replicatedKindsOf(objects);
+  return templates.flatMap((template, index) =>
+    [
+      ...(regoFlaws[index] ?? []),
+      ...checkCelTemplate(template),
+      ...checkReplication(template, readsInventory(template), replicated),
+    ].map((flaw): [KubeObject, TextFlaw] => [template, flaw]),
+  );
+}
+
 function inOrder(problems: Problem[]): Problem[] {
   const distinct = new Map(
     problems.map((problem) => [JSON.stringify([problem.file, problem.line, problem.message]), problem]),
@@ -36,22 +54,43 @@ function inOrder(problems: Problem[]): Problem[] {
   );
 }
 
-/** The errors in policies that need no compiler to be seen. */
-export function findPolicyErrors(policies: readonly Policy[]): Problem[] {
-  return inOrder(locateAll(policies, new PolicyChecks(policies.map(({ object }) => object)).flaws())).filter(isError);
+function checkWithoutCompiler({ policies, strays }: Pick<SortedFiles, 'policies' | 'strays'>): Problem[] {
+  const checks = new PolicyChecks(policies.map(({ object }) => object));
+  const constraintKinds = new Set(checks.templates.keys());
+  return [
+    ...locateAll(policies, checks.flaws()),
+    ...strays.flatMap((source) => [...checkStray(source.value, constraintKinds)].map((flaw) => locate(source, flaw))),
+  ];
+}
+
+/** The errors of a policy set, but for those in the code of its templates. */
+export function findErrorsOutsideCode(files: readonly PolicyFile[]): Problem[] {
+  const sorted = sortFiles(files);
+  return inOrder([...sorted.problems, ...checkWithoutCompiler(sorted)]).filter(isError);
+}
+
+/** The errors of the mutators in the files, wherever they lie. */
+export function findMutatorErrors(files: readonly SourceFile[]): Problem[] {
+  const values = files
+    .filter(({ content }) => content.includes('gatekeeper'))
+    .flatMap((file) => locateValues(file).values);
+  const policies = values
+    .flatMap((source) => policyOf(source) ?? [])
+    .filter(({ object }) => roleOf(object) === 'mutator');
+  return inOrder(checkWithoutCompiler({ policies, strays: values.filter((source) => !policyOf(source)) })).filter(
+    isError,
+  );
 }
 
 /** Every problem of a policy set, in the order of files and lines. Bad input is a problem, never an exception. */
 export async function lint(files: readonly PolicyFile[]): Promise<Problem[]> {
-  const { policies, suites, strays, problems } = sortFiles(files);
-  const objects = policies.map(({ object }) => object);
-  const checks = new PolicyChecks(objects);
-  const constraintKinds = new Set(checks.templates.keys());
+  const sorted = sortFiles(files);
+  const { policies, suites, problems } = sorted;
   const paths = new Set(files.map(({ path }) => normalizePath(path)));
   const found = inOrder([
     ...problems,
-    ...locateAll(policies, checks.flaws()),
-    ...strays.flatMap((source) => [...checkStray(source.value, constraintKinds)].map((flaw) => locate(source, flaw))),
+    ...checkWithoutCompiler(sorted),
+    ...locateAll(policies, await checkCode(policies.map(({ object }) => object))),
     ...suites.flatMap((source) => checkSuite(source, paths).map((flaw) => locate(source, flaw))),
   ]);
   if (policies.length > 0 || found.some(isError)) return found;

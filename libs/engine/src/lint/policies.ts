@@ -20,7 +20,7 @@ export class PolicyChecks {
     this.configs = this.withRole('config');
   }
 
-  withRole(role: Role): KubeObject[] {
+  private withRole(role: Role): KubeObject[] {
     return this.objects.filter((object) => roleOf(object) === role);
   }
 

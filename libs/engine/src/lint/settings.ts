@@ -8,16 +8,21 @@ import type { Path } from '../schema/index.js';
 import { checkKinds, checkPatterns } from './match.js';
 
 export function* checkReplicatedKinds(object: KubeObject, path: Path): Generator<TextFlaw> {
-  for (const [index, { group, version, kind }] of recordsOf(valueAt(object, ...path)).entries()) {
-    if (version && kind && !`${group}${version}${kind}`.includes('*'))
-      yield* checkKinds([textOf(group)], [textOf(kind)], [...path, index]);
-    else
+  const entries = recordsOf(valueAt(object, ...path));
+  for (const [index, entry] of entries.entries()) {
+    const [group = '', version, kind] = [entry.group, entry.version, entry.kind].map(textOf);
+    if (!version || !kind || `${group}${version}${kind}`.includes('*')) {
       yield warning(
         'never-applies',
         [...path, index],
         'this entry replicates nothing',
         'name its group, version and kind, without globs',
       );
+    } else if (entries.find((other) => other.kind === kind) === entry) {
+      // A kind is often listed under its former groups too.
+      const groups = entries.filter((other) => other.kind === kind).map((other) => textOf(other.group));
+      yield* checkKinds(groups, [kind], [...path, index]);
+    }
   }
 }
 

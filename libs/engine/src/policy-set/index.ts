@@ -1,10 +1,11 @@
 export * from '../expansion/index.js';
 export * from '../lint/index.js';
 export * from '../match/index.js';
+export * from '../suites/index.js';
 export { findConflicts } from './conflicts.js';
 export { kindsOfInterest } from './kinds-of-interest.js';
 export { findLoosenings, type Loosening } from './loosenings.js';
 export { readPolicySet } from './read.js';
 export { GATEKEEPER_NAMESPACE, render } from './render.js';
-export { hasManifestExtension, type PolicyFile } from './sort-files.js';
+export { hasManifestExtension, isKustomization, type PolicyFile } from './sort-files.js';
 export * from './sync-requirements.js';

@@ -47,8 +47,12 @@ export function hasManifestExtension(path: string): boolean {
   return /\.(?:ya?ml|json)$/i.test(path);
 }
 
+export function isKustomization(path: string): boolean {
+  return /(?:^|[/\\])kustomization(?:\.ya?ml)?$/i.test(path);
+}
+
 function whyIgnored({ path, content }: SourceFile, isAlone: boolean): string | undefined {
-  if (/^kustomization(?:\.ya?ml)?$/i.test(posix.basename(normalizePath(path)))) return 'a Kustomization file';
+  if (isKustomization(path)) return 'a Kustomization file';
   if (isAlone || hasManifestExtension(path) || (!posix.extname(path) && content.includes('apiVersion')))
     return undefined;
   return 'not a YAML or JSON file';
@@ -61,7 +65,7 @@ function fixtureFolderOf({ path, root = '' }: PolicyFile): string | undefined {
     .find((name) => FIXTURE_FOLDERS.includes(name));
 }
 
-function policyOf(source: Located): Policy | undefined {
+export function policyOf(source: Located): Policy | undefined {
   const object = asObject(source.value);
   return typeof object !== 'string' && roleOf(object) ? { object, source } : undefined;
 }

@@ -1,0 +1,57 @@
+import { readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { assertInputSize, compareText, decodeText, hasManifestExtension, type SourceFile } from '@gatehouse/engine';
+
+const REASONS: Record<string, string> = {
+  ENOENT: 'there is no such file or folder',
+  ENOTDIR: 'there is no such file or folder',
+  EACCES: 'permission is denied',
+  EISDIR: 'it is a folder',
+  ELOOP: 'its links form a loop',
+};
+
+/** Runs a file operation, and words its failure for people. */
+export function withFile<T>(verb: string, path: string, operation: (path: string) => T): T {
+  try {
+    return operation(path);
+  } catch (cause) {
+    const { code, message } = cause as NodeJS.ErrnoException;
+    throw code ? new Error(`cannot ${verb} ${path}: ${REASONS[code] ?? message}`, { cause }) : cause;
+  }
+}
+
+export function isFolder(path: string): boolean {
+  return withFile('read', path, () => statSync(path).isDirectory());
+}
+
+export function readBytes(path: string): Buffer {
+  return withFile('read', path, () => {
+    assertInputSize(statSync(path).size, path);
+    return readFileSync(path);
+  });
+}
+
+/** The YAML and JSON files below a folder, relative to it and with `/` between names. Links are followed. */
+export function listManifests(folder: string, skips: (name: string) => boolean, above: string[] = []): string[] {
+  const real = realpathSync(folder);
+  if (above.includes(real)) return [];
+  const names = withFile('read', folder, () => readdirSync(folder)).filter((name) => !skips(name));
+  return names.sort(compareText).flatMap((name) => {
+    const path = join(folder, name);
+    const wanted = hasManifestExtension(name);
+    const found = withFile('read', path, () => statSync(path, { throwIfNoEntry: wanted }));
+    if (found?.isDirectory()) return listManifests(path, skips, [...above, real]).map((inner) => `${name}/${inner}`);
+    return wanted && found?.isFile() ? [name] : [];
+  });
+}
+
+export function isOutsidePolicySet(name: string): boolean {
+  return name.startsWith('.') || name === 'node_modules';
+}
+
+/** The files of a policy set, with paths relative to its folder. A single file goes by its name. */
+export function readFolder(folder: string): SourceFile[] {
+  const read = (file: string, path: string): SourceFile => ({ path, content: decodeText(readBytes(file), file) });
+  if (!isFolder(folder)) return [read(folder, basename(folder))];
+  return listManifests(folder, isOutsidePolicySet).map((path) => read(join(folder, path), path));
+}

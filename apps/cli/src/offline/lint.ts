@@ -1,0 +1,54 @@
+import { formatProblem, lint as findProblems, type Problem } from '@gatehouse/engine';
+import { type InputOptions, readPolicyFiles } from './inputs.js';
+import { type JunitCase, printJunit } from './reports/junit.js';
+import { printSarif } from './reports/sarif.js';
+
+export interface LintOptions extends InputOptions {
+  output: 'default' | 'json' | 'junit' | 'sarif';
+  strict?: boolean;
+}
+
+function count(amount: number, noun: string): string {
+  return `${amount} ${noun}${amount === 1 ? '' : 's'}`;
+}
+
+function printText(problems: Problem[], files: number): string {
+  const errors = problems.filter(({ severity }) => severity === 'error').length;
+  const lines = problems.map(
+    (problem) =>
+      `${formatProblem({ ...problem, message: `${problem.severity}: ${problem.message}` })} [${problem.code}]\n`,
+  );
+  return `${lines.join('')}${count(errors, 'error')} and ${count(problems.length - errors, 'warning')} in ${count(files, 'file')}\n`;
+}
+
+export async function lint(options: LintOptions): Promise<boolean> {
+  const { files, problems: unreadable } = await readPolicyFiles(options);
+  const problems = [...unreadable, ...(files.length > 0 ? await findProblems(files) : [])];
+  const fails = ({ severity }: Problem): boolean => severity === 'error' || options.strict === true;
+  const paths = [...unreadable.map(({ file }) => file), ...files.map(({ path }) => path)];
+  const junitCasesOf = (path: string): JunitCase[] => {
+    const own = problems.filter(({ file }) => file === path);
+    if (own.length === 0) return [{ name: 'no problems', classname: path }];
+    return own.map((problem) => ({
+      name: `${problem.code} at line ${problem.line}`,
+      classname: path,
+      [fails(problem) ? 'failure' : 'note']: formatProblem(problem),
+    }));
+  };
+  const printers = {
+    default: () => printText(problems, paths.length),
+    json: () => `${JSON.stringify(problems, null, 2)}\n`,
+    junit: () => printJunit(paths.map((name) => ({ name, cases: junitCasesOf(name) }))),
+    sarif: () =>
+      printSarif(
+        problems.map(({ code, severity, message, fix, ...place }) => ({
+          ...place,
+          rule: code,
+          level: severity,
+          message: fix ? `${message}; ${fix}` : message,
+        })),
+      ),
+  };
+  process.stdout.write(printers[options.output]());
+  return !problems.some(fails);
+}

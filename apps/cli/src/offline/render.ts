@@ -1,0 +1,21 @@
+import { findErrorsOutsideCode, InputError, readPolicySet, render as toManifests } from '@gatehouse/engine';
+import { type InputOptions, readPolicyFiles } from './inputs.js';
+import { type ManifestFormat, printManifests } from './reports/manifests.js';
+
+export interface RenderOptions extends InputOptions {
+  output: ManifestFormat;
+  explain?: boolean;
+}
+
+export async function render(options: RenderOptions): Promise<boolean> {
+  const { files, problems } = await readPolicyFiles(options);
+  // A part of a set may be rendered for a cluster that has the templates already.
+  const errors = [...problems, ...findErrorsOutsideCode(files).filter(({ code }) => code !== 'missing-template')];
+  if (errors.length > 0) throw new InputError(errors);
+  const { released, withheld } = readPolicySet(files);
+  for (const { file, line, kind, name, reason } of options.explain ? withheld : []) {
+    console.error([`${file}:${line}`, kind, name, `is not released: ${reason}`].filter(Boolean).join(' '));
+  }
+  process.stdout.write(printManifests(toManifests(released.map(({ object }) => object)), options.output));
+  return true;
+}

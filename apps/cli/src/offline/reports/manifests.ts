@@ -1,0 +1,20 @@
+import { canonicalJson, printYaml } from '@gatehouse/engine';
+
+export type ManifestFormat = 'yaml' | 'json';
+
+export function printManifests(objects: unknown[], format: ManifestFormat): string {
+  return format === 'json' ? `${JSON.stringify(objects, null, 2)}\n` : printYaml(objects);
+}
+
+/** gator prints the keys of an object in order. */
+export function withSortedKeys(value: unknown): unknown {
+  return JSON.parse(canonicalJson(value));
+}
+
+/** Laid out and escaped as gator's JSON is. */
+export function printGatorJson(value: unknown): string {
+  return JSON.stringify(value, null, 4).replace(
+    /[<>&\u2028\u2029]/g,
+    (c) => `\\u${c.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}

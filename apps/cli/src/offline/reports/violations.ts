@@ -1,0 +1,122 @@
+import {
+  asObject,
+  decodeText,
+  describeObject,
+  type KubeObject,
+  locateValues,
+  nameOf,
+  namespaceOf,
+  printYaml,
+  type Result,
+} from '@gatehouse/engine';
+import type { Input } from '../inputs.js';
+import { printJunit } from './junit.js';
+import { printGatorJson, withSortedKeys } from './manifests.js';
+import { printSarif } from './sarif.js';
+
+export interface Violation extends Result {
+  object: KubeObject;
+}
+
+const TARGET = 'admission.k8s.gatekeeper.sh';
+const ESCAPES = new Map([...'\x07\b\f\n\r\t\v"\\'].map((c, index) => [c, `\\${'abfnrtv"\\'[index]}`]));
+
+function has(action: string, { enforcementAction, scopedActions = [] }: Result): boolean {
+  return enforcementAction === action || scopedActions.includes(action);
+}
+
+export function denies(result: Result): boolean {
+  return has('deny', result);
+}
+
+/** Go's `%q`. */
+function quote(text: string): string {
+  const escaped = text.replace(/["\\]|[^\p{L}\p{M}\p{N}\p{P}\p{S} ]/gu, (c) => {
+    const code = c.codePointAt(0) ?? 0;
+    const [letter, digits] = code < 0x80 ? ['x', 2] : code < 0x10000 ? ['u', 4] : ['U', 8];
+    return ESCAPES.get(c) ?? `\\${letter}${code.toString(16).padStart(digits, '0')}`;
+  });
+  return `"${escaped}"`;
+}
+
+export function printText(violations: Violation[]): string {
+  const lines = violations.map(({ object, constraint, message }) => {
+    const name = `${namespaceOf(object) && `${namespaceOf(object)}/`}${nameOf(object)}`;
+    return `${object.apiVersion}/${object.kind} ${name}: [${quote(nameOf(constraint))}] Message: ${quote(message)}\n`;
+  });
+  return lines.join('');
+}
+
+function metadataOf({ details }: Result): unknown {
+  return details === undefined ? undefined : withSortedKeys({ details });
+}
+
+export function printJson(violations: Violation[], stats?: unknown): string {
+  const list = violations.map((violation) => ({
+    target: TARGET,
+    msg: violation.message || undefined,
+    metadata: metadataOf(violation),
+    constraint: withSortedKeys(violation.constraint),
+    enforcementAction: violation.enforcementAction,
+    scopedActions: violation.scopedActions?.length ? violation.scopedActions : undefined,
+    violatingObject: withSortedKeys(violation.object),
+    trace: null,
+  }));
+  const results = list.length > 0 ? list : null;
+  return printGatorJson(stats ? { results, stats } : results);
+}
+
+export function printYamlResults(violations: Violation[], stats?: unknown): string {
+  const results = violations.map((violation) => ({
+    result: {
+      target: TARGET,
+      msg: violation.message,
+      metadata: metadataOf(violation) ?? {},
+      constraint: { object: withSortedKeys(violation.constraint) },
+      enforcementaction: violation.enforcementAction,
+      scopedenforcementactions: violation.scopedActions ?? [],
+    },
+    violatingObject: withSortedKeys(violation.object),
+    trace: null,
+  }));
+  return printYaml([stats ? { results, stats } : results]);
+}
+
+function ruleOf({ constraint }: Result): string {
+  return `${constraint.kind}/${nameOf(constraint)}`;
+}
+
+export function printViolationsAsJunit(violations: Violation[], unknowns: string[]): string {
+  const cases = [
+    ...violations.map((violation) => ({
+      name: describeObject(violation.object),
+      classname: ruleOf(violation),
+      [denies(violation) ? 'failure' : 'note']: violation.message,
+    })),
+    ...unknowns.map((failure) => ({ name: 'unknown answer', classname: 'gatehouse', failure })),
+  ];
+  return printJunit([
+    { name: 'gatehouse test', cases: cases.length > 0 ? cases : [{ name: 'no violations', classname: 'gatehouse' }] },
+  ]);
+}
+
+/** Finding lines costs a second reading of the input, which only this format pays. */
+export function printViolationsAsSarif(violations: Violation[], inputs: Input[], namespace = ''): string {
+  const keyOf = (object: KubeObject): string =>
+    [object.apiVersion, namespaceOf(object) || namespace, object.kind, nameOf(object)].join(' ');
+  const places = new Map<string, { file: string; line: number }>();
+  for (const { path, bytes } of violations.length > 0 ? inputs : []) {
+    for (const located of locateValues({ path, content: decodeText(bytes, path) }).values) {
+      const object = asObject(located.value);
+      if (typeof object !== 'string') places.set(keyOf(object), { file: path, line: located.placeOf().line });
+    }
+  }
+  return printSarif(
+    violations.map((violation) => ({
+      rule: ruleOf(violation),
+      level: denies(violation) ? 'error' : has('warn', violation) ? 'warning' : 'note',
+      message: `${describeObject(violation.object)}: ${violation.message}`,
+      ...(places.get(keyOf(violation.object)) ?? { file: inputs[0]?.path ?? '', line: 1 }),
+    })),
+  );
+}

@@ -1,0 +1,58 @@
+import { compareText, describeObject, testFiles } from '@gatehouse/engine';
+import { type EngineFlags, engineOptionsOf, noteMissingDiagnostics } from './engine-flags.js';
+import { type InputOptions, readInputs } from './inputs.js';
+import {
+  denies,
+  printJson,
+  printText,
+  printViolationsAsJunit,
+  printViolationsAsSarif,
+  printYamlResults,
+} from './reports/violations.js';
+
+export interface TestOptions extends InputOptions, EngineFlags {
+  output: 'default' | 'json' | 'yaml' | 'junit' | 'sarif';
+  denyOnly?: boolean;
+  namespace?: string;
+  stats?: boolean;
+}
+
+/** In the shape of gator's entries. All templates run together here, so there is one entry for the run. */
+function statsOf(milliseconds: number): unknown {
+  const stat = {
+    name: 'runTimeNS',
+    value: Math.round(milliseconds * 1e6),
+    source: { type: 'engine', value: 'Gatehouse' },
+  };
+  return [{ scope: 'run', statsFor: 'all', stats: [stat] }];
+}
+
+export async function test(options: TestOptions): Promise<boolean> {
+  noteMissingDiagnostics(options);
+  const inputs = await readInputs(options);
+  const start = performance.now();
+  const found = await testFiles(inputs, { ...engineOptionsOf(options), namespace: options.namespace });
+  const stats = options.stats ? statsOf(performance.now() - start) : undefined;
+  const failed = found.find(({ outcome }) => outcome.error);
+  if (failed) throw new Error(`auditing ${describeObject(failed.object)}: ${failed.outcome.error}`);
+
+  const unknowns = found.flatMap(({ object, outcome }) =>
+    outcome.unknowns.map(
+      ({ constraint, message }) => `${describeObject(object)}: ${constraint ? `[${constraint.name}] ` : ''}${message}`,
+    ),
+  );
+  const violations = found
+    .flatMap(({ object, outcome }) => outcome.results.map((result) => ({ ...result, object })))
+    .filter((violation) => !options.denyOnly || denies(violation))
+    .sort((a, b) => compareText(a.enforcementAction, b.enforcementAction) || compareText(a.message, b.message));
+  const printers = {
+    default: () => printText(violations),
+    json: () => printJson(violations, stats),
+    yaml: () => printYamlResults(violations, stats),
+    junit: () => printViolationsAsJunit(violations, unknowns),
+    sarif: () => printViolationsAsSarif(violations, inputs, options.namespace),
+  };
+  process.stdout.write(printers[options.output]());
+  for (const unknown of unknowns) console.error(`Unknown: ${unknown}`);
+  return unknowns.length === 0 && !violations.some(denies);
+}

@@ -1,0 +1,113 @@
+import { join } from 'node:path';
+import {
+  casesOf,
+  decodeText,
+  isSuite,
+  readSuite,
+  readValues,
+  type Report,
+  type Suite,
+  type SuiteReport,
+  type TestReport,
+  verifySuites,
+} from '@gatehouse/engine';
+import { type EngineFlags, engineOptionsOf, noteMissingDiagnostics } from './engine-flags.js';
+import { isFolder, listManifests, readBytes } from './files.js';
+import { printJunit } from './reports/junit.js';
+import { printSarif } from './reports/sarif.js';
+
+export interface VerifyOptions extends EngineFlags {
+  output: 'default' | 'junit' | 'sarif';
+  run?: string;
+  verbose?: boolean;
+}
+
+/** A file, the files of a folder, or with `/...` all below it. Suites keep the spelling of the path that led to them. */
+function findSuites(target: string): Suite[] {
+  const recursive = /[/\\]\.\.\.$/.test(target);
+  const start = recursive ? target.slice(0, -3) : target;
+  const skips = (name: string): boolean => (recursive ? name === '.git' : !/\.ya?ml$/.test(name));
+  const paths = isFolder(start)
+    ? listManifests(start, skips).map((inner) => `${start}${/[/\\]$/.test(start) ? '' : '/'}${inner}`)
+    : [start];
+  return paths.sort().flatMap((path) => {
+    const text = decodeText(readBytes(path), path);
+    if (path !== start && !text.includes('test.gatekeeper.sh')) return [];
+    return readValues(text, path)
+      .filter(isSuite)
+      .map((value) => readSuite(path, value));
+  });
+}
+
+const hasFailed = (suite: SuiteReport): boolean => casesOf(suite).some(({ error }) => error !== undefined);
+const timeOf = ({ seconds }: Report): string => `${seconds.toFixed(3)}s`;
+
+/** The lines around a test or case, as `go test` prints them. */
+function frame(report: Report, failed: boolean, verbose: boolean, indent: string, body: string): string {
+  if (report.skipped) return verbose ? `${indent}=== SKIP  ${report.name}\n` : '';
+  const opening = verbose ? `${indent}=== RUN   ${report.name}\n` : '';
+  const closing =
+    failed || verbose ? `${indent}--- ${failed ? 'FAIL' : 'PASS'}: ${report.name}\t(${timeOf(report)})\n` : '';
+  return `${opening}${body}${closing}${report.error === undefined ? '' : `${indent + indent || '  '}${report.error}\n`}`;
+}
+
+function printTest(test: TestReport, verbose: boolean): string {
+  const cases = test.cases.map((one) => frame(one, one.error !== undefined, verbose, '    ', ''));
+  return frame(
+    test,
+    [test, ...test.cases].some(({ error }) => error !== undefined),
+    verbose,
+    '',
+    cases.join(''),
+  );
+}
+
+function printText(suites: SuiteReport[], verbose = false): string {
+  const blocks = suites.map((suite) => {
+    const tests = suite.tests.map((test) => printTest(test, verbose));
+    return `${tests.join('')}${hasFailed(suite) ? 'FAIL' : 'ok'}\t${suite.name}\t${timeOf(suite)}\n`;
+  });
+  return `${blocks.join('')}${suites.some(hasFailed) ? 'FAIL' : 'PASS'}\n\n`;
+}
+
+function printAsJunit(suites: SuiteReport[]): string {
+  return printJunit(
+    suites.map((suite) => ({
+      name: suite.name,
+      cases: casesOf(suite).map(({ test, name, seconds, skipped, error }) => ({
+        name: name || test || suite.name,
+        classname: test,
+        seconds,
+        skipped,
+        failure: error,
+      })),
+    })),
+  );
+}
+
+function printAsSarif(suites: SuiteReport[]): string {
+  return printSarif(
+    suites.flatMap((suite) =>
+      casesOf(suite)
+        .filter(({ error }) => error !== undefined)
+        .map(({ test, name, error }) => ({
+          rule: 'failed-case',
+          level: 'error',
+          message: `${test}//${name}: ${error}`,
+          file: suite.name,
+          line: 1,
+        })),
+    ),
+  );
+}
+
+export async function verify(target: string, options: VerifyOptions): Promise<boolean> {
+  noteMissingDiagnostics(options);
+  const found = findSuites(target);
+  if (found.length === 0)
+    console.error(`There is no Suite in ${target}. To search below a folder, write ${join('FOLDER', '...')}`);
+  const suites = await verifySuites(found, { ...engineOptionsOf(options), filter: options.run, read: readBytes });
+  const printers = { default: printText, junit: printAsJunit, sarif: printAsSarif };
+  process.stdout.write(printers[options.output](suites, options.verbose));
+  return !suites.some(hasFailed);
+}
