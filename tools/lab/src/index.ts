@@ -1,4 +1,6 @@
+export { type AgentProcess, installAgent, startAgent } from './agent.js';
 export type { Answer, LabApi } from './api.js';
 export { type Lab, type LabOptions, startLab } from './lab.js';
-export { labProgram, type Program } from './programs.js';
 export { waitFor } from './processes.js';
+export { labProgram, type Program } from './programs.js';
+export { type Fault, type FaultProxy, type SeenRequest, startFaultProxy } from './proxy.js';

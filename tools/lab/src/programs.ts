@@ -78,7 +78,7 @@ async function go(cwd: string, ...args: string[]): Promise<string> {
   }
 }
 
-function workspaceRoot(): string {
+export function workspaceRoot(): string {
   let folder = dirname(fileURLToPath(import.meta.url));
   while (!existsSync(join(folder, 'package.json')) && folder !== dirname(folder)) folder = dirname(folder);
   return folder;

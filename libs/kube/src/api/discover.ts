@@ -1,0 +1,90 @@
+import { type GroupKind, groupKindOf, kindKey } from '@gatehouse/protocol';
+import { ApiError, type KubeClient } from './client.js';
+
+export interface Resource {
+  apiVersion: string;
+  kind: string;
+  plural: string;
+}
+
+export interface ServedResource extends Resource, GroupKind {
+  namespaced: boolean;
+  verbs: string[];
+}
+
+export interface Discovery {
+  /** By `kindKey`, in the version that the cluster prefers. */
+  resources: Map<string, ServedResource>;
+  /** Groups whose server did not answer: a kind of theirs may exist although it is not listed. */
+  silentGroups: Set<string>;
+}
+
+interface Groups {
+  /** Aggregated discovery, from Kubernetes 1.27. */
+  items?: { metadata?: { name?: string }; versions?: AggregatedVersion[] }[];
+  groups?: { preferredVersion: { groupVersion: string }; versions: { groupVersion: string }[] }[];
+  versions?: string[];
+}
+
+interface AggregatedVersion {
+  version: string;
+  freshness?: string;
+  resources?: { resource: string; responseKind?: { kind: string }; scope: string; verbs?: string[] }[];
+}
+
+const ACCEPT = ['v2', 'v2beta1']
+  .map((version) => `application/json;g=apidiscovery.k8s.io;v=${version};as=APIGroupDiscoveryList`)
+  .concat('application/json')
+  .join(',');
+
+export function collectionPath({ apiVersion, plural }: Omit<Resource, 'kind'>, namespace?: string): string {
+  const scope = namespace ? `/namespaces/${encodeURIComponent(namespace)}` : '';
+  return `${versionPath(apiVersion)}${scope}/${encodeURIComponent(plural)}`;
+}
+
+function versionPath(apiVersion: string): string {
+  return `${apiVersion.includes('/') ? '/apis' : '/api'}/${apiVersion.split('/').map(encodeURIComponent).join('/')}`;
+}
+
+export async function discover(client: KubeClient, signal: AbortSignal): Promise<Discovery> {
+  const discovery: Discovery = { resources: new Map(), silentGroups: new Set() };
+  for (const path of ['/api', '/apis']) {
+    const answer = await client.request<Groups>({ path, headers: { accept: ACCEPT }, signal });
+    for (const { metadata, versions = [] } of answer.items ?? []) {
+      for (const version of versions) addAggregated(discovery, metadata?.name ?? '', version);
+    }
+    const listed = (answer.groups ?? []).flatMap((group) => [group.preferredVersion, ...group.versions]);
+    for (const apiVersion of new Set(answer.versions ?? listed.map((version) => version.groupVersion))) {
+      await addListed(discovery, client, apiVersion, signal);
+    }
+  }
+  return discovery;
+}
+
+function addAggregated(discovery: Discovery, group: string, served: AggregatedVersion): void {
+  if (served.freshness === 'Stale') discovery.silentGroups.add(group);
+  const apiVersion = group ? `${group}/${served.version}` : served.version;
+  for (const { resource: plural, responseKind, scope, verbs = [] } of served.resources ?? []) {
+    if (!responseKind?.kind) continue;
+    add(discovery, { apiVersion, kind: responseKind.kind, plural, namespaced: scope === 'Namespaced', verbs });
+  }
+}
+
+async function addListed(discovery: Discovery, client: KubeClient, apiVersion: string, signal: AbortSignal) {
+  type Listed = { resources: { name: string; kind: string; namespaced: boolean; verbs: string[] }[] };
+  try {
+    const { resources } = await client.request<Listed>({ path: versionPath(apiVersion), signal });
+    for (const { name: plural, kind, namespaced, verbs } of resources) {
+      if (!plural.includes('/')) add(discovery, { apiVersion, kind, plural, namespaced, verbs });
+    }
+  } catch (error) {
+    // An extension's server may be down for months. Without Gatekeeper's groups, though, the picture would be wrong.
+    if (!(error instanceof ApiError) || apiVersion.includes('.gatekeeper.sh/')) throw error;
+    discovery.silentGroups.add(groupKindOf({ apiVersion, kind: '' }).group);
+  }
+}
+
+function add({ resources }: Discovery, resource: Omit<ServedResource, 'group'>): void {
+  const groupKind = groupKindOf(resource);
+  if (!resources.has(kindKey(groupKind))) resources.set(kindKey(groupKind), { ...resource, ...groupKind });
+}

@@ -1,0 +1,97 @@
+import http, { type IncomingMessage } from 'node:http';
+import https, { type RequestOptions } from 'node:https';
+import type { LookupFunction } from 'node:net';
+
+/** Decides which addresses may be dialled. Either part refuses by failing. */
+export interface AddressGuard {
+  lookup: LookupFunction;
+  /** Gets every host, without brackets; an IP literal never reaches `lookup`. */
+  checkHost(host: string): void;
+}
+
+export interface HttpRequest extends RequestOptions {
+  /** Appended to the path of the base address. */
+  path: string;
+  body?: string | Buffer;
+  /** How long the server may stay silent, in milliseconds. */
+  timeout: number;
+  signal: AbortSignal;
+}
+
+/** Requests to one server over kept-alive connections. It follows no redirect and uses no proxy. */
+export class HttpClient {
+  private readonly base: URL;
+  private readonly transport: typeof http | typeof https;
+  private readonly agent: http.Agent;
+
+  constructor(
+    address: string,
+    private readonly guard?: AddressGuard,
+  ) {
+    this.base = new URL(address);
+    this.transport = this.base.protocol === 'http:' ? http : https;
+    this.agent = new this.transport.Agent({ keepAlive: true, keepAliveMsecs: 20_000, maxFreeSockets: 2 });
+  }
+
+  /** Resolves with the head of the answer, whose body the caller must read or destroy. */
+  send({ path, body, signal, ...options }: HttpRequest): Promise<IncomingMessage> {
+    return new Promise((resolve, reject) => {
+      signal.throwIfAborted();
+      const hostname = this.base.hostname.replace(/^\[|\]$/g, '');
+      this.guard?.checkHost(hostname);
+      const request = this.transport.request({
+        ...options,
+        // Node gives a DELETE no length by itself.
+        headers: { ...options.headers, ...(body !== undefined && { 'content-length': Buffer.byteLength(body) }) },
+        hostname,
+        port: this.base.port,
+        path: this.base.pathname.replace(/\/+$/, '') + path,
+        agent: this.agent,
+        lookup: this.guard?.lookup,
+      });
+      let response: IncomingMessage | undefined;
+      const fail = (error: Error): void => void (response ?? request).destroy(error);
+      const abort = (): void => fail(new Error('stopped'));
+      signal.addEventListener('abort', abort);
+      request
+        .on('close', () => signal.removeEventListener('abort', abort))
+        .on('timeout', () => fail(new Error(`no answer within ${options.timeout / 1000} s`)))
+        .on('error', reject)
+        // A failure reaches whoever reads the body; the listener only keeps it from being an uncaught one.
+        .on('response', (head) => resolve((response = head.on('error', () => {}))))
+        .end(body);
+    });
+  }
+
+  close(): void {
+    this.agent.destroy();
+  }
+}
+
+/** Rejects if the body is cut short or longer than `limit` bytes. */
+export async function readBody(body: AsyncIterable<Buffer>, limit: number): Promise<string> {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of body) {
+    if ((size += chunk.length) > limit) throw new OversizedError(limit);
+    chunks.push(chunk);
+  }
+  return Buffer.concat(chunks).toString();
+}
+
+export async function* readLines(body: IncomingMessage, limit: number): AsyncGenerator<string> {
+  let rest = '';
+  for await (const chunk of body.setEncoding('utf8') as AsyncIterable<string>) {
+    const lines = chunk.split('\n');
+    lines[0] = rest + lines[0];
+    rest = lines.pop() ?? '';
+    if (rest.length > limit) throw new OversizedError(limit);
+    yield* lines.filter(Boolean);
+  }
+}
+
+export class OversizedError extends Error {
+  constructor(limit: number) {
+    super(`an answer is larger than ${limit / 2 ** 20} MB`);
+  }
+}

@@ -1,0 +1,36 @@
+import type { HubLink } from '@gatehouse/protocol';
+import type { KubeClient } from './api/client.js';
+
+export interface Log {
+  info(fields: object, message: string): void;
+  warn(fields: object, message: string): void;
+}
+
+/** In milliseconds. */
+export interface Timing {
+  /** How long the API server may stay silent in a request. */
+  request: number;
+  /** How long a failure must last to be reported. Many pass by themselves, and a report can halt a rollout. */
+  settle: number;
+  /** How long an object may stay pending. */
+  confirm: number;
+  /** How often to look for new kinds, and for a new or upgraded Gatekeeper. */
+  discovery: number;
+}
+
+export const DEFAULT_TIMING: Timing = { request: 30_000, settle: 4000, confirm: 120_000, discovery: 60_000 };
+
+/** What every part of one cluster's loop works with. */
+export interface Context {
+  client: KubeClient;
+  hub: HubLink;
+  log: Log;
+  timing: Timing;
+  signal: AbortSignal;
+}
+
+export function messageOf(error: unknown): string {
+  // A refused connection to a name with several addresses is an AggregateError without a message.
+  if (error instanceof AggregateError && !error.message) return messageOf(error.errors[0]);
+  return error instanceof Error ? error.message : String(error);
+}

@@ -1,0 +1,121 @@
+import { kindKey, type KindStatus, objectKey, type SyncSettings } from '@gatehouse/protocol';
+import { hasStatus } from '../api/client.js';
+import type { Discovery, ServedResource } from '../api/discover.js';
+import { listAndWatch } from '../api/watch.js';
+import { type Context, messageOf } from '../context.js';
+import { Backoff, Bell, childScope, sleep, Turns } from '../waiting.js';
+import { selectKinds } from './select.js';
+import { Uploader } from './upload.js';
+
+interface Collector {
+  apiVersion: string;
+  stop(): Promise<void>;
+}
+
+/** Keeps the hub's copy of the cluster's objects current. It holds a hash of each, never the objects. */
+export class InventorySync {
+  private readonly bell = new Bell();
+  private discovery?: Discovery;
+  private session?: AbortController;
+
+  constructor(
+    private readonly context: Context,
+    private settings: SyncSettings['inventory'],
+  ) {}
+
+  want(settings: SyncSettings['inventory']): void {
+    this.settings = settings;
+    if (!settings.enabled) this.session?.abort();
+    this.bell.ring();
+  }
+
+  surveyed(discovery: Discovery): void {
+    this.discovery = discovery;
+    this.bell.ring();
+  }
+
+  async run(): Promise<void> {
+    const { signal, log, timing } = this.context;
+    const backoff = new Backoff(500, 60_000);
+    while (!signal.aborted) {
+      if (!this.settings.enabled || !this.discovery) {
+        await this.bell.wait(timing.discovery, signal);
+        continue;
+      }
+      const started = Date.now();
+      const session = (this.session = childScope(signal));
+      let failure: unknown;
+      try {
+        await this.collect(session);
+      } catch (error) {
+        failure = error;
+        if (!session.signal.aborted) log.warn({ reason: messageOf(error) }, 'Cannot start sending inventory');
+      }
+      session.abort();
+      if (Date.now() - started > 60_000) backoff.reset();
+      await sleep(backoff.next(failure), signal);
+    }
+  }
+
+  /** From the hub's index on, until inventory is turned off or the hub refuses a batch. */
+  private async collect(session: AbortController): Promise<void> {
+    const context = { ...this.context, signal: session.signal };
+    const uploader = new Uploader(context, await context.hub.inventoryIndex(session.signal), () => {
+      context.log.info({}, "The hub's inventory is not as last known; comparing it afresh");
+      session.abort();
+    });
+    const collectors = new Map<string, Collector>();
+    const listings = new Turns();
+
+    while (!session.signal.aborted && this.discovery) {
+      const { watched, unwatched } = selectKinds(this.settings.kinds, this.discovery);
+      const resources = new Map(watched.map((resource) => [kindKey(resource), resource]));
+      for (const [kind, collector] of collectors) {
+        if (resources.get(kind)?.apiVersion === collector.apiVersion) continue;
+        collectors.delete(kind);
+        await collector.stop();
+      }
+      for (const [kind, resource] of resources) {
+        if (!collectors.has(kind)) collectors.set(kind, startCollector(context, resource, uploader, listings));
+      }
+      for (const status of unwatched) {
+        if (status.state === 'COMPLETE') await uploader.replace(kindKey(status), []);
+        uploader.setStatus(status);
+      }
+      const kept = new Set([...watched, ...unwatched].map(kindKey));
+      for (const kind of uploader.heldKinds()) if (!kept.has(kind)) await uploader.drop(kind);
+      await this.bell.wait(context.timing.discovery, session.signal);
+    }
+  }
+}
+
+function startCollector(context: Context, resource: ServedResource, uploader: Uploader, listings: Turns): Collector {
+  const scope = childScope(context.signal);
+  const key = kindKey(resource);
+  const mark = (state: KindStatus['state'], message?: string): void =>
+    uploader.setStatus({ group: resource.group, kind: resource.kind, state, message });
+  let failingSince: number | undefined;
+
+  mark('LISTING');
+  const running = listAndWatch(
+    { client: context.client, resource, listings, signal: scope.signal },
+    {
+      replace: (objects) => uploader.replace(key, objects),
+      update: (object, deleted) => (deleted ? uploader.remove(key, objectKey(object)) : uploader.put(key, object)),
+      health(error) {
+        failingSince = error ? (failingSince ?? Date.now()) : undefined;
+        if (!failingSince) mark('COMPLETE');
+        else if (hasStatus(error, 403) || Date.now() - failingSince >= context.timing.settle) {
+          mark('UNREADABLE', messageOf(error));
+        }
+      },
+    },
+  );
+  return {
+    apiVersion: resource.apiVersion,
+    stop() {
+      scope.abort();
+      return running;
+    },
+  };
+}

@@ -1,0 +1,135 @@
+import {
+  contentHash,
+  type InventoryIndex,
+  kindKey,
+  type KindStatus,
+  type KubeObject,
+  MAX_BATCH_CHANGES,
+  objectKey,
+  sanitize,
+} from '@gatehouse/protocol';
+import { type Context, messageOf } from '../context.js';
+import { Backoff, sleep, Turns } from '../waiting.js';
+
+const BATCH_BYTES = 2 ** 20;
+/** Changes wait this long for company. */
+const LINGER = 1000;
+
+/** Mirrors which objects the hub holds, by hash alone, and sends it the differences. */
+export class Uploader {
+  /** By kind, then by key: what the hub will hold once all that is queued has been sent. */
+  private readonly hashes = new Map<string, Map<string, string>>();
+  private readonly kinds = new Map<string, KindStatus>();
+  private readonly sends = new Turns();
+  /** Undefined is a deletion. */
+  private queued = new Map<string, KubeObject | undefined>();
+  private queuedBytes = 0;
+  private sentKinds?: string;
+  private revision: number;
+  private lingering = false;
+
+  /** `diverged` is called when the hub turns out to hold something else, after which this mirror is of no use. */
+  constructor(
+    private readonly context: Context,
+    index: InventoryIndex,
+    private readonly diverged: () => void,
+  ) {
+    this.revision = index.revision;
+    for (const key in index.hashes) this.hashesOf(key.split('/', 2).join('/')).set(key, index.hashes[key] ?? '');
+  }
+
+  heldKinds(): string[] {
+    return [...new Set([...this.hashes.keys(), ...this.kinds.keys()])];
+  }
+
+  /** Resolves at once, unless a batch is full and must be sent first. So does `remove`. */
+  async put(kind: string, live: KubeObject): Promise<void> {
+    const object = sanitize(live);
+    const [key, hash] = [objectKey(object), contentHash(object)];
+    if (this.hashesOf(kind).get(key) === hash) return;
+    await this.makeRoom();
+    this.hashesOf(kind).set(key, hash);
+    this.queuedBytes += JSON.stringify(object).length;
+    this.queued.set(key, object);
+    this.sendSoon();
+  }
+
+  async remove(kind: string, key: string): Promise<void> {
+    await this.makeRoom();
+    if (this.hashesOf(kind).delete(key)) this.queued.set(key, undefined);
+    this.sendSoon();
+  }
+
+  /** Makes the hub's objects of a kind exactly these. Nothing is removed unless the listing reaches its end. */
+  async replace(kind: string, objects: AsyncIterable<KubeObject> | KubeObject[]): Promise<void> {
+    const unseen = new Set(this.hashesOf(kind).keys());
+    for await (const object of objects) {
+      unseen.delete(objectKey(object));
+      await this.put(kind, object);
+    }
+    for (const key of unseen) await this.remove(kind, key);
+  }
+
+  async drop(kind: string): Promise<void> {
+    this.kinds.delete(kind);
+    await this.replace(kind, []);
+    this.hashes.delete(kind);
+    this.sendSoon();
+  }
+
+  setStatus(status: KindStatus): void {
+    this.kinds.set(kindKey(status), status);
+    this.sendSoon();
+  }
+
+  private hashesOf(kind: string): Map<string, string> {
+    const hashes = this.hashes.get(kind) ?? new Map<string, string>();
+    this.hashes.set(kind, hashes);
+    return hashes;
+  }
+
+  private async makeRoom(): Promise<void> {
+    const isFull = (): boolean => this.queued.size >= MAX_BATCH_CHANGES || this.queuedBytes >= BATCH_BYTES;
+    while (isFull()) await this.sends.take(async () => void (isFull() && (await this.send())));
+  }
+
+  private sendSoon(): void {
+    if (this.lingering) return;
+    this.lingering = true;
+    void sleep(LINGER, this.context.signal).then(() =>
+      this.sends.take(() => {
+        this.lingering = false;
+        return this.send();
+      }),
+    );
+  }
+
+  private async send(): Promise<void> {
+    const { hub, log, signal } = this.context;
+    const changes = [...this.queued];
+    this.queued = new Map();
+    this.queuedBytes = 0;
+    const kinds = [...this.kinds.values()];
+    const kindsHash = contentHash(kinds);
+    if (changes.length === 0 && kindsHash === this.sentKinds) return;
+    const batch = {
+      revision: this.revision,
+      upserts: changes.flatMap(([, object]) => object ?? []),
+      deletes: changes.flatMap(([key, object]) => (object ? [] : key)),
+      kinds: kindsHash === this.sentKinds ? undefined : kinds,
+    };
+    const backoff = new Backoff(500, 30_000);
+    while (!signal.aborted) {
+      try {
+        const receipt = await hub.sendInventory(batch, signal);
+        if (!receipt.accepted) return this.diverged();
+        this.revision = receipt.revision;
+        this.sentKinds = kindsHash;
+        return;
+      } catch (error) {
+        if (!signal.aborted) log.warn({ reason: messageOf(error) }, 'The hub did not take an inventory batch');
+        await sleep(backoff.next(error), signal);
+      }
+    }
+  }
+}

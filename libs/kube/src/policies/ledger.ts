@@ -1,0 +1,65 @@
+import { contentHash, type Drift, type ObjectRef, objectKey, objectRef } from '@gatehouse/protocol';
+import type { LiveObject } from '../api/client.js';
+import { DIGEST_ANNOTATION, ownerOf } from './targets.js';
+
+const MAX_UNREPORTED_DRIFT = 500;
+
+interface Holding {
+  ref: ObjectRef;
+  uid: string;
+  digest: string | undefined;
+}
+
+/** What the loop remembers beyond what the cluster shows: which objects it had, and what happened to them. */
+export class Ledger {
+  readonly held = new Map<string, Holding>();
+  /** By key: the server's last word on how a live spec differs from its target. */
+  readonly comparisons = new Map<string, { identity: string; paths: string[] }>();
+  /** By id. */
+  readonly unreportedDrift = new Map<string, Drift>();
+  /** By key. */
+  private readonly openDrift = new Map<string, Drift>();
+
+  constructor(readonly owner: string) {}
+
+  /** An object stays ours when an edit drops the label, or `kubectl replace` would be a way around repair. */
+  owns(live: LiveObject): boolean {
+    const owner = ownerOf(live);
+    return owner ? owner === this.owner : this.held.get(objectKey(live))?.uid === live.metadata.uid;
+  }
+
+  /** The digest of the manifest that an object of ours was last written from. */
+  digestOf(live: LiveObject): string | undefined {
+    const holding = this.held.get(objectKey(live));
+    return holding?.uid === live.metadata.uid ? holding.digest : live.metadata.annotations?.[DIGEST_ANNOTATION];
+  }
+
+  hold(live: LiveObject, digest: string | undefined): void {
+    this.held.set(objectKey(live), { ref: objectRef(live), uid: live.metadata.uid, digest });
+  }
+
+  forget(key: string): void {
+    for (const memory of [this.held, this.comparisons, this.openDrift]) memory.delete(key);
+  }
+
+  /** `occurrence` tells this edit or deletion from any other of the object. */
+  noteDrift(key: string, occurrence: unknown, drift: Omit<Drift, 'id' | 'repaired' | 'detectedAt'>): void {
+    const id = contentHash([key, drift.type, occurrence]).slice(0, 32);
+    if (this.openDrift.get(key)?.id === id) return;
+    const noted = { ...drift, id, repaired: false, detectedAt: new Date().toISOString() };
+    this.openDrift.set(key, noted);
+    this.report(noted);
+  }
+
+  closeDrift(key: string, repaired: boolean): void {
+    const drift = this.openDrift.get(key);
+    if (drift && repaired) this.report({ ...drift, repaired });
+    this.openDrift.delete(key);
+  }
+
+  private report(drift: Drift): void {
+    this.unreportedDrift.set(drift.id, drift);
+    const [oldest] = this.unreportedDrift.keys();
+    if (oldest && this.unreportedDrift.size > MAX_UNREPORTED_DRIFT) this.unreportedDrift.delete(oldest);
+  }
+}

@@ -1,0 +1,63 @@
+import { ApiError } from '../api/client.js';
+import type { Timing } from '../context.js';
+import { Backoff } from '../waiting.js';
+import type { Outcome } from './confirm.js';
+
+const QUICK_REPAIRS_A_MINUTE = 6;
+
+/** For one desired state: when to try each object again, and when to call it failed. */
+export class Patience {
+  private readonly refusals = new Map<string, { backoff: Backoff; until: number; outcome: Outcome }>();
+  private readonly unsettled = new Map<string, { since: number; failedSince?: number }>();
+  private readonly repairs = new Map<string, number[]>();
+
+  constructor(private readonly timing: Timing) {}
+
+  /** Runs an object's step, unless it was refused just now. What concerns the whole cluster is thrown. */
+  async attempt<T extends Outcome | undefined>(key: string, step: () => Promise<T>): Promise<T | Outcome> {
+    const refusal = this.refusals.get(key);
+    if (refusal && Date.now() < refusal.until) return refusal.outcome;
+    try {
+      const outcome = await step();
+      this.refusals.delete(key);
+      return outcome;
+    } catch (error) {
+      if (!(error instanceof ApiError) || error.status === 401) throw error;
+      const outcome: Outcome = { state: mayPass(error) ? 'PENDING' : 'FAILED', message: error.message };
+      const backoff = refusal?.backoff ?? new Backoff(200, 30_000);
+      this.refusals.set(key, { backoff, until: Date.now() + backoff.next(error), outcome });
+      return outcome;
+    }
+  }
+
+  /** A failure counts once it has lasted, and what stays pending too long becomes one. */
+  judge(key: string, outcome: Outcome): Outcome {
+    if (outcome.state !== 'PENDING' && outcome.state !== 'FAILED') {
+      this.unsettled.delete(key);
+      return outcome;
+    }
+    const now = Date.now();
+    const { since = now, failedSince = now } = this.unsettled.get(key) ?? {};
+    this.unsettled.set(key, { since, failedSince: outcome.state === 'FAILED' ? failedSince : undefined });
+    const failed = now - failedSince >= this.timing.settle || now - since >= this.timing.confirm;
+    return { ...outcome, state: failed ? 'FAILED' : 'PENDING' };
+  }
+
+  /** False while repairs of the object come so fast that another controller must be undoing them. */
+  mayRepair(key: string): boolean {
+    const recent = (this.repairs.get(key) ?? []).filter((time) => Date.now() - time < 60_000);
+    this.repairs.set(key, recent);
+    return recent.length < QUICK_REPAIRS_A_MINUTE || Date.now() - (recent.at(-1) ?? 0) > 5000;
+  }
+
+  repaired(key: string): void {
+    this.repairs.get(key)?.push(Date.now());
+  }
+}
+
+function mayPass(error: ApiError): boolean {
+  // The API server answers 500 to an apply that breaks the schema, and Gatekeeper to some manifests that it refuses.
+  if (error.status >= 500) return !/failed to create typed patch object|denied the request/.test(error.message);
+  // 404 and 405: the kind's CRD is still coming or going.
+  return [404, 405, 408, 409, 429].includes(error.status);
+}

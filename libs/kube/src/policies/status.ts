@@ -1,0 +1,56 @@
+import type { ObjectStatus, StatusReport } from '@gatehouse/protocol';
+import { ApiError, hasStatus, UnreachableError } from '../api/client.js';
+import { messageOf } from '../context.js';
+import type { Survey } from '../survey.js';
+import { AWAITING_GATEKEEPER } from './confirm.js';
+import { SYNC_SET_KIND, TEMPLATE_KIND } from './kinds.js';
+
+export type Summary = Pick<StatusReport, 'state' | 'cause' | 'message'>;
+
+/** The first to have SyncSets. */
+const OLDEST_GATEKEEPER = { major: 3, minor: 15 };
+
+export function summarize(objects: ObjectStatus[]): Summary {
+  const inState = (state: ObjectStatus['state']): ObjectStatus[] => objects.filter((object) => object.state === state);
+  const [failed, conflicts, drifted] = [inState('FAILED'), inState('CONFLICT'), inState('DRIFTED')];
+  if (inState('PENDING').length > 0) return { state: 'SYNCING' };
+  if (failed[0]?.message === AWAITING_GATEKEEPER) {
+    const message = `Gatekeeper has not confirmed ${nameOf(failed[0])}. Check that its Pods are running`;
+    return { state: 'FAILED', cause: 'gatekeeper-not-responding', message };
+  }
+  if (conflicts.length > 0) return { state: 'FAILED', cause: 'conflict', message: describe(conflicts) };
+  if (failed.length > 0) return { state: 'FAILED', cause: 'object-failed', message: describe(failed) };
+  return drifted.length > 0 ? { state: 'DRIFTED', message: describe(drifted) } : { state: 'SYNCED' };
+}
+
+export function summarizeError(error: unknown): Summary {
+  const message = messageOf(error);
+  if (hasStatus(error, 401)) {
+    return { state: 'FAILED', cause: 'credentials-refused', message: 'The API server refused the credentials' };
+  }
+  if (hasStatus(error, 403)) return { state: 'FAILED', cause: 'forbidden', message };
+  const unreachable = error instanceof UnreachableError || error instanceof ApiError;
+  return { state: 'FAILED', cause: unreachable ? 'unreachable' : 'error', message };
+}
+
+/** Why the cluster's Gatekeeper cannot be synced to, if so. */
+export function gatekeeperProblem({ resources, versions }: Survey): Summary | undefined {
+  const needed = `${OLDEST_GATEKEEPER.major}.${OLDEST_GATEKEEPER.minor} or newer`;
+  if (!resources.has(TEMPLATE_KIND)) {
+    return { state: 'FAILED', cause: 'no-gatekeeper', message: `Gatekeeper is not installed. Install ${needed}` };
+  }
+  // A distribution numbers its images as it likes, so the kinds that it serves have the first word.
+  const [major = 0, minor = 0] = (versions.gatekeeper?.match(/\d+/g) ?? []).map(Number);
+  const recent = (major - OLDEST_GATEKEEPER.major || minor - OLDEST_GATEKEEPER.minor) >= 0;
+  if (resources.has(SYNC_SET_KIND) || recent) return undefined;
+  const message = `Gatekeeper${versions.gatekeeper ? ` ${versions.gatekeeper}` : ''} is too old. Upgrade to ${needed}`;
+  return { state: 'FAILED', cause: 'gatekeeper-too-old', message };
+}
+
+function nameOf({ ref }: ObjectStatus): string {
+  return `${ref.kind} ${ref.name}`;
+}
+
+function describe([first, ...others]: ObjectStatus[]): string | undefined {
+  return first && `${nameOf(first)}: ${first.message}${others.length > 0 ? ` (and ${others.length} more)` : ''}`;
+}

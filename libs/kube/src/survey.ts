@@ -1,0 +1,40 @@
+import { hasStatus, type LiveObject } from './api/client.js';
+import { discover, type Discovery } from './api/discover.js';
+import type { Context } from './context.js';
+
+const USUAL_NAMESPACE = 'gatekeeper-system';
+
+/** What a cluster offers. */
+export interface Survey extends Discovery {
+  versions: { kubernetes?: string; gatekeeper?: string };
+  gatekeeperNamespace: string;
+}
+
+export async function survey(context: Context): Promise<Survey> {
+  const { client, signal } = context;
+  const discovery = await discover(client, signal);
+  const { gitVersion } = await client.request<{ gitVersion?: unknown }>({ path: '/version', signal });
+  const pods = await gatekeeperPods(context);
+  const images = pods.flatMap((pod) => (pod.spec as { containers: { image?: string }[] }).containers);
+  const tags = images.map(({ image }) => /gatekeeper[^/:]*:(v?\d+\.\d+[\w.-]*)/.exec(image ?? '')?.[1]);
+  return {
+    ...discovery,
+    versions: { kubernetes: gitVersion ? String(gitVersion) : undefined, gatekeeper: tags.find(Boolean) },
+    gatekeeperNamespace: pods[0]?.metadata.namespace ?? USUAL_NAMESPACE,
+  };
+}
+
+/** Anyone can put Gatekeeper's label on a Pod, so other namespaces count only if the usual one has none. */
+async function gatekeeperPods({ client, signal }: Context): Promise<LiveObject[]> {
+  // Version 0 is answered from the API server's cache, without a scan of every Pod in etcd.
+  const query = { labelSelector: 'gatekeeper.sh/system=yes', resourceVersion: '0' };
+  for (const path of [`/api/v1/namespaces/${USUAL_NAMESPACE}/pods`, '/api/v1/pods']) {
+    try {
+      const pods = (await client.request<{ items: LiveObject[] | null }>({ path, query, signal })).items ?? [];
+      if (new Set(pods.map((pod) => pod.metadata.namespace)).size === 1) return pods;
+    } catch (error) {
+      if (!hasStatus(error, 403)) throw error;
+    }
+  }
+  return [];
+}

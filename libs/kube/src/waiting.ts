@@ -1,0 +1,74 @@
+import { setMaxListeners } from 'node:events';
+import { setTimeout } from 'node:timers/promises';
+
+/** Resolves early, and never rejects, when the signal aborts. */
+export async function sleep(milliseconds: number, signal: AbortSignal): Promise<void> {
+  await setTimeout(milliseconds, undefined, { signal }).catch(() => {});
+}
+
+/** Doubling delays, each drawn from its upper half so that a fleet does not come back in step. */
+export class Backoff {
+  private attempts = 0;
+
+  constructor(
+    private readonly first: number,
+    private readonly longest: number,
+  ) {}
+
+  /** The next delay; no shorter than the `retryAfter` of the error, if it has one. */
+  next(error?: unknown): number {
+    const ceiling = Math.min(this.longest, this.first * 2 ** this.attempts++);
+    const asked = Math.min((error as { retryAfter?: number } | undefined)?.retryAfter ?? 0, 300_000);
+    return asked + ceiling * (0.5 + Math.random() / 2);
+  }
+
+  reset(): void {
+    this.attempts = 0;
+  }
+}
+
+/** Wakes one waiting loop. A ring while it is busy is kept for its next wait. */
+export class Bell {
+  private rung = false;
+  private wake?: () => void;
+
+  readonly ring = (): void => {
+    this.rung = true;
+    this.wake?.();
+  };
+
+  async wait(timeout: number, signal: AbortSignal): Promise<void> {
+    if (!this.rung && !signal.aborted) {
+      const waiting = childScope(signal);
+      this.wake = () => waiting.abort();
+      await sleep(timeout, waiting.signal);
+      waiting.abort();
+      this.wake = undefined;
+    }
+    this.rung = false;
+  }
+}
+
+/** Aborts with its parent. Unlike AbortSignal.any on Node 20, it leaves nothing on the parent once aborted. */
+export function childScope(parent: AbortSignal): AbortController {
+  const child = new AbortController();
+  setMaxListeners(0, child.signal);
+  if (parent.aborted) child.abort();
+  else {
+    const abort = (): void => child.abort();
+    parent.addEventListener('abort', abort);
+    child.signal.addEventListener('abort', () => parent.removeEventListener('abort', abort));
+  }
+  return child;
+}
+
+/** Runs tasks one after another. */
+export class Turns {
+  private last: Promise<unknown> = Promise.resolve();
+
+  take<T>(task: () => Promise<T>): Promise<T> {
+    const result = this.last.then(task);
+    this.last = result.catch(() => {});
+    return result;
+  }
+}
