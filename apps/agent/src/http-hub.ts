@@ -1,0 +1,91 @@
+import { HttpClient, readBody, TokenRefusedError } from '@gatehouse/kube';
+import {
+  AGENT_PATHS,
+  type AuditReport,
+  type DesiredState,
+  type HubLink,
+  type InventoryBatch,
+  type InventoryIndex,
+  inventoryIndexSchema,
+  type InventoryReceipt,
+  inventoryReceiptSchema,
+  isRecord,
+  openDesiredState,
+  type StatusReport,
+} from '@gatehouse/protocol';
+import { gzipSync } from 'node:zlib';
+import type { AgentSettings } from './settings.js';
+
+/** Below the 60 seconds after which most load balancers cut a silent request. */
+const WAIT_SECONDS = 50;
+const TIMEOUT = (WAIT_SECONDS + 20) * 1000;
+const MAX_ANSWER_BYTES = 128 * 2 ** 20;
+
+export class HttpHub implements HubLink {
+  private readonly http: HttpClient;
+
+  constructor(
+    private readonly settings: Pick<AgentSettings, 'hubUrl' | 'token'>,
+    private readonly version: string,
+  ) {
+    this.http = new HttpClient(settings.hubUrl);
+  }
+
+  async desiredState(digest: string | undefined, signal: AbortSignal): Promise<DesiredState | undefined> {
+    const query = digest ? `?${new URLSearchParams({ digest, wait: `${WAIT_SECONDS}` })}` : '';
+    const body = await this.call(AGENT_PATHS.desiredState + query, signal);
+    return body === undefined ? undefined : openDesiredState(body);
+  }
+
+  async reportStatus(report: StatusReport, signal: AbortSignal): Promise<void> {
+    await this.call(AGENT_PATHS.status, signal, report);
+  }
+
+  async reportAudit(report: AuditReport, signal: AbortSignal): Promise<void> {
+    await this.call(AGENT_PATHS.audit, signal, report);
+  }
+
+  async inventoryIndex(signal: AbortSignal): Promise<InventoryIndex> {
+    return inventoryIndexSchema.parse(await this.call(AGENT_PATHS.inventory, signal));
+  }
+
+  async sendInventory(batch: InventoryBatch, signal: AbortSignal): Promise<InventoryReceipt> {
+    return inventoryReceiptSchema.parse(await this.call(AGENT_PATHS.inventory, signal, batch));
+  }
+
+  close(): void {
+    this.http.close();
+  }
+
+  /** A POST if there is a report. Undefined for 204. */
+  private async call(path: string, signal: AbortSignal, report?: object): Promise<unknown> {
+    const response = await this.http.send({
+      method: report ? 'POST' : 'GET',
+      path,
+      signal,
+      timeout: TIMEOUT,
+      body: report && gzipSync(JSON.stringify(report)),
+      headers: {
+        authorization: `Bearer ${await this.settings.token()}`,
+        'user-agent': `gatehouse-agent/${this.version}`,
+        ...(report && { 'content-type': 'application/json', 'content-encoding': 'gzip' }),
+      },
+    });
+    const status = response.statusCode;
+    const body = parseJson(await readBody(response, MAX_ANSWER_BYTES));
+    if (status === 204) return undefined;
+    if (status === 200 && body !== undefined) return body;
+    if (status === 401) throw new TokenRefusedError('The hub refused the token: it was revoked, rotated or mistyped');
+    const detail = isRecord(body) ? (body.detail ?? body.title ?? '') : 'not JSON; check GATEHOUSE_URL';
+    const retryAfter = 1000 * Number(response.headers['retry-after']) || 0;
+    throw Object.assign(new Error(`The hub answered ${status}: ${detail}`), { retryAfter });
+  }
+}
+
+function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,39 @@
+import { readFile } from 'node:fs/promises';
+import { isIPv4 } from 'node:net';
+
+export interface AgentSettings {
+  hubUrl: string;
+  /** A file is read at each call, so a rotated Secret takes effect without a restart. */
+  token(): Promise<string>;
+  /** Absent outside a Pod, or when KUBECONFIG says otherwise. */
+  serviceAccount?: { host: string; port: string; folder: string };
+}
+
+export function readSettings(env: NodeJS.ProcessEnv): AgentSettings {
+  const { GATEHOUSE_TOKEN: token, GATEHOUSE_TOKEN_FILE: tokenFile, KUBERNETES_SERVICE_HOST: host } = env;
+  const hubUrl = checkHubUrl(env.GATEHOUSE_URL?.trim(), env.GATEHOUSE_ALLOW_HTTP === 'true');
+  if (!token === !tokenFile)
+    throw new Error("Set one of GATEHOUSE_TOKEN and GATEHOUSE_TOKEN_FILE to the cluster's token");
+  const port = env.KUBERNETES_SERVICE_PORT || '443';
+  const folder = env.GATEHOUSE_SERVICE_ACCOUNT_DIR || '/var/run/secrets/kubernetes.io/serviceaccount';
+  return {
+    hubUrl,
+    token: async () => (tokenFile ? await readFile(tokenFile, 'utf8') : String(token)).trim(),
+    serviceAccount: host && !env.KUBECONFIG ? { host, port, folder } : undefined,
+  };
+}
+
+function checkHubUrl(address: string | undefined, allowHttp: boolean): string {
+  const url = address && URL.canParse(address) ? new URL(address) : undefined;
+  if (!url || !['https:', 'http:'].includes(url.protocol)) {
+    throw new Error("Set GATEHOUSE_URL to the hub's address, such as https://gatehouse.example.com");
+  }
+  const { hostname } = url;
+  const loopback = ['localhost', '[::1]'].includes(hostname) || (isIPv4(hostname) && hostname.startsWith('127.'));
+  if (url.protocol === 'http:' && !loopback && !allowHttp) {
+    throw new Error(
+      'GATEHOUSE_URL is plain HTTP, where anyone on the path could set policies. Use https://, or set GATEHOUSE_ALLOW_HTTP=true',
+    );
+  }
+  return url.href;
+}
