@@ -1,0 +1,21 @@
+# One image for the hub and the agent. From the repository's root: docker build -f deploy/Dockerfile -t gatehouse .
+FROM node:22-bookworm-slim AS build
+WORKDIR /app
+COPY package.json package-lock.json .npmrc ./
+RUN npm ci --ignore-scripts
+COPY . .
+RUN npm run build && npm prune --omit=dev --ignore-scripts
+
+FROM node:22-bookworm-slim
+WORKDIR /app
+COPY --from=build /app/node_modules node_modules
+COPY --from=build /app/package.json /app/schema.graphql /app/LICENSE ./
+COPY --from=build /app/prisma/migrations prisma/migrations
+COPY --from=build /app/examples examples
+COPY --from=build /app/dist dist
+RUN install -d -o 1000 -g 1000 /data
+ENV NODE_ENV=production HOST=0.0.0.0 GATEHOUSE_DATA_DIR=/data XDG_CACHE_HOME=/data/cache
+# A number, so that Kubernetes can check runAsNonRoot.
+USER 1000:1000
+EXPOSE 4000
+CMD ["node", "dist/gatehouse.js", "serve"]

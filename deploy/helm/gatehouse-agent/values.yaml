@@ -1,0 +1,26 @@
+image:
+  # Required: where you pushed the image built from deploy/Dockerfile.
+  repository: ''
+  # The chart's appVersion unless given.
+  tag: ''
+imagePullSecrets: []
+
+# Required.
+hubUrl: ''
+# Lets hubUrl be plain HTTP.
+allowHttp: false
+# PEM, if the hub's certificate is not from a public authority.
+hubCa: ''
+
+# The cluster's token, or else the name of a Secret that holds it under the key `token`.
+token: ''
+existingSecret: ''
+
+# More kinds for the inventory, to list and watch: [{ apiGroups: [cert-manager.io], resources: [certificates] }]
+extraInventory: []
+
+resources:
+  requests: { cpu: 20m, memory: 128Mi }
+  limits: { cpu: '1', memory: 256Mi }
+nodeSelector: {}
+tolerations: []

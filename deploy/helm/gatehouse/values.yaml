@@ -1,0 +1,38 @@
+image:
+  # Required: where you pushed the image built from deploy/Dockerfile.
+  repository: ''
+  # The chart's appVersion unless given.
+  tag: ''
+imagePullSecrets: []
+
+# Required: where people and agents reach the hub, such as https://gatehouse.example.com.
+publicUrl: ''
+
+# Required: a Secret with DATABASE_URL, GATEHOUSE_ENCRYPTION_KEY, GATEHOUSE_ADMIN_TOKEN and, if wanted, REDIS_URL.
+# Each of its keys becomes a setting.
+existingSecret: ''
+
+# Further settings, by name.
+env: {}
+
+api:
+  replicas: 2
+  resources:
+    requests: { cpu: 250m, memory: 512Mi }
+    limits: { memory: 2Gi }
+worker:
+  replicas: 2
+  resources:
+    requests: { cpu: 500m, memory: 768Mi }
+    limits: { memory: 3Gi }
+
+# For the host of publicUrl. It must let a request stay silent for 60 seconds, and pass WebSockets.
+ingress:
+  enabled: false
+  className: ''
+  annotations: {}
+  tlsSecret: ''
+
+podAnnotations: {}
+nodeSelector: {}
+tolerations: []
