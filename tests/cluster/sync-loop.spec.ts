@@ -184,6 +184,20 @@ describe('applying', () => {
     expect(hub.statuses.map(({ state }) => state)).not.toContain('FAILED');
   });
 
+  it('stops a constraint from denying before its template gets new code that is only to be tried', async () => {
+    const { hub, proxy, writes } = await synced([template('Trial'), constraint('Trial', 'trial')]);
+    const rego = 'package trial\nviolation[{"msg": "always"}] { true }';
+    const stricter = template('Trial', { rego, properties: { added: { type: 'string' } } });
+    const tried = constraint('Trial', 'trial', { enforcementAction: 'dryrun', parameters: { added: 'x' } });
+    proxy.requests.length = 0;
+    hub.want([stricter, tried]);
+
+    await hub.reaches('SYNCED');
+    expect([...new Set(writes())]).toEqual(['PATCH trial/trial', 'PUT constrainttemplates/trial', 'PUT trial/trial']);
+    expect((await live(lab, tried)).spec).toEqual(tried.spec);
+    expect(hub.drift).toEqual([]);
+  });
+
   it("reports Gatekeeper's audit", async () => {
     await lab.api.apply([namespace('audited'), configMap('audited', 'bare')]);
     const { hub } = await synced([template('Audited'), constraint('Audited', 'audited')]);

@@ -5,6 +5,8 @@ import type { ClusterAccess } from './access.js';
 import { type AddressGuard, HttpClient, OversizedError, readBody, readLines } from './http.js';
 
 const MAX_ANSWER_BYTES = 32 * 2 ** 20;
+/** Each holds a connection, and a hub's worker shares its sockets among many clusters. */
+const MAX_WATCHES = 1000;
 const MAX_MESSAGE_LENGTH = 2000;
 
 /** An object as the API server holds it. */
@@ -50,6 +52,7 @@ export interface ApiRequest {
 /** The Kubernetes API as raw JSON: the client library's typed models rename fields and turn timestamps into Dates. */
 export class KubeClient {
   private readonly http: HttpClient;
+  private watches = 0;
 
   constructor(
     private readonly access: ClusterAccess,
@@ -79,6 +82,8 @@ export class KubeClient {
 
   /** Yields each line of a watch. `opened` is called once the server has accepted it. */
   async *stream<T>(request: ApiRequest, silence: number, opened: () => void): AsyncGenerator<T> {
+    if (this.watches >= MAX_WATCHES) throw new Error(`More than ${MAX_WATCHES} kinds would have to be watched`);
+    this.watches++;
     try {
       const response = await this.open(request);
       response.setTimeout(silence);
@@ -86,6 +91,8 @@ export class KubeClient {
       for await (const line of readLines(response, MAX_ANSWER_BYTES)) yield JSON.parse(line) as T;
     } catch (error) {
       throw this.explain(error);
+    } finally {
+      this.watches--;
     }
   }
 

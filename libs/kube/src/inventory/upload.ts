@@ -14,6 +14,8 @@ import { Backoff, sleep, Turns } from '../waiting.js';
 const BATCH_BYTES = 2 ** 20;
 /** Changes wait this long for company. */
 const LINGER = 1000;
+/** A quiet cluster sends an empty batch this often, and so learns if the hub was restored from a backup. */
+const PROBE = 30 * 60_000;
 
 /** Mirrors which objects the hub holds, by hash alone, and sends it the differences. */
 export class Uploader {
@@ -25,6 +27,7 @@ export class Uploader {
   private queued = new Map<string, KubeObject | undefined>();
   private queuedBytes = 0;
   private sentKinds?: string;
+  private sentAt = 0;
   private revision: number;
   private lingering = false;
 
@@ -111,7 +114,7 @@ export class Uploader {
     this.queuedBytes = 0;
     const kinds = [...this.kinds.values()];
     const kindsHash = contentHash(kinds);
-    if (changes.length === 0 && kindsHash === this.sentKinds) return;
+    if (changes.length === 0 && kindsHash === this.sentKinds && Date.now() - this.sentAt < PROBE) return;
     const batch = {
       revision: this.revision,
       upserts: changes.flatMap(([, object]) => object ?? []),
@@ -125,6 +128,7 @@ export class Uploader {
         if (!receipt.accepted) return this.diverged();
         this.revision = receipt.revision;
         this.sentKinds = kindsHash;
+        this.sentAt = Date.now();
         return;
       } catch (error) {
         if (!signal.aborted) log.warn({ reason: messageOf(error) }, 'The hub did not take an inventory batch');

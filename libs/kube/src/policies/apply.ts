@@ -5,7 +5,7 @@ import { hasExtraFields } from './diff.js';
 import { pathOf } from './kinds.js';
 import type { Target } from './targets.js';
 
-const MANAGER = 'gatehouse';
+export const MANAGER = 'gatehouse';
 const QUERY = { fieldManager: MANAGER, fieldValidation: 'Strict' };
 
 /**

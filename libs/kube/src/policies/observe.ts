@@ -6,12 +6,17 @@ import type { Context } from '../context.js';
 import { childScope, Turns } from '../waiting.js';
 import { constraintKindOf, constraintResource, POLICY_KINDS, TEMPLATE_KIND } from './kinds.js';
 
+/** Far above any real use. A hub's worker holds these for a server that a tenant chose. */
+const MAX_BYTES = 64 * 2 ** 20;
+
 interface View {
   /** The watch starts afresh when this changes. */
   identity: string;
   scope: AbortController;
   /** Undefined until listed. */
   objects?: Map<string, LiveObject>;
+  /** Of `objects`, as JSON. */
+  bytes: number;
   error?: unknown;
 }
 
@@ -74,19 +79,27 @@ export class Observer {
   }
 
   private start(resource: Resource, identity: string): View {
-    const view: View = { identity, scope: childScope(this.context.signal) };
+    const view: View = { identity, bytes: 0, scope: childScope(this.context.signal) };
     void listAndWatch(
       { client: this.context.client, resource, listings: this.listings, signal: view.scope.signal },
       {
         replace: async (listed) => {
           const objects = new Map<string, LiveObject>();
-          for await (const object of listed) objects.set(objectKey(object), object);
-          view.objects = objects;
+          let bytes = 0;
+          for await (const object of listed) {
+            this.checkRoom(view, (bytes += sizeOf(object)));
+            objects.set(objectKey(object), object);
+          }
+          Object.assign(view, { objects, bytes });
           this.changed();
         },
         update: (object, deleted) => {
-          if (deleted) view.objects?.delete(objectKey(object));
-          else view.objects?.set(objectKey(object), object);
+          const key = objectKey(object);
+          const bytes = view.bytes - sizeOf(view.objects?.get(key)) + (deleted ? 0 : sizeOf(object));
+          this.checkRoom(view, bytes);
+          view.bytes = bytes;
+          if (deleted) view.objects?.delete(key);
+          else view.objects?.set(key, object);
           this.changed();
         },
         health: (error) => {
@@ -97,4 +110,14 @@ export class Observer {
     );
     return view;
   }
+
+  private checkRoom(view: View, bytes: number): void {
+    let total = bytes;
+    for (const other of this.views.values()) if (other !== view) total += other.bytes;
+    if (total > MAX_BYTES) throw new Error(`The cluster's Gatekeeper objects exceed ${MAX_BYTES / 2 ** 20} MB`);
+  }
+}
+
+function sizeOf(object: LiveObject | undefined): number {
+  return object ? JSON.stringify(object).length : 0;
 }

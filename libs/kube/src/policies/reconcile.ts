@@ -4,6 +4,7 @@ import { converge } from './converge.js';
 import { type Role, roleOf, templateRefOf } from './kinds.js';
 import type { Pass } from './pass.js';
 import { leftovers, prune } from './prune.js';
+import { soften } from './soften.js';
 import type { Target } from './targets.js';
 
 /**
@@ -35,7 +36,9 @@ export async function reconcile(pass: Pass, targets: Target[]): Promise<ObjectSt
     }
   }
 
-  for (const role of [undefined, 'support', 'template'] as const) await convergeAll(role, () => undefined);
+  for (const role of [undefined, 'support'] as const) await convergeAll(role, () => undefined);
+  const stillDenying = await soften(pass, targets);
+  await convergeAll('template', ({ key }) => stillDenying.get(key));
   const support = first('FAILED', 'support') ?? first('PENDING', 'support');
   await convergeAll('constraint', (target) => unreadyTemplate(pass, target, statuses) ?? support);
   const validation = first('PENDING', 'support', 'template', 'constraint');
@@ -45,7 +48,7 @@ export async function reconcile(pass: Pass, targets: Target[]): Promise<ObjectSt
   const droppedOf = (role: Role): ObjectRef[] => dropped.filter((ref) => roleOf(ref) === role);
   // Not waiting for the new mutators: one that disagrees with its predecessor is switched off until that one goes.
   await pruneAll(droppedOf('mutator'), validation);
-  // What replaces a constraint is in force before it goes. A failure does not hold pruning up, or it could stop a rollback.
+  // What replaces a constraint is in force before it goes. A failure holds nothing up, or it could stop a rollback.
   await pruneAll(droppedOf('constraint'), validation);
   for (const role of ['template', 'support'] as const) {
     await pruneAll(droppedOf(role), first('PENDING', 'constraint', 'mutator'));
