@@ -1,7 +1,14 @@
-import { Module } from '@nestjs/common';
-import type { Operation } from '@gatehouse/http';
+import { changeApi } from './change.api.js';
+import { releaseApi } from './releases/release.api.js';
+import { reviewApi } from './review.api.js';
+import { ruleApi } from './rules/rule.api.js';
 
-@Module({})
-export class ChangesModule {}
+export * from './change-reader.js';
+export * from './change.service.js';
+export * from './changes.module.js';
+export * from './releases/rollout-driver.js';
+export * from './review.service.js';
+export * from './change.schema.js';
+export * from './exemption-requests.js';
 
-export const changesApi: Operation[] = [];
+export const changesApi = [...changeApi, ...reviewApi, ...releaseApi, ...ruleApi];

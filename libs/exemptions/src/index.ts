@@ -1,7 +1,6 @@
-import { Module } from '@nestjs/common';
-import type { Operation } from '@gatehouse/http';
-
-@Module({})
-export class ExemptionsModule {}
-
-export const exemptionsApi: Operation[] = [];
+export * from './exemption.api.js';
+export * from './exemption.schema.js';
+export * from './exemption.service.js';
+export * from './exemptions.module.js';
+export * from './exemption-clock.js';
+export * from './fold-exemptions.js';

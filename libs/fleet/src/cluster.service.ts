@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { Database, notify, type Row, type Tx } from '@gatehouse/database';
 import { printYaml } from '@gatehouse/engine';
 import { EventLog } from '@gatehouse/events';
+import { parseKubeconfig } from '@gatehouse/kube';
 import { Cipher, OutboundGuard, Settings, conflict, invalid, messageOf, packageVersion } from '@gatehouse/platform';
 import { readEnvironment, type Actor } from '@gatehouse/platform';
 import { agentManifest } from '@gatehouse/protocol';
@@ -44,7 +45,7 @@ export class ClusterService {
   }
 
   async register(actor: Actor, name: string, settings: ClusterSettings): Promise<RegisteredCluster> {
-    const { labels = {}, connection = 'agent', ...columns } = await this.columnsOf(actor, settings);
+    const { labels = {}, connection = 'agent', ...columns } = this.columnsOf(actor, settings);
     return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
       const { tenantId } = tx;
       if (await tx.cluster.count({ where: { tenantId, name } }))
@@ -65,7 +66,7 @@ export class ClusterService {
   }
 
   async update(actor: Actor, name: string, settings: ClusterSettings): Promise<RegisteredCluster> {
-    const columns = await this.columnsOf(actor, settings);
+    const columns = this.columnsOf(actor, settings);
     return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
       const { id, connection, labels } = await findCluster(tx, name);
       await tx.cluster.update({ where: { id }, data: columns });
@@ -105,7 +106,7 @@ export class ClusterService {
   async remove(
     tx: Tx,
     actor: { name: string },
-    { id, name }: Row.Cluster,
+    { id, name }: Pick<Row.Cluster, 'id' | 'name'>,
     policies: 'leave' | 'remove',
   ): Promise<void> {
     await this.events.append(tx, actor, {
@@ -148,12 +149,9 @@ export class ClusterService {
     };
   }
 
-  private async columnsOf(
-    actor: Actor,
-    { labels, connection, driftMode, inventory }: ClusterSettings,
-  ): Promise<Columns> {
+  private columnsOf(actor: Actor, { labels, connection, driftMode, inventory }: ClusterSettings): Columns {
     const kubeconfig = connection?.kubeconfig;
-    if (kubeconfig !== undefined) await this.checkKubeconfig(kubeconfig);
+    if (kubeconfig !== undefined) this.checkKubeconfig(kubeconfig);
     return {
       labels,
       connection: connection?.type,
@@ -164,13 +162,11 @@ export class ClusterService {
     };
   }
 
-  private async checkKubeconfig(text: string): Promise<void> {
-    // The Kubernetes client takes half a second and 60 MB to load, which a hub of agents never needs.
-    const { parseKubeconfig } = await import('@gatehouse/kube');
+  private checkKubeconfig(text: string): void {
     try {
-      this.guard.checkHost(new URL(parseKubeconfig(text).getCurrentCluster()?.server ?? '').hostname);
+      this.guard.checkHost(new URL(parseKubeconfig(text).server).hostname);
     } catch (error) {
-      throw invalid(`connection.kubeconfig: ${messageOf(error)}`);
+      throw invalid(messageOf(error));
     }
   }
 }

@@ -9,7 +9,8 @@ export type MemberKind = (typeof MEMBER_KINDS)[number];
 
 // Both names hold a space, which no member's name can.
 export const INSTANCE_ADMIN = 'instance administrator';
-export const SYSTEM = 'gatehouse system';
+/** The actor of what happens by itself. */
+export const GATEHOUSE = { name: 'gatehouse system' };
 
 /** Someone acting in one tenant. */
 export interface Actor {

@@ -6,6 +6,11 @@ import { conflict, type Actor } from '@gatehouse/platform';
 import type { PolicySet } from './policy.schema.js';
 import { findPolicySet } from './version-store.js';
 
+interface NewPolicySet {
+  name: string;
+  description?: string;
+}
+
 async function present(tx: Tx, sets: Row.PolicySet[]): Promise<PolicySet[]> {
   const latest = await tx.version.groupBy({
     by: ['policySetId'],
@@ -34,14 +39,16 @@ export class PolicySetService {
     return this.db.inTenant(actor.tenantId, async (tx) => presentOne(tx, await findPolicySet(tx, name)));
   }
 
-  create(actor: Actor, input: { name: string; description?: string }): Promise<PolicySet> {
-    return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
-      if (await tx.policySet.count({ where: { name: input.name } })) {
-        throw conflict(`There already is a policy set "${input.name}".`);
-      }
-      await this.events.append(tx, actor, { type: 'policy-set.created', subject: `policy-set/${input.name}` });
-      return presentOne(tx, await tx.policySet.create({ data: { ...input, tenantId: tx.tenantId } }));
-    });
+  create(actor: Actor, input: NewPolicySet): Promise<PolicySet> {
+    return this.db.inTenantExclusively(actor.tenantId, async (tx) => presentOne(tx, await this.add(tx, actor, input)));
+  }
+
+  async add(tx: Tx, actor: Actor, input: NewPolicySet): Promise<Row.PolicySet> {
+    if (await tx.policySet.count({ where: { name: input.name } })) {
+      throw conflict(`There already is a policy set "${input.name}".`);
+    }
+    await this.events.append(tx, actor, { type: 'policy-set.created', subject: `policy-set/${input.name}` });
+    return tx.policySet.create({ data: { ...input, tenantId: tx.tenantId } });
   }
 
   describe(actor: Actor, name: string, description: string): Promise<PolicySet> {

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { Database } from '@gatehouse/database';
+import { Database, type Tx } from '@gatehouse/database';
 import { EnginePool, formatProblem, nameOf, printYaml, readPolicySet, render } from '@gatehouse/engine';
 import type { KubeObject, Problem, SourceFile } from '@gatehouse/engine';
 import { EventLog } from '@gatehouse/events';
@@ -23,6 +23,13 @@ export interface NewVersion {
   importedFrom?: string;
 }
 
+interface Draft {
+  files: SourceFile[];
+  note: string;
+  manifests: KubeObject[];
+  summary: VersionSummary;
+}
+
 export function presentVersion(policySet: string, { summary, ...head }: VersionHead): Version {
   return { ...head, ...(JSON.parse(summary) as VersionSummary), policySet };
 }
@@ -43,28 +50,28 @@ export class VersionService {
     return this.engine.lint(files);
   }
 
-  async upload(actor: Actor, setName: string, { files, note = '', importedFrom }: NewVersion): Promise<Version> {
+  async upload(actor: Actor, setName: string, upload: NewVersion): Promise<Version> {
     await this.db.inTenant(actor.tenantId, (tx) => findPolicySet(tx, setName));
-    const { manifests, summary } = await this.prepare(files);
-    return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
-      const { id: policySetId } = await findPolicySet(tx, setName);
-      const number = (await tx.version.count({ where: { policySetId } })) + 1;
-      const digest = digestOf(manifests);
-      const version = await tx.version.create({
-        data: {
-          ...{ tenantId: tx.tenantId, policySetId, number, digest, note },
-          uploadedBy: actor.name,
-          uploadMinters: actor.minters,
-          files: JSON.stringify(files),
-          manifests: JSON.stringify(manifests),
-          summary: JSON.stringify({ ...summary, importedFrom }),
-        },
-        omit: WITHOUT_CONTENT,
-      });
-      const data = { version: number, digest, importedFrom };
-      await this.events.append(tx, actor, { type: 'version.uploaded', subject: `policy-set/${setName}`, data });
-      return presentVersion(setName, version);
+    const draft = await this.prepare(upload);
+    return this.db.inTenantExclusively(actor.tenantId, (tx) => this.store(tx, actor, setName, draft));
+  }
+
+  async store(tx: Tx, actor: Actor, setName: string, { files, note, manifests, summary }: Draft): Promise<Version> {
+    const { id: policySetId } = await findPolicySet(tx, setName);
+    const number = (await tx.version.count({ where: { policySetId } })) + 1;
+    const digest = digestOf(manifests);
+    const content = {
+      files: JSON.stringify(files),
+      manifests: JSON.stringify(manifests),
+      summary: JSON.stringify(summary),
+    };
+    const version = await tx.version.create({
+      data: { tenantId: tx.tenantId, policySetId, number, digest, note, uploadedBy: actor.name, ...content },
+      omit: WITHOUT_CONTENT,
     });
+    const data = { version: number, digest, importedFrom: summary.importedFrom };
+    await this.events.append(tx, actor, { type: 'version.uploaded', subject: `policy-set/${setName}`, data });
+    return presentVersion(setName, version);
   }
 
   list(actor: Actor, setName: string, page: PageRequest): Promise<Page<Version>> {
@@ -107,7 +114,8 @@ export class VersionService {
     });
   }
 
-  private async prepare(files: SourceFile[]): Promise<{ manifests: KubeObject[]; summary: VersionSummary }> {
+  /** Checks and renders an upload, outside any transaction. */
+  async prepare({ files, note = '', importedFrom }: NewVersion): Promise<Draft> {
     const problems = await this.lint(files);
     const errors = problems.filter(({ severity }) => severity === 'error');
     if (errors[0]) {
@@ -130,8 +138,10 @@ export class VersionService {
     }
     const listed = released.map(({ object, file, line }) => ({ kind: object.kind, name: nameOf(object), file, line }));
     return {
+      files,
+      note,
       manifests: render(released.map(({ object }) => object)),
-      summary: { released: listed, withheld, warnings: problems },
+      summary: { released: listed, withheld, warnings: problems, importedFrom },
     };
   }
 }
