@@ -1,7 +1,2 @@
-import { Module } from '@nestjs/common';
-import type { Operation } from '@gatehouse/http';
-
-@Module({})
-export class SyncModule {}
-
-export const syncApi: Operation[] = [];
+export * from './sync.api.js';
+export * from './sync.module.js';

@@ -1,0 +1,124 @@
+import { createHash, type Hash } from 'node:crypto';
+import { Injectable } from '@nestjs/common';
+import { LRUCache } from 'lru-cache';
+import { Database, Notices, type Tx } from '@gatehouse/database';
+import { canonicalJson, type KubeObject } from '@gatehouse/engine';
+import { Bundles, DESIRED_STATE_TOPIC, type Bundle } from '@gatehouse/fleet';
+import type { AgentIdentity } from '@gatehouse/http';
+import { wantedKinds } from '@gatehouse/inventory';
+import { Alarm, unauthenticated } from '@gatehouse/platform';
+import { objectKey, objectRef, type SyncSettings } from '@gatehouse/protocol';
+
+/** A cluster's desired state, ready to send. */
+export interface Sealed {
+  digest: string;
+  json(): string;
+  bundle: Bundle;
+  bundleDigest: string;
+}
+
+interface Source {
+  owner: string;
+  bundleDigest: string;
+  driftMode: SyncSettings['drift'];
+  inventoryEnabled: boolean;
+  inventoryKinds: string[];
+  foreignContext: string;
+}
+
+/** All of a desired state but its owner, which many clusters share. */
+interface Common {
+  manifests: string;
+  settings: string;
+  /** Has read the manifests. */
+  hash: Hash;
+}
+
+@Injectable()
+export class DesiredStates {
+  private readonly common = new LRUCache<string, Common>({ maxSize: 32 * 1024 * 1024 });
+  private readonly waiting = new Map<number, Set<Alarm>>();
+
+  constructor(
+    private readonly db: Database,
+    private readonly bundles: Bundles,
+    notices: Notices,
+  ) {
+    notices.listen(DESIRED_STATE_TOPIC, (notice) => {
+      for (const id of notice?.ids ?? this.waiting.keys()) for (const alarm of this.waiting.get(id) ?? []) alarm.ring();
+    });
+  }
+
+  /** The long poll, which is also the cluster's heartbeat. Resolves with nothing if `held` is still right. */
+  async changedFrom(
+    agent: AgentIdentity,
+    held: string | undefined,
+    seconds: number,
+    signal: AbortSignal,
+  ): Promise<Sealed | undefined> {
+    const alarm = new Alarm();
+    const alarms = this.waiting.get(agent.clusterId) ?? new Set();
+    this.waiting.set(agent.clusterId, alarms.add(alarm));
+    try {
+      const deadline = Date.now() + seconds * 1000;
+      do {
+        const state = await this.db.inTenant(agent.tenantId, async (tx) => {
+          await heartbeat(tx, agent.clusterId);
+          return this.of(tx, agent.clusterId);
+        });
+        if (state.digest !== held) return state;
+      } while ((await alarm.sleep(deadline - Date.now(), signal)) && !signal.aborted);
+      return undefined;
+    } finally {
+      alarms.delete(alarm);
+      if (alarms.size === 0) this.waiting.delete(agent.clusterId);
+    }
+  }
+
+  /** Gives what the protocol's `sealDesiredState` would, but serialises and hashes shared manifests only once. */
+  async of(tx: Tx, clusterId: number): Promise<Sealed> {
+    const [source] = await tx.$queryRaw<Source[]>`
+      SELECT owner::text, c.bundle_digest AS "bundleDigest", drift_mode AS "driftMode", inventory_enabled AS "inventoryEnabled",
+             inventory_kinds AS "inventoryKinds", foreign_context AS "foreignContext"
+      FROM clusters c JOIN cluster_statuses ON cluster_id = c.id WHERE c.id = ${clusterId}`;
+    if (!source) throw unauthenticated('This cluster was deregistered.');
+    const { owner, ...shared } = source;
+    const bundle = await this.bundles.load(tx, source.bundleDigest);
+    const key = JSON.stringify([tx.tenantId, shared]);
+    let common = this.common.get(key);
+    if (!common) {
+      const manifests = `"manifests":${canonicalJson(bundle.manifests)}`;
+      common = {
+        manifests,
+        settings: canonicalJson(settingsOf(source, bundle)),
+        hash: createHash('sha256').update(`{${manifests}`),
+      };
+      this.common.set(key, common, { size: manifests.length + key.length });
+    }
+    const rest = `,"owner":"${owner}","settings":${common.settings}}`;
+    const digest = `sha256:${common.hash.copy().update(rest).digest('hex')}`;
+    const { manifests } = common;
+    return {
+      digest,
+      bundle,
+      bundleDigest: source.bundleDigest,
+      json: () => `{"digest":"${digest}",${manifests}${rest}`,
+    };
+  }
+}
+
+function settingsOf(source: Source, { manifests, adopt }: Bundle): SyncSettings {
+  const { driftMode: drift, inventoryEnabled: enabled } = source;
+  const kinds = enabled ? wantedKinds(source, manifests, JSON.parse(source.foreignContext) as KubeObject[]) : [];
+  const adoptable = manifests.filter((manifest) => adopt.includes(objectKey(manifest)));
+  return { drift, inventory: { enabled, kinds }, adopt: adoptable.map(objectRef) };
+}
+
+/** An agent that asks is alive. Our own loop asks whether or not it can reach its cluster, so its last report decides. */
+async function heartbeat(tx: Tx, clusterId: number): Promise<void> {
+  await tx.$executeRaw`
+    UPDATE cluster_statuses SET last_seen_at = now() FROM clusters c
+    WHERE cluster_id = ${clusterId} AND c.id = cluster_id
+      AND coalesce(last_seen_at < now() - interval '1 second', true)
+      AND (c.connection = 'agent' OR (state IS NOT NULL AND coalesce(cause, '') NOT IN ('unreachable', 'credentials-refused')))`;
+}
