@@ -18,6 +18,12 @@ async function become(file, ...fixedArgs) {
   await import(pathToFileURL(file).href);
 }
 
+/** npm cannot pass on a `kill -9`, which would leave the server running with nobody to stop it. */
+function stopWithParent() {
+  const parent = process.ppid;
+  setInterval(() => process.ppid !== parent && process.kill(process.pid, 'SIGTERM'), 250).unref();
+}
+
 const withConsole = (then) => async () => {
   if (existsSync('apps/console/index.html')) await buildConsole();
   await then?.();
@@ -26,7 +32,10 @@ const withConsole = (then) => async () => {
 const tasks = {
   build: withConsole(),
   'build:server': () => {},
-  start: withConsole(() => become('dist/gatehouse.js', 'serve', '--demo')),
+  start: withConsole(() => {
+    stopWithParent();
+    return become('dist/gatehouse.js', 'serve', '--demo');
+  }),
   test: () => vitest(['unit', 'hub']),
   'test:redis': () => vitest(['hub'], { TEST_QUEUE: 'redis' }),
   'test:cluster': () => vitest(['cluster']),

@@ -1,6 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { readFileSync, readdirSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { readFileSync } from 'node:fs';
 import { packageFile } from '@gatehouse/platform';
 import { ADMIN_TOKEN, Client } from './client.js';
 import { eventually } from './eventually.js';
@@ -9,15 +8,7 @@ type Files = { path: string; content: string }[];
 
 export const example = (path: string) => readFileSync(packageFile('examples', path), 'utf8');
 
-/** The files of folders under examples/; a later folder's files replace an earlier one's. */
-export function exampleFiles(...folders: string[]): Files {
-  const entries = folders.flatMap((folder) =>
-    readdirSync(packageFile('examples', folder), { recursive: true, encoding: 'utf8' })
-      .filter((path) => statSync(packageFile('examples', folder, path)).isFile())
-      .map((path) => [path, { path, content: example(join(folder, path)) }] as const),
-  );
-  return [...new Map(entries).values()];
-}
+export { exampleFiles } from '@gatehouse/demo';
 
 /** A tenant with a client for each role, each named after its role, and the common steps of a policy's way. */
 export async function createTenant(url: string, name = `tenant-${randomBytes(4).toString('hex')}`) {
