@@ -6,6 +6,7 @@ import { type FieldPath, valueAt } from './values.js';
 
 type Offsets = Map<unknown, Map<string | number, number>>;
 
+const MOST_PROBLEMS = 100;
 const BEFORE_VALUE = /(?:(?:"[^"\n]*"|'[^'\n]*'|[\w.-]+) *: *|- +)?(?:[&!]\S+ +)*(?:(\|.*\n)|(["']))?/y;
 
 /** A top-level value or List item that can tell where its fields stand. */
@@ -56,11 +57,13 @@ export class Located {
 export function locateValues({ path: file, content }: SourceFile): { values: Located[]; problems: Problem[] } {
   const values: Located[] = [];
   const problems: Problem[] = [];
+  let errors = 0;
   const attempt = (read: () => void): void => {
     try {
       read();
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
+      errors++;
       problems.push(...error.problems);
     }
   };
@@ -70,7 +73,7 @@ export function locateValues({ path: file, content }: SourceFile): { values: Loc
       const known = offsets.get(container) ?? new Map<string | number, number>();
       const earlier = known.get(key);
       offsets.set(container, known.set(key, offset));
-      if (earlier === undefined) return;
+      if (earlier === undefined || problems.length >= MOST_PROBLEMS) return;
       const message = `key "${key}" is repeated, so its value on line ${section.placeOf(earlier).line} is lost`;
       const place = section.placeOf(offset);
       problems.push({ severity: 'warning', code: 'repeated-key', file, ...place, message, fix: 'keep one of them' });
@@ -80,7 +83,10 @@ export function locateValues({ path: file, content }: SourceFile): { values: Loc
     }
   };
   attempt(() => {
-    for (const section of sectionsOf(content, file)) attempt(() => readSection(section));
+    for (const section of sectionsOf(content, file)) {
+      attempt(() => readSection(section));
+      if (errors >= MOST_PROBLEMS) break;
+    }
   });
   return { values, problems };
 }

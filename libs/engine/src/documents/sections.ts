@@ -1,6 +1,7 @@
 import { InputError } from './input-error.js';
 import { INPUT_LIMITS } from './limits.js';
 import { assertInputSize, toUtf8 } from './text.js';
+import { CR, HASH, LF, SPACE } from './yaml/characters.js';
 import { type AliasBudget, type Observer, YamlParser } from './yaml/parser.js';
 import { YamlError } from './yaml/scanner.js';
 
@@ -11,9 +12,11 @@ export interface Place {
 
 // eslint-disable-next-line no-control-regex
 const CONTROL = /[\0-\x08\x0b-\x1f]/;
-const MARKERS = /^(?:%(?:YAML|TAG) .*|\.\.\.(?=[ \t]*(?:#.*)?$))/gm;
+const SEPARATOR = Buffer.from('---');
+const DIRECTIVE = /^%(?:YAML|TAG) .*/gm;
+const DOCUMENT_END = /(?<=^|\n)\.\.\.(?=[ \t\n])/;
 
-/** The text between two `---` lines. Lines are counted only when someone asks. */
+/** The text between two `---` or `...` lines. Lines are counted only when someone asks. */
 export class Section {
   private lineStarts?: number[];
 
@@ -50,21 +53,22 @@ export class Section {
   }
 }
 
-/** Leaves LF line ends and no document markers, with every line in its place. */
+/** Leaves LF line ends and no directives, with every line in its place. */
 function normalize(raw: string): string {
   // Files that were joined with `cat` keep a byte-order mark each.
   let text = raw.includes('\r') ? raw.replace(/\r\n?/g, '\n') : raw;
   if (text.includes('\ufeff')) text = text.replace(/^\ufeff/gm, '');
-  if (/^---(?:[ \t\n#]|$)/.test(text)) text = text.slice(3);
-  if (text[0] === '%' || text.includes('\n%') || text.includes('\n...')) text = text.replace(MARKERS, '');
+  if (text[0] === '%' || text.includes('\n%')) text = text.replace(DIRECTIVE, '');
   return text.endsWith('\n') ? text : `${text}\n`;
 }
 
+/** The offset of the next `---` that starts a line, or the end. */
 function nextSeparator(bytes: Buffer, from: number): number {
-  for (let at = bytes.indexOf('---', from); at >= 0; at = bytes.indexOf('---', at + 3)) {
-    if ((bytes[at + 3] ?? 0) > 32 && bytes[at + 3] !== 35) continue;
-    const start = bytes[at - 1] === 0xbf && bytes[at - 2] === 0xbb && bytes[at - 3] === 0xef ? at - 3 : at;
-    if (start >= from && (bytes[start - 1] === 10 || bytes[start - 1] === 13)) return start;
+  for (let at = bytes.indexOf(SEPARATOR, from); at >= 0; at = bytes.indexOf(SEPARATOR, at + SEPARATOR.length)) {
+    const after = bytes[at + SEPARATOR.length] ?? 0;
+    const before =
+      bytes[at - 1] === 0xbf && bytes[at - 2] === 0xbb && bytes[at - 3] === 0xef ? bytes[at - 4] : bytes[at - 1];
+    if ((after <= SPACE || after === HASH) && (before === undefined || before === LF || before === CR)) return at;
   }
   return bytes.length;
 }
@@ -79,14 +83,22 @@ export function* sectionsOf(input: string | Uint8Array, file: string): Generator
   const lineAt = (offset: number): number => {
     if (offset < counted) [counted, line] = [0, 1];
     for (; counted < offset; counted++) {
-      if (bytes[counted] === 10 || (bytes[counted] === 13 && bytes[counted + 1] !== 10)) line++;
+      if (bytes[counted] === LF || (bytes[counted] === CR && bytes[counted + 1] !== LF)) line++;
     }
     return line;
   };
   for (let next = 0; next < bytes.length;) {
     const start = next;
-    next = nextSeparator(bytes, start + 1);
+    const end = nextSeparator(bytes, start);
+    next = end + SEPARATOR.length;
     let first: number | undefined;
-    yield new Section(normalize(bytes.toString('utf8', start, next)), file, budget, () => (first ??= lineAt(start)));
+    const text = normalize(bytes.toString('utf8', start, end));
+    const pieces = text.includes('\n...') || text.startsWith('...') ? text.split(DOCUMENT_END) : [text];
+    let linesBefore = 0;
+    for (const piece of pieces) {
+      const skipped = linesBefore;
+      if (piece !== '') yield new Section(piece, file, budget, () => (first ??= lineAt(start)) + skipped);
+      if (pieces.length > 1) linesBefore += piece.split('\n').length - 1;
+    }
   }
 }

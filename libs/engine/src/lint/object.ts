@@ -1,5 +1,7 @@
-import { GATEKEEPER_KINDS, groupOf, isRecord, nameOf, roleOf, textOf, versionOf } from '../documents/index.js';
+import { GATEKEEPER_KINDS, groupOf, isRecord, nameOf, roleOf, textOf, valueAt, versionOf } from '../documents/index.js';
+import { kindEntriesOf } from '../match/index.js';
 import type { KubeObject } from '../model.js';
+import { readApplyTo } from '../mutation/apply-to.js';
 import { error, type TextFlaw } from '../mutation/flaw.js';
 import { LONGEST_NAME } from '../mutation/shapes.js';
 import { type Flaw, type Path, prune, type Schema, validate } from '../schema/index.js';
@@ -7,6 +9,7 @@ import { isLabelKey, isLabelValue, isSubdomain, LABEL_RULE } from './names.js';
 import { schemaOfKind } from './schemas.js';
 
 const CONSTRAINT_VERSIONS = ['v1beta1', 'v1alpha1'];
+const MOST_KINDS = 10_000;
 const ANNOTATION_BYTES = 256 * 1024;
 /** What etcd takes in one request, unless it is told otherwise. */
 const OBJECT_BYTES = 1.5 * 1024 * 1024;
@@ -70,6 +73,15 @@ export function* checkObject(object: KubeObject): Generator<TextFlaw> {
   yield* checkFields(schemaOfKind(fixedKind), object);
   yield* checkName(object);
   yield* checkLabels(object);
+  const entries = [...kindEntriesOf(valueAt(object.spec, 'match')), ...readApplyTo(valueAt(object.spec, 'applyTo'))];
+  if (entries.reduce((sum, { groups, kinds }) => sum + groups.length * kinds.length, 0) > MOST_KINDS) {
+    yield error(
+      'too-large',
+      ['spec'],
+      `a policy may name ${MOST_KINDS} pairs of group and kind`,
+      'list each kind under its own group only',
+    );
+  }
   if (Buffer.byteLength(JSON.stringify(object.spec ?? null)) > OBJECT_BYTES) {
     yield error(
       'too-large',

@@ -1,4 +1,4 @@
-import { isRecord, sameValue, textOf, valueAt } from '../documents/index.js';
+import { INPUT_LIMITS, isRecord, sameValue, textOf, valueAt } from '../documents/index.js';
 import type { KubeObject } from '../model.js';
 import type { Path } from '../schema/index.js';
 import { error, type TextFlaw, warning } from './flaw.js';
@@ -59,6 +59,8 @@ function refuseElement({ kind, spec }: KubeObject, key: string, wanted: string |
 function refuseLocation(mutator: KubeObject, location: Location): Refusal {
   const [first, last, parent] = [location[0], location.at(-1), location.at(-2)];
   if (!last) return ['the location is missing or empty', 'name the field to change, such as spec.dnsPolicy'];
+  if (location.length > INPUT_LIMITS.depth)
+    return [`the location has more than ${INPUT_LIMITS.depth} steps`, 'shorten it'];
   if (mutator.kind === 'AssignMetadata') return refuseMetadataLocation(location);
   if (sameValue(first, { field: 'metadata' })) {
     return [`${mutator.kind} cannot change metadata`, 'use AssignMetadata, which adds labels and annotations'];

@@ -50,14 +50,16 @@ function disagreement(a: Mutator, b: Mutator): string | undefined {
   return undefined;
 }
 
-/** The pairs that disagree about the shape of a field of one kind. A cluster switches off both. */
+/** Pairs that disagree about a field of one kind, enough of them to name every mutator that a cluster switches off. */
 export function findSchemaConflicts(mutators: readonly Mutator[]): SchemaConflict[] {
   const conflicts: SchemaConflict[] = [];
+  const named = new Set<Mutator>();
   for (const [index, a] of mutators.entries()) {
     for (const b of mutators.slice(index + 1)) {
-      const reason = disagreement(a, b);
-      if (reason)
-        conflicts.push({ mutators: [a, b], message: `conflicting schemas switch off two mutators: ${reason}` });
+      const reason = named.has(a) && named.has(b) ? undefined : disagreement(a, b);
+      if (!reason) continue;
+      named.add(a).add(b);
+      conflicts.push({ mutators: [a, b], message: `conflicting schemas switch off two mutators: ${reason}` });
     }
   }
   return conflicts;

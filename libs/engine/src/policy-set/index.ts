@@ -2,6 +2,7 @@ export * from '../expansion/index.js';
 export * from '../lint/index.js';
 export * from '../match/index.js';
 export * from '../suites/index.js';
+export { AUDIT_POINT, strongestActionAt, WEBHOOK_POINT } from './actions.js';
 export { findConflicts } from './conflicts.js';
 export { kindsOfInterest } from './kinds-of-interest.js';
 export { findLoosenings, type Loosening } from './loosenings.js';

@@ -54,7 +54,7 @@ const narrowedApplyTo: Comparison = (before, after) => {
 /** Expansion can override the action of what it implies. With no override, a constraint may deny. */
 const weakenedOverride: Comparison = (before, after) => {
   const [was, is] = [before, after].map(({ spec }) => textOf(valueAt(spec, 'enforcementAction')));
-  const weaker = is ? strength(is) < strength(was || 'deny') : strength(was) > 0;
+  const weaker = is ? strength(is) < strength(was || 'deny') : was === 'deny';
   return weaker
     ? [`enforcementAction goes from ${was || "the constraint's own"} to ${is || "the constraint's own"}`]
     : [];

@@ -1,16 +1,9 @@
 import { INPUT_LIMITS } from '../limits.js';
 import { type Fields, isRecord, setField } from '../values.js';
+import * as Char from './characters.js';
 import { resolvePlain, resolveTagged } from './scalars.js';
 import { Scanner, YamlError } from './scanner.js';
 
-const DASH = 45;
-const COLON = 58;
-const QUESTION = 63;
-const COMMA = 44;
-const OPEN_LIST = 91;
-const CLOSE_LIST = 93;
-const OPEN_MAP = 123;
-const CLOSE_MAP = 125;
 const BYTES_PER_VALUE = 8;
 
 /** Told where each field and list item starts. */
@@ -46,7 +39,7 @@ export class YamlParser extends Scanner {
   *values(): Generator<[unknown, number]> {
     for (let c = this.skip(this.text.trimStart()[0] === '{'); c !== 0;) {
       const start = this.pos;
-      const json = c === OPEN_MAP;
+      const json = c === Char.OPEN_MAP;
       const value = json ? this.inline(-1, true) : this.node(-1, true, false);
       c = this.skip(json);
       if (c !== 0 && !json) this.unexpected();
@@ -55,7 +48,8 @@ export class YamlParser extends Scanner {
   }
 
   private unexpected(): never {
-    if (this.at(COLON)) this.fail('unexpected ":"', 'check the indentation, or put a value that holds ": " in quotes');
+    if (this.at(Char.COLON))
+      this.fail('unexpected ":"', 'check the indentation, or put a value that holds ": " in quotes');
     if (this.pos === this.firstOnLine)
       this.fail('this line is not aligned with those before it', 'fix its indentation');
     return this.fail('unexpected text after a value', 'put the whole value in quotes');
@@ -74,30 +68,31 @@ export class YamlParser extends Scanner {
     const line = this.lineStart;
     const column = start - line;
     const first = start === this.firstOnLine;
-    const dash = c === DASH && this.at(DASH);
-    if (c === 0 || (first && column <= parent && !(dash && underKey && column === parent))) {
+    const dash = c === Char.DASH && this.at(Char.DASH);
+    const mayAlign = (dash && underKey) || c === Char.PIPE || c === Char.GREATER;
+    if (c === 0 || (first && column <= parent && !(mayAlign && column === parent))) {
       return given ? this.named(given, this.scalar('', given.tag)) : null;
     }
-    if (dash || (c === QUESTION && this.at(QUESTION))) {
+    if (dash || (c === Char.QUESTION && this.at(Char.QUESTION))) {
       if (!first && !compact) this.fail(`unexpected "${this.text[start]}"`, 'start a new line, or quote the value');
       return this.named(given, dash ? this.sequence(column) : this.mapping(column));
     }
-    const own = c === 38 || c === 33 ? this.properties() : undefined;
+    const own = c === Char.AMPERSAND || c === Char.BANG ? this.properties() : undefined;
     if (own) {
       c = this.skipBlanks();
-      if (c === 10 || c === 35) {
+      if (c === Char.LF || c === Char.HASH) {
         if (given?.anchor && own.anchor) this.fail('a value has two anchors', 'remove one');
         if (given?.tag && own.tag) this.fail('a value has two tags', 'remove one');
         return this.node(parent, false, underKey, { ...given, ...own });
       }
     }
     const tag = own?.tag ?? given?.tag;
-    if (c === 124 || c === 62) {
+    if (c === Char.PIPE || c === Char.GREATER) {
       const text = this.block(parent);
       return this.named(given, this.named(own, tag ? this.scalar(text, tag) : text));
     }
     const value = this.named(own, this.inline(parent, false, tag));
-    if (this.skipBlanks() !== COLON || !this.at(COLON)) return this.named(given, value);
+    if (this.skipBlanks() !== Char.COLON || !this.at(Char.COLON)) return this.named(given, value);
     if (this.lineStart !== line || (!first && !compact)) this.unexpected();
     return this.named(given, this.mapping(column, this.keyOf(value, start)));
   }
@@ -109,7 +104,7 @@ export class YamlParser extends Scanner {
       this.observe?.(items, items.length, this.pos);
       this.pos++;
       items.push(this.node(column, true, false));
-    } while (this.nextEntry(column) && this.at(DASH));
+    } while (this.nextEntry(column) && this.at(Char.DASH));
     this.depth--;
     return items;
   }
@@ -120,10 +115,10 @@ export class YamlParser extends Scanner {
     let key = firstKey;
     do {
       const start = this.lineStart + column;
-      if (key === undefined && this.at(QUESTION)) {
+      if (key === undefined && this.at(Char.QUESTION)) {
         this.pos++;
         key = this.keyOf(this.node(column, true, true), start);
-        const valued = this.nextEntry(column) && this.at(COLON);
+        const valued = this.nextEntry(column) && this.at(Char.COLON);
         if (valued) this.pos++;
         this.put(fields, key, valued ? this.node(column, true, true) : null, start);
       } else {
@@ -146,9 +141,9 @@ export class YamlParser extends Scanner {
 
   private key(column: number): string {
     const { pos, lineStart } = this;
-    if (this.at(DASH)) this.fail('a list item cannot stand among keys', 'fix its indentation');
+    if (this.at(Char.DASH)) this.fail('a list item cannot stand among keys', 'fix its indentation');
     const key = this.described(column, false);
-    if (this.skipBlanks() !== COLON || !this.at(COLON) || this.lineStart !== lineStart) {
+    if (this.skipBlanks() !== Char.COLON || !this.at(Char.COLON) || this.lineStart !== lineStart) {
       this.fail('expected "key: value"', 'add the colon and a space, or fix the indentation', pos);
     }
     return this.keyOf(key, pos);
@@ -175,8 +170,8 @@ export class YamlParser extends Scanner {
   private properties(): Properties {
     const found: Properties = {};
     for (let c = this.peek(); ; c = this.skipBlanks()) {
-      if (c === 38 && !found.anchor) found.anchor = this.word(/&[\w-]+/y).slice(1);
-      else if (c === 33 && !found.tag) found.tag = this.word(/!<[^>\s]*>|![^\s,[\]{}]*/y);
+      if (c === Char.AMPERSAND && !found.anchor) found.anchor = this.word(/&[\w-]+/y).slice(1);
+      else if (c === Char.BANG && !found.tag) found.tag = this.word(/!<[^>\s]*>|![^\s,[\]{}]*/y);
       else return found;
     }
   }
@@ -189,7 +184,7 @@ export class YamlParser extends Scanner {
   /** An inline value with the anchor and tag that it may have. */
   private described(indent: number, inFlow: boolean): unknown {
     const c = this.peek();
-    if (c !== 38 && c !== 33) return this.inline(indent, inFlow);
+    if (c !== Char.AMPERSAND && c !== Char.BANG) return this.inline(indent, inFlow);
     const properties = this.properties();
     if (inFlow) this.skip(true);
     return this.named(properties, this.inline(indent, inFlow, properties.tag));
@@ -197,11 +192,19 @@ export class YamlParser extends Scanner {
 
   private inline(indent: number, inFlow: boolean, tag?: string): unknown {
     const c = this.peek();
-    if (c === 34 || c === 39) return tag ? this.scalar(this.quoted(c), tag) : this.quoted(c);
-    if (c === OPEN_MAP || c === OPEN_LIST) return this.flow(c);
-    if (c === 42) return this.alias();
-    const closing = c === COMMA || c === CLOSE_LIST || c === CLOSE_MAP;
-    if (c === 64 || c === 96 || c === 37 || c === 124 || c === 62 || (closing && !inFlow)) {
+    if (c === Char.DOUBLE_QUOTE || c === Char.SINGLE_QUOTE)
+      return tag ? this.scalar(this.quoted(c), tag) : this.quoted(c);
+    if (c === Char.OPEN_MAP || c === Char.OPEN_LIST) return this.flow(c);
+    if (c === Char.STAR) return this.alias();
+    const closing = c === Char.COMMA || c === Char.CLOSE_LIST || c === Char.CLOSE_MAP;
+    if (
+      c === Char.AT ||
+      c === Char.BACKTICK ||
+      c === Char.PERCENT ||
+      c === Char.PIPE ||
+      c === Char.GREATER ||
+      (closing && !inFlow)
+    ) {
       this.fail(`a value cannot start with "${this.text[this.pos]}"`, 'put it in quotes');
     }
     return this.scalar(c === 0 ? '' : this.plain(indent, inFlow), tag);
@@ -217,15 +220,16 @@ export class YamlParser extends Scanner {
   private flow(open: number): unknown {
     this.enter();
     const opening = this.pos++;
-    const close = open === OPEN_MAP ? CLOSE_MAP : CLOSE_LIST;
-    const result: Fields | unknown[] = open === OPEN_MAP ? {} : [];
+    const close = open === Char.OPEN_MAP ? Char.CLOSE_MAP : Char.CLOSE_LIST;
+    const result: Fields | unknown[] = open === Char.OPEN_MAP ? {} : [];
     let c = this.skip(true);
     while (c !== close) {
       if (c === 0) this.fail(`this "${this.text[opening]}" is never closed`, 'is the file cut short?', opening);
-      if (c === COMMA || c === CLOSE_MAP || c === CLOSE_LIST) this.fail(`unexpected "${this.text[this.pos]}"`);
+      if (c === Char.COMMA || c === Char.CLOSE_MAP || c === Char.CLOSE_LIST)
+        this.fail(`unexpected "${this.text[this.pos]}"`);
       this.flowEntry(result);
       c = this.skip(true);
-      if (c === COMMA) {
+      if (c === Char.COMMA) {
         this.pos++;
         c = this.skip(true);
       } else if (c !== close && c !== 0) this.fail(`expected "," or "${String.fromCharCode(close)}"`);
@@ -236,14 +240,14 @@ export class YamlParser extends Scanner {
   }
 
   private flowEntry(into: Fields | unknown[]): void {
-    const explicit = this.peek() === QUESTION;
+    const explicit = this.peek() === Char.QUESTION;
     if (explicit) {
       this.pos++;
       this.skip(true);
     }
     const start = this.pos;
     const first = this.described(-1, true);
-    const paired = this.skip(true) === COLON;
+    const paired = this.skip(true) === Char.COLON;
     if (paired) {
       this.pos++;
       this.skip(true);

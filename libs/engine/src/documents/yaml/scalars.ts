@@ -15,7 +15,8 @@ const STARTS = new Uint8Array(128);
 for (const word of WORDS.keys()) STARTS[word.charCodeAt(0)] = WORD;
 for (const start of '0123456789+-.') STARTS[start.charCodeAt(0)] = NUMBER;
 
-const NUMBER_CHARACTERS = /^[-+.\d_a-fA-FxXoO]+$/;
+const SMALL_INTEGER = /^(?:0|[1-9]\d{0,14})$/;
+const NUMBER_CHARACTERS = /^[-+]?(?:_*0_*[xXoObB]\w*|[\d_]*(?:\.[\d_]*)?(?:[eE][-+\d_]*)?)$/;
 const BASED = /^([-+]?)(0[xX][\da-fA-F]+|0[oO]?[0-7]+|0[bB][01]+)$/;
 const DECIMAL = /^[-+]?(\.\d+|\d+(\.\d*)?)([eE][-+]?\d+)?$/;
 
@@ -41,6 +42,7 @@ export function resolvePlain(text: string): unknown {
     const word = WORDS.get(text);
     if (word !== undefined) return word;
   }
+  if (start === NUMBER && SMALL_INTEGER.test(text)) return Number(text);
   return start === NUMBER && NUMBER_CHARACTERS.test(text) ? resolveNumber(text) : text;
 }
 

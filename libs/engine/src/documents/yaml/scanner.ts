@@ -1,9 +1,4 @@
-const TAB = 9;
-const LF = 10;
-const SPACE = 32;
-const HASH = 35;
-const COLON = 58;
-const BACKSLASH = 92;
+import * as Char from './characters.js';
 
 const ESCAPES = new Map(
   Object.entries({ 0: '\0', a: '\x07', b: '\b', t: '\t', n: '\n', v: '\v', f: '\f', r: '\r', e: '\x1b' }).concat(
@@ -25,7 +20,9 @@ export class YamlError extends Error {
 }
 
 function isFlowIndicator(c: number): boolean {
-  return c === 44 || c === 91 || c === 93 || c === 123 || c === 125;
+  return (
+    c === Char.COMMA || c === Char.OPEN_LIST || c === Char.CLOSE_LIST || c === Char.OPEN_MAP || c === Char.CLOSE_MAP
+  );
 }
 
 /** Reads the tokens of one document, whose lines all end in LF, the last one too. */
@@ -51,12 +48,12 @@ export class Scanner {
 
   /** Whether the cursor is at `indicator` with a blank after it. */
   protected at(indicator: number): boolean {
-    return this.peek() === indicator && this.text.charCodeAt(this.pos + 1) <= SPACE;
+    return this.peek() === indicator && this.text.charCodeAt(this.pos + 1) <= Char.SPACE;
   }
 
   protected skipBlanks(): number {
     let c = this.peek();
-    while (c === SPACE || c === TAB) c = this.text.charCodeAt(++this.pos);
+    while (c === Char.SPACE || c === Char.TAB) c = this.text.charCodeAt(++this.pos);
     return c;
   }
 
@@ -69,13 +66,13 @@ export class Scanner {
     let c = 0;
     for (; pos < end; pos++) {
       c = text.charCodeAt(pos);
-      if (c === SPACE) continue;
-      if (c === LF) {
+      if (c === Char.SPACE) continue;
+      if (c === Char.LF) {
         this.lineStart = pos + 1;
         first = true;
         tab = -1;
-      } else if (c === HASH) pos = text.indexOf('\n', pos) - 1;
-      else if (c === TAB) tab = pos;
+      } else if (c === Char.HASH) pos = text.indexOf('\n', pos) - 1;
+      else if (c === Char.TAB) tab = pos;
       else break;
     }
     this.pos = pos;
@@ -100,12 +97,12 @@ export class Scanner {
     let pos = start;
     for (; ; pos++) {
       const c = text.charCodeAt(pos);
-      if (c > COLON && !inFlow) continue;
-      if (c === LF || (c === COLON && text.charCodeAt(pos + 1) <= SPACE)) break;
-      if ((c === HASH && text.charCodeAt(pos - 1) <= SPACE) || (inFlow && isFlowIndicator(c))) break;
+      if (c > Char.COLON && !inFlow) continue;
+      if (c === Char.LF || (c === Char.COLON && text.charCodeAt(pos + 1) <= Char.SPACE)) break;
+      if ((c === Char.HASH && text.charCodeAt(pos - 1) <= Char.SPACE) || (inFlow && isFlowIndicator(c))) break;
     }
     this.pos = pos;
-    while (pos > start && text.charCodeAt(pos - 1) <= SPACE) pos--;
+    while (pos > start && text.charCodeAt(pos - 1) <= Char.SPACE) pos--;
     return text.slice(start, pos);
   }
 
@@ -116,10 +113,10 @@ export class Scanner {
     let pos = this.pos;
     for (; pos < end; pos++) {
       const c = text.charCodeAt(pos);
-      if (c === LF) {
+      if (c === Char.LF) {
         breaks++;
         this.lineStart = pos + 1;
-      } else if (c !== SPACE && c !== TAB) break;
+      } else if (c !== Char.SPACE && c !== Char.TAB) break;
     }
     this.pos = pos;
     return breaks;
@@ -128,11 +125,12 @@ export class Scanner {
   /** An unquoted scalar, which goes on over the lines that are indented beyond `indent`. */
   protected plain(indent: number, inFlow: boolean): string {
     let value = this.plainLine(inFlow);
-    while (this.text.charCodeAt(this.pos) === LF) {
+    while (this.text.charCodeAt(this.pos) === Char.LF) {
       const { pos, lineStart } = this;
       const breaks = this.skipBreaks();
       const ended = this.pos >= this.end || (!inFlow && this.pos - this.lineStart <= indent);
-      const more = ended || (!inFlow && this.text.charCodeAt(this.lineStart) === TAB) ? '' : this.plainLine(inFlow);
+      const more =
+        ended || (!inFlow && this.text.charCodeAt(this.lineStart) === Char.TAB) ? '' : this.plainLine(inFlow);
       if (more === '') {
         this.pos = pos;
         this.lineStart = lineStart;
@@ -153,13 +151,13 @@ export class Scanner {
       if (c === quote) {
         value += text.slice(from, pos);
         this.pos = pos + 1;
-        if (quote === 34 || text.charCodeAt(pos + 1) !== quote) return value;
+        if (quote === Char.DOUBLE_QUOTE || text.charCodeAt(pos + 1) !== quote) return value;
         from = ++pos;
-      } else if (c === LF || (c === BACKSLASH && quote === 34)) {
+      } else if (c === Char.LF || (c === Char.BACKSLASH && quote === Char.DOUBLE_QUOTE)) {
         let stop = pos;
-        while (c === LF && stop > from && text.charCodeAt(stop - 1) <= SPACE) stop--;
+        while (c === Char.LF && stop > from && text.charCodeAt(stop - 1) <= Char.SPACE) stop--;
         this.pos = pos;
-        value += text.slice(from, stop) + (c === LF ? '\n'.repeat(this.skipBreaks() - 1) || ' ' : this.escape());
+        value += text.slice(from, stop) + (c === Char.LF ? '\n'.repeat(this.skipBreaks() - 1) || ' ' : this.escape());
         from = this.pos;
         pos = from - 1;
       }
@@ -184,7 +182,8 @@ export class Scanner {
     const { text, end } = this;
     const header = this.word(/[|>](?:[-+][1-9]?|[1-9][-+]?)?/y);
     const next = this.skipBlanks();
-    if (next !== LF && next !== HASH) this.fail(`unexpected text after "${header}"`, 'put the value in quotes');
+    if (next !== Char.LF && next !== Char.HASH)
+      this.fail(`unexpected text after "${header}"`, 'put the value in quotes');
     const given = Number(/\d/.exec(header)?.[0] ?? 0);
     let indent = given && Math.max(parent, 0) + given;
     let deepestBlank = 0;
@@ -194,9 +193,9 @@ export class Scanner {
     let line = text.indexOf('\n', this.pos) + 1;
     while (line < end) {
       let pos = line;
-      while (text.charCodeAt(pos) === SPACE && (indent === 0 || pos - line < indent)) pos++;
+      while (text.charCodeAt(pos) === Char.SPACE && (indent === 0 || pos - line < indent)) pos++;
       const c = text.charCodeAt(pos);
-      if (c === LF) {
+      if (c === Char.LF) {
         deepestBlank = Math.max(deepestBlank, pos - line);
         breaks++;
         line = pos + 1;
@@ -204,7 +203,7 @@ export class Scanner {
       }
       indent ||= Math.max(pos - line, deepestBlank, parent + 1, 1);
       if (pos - line < indent) break;
-      const folds = header[0] === '>' && c !== SPACE && c !== TAB;
+      const folds = header[0] === '>' && c !== Char.SPACE && c !== Char.TAB;
       line = text.indexOf('\n', pos) + 1;
       value += (foldable && folds ? '\n'.repeat(breaks - 1) || ' ' : '\n'.repeat(breaks)) + text.slice(pos, line - 1);
       foldable = folds;
