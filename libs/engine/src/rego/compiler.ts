@@ -1,14 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
-import {
-  bundleOf,
-  type Diagnostic,
-  entrypointOf,
-  moveToNamespace,
-  type NamespacedTemplate,
-  withoutNamespaces,
-} from './namespace.js';
+import { bundleOf, type Diagnostic, moveToNamespace, type NamespacedTemplate, withoutNamespaces } from './namespace.js';
 import { findOpa } from './opa/binary.js';
 import { capabilitiesOf } from './opa/capabilities.js';
 import { createWorkFolder, type OpaOutput, runOpa } from './opa/process.js';
@@ -51,7 +44,7 @@ async function build(
 ): Promise<{ output: OpaOutput; file?: Buffer }> {
   const folder = createWorkFolder({ ...bundleOf(templates), 'capabilities.json': capabilities });
   try {
-    const entrypoints = templates.map(({ namespace }) => `--entrypoint=${entrypointOf(namespace)}`);
+    const entrypoints = templates.map(({ entrypoint }) => `--entrypoint=${entrypoint}`);
     const args = ['build', `--target=${target}`, '--capabilities=capabilities.json', '--bundle', 'bundle'];
     const output = await runOpa({
       opa,

@@ -1,7 +1,7 @@
 /** The slow, exact way: questions that `opa eval` answers. */
 import type { Unknown } from '../model.js';
 import type { CompiledRego } from './compiler.js';
-import { bundleOf, entrypointOf, type NamespacedTemplate, withoutNamespaces } from './namespace.js';
+import { bundleOf, type NamespacedTemplate, withoutNamespaces } from './namespace.js';
 import { createWorkFolder, type OpaOutput, runOpaSync } from './opa/process.js';
 import { parseValue, printLiteral } from './value-text.js';
 import { fromJson, itemsOf, RegoObject, type Value } from './values.js';
@@ -101,7 +101,7 @@ export function interpretTemplate(
     'bundle/data.json': JSON.stringify(documents.data),
     'input.json': JSON.stringify(documents.input),
   };
-  const query = `data.${entrypointOf(template.namespace).replaceAll('/', '.')}`;
+  const query = `data.${template.entrypoint.replaceAll('/', '.')}`;
   const { result, errors } = evaluate(compiled, files, ['--bundle=bundle', '--input=input.json', query], timeoutMs);
   if (result) return fromJson(result[0]?.expressions[0]?.value) as Value[];
   const { code, message, location } = errors?.[0] ?? { message: 'no answer' };

@@ -20,6 +20,9 @@ export interface Diagnostic {
 
 export interface NamespacedTemplate {
   namespace: string;
+  entrypoint: string;
+  /** Only an array comprehension can keep the order in which a set or an object was iterated. */
+  isOrdered: boolean;
   version: 0 | 1;
   files: Record<string, string>;
   diagnostics: Diagnostic[];
@@ -42,10 +45,6 @@ export function withoutNamespaces(message: string): string {
   return message
     .replace(/[^\s:]*\bgh\d+_(\d+)\.rego/g, (_file, index: string) => moduleName(Number(index)))
     .replace(/\bdata\.gh\d+\./g, 'data.');
-}
-
-export function entrypointOf(namespace: string): string {
-  return `${namespace}/hook/results`;
 }
 
 function hookModule(namespace: string): string {
@@ -160,7 +159,8 @@ export async function moveToNamespace(opa: string, source: RegoSource, index: nu
     files[`${namespace}_${module}.rego`] = moved.text;
     diagnostics.push(...moved.diagnostics);
   }
-  return { namespace, version: source.version, files, diagnostics };
+  const isOrdered = source.modules.some(({ text }) => scanRego(text).mayComprehendArray);
+  return { namespace, entrypoint: `${namespace}/hook/results`, isOrdered, version: source.version, files, diagnostics };
 }
 
 /** The files of an OPA bundle, in the folder `bundle`, that holds these templates. */

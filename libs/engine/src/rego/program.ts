@@ -2,10 +2,11 @@ import type { ClusterContext, Unknown } from '../model.js';
 import { BuiltinCalls } from './builtin-calls.js';
 import type { CompiledRego } from './compiler.js';
 import { interpretTemplate, Unanswered } from './interpreter.js';
-import { entrypointOf } from './namespace.js';
+import type { NamespacedTemplate } from './namespace.js';
 import { printValue } from './value-text.js';
 import { toJson, type Value } from './values.js';
-import { Abort, loadModule, PolicyInstance } from './wasm/policy-instance.js';
+import { loadModule } from './wasm/corrections.js';
+import { Abort, PolicyInstance } from './wasm/policy-instance.js';
 import { writtenSizeOf } from './wasm/value-writer.js';
 
 /** What one constraint says of one review. */
@@ -59,7 +60,8 @@ function answerOf(results: Value[]): Answer {
 /** Runs the Rego constraints of a set. The caller keeps the deadline, and calls `interrupted` after enforcing it. */
 export class RegoProgram {
   private readonly calls: BuiltinCalls;
-  private readonly entrypoints: string[];
+
+  private readonly fixedSize: number;
   private instance?: PolicyInstance;
   private data: object = {};
   private dataSize = 0;
@@ -73,7 +75,7 @@ export class RegoProgram {
     private readonly limits: Limits,
   ) {
     this.calls = new BuiltinCalls(compiled);
-    this.entrypoints = compiled.templates.map(({ namespace }) => entrypointOf(namespace));
+    this.fixedSize = (compiled.wasm?.length ?? 0) + writtenSizeOf(bindings);
   }
 
   /** Starts a batch. The same `data` object is not loaded again. */
@@ -102,7 +104,7 @@ export class RegoProgram {
     calls.isWaiting = false;
     const instance = (this.instance ??= this.instantiate('small'));
     try {
-      const results = instance.judge(this.entrypoints[calls.caller] ?? '', review, binding);
+      const results = instance.judge(this.templateOf(binding), review, binding);
       return calls.isWaiting ? undefined : answerOf(results);
     } catch (error) {
       instance.unwind();
@@ -147,12 +149,15 @@ export class RegoProgram {
   private interpret(binding: number, review: object, reason: string): Answer {
     const known = this.wordings.get(reason);
     if (known?.failure && known.times >= CONFIRMATIONS) return { violations: [], failure: known.failure };
-    const { template = 0, parameters } = this.bindings[binding] ?? {};
-    const source = this.compiled.templates[template];
-    if (!source) throw new Error(`No template ${template} was compiled`);
+    const { parameters } = this.bindings[binding] ?? {};
     try {
       const documents = { input: { review, parameters }, data: this.data };
-      const outcome = interpretTemplate(this.compiled, source, documents, this.limits.deadlineMs + this.dataSize / 1e4);
+      const outcome = interpretTemplate(
+        this.compiled,
+        this.templateOf(binding),
+        documents,
+        this.limits.deadlineMs + this.dataSize / 1e4,
+      );
       const failure = typeof outcome === 'string' ? outcome : undefined;
       const agrees = reason.endsWith('conflict') && (!known || known.failure === failure);
       this.wordings.set(reason, { failure: agrees ? failure : undefined, times: (known?.times ?? 0) + 1 });
@@ -163,15 +168,15 @@ export class RegoProgram {
     }
   }
 
+  private templateOf(binding: number): NamespacedTemplate {
+    return this.compiled.templates[this.bindings[binding]?.template ?? 0] as NamespacedTemplate;
+  }
+
   private sizeFor(need: 'small' | 'full'): number {
     const isSmall = need === 'small' && this.dataSize < SMALL_MEMORY / 2;
     return isSmall
       ? SMALL_MEMORY + this.fixedSize
       : Math.min(this.fixedSize + this.dataSize + this.limits.memoryMb * 2 ** 20, MAX_MEMORY);
-  }
-
-  private get fixedSize(): number {
-    return (this.compiled.wasm?.length ?? 0) + writtenSizeOf(this.bindings);
   }
 
   private instantiate(need: 'small' | 'full'): PolicyInstance {

@@ -13,9 +13,11 @@ export interface Reference {
 export interface Scan {
   references: Reference[];
   comments: { start: number; end: number }[];
+  /** Whether a `|` stands directly inside square brackets. */
+  mayComprehendArray: boolean;
 }
 
-const TOKEN = /#[^\n]*|\$["`]|"(?:[^"\\\n]|\\.)*"|`[^`]*`|\d[\w.]*|\.?[A-Za-z_]\w*|[{}]/g;
+const TOKEN = /#[^\n]*|\$["`]|"(?:[^"\\\n]|\\.)*"|`[^`]*`|\d[\w.]*|\.?[A-Za-z_]\w*|[{}[\]|]/g;
 const STEP = /\.([A-Za-z_]\w*)|\[\s*"([^"\\\n]*)"\s*\]|\[\s*`([^`]*)`\s*\]/y;
 
 /** Skips a template string's text, up to its next expression or its end. */
@@ -29,9 +31,9 @@ function skipTemplateText(text: string, from: number, quote: string): { end: num
 }
 
 export function scanRego(text: string): Scan {
-  const scan: Scan = { references: [], comments: [] };
-  // For each open brace, the quote of the template string that it interrupts, if any.
-  const braces: (string | undefined)[] = [];
+  const scan: Scan = { references: [], comments: [], mayComprehendArray: false };
+  // The open braces and brackets; for a brace that interrupts a template string, the string's quote.
+  const open: string[] = [];
   let statement: Reference['statement'];
   TOKEN.lastIndex = 0;
   for (let match; (match = TOKEN.exec(text));) {
@@ -40,13 +42,15 @@ export function scanRego(text: string): Scan {
       scan.comments.push({ start: match.index, end: TOKEN.lastIndex });
       continue;
     }
-    const quote = token[0] === '$' ? token[1] : token === '}' ? braces.pop() : undefined;
-    if (quote) {
+    const quote = token[0] === '$' ? token[1] : token === '}' || token === ']' ? open.pop() : undefined;
+    if (quote === '"' || quote === '`') {
       const { end, opensExpression } = skipTemplateText(text, TOKEN.lastIndex, quote);
-      if (opensExpression) braces.push(quote);
+      if (opensExpression) open.push(quote);
       TOKEN.lastIndex = end;
-    } else if (token === '{') {
-      braces.push(undefined);
+    } else if (token === '{' || token === '[') {
+      open.push(token);
+    } else if (token === '|') {
+      scan.mayComprehendArray ||= open.at(-1) === '[';
     } else if (/^[A-Za-z_]/.test(token)) {
       const path = [token];
       let end = (STEP.lastIndex = TOKEN.lastIndex);

@@ -1,7 +1,7 @@
 import { workerData } from 'piscina';
 import { LRUCache } from 'lru-cache';
 import type { ClusterContext, KubeObject } from '../model.js';
-import { lint } from '../policy-set/index.js';
+import { lint, runSuites } from '../policy-set/index.js';
 import { Evaluator } from './evaluator.js';
 import { LACKING, type SetTask, type Task, type ThreadOptions } from './pool-protocol.js';
 
@@ -43,8 +43,7 @@ function* parseEach(texts: string[]): Generator<KubeObject> {
 }
 
 export default async function perform(task: Task): Promise<unknown> {
-  if (task.type === 'lint') return lint(task.files);
-  if ('files' in task) throw new Error('Suites cannot be run yet');
+  if ('files' in task) return task.type === 'lint' ? lint(task.files) : runSuites(task.files);
   const evaluator = await evaluatorFor(task);
   const context = contextFor(task);
   if (!evaluator || !context) return LACKING;

@@ -1,4 +1,5 @@
-/** Times and versions, in the forms that manifests carry. */
+/** Times, versions and addresses, in the forms that manifests carry. */
+import { isIPv4 } from 'node:net';
 import { isNumber, numberOf, textOfNumber, type Value } from '../values.js';
 import { type Answer, ASK_OPA, type HostFunction, onStrings } from './host-function.js';
 
@@ -48,7 +49,22 @@ function compareVersions(...versions: Value[]): Answer {
   return a && b ? Math.sign(a.map((part, at) => part - (b[at] ?? 0)).find(Boolean) ?? 0) : ASK_OPA;
 }
 
+/** An IPv4 address or network, as a number and the length of its prefix. */
+function networkOf(text: string): { address: number; prefix: number } | undefined {
+  const [address = '', prefix = '32', extra] = text.split('/');
+  if (!isIPv4(address) || extra !== undefined || !/^([12]?\d|3[0-2])$/.test(prefix)) return undefined;
+  return { address: address.split('.').reduce((total, byte) => total * 256 + Number(byte), 0), prefix: Number(prefix) };
+}
+
+function containsAddress(outerText: string, innerText: string): Answer {
+  const [outer, inner] = [networkOf(outerText), networkOf(innerText)];
+  if (!outer || !inner || !outerText.includes('/')) return ASK_OPA;
+  const size = 2 ** (32 - outer.prefix);
+  return inner.prefix >= outer.prefix && Math.floor(outer.address / size) === Math.floor(inner.address / size);
+}
+
 export const FORMAT_FUNCTIONS: Record<string, HostFunction> = {
+  'net.cidr_contains': onStrings(containsAddress),
   'time.parse_duration_ns': onStrings(parseDuration),
   'time.parse_rfc3339_ns': onStrings(parseTimestamp),
   'time.date': inUtc((date) => [date.getUTCFullYear(), date.getUTCMonth() + 1, date.getUTCDate()]),

@@ -1,18 +1,23 @@
+import { RegoObject, RegoSet } from '../values.js';
 import { ENCODING_FUNCTIONS } from './encodings.js';
 import { FORMAT_FUNCTIONS } from './formats.js';
-import type { HostFunction } from './host-function.js';
+import { ASK_OPA, type HostFunction } from './host-function.js';
 import { NUMBER_FUNCTIONS } from './numbers.js';
 import { PATTERN_FUNCTIONS } from './patterns.js';
 import { STRING_FUNCTIONS } from './strings.js';
 
 /** The common builtins that depend on their arguments alone. Every other call is put to OPA. */
 export const HOST_FUNCTIONS: ReadonlyMap<string, HostFunction> = new Map(
-  Object.entries({
+  Object.entries<HostFunction>({
     ...STRING_FUNCTIONS,
     ...NUMBER_FUNCTIONS,
     ...ENCODING_FUNCTIONS,
     ...PATTERN_FUNCTIONS,
     ...FORMAT_FUNCTIONS,
+    // The runtime handles all but these cases itself. To OPA, a set's null means "no minimum so far".
+    min: (set) =>
+      set instanceof RegoSet ? (set.members.find((member) => member !== null) ?? set.members[0]) : ASK_OPA,
+    'object.union_n': (objects) => (Array.isArray(objects) && objects.length === 0 ? new RegoObject([]) : ASK_OPA),
   }),
 );
 

@@ -1,7 +1,7 @@
 /** OPA computes with binary floats of 64 significant bits, and its Wasm runtime with decimals. These follow OPA. */
 import { isNumber, itemsOf, numberOf, type Numeral, textOfNumber, type Value } from '../values.js';
+import { divideToEven, goFloatText } from './go-format.js';
 import { type Answer, ASK_OPA, type HostFunction, onStrings } from './host-function.js';
-import { goFloatText } from './sprintf.js';
 
 /** A fraction with a positive denominator. */
 type Ratio = [numerator: bigint, denominator: bigint];
@@ -18,12 +18,6 @@ function parseRatio(text: string): Ratio | undefined {
   return power < 0 ? [digits, 10n ** BigInt(-power)] : [digits * 10n ** BigInt(power), 1n];
 }
 
-function divideToEven(numerator: bigint, denominator: bigint): bigint {
-  const quotient = numerator / denominator;
-  const excess = 2n * (numerator % denominator) - denominator;
-  return excess > 0n || (excess === 0n && quotient % 2n === 1n) ? quotient + 1n : quotient;
-}
-
 /** The nearest number of 64 significant bits. */
 function round([numerator, denominator]: Ratio): Ratio {
   if (numerator === 0n) return [0n, 1n];
@@ -37,20 +31,21 @@ function round([numerator, denominator]: Ratio): Ratio {
 }
 
 /** The shortest decimal that rounds to the float. */
-function printFloat([numerator, denominator]: Ratio): Answer {
-  if (numerator % denominator === 0n) {
-    const whole = numerator / denominator;
-    return abs(whole) >> 63n ? ASK_OPA : numberOf(String(whole));
-  }
+function printFloat([numerator, denominator]: Ratio): number | Numeral {
   const size = abs(numerator);
-  for (let places = 1, scale = 10n; ; places++, scale *= 10n) {
-    const digits = divideToEven(size * scale, denominator);
-    const [top, bottom] = round([digits, scale]);
+  const isWhole = size % denominator === 0n;
+  if (isWhole && !((size / denominator) >> 63n)) return numberOf(String(numerator / denominator));
+  const sign = numerator < 0n ? '-' : '';
+  for (let places = isWhole ? -String(size / denominator).length : 1; ; places++) {
+    const [up, down] = places < 0 ? [1n, 10n ** BigInt(-places)] : [10n ** BigInt(places), 1n];
+    const digits = divideToEven(size * up, denominator * down);
+    const [top, bottom] = round([digits * down, up]);
     if (top * denominator !== size * bottom) continue;
+    if (isWhole) return numberOf(sign + String(digits * down));
     const text = String(digits);
     const exponent = text.length - 1 - places;
     const mantissa = `${text[0]}.${text.slice(1)}`.replace(/\.?0*$/, '');
-    return numberOf(goFloatText(`${numerator < 0n ? '-' : ''}${mantissa}e${exponent < 0 ? '' : '+'}${exponent}`));
+    return numberOf(goFloatText(`${sign}${mantissa}e${exponent < 0 ? '' : '+'}${exponent}`));
   }
 }
 
@@ -65,14 +60,13 @@ function arithmetic(onIntegers: (a: number, b: number) => number, operation: Ope
   return (a, b) => {
     if (typeof a === 'number' && typeof b === 'number') {
       const result = onIntegers(a, b);
-      if (Number.isSafeInteger(result) && !Object.is(result, -0)) return result;
+      if (Number.isSafeInteger(result)) return result + 0;
     }
     if (!isNumber(a) || !isNumber(b)) return undefined;
     const [left, right] = [parseRatio(textOfNumber(a)), parseRatio(textOfNumber(b))];
     if (!left || !right) return ASK_OPA;
     const exact = operation(round(left), round(right));
-    // Zero has a sign in OPA.
-    if (exact?.[0] === 0n && (textOfNumber(a)[0] === '-' || textOfNumber(b)[0] === '-')) return ASK_OPA;
+
     return exact && printFloat(round(exact));
   };
 }
@@ -91,6 +85,7 @@ function fold(operation: HostFunction, start: number): HostFunction {
 function toNumber(value?: Value): Answer {
   if (value === null || typeof value === 'boolean') return Number(value);
   if (typeof value !== 'string') return isNumber(value) ? value : undefined;
+  if (/^[1-9]\d{0,14}$/.test(value)) return Number(value);
   if (DECIMAL.test(value)) return Number.isFinite(Number(value)) ? numberOf(value) : undefined;
   return /^[+-]?0x|^[\d.+-][\d.eE+-]*_/i.test(value) ? ASK_OPA : undefined;
 }
@@ -150,10 +145,11 @@ export const NUMBER_FUNCTIONS: Record<string, HostFunction> = {
     (a, b) => (b === 0 ? undefined : (a % b) + 0),
     () => ASK_OPA,
   ),
-  abs: onIntegers(Math.abs, (value) => plus(numberOf((value as Numeral).text.replace('-', '')), 0)),
+  abs: onIntegers(Math.abs, (value) => plus(numberOf((value as Numeral).text.replace(/^-/, '')), 0)),
   round: rounding((value) => Math.sign(value) * Math.round(Math.abs(value))),
-  ceil: rounding(Math.ceil),
-  floor: rounding(Math.floor),
+  // Between -1 and 0, OPA loses the sign.
+  ceil: rounding((value) => (value > -1 && value < 0 ? 1 : Math.ceil(value))),
+  floor: rounding((value) => (value > -1 && value < 0 ? 0 : Math.floor(value))),
   sum: fold(plus, 0),
   product: fold(times, 1),
   to_number: toNumber,

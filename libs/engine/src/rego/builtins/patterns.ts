@@ -107,10 +107,26 @@ function replace(pattern: Pattern, text: string, template: string): Answer {
   return result + text.slice(from);
 }
 
-const match: HostFunction = (source, text) => withPattern(source, text, isMatch);
+const escape = (text: string): string => text.replace(/[^\w\s\x80-\uffff]/g, '\\$&');
+
+/** Globs of text and stars. OPA's matcher has ways of its own with the rest, and where a glob's two ends overlap. */
+function matchGlob(glob?: Value, delimiters?: Value, text?: Value): Answer {
+  if (typeof glob !== 'string' || typeof text !== 'string') return undefined;
+  const stops = delimiters === null ? [] : Array.isArray(delimiters) && delimiters.length === 0 ? ['.'] : delimiters;
+  const isPlain = Array.isArray(stops) && stops.every((stop) => typeof stop === 'string' && stop.length === 1);
+  if (!isPlain || /[?[\]{}\\]|\*{3}|[^ -~]/.test(glob) || /[^ -~]/.test(text)) return ASK_OPA;
+  const pieces = glob.split(/\*+/);
+  const endsOverlap =
+    text.length < pieces.join('').length && text.startsWith(pieces[0] ?? '') && text.endsWith(pieces.at(-1) ?? '');
+  if (endsOverlap) return ASK_OPA;
+  const star = stops.length > 0 ? `[^${escape(stops.join(''))}]*` : '.*';
+  const source = glob.replace(/\*+|[^*]+/g, (piece) => (piece === '**' ? '.*' : piece === '*' ? star : escape(piece)));
+  return withPattern(`^${source}$`, text, isMatch);
+}
 
 export const PATTERN_FUNCTIONS: Record<string, HostFunction> = {
-  'regex.match': match,
+  'glob.match': matchGlob,
+  'regex.match': (source, text) => withPattern(source, text, isMatch),
   'regex.is_valid': (source) => withPattern(source, '', () => true) ?? false,
   'regex.find_n': finder(({ groups }) => groups[0] ?? ''),
   'regex.find_all_string_submatch_n': finder(({ groups }) => groups),

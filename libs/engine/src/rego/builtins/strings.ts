@@ -1,5 +1,14 @@
 import { printValue } from '../value-text.js';
-import { isNumber, itemsOf, RegoObject, RegoSet, textOfNumber, type Value } from '../values.js';
+import {
+  decodeBytes,
+  encodeBytes,
+  isNumber,
+  itemsOf,
+  RegoObject,
+  RegoSet,
+  textOfNumber,
+  type Value,
+} from '../values.js';
 import { type Answer, ASK_OPA, type HostFunction, onStrings, reserveText } from './host-function.js';
 import { sprintf } from './sprintf.js';
 
@@ -28,9 +37,11 @@ function split(text: string, separator: string): string[] {
   return separator === '' ? [...text] : text.split(separator);
 }
 
-/** The pieces between which `old` stands. The empty string stands before and after every character. */
-function piecesAround(text: string, old: string): string[] {
-  return old === '' ? ['', ...split(text, ''), ''] : split(text, old);
+/** OPA finds the empty string before and after every byte. */
+function replace(text: string, old: string, replacement: string): string {
+  if (old !== '') return join(split(text, old), replacement);
+  const [bytes = '', filler = ''] = [text, replacement].map((part) => encodeBytes(part).toString('latin1'));
+  return decodeBytes(Buffer.from(join(['', ...split(bytes, ''), ''], filler), 'latin1'));
 }
 
 function replaceEach(patterns?: Value, text?: Value): Answer {
@@ -81,10 +92,14 @@ export const STRING_FUNCTIONS: Record<string, HostFunction> = {
     const parts = stringsOf(items);
     return parts && typeof separator === 'string' ? join(parts, separator) : undefined;
   },
-  replace: onStrings((text, old, replacement) => join(piecesAround(text, old), replacement)),
+  replace: onStrings(replace),
   lower: mapCase((text) => text.toLowerCase()),
   upper: mapCase((text) => text.toUpperCase()),
   format_int: formatInt,
+  indexof: onStrings((text, part) => {
+    const at = text.indexOf(part);
+    return part === '' ? undefined : at <= 0 || isAscii(text) ? at : split(text.slice(0, at), '').length;
+  }),
   indexof_n: onStrings((text, part) => {
     if (part === '') return undefined;
     if (!isAscii(text)) return ASK_OPA;
@@ -96,7 +111,7 @@ export const STRING_FUNCTIONS: Record<string, HostFunction> = {
   'internal.template_string': templateString,
   'strings.any_prefix_match': anyMatch((text, part) => text.startsWith(part)),
   'strings.any_suffix_match': anyMatch((text, part) => text.endsWith(part)),
-  'strings.count': onStrings((text, part) => piecesAround(text, part).length - 1),
+  'strings.count': onStrings((text, part) => split(text, part).length + (part === '' ? 1 : -1)),
   'strings.replace_n': replaceEach,
   trace: onStrings(() => true),
 };

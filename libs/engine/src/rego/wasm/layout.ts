@@ -21,7 +21,18 @@ export const INTERNED_BOOLEAN = 9;
 
 export const INTEGER_FORM = 1;
 export const TEXT_FORM = 2;
-export const SIZE_OFFSET = 12;
+export const STRING_LENGTH = 4;
+export const ARRAY_LENGTH = 8;
+export const TABLE_SIZE = 12;
+
+/**
+ * The host puts a string's text and a table's buckets directly behind one more word, where the runtime's allocator
+ * never would. That word holds the string's place in the host's list, or the table's hash.
+ */
+export const OWN_PLACE = 12;
+export const OWN_TEXT = 16;
+export const OWN_HASH = 16;
+export const OWN_BUCKETS = 20;
 
 export interface OpaExports {
   opa_malloc(size: number): number;
@@ -38,5 +49,6 @@ export interface OpaExports {
   eval(context: number): number;
   builtins(): number;
   stack_pointer: WebAssembly.Global;
+  flag: WebAssembly.Global;
   opa_wasm_abi_minor_version: WebAssembly.Global;
 }

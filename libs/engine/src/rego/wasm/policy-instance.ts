@@ -1,57 +1,10 @@
 import opaWasm from '@open-policy-agent/opa-wasm';
 import { compareValues, Numeral, RegoObject, RegoSet, type Value } from '../values.js';
-import * as layout from './layout.js';
-import { andFieldExceeds, DECLINE, firstArgumentIs, type Hook, patchModule } from './patch.js';
+import { CORRECTED_BUILTINS, DECLINE, NEXT_KEY } from './corrections.js';
+import type * as layout from './layout.js';
+
 import { ValueReader } from './value-reader.js';
-import { ValueWriter } from './value-writer.js';
-
-/** Builtins that the Wasm runtime implements differently from OPA's interpreter, which Gatekeeper runs. */
-const OVERRIDES: [builtin: string, runtimeFunction: string, arity: number, when?: number[]][] = [
-  ['plus', 'opa_arith_plus', 2],
-  ['minus', 'opa_arith_minus', 2, firstArgumentIs(layout.NUMBER)],
-  ['mul', 'opa_arith_multiply', 2],
-  ['div', 'opa_arith_divide', 2],
-  ['rem', 'opa_arith_rem', 2],
-  ['abs', 'opa_arith_abs', 1],
-  ['round', 'opa_arith_round', 1],
-  ['ceil', 'opa_arith_ceil', 1],
-  ['floor', 'opa_arith_floor', 1],
-  ['sum', 'opa_agg_sum', 1],
-  ['product', 'opa_agg_product', 1],
-  ['to_number', 'opa_to_number', 1],
-  ['format_int', 'opa_strings_format_int', 2],
-  ['concat', 'opa_strings_concat', 2],
-  ['replace', 'opa_strings_replace', 3],
-  ['strings.replace_n', 'opa_strings_replace_n', 2],
-  ['lower', 'opa_strings_lower', 1],
-  ['upper', 'opa_strings_upper', 1],
-  ['internal.template_string', 'opa_template_string', 1],
-  ['json.marshal', 'opa_json_marshal', 1],
-  ['json.unmarshal', 'opa_json_unmarshal', 1],
-  ['json.is_valid', 'opa_json_is_valid', 1],
-  ['base64.decode', 'opa_base64_decode', 1],
-  ['base64.is_valid', 'opa_base64_is_valid', 1],
-  ['base64url.decode', 'opa_base64_url_decode', 1],
-  ['regex.match', 'opa_regex_match', 2],
-  ['regex.is_valid', 'opa_regex_is_valid', 1],
-  ['regex.find_all_string_submatch_n', 'opa_regex_find_all_string_submatch', 3],
-];
-
-const ITERATE = -1;
-const overrideId = (index: number): number => -2 - index;
-const HOOKS: Hook[] = [
-  {
-    name: 'opa_value_iter',
-    arity: 2,
-    id: ITERATE,
-    when: andFieldExceeds(firstArgumentIs(layout.OBJECT, layout.SET), layout.SIZE_OFFSET, 1),
-  },
-  ...OVERRIDES.map(([, name, arity, when], index) => ({ name, arity, when, id: overrideId(index) })),
-];
-
-export function loadModule(wasm: Uint8Array): WebAssembly.Module {
-  return new WebAssembly.Module(patchModule(wasm, HOOKS, ['opa_value_hash', 'opa_value_compare']));
-}
+import { type Mark, ValueWriter } from './value-writer.js';
 
 /** The runtime gave up: on a rule with two values, on a full heap, or on a value that it cannot handle. */
 export class Abort extends Error {
@@ -61,6 +14,12 @@ export class Abort extends Error {
 }
 
 export type BuiltinCall = (name: string, args: Value[]) => Value | undefined;
+
+export interface Entry {
+  entrypoint: string;
+  /** Whether the order of iteration can show in the template's results. Sorting takes time. */
+  isOrdered: boolean;
+}
 
 interface Iteration {
   keys: number[];
@@ -77,13 +36,16 @@ export class PolicyInstance extends opaWasm.LoadedPolicy {
   private readonly runtime: layout.OpaExports;
   private readonly reader: ValueReader;
   private readonly writer: ValueWriter;
-  private readonly builtinNames = new Map(OVERRIDES.map(([name], index) => [overrideId(index), name]));
+  private readonly builtinNames = new Map<number, string>(CORRECTED_BUILTINS);
   private readonly context: number;
   private readonly stackTop: unknown;
   private readonly lastingIterations = new Map<number, Iteration>();
   private readonly iterations = new Map<number, Iteration>();
   private parameters: number[] = [];
-  private review?: { json: object; address: number; top: number };
+  private readonly empty: Mark;
+  private loaded: Mark;
+  private review?: { json: object; address: number; top: Mark };
+  private isOrdered = false;
 
   constructor(
     module: WebAssembly.Module,
@@ -92,8 +54,7 @@ export class PolicyInstance extends opaWasm.LoadedPolicy {
   ) {
     const pages = Math.ceil(size / 65_536);
     const memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
-    // The runtime iterates over its own tables while it starts.
-    let isStarted = false;
+
     const instance = new WebAssembly.Instance(module, {
       env: {
         memory,
@@ -104,7 +65,7 @@ export class PolicyInstance extends opaWasm.LoadedPolicy {
         opa_builtin0: (id: number) => this.answer(id, []),
         opa_builtin1: (id: number, _: number, a: number) => this.answer(id, [a]),
         opa_builtin2: (id: number, _: number, a: number, b: number) =>
-          id !== ITERATE ? this.answer(id, [a, b]) : isStarted ? this.nextKey(a, b) : DECLINE,
+          id === NEXT_KEY ? this.nextKey(a, b) : this.answer(id, [a, b]),
         opa_builtin3: (id: number, _: number, a: number, b: number, c: number) => this.answer(id, [a, b, c]),
         opa_builtin4: (id: number, _: number, ...args: number[]) => this.answer(id, args),
       },
@@ -113,36 +74,37 @@ export class PolicyInstance extends opaWasm.LoadedPolicy {
     super(instance, memory, runtime.opa_wasm_abi_minor_version.value as number);
     this.runtime = runtime;
     this.writer = new ValueWriter(memory.buffer, runtime);
-    this.reader = new ValueReader(memory.buffer, this.writer.spellings);
+    this.reader = new ValueReader(memory.buffer, this.writer);
     this.checkLayout();
     const needed = this.reader.read(runtime.builtins()) as RegoObject;
     for (const [name, id] of needed.entries) this.builtinNames.set(id as number, name as string);
     this.context = runtime.opa_eval_ctx_new();
     this.stackTop = runtime.stack_pointer.value;
-    this.baseHeapPtr = runtime.opa_heap_ptr_get();
-    isStarted = true;
+    this.empty = this.loaded = this.writer.mark();
   }
 
   /** Writes what lasts from one review to the next. */
   load(parameters: unknown[], data: object): void {
     this.review = undefined;
     this.lastingIterations.clear();
-    this.writer.rewind(this.baseHeapPtr);
+    this.writer.rewind(this.empty);
     this.parameters = parameters.map((json) => this.writer.json(json));
     this.dataAddr = this.writer.json(data);
-    this.dataHeapPtr = this.runtime.opa_heap_ptr_get();
+    this.loaded = this.writer.mark();
+    this.dataHeapPtr = this.loaded.address;
     this.runtime.opa_eval_ctx_set_data(this.context, this.dataAddr);
   }
 
   /** The members of an entrypoint's set. A review is written once, however many constraints judge it in a row. */
-  judge(entrypoint: string, json: object, parameters: number): Value[] {
+  judge({ entrypoint, isOrdered }: Entry, json: object, parameters: number): Value[] {
     const { runtime, reader, writer, context } = this;
     if (this.review?.json !== json) {
       this.review = undefined;
-      writer.rewind(this.dataHeapPtr);
-      this.review = { json, address: writer.json(json, 'float64'), top: runtime.opa_heap_ptr_get() };
+      writer.rewind(this.loaded);
+      this.review = { json, address: writer.json(json, 'float64'), top: writer.mark() };
     }
     writer.rewind(this.review.top);
+    if (isOrdered !== this.isOrdered) runtime.flag.value = Number((this.isOrdered = isOrdered));
     if (this.iterations.size > 0) this.iterations.clear();
     const input = writer.record({ review: this.review.address, parameters: this.parameters[parameters] ?? 0 });
     runtime.opa_eval_ctx_set_input(context, input);

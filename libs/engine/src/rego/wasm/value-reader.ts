@@ -1,5 +1,6 @@
 import { decodeBytes, numberOf, type Numeral, RegoObject, RegoSet, type Value } from '../values.js';
 import * as layout from './layout.js';
+import type { ValueWriter } from './value-writer.js';
 
 /** Values may share parts, so a small one can unfold into more than the thread's heap holds. */
 const MAX_UNFOLDED_BYTES = 48 << 20;
@@ -8,11 +9,13 @@ const BYTES_PER_VALUE = 32;
 export class ValueReader {
   private readonly view: DataView;
   private readonly bytes: Buffer;
+  /** The module's own strings, by address. */
+  private readonly constants = new Map<number, string>();
   private budget = 0;
 
   constructor(
     memory: ArrayBuffer,
-    private readonly spellings: ReadonlyMap<number, Numeral>,
+    private readonly written: Pick<ValueWriter, 'spellings' | 'strings'>,
   ) {
     this.view = new DataView(memory);
     this.bytes = Buffer.from(memory);
@@ -29,7 +32,7 @@ export class ValueReader {
   }
 
   sizeOf(table: number): number {
-    return this.word(table + layout.SIZE_OFFSET);
+    return this.word(table + layout.TABLE_SIZE);
   }
 
   /** The addresses of an object's or a set's bucket entries, in hash order. Each starts with its key. */
@@ -53,11 +56,30 @@ export class ValueReader {
 
   private text(start: number, length: number): string {
     this.spend(length);
-    return decodeBytes(this.bytes, start, start + length);
+    let text = '';
+    // For a few characters this beats a call into Node.
+    for (let byte; length <= 12 && text.length < length && (byte = this.bytes[start + text.length] ?? 0) < 0x80;)
+      text += String.fromCharCode(byte);
+    return text.length === length ? text : decodeBytes(this.bytes, start, start + length);
+  }
+
+  private string(address: number): string {
+    const start = this.word(address + 8);
+    const length = this.word(address + layout.STRING_LENGTH);
+    if (this.bytes[address] === layout.INTERNED_STRING) {
+      if (!this.constants.has(address)) this.constants.set(address, this.text(start, length));
+      this.spend(length);
+      return this.constants.get(address) ?? '';
+    }
+    const known =
+      start === address + layout.OWN_TEXT ? this.written.strings[this.word(address + layout.OWN_PLACE)] : undefined;
+    if (known === undefined) return this.text(start, length);
+    this.spend(length);
+    return known;
   }
 
   private number(address: number): number | Numeral {
-    const spelling = this.spellings.size > 0 && this.spellings.get(address);
+    const spelling = this.written.spellings.size > 0 && this.written.spellings.get(address);
     if (spelling) return spelling;
     const [low, high] = [this.word(address + 8), this.word(address + 12)];
     if (this.bytes[address + 1] === layout.TEXT_FORM) return numberOf(this.text(low, high));
@@ -69,7 +91,7 @@ export class ValueReader {
     switch (this.bytes[address]) {
       case layout.STRING:
       case layout.INTERNED_STRING:
-        return this.text(this.word(address + 8), this.word(address + 4));
+        return this.string(address);
       case layout.NUMBER:
         return this.number(address);
       case layout.BOOLEAN:

@@ -1,23 +1,32 @@
-import { goFloatText } from '../builtins/sprintf.js';
+import { goFloatText } from '../builtins/go-format.js';
 import { isJsonNumber } from '../value-text.js';
 import { encodeBytes, Numeral, RegoObject, RegoSet, type Value } from '../values.js';
 import * as layout from './layout.js';
 
 const CHUNK = 4096;
+const NO_PLACE = 0x3fffffff;
 const SMALL_INTEGERS = 256;
 const KEY_POOL = 256 << 10;
 const MAX_POOLED_KEY = 80;
 
 /** An upper bound on the memory that writing the JSON takes. */
 export function writtenSizeOf(json: unknown): number {
-  if (typeof json === 'string') return 24 + Buffer.byteLength(json);
+  if (typeof json === 'string') return 28 + Buffer.byteLength(json);
   let size = 64;
   if (typeof json !== 'object' || json === null) return size;
   for (const [key, item] of Object.entries(json)) size += 32 + writtenSizeOf(key) + writtenSizeOf(item);
   return size;
 }
 
+/** A state of the heap to return to. */
+export interface Mark {
+  address: number;
+  strings: number;
+}
+
 export class ValueWriter {
+  /** What was written, so that reading it back needs no decoding. */
+  readonly strings: string[] = [];
   /** The runtime sees these numbers in a plain form, and the host gets their own spelling back. */
   readonly spellings = new Map<number, Numeral>();
   private readonly bytes: Buffer;
@@ -27,6 +36,7 @@ export class ValueWriter {
   private readonly constants: { null: number; true: number; false: number; integers: number };
   private pool: number;
   private readonly poolEnd: number;
+  private stringCount = 0;
   private cursor = 0;
   private end = 0;
   private asFloats = false;
@@ -50,8 +60,13 @@ export class ValueWriter {
     this.poolEnd = this.pool + KEY_POOL;
   }
 
-  /** Frees everything from the address on. */
-  rewind(address: number): void {
+  mark(): Mark {
+    return { address: this.runtime.opa_heap_ptr_get(), strings: this.stringCount };
+  }
+
+  /** Frees everything that came after the mark. */
+  rewind({ address, strings }: Mark): void {
+    this.stringCount = strings;
     this.runtime.opa_heap_ptr_set(address);
     this.cursor = this.end = 0;
     if (this.spellings.size === 0) return;
@@ -118,8 +133,12 @@ export class ValueWriter {
   }
 
   private string(text: string): number {
-    const address = this.allocate(12 + text.length);
-    if (this.placeAscii(address, text)) return address;
+    const address = this.allocate(layout.OWN_TEXT + text.length);
+    if (this.placeAscii(address, text)) {
+      this.words[(address + layout.OWN_PLACE) >> 2] = this.stringCount;
+      this.strings[this.stringCount++] = text;
+      return address;
+    }
     const encoded = encodeBytes(text);
     const start = this.allocate(encoded.length);
     this.bytes.set(encoded, start);
@@ -131,11 +150,12 @@ export class ValueWriter {
   /** Writes a string's header with the text behind it. False if the text is not ASCII. */
   private placeAscii(address: number, text: string): boolean {
     const { bytes, words } = this;
-    const start = address + 12;
+    const start = address + layout.OWN_TEXT;
     words[address >> 2] = layout.STRING;
     words[(address >> 2) + 1] = text.length;
     words[(address >> 2) + 2] = start;
-    if (text.length > 64) return Buffer.byteLength(text) === text.length && bytes.write(text, start, 'latin1') > 0;
+    words[(address + layout.OWN_PLACE) >> 2] = NO_PLACE;
+    if (text.length > 128) return Buffer.byteLength(text) === text.length && bytes.write(text, start, 'latin1') > 0;
     let seen = 0;
     for (let at = 0; at < text.length; at++) seen |= bytes[start + at] = text.charCodeAt(at);
     return seen < 0x80;
@@ -169,7 +189,7 @@ export class ValueWriter {
     if (isWhole) return this.placeInteger(address, value);
     const plain = isJsonNumber(text) ? text : String(value);
     this.words.set(
-      [layout.NUMBER | (layout.TEXT_FORM << 8), 0, this.string(plain) + 12, plain.length, 0],
+      [layout.NUMBER | (layout.TEXT_FORM << 8), 0, this.string(plain) + layout.OWN_TEXT, plain.length, 0],
       address >> 2,
     );
     return address;
@@ -192,12 +212,12 @@ export class ValueWriter {
   private table(type: number, capacity: number): number {
     const { words } = this;
     const buckets = 2 << (31 - Math.clz32(capacity | 1));
-    const address = this.allocate(16 + 4 * buckets);
+    const address = this.allocate(layout.OWN_BUCKETS + 4 * buckets);
     const at = address >> 2;
     words[at] = type;
-    words[at + 1] = address + 16;
+    words[at + 1] = address + layout.OWN_BUCKETS;
     words[at + 2] = buckets;
-    for (let word = at + 3; word < at + 4 + buckets; word++) words[word] = 0;
+    for (let word = at + 3; word < at + 5 + buckets; word++) words[word] = 0;
     return address;
   }
 
@@ -205,7 +225,7 @@ export class ValueWriter {
   private insert(table: number, key: number, hash: number, value: number): void {
     const { words } = this;
     const at = table >> 2;
-    const bucket = at + 4 + (hash & ((words[at + 2] ?? 0) - 1));
+    const bucket = at + 5 + (hash & ((words[at + 2] ?? 0) - 1));
     const entry = this.allocate(12);
     const next = words[bucket] ?? 0;
     words[entry >> 2] = key;
@@ -223,12 +243,12 @@ export class ValueWriter {
 
   private poolKey(name: string): number | undefined {
     const key = this.pool + 4;
-    const end = (key + 12 + name.length + 3) & ~3;
+    const end = (key + layout.OWN_TEXT + name.length + 3) & ~3;
     if (name.length > MAX_POOLED_KEY || end > this.poolEnd || !this.placeAscii(key, name)) return undefined;
     this.words[this.pool >> 2] = this.runtime.opa_value_hash(key);
     this.pool = end;
     // A copy, since a name cut from a document would keep all of its text alive.
-    this.keys.set(this.bytes.toString('latin1', key + 12, key + 12 + name.length), key);
+    this.keys.set(this.bytes.toString('latin1', key + layout.OWN_TEXT, key + layout.OWN_TEXT + name.length), key);
     return key;
   }
 }
