@@ -1,12 +1,12 @@
 import { Failure, type Value } from './values.js';
 
 /** Kubernetes' limit on the cost of one policy's expressions for one request. */
-export const COST_LIMIT = 1_000_000;
+const COST_LIMIT = 1_000_000;
 /** Elements and characters that one evaluation may create. Kubernetes counts some operations as 1, whatever they make. */
 const SIZE_LIMIT = 20_000_000;
 
 /** Ends the evaluation. Unlike a Failure, no operator swallows it. */
-export class OutOfBudget extends Error {}
+class OutOfBudget extends Error {}
 
 /** The state of one evaluation. */
 export class Frame {
@@ -47,6 +47,15 @@ export function attempt(step: Step, frame: Frame): Value | Failure {
     return step(frame);
   } catch (error) {
     if (error instanceof Failure) return error;
+    throw error;
+  }
+}
+
+export function withinBudget<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof OutOfBudget) return undefined;
     throw error;
   }
 }

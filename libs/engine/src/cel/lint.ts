@@ -4,6 +4,7 @@ import { errorAt, type Flaw, type Path } from '../schema/flaw.js';
 import { childrenOf, dottedName, type Expression } from './expression.js';
 import type { Program } from './program.js';
 import { compilePrograms } from './programs.js';
+import { checkSchemaRules } from './schema-rules.js';
 import { celSourcePath, readSource, type Source } from './source.js';
 
 const ABSENT_IN_AUDIT = /^(oldObject|request\.(operation|userInfo|dryRun|options))$/;
@@ -21,6 +22,10 @@ const FIXES: [RegExp, string][] = [
 
 /** Why a cluster would refuse the template's CEL, what it would ignore in it, and what audit cannot judge. */
 export function checkCelTemplate(template: KubeObject): Flaw[] {
+  return [...checkSchemaRules(template), ...checkSource(template)];
+}
+
+function checkSource(template: KubeObject): Flaw[] {
   const at = celSourcePath(template);
   if (!at) return [];
   const { source, refusals, ignored } = readSource(valueAt(template, ...at), at);

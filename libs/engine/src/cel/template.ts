@@ -1,5 +1,5 @@
 import { ReviewGlobals, type CelReview } from './environment.js';
-import { attempt, Frame, OutOfBudget } from './frame.js';
+import { attempt, Frame, withinBudget } from './frame.js';
 import { trimSpace } from './go-text.js';
 import type { Program } from './program.js';
 import { compilePrograms, type Programs } from './programs.js';
@@ -18,15 +18,6 @@ function run(program: Program, expression: string | undefined, frame: Frame): Va
 
 function evaluationError(expression = '', cause: string): Failure {
   return new Failure(`expression '${expression}' resulted in error: ${cause}`);
-}
-
-function withinBudget<T>(work: () => T): T | undefined {
-  try {
-    return work();
-  } catch (error) {
-    if (error instanceof OutOfBudget) return undefined;
-    throw error;
-  }
 }
 
 function usableMessage(outcome: Value | Failure): string {

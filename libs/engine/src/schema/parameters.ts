@@ -8,8 +8,8 @@ import { checkSchema } from './structural.js';
 import { validate } from './validate.js';
 
 const VALIDATION = ['spec', 'crd', 'spec', 'validation'];
-const SCHEMA = [...VALIDATION, 'openAPIV3Schema'];
-const PARAMETERS = ['spec', 'parameters'];
+export const SCHEMA = [...VALIDATION, 'openAPIV3Schema'];
+export const PARAMETERS = ['spec', 'parameters'];
 
 /** How Gatekeeper makes a legacy schema structural: whatever could be an object keeps its unknown fields. */
 function loosen(schema: Schema): Schema {

@@ -1,3 +1,5 @@
+import type { Path } from './flaw.js';
+
 /** The part of OpenAPI v3 that a CustomResourceDefinition may use. */
 export interface Schema {
   type?: string;
@@ -34,7 +36,12 @@ export interface Schema {
   'x-kubernetes-list-type'?: string;
   'x-kubernetes-list-map-keys'?: string[];
   'x-kubernetes-map-type'?: string;
-  'x-kubernetes-validations'?: { rule?: string; message?: string; messageExpression?: string }[];
+  'x-kubernetes-validations'?: {
+    rule?: string;
+    message?: string;
+    messageExpression?: string;
+    optionalOldSelf?: boolean;
+  }[];
 }
 
 export const PRESERVE = 'x-kubernetes-preserve-unknown-fields';
@@ -52,4 +59,10 @@ export function declares(schema: Schema, field: string): boolean {
 export function schemaOfField(schema: Schema, field: string): Schema | undefined {
   if (declares(schema, field)) return schema.properties?.[field];
   return typeof schema.additionalProperties === 'object' ? schema.additionalProperties : undefined;
+}
+
+export function* childrenOf(schema: Schema): Generator<[Schema, Path]> {
+  if (schema.items) yield [schema.items, ['items']];
+  for (const [field, child] of Object.entries(schema.properties ?? {})) yield [child, ['properties', field]];
+  if (typeof schema.additionalProperties === 'object') yield [schema.additionalProperties, ['additionalProperties']];
 }

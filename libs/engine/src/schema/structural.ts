@@ -1,7 +1,7 @@
 import { sameValue } from '../documents/values.js';
 import { errorAt, type Flaw, type Path } from './flaw.js';
 import { prune } from './prune.js';
-import { declares, EMBEDDED, INT_OR_STRING, PRESERVE, type Schema } from './schema.js';
+import { childrenOf, declares, EMBEDDED, INT_OR_STRING, PRESERVE, type Schema } from './schema.js';
 import { isTypeName, patternError, validate } from './validate.js';
 
 /** Keywords that give a value its shape, and so may not stand under allOf, anyOf, oneOf or not. */
@@ -20,12 +20,6 @@ export function* checkSchema(schema: Schema, at: Path): Generator<Flaw> {
     yield* validate(schema, schema.default, path);
   }
   for (const [child, steps] of childrenOf(schema)) yield* checkSchema(child, [...at, ...steps]);
-}
-
-function* childrenOf(schema: Schema): Generator<[Schema, Path]> {
-  if (schema.items) yield [schema.items, ['items']];
-  for (const [field, child] of Object.entries(schema.properties ?? {})) yield [child, ['properties', field]];
-  if (typeof schema.additionalProperties === 'object') yield [schema.additionalProperties, ['additionalProperties']];
 }
 
 function* checkShape(schema: Schema, at: Path): Generator<Flaw> {

@@ -1,0 +1,83 @@
+import { EnginePool } from '@gatehouse/engine';
+import { startLab, type Lab } from '@gatehouse/lab';
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { generatePods } from '../../bench/src/engine-objects.js';
+import { podPolicies } from '../../bench/src/engine-policies.js';
+import { auditAgainstGator, testAgainstGator } from './against-gator.js';
+import { againstMutation } from './against-mutation.js';
+import { againstSchemas } from './against-refusals.js';
+import { againstValidation } from './against-validation.js';
+import { report, type Comparison } from './comparison.js';
+import { readLibrary, type Corpus } from './corpus.js';
+import { awkwardPolicies, celProbes, regoProbes } from './probes.js';
+
+const GENERATED_PODS = 300;
+
+async function* inLab(
+  work: (lab: Lab) => AsyncIterable<Comparison> | Promise<Comparison>[],
+): AsyncGenerator<Comparison> {
+  const lab = await startLab({ auditInterval: 0 });
+  try {
+    yield* work(lab);
+  } finally {
+    await lab.stop();
+  }
+}
+
+async function* againstGator(corpus: Corpus, celSettings = [true, false]): AsyncGenerator<Comparison> {
+  for (const cel of celSettings) yield testAgainstGator(corpus, cel);
+  yield auditAgainstGator(pool, corpus);
+}
+
+async function* againstWebhook(corpus: Corpus): AsyncGenerator<Comparison> {
+  for (const engine of ['Rego', 'K8sNativeValidation'])
+    yield* inLab((lab) => [againstValidation(lab, pool, corpus, engine)]);
+}
+
+const library = (): string => options.library ?? command.error('error: this check needs --library');
+
+const CHECKS: Record<string, () => AsyncIterable<Comparison>> = {
+  library: () => againstGator(readLibrary(library())),
+  pods() {
+    const objects = [...generatePods({ count: GENERATED_PODS, seed: options.seed })];
+    return againstGator({ name: 'generated Pods', policies: podPolicies(library()), objects, requests: [] });
+  },
+  rego: () => againstGator(regoProbes(), [false]),
+  cel: () => againstGator(celProbes(), [true]),
+  async *policies() {
+    yield testAgainstGator(awkwardPolicies(), true);
+    yield* againstWebhook(awkwardPolicies());
+  },
+  validation: () => againstWebhook(readLibrary(library())),
+  mutation: () => inLab((lab) => againstMutation(lab, pool, options.seed, options.scenarios)),
+  schemas: () => inLab((lab) => [againstSchemas(lab, pool)]),
+};
+
+function wholeNumber(text: string): number {
+  if (!/^\d+$/.test(text)) throw new InvalidArgumentError('Give a whole number.');
+  return Number(text);
+}
+
+const command: Command = new Command('npm run differential --')
+  .description(
+    "Compares Gatehouse's answers with those of gator and of a real Gatekeeper. Exits with 1 on a difference.",
+  )
+  .option('--library <path>', 'a checkout of open-policy-agent/gatekeeper-library')
+  .addOption(new Option('--only <checks...>', 'run only these').choices(Object.keys(CHECKS)))
+  .option('--seed <number>', 'for generated mutators and objects', wholeNumber, 1)
+  .option('--scenarios <count>', 'groups of generated mutators, each with ten objects', wholeNumber, 200)
+  .option('--show <count>', 'differences to print for each comparison', wholeNumber, 10)
+  .parse();
+const options = command.opts<{ library?: string; only?: string[]; seed: number; scenarios: number; show: number }>();
+
+const pool = new EnginePool();
+try {
+  for (const check of options.only ?? Object.keys(CHECKS)) {
+    for await (const comparison of CHECKS[check]!()) {
+      console.log(report(comparison, options.show));
+      if (comparison.differences.length) process.exitCode = 1;
+    }
+  }
+} finally {
+  await pool.close();
+}
