@@ -1,7 +1,4 @@
-import { Module } from '@nestjs/common';
-import type { Operation } from '@gatehouse/http';
-
-@Module({})
-export class EvaluationsModule {}
-
-export const evaluationsApi: Operation[] = [];
+export * from './evaluation.schema.js';
+export * from './evaluation.service.js';
+export * from './evaluations.api.js';
+export * from './evaluations.module.js';

@@ -1,7 +1,12 @@
-import { Module } from '@nestjs/common';
-import type { Operation } from '@gatehouse/http';
-
-@Module({})
-export class InventoryModule {}
-
-export const inventoryApi: Operation[] = [];
+export * from './bulk-rows.js';
+export * from './cluster-facts.js';
+export * from './inventory-intake.js';
+export * from './inventory-reader.js';
+export * from './inventory-store.js';
+export * from './inventory.api.js';
+export * from './inventory.module.js';
+export * from './inventory.schema.js';
+export * from './inventory.service.js';
+export * from './kinds.js';
+export * from './snapshot.service.js';
+export * from './stored-object.js';

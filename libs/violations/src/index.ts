@@ -1,7 +1,10 @@
-import { Module } from '@nestjs/common';
-import type { Operation } from '@gatehouse/http';
-
-@Module({})
-export class ViolationsModule {}
-
-export const violationsApi: Operation[] = [];
+export * from './intake/audit-intake.js';
+export * from './ledger/ledger.js';
+export * from './ledger/tracked.js';
+export * from './ledger/violation-store.js';
+export * from './policies/enforced.js';
+export * from './policies/judge.js';
+export * from './queries/violation-stats.js';
+export * from './violation.schema.js';
+export * from './violations.api.js';
+export * from './violations.module.js';

@@ -1,0 +1,24 @@
+import { defineJob } from '@gatehouse/queue';
+
+/** With evaluation ids: those have moved on. */
+export const EVALUATIONS_TOPIC = 'evaluations';
+
+/** Part of one cluster's inventory: the objects of these kinds between two keys. */
+export interface Slice {
+  clusterId: number;
+  kinds: string[];
+  after?: string;
+  upTo?: string;
+}
+
+export interface Shard {
+  id: number;
+  shard: number;
+  slices: Slice[];
+  objects: number;
+}
+
+/** Checks the version, then cuts the inventory into shards, which any number of workers can share. */
+export const PLAN = defineJob<{ id: number }>('plan-evaluation', { queue: 'evaluation', attempts: 4 });
+export const SHARD = defineJob<Shard>('evaluate-shard', { queue: 'evaluation', attempts: 4 });
+export const FINISH = defineJob<{ id: number }>('finish-evaluation', { queue: 'control' });

@@ -1,0 +1,15 @@
+import { Module } from '@nestjs/common';
+import { FleetModule } from '@gatehouse/fleet';
+import { InventoryModule } from '@gatehouse/inventory';
+import { ViolationsModule } from '@gatehouse/violations';
+import { EvaluationRunner } from './evaluation-runner.js';
+import { EvaluationService } from './evaluation.service.js';
+import { ImpactPlanner } from './impact/impact-planner.js';
+import { SliceEvaluator } from './impact/slice-evaluator.js';
+
+@Module({
+  imports: [FleetModule, InventoryModule, ViolationsModule],
+  providers: [EvaluationRunner, EvaluationService, ImpactPlanner, SliceEvaluator],
+  exports: [EvaluationService],
+})
+export class EvaluationsModule {}

@@ -1,0 +1,39 @@
+import { Prisma, type Tx } from '@gatehouse/database';
+
+type Value = string | number | boolean | Date | null | undefined;
+type SqlType = 'text' | 'int' | 'bigint' | 'boolean' | 'timestamptz';
+
+/** By column name: its type, and its value in a row. */
+export type Columns<Row> = Record<string, [SqlType, (row: Row, index: number) => Value]>;
+
+function element(value: Value): string {
+  if (typeof value === 'string') return `"${/["\\]/.test(value) ? value.replace(/["\\]/g, '\\$&') : value}"`;
+  return value instanceof Date ? value.toISOString() : String(value ?? 'NULL');
+}
+
+/** An array as one parameter. Prisma would convert a list one element at a time. */
+export function sqlArray(type: SqlType, values: readonly Value[]): Prisma.Sql {
+  return Prisma.sql`${`{${values.map(element).join(',')}}`}::${Prisma.raw(type)}[]`;
+}
+
+/** The names of the columns, each optionally after a table's name. */
+export function columnNames(columns: object, table?: string): Prisma.Sql {
+  const names = Object.keys(columns).map((name) => (table ? `${table}.${name}` : name));
+  return Prisma.raw(names.join(', '));
+}
+
+/** The rows as a table named `given`. Row-level security rules out COPY, and this is the next fastest. */
+export function givenRows<Row>(rows: readonly Row[], columns: Columns<Row>): Prisma.Sql {
+  const arrays = Object.values(columns).map(([type, valueOf]) => sqlArray(type, rows.map(valueOf)));
+  return Prisma.sql`unnest(${Prisma.join(arrays)}) AS given(${columnNames(columns)})`;
+}
+
+export function* chunksOf<Item>(items: readonly Item[], size: number): Generator<Item[]> {
+  for (let start = 0; start < items.length; start += size) yield items.slice(start, start + size);
+}
+
+/** Runs writes in one round trip. None of them sees what another does. */
+export async function writeTogether(tx: Tx, writes: (Prisma.Sql | false)[]): Promise<void> {
+  const parts = writes.flatMap((write, index) => (write ? Prisma.sql`${Prisma.raw(`w${index}`)} AS (${write})` : []));
+  if (parts.length > 0) await tx.$executeRaw`WITH ${Prisma.join(parts)} SELECT`;
+}

@@ -1,0 +1,121 @@
+import { Injectable } from '@nestjs/common';
+import { LRUCache } from 'lru-cache';
+import { Database, Prisma, type Tx } from '@gatehouse/database';
+import type { ClusterContext, GroupKind, KubeObject } from '@gatehouse/engine';
+import { sqlArray } from './bulk-rows.js';
+import { heldKinds, lastChangeOf, type ClusterFacts } from './cluster-facts.js';
+import { NAMESPACE_KIND, parseKind } from './kinds.js';
+import { groupKindOfKey, splitKey, type HeldObject } from './stored-object.js';
+
+/** What is in memory at a time, whatever the size of the cluster. */
+export const BATCH_OBJECTS = 500;
+const BATCH_BYTES = 8 * 1024 * 1024;
+
+/** Objects of some kinds between two keys, or those with the given keys. */
+export type Selection = { kinds: string[]; after?: string; upTo?: string } | { keys: string[] };
+
+export interface InventoryChanges {
+  /** Keys of what was written, and of all that lives in a Namespace that changed. */
+  changed: string[];
+  removed: string[];
+}
+
+function conditionOf(selection: Selection): Prisma.Sql {
+  if ('keys' in selection) return Prisma.sql`key = ANY(${sqlArray('text', selection.keys)})`;
+  const kinds = selection.kinds.map((kind) => `${kind}/`).sort();
+  // A key starts with its kind, and "0" is the character after "/".
+  const upTo = selection.upTo ?? `${kinds.at(-1)?.slice(0, -1)}0`;
+  return Prisma.sql`group_kind = ANY(${sqlArray('text', selection.kinds)}) AND key > ${kinds[0]} AND key <= ${upTo}`;
+}
+
+/** Inventory as the engine needs it. */
+@Injectable()
+export class InventoryReader {
+  private readonly parsed = new LRUCache<string, KubeObject[]>({ maxSize: 32 * 1024 * 1024 });
+
+  constructor(private readonly db: Database) {}
+
+  /** In the order of their keys, which keeps a workload's replicas together. */
+  async *batches({ tenantId, id }: ClusterFacts, selection: Selection): AsyncGenerator<HeldObject[]> {
+    if (('keys' in selection ? selection.keys : selection.kinds).length === 0) return;
+    const condition = conditionOf(selection);
+    for (let after = (('after' in selection) && selection.after) || ''; ;) {
+      const rows = await this.db.inTenant(
+        tenantId,
+        (tx) => tx.$queryRaw<(HeldObject & { candidates: number })[]>`
+          SELECT key, api_version AS "apiVersion", kind, namespace, name, workload, hash, body, candidates FROM (
+            SELECT *, sum(size) OVER (ORDER BY key) - size AS preceding, count(*) OVER ()::int AS candidates FROM (
+              SELECT * FROM inventory_objects WHERE cluster_id = ${id} AND key > ${after} AND ${condition}
+              ORDER BY key LIMIT ${BATCH_OBJECTS}
+            ) page
+          ) sized WHERE preceding < ${BATCH_BYTES} ORDER BY key`,
+      );
+      const last = rows.at(-1);
+      if (!last) return;
+      yield rows;
+      if (last.candidates === rows.length && rows.length < BATCH_OBJECTS) return;
+      after = last.key;
+    }
+  }
+
+  /** Keys that cut the objects of these kinds into parts of `size`. */
+  async boundaries(tx: Tx, clusterId: number, kinds: string[], size: number): Promise<string[]> {
+    const rows = await tx.$queryRaw<{ key: string }[]>`
+      SELECT key FROM (
+        SELECT key, row_number() OVER (ORDER BY key) AS place FROM inventory_objects
+        WHERE cluster_id = ${clusterId} AND ${conditionOf({ kinds })}
+      ) numbered WHERE place % ${size} = 0 ORDER BY key`;
+    return rows.map(({ key }) => key);
+  }
+
+  async changesSince(tx: Tx, clusterId: number, revision: number): Promise<InventoryChanges> {
+    const rows = await tx.$queryRaw<{ key: string; held: boolean }[]>`
+      SELECT key, true AS held FROM inventory_objects WHERE cluster_id = ${clusterId} AND revision > ${revision}
+      UNION ALL SELECT key, false FROM inventory_removals WHERE cluster_id = ${clusterId}`;
+    const changed = new Set(rows.filter(({ held }) => held).map(({ key }) => key));
+    const removed = rows.filter(({ key }) => !changed.has(key)).map(({ key }) => key);
+    const namespaces = rows
+      .filter(({ key }) => groupKindOfKey(key) === NAMESPACE_KIND)
+      .map(({ key }) => splitKey(key).name);
+    if (namespaces.length > 0) {
+      const residents = await tx.$queryRaw<{ key: string }[]>`
+        SELECT key FROM inventory_objects
+        WHERE cluster_id = ${clusterId} AND namespace = ANY(${sqlArray('text', namespaces)})`;
+      for (const { key } of residents) changed.add(key);
+    }
+    return { changed: [...changed].sort(), removed };
+  }
+
+  async forgetRemovals(tx: Tx, clusterId: number, upToRevision: number): Promise<void> {
+    await tx.$executeRaw`DELETE FROM inventory_removals WHERE cluster_id = ${clusterId} AND revision <= ${upToRevision}`;
+  }
+
+  /** What policies can know of the cluster when they may look up the `replicated` kinds. */
+  async context(facts: ClusterFacts, replicated: readonly GroupKind[]): Promise<ClusterContext> {
+    return {
+      namespaces: await this.allOf(facts, [parseKind(NAMESPACE_KIND)]),
+      inventory: await this.allOf(facts, replicated),
+      clusterScopedKinds: facts.clusterScopedKinds,
+    };
+  }
+
+  /** Read once for each change to those kinds. Shared, so never modify it. */
+  private async allOf(facts: ClusterFacts, patterns: readonly GroupKind[]): Promise<KubeObject[]> {
+    const kinds = heldKinds(facts, patterns);
+    if (kinds.length === 0) return [];
+    const key = [facts.tenantId, facts.id, lastChangeOf(facts, patterns), ...kinds].join(' ');
+    const cached = this.parsed.get(key);
+    if (cached) return cached;
+    const objects: KubeObject[] = [];
+    let size = 1;
+    for await (const batch of this.batches(facts, { kinds })) {
+      for (const { body } of batch) {
+        objects.push(JSON.parse(body) as KubeObject);
+        size += body.length;
+      }
+    }
+    // One that is too big for the cache still takes it whole, or it would be read again for every batch.
+    this.parsed.set(key, objects, { size: Math.min(size, this.parsed.maxSize * 0.75) });
+    return objects;
+  }
+}

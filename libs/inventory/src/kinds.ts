@@ -1,0 +1,42 @@
+import { kindsOfInterest, type GroupKind, type KubeObject } from '@gatehouse/engine';
+import { kindKey } from '@gatehouse/protocol';
+
+export const NAMESPACE_KIND = '/Namespace';
+
+/** The kinds that make Pods from a template, with the controller that asks for each Pod. */
+export const WORKLOAD_CONTROLLERS: ReadonlyMap<string, string> = new Map([
+  ['apps/Deployment', 'replicaset-controller'],
+  ['apps/ReplicaSet', 'replicaset-controller'],
+  ['apps/StatefulSet', 'statefulset-controller'],
+  ['apps/DaemonSet', 'daemon-set-controller'],
+  ['batch/Job', 'job-controller'],
+  ['batch/CronJob', 'job-controller'],
+  ['/ReplicationController', 'replication-controller'],
+]);
+
+/** Reads `group/Kind`, or a bare `Kind` of the core group. */
+export function parseKind(text: string): GroupKind {
+  const slash = text.indexOf('/');
+  return { group: text.slice(0, Math.max(0, slash)), kind: text.slice(slash + 1) };
+}
+
+/** Whether one of the patterns, in which a group or a kind may be `*`, takes in the kind. */
+export function coversKind(patterns: readonly GroupKind[], { group, kind }: GroupKind): boolean {
+  return patterns.some((each) => [group, '*'].includes(each.group) && [kind, '*'].includes(each.kind));
+}
+
+/** The kinds that a cluster is to send. `foreignContext` is its own Config and SyncSets. */
+export function wantedKinds(
+  cluster: { inventoryKinds: string[] },
+  manifests: KubeObject[],
+  foreignContext: KubeObject[],
+): GroupKind[] {
+  if (cluster.inventoryKinds.length > 0) return distinct(cluster.inventoryKinds.map(parseKind));
+  const { matched, replicated } = kindsOfInterest([...manifests, ...foreignContext]);
+  const always = [NAMESPACE_KIND, '/Pod', ...WORKLOAD_CONTROLLERS.keys()].map(parseKind);
+  return distinct([...always, ...matched, ...replicated]);
+}
+
+function distinct(kinds: GroupKind[]): GroupKind[] {
+  return [...new Set(kinds.map(kindKey))].sort().map(parseKind);
+}

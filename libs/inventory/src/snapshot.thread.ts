@@ -1,0 +1,1 @@
+export { readSnapshot as default } from './snapshot.js';

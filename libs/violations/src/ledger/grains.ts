@@ -1,0 +1,61 @@
+import { isEvaluated, type Edit, type Tracked } from './tracked.js';
+
+export type Dimension = 'constraint' | 'kind' | 'namespace';
+
+/**
+ * What each grain of `violation_counts` tells apart, besides cluster, state and action. A query reads the first
+ * that has all that it needs, so they go from the fewest rows to the most. A grain's place here is stored.
+ */
+export const GRAINS: readonly (readonly Dimension[])[] = [
+  [],
+  ['constraint', 'kind'],
+  ['namespace'],
+  ['constraint', 'kind', 'namespace'],
+];
+
+export function grainFor(needed: readonly Dimension[]): number {
+  return GRAINS.findIndex((grain) => needed.every((dimension) => grain.includes(dimension)));
+}
+
+export interface CountChange extends Pick<Tracked, 'state' | 'action' | 'constraintId' | 'kind' | 'namespace'> {
+  grain: number;
+  count: number;
+  occurrences: number;
+}
+
+function sum(changes: Iterable<CountChange>): CountChange[] {
+  const sums = new Map<string, CountChange>();
+  for (const change of changes) {
+    const key = `${change.grain} ${change.state} ${change.action} ${change.constraintId} ${change.kind}\0${change.namespace}`;
+    const known = sums.get(key);
+    if (!known) sums.set(key, change);
+    else {
+      known.count += change.count;
+      known.occurrences += change.occurrences;
+    }
+  }
+  return [...sums.values()].filter(({ count, occurrences }) => count !== 0 || occurrences !== 0);
+}
+
+function counted(row: Tracked, sign: number): CountChange {
+  const { state, action, constraintId, kind, namespace } = row;
+  const occurrences = isEvaluated(row) ? sign * row.occurrences : 0;
+  return { grain: 0, state, action, constraintId, kind, namespace, count: sign, occurrences };
+}
+
+export function countChanges(edits: readonly Edit[]): CountChange[] {
+  const finest = sum(
+    edits.flatMap(({ before, after }) => [...(before ? [counted(before, -1)] : []), counted(after, 1)]),
+  );
+  return GRAINS.flatMap((dimensions, grain) =>
+    sum(
+      finest.map((change) => ({
+        ...change,
+        grain,
+        constraintId: dimensions.includes('constraint') ? change.constraintId : 0,
+        kind: dimensions.includes('kind') ? change.kind : '',
+        namespace: dimensions.includes('namespace') ? change.namespace : '',
+      })),
+    ),
+  );
+}

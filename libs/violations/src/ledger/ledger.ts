@@ -1,0 +1,76 @@
+import { Prisma, type Tx } from '@gatehouse/database';
+
+/** With cluster ids: their violations have changed. */
+export const VIOLATIONS_TOPIC = 'violations';
+
+export interface EvaluatedConstraint {
+  id: number;
+  /** The constraint's own fingerprint, exemptions folded in. */
+  policy: string;
+  /** Of all else that its stored violations depend on, but for the judged objects. Empty while they are being redone. */
+  context: string;
+  gap?: string;
+  unknownObjects?: number;
+}
+
+export interface AuditedConstraint {
+  id: number;
+  /** When the run started, in milliseconds. */
+  at: number;
+  listed: number;
+  /** Absent when only a piece of the run's log is known. */
+  total?: number;
+}
+
+/** What a cluster's violations rest on. The maps go by constraint key. */
+export interface Ledger {
+  clusterId: number;
+  revision: number;
+  inventoryRevision: number;
+  basis: string;
+  bundleDigest: string;
+  objects: number;
+  compliantObjects: number;
+  evaluatedAt: Date | null;
+  auditObservedAt: Date | null;
+  evaluated: Map<string, EvaluatedConstraint>;
+  audits: Map<string, AuditedConstraint>;
+}
+
+export const encodeMap = (map: Map<string, unknown>): string => JSON.stringify(Object.fromEntries(map));
+const decodeMap = <Value>(json: string): Map<string, Value> => new Map(Object.entries(JSON.parse(json)));
+
+async function read(tx: Tx, which: Prisma.Sql): Promise<Ledger[]> {
+  const rows = await tx.$queryRaw<(Omit<Ledger, 'evaluated' | 'audits'> & { evaluated: string; audits: string })[]>`
+    SELECT cluster_id AS "clusterId", revision, inventory_revision AS "inventoryRevision", basis,
+           bundle_digest AS "bundleDigest", objects, compliant_objects AS "compliantObjects",
+           evaluated_at AS "evaluatedAt", audit_observed_at AS "auditObservedAt", evaluated, audits
+    FROM violation_ledgers WHERE ${which}`;
+  return rows.map((row) => ({ ...row, evaluated: decodeMap(row.evaluated), audits: decodeMap(row.audits) }));
+}
+
+export async function readLedgers(tx: Tx, clusterIds: number[]): Promise<Map<number, Ledger>> {
+  const ledgers = await read(tx, Prisma.sql`cluster_id = ANY(${clusterIds}::int[])`);
+  return new Map(ledgers.map((ledger) => [ledger.clusterId, ledger]));
+}
+
+/** Whoever writes a cluster's violations holds this lock. Undefined once the cluster is gone. */
+export async function lockLedger(tx: Tx, clusterId: number): Promise<Ledger | undefined> {
+  return (await read(tx, Prisma.sql`cluster_id = ${clusterId} FOR UPDATE`))[0];
+}
+
+type DayChange = Partial<Record<'opened' | 'resolved' | 'open' | 'objects' | 'compliantObjects', number>>;
+
+/** The write that adds to today's figures, if they move. */
+export function moveToday(tx: Tx, clusterId: number, change: DayChange): Prisma.Sql | false {
+  const { opened = 0, resolved = 0, open = 0, objects = 0, compliantObjects = 0 } = change;
+  return (
+    Object.values(change).some(Boolean) &&
+    Prisma.sql`
+      INSERT INTO violation_days AS d (tenant_id, cluster_id, day, opened, resolved, open, objects, compliant_objects)
+      VALUES (${tx.tenantId}, ${clusterId}, current_date, ${opened}, ${resolved}, ${open}, ${objects}, ${compliantObjects})
+      ON CONFLICT (cluster_id, day) DO UPDATE SET
+        opened = d.opened + excluded.opened, resolved = d.resolved + excluded.resolved, open = d.open + excluded.open,
+        objects = d.objects + excluded.objects, compliant_objects = d.compliant_objects + excluded.compliant_objects`
+  );
+}

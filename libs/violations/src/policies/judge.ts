@@ -1,0 +1,107 @@
+import { Injectable } from '@nestjs/common';
+import { LRUCache } from 'lru-cache';
+import type { Tx } from '@gatehouse/database';
+import { EnginePool, roleOf, valueAt, type KubeObject, type Verdict } from '@gatehouse/engine';
+import type { AdmissionRequest, Review, SetJob, Unknown } from '@gatehouse/engine';
+import { Bundles, type Bundle } from '@gatehouse/fleet';
+import {
+  InventoryReader,
+  coversKind,
+  splitKey,
+  storable,
+  type ClusterFacts,
+  type HeldObject,
+} from '@gatehouse/inventory';
+import { objectKey } from '@gatehouse/protocol';
+import type { Action } from '../ledger/tracked.js';
+import { Enforced, constraintKey } from './enforced.js';
+
+/** One object's answers, by constraint key. A message that Gatekeeper counts twice is here once. */
+export interface Judgement {
+  found: { constraint: string; message: string; action: Action; occurrences: number }[];
+  unknowns: { constraint: string; cause: Unknown['cause']; message: string }[];
+}
+
+const isConfig = (manifest: KubeObject): boolean => roleOf(manifest) === 'config';
+
+/** A cluster heeds one Config. Until someone else's is adopted, ours can add to what is replicated but exclude nothing. */
+export function withForeign({ manifests, adopt }: Omit<Bundle, 'origins'>, facts: ClusterFacts): KubeObject[] {
+  const foreign = JSON.parse(facts.foreignContext) as KubeObject[];
+  const ours = manifests.find(isConfig);
+  if (!ours || !foreign.some(isConfig)) return [...manifests, ...foreign];
+  if (facts.connection === 'snapshot' || adopt.includes(objectKey(ours))) {
+    return [...manifests, ...foreign.filter((manifest) => !isConfig(manifest))];
+  }
+  const replicating = { ...ours, spec: { sync: valueAt(ours.spec, 'sync') } };
+  return [...manifests.map((manifest) => (manifest === ours ? replicating : manifest)), ...foreign];
+}
+
+export function toJudgement({ violations, unknowns }: Verdict, constraintsOfObject: () => string[]): Judgement {
+  const found = new Map<string, Judgement['found'][number]>();
+  for (const violation of violations) {
+    const [constraint, message] = [constraintKey(violation.constraint), storable(violation.message)];
+    const identity = `${constraint}\n${message}`;
+    const occurrences = (found.get(identity)?.occurrences ?? 0) + 1;
+    found.set(identity, { constraint, message, action: violation.enforcementAction, occurrences });
+  }
+  const unjudged = new Map<string, Judgement['unknowns'][number]>();
+  for (const { constraint: named, cause, message } of unknowns) {
+    for (const constraint of named ? [constraintKey(named)] : constraintsOfObject()) {
+      unjudged.set(constraint, { constraint, cause, message: storable(message) });
+    }
+  }
+  return { found: [...found.values()], unknowns: [...unjudged.values()] };
+}
+
+/** Runs policies on a cluster's objects, in that cluster's context. */
+@Injectable()
+export class Judge {
+  private readonly cache = new LRUCache<string, Enforced>({ max: 64 });
+
+  constructor(
+    private readonly engine: EnginePool,
+    private readonly bundles: Bundles,
+    private readonly inventory: InventoryReader,
+  ) {}
+
+  /** A bundle as this cluster would enforce it. */
+  async enforced(tx: Tx, digest: string, facts: ClusterFacts): Promise<Enforced> {
+    const key = [tx.tenantId, digest, facts.connection, facts.foreignContext].join(' ');
+    const cached = this.cache.get(key);
+    if (cached) return cached;
+    const bundle = await this.bundles.load(tx, digest);
+    const enforced = new Enforced(withForeign(bundle, facts), (manifest) => bundle.origins[objectKey(manifest)] ?? []);
+    this.cache.set(key, enforced);
+    return enforced;
+  }
+
+  /** As Gatekeeper's audit would, with these constraints only. */
+  async audit(facts: ClusterFacts, enforced: Enforced, keys: string[], objects: HeldObject[]): Promise<Judgement[]> {
+    if (keys.length === 0 || objects.length === 0) return objects.map(() => ({ found: [], unknowns: [] }));
+    const verdicts = await this.engine.audit({
+      ...(await this.job(facts, enforced, keys)),
+      objects: objects.map(({ body }) => body),
+    });
+    return verdicts.map((verdict, index) =>
+      toJudgement(verdict, () => {
+        const kind = splitKey(objects[index]?.key ?? '');
+        return enforced.pick(keys).flatMap(({ key, kinds }) => (coversKind(kinds, kind) ? key : []));
+      }),
+    );
+  }
+
+  /** As the cluster's webhooks would, with all the mutators and these constraints only. */
+  async review(
+    facts: ClusterFacts,
+    enforced: Enforced,
+    keys: string[],
+    requests: AdmissionRequest[],
+  ): Promise<Review[]> {
+    return requests.length === 0 ? [] : this.engine.review({ ...(await this.job(facts, enforced, keys)), requests });
+  }
+
+  private async job(facts: ClusterFacts, enforced: Enforced, keys: string[]): Promise<SetJob> {
+    const context = await this.inventory.context(facts, enforced.lookupsOf(keys));
+    return { scope: String(facts.tenantId), manifests: enforced.only(keys), context };
+  }
+}

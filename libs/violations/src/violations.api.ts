@@ -1,0 +1,3 @@
+import type { Operation } from '@gatehouse/http';
+
+export const violationsApi: Operation[] = [];
