@@ -1,0 +1,85 @@
+import type { INestApplicationContext } from '@nestjs/common';
+import { startApi } from '@gatehouse/api';
+import { DEMO_MEMBER, DEMO_TENANT, Demo } from '@gatehouse/demo';
+import type { Runtime } from '@gatehouse/hub';
+import { Settings, sha256 } from '@gatehouse/platform';
+import { startWorker } from '@gatehouse/worker';
+import { DataFolder } from './data-folder.js';
+import { Teardown, ensureAdminToken, openInstallation } from './installation.js';
+import { superviseWorker } from './worker-process.js';
+
+export interface ServeOptions {
+  role: 'all' | 'api' | 'worker';
+  demo?: boolean;
+}
+
+/** Under Kubernetes' default grace period of 30 seconds. Work that is cut off then runs again elsewhere. */
+const DRAIN_MILLISECONDS = 25_000;
+const DEMO_TOKEN_FILE = 'demo-token';
+
+export async function serve({ role, demo }: ServeOptions): Promise<void> {
+  const settings = new Settings(process.env);
+  if (role !== 'all' && !settings.databaseUrl) {
+    throw new Error(`--role ${role} needs DATABASE_URL: the embedded database serves one process only.`);
+  }
+  const stopRequested = whenAskedToStop();
+  const teardown = new Teardown();
+  try {
+    const runtime = await openInstallation(settings, teardown);
+    if (role === 'all' && settings.databaseUrl && settings.redisUrl) teardown.add(superviseWorker(runtime.log));
+    else if (role !== 'api') {
+      const worker = await startWorker(runtime);
+      teardown.add(() => worker.close());
+    }
+    if (role === 'worker') runtime.log.info('the worker is running');
+    else {
+      const api = await startApi(runtime);
+      teardown.add(() => api.close());
+      await greet(runtime, demo ? await ensureDemo(runtime, api) : undefined);
+    }
+    await stopRequested;
+    runtime.log.info('stopping');
+  } finally {
+    setTimeout(() => process.exit(1), DRAIN_MILLISECONDS).unref();
+    await teardown.run();
+  }
+  process.exit();
+}
+
+/** Later signals are ignored, since npm passes on the Ctrl-C that the terminal has already sent. */
+function whenAskedToStop(): Promise<unknown> {
+  return new Promise((resolve) => {
+    for (const event of ['SIGINT', 'SIGTERM', 'SIGHUP', 'disconnect']) process.on(event, resolve);
+    if (process.send && !process.connected) resolve(undefined);
+  });
+}
+
+/** Returns a token for the demo tenant, which is made only in an installation that has never had a tenant. */
+async function ensureDemo({ settings, db }: Runtime, api: INestApplicationContext): Promise<string | undefined> {
+  const folder = new DataFolder(settings.dataDir);
+  const { instanceValue, tenant, token } = db.acrossTenants;
+  const made = { name: 'demo-made' };
+  if (!(await instanceValue.count({ where: made })) && !(await tenant.count({ where: { demo: false } }))) {
+    console.log('Creating the demo tenant...');
+    folder.write(DEMO_TOKEN_FILE, await api.get(Demo).create());
+    await instanceValue.create({ data: { ...made, value: new Date().toISOString() } });
+  }
+  const saved = folder.read(DEMO_TOKEN_FILE);
+  return saved && (await token.count({ where: { hash: sha256(saved), revokedAt: null } })) ? saved : undefined;
+}
+
+async function greet(runtime: Runtime, demoToken: string | undefined): Promise<void> {
+  const url = runtime.settings.publicUrl;
+  const lines = [
+    `Gatehouse is running at ${url}`,
+    `  Instance administrator's token: ${await ensureAdminToken(runtime)}`,
+    ...(demoToken
+      ? [
+          `\nThe tenant "${DEMO_TENANT}" holds sample data. Sign in to it as ${DEMO_MEMBER}:`,
+          `  ${url}/#token=${demoToken}`,
+          `  export GATEHOUSE_URL=${url} GATEHOUSE_TENANT=${DEMO_TENANT} GATEHOUSE_TOKEN=${demoToken}`,
+        ]
+      : ['  Sign in with it at that address, or send it as a bearer token.']),
+  ];
+  console.log(`\n${lines.join('\n')}\n`);
+}
