@@ -4,6 +4,7 @@ import { defineConfig } from 'vitest/config';
 
 const { paths } = JSON.parse(readFileSync('tsconfig.base.json', 'utf8')).compilerOptions;
 const alias = Object.entries<string[]>(paths).map(([find, [file]]) => ({ find, replacement: resolve(String(file)) }));
+const lab = ['tools/lab/src/global-setup.ts'];
 const postgres = ['tools/testing/src/global-postgres.ts'];
 
 const suite = (name: string, include: string[], options = {}) => ({
@@ -24,9 +25,9 @@ export default defineConfig({
     projects: [
       suite('unit', ['{apps,libs,tools}/**/*.spec.{ts,tsx}']),
       suite('hub', ['tests/hub/**/*.spec.ts'], { globalSetup: postgres, isolate: false }),
-      suite('cluster', ['tests/cluster/**/*.spec.ts'], { globalSetup: postgres, ...slow }),
+      suite('cluster', ['tests/cluster/**/*.spec.ts'], { globalSetup: [...lab, ...postgres], ...slow }),
       suite('browser', ['tests/browser/**/*.spec.ts'], { globalSetup: postgres, ...slow }),
-      suite('faults', ['tests/faults/**/*.spec.ts'], slow),
+      suite('faults', ['tests/faults/**/*.spec.ts'], { globalSetup: lab, ...slow }),
       suite('install', ['tests/install/**/*.spec.ts'], slow),
     ],
   },

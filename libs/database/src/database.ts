@@ -26,14 +26,12 @@ export class Database {
       max: poolSize,
       connectionTimeoutMillis: 30_000,
       keepAlive: true,
+      // Prisma's adapter sends and reads times as if the session were in UTC. JIT costs more than our queries do.
+      options: '-c timezone=UTC -c jit=off',
     });
     this.pool.on('error', (err) => log.warn({ err }, 'an idle database connection failed'));
-    this.pool.on('connect', (client) => {
-      // A checked-out connection that breaks also fails its query; without a listener it would end the process.
-      client.on('error', () => undefined);
-      // Prisma's adapter sends and reads times as if the session were in UTC. JIT costs more than our queries do.
-      client.query(`SET TIME ZONE 'UTC'; SET jit = off`).catch(() => undefined);
-    });
+    // A checked-out connection that breaks also fails its query; without a listener it would end the process.
+    this.pool.on('connect', (client) => client.on('error', () => undefined));
     this.acrossTenants = new PrismaClient({ adapter: new PrismaPg(this.pool) });
   }
 

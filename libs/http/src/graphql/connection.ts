@@ -39,13 +39,15 @@ export function toConnection({ items, cursors, hasMore, count }: Page<unknown>, 
   let total: Promise<number> | undefined;
   return {
     nodes: items,
-    edges: () => items.map((node, index) => ({ node, cursor: cursors[index] })),
+    edges: items.map((node, index) => ({ node, cursor: cursors[index] })),
     pageInfo: {
       hasNextPage: hasMore,
       hasPreviousPage: after !== undefined,
       startCursor: cursors[0] ?? null,
       endCursor: cursors.at(-1) ?? null,
     },
-    totalCount: () => (total ??= count()),
+    get totalCount() {
+      return (total ??= count());
+    },
   };
 }
