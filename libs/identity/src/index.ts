@@ -1,7 +1,3 @@
-import { Module } from '@nestjs/common';
-import type { Operation } from '@gatehouse/http';
-
-@Module({})
-export class IdentityModule {}
-
-export const identityApi: Operation[] = [];
+export * from './groups/identity-directory.js';
+export * from './identity.api.js';
+export * from './identity.module.js';
