@@ -21,6 +21,7 @@ function equality(left: Step, right: Step, expected: boolean): Step {
   return (frame) => {
     const a = left(frame);
     const b = right(frame);
+    if (typeof a === 'boolean') return (frame.cost++, (a === b) === expected);
     frame.cost += Math.ceil(Math.min(extent(a), extent(b)) / 10);
     if (typeof a === 'object' && a instanceof Boxed && b !== null && a.isComparableTo?.(b) === false) {
       return expected ? fail('no such overload') : true;
@@ -84,7 +85,7 @@ export function planCall({ name, args: nodes, overloads: fitting = [] }: Call, a
 
   function apply(overload: Overload, frame: Frame, a: Value, b: Value, c: Value, d: Value): Value {
     const result = overload.run(a, b, c, d);
-    if (Array.isArray(result) || typeof result === 'string') frame.allocate(result === a ? 0 : result.length);
+    if (result !== a && result !== b) frame.allocate(result);
     if (overload.cost && (isResolved || !isOperator)) frame.charge(overload.cost(result, a, b));
     else frame.cost++;
     return result;

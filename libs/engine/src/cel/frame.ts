@@ -2,7 +2,7 @@ import { Failure, type Value } from './values.js';
 
 /** Kubernetes' limit on the cost of one policy's expressions for one request. */
 const COST_LIMIT = 1_000_000;
-/** Elements and characters that one evaluation may create. Kubernetes counts some operations as 1, whatever they make. */
+/** Characters that one evaluation may create; an element counts as four. Kubernetes counts some operations as 1, whatever they make. */
 const SIZE_LIMIT = 20_000_000;
 
 /** Ends the evaluation. Unlike a Failure, no operator swallows it. */
@@ -12,20 +12,41 @@ class OutOfBudget extends Error {}
 export class Frame {
   cost = 0;
   private size = 0;
-  /** The values of macros' names, by slot. */
-  readonly locals: Value[] = [];
-  /** The outcomes of the template's variables, as far as they were needed. */
-  variables: (Value | Failure | undefined)[] = [];
+  /** The values of macros' names, and of the variables that were needed so far. */
+  readonly slots: (Value | undefined)[];
+  /** By slot, for the variables that failed. */
+  private failures?: Map<number, Failure>;
 
-  constructor(readonly globals: Globals) {}
+  constructor(
+    readonly globals: Globals,
+    slotCount: number,
+  ) {
+    this.slots = new Array(slotCount);
+  }
+
+  /** Gives an empty slot the value of a step, which runs only once even if it fails. */
+  fill(slot: number, step: Step, describe: (cause: string) => string): Value {
+    const known = this.failures?.get(slot);
+    if (known) throw known;
+    try {
+      return (this.slots[slot] = step(this));
+    } catch (error) {
+      if (!(error instanceof Failure)) throw error;
+      const failure = new Failure(describe(error.message));
+      (this.failures ??= new Map()).set(slot, failure);
+      throw failure;
+    }
+  }
 
   /** Adds to the cost and enforces the limit. What cannot repeat or grow just adds to `cost`. */
   charge(cost: number): void {
     if ((this.cost += cost) > COST_LIMIT) throw new OutOfBudget();
   }
 
-  allocate(size: number): void {
-    assertSize((this.size += size));
+  /** Accounts for a value that was just made. */
+  allocate(value: Value): void {
+    if (typeof value === 'string') assertSize((this.size += value.length));
+    else if (Array.isArray(value)) assertSize((this.size += 4 * value.length));
   }
 }
 

@@ -28,9 +28,9 @@ function itemsOf(range: Value, hasTwoNames: boolean): Value[] {
 }
 
 function bind({ slot, hasTwoNames }: MacroParts, frame: Frame, range: Value, item: Value): void {
-  frame.locals[slot] = item;
+  frame.slots[slot] = item;
   if (hasTwoNames)
-    frame.locals[slot + 1] = (isMap(range) ? lookUp(range, item) : (range as Value[])[item as number]) ?? null;
+    frame.slots[slot + 1] = (isMap(range) ? lookUp(range, item) : (range as Value[])[item as number]) ?? null;
 }
 
 /** `exists` and `all`. A deciding element outweighs errors; otherwise the first error stands. */
@@ -95,7 +95,7 @@ function insertAll(map: BuiltMap, entries: Value): void {
 }
 
 function filter(parts: MacroParts, itemCost: number): (frame: Frame) => Value[] {
-  const body: Step = (frame) => frame.locals[parts.slot] ?? null;
+  const body: Step = (frame) => frame.slots[parts.slot] ?? null;
   return gather({ ...parts, condition: parts.body, body }, newList, append, itemCost);
 }
 
@@ -114,7 +114,7 @@ function mapOptional({ range, slot, body }: MacroParts, wrap: (value: Value) => 
     frame.cost += 3;
     if (!(optional instanceof Optional)) return noSuchOverload('hasValue', [optional]);
     if (optional.value === undefined) return NONE;
-    frame.locals[slot] = optional.value;
+    frame.slots[slot] = optional.value;
     return wrap(body(frame));
   };
 }

@@ -28,6 +28,11 @@ const RAW_STRING = /(?:[bB]?[rR])(?:"""[^]*?"""|'''[^]*?'''|"[^"\n\r]*"|'[^'\n\r
 const STRING = /[bB]?(?:"""(?:\\[^]|[^\\])*?"""|'''(?:\\[^]|[^\\])*?'''|"(?:\\.|[^\\"\n\r])*"|'(?:\\.|[^\\'\n\r])*')/;
 const TOKEN = new RegExp(`//.*|${RAW_STRING.source}|${STRING.source}|\\d*\\.\\d+(?:[eE][-+]?\\d+)?|\\w+|\\f`, 'g');
 
+/** V8 looks up and compares the string of a property key much faster than a slice of the source. */
+function interned(text: string): string {
+  return Object.keys({ [text]: 0 })[0] ?? text;
+}
+
 function refuse(at: number, message: string): never {
   throw new CompileError([{ at, message }]);
 }
@@ -49,7 +54,7 @@ function readQuoted(token: string, at: number): Value {
   const value = /r/i.test(prefix)
     ? text.slice(prefix.length + quote.length, -quote.length)
     : (parseWithLibrary(text, at).args as string | Uint8Array);
-  if (!isBytes) return String(value);
+  if (!isBytes) return interned(String(value));
   return new Bytes(typeof value === 'string' ? value : Buffer.from(value).toString('latin1'));
 }
 
@@ -100,12 +105,18 @@ class Parse {
       case 'value':
         return this.literal(node, node.start, 1);
       case 'id':
-        return { kind: 'name', at: node.start, name: node.args };
+        return { kind: 'name', at: node.start, name: interned(node.args) };
       case '.':
       case '.?': {
         const [operand, field] = node.args;
         const mode = node.op === '.' ? 'plain' : 'optional';
-        return { kind: 'select', at: this.after(operand), operand: this.convert(operand), field, mode };
+        return {
+          kind: 'select',
+          at: this.after(operand),
+          operand: this.convert(operand),
+          field: interned(field),
+          mode,
+        };
       }
       case '[]':
       case '[?]':

@@ -2,7 +2,7 @@ import { planSelect } from './access.js';
 import { planCall } from './calls.js';
 import { TYPE_NAMES } from './check.js';
 import { dottedName, type Call, type Collection, type Expression, type Macro, type Select } from './expression.js';
-import { Frame, type Step } from './frame.js';
+import { Frame, type Globals, type Step } from './frame.js';
 import { printValue } from './go-text.js';
 import { compileRegex } from './library/regex.js';
 import { MACRO_PLANNERS } from './macros.js';
@@ -30,9 +30,23 @@ type Slots = ReadonlyMap<string, number>;
  */
 export class Planner {
   /** The template's variables, each as a step that evaluates it once. */
-  readonly variables = new Map<string, Step>();
+  private readonly variables = new Map<string, Step>();
   private readonly constants = new WeakMap<Step, Value>();
   private slotCount = 0;
+
+  /** Declares `variables.NAME` for the expressions planned from now on. It is evaluated when it is first needed. */
+  declare(name: string, step: Step, describe: (cause: string) => string): void {
+    const slot = this.slotCount++;
+    this.variables.set(name, (frame) => {
+      frame.cost += 2;
+      const value = frame.slots[slot];
+      return value === undefined ? frame.fill(slot, step, describe) : value;
+    });
+  }
+
+  newFrame(globals: Globals): Frame {
+    return new Frame(globals, this.slotCount);
+  }
 
   /** Throws a Failure where cel-go does, for a constant that cannot be evaluated. */
   plan(node: Expression, slots: Slots = new Map()): Step {
@@ -61,12 +75,12 @@ export class Planner {
   /** Evaluates a step now if its inputs are constants. It then costs nothing, as in cel-go. */
   private fold(step: Step, inputs: Step[]): Step {
     if (!inputs.every((input) => this.constants.has(input))) return step;
-    return this.constant(step(new Frame({ get: () => null })));
+    return this.constant(step(this.newFrame({ get: () => null })));
   }
 
   private name(name: string, slots: Slots): Step {
     const slot = slots.get(name);
-    if (slot !== undefined) return (frame) => (frame.cost++, frame.locals[slot] as Value);
+    if (slot !== undefined) return (frame) => (frame.cost++, frame.slots[slot] as Value);
     if (TYPE_NAMES.has(name)) return this.constant(new TypeValue(name));
     if (name !== 'variables' || !this.variables.size) return (frame) => (frame.cost++, frame.globals.get(name));
     const variables = [...this.variables];
@@ -106,7 +120,7 @@ export class Planner {
       const list: Value[] = [];
       const map = keys && new BuiltMap();
       frame.cost += map ? 30 : 10;
-      frame.allocate(values.length);
+
       for (const [index, valueStep] of values.entries()) {
         const key = keys?.[index]?.(frame) ?? null;
         const written = valueStep(frame);
@@ -115,6 +129,7 @@ export class Planner {
         if (map) map.set(key, value);
         else list.push(value);
       }
+      frame.allocate(list);
       return map ?? list;
     };
     return this.fold(step, [...(keys ?? []), ...values]);

@@ -5,7 +5,7 @@ import { errorAt, type Flaw, type Path } from '../schema/flaw.js';
 import { effectiveParameters, PARAMETERS, parameterSchemaOf, SCHEMA } from '../schema/parameters.js';
 import { childrenOf, declares, INT_OR_STRING, schemaOfField, type Schema } from '../schema/schema.js';
 import { validate } from '../schema/validate.js';
-import { attempt, Frame, withinBudget, type Step } from './frame.js';
+import { attempt, withinBudget, type Step } from './frame.js';
 import { parseDuration, parseTimestamp } from './library/time.js';
 import { Planner } from './plan.js';
 import { compile, type Program } from './program.js';
@@ -57,17 +57,17 @@ function toValue(schema: Schema | undefined, value: unknown): Value {
   return Object.fromEntries(fields);
 }
 
-function compileRule(schema: Schema, text: string, wanted: string, hasOptionalOld = false): Program {
+function compileRule(planner: Planner, schema: Schema, text: string, wanted: string, hasOptionalOld = false): Program {
   const self = typeOf(schema);
   const scope = new Map(Object.entries({ self, oldSelf: hasOptionalOld ? typeNamed('optional_type', self) : self }));
-  return compile(text, scope, new Planner(), wanted);
+  return compile(text, scope, planner, wanted);
 }
 
 /** Rules that do not compile, for which a cluster refuses the template. */
 export function* checkSchemaRules(template: KubeObject): Generator<Flaw> {
   function* visit(schema: Schema, at: Path): Generator<Flaw> {
     for (const [index, { rule = '', optionalOldSelf }] of (schema[RULES] ?? []).entries()) {
-      const program = compileRule(schema, rule, 'bool', optionalOldSelf);
+      const program = compileRule(new Planner(), schema, rule, 'bool', optionalOldSelf);
       if (program.error === undefined) continue;
       const complaint = `does not compile: ${program.reasons.join('; ')}`;
       yield errorAt('cel-compile', [...at, RULES, index, 'rule'], complaint, 'correct the rule');
@@ -79,15 +79,16 @@ export function* checkSchemaRules(template: KubeObject): Generator<Flaw> {
 
 function* brokenRules(schema: Schema | undefined, value: unknown, at: Path): Generator<Flaw> {
   if (!schema || value == null) return;
-  const frame = new Frame({ get: () => toValue(schema, value) });
+  const planner = new Planner();
+  const globals = { get: () => toValue(schema, value) };
   const run = (step: Step): Value | Failure =>
-    withinBudget(() => attempt(step, frame)) ?? new Failure('it costs too much');
+    withinBudget(() => attempt(step, planner.newFrame(globals))) ?? new Failure('it costs too much');
   for (const { rule = '', message, messageExpression } of schema[RULES] ?? []) {
     // A rule about the old value judges updates, of which the files say nothing.
-    const program = /\boldSelf\b/.test(rule) ? undefined : compileRule(schema, rule, 'bool');
+    const program = /\boldSelf\b/.test(rule) ? undefined : compileRule(planner, schema, rule, 'bool');
     const outcome = program && program.error === undefined ? run(program.step) : true;
     if (outcome === true) continue;
-    const explanation = compileRule(schema, messageExpression ?? '""', 'string');
+    const explanation = compileRule(planner, schema, messageExpression ?? '""', 'string');
     const explained = explanation.error === undefined && run(explanation.step);
     const reason =
       outcome instanceof Failure ? outcome.message : (typeof explained === 'string' && explained) || message;

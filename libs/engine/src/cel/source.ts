@@ -15,7 +15,8 @@ export interface Source {
 
 const CODE = ['spec', 'targets', 0, 'code'] as const;
 const RESERVED_PREFIX = 'gatekeeper_internal_';
-export const BUILT_IN_VARIABLES = ['anyObject', 'params'];
+/** The variables that Gatekeeper declares, and the globals that hold them. */
+export const BUILT_IN_VARIABLES = { anyObject: 'variables.anyObject', params: 'variables.params' };
 
 const listWith = (...fields: string[]): Schema => ({
   type: 'array',
@@ -54,7 +55,7 @@ export function readSource(input: unknown, at: Path): { source: Source; refusals
   const source = value as Source;
   for (const list of ['variables', 'matchCondition'] as const) {
     for (const [index, { name = '' }] of (source[list] ?? []).entries()) {
-      if (name.startsWith(RESERVED_PREFIX) || (list === 'variables' && BUILT_IN_VARIABLES.includes(name))) {
+      if (name.startsWith(RESERVED_PREFIX) || (list === 'variables' && Object.hasOwn(BUILT_IN_VARIABLES, name))) {
         const complaint = `cannot be "${name}", which Gatekeeper reserves`;
         refusals.push(errorAt('invalid-value', [...at, list, index, 'name'], complaint, 'choose another name'));
       }

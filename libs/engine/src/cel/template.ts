@@ -1,5 +1,5 @@
 import { ReviewGlobals, type CelReview } from './environment.js';
-import { attempt, Frame, withinBudget } from './frame.js';
+import { attempt, withinBudget, type Frame } from './frame.js';
 import { trimSpace } from './go-text.js';
 import type { Program } from './program.js';
 import { compilePrograms, type Programs } from './programs.js';
@@ -37,11 +37,13 @@ export class CelTemplate {
   evaluate(review: CelReview, parameters: unknown, constraint?: unknown): string[] {
     if (this.programs.conditions.length) {
       // Kubernetes gives match conditions no Namespace.
-      const frame = new Frame(new ReviewGlobals({ ...review, namespaceObject: null }, parameters, constraint));
+      const frame = this.programs.planner.newFrame(
+        new ReviewGlobals({ ...review, namespaceObject: null }, parameters, constraint),
+      );
       const matches = this.match(frame);
       if (matches !== true) return matches ? this.onError(matches.message) : [];
     }
-    const frame = new Frame(new ReviewGlobals(review, parameters, constraint));
+    const frame = this.programs.planner.newFrame(new ReviewGlobals(review, parameters, constraint));
     const { validations = [] } = this.source;
     const outcomes = withinBudget(() =>
       this.programs.validations.map((p, i) => run(p, validations[i]?.expression, frame)),
@@ -87,14 +89,11 @@ export class CelTemplate {
    */
   private messages(frame: Frame): (Value | Failure)[] | undefined {
     const spent = frame.cost;
-    const evaluateAll = (): (Value | Failure)[] =>
-      this.programs.messages.map((program) => (program ? run(program, '', frame) : null));
-    frame.cost = 2 * spent;
-    const messages = withinBudget(evaluateAll);
-    if (messages) return messages;
-    frame.cost = spent;
-    frame.variables = [];
-    return withinBudget(evaluateAll);
+    const evaluateAll = (on: Frame, cost: number): (Value | Failure)[] | undefined => {
+      on.cost = cost;
+      return withinBudget(() => this.programs.messages.map((program) => (program ? run(program, '', on) : null)));
+    };
+    return evaluateAll(frame, 2 * spent) ?? evaluateAll(this.programs.planner.newFrame(frame.globals), spent);
   }
 }
 

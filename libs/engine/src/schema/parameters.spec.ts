@@ -107,7 +107,7 @@ describe('checking a schema', () => {
     [object({ a: strings }, { additionalProperties: false }), 'additionalProperties'],
     [object({}, { $ref: '#/a' }), '$ref'],
     [object({}, { anyOf: [{ type: 'object' }] }), 'anyOf[0].type'],
-    [object({}, { not: { properties: { a: {} } } }), 'not.properties.a'],
+    [object({}, { not: { properties: { a: { default: 1 } } } }), 'not.properties.a.default'],
   ])('refuses %j at "%s"', (schema, place) => {
     const [flaw] = checkStructural(template(schema));
     expect([flaw?.severity, formatPath(flaw!.path.slice(5))]).toEqual(['error', place]);

@@ -13,7 +13,7 @@ const invalid = (path: Path, complaint: string, fix?: string): Flaw => errorAt('
 export function* checkSchema(schema: Schema, at: Path): Generator<Flaw> {
   yield* checkShape(schema, at);
   yield* checkListType(schema, at);
-  yield* checkValueRules(schema, schema, at);
+  yield* checkValueRules(schema, at);
   if (schema.default !== undefined) {
     const path = [...at, 'default'];
     yield* prune(schema, schema.default, path).flaws;
@@ -73,8 +73,7 @@ function* checkListType(schema: Schema, at: Path): Generator<Flaw> {
   }
 }
 
-/** `rules` constrain a value whose shape `shape` gives. They are one schema, except under a junctor. */
-function* checkValueRules(rules: Schema, shape: Schema, at: Path): Generator<Flaw> {
+function* checkValueRules(rules: Schema, at: Path): Generator<Flaw> {
   if (rules.uniqueItems) {
     yield invalid([...at, 'uniqueItems'], 'is refused by Kubernetes', 'use "x-kubernetes-list-type: set"');
   }
@@ -83,25 +82,21 @@ function* checkValueRules(rules: Schema, shape: Schema, at: Path): Generator<Fla
   for (const junctor of ['allOf', 'anyOf', 'oneOf'] as const) {
     if (junctor === 'anyOf' && sameValue(rules.anyOf, [{ type: 'integer' }, { type: 'string' }])) continue;
     for (const [index, nested] of (rules[junctor] ?? []).entries()) {
-      yield* checkNested(nested, shape, [...at, junctor, index]);
+      yield* checkNested(nested, [...at, junctor, index]);
     }
   }
-  if (rules.not) yield* checkNested(rules.not, shape, [...at, 'not']);
+  if (rules.not) yield* checkNested(rules.not, [...at, 'not']);
 }
 
-function* checkNested(nested: Schema, shape: Schema | undefined, at: Path): Generator<Flaw> {
-  if (!shape) {
-    yield invalid(at, 'is described only under allOf, anyOf, oneOf or not', 'declare it outside them too');
-    return;
-  }
+function* checkNested(nested: Schema, at: Path): Generator<Flaw> {
   for (const [keyword, value] of Object.entries(nested)) {
     if (SHAPING.test(keyword) && value !== false) {
       yield invalid([...at, keyword], 'cannot stand under allOf, anyOf, oneOf or not', 'move it outside them');
     }
   }
-  yield* checkValueRules(nested, shape, at);
-  if (nested.items) yield* checkNested(nested.items, shape.items, [...at, 'items']);
+  yield* checkValueRules(nested, at);
+  if (nested.items) yield* checkNested(nested.items, [...at, 'items']);
   for (const [field, child] of Object.entries(nested.properties ?? {})) {
-    yield* checkNested(child, shape.properties?.[field], [...at, 'properties', field]);
+    yield* checkNested(child, [...at, 'properties', field]);
   }
 }

@@ -36,8 +36,8 @@ export function patternError(pattern: string): string | undefined {
 
 /** What the API server would refuse in a value that is already pruned and defaulted. */
 export function validate(schema: Schema, value: unknown, at: Path = []): Flaw[] {
-  if (value === undefined || (value === null && schema.nullable)) return [];
-  const wrongType = checkType(schema, value, at);
+  if (value === undefined) return [];
+  const wrongType = value === null && schema.nullable ? undefined : checkType(schema, value, at);
   if (wrongType) return [wrongType];
   const flaws = [...complaintsAbout(schema, value, at)].map((complaint) => errorAt('invalid-value', at, complaint));
   return [
@@ -90,7 +90,9 @@ function* complaintsAboutNumber(schema: Schema, value: number): Generator<string
   if (exclusiveMaximum ? value >= maximum : value > maximum) {
     yield `must be ${exclusiveMaximum ? 'less than' : 'at most'} ${maximum}, not ${value}`;
   }
-  if (multipleOf && Math.abs(value / multipleOf - Math.round(value / multipleOf)) > 1e-9) {
+  // The API server cuts the factor to an integer when the value is one.
+  const quotient = value / (Number.isInteger(value) ? Math.trunc(multipleOf ?? 1) : (multipleOf ?? value));
+  if (!(Math.abs(quotient - Math.round(quotient)) < 1e-9)) {
     yield `must be a multiple of ${multipleOf}, not ${value}`;
   }
   if (schema.format === 'int32' && schema.type === 'integer' && (value | 0) !== value) yield 'must fit in 32 bits';

@@ -37,8 +37,7 @@ function ordering(op: string, holds: (order: number) => boolean): Overload[] {
 }
 
 function concatenate(a: Value[], b: Value[]): Value[] {
-  assertSize(a.length + b.length);
-  return a.length && b.length ? [...a, ...b] : a.length ? a : b;
+  return a.length && b.length ? a.concat(b) : a.length ? a : b;
 }
 
 const copyCost: Cost = (result) => tenth(extent(result));
@@ -98,7 +97,7 @@ export const OPERATORS: Overload[] = [
 
   define(
     '@in(A, list<A>): bool',
-    (a: Value, list: Value[]) => list.some((item) => equal(a, item)),
+    (a: Value, list: Value[]) => (typeof a === 'string' ? list.includes(a) : list.some((item) => equal(a, item))),
     (_, __, list) => extent(list),
   ),
   define('@in(A, map<A, B>): bool', (key: Value, map: CelMap) => lookUp(map, key) !== undefined),

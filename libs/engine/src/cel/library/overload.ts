@@ -34,6 +34,7 @@ function guardOf(type: Type | undefined): (value: Value) => boolean {
   if (name === 'int') return isInt;
   if (name === 'map') return isMap;
   if (name !== 'list') return (value) => typeNameOf(value) === name;
+  if (isVariable(paramOf(type))) return Array.isArray;
   // cel-go judges a list by its first element.
   const fits = guardOf(paramOf(type));
   return (value) => Array.isArray(value) && (value[0] === undefined || fits(value[0]));
