@@ -19,7 +19,7 @@ export async function reconcile(pass: Pass, targets: Target[]): Promise<ObjectSt
 
   async function convergeAll(role: Role | undefined, blocker: (target: Target) => ObjectStatus | undefined) {
     for (const target of targets.filter((candidate) => candidate.role === role)) {
-      const { key, ref } = target;
+      const { key, manifestRef: ref } = target;
       const blocking = blocker(target);
       const blocked = blocking && blockedBy(blocking);
       const outcome = unsupported(pass, target) ?? (await patience.attempt(key, () => converge(pass, target, blocked)));

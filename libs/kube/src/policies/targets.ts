@@ -17,6 +17,8 @@ export const DIGEST_ANNOTATION = 'gatehouse.dev/digest';
 export interface Target {
   key: string;
   ref: ObjectRef;
+  /** As the hub knows it. Differs from `ref` for a Config where Gatekeeper has an unusual namespace. */
+  manifestRef: ObjectRef;
   role: Role | undefined;
   /** With the owner's label and the digest. */
   object: KubeObject;
@@ -45,8 +47,8 @@ export function targetsOf({ manifests, owner, settings }: DesiredState, gatekeep
       },
     };
     const key = objectKey(object);
-    const named = adoptable.has(key) || adoptable.has(objectKey(manifest));
-    return { key, ref: objectRef(object), role, object, digest, adoptable: named };
+    const [ref, manifestRef] = [objectRef(object), objectRef(manifest)];
+    return { key, ref, manifestRef, role, object, digest, adoptable: adoptable.has(refKey(manifestRef)) };
   });
 }
 
