@@ -5,7 +5,7 @@ import { EventEmitter, once } from 'node:events';
 
 const overTheWire = (value: unknown) => JSON.parse(JSON.stringify(value));
 
-/** A hub that shows every report as it was sent. hub-link.contract.ts holds it to the behaviour of the real one. */
+/** A hub that shows every report as it was sent. hub-link.spec.ts holds it to the behaviour of the real one. */
 export class MemoryHub implements protocol.HubLink {
   readonly owner = randomUUID();
   readonly statuses: protocol.StatusReport[] = [];

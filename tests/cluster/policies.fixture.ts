@@ -1,4 +1,4 @@
-import type { Lab } from '@gatehouse/lab';
+import type { Answer, Lab } from '@gatehouse/lab';
 import type { KubeObject } from '@gatehouse/protocol';
 
 const REQUIRED_LABELS = `package requiredlabels
@@ -69,11 +69,13 @@ export const configMap = (namespace: string, name: string, labels = {}): KubeObj
 });
 
 export function pathOf({ apiVersion, kind, metadata }: KubeObject): string {
-  const regular = /^(ConstraintTemplate|Config|SyncSet|Provider|Namespace|ConfigMap|Secret)$/.test(kind);
+  const regular = /^(ConstraintTemplate|Config|SyncSet|Provider|Namespace|ConfigMap|Pod)$/.test(kind);
   const scope = metadata.namespace ? `/namespaces/${metadata.namespace}` : '';
   const plural = kind.toLowerCase() + (regular ? 's' : '');
   return `/${apiVersion === 'v1' ? 'api' : 'apis'}/${apiVersion}${scope}/${plural}/${metadata.name}`;
 }
+
+const collectionOf = (object: KubeObject) => pathOf(object).replace(/\/[^/]+$/, '');
 
 export async function live(lab: Lab, object: KubeObject): Promise<any> {
   const { status, body } = await lab.api.request('GET', pathOf(object));
@@ -83,16 +85,21 @@ export async function live(lab: Lab, object: KubeObject): Promise<any> {
 
 /** What the API server answers to creating the object, which it then does not store. */
 export function tryCreate(lab: Lab, object: KubeObject) {
-  return lab.api.request<any>('POST', `${pathOf(object).replace(/\/[^/]+$/, '')}?dryRun=All`, object);
+  return lab.api.request<any>('POST', `${collectionOf(object)}?dryRun=All`, object);
 }
 
-export async function createAll(lab: Lab, objects: KubeObject[]): Promise<void> {
+/** Sends a request for each object, several at a time, and fails if one does. */
+export async function forAll(objects: KubeObject[], send: (object: KubeObject) => Promise<Answer>): Promise<void> {
   const queue = [...objects];
   const worker = async () => {
     for (let object; (object = queue.shift());) {
-      const { status, body } = await lab.api.request('POST', pathOf(object).replace(/\/[^/]+$/, ''), object);
-      if (status !== 201) throw new Error(`${status}: ${body.message}`);
+      const { status, body } = await send(object);
+      if (status >= 300) throw new Error(`${status}: ${body.message}`);
     }
   };
   await Promise.all(Array.from({ length: 8 }, worker));
+}
+
+export function createAll(lab: Lab, objects: KubeObject[]): Promise<void> {
+  return forAll(objects, (object) => lab.api.request('POST', collectionOf(object), object));
 }
