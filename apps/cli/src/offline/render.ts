@@ -13,6 +13,7 @@ export async function render(options: RenderOptions): Promise<boolean> {
   const errors = [...problems, ...findErrorsOutsideCode(files).filter(({ code }) => code !== 'missing-template')];
   if (errors.length > 0) throw new InputError(errors);
   const { released, withheld } = readPolicySet(files);
+  if (released.length === 0) console.error('These files release nothing. --explain tells why.');
   for (const { file, line, kind, name, reason } of options.explain ? withheld : []) {
     console.error([`${file}:${line}`, kind, name, `is not released: ${reason}`].filter(Boolean).join(' '));
   }

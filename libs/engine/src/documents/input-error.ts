@@ -1,9 +1,13 @@
 import type { Problem } from '../model.js';
 
-/** `file:line:column message; fix`, leaving out the parts that are unknown. */
+const INVISIBLE = /(?! )[\p{Cc}\p{Cf}\p{Z}]/gu;
+
+/** `file:line:column message; fix` on one line, without the parts that are unknown. Invisible characters are named. */
 export function formatProblem({ file, line, column, message, fix }: Problem): string {
   const place = [file || 'input', line, column].filter(Boolean).join(':');
-  return `${place} ${message}${fix ? `; ${fix}` : ''}`;
+  return `${place} ${message}${fix ? `; ${fix}` : ''}`.replace(INVISIBLE, (c) => {
+    return `<U+${c.codePointAt(0)?.toString(16).toUpperCase().padStart(4, '0')}>`;
+  });
 }
 
 export class InputError extends Error {

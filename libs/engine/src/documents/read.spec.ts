@@ -112,6 +112,8 @@ describe('refusing input', () => {
     ['an open quote', 'a: 1\nb: "x\n', { message: 'this quote is never closed', line: 2, column: 4 }],
     ['a Helm template', 'a: {{ .Values.a }}', { message: '"{{" looks like an unrendered template' }],
     ['an unquoted glob', 'a: *-system', { fix: 'quote a pattern' }],
+    ['a non-breaking space', 'a:\u00a01\nb: 2', { fix: 'replace the non-breaking space on line 1' }],
+    ['a Markdown fence', '```yaml\na: 1', { fix: 'remove the Markdown fence' }],
     ['an alias of itself', 'a: &a [*a]', { code: 'invalid-yaml', column: 8 }],
     ['infinity', 'a: .inf', { message: 'JSON cannot hold .inf' }],
     ['a document without a kind', `${POD}---\n\napiVersion: v1`, { code: 'not-an-object', line: 11 }],

@@ -42,13 +42,22 @@ export class Section {
     return InputError.of({ code, file: this.file, ...this.placeOf(offset), message, fix });
   }
 
+  /** What copying from a web page leaves behind. */
+  private fixForPasting(offset: number): string | undefined {
+    if (this.text.startsWith('```', offset)) return 'remove the Markdown fence';
+    const space = this.text.lastIndexOf('\u00a0', this.text.indexOf('\n', offset));
+    const line = space < 0 ? -1 : this.placeOf(space).line;
+    return line >= this.placeOf(offset).line - 1 ? `replace the non-breaking space on line ${line}` : undefined;
+  }
+
   *values(observe?: Observer): Generator<[unknown, number]> {
     const control = this.text.search(CONTROL);
     if (control >= 0) throw this.error(control, 'invalid-yaml', 'a control character is not allowed here', 'remove it');
     try {
       yield* new YamlParser(this.text, this.budget, observe).values();
     } catch (error) {
-      throw error instanceof YamlError ? this.error(error.offset, error.code, error.message, error.fix) : error;
+      if (!(error instanceof YamlError)) throw error;
+      throw this.error(error.offset, error.code, error.message, this.fixForPasting(error.offset) ?? error.fix);
     }
   }
 }

@@ -9,7 +9,7 @@ import { normalizePath } from '../suites/suite.js';
 import { PolicyChecks } from './policies.js';
 import { checkStray } from './strays.js';
 import { checkSuite } from './suite.js';
-import { checkReplication } from './template.js';
+import { checkReplication, definedKindOf } from './template.js';
 
 function locate(source: Located, { path, line, column, ...flaw }: TextFlaw): Problem {
   const { severity, code, message, fix } = flaw;
@@ -34,15 +34,18 @@ function locateAll(policies: readonly Policy[], flaws: Iterable<[KubeObject, Tex
 async function checkCode(objects: KubeObject[]): Promise<[KubeObject, TextFlaw][]> {
   const templates = objects.filter((object) => roleOf(object) === 'template');
   if (templates.length === 0) return [];
-  const [regoFlaws, { checkCelTemplate }] = await Promise.all([lintRego(templates), import('../cel/index.js')]);
+  const [regoFlaws, cel] = await Promise.all([lintRego(templates), import('../cel/index.js')]);
   const replicated = replicatedKindsOf(objects);
-  return templates.flatMap((template, index) =>
-    [
-      ...(regoFlaws[index] ?? []),
-      ...checkCelTemplate(template),
-      ...checkReplication(template, readsInventory(template), replicated),
-    ].map((flaw): [KubeObject, TextFlaw] => [template, flaw]),
-  );
+  const byKind = new Map(templates.map((template) => [definedKindOf(template), template]));
+  const flawsOf = (object: KubeObject): TextFlaw[] => {
+    const template = roleOf(object) === 'constraint' && byKind.get(object.kind);
+    if (template) return cel.checkParameterRules(template, object);
+    const rego = regoFlaws[templates.indexOf(object)];
+    return rego
+      ? [...rego, ...cel.checkCelTemplate(object), ...checkReplication(object, readsInventory(object), replicated)]
+      : [];
+  };
+  return objects.flatMap((object) => flawsOf(object).map((flaw): [KubeObject, TextFlaw] => [object, flaw]));
 }
 
 function inOrder(problems: Problem[]): Problem[] {

@@ -52,6 +52,21 @@ spec:
   ]);
 });
 
+it("applies a schema's own rules to the parameters", async () => {
+  const ruled: any = template();
+  ruled.spec.crd.spec.validation.openAPIV3Schema['x-kubernetes-validations'] = [
+    { rule: "self.label != 'team'", message: 'is taken' },
+  ];
+  expect(await lint([file('o.yaml', ruled, constraint())])).toMatchObject([
+    { severity: 'error', message: expect.stringContaining('is taken') },
+  ]);
+});
+
+it('keeps a problem on one line, whatever the text in it', async () => {
+  const [problem] = (await lint(beside(constraint({}, 'a\n\x1b[2J')))).map(formatProblem);
+  expect(problem).toContain('"a<U+000A><U+001B>[2J" is not a valid name');
+});
+
 it('does not warn of system namespaces that a Config excludes', async () => {
   const excluding = config({ match: [{ excludedNamespaces: ['*-system'], processes: ['*'] }] });
   expect(await lint(beside(constraint({ match: {} }), excluding))).toEqual([]);
@@ -71,6 +86,12 @@ it('warns of a suite that misspells an assertion or names a missing file', async
     'warning missing-file',
     'warning unknown-field',
   ]);
+});
+
+it('takes a misspelt policy for an error, and other YAML for nothing', async () => {
+  const { kind: _, ...kindless } = constraint();
+  const others = [{ apiVersion: 'v2', name: 'chart' }, { apiVersion: 'v1', kind: 'Config' }, ['a'], 'text'];
+  expect((await lint(beside(...others, kindless))).map(({ code }) => code)).toEqual(['not-an-object']);
 });
 
 it('warns of files that release nothing', async () => {

@@ -2,6 +2,7 @@ import {
   asObject,
   decodeText,
   describeObject,
+  isRecord,
   type KubeObject,
   locateValues,
   nameOf,
@@ -51,12 +52,17 @@ function metadataOf({ details }: Result): unknown {
   return details === undefined ? undefined : withSortedKeys({ details });
 }
 
+function constraintOf({ constraint }: Result): unknown {
+  if (!isRecord(constraint.spec)) return withSortedKeys(constraint);
+  return withSortedKeys({ ...constraint, spec: { enforcementAction: 'deny', ...constraint.spec } });
+}
+
 export function printJson(violations: Violation[], stats?: unknown): string {
   const list = violations.map((violation) => ({
     target: TARGET,
     msg: violation.message || undefined,
     metadata: metadataOf(violation),
-    constraint: withSortedKeys(violation.constraint),
+    constraint: constraintOf(violation),
     enforcementAction: violation.enforcementAction,
     scopedActions: violation.scopedActions?.length ? violation.scopedActions : undefined,
     violatingObject: withSortedKeys(violation.object),
@@ -72,7 +78,7 @@ export function printYamlResults(violations: Violation[], stats?: unknown): stri
       target: TARGET,
       msg: violation.message,
       metadata: metadataOf(violation) ?? {},
-      constraint: { object: withSortedKeys(violation.constraint) },
+      constraint: { object: constraintOf(violation) },
       enforcementaction: violation.enforcementAction,
       scopedenforcementactions: violation.scopedActions ?? [],
     },
