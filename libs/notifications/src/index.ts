@@ -1,7 +1,4 @@
-import { Module } from '@nestjs/common';
-import type { Operation } from '@gatehouse/http';
-
-@Module({})
-export class NotificationsModule {}
-
-export const notificationsApi: Operation[] = [];
+export * from './deliveries/delivery.service.js';
+export * from './dispatcher.js';
+export * from './notifications.api.js';
+export * from './notifications.module.js';

@@ -1,0 +1,69 @@
+import type { Event } from '@gatehouse/events';
+import { HEADLINES } from './event-types.js';
+import { counted, withRest, type Message } from './message.js';
+
+const LABELS = {
+  policySet: 'Policy set',
+  version: 'Version',
+  wave: 'Wave',
+  clusters: 'Clusters',
+  newDenials: 'New denials',
+  approvers: 'Approved by',
+  failures: 'Failures',
+  reason: 'Reason',
+  reasons: 'Reasons',
+  comment: 'Comment',
+  message: 'Message',
+  paths: 'Fields',
+  manager: 'Edited by',
+  repaired: 'Repaired',
+  lastSeenAt: 'Last seen',
+  constraint: 'Constraint',
+  namespaces: 'Namespaces',
+  owner: 'Owner',
+  expiresAt: 'Expires',
+};
+const DIGEST_LINES = 20;
+
+/** `change/7` as `['change', '7']`. */
+export function splitSubject(subject: string): [string, string] {
+  const [kind = '', ...rest] = subject.split('/');
+  return [kind, rest.join('/')];
+}
+
+export function eventMessage({ type, at, sequence, actor, subject, data }: Event): Message {
+  const [kind, name] = splitSubject(subject);
+  const it = kind === 'change' ? `change ${name} (${String(data.title)})` : `${kind} ${name}`;
+  const headline = HEADLINES[type] ?? `${type}: {it}, by {actor}`;
+  const capitalised = headline.startsWith('{it}') ? it.replace(/^./, (letter) => letter.toUpperCase()) : it;
+  const drifted = type.startsWith('cluster.drift') ? [`Object: ${String(data.kind)}/${String(data.name)}`] : [];
+  const facts = Object.entries(LABELS).flatMap(([key, label]) => {
+    const text = [data[key] ?? []].flat().join(', ');
+    return text ? `${label}: ${text}` : [];
+  });
+  return {
+    type,
+    timestamp: at.toISOString(),
+    summary: headline.replace(/\{it\}|\{actor\}/g, (slot) => (slot === '{it}' ? capitalised : actor)),
+    details: [...drifted, ...facts],
+    page: ['change', 'cluster'].includes(kind) ? `${kind}s/${encodeURIComponent(name)}` : 'events',
+    event: { sequence, actor, subject },
+    data,
+  };
+}
+
+/** Several clusters' news of one type as one message, so that an outage of the fleet does not flood a channel. */
+export function digestOf(first: Message, others: Message[]): Message {
+  if (others.length === 0) return first;
+  const all = [first, ...others];
+  const clusters = new Set(all.map(({ event }) => event?.subject)).size;
+  const lines = all.slice(0, DIGEST_LINES).map(({ summary, details }) => [summary, ...details.slice(0, 1)].join('. '));
+  return {
+    type: first.type,
+    timestamp: first.timestamp,
+    summary: `${counted(all.length, `${first.type} event`)} on ${counted(clusters, 'cluster')}`,
+    details: withRest(lines, all.length),
+    page: 'clusters',
+    data: {},
+  };
+}

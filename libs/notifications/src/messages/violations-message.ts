@@ -1,0 +1,70 @@
+import type { Tracked } from '@gatehouse/violations';
+import { NEW_VIOLATIONS } from './event-types.js';
+import { counted, withRest, type Message } from './message.js';
+
+const LISTED = 50;
+const LINES = 10;
+const MESSAGE_LENGTH = 1000;
+
+export type Opened = Pick<Tracked, 'constraint' | 'action' | 'message' | 'apiVersion' | 'kind' | 'namespace' | 'name'>;
+
+interface Listed {
+  cluster: string;
+  constraint: { kind: string; name: string };
+  enforcementAction: string;
+  resource: Pick<Opened, 'apiVersion' | 'kind' | 'namespace' | 'name'>;
+  message: string;
+}
+
+/** New violations of one cluster: all of them counted, and the first few listed. */
+export interface Tally {
+  cluster: string;
+  byConstraint: [string, number][];
+  violations: Listed[];
+}
+
+/** The sum for each name, the largest first. */
+function totals(pairs: [string, number][]): [string, number][] {
+  const sums = new Map<string, number>();
+  for (const [name, count] of pairs) sums.set(name, (sums.get(name) ?? 0) + count);
+  return [...sums].sort(([a, ofA], [b, ofB]) => ofB - ofA || (a < b ? -1 : 1));
+}
+
+export function tallyOf(cluster: string, opened: Opened[]): Tally {
+  const violations = opened
+    .slice(0, LISTED)
+    .map(({ constraint, action, message, apiVersion, kind, namespace, name }) => {
+      const [constraintKind = '', constraintName = ''] = constraint.split('/');
+      return {
+        cluster,
+        constraint: { kind: constraintKind, name: constraintName },
+        enforcementAction: action,
+        resource: { apiVersion, kind, namespace, name },
+        message: message.slice(0, MESSAGE_LENGTH).toWellFormed(),
+      };
+    });
+  return { cluster, byConstraint: totals(opened.map(({ constraint }) => [constraint, 1])), violations };
+}
+
+export function violationsMessage(tallies: Tally[], at: Date): Message {
+  const constraints = totals(tallies.flatMap(({ byConstraint }) => byConstraint));
+  const clusters = totals(
+    tallies.flatMap(({ cluster, byConstraint }) => byConstraint.map(([, count]): [string, number] => [cluster, count])),
+  );
+  const count = clusters.reduce((sum, [, each]) => sum + each, 0);
+  const violations = tallies.flatMap((tally) => tally.violations).slice(0, LISTED);
+  const lines = violations.slice(0, LINES).map(({ cluster, constraint, resource, message }) => {
+    const name = [resource.namespace, resource.name].filter(Boolean).join('/');
+    return `${cluster}: ${resource.kind} ${name} [${constraint.name}] ${message}`;
+  });
+  const where = clusters.length === 1 ? tallies[0]?.cluster : counted(clusters.length, 'cluster');
+  const listOf = (pairs: [string, number][]): object[] => pairs.map(([name, each]) => ({ name, count: each }));
+  return {
+    type: NEW_VIOLATIONS,
+    timestamp: at.toISOString(),
+    summary: `${counted(count, 'new violation')} on ${where}`,
+    details: withRest(lines, count),
+    page: 'violations',
+    data: { count, clusters: listOf(clusters), constraints: listOf(constraints), violations },
+  };
+}
