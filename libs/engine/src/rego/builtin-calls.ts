@@ -6,6 +6,7 @@ import type { CompiledRego } from './compiler.js';
 import { assertSelfContained, type Call, callBuiltins, Unanswered } from './interpreter.js';
 import { printLiteral } from './value-text.js';
 import { Numeral, type Value } from './values.js';
+import type { Builtins } from './wasm/policy-instance.js';
 
 /** Characters of arguments: how many one template may put to OPA at a time, and how many are remembered. */
 const MAX_ASKED = 2 << 20;
@@ -15,11 +16,12 @@ const MAX_REMEMBERED = 32 << 20;
  * Answers a module's builtin calls. One that no host function covers is noted and left undefined for now; `settle`
  * puts all such calls to OPA together, and the evaluations that made them run again.
  */
-export class BuiltinCalls {
+export class BuiltinCalls implements Builtins {
   /** The template that is being evaluated. */
   caller = 0;
   /** Set when a call was left unanswered, which voids the evaluation. */
   isWaiting = false;
+  isPassing = false;
   private providers: ClusterContext['externalData'];
   private now = new Numeral('0');
   private readonly open = new Map<number, { calls: Map<string, Call>; size: number }>();
@@ -38,13 +40,14 @@ export class BuiltinCalls {
     this.remembered = 0;
   }
 
-  readonly call = (name: string, args: Value[]): Value | undefined => {
+  call(name: string, args: Value[]): Value | undefined {
+    const host = HOST_FUNCTIONS.get(name);
+    if (!host && VOLATILE_BUILTINS.has(name)) this.isPassing = true;
     if (name === 'time.now_ns') return this.now;
     if (name === 'external_data') return externalData(args[0], this.providers);
-    const host = HOST_FUNCTIONS.get(name);
     const answer = host ? host(...args) : ASK_OPA;
     return answer === ASK_OPA ? this.ask({ name, args }) : answer;
-  };
+  }
 
   private ask(call: Call): Value | undefined {
     const key = call.name + printLiteral(call.args);
@@ -52,7 +55,7 @@ export class BuiltinCalls {
     if (answer instanceof Unanswered) throw answer;
     if (this.answers.has(key)) return answer;
     assertSelfContained(call);
-    this.isWaiting = true;
+    this.isWaiting = this.isPassing = true;
     const open = this.open.get(this.caller) ?? { calls: new Map<string, Call>(), size: 0 };
     if (open.size < MAX_ASKED && !open.calls.has(key)) {
       open.calls.set(key, call);
@@ -73,9 +76,9 @@ export class BuiltinCalls {
         answers = Array.from(calls, () => error);
       }
       [...calls.keys()].forEach((key, index) => this.answers.set(key, answers[index]));
-      const isPassing =
+      const isBrief =
         answers[0] instanceof Unanswered || [...calls.values()].some(({ name }) => VOLATILE_BUILTINS.has(name));
-      this.remembered += isPassing ? Infinity : answers.reduce<number>((total, answer) => total + sizeOf(answer), size);
+      this.remembered += isBrief ? Infinity : answers.reduce<number>((total, answer) => total + sizeOf(answer), size);
     }
     this.open.clear();
   }

@@ -14,7 +14,7 @@ export interface CacheOptions {
 }
 
 /** Changes whenever the same sources would compile to something else. */
-const FORMAT = 2;
+const FORMAT = 3;
 const KEPT_IN_MEMORY = 32;
 const KEPT_ON_DISK = 256;
 const SUFFIX = '.rego-set';

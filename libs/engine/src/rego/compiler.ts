@@ -6,14 +6,16 @@ import { findOpa } from './opa/binary.js';
 import { capabilitiesOf } from './opa/capabilities.js';
 import { createWorkFolder, type OpaOutput, runOpa } from './opa/process.js';
 import type { RegoSource } from './template-source.js';
+import type { PolicyModule } from './wasm/module.js';
 
-/** A set's Rego, compiled. It is plain data, so it can be stored and sent to other threads. */
+/** A set's Rego, compiled. It can be sent to other threads, and stored until it is loaded. */
 export interface CompiledRego {
   opa: string;
   capabilities: string;
   /** In the order of the sources. One with an error among its diagnostics is not in the module. */
   templates: NamespacedTemplate[];
   wasm?: Uint8Array;
+  loaded?: PolicyModule;
 }
 
 const COMPILE_TIMEOUT_MS = 60_000;
@@ -99,7 +101,7 @@ function compileError(text: string, module: number, line: number): Diagnostic {
   const shown = first.startsWith('rego_parse_error') ? [] : details.map((detail) => detail.trim().replace(/\s+/g, ' '));
   const message = [first, ...shown.filter((detail) => !/^\^+$/.test(detail))].join('; ');
   const fix = /keyword is required/.test(first)
-    ? 'write the rule with `if` and `contains`, or remove `version: v1` and `import rego.v1`'
+    ? 'write the rule with `if` and `contains`, or remove `version: v1`'
     : /import future\.keywords|var cannot be used for rule name/.test(first)
       ? 'import future.keywords, or give the source `version: v1`'
       : 'correct the Rego on this line';

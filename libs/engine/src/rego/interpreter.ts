@@ -45,22 +45,29 @@ function evaluate(
   throw new Unanswered('error', `OPA failed: ${output.stderr.trim().split('\n')[0]}`);
 }
 
-/** A schema may refer to files and addresses, which OPA would open. */
-function refersOutside(schema: Value | undefined): boolean {
-  if (typeof schema === 'string') {
-    try {
-      return refersOutside(fromJson(JSON.parse(schema)));
-    } catch {
-      return /ref|schema|id|\\/.test(schema) && schema.trimStart().startsWith('{');
-    }
+function* fieldsOf(value: Value): Generator<[Value, string]> {
+  for (const item of itemsOf(value) ?? []) yield* fieldsOf(item);
+  for (const [key, item] of value instanceof RegoObject ? value.entries : []) {
+    if (typeof item === 'string') yield [key, item];
+    else yield* fieldsOf(item);
   }
-  if (!(schema instanceof RegoObject)) return itemsOf(schema)?.some(refersOutside) ?? false;
-  return schema.entries.some(([key, value]) => {
-    if (typeof value !== 'string') return refersOutside(value);
-    if (key === '$schema') return !/^https?:\/\/json-schema\.org\/draft-0[467]\/schema#?$/.test(value);
-    if (key === '$id' || key === 'id') return /^\s*file:/i.test(value);
-    return key === '$ref' && !value.startsWith('#');
-  });
+}
+
+/** A schema may refer to files and addresses, which OPA would open: outright, or by giving itself an address. */
+function refersOutside(schema: Value = null): boolean {
+  let fields: [Value, string][];
+  try {
+    fields = [...fieldsOf(typeof schema === 'string' ? fromJson(JSON.parse(schema)) : schema)];
+  } catch {
+    // OPA reads the JSON at the start of a text, whatever follows it.
+    return /[$\\]/.test(String(schema));
+  }
+  const hasAddress = fields.some(([key]) => key === '$id' || key === 'id');
+  return fields.some(([key, text]) =>
+    key === '$schema'
+      ? !/^http:\/\/json-schema\.org\/draft-0[467]\/schema#?$/.test(text)
+      : key === '$ref' && (hasAddress || !text.startsWith('#')),
+  );
 }
 
 /** Throws if OPA would read the host or the network to answer the call. */

@@ -82,10 +82,13 @@ function judgePackage({ path }: Reference, written: string, namespace: string, i
 }
 
 function judgeImport({ path }: Reference, written: string, namespace: string): Verdict {
-  if (path[0] === 'future' || written === 'rego.v1') return {};
+  if (path[0] === 'future') return {};
   if (path[0] === 'data' && path[1] === 'lib') return { replacement: `data.${namespace}.libs${written.slice(4)}` };
-  const message = `bad import "${written}": Gatekeeper allows only data.lib, future.keywords and rego.v1`;
-  return error('rego-import', message, `remove the import and write ${written} in full where it is used`);
+  const fix =
+    path[0] === 'rego'
+      ? 'import future.keywords instead, or remove it and give the source `version: v1`'
+      : `remove the import and write ${written} in full where it is used`;
+  return error('rego-import', `bad import "${written}": Gatekeeper allows only data.lib and future.keywords`, fix);
 }
 
 function judgeUse(
@@ -118,28 +121,39 @@ async function moveModule(
   namespace: string,
 ): Promise<{ text: string; diagnostics: Diagnostic[] }> {
   const text = source.modules[module]?.text ?? '';
-  const { references, comments } = scanRego(text);
+  const { references, comments, templateString } = scanRego(text);
   const usesLibrary = references.some(({ path, statement }) => !statement && path[0] === 'data' && path[1] === 'lib');
   const outermost = usesLibrary ? await outermostTerms(opa, text, source.version) : undefined;
   const diagnostics: Diagnostic[] = [];
-  // Comments go because OPA's compiler acts on METADATA annotations, which Gatekeeper ignores.
-  const edits = comments.map((comment) => ({ ...comment, replacement: '' }));
+  const report = ({ remark }: Verdict, offset: number): void => {
+    if (remark) diagnostics.push({ ...remark, module, ...positionOf(text, offset) });
+  };
+  // OPA's compiler acts on METADATA comments, even by opening files. Gatekeeper reads them only for rego.metadata.
+  const readsMetadata = references.some(({ path }) => path[0] === 'rego' && path[1] === 'metadata');
+  const isInert = comments.every(({ start, end }) => !/schemas|entrypoint|[\\!]/.test(text.slice(start, end)));
+  const edits = readsMetadata && isInert ? [] : comments.map((comment) => ({ ...comment, replacement: '' }));
   for (const reference of references) {
     const { start, end, statement } = reference;
     const written = text.slice(start, end);
     const isOutermost = (): boolean => outermost?.has(Object.values(positionOf(text, start)).join(':')) ?? true;
-    const { replacement, remark } =
+    const verdict =
       statement === 'package'
         ? judgePackage(reference, written, namespace, module > 0)
         : statement === 'import'
           ? judgeImport(reference, written, namespace)
           : judgeUse(reference, written, namespace, isOutermost);
-    if (replacement !== undefined) edits.push({ start, end, replacement });
-    if (remark) diagnostics.push({ ...remark, module, ...positionOf(text, start) });
+    if (verdict.replacement !== undefined) edits.push({ start, end, replacement: verdict.replacement });
+    report(verdict, start);
   }
-  if (module === 0 && !references.some(({ path, statement }) => !statement && path[0] === 'violation')) {
-    const { remark } = error('rego-no-violation', 'missing required rule: violation', 'add a `violation` rule');
-    if (remark) diagnostics.push({ ...remark, module, line: 1 });
+  if (
+    module === 0 &&
+    !references.some(({ path, statement, isOutside }) => isOutside && !statement && path[0] === 'violation')
+  ) {
+    report(error('rego-no-violation', 'missing required rule: violation', 'add a `violation` rule'), 0);
+  }
+  if (source.version === 0 && templateString !== undefined) {
+    const fix = 'use sprintf, or give the source `version: v1`';
+    report(error('rego-template-string', 'Gatekeeper has template strings only in Rego v1', fix), templateString);
   }
   let moved = '';
   let at = 0;

@@ -1,23 +1,14 @@
-import type { ClusterContext, Unknown } from '../model.js';
+import type { ClusterContext } from '../model.js';
+import { type Answer, NO_VIOLATIONS, unanswered } from './answer.js';
 import { BuiltinCalls } from './builtin-calls.js';
 import type { CompiledRego } from './compiler.js';
 import { interpretTemplate, Unanswered } from './interpreter.js';
 import type { NamespacedTemplate } from './namespace.js';
 import { printValue } from './value-text.js';
 import { toJson, type Value } from './values.js';
-import { loadModule } from './wasm/corrections.js';
+import { loadModule } from './wasm/module.js';
 import { Abort, PolicyInstance } from './wasm/policy-instance.js';
 import { writtenSizeOf } from './wasm/value-writer.js';
-
-/** What one constraint says of one review. */
-export interface Answer {
-  violations: readonly { message: string; details?: unknown }[];
-  /** An evaluation error. Gatekeeper reports it as a violation of every matching constraint of the template. */
-  failure?: string;
-  /** What makes Gatekeeper fail the whole review. */
-  fault?: string;
-  unknown?: Pick<Unknown, 'cause' | 'message'>;
-}
 
 export interface Limits {
   /** For one constraint on one object. */
@@ -32,19 +23,11 @@ export interface Binding {
   parameters: unknown;
 }
 
-export const NO_VIOLATIONS: Answer = { violations: [] };
-
 /** Most evaluations fit this. One that does not is run again in an instance of the full size. */
 const SMALL_MEMORY = 8 << 20;
 const MAX_MEMORY = 2 ** 31 - 65_536;
 /** How often the interpreter must word one abort the same way before it is no longer asked. */
 const CONFIRMATIONS = 3;
-
-const modules = new WeakMap<CompiledRego, WebAssembly.Module>();
-
-export function unanswered(cause: Unknown['cause'], message: string): Answer {
-  return { violations: [], unknown: { cause, message } };
-}
 
 function answerOf(results: Value[]): Answer {
   if (results.length === 0) return NO_VIOLATIONS;
@@ -101,7 +84,7 @@ export class RegoProgram {
     if (interpreted) return typeof interpreted === 'string' ? undefined : interpreted;
     const { calls } = this;
     calls.caller = this.bindings[binding]?.template ?? 0;
-    calls.isWaiting = false;
+    calls.isWaiting = calls.isPassing = false;
     const instance = (this.instance ??= this.instantiate('small'));
     try {
       const results = instance.judge(this.templateOf(binding), review, binding);
@@ -180,9 +163,8 @@ export class RegoProgram {
   }
 
   private instantiate(need: 'small' | 'full'): PolicyInstance {
-    const module = modules.get(this.compiled) ?? loadModule(this.compiled.wasm ?? new Uint8Array());
-    modules.set(this.compiled, module);
-    const instance = new PolicyInstance(module, this.sizeFor(need), this.calls.call);
+    const module = (this.compiled.loaded ??= loadModule(this.compiled.wasm ?? new Uint8Array()));
+    const instance = new PolicyInstance(module, this.sizeFor(need), this.calls);
     this.load(instance);
     return instance;
   }

@@ -8,6 +8,8 @@ export interface Reference {
   /** The keyword of the statement that this name is the subject of. */
   statement?: 'package' | 'import';
   called: boolean;
+  /** Outside all braces and brackets, as the name of a rule is. */
+  isOutside: boolean;
 }
 
 export interface Scan {
@@ -15,6 +17,8 @@ export interface Scan {
   comments: { start: number; end: number }[];
   /** Whether a `|` stands directly inside square brackets. */
   mayComprehendArray: boolean;
+  /** Where the first template string starts. */
+  templateString?: number;
 }
 
 const TOKEN = /#[^\n]*|\$["`]|"(?:[^"\\\n]|\\.)*"|`[^`]*`|\d[\w.]*|\.?[A-Za-z_]\w*|[{}[\]|]/g;
@@ -42,6 +46,7 @@ export function scanRego(text: string): Scan {
       scan.comments.push({ start: match.index, end: TOKEN.lastIndex });
       continue;
     }
+    if (token[0] === '$') scan.templateString ??= match.index;
     const quote = token[0] === '$' ? token[1] : token === '}' || token === ']' ? open.pop() : undefined;
     if (quote === '"' || quote === '`') {
       const { end, opensExpression } = skipTemplateText(text, TOKEN.lastIndex, quote);
@@ -60,7 +65,14 @@ export function scanRego(text: string): Scan {
         statement = token;
         continue;
       }
-      scan.references.push({ path, start: match.index, end, statement, called: text[end] === '(' });
+      scan.references.push({
+        path,
+        start: match.index,
+        end,
+        statement,
+        called: text[end] === '(',
+        isOutside: open.length === 0,
+      });
     }
     statement = undefined;
   }

@@ -2,10 +2,11 @@ import { celSourceOf } from '../cel/source.js';
 import { compareText, isRecord, nameOf, recordsOf, roleOf, textOf, valueAt } from '../documents/index.js';
 import { compileMatch, type Matcher } from '../match/index.js';
 import type { KubeObject } from '../model.js';
+import { NO_VIOLATIONS, type Answer, unanswered } from '../rego/answer.js';
 import { type CacheOptions, compileCached } from '../rego/cache.js';
 import type { CompiledRego } from '../rego/compiler.js';
 import { moduleName } from '../rego/namespace.js';
-import { type Answer, type Binding, type Limits, NO_VIOLATIONS, RegoProgram } from '../rego/program.js';
+import type { Binding, Limits, RegoProgram } from '../rego/program.js';
 import { engineOf, readsInventory, regoSourceOf } from '../rego/template-source.js';
 import { checkParameters, effectiveParameters } from '../schema/index.js';
 import type { ReviewInput } from './subject.js';
@@ -109,7 +110,11 @@ export async function compileConstraints(
   const others = options.alongside?.filter((template) => engineOf(template, cel) === 'rego') ?? [];
   const together = inRego.length === 0 ? [] : [...new Set([...others, ...inRego])];
   const sources = together.flatMap((template) => regoSourceOf(template) ?? []);
-  const compiled = options.compiled ?? (sources.length > 0 ? await compileCached(sources, options) : undefined);
+  // Each engine is imported only by a set that needs it, since start-up counts.
+  const [compiled, runtime] =
+    sources.length === 0
+      ? []
+      : await Promise.all([options.compiled ?? compileCached(sources, options), import('../rego/program.js')]);
   const set: ConstraintSet = { constraints: [], faults: [], compiled, limits: { deadlineMs, memoryMb } };
   const bindings: Binding[] = [];
 
@@ -139,10 +144,7 @@ export async function compileConstraints(
       );
     const message = typeof judge === 'string' ? judge : flaw?.message;
     if (message && (flaw || !template)) set.faults.push({ object: manifest, message });
-    const broken: Answer = {
-      violations: [],
-      unknown: { cause: 'error', message: `the constraint cannot be evaluated: ${message}` },
-    };
+    const broken = unanswered('error', `the constraint cannot be evaluated: ${message}`);
     const stored = withParameters(manifest, parameters);
     set.constraints.push({
       manifest: stored,
@@ -153,6 +155,6 @@ export async function compileConstraints(
       evaluate: typeof judge === 'string' || flaw ? () => broken : judge(parameters, stored),
     });
   }
-  if (compiled && bindings.length > 0) set.program = new RegoProgram(compiled, bindings, set.limits);
+  if (compiled && runtime && bindings.length > 0) set.program = new runtime.RegoProgram(compiled, bindings, set.limits);
   return set;
 }

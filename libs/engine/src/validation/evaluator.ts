@@ -14,8 +14,8 @@ import { type Case, Judge } from './judge.js';
 import { type Outcome, verdictOf } from './outcome.js';
 import { Scheduler } from './scheduler.js';
 
-/** Cases in a batch share one process for their rare builtins. */
-const BATCH = 256;
+/** A small batch is cheap to collect as garbage. A large one shares a process for its rare builtins more widely. */
+const BATCH = { usual: 32, askingOpa: 512 };
 const NO_DATA = {};
 
 function reviewOf(outcome: Outcome, mutation: Mutation): Review {
@@ -75,7 +75,9 @@ export class Evaluator {
     return [...faults, ...rejections, ...mutators.conflicts][0];
   }
 
+  /** For another thread's `compile`, with which it shares the machine code. */
   get compiled(): CompiledRego | undefined {
+    this.set.program?.prepare();
     return this.set.compiled;
   }
 
@@ -94,10 +96,10 @@ export class Evaluator {
     context: ClusterContext,
     { asSuite = false } = {},
   ): Generator<[Item, Outcome, Case]> {
-    return this.run('gator.gatekeeper.sh', subjects, context, (subject: KubeObject | AdmissionRequest, cluster) =>
+    return this.run('gator.gatekeeper.sh', subjects, context, (subject, cluster) =>
       'apiVersion' in subject
-        ? this.cases.forGator(subject, cluster, asSuite)
-        : this.cases.forGatorRequest(subject, cluster),
+        ? this.cases.forGator(subject as KubeObject, cluster, asSuite)
+        : this.cases.forGatorRequest(subject as AdmissionRequest, cluster),
     );
   }
 
@@ -128,7 +130,7 @@ export class Evaluator {
     const judge = this.judges.get(point) ?? new Judge(constraints, point);
     this.judges.set(point, judge);
     const scheduler = new Scheduler(program, limits.deadlineMs);
-    for (const batch of batchesOf(items)) {
+    for (const batch of batchesOf(items, () => (scheduler.hasAskedOpa ? BATCH.askingOpa : BATCH.usual))) {
       const cases = batch.map((item) => build(item, cluster));
       program?.begin(data, context.externalData);
       yield* judge
@@ -143,14 +145,15 @@ export class Evaluator {
     const visible = (): KubeObject[] =>
       seesAll ? context.inventory : [...context.namespaces, ...context.inventory].filter(this.isReplicated);
     const data = this.readsInventory ? dataOf(visible()) : NO_DATA;
-    return (this.current = { context, seesAll, cluster: { ...context, namespaces }, data });
+    this.current = { context, seesAll, cluster: { ...context, namespaces }, data };
+    return this.current;
   }
 }
 
-function* batchesOf<Item>(items: Iterable<Item>): Generator<Item[]> {
+function* batchesOf<Item>(items: Iterable<Item>, size: () => number): Generator<Item[]> {
   let batch: Item[] = [];
   for (const item of items) {
-    if (batch.push(item) < BATCH) continue;
+    if (batch.push(item) < size()) continue;
     yield batch;
     batch = [];
   }

@@ -1,7 +1,7 @@
 import { groupOf, nameOf, namespaceOf } from '../documents/index.js';
 import { MatchError } from '../match/index.js';
 import type { KubeObject, Unknown } from '../model.js';
-import { type Answer, NO_VIOLATIONS, unanswered } from '../rego/program.js';
+import { type Answer, NO_VIOLATIONS, unanswered } from '../rego/answer.js';
 import { coversOperation } from '../rego/template-source.js';
 import { type Constraint, type EnforcementPoint, scopedActionsOf } from './constraints.js';
 import { constraintRefOf, type Outcome } from './outcome.js';

@@ -1,4 +1,5 @@
-import { type Answer, type RegoProgram, unanswered } from '../rego/program.js';
+import { type Answer, unanswered } from '../rego/answer.js';
+import type { RegoProgram } from '../rego/program.js';
 import type { Constraint } from './constraints.js';
 import { finishesWithin } from './deadline.js';
 import type { ReviewInput } from './subject.js';
@@ -19,6 +20,8 @@ const MAX_ROUNDS = 50;
 
 /** Answers the questions of one job, so that a constraint that overruns its time or memory costs only its own answers. */
 export class Scheduler {
+  hasAskedOpa = false;
+  private retried?: Question;
   private readonly overruns = new Map<Constraint, { times: number; answer: Answer }>();
 
   constructor(
@@ -29,7 +32,10 @@ export class Scheduler {
   answer(questions: Question[]): void {
     let open = questions;
     for (let round = 0; open.length > 0 && round < MAX_ROUNDS; round++) {
-      if (round > 0) this.program?.settle();
+      if (round > 0) {
+        this.hasAskedOpa = true;
+        this.program?.settle();
+      }
       for (let next = 0; next < open.length;) next = this.runSlice(open, next);
       open = open.filter(({ answer }) => !answer);
     }
@@ -42,6 +48,7 @@ export class Scheduler {
   private runSlice(questions: Question[], first: number): number {
     this.program?.prepare();
     let at = first;
+    const before = process.cpuUsage();
     const closing = performance.now() + SLICE_MS;
     const finished = finishesWithin(SLICE_MS + this.deadlineMs, () => {
       do this.ask(questions[at] as Question);
@@ -50,6 +57,11 @@ export class Scheduler {
     const late = questions[at];
     if (finished || !late) return at;
     this.program?.interrupted();
+    // The time may have gone to other processes, or to a pause of the machine. That earns one more try.
+    if (process.cpuUsage(before).user < (this.deadlineMs * 1000) / 4 && this.retried !== late) {
+      this.retried = late;
+      return at;
+    }
     if (!late.answer)
       this.record(late, unanswered('timeout', `the policy did not finish in ${this.deadlineMs / 1000} s`));
     return at + 1;

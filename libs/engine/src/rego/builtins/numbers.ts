@@ -39,7 +39,9 @@ function printFloat([numerator, denominator]: Ratio): number | Numeral {
   for (let places = isWhole ? -String(size / denominator).length : 1; ; places++) {
     const [up, down] = places < 0 ? [1n, 10n ** BigInt(-places)] : [10n ** BigInt(places), 1n];
     const digits = divideToEven(size * up, denominator * down);
-    const [top, bottom] = round([digits * down, up]);
+    // Go allows the same distance on both sides, though the floats below a power of two lie closer.
+    const distance = abs(digits * down * denominator - size * up);
+    const [top, bottom] = round([size * up + distance, denominator * up]);
     if (top * denominator !== size * bottom) continue;
     if (isWhole) return numberOf(sign + String(digits * down));
     const text = String(digits);

@@ -21,6 +21,7 @@ export const INTERNED_BOOLEAN = 9;
 
 export const INTEGER_FORM = 1;
 export const TEXT_FORM = 2;
+export const STRING_PADDING = 2;
 export const STRING_LENGTH = 4;
 export const ARRAY_LENGTH = 8;
 export const TABLE_SIZE = 12;

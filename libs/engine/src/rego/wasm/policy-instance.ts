@@ -1,8 +1,10 @@
-import opaWasm from '@open-policy-agent/opa-wasm';
+import * as opaWasm from '@open-policy-agent/opa-wasm';
 import { compareValues, Numeral, RegoObject, RegoSet, type Value } from '../values.js';
-import { CORRECTED_BUILTINS, DECLINE, NEXT_KEY } from './corrections.js';
+import { CallMemo } from './call-memo.js';
+import { DECLINE, NEXT_KEY } from './corrections.js';
 import type * as layout from './layout.js';
 
+import type { PolicyModule } from './module.js';
 import { ValueReader } from './value-reader.js';
 import { type Mark, ValueWriter } from './value-writer.js';
 
@@ -13,7 +15,11 @@ export class Abort extends Error {
   }
 }
 
-export type BuiltinCall = (name: string, args: Value[]) => Value | undefined;
+export interface Builtins {
+  call(name: string, args: Value[]): Value | undefined;
+  /** Set once a call has given what another evaluation might not get. */
+  isPassing: boolean;
+}
 
 export interface Entry {
   entrypoint: string;
@@ -26,17 +32,24 @@ interface Iteration {
   at: number;
 }
 
+// The package's types name this export, but its ES entry has it only on the default one.
+const { LoadedPolicy } = (opaWasm as unknown as { default: typeof opaWasm }).default;
+
 const NONE: Value[] = [];
 
 /**
  * One instance of a set's module, with our own imports. Its memory has a fixed size and holds, from the bottom: the
  * constraints' parameters and the inventory, the review being judged, and what one evaluation needs.
  */
-export class PolicyInstance extends opaWasm.LoadedPolicy {
+export class PolicyInstance extends LoadedPolicy {
   private readonly runtime: layout.OpaExports;
   private readonly reader: ValueReader;
   private readonly writer: ValueWriter;
-  private readonly builtinNames = new Map<number, string>(CORRECTED_BUILTINS);
+  private readonly builtinNames: Map<number, string>;
+  private readonly pureFunctions = new Map<number, (...args: number[]) => number>();
+  private readonly memo = new CallMemo();
+  /** Set between the host's call of a pure function and that function's question to the host. */
+  private isComputing = false;
   private readonly context: number;
   private readonly stackTop: unknown;
   private readonly lastingIterations = new Map<number, Iteration>();
@@ -48,9 +61,9 @@ export class PolicyInstance extends opaWasm.LoadedPolicy {
   private isOrdered = false;
 
   constructor(
-    module: WebAssembly.Module,
+    { module, correctedBuiltins, pureFunctions }: PolicyModule,
     readonly size: number,
-    private readonly callBuiltin: BuiltinCall,
+    private readonly builtins: Builtins,
   ) {
     const pages = Math.ceil(size / 65_536);
     const memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
@@ -71,11 +84,13 @@ export class PolicyInstance extends opaWasm.LoadedPolicy {
       },
     });
     const runtime = instance.exports as unknown as layout.OpaExports;
-    super(instance, memory, runtime.opa_wasm_abi_minor_version.value as number);
+    super({ instance, module }, memory, runtime.opa_wasm_abi_minor_version.value as number);
     this.runtime = runtime;
     this.writer = new ValueWriter(memory.buffer, runtime);
     this.reader = new ValueReader(memory.buffer, this.writer);
     this.checkLayout();
+    this.builtinNames = new Map(correctedBuiltins);
+    for (const [id, name] of pureFunctions) this.pureFunctions.set(id, instance.exports[name] as () => number);
     const needed = this.reader.read(runtime.builtins()) as RegoObject;
     for (const [name, id] of needed.entries) this.builtinNames.set(id as number, name as string);
     this.context = runtime.opa_eval_ctx_new();
@@ -120,14 +135,30 @@ export class PolicyInstance extends opaWasm.LoadedPolicy {
   /** Makes the instance usable after an evaluation that ended in mid-call. */
   unwind(): void {
     this.runtime.stack_pointer.value = this.stackTop;
+    this.isComputing = false;
   }
 
-  private answer(id: number, args: number[]): number {
-    const result = this.callBuiltin(
-      this.builtinNames.get(id) ?? '',
-      args.map((address) => this.reader.read(address)),
-    );
-    return result === undefined ? 0 : this.writer.value(result);
+  private answer(id: number, addresses: number[]): number {
+    if (this.isComputing) {
+      this.isComputing = false;
+      return DECLINE;
+    }
+    const name = this.builtinNames.get(id);
+    if (name === undefined && !this.memo.isWorthAsking(id)) return DECLINE;
+    const args = addresses.map((address) => this.reader.read(address));
+    if (name === undefined && !CallMemo.takes(args)) return DECLINE;
+    const known = name === undefined ? this.memo.get(id, args) : { result: this.builtins.call(name, args) };
+    if (!known) return this.compute(id, addresses, args);
+    return known.result === undefined ? 0 : this.writer.value(known.result);
+  }
+
+  private compute(id: number, addresses: number[], args: Value[]): number {
+    this.isComputing = true;
+    const result = this.pureFunctions.get(id)?.(0, 0, ...addresses) ?? 0;
+    if (!this.builtins.isPassing && (result === 0 || this.reader.isScalar(result))) {
+      this.memo.set(id, args, result === 0 ? undefined : this.reader.read(result));
+    }
+    return result;
   }
 
   /** Iterates in sorted order, as the interpreter does, where the runtime would follow its hash table. */

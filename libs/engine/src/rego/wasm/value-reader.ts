@@ -31,6 +31,11 @@ export class ValueReader {
     return this.bytes.toString('utf8', address, this.bytes.indexOf(0, address));
   }
 
+  isScalar(address: number): boolean {
+    const type = this.bytes[address] ?? 0;
+    return type < layout.ARRAY || type > layout.SET;
+  }
+
   sizeOf(table: number): number {
     return this.word(table + layout.TABLE_SIZE);
   }

@@ -1,0 +1,95 @@
+/** Reads as much of a Wasm module as patching it takes. */
+
+export const SECTION = { custom: 0, type: 1, function: 3, global: 6, export: 7, code: 10 };
+
+export class Cursor {
+  constructor(
+    private readonly bytes: Buffer,
+    private at = 0,
+  ) {}
+
+  get done(): boolean {
+    return this.at >= this.bytes.length;
+  }
+
+  byte(): number {
+    return this.bytes[this.at++] ?? 0;
+  }
+
+  number(): number {
+    for (let value = 0, shift = 0; ; shift += 7) {
+      const byte = this.byte();
+      value |= (byte & 0x7f) << shift;
+      if (byte < 0x80) return value;
+    }
+  }
+
+  sized(): Buffer {
+    const size = this.number();
+    return this.bytes.subarray(this.at, (this.at += size));
+  }
+
+  list<Item>(read: () => Item): Item[] {
+    return Array.from({ length: this.number() }, read);
+  }
+
+  rest(): Buffer {
+    return this.bytes.subarray(this.at);
+  }
+}
+
+export interface WasmFunction {
+  index: number;
+  name: string;
+  arity: number;
+  /** Runs of locals, as a count and a type. */
+  locals: [number, number][];
+  code: Buffer;
+}
+
+export interface WasmBinary {
+  header: Buffer;
+  sections: { id: number; content: Buffer }[];
+  /** Of every function that has a name, imported ones too. */
+  indexes: Map<string, number>;
+  /** Those that have a body, in order. */
+  functions: WasmFunction[];
+}
+
+function functionNames(sections: WasmBinary['sections']): Map<number, string> {
+  for (const { id, content } of sections) {
+    const section = new Cursor(content);
+    if (id !== SECTION.custom || section.sized().toString() !== 'name') continue;
+    while (!section.done) {
+      const isFunctions = section.byte() === 1;
+      const names = new Cursor(section.sized());
+      if (isFunctions) return new Map(names.list(() => [names.number(), names.sized().toString()]));
+    }
+  }
+  return new Map();
+}
+
+export function readBinary(wasm: Uint8Array): WasmBinary {
+  const bytes = Buffer.from(wasm.buffer, wasm.byteOffset, wasm.length);
+  const sections: WasmBinary['sections'] = [];
+  for (const cursor = new Cursor(bytes, 8); !cursor.done;)
+    sections.push({ id: cursor.byte(), content: cursor.sized() });
+  const listIn = <Item>(id: number, read: (section: Cursor) => Item): Item[] => {
+    const section = new Cursor(sections.find((candidate) => candidate.id === id)?.content ?? Buffer.of(0));
+    return section.list(() => read(section));
+  };
+  const arities = listIn(SECTION.type, (type) => [type.byte(), type.sized().length, type.sized().length][1]);
+  const types = listIn(SECTION.function, (section) => section.number());
+  const names = functionNames(sections);
+  // Imported functions come first and have no body. The last function is generated code, which always has a name.
+  const imported = [...names.keys()].reduce((a, b) => Math.max(a, b), 0) + 1 - types.length;
+  const functions = listIn(SECTION.code, (section) => new Cursor(section.sized())).map((body, at) => ({
+    index: imported + at,
+    name: names.get(imported + at) ?? '',
+    arity: arities[types[at] ?? 0] ?? 0,
+    locals: body.list((): [number, number] => [body.number(), body.byte()]),
+    code: body.rest(),
+  }));
+  const indexes = new Map([...names].map(([index, name]) => [name, index]));
+  return { header: bytes.subarray(0, 8), sections, indexes, functions };
+}

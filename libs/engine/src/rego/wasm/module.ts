@@ -1,0 +1,40 @@
+import { readBinary } from './binary.js';
+import { CORRECTIONS, correct, NEXT_KEY, sortIteration } from './corrections.js';
+import { patchModule, type Prefix } from './patch.js';
+import { DOCUMENTS, pureFunctionsOf } from './pure-functions.js';
+import { findField, rememberCalls, rememberHash } from './shortcuts.js';
+
+/** A module of OPA's with our patches. They reach the host through the imports for builtins, under negative ids. */
+export interface PolicyModule {
+  module: WebAssembly.Module;
+  correctedBuiltins: Map<number, string>;
+  /** The names under which they are exported. */
+  pureFunctions: Map<number, string>;
+}
+
+/** The imports for builtins take no more. */
+const MAX_ARGUMENTS = 4;
+
+export function loadModule(wasm: Uint8Array): PolicyModule {
+  const binary = readBinary(wasm);
+  const prefixes = new Map<string, Prefix>([
+    ['opa_value_iter', sortIteration],
+    ['opa_value_hash', rememberHash],
+    ['opa_value_get', findField],
+  ]);
+  const correctedBuiltins = new Map<number, string>();
+  const pureFunctions = new Map<number, string>();
+  let id = NEXT_KEY;
+  for (const [builtin, name, condition] of CORRECTIONS) {
+    correctedBuiltins.set(--id, builtin);
+    prefixes.set(name, correct(id, condition));
+  }
+  const names = binary.functions.map(({ name }) => name);
+  for (const { name, arity } of pureFunctionsOf(binary.functions)) {
+    if (arity > DOCUMENTS + MAX_ARGUMENTS || names.indexOf(name) !== names.lastIndexOf(name)) continue;
+    pureFunctions.set(--id, name);
+    prefixes.set(name, rememberCalls(id));
+  }
+  const patched = patchModule(binary, prefixes, ['opa_value_hash', 'opa_value_compare', ...pureFunctions.values()]);
+  return { module: new WebAssembly.Module(patched), correctedBuiltins, pureFunctions };
+}
