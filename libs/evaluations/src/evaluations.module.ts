@@ -5,11 +5,13 @@ import { ViolationsModule } from '@gatehouse/violations';
 import { EvaluationRunner } from './evaluation-runner.js';
 import { EvaluationService } from './evaluation.service.js';
 import { ImpactPlanner } from './impact/impact-planner.js';
+import { ImpactService } from './impact/impact.service.js';
 import { SliceEvaluator } from './impact/slice-evaluator.js';
+import { ReviewService } from './review/review.service.js';
 
 @Module({
   imports: [FleetModule, InventoryModule, ViolationsModule],
-  providers: [EvaluationRunner, EvaluationService, ImpactPlanner, SliceEvaluator],
+  providers: [EvaluationRunner, EvaluationService, ImpactPlanner, ImpactService, ReviewService, SliceEvaluator],
   exports: [EvaluationService],
 })
 export class EvaluationsModule {}

@@ -44,9 +44,13 @@ function counted(row: Tracked, sign: number): CountChange {
 }
 
 export function countChanges(edits: readonly Edit[]): CountChange[] {
-  const finest = sum(
-    edits.flatMap(({ before, after }) => [...(before ? [counted(before, -1)] : []), counted(after, 1)]),
+  return atEveryGrain(
+    edits.flatMap(({ before, after }) => (before ? [counted(before, -1), counted(after, 1)] : counted(after, 1))),
   );
+}
+
+export function atEveryGrain(changes: CountChange[]): CountChange[] {
+  const finest = sum(changes);
   return GRAINS.flatMap((dimensions, grain) =>
     sum(
       finest.map((change) => ({

@@ -1,0 +1,70 @@
+import { z } from 'zod';
+import { Prisma, type Tx } from '@gatehouse/database';
+import { pageOf, readCursor, type Page, type PageRequest } from '@gatehouse/http';
+import { sqlArray } from '@gatehouse/inventory';
+
+/** Absent when the filter does not ask for it. */
+export type Condition = Prisma.Sql | undefined;
+
+export function allOf(conditions: Condition[]): Prisma.Sql {
+  const given = conditions.filter((condition) => condition !== undefined);
+  return given.length > 0 ? Prisma.join(given, ' AND ') : Prisma.sql`true`;
+}
+
+export function isAny(column: string, values: readonly string[] | undefined): Condition {
+  return values && Prisma.sql`${Prisma.raw(column)} = ANY(${sqlArray('text', values)})`;
+}
+
+export function isAnyId(column: string, ids: readonly number[] | undefined): Condition {
+  return ids && Prisma.sql`${Prisma.raw(column)} = ANY(${sqlArray('int', ids)})`;
+}
+
+export function compares(column: string, operator: '=' | '<' | '>=', value: Date | boolean | undefined): Condition {
+  return value === undefined ? undefined : Prisma.sql`${Prisma.raw(column)} ${Prisma.raw(operator)} ${value}`;
+}
+
+/** In any case. Folding only ASCII, which is enough for an ASCII text, is several times faster. */
+export function contains(column: string, text: string | undefined): Condition {
+  if (text === undefined) return undefined;
+  const pattern = `%${text.replace(/[\\%_]/g, '\\$&')}%`;
+  return /^[ -~]*$/.test(text)
+    ? Prisma.sql`lower(${Prisma.raw(column)} COLLATE "C") LIKE ${pattern.toLowerCase()}`
+    : Prisma.sql`${Prisma.raw(column)} ILIKE ${pattern}`;
+}
+
+/** For a list that must be computed whole to be sorted, where a later page costs no more than the first. */
+export async function pageByPosition<Item>(
+  request: PageRequest,
+  read: (window: { start: number; size: number }) => Promise<{ items: Item[]; total: number }>,
+): Promise<Page<Item>> {
+  const start = readCursor(request, z.int32().min(0)) ?? 0;
+  const { items, total } = await read({ start, size: request.limit + 1 });
+  let position = start;
+  return pageOf(
+    request,
+    items,
+    () => ++position,
+    async () => total,
+  );
+}
+
+export function pageOfSorted<Item>(request: PageRequest, all: Item[]): Promise<Page<Item>> {
+  return pageByPosition(request, async ({ start, size }) => ({
+    items: all.slice(start, start + size),
+    total: all.length,
+  }));
+}
+
+/** Part of a query's rows, as JSON gives them, and how many it has in all. The query runs once. */
+export async function readWindow<Item = Record<string, unknown>>(
+  tx: Tx,
+  query: Prisma.Sql,
+  order: Prisma.Sql,
+  { start, size }: { start: number; size: number },
+): Promise<{ items: Item[]; total: number }> {
+  const [row] = await tx.$queryRaw<{ items: Item[] | null; total: number }[]>`
+    WITH whole AS MATERIALIZED (${query})
+    SELECT (SELECT count(*)::int FROM whole) AS total,
+           (SELECT json_agg(part ORDER BY ${order}) FROM (SELECT * FROM whole ORDER BY ${order} OFFSET ${start} LIMIT ${size}) part) AS items`;
+  return { items: row?.items ?? [], total: row?.total ?? 0 };
+}

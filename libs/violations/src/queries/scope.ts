@@ -1,0 +1,98 @@
+import { Prisma, type Tx } from '@gatehouse/database';
+import { parseSelector, pickClusters } from '@gatehouse/fleet';
+import { sqlArray } from '@gatehouse/inventory';
+import { grainFor, type Dimension } from '../ledger/grains.js';
+import { knownConstraints } from '../ledger/known-constraints.js';
+import type { State } from '../ledger/tracked.js';
+import type { ViolationFilter } from '../violation.schema.js';
+import { allOf, compares, contains, isAny, isAnyId, type Condition } from './conditions.js';
+
+/** A filter with its names looked up, as conditions on the tables. */
+export interface Scope {
+  /** Undefined: all. */
+  clusterIds?: number[];
+  constraintIds?: number[];
+  states: State[];
+  /** What the conditions in `counted` tell apart. */
+  dimensions: Dimension[];
+  /** On the columns that `violations` shares with `violation_counts`, but for the state. */
+  counted: Prisma.Sql;
+  /** On the other columns of `violations`. */
+  uncounted: Condition;
+  /** Whether no index in the order of time can tell which rows match. */
+  unordered: boolean;
+}
+
+export async function clustersOf(
+  tx: Tx,
+  { clusters, clusterSelector }: Pick<ViolationFilter, 'clusters' | 'clusterSelector'>,
+): Promise<number[] | undefined> {
+  if (clusterSelector?.trim()) {
+    const picked = await pickClusters(tx, parseSelector(clusterSelector));
+    return picked.filter(({ name }) => clusters?.includes(name) ?? true).map(({ id }) => id);
+  }
+  if (!clusters) return undefined;
+  const named = await tx.$queryRaw<
+    { id: number }[]
+  >`SELECT id FROM clusters WHERE name = ANY(${sqlArray('text', clusters)})`;
+  return named.map(({ id }) => id);
+}
+
+async function constraintsOf(tx: Tx, filter: ViolationFilter): Promise<number[] | undefined> {
+  const { policySets, constraints, constraintKinds } = filter;
+  if (!policySets && !constraints && !constraintKinds) return undefined;
+  return [...(await knownConstraints(tx))]
+    .filter(([, { name }]) => constraints?.includes(name) ?? true)
+    .filter(([, { kind }]) => constraintKinds?.includes(kind) ?? true)
+    .filter(([, constraint]) => policySets?.some((set) => constraint.policySets.includes(set)) ?? true)
+    .map(([id]) => id);
+}
+
+function statesOf({ states, resolvedAfter, resolvedBefore, exemptions }: ViolationFilter): State[] {
+  if (states) return [...new Set(states)];
+  return [resolvedAfter || resolvedBefore ? 'RESOLVED' : exemptions ? 'EXEMPTED' : 'OPEN'];
+}
+
+export async function scopeOf(tx: Tx, filter: ViolationFilter): Promise<Scope> {
+  const clusterIds = await clustersOf(tx, filter);
+  const constraintIds = await constraintsOf(tx, filter);
+  const unordered = [
+    isAny('workload', filter.workloads),
+    filter.exemptions &&
+      Prisma.sql`exemption_id IN (SELECT e.id FROM exemptions e JOIN changes c ON c.id = e.change_id
+        WHERE ${isAnyId('c.number', filter.exemptions)})`,
+    contains('name', filter.nameSearch),
+    contains('message', filter.search),
+  ];
+  const uncounted = [
+    compares('first_seen_at', '>=', filter.firstSeenAfter),
+    compares('first_seen_at', '<', filter.firstSeenBefore),
+    compares('resolved_at', '>=', filter.resolvedAfter),
+    compares('resolved_at', '<', filter.resolvedBefore),
+    ...unordered,
+  ];
+  const asked = { constraint: constraintIds, kind: filter.kinds, namespace: filter.namespaces };
+  return {
+    ...{ clusterIds, constraintIds, states: statesOf(filter) },
+    dimensions: (Object.keys(asked) as Dimension[]).filter((dimension) => asked[dimension]),
+    counted: allOf([
+      isAnyId('constraint_id', constraintIds),
+      isAny('namespace', filter.namespaces),
+      isAny('kind', filter.kinds),
+      isAny('action', filter.enforcementActions),
+      isAnyId('cluster_id', clusterIds),
+    ]),
+    uncounted: uncounted.some(Boolean) ? allOf(uncounted) : undefined,
+    unordered: unordered.some(Boolean),
+  };
+}
+
+/** `FROM` and `WHERE` for the counts, at a grain that also tells `more` apart. They ignore `uncounted`. */
+export function fromCounts({ dimensions, counted, states }: Scope, more: Dimension[] = []): Prisma.Sql {
+  return Prisma.sql`
+    FROM violation_counts WHERE grain = ${grainFor([...dimensions, ...more])} AND ${isAny('state', states)} AND ${counted}`;
+}
+
+export function fromViolations({ counted, uncounted, states }: Scope): Prisma.Sql {
+  return Prisma.sql`FROM violations WHERE ${allOf([isAny('state', states), counted, uncounted])}`;
+}

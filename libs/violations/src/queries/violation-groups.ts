@@ -1,0 +1,104 @@
+import { Injectable } from '@nestjs/common';
+import { Database, Prisma } from '@gatehouse/database';
+import type { Page, PageRequest } from '@gatehouse/http';
+import { workloadRef } from '@gatehouse/inventory';
+import { invalid, type Actor } from '@gatehouse/platform';
+import type { Dimension } from '../ledger/grains.js';
+import { constraintRef } from '../policies/enforced.js';
+import type { Grouping, ViolationFilter, ViolationGroup } from '../violation.schema.js';
+import { pageByPosition, readWindow } from './conditions.js';
+import { fromCounts, fromViolations, scopeOf } from './scope.js';
+
+interface Way {
+  field: keyof ViolationGroup;
+  /** What the rows are first summed by. */
+  column: string;
+  /** What is shown of that, which may need `c`, the cluster, or `k`, the constraint. */
+  shown?: string;
+  /** What the counts must tell apart. Absent if they cannot. */
+  dimensions?: Dimension[];
+}
+
+const WAYS: Record<Grouping, Way> = {
+  CLUSTER: { field: 'cluster', column: 'cluster_id', shown: 'c.name', dimensions: [] },
+  CLUSTER_LABEL: {
+    field: 'clusterLabel',
+    column: 'cluster_id',
+    shown: "coalesce(c.labels ->> label, '')",
+    dimensions: [],
+  },
+  POLICY_SET: {
+    field: 'policySet',
+    column: 'constraint_id',
+    shown: "regexp_split_to_table(k.policy_sets, ',')",
+    dimensions: ['constraint'],
+  },
+  CONSTRAINT: {
+    field: 'constraint',
+    column: 'constraint_id',
+    shown: "k.kind || '/' || k.name",
+    dimensions: ['constraint'],
+  },
+  KIND: { field: 'kind', column: 'kind', dimensions: ['kind'] },
+  NAMESPACE: { field: 'namespace', column: 'namespace', dimensions: ['namespace'] },
+  ENFORCEMENT_ACTION: { field: 'enforcementAction', column: 'action', dimensions: [] },
+  STATE: { field: 'state', column: 'state', dimensions: [] },
+  DAY: { field: 'day', column: 'first_seen_at', shown: 'first_seen_at::date::text' },
+  WORKLOAD: { field: 'workload', column: 'workload' },
+  MESSAGE: { field: 'message', column: 'message' },
+};
+
+const list = (items: Iterable<string>): Prisma.Sql => Prisma.raw([...items].join(', '));
+
+function present({ constraint, workload, ...rest }: Record<string, unknown>): ViolationGroup {
+  return {
+    ...(rest as ViolationGroup),
+    constraint: typeof constraint === 'string' ? constraintRef(constraint) : undefined,
+    workload: typeof workload === 'string' ? workloadRef(workload) : undefined,
+  };
+}
+
+@Injectable()
+export class ViolationGroups {
+  constructor(private readonly db: Database) {}
+
+  /** Largest first. */
+  list(
+    { tenantId }: Actor,
+    { by, label, filter, page }: { by: Grouping[]; label?: string; filter: ViolationFilter; page: PageRequest },
+  ): Promise<Page<ViolationGroup>> {
+    if (by.includes('CLUSTER_LABEL') !== (label !== undefined)) {
+      throw invalid('label: grouping by CLUSTER_LABEL needs the key of a label, and no other grouping takes one');
+    }
+    // Workloads of one name in two namespaces have nothing to do with each other.
+    const groupings = new Set(by.flatMap((one): Grouping[] => (one === 'WORKLOAD' ? ['NAMESPACE', one] : [one])));
+    const ways = [...groupings].map((grouping) => WAYS[grouping]);
+    const columns = new Set(ways.map(({ column }) => column));
+    const fields = list(ways.map(({ field }) => `"${field}"`));
+
+    return this.db.inTenant(tenantId, async (tx) => {
+      const scope = await scopeOf(tx, filter);
+      const source =
+        scope.uncounted || ways.some(({ dimensions }) => !dimensions)
+          ? Prisma.sql`count(*) ${fromViolations(scope)}`
+          : Prisma.sql`sum(count) AS count ${fromCounts(
+              scope,
+              ways.flatMap(({ dimensions = [] }) => dimensions),
+            )}`;
+      const named = Prisma.sql`
+        SELECT ${list(ways.map(({ field, column, shown }) => `${shown ?? `sums.${column}`} AS "${field}"`))}, count
+        FROM (SELECT ${list(columns)}, ${source} GROUP BY ${list(columns)}) sums
+          CROSS JOIN (SELECT ${label ?? ''}::text AS label) asked
+          ${columns.has('cluster_id') ? Prisma.sql`JOIN clusters c ON c.id = cluster_id` : Prisma.empty}
+          ${columns.has('constraint_id') ? Prisma.sql`JOIN known_constraints k ON k.id = constraint_id` : Prisma.empty}
+        WHERE count > 0`;
+      const groups = ways.some(({ shown }) => shown)
+        ? Prisma.sql`SELECT ${fields}, sum(count) AS count FROM (${named}) named GROUP BY ${fields}`
+        : named;
+      return pageByPosition(page, async (window) => {
+        const { items, total } = await readWindow(tx, groups, Prisma.sql`count DESC, ${fields}`, window);
+        return { items: items.map(present), total };
+      });
+    });
+  }
+}

@@ -1,0 +1,254 @@
+import { beforeAll, describe, expect, it } from 'vitest';
+import { printYaml, readObjects } from '@gatehouse/engine';
+import { eventually, sharedHub, type Tenant } from '@gatehouse/testing';
+import { Retention } from '@gatehouse/violations';
+import {
+  evaluated,
+  listed,
+  namespace,
+  needs,
+  newTenant,
+  pod,
+  policies,
+  replica,
+  upload,
+} from './fleet-data.fixture.js';
+
+const NAMESPACES = { kinds: [{ apiGroups: [''], kinds: ['Namespace'] }] };
+const STAGING = [namespace('shop', { owner: 'x' }), pod('=cmd', { tier: 'x' }), pod('fine', { team: 'x', tier: 'x' })];
+let t: Tenant;
+
+beforeAll(async () => {
+  t = await newTenant();
+  const tiered = { tier: 'x' };
+  const prod = [
+    namespace('shop'),
+    replica('web', 'a', tiered),
+    replica('web', 'b', tiered),
+    pod('db', { team: 'x' }, { namespace: 'data' }),
+  ];
+  await t.snapshotCluster('prod', { env: 'prod' }, printYaml(prod));
+  await t.snapshotCluster('staging', { env: 'staging' }, printYaml([...STAGING, pod('fixed', tiered)]));
+  await t.release('base', policies(needs('team'), needs('owner', { action: 'dryrun', match: NAMESPACES })));
+  await t.release('extra', policies(needs('tier', { action: 'warn', suffix: ', "100%" Ünïcode' })));
+  await evaluated(t);
+  await upload(t, 'staging', STAGING);
+  await evaluated(t);
+});
+
+const WEB = ['web-5d9f-a needs-team', 'web-5d9f-b needs-team'];
+const OPEN = ['=cmd needs-team', 'db needs-tier', 'shop needs-owner', ...WEB];
+
+describe('listing', () => {
+  it.each([
+    ['', OPEN],
+    ['cluster=staging', ['=cmd needs-team']],
+    ['cluster=nowhere', []],
+    ['clusterSelector=env in (prod)&constraint=needs-team', WEB],
+    ['policySet=extra', ['db needs-tier']],
+    ['constraintKind=Other', []],
+    ['kind=Namespace', ['shop needs-owner']],
+    ['namespaces=data,', ['db needs-tier', 'shop needs-owner']],
+    ['namespace=shop&kind=Pod&enforcementAction=deny&cluster=prod', WEB],
+    ['enforcementActions=warn,dryrun', ['db needs-tier', 'shop needs-owner']],
+    ['workload=Deployment/web', WEB],
+    ['search=LABEL OWNER', ['shop needs-owner']],
+    ['search=%25', ['db needs-tier']],
+    ['search=%C3%BCn%C3%8Fcode', ['db needs-tier']],
+    ['state=RESOLVED', ['fixed needs-team']],
+    ['resolvedAfter=2020-01-01', ['fixed needs-team']],
+    ['firstSeenAfter=2020-01-01', OPEN],
+    ['firstSeenBefore=2020-01-01', []],
+  ])('filters by "%s", with the right total on every page', async (query, expected) => {
+    const lines: string[] = [];
+    for (let cursor = ''; ;) {
+      const { items, totalCount, nextCursor } = await t.viewer.get(`violations?limit=2&${query}${cursor}`);
+      expect(totalCount).toBe(expected.length);
+      lines.push(...items.map((one: any) => `${one.resource.name} ${one.constraint.name}`));
+      if (!nextCursor) break;
+      cursor = `&cursor=${nextCursor}`;
+    }
+    expect(lines.sort()).toEqual(expected);
+  });
+
+  it('answers in GraphQL, to its own tenant only', async () => {
+    const query = `query ($name: String!) { tenant(name: $name) {
+      violations(first: 1, filter: { clusterSelector: "env=prod", constraints: ["needs-owner"] }) {
+        totalCount pageInfo { hasNextPage endCursor }
+        nodes { id message enforcementAction firstSeenAt cluster { name } constraint { kind name } resource { kind namespace name } }
+      }
+      clusters { nodes { compliance { status openViolations } } }
+    } }`;
+    const { violations, clusters } = (await t.viewer.graphql(query, { name: t.name })).tenant;
+    expect(violations).toMatchObject({ totalCount: 1, pageInfo: { hasNextPage: false } });
+    expect(violations.nodes).toMatchObject([
+      {
+        ...{ message: 'needs the label owner', enforcementAction: 'dryrun', cluster: { name: 'prod' } },
+        ...{
+          constraint: { kind: 'NeedsLabel', name: 'needs-owner' },
+          resource: { kind: 'Namespace', namespace: '', name: 'shop' },
+        },
+      },
+    ]);
+    expect(clusters.nodes.map(({ compliance }: any) => compliance.openViolations)).toEqual([4, 1]);
+    const other = await newTenant();
+    expect((await other.viewer.graphql(query, { name: other.name })).tenant.violations.totalCount).toBe(0);
+    expect((await other.viewer.request('get', `violations/${violations.nodes[0].id}`)).status).toBe(404);
+    expect(await other.viewer.get('overview')).toMatchObject({
+      openViolations: 0,
+      compliance: null,
+      worstConstraints: [],
+    });
+  });
+
+  it.each([
+    'violations?clusterSelector=a b',
+    'violations?cursor=x',
+    'violations/groups?by=CLUSTER_LABEL',
+    'violations/export?clusterSelector=(',
+  ])('refuses %s', async (path) => expect((await t.viewer.request('get', path)).status).toBe(422));
+});
+
+describe('counting', () => {
+  it.each([
+    [
+      'CLUSTER',
+      [
+        { cluster: 'prod', count: 4 },
+        { cluster: 'staging', count: 1 },
+      ],
+    ],
+    ['CLUSTER_LABEL&label=env&kind=Namespace', [{ clusterLabel: 'prod', count: 1 }]],
+    [
+      'POLICY_SET',
+      [
+        { policySet: 'base', count: 4 },
+        { policySet: 'extra', count: 1 },
+      ],
+    ],
+    ['CONSTRAINT&namespace=shop', [{ constraint: { kind: 'NeedsLabel', name: 'needs-team' }, count: 3 }]],
+    [
+      'NAMESPACE,KIND&cluster=prod',
+      [
+        { namespace: 'shop', kind: 'Pod', count: 2 },
+        { namespace: '', kind: 'Namespace', count: 1 },
+        { namespace: 'data', kind: 'Pod', count: 1 },
+      ],
+    ],
+    [
+      'STATE,ENFORCEMENT_ACTION&states=OPEN,RESOLVED&search=team',
+      [
+        { state: 'OPEN', enforcementAction: 'deny', count: 3 },
+        { state: 'RESOLVED', enforcementAction: 'deny', count: 1 },
+      ],
+    ],
+    ['WORKLOAD&limit=1', [{ namespace: 'shop', workload: { kind: 'Deployment', name: 'web' }, count: 2 }]],
+    ['MESSAGE&limit=1', [{ message: 'needs the label team', count: 3 }]],
+    ['DAY&state=RESOLVED', [{ day: expect.stringMatching(/^\d{4}-\d\d-\d\d$/), count: 1 }]],
+  ])('groups by %s', async (query, expected) => {
+    expect((await t.viewer.get(`violations/groups?by=${query}`)).items).toEqual(expected);
+  });
+
+  it('gives the overview', async () => {
+    const overview = await t.viewer.get('overview?days=3');
+    expect(overview).toMatchObject({
+      ...{ openViolations: 5, openByAction: { deny: 3, warn: 1, dryrun: 1 }, objects: 7, compliantObjects: 2 },
+      clusters: { total: 2, violated: 2 },
+      worstClusters: [{ cluster: { name: 'prod' }, violatedConstraints: 3, compliance: 0 }, { compliantObjects: 2 }],
+      trend: [{ open: 0, compliance: null }, {}, { open: 5, compliance: 2 / 7 }],
+    });
+    expect(
+      overview.worstConstraints.map((one: any) => [one.constraint.name, one.openViolations, one.clusters.compliant]),
+    ).toEqual([
+      ['needs-team', 3, 0],
+      ['needs-owner', 1, 1],
+      ['needs-tier', 1, 1],
+    ]);
+    expect((await t.viewer.get('compliance?statuses=COMPLIANT')).totalCount).toBe(2);
+  });
+
+  it.each([
+    ['cluster=staging', { opened: 2, resolved: 1, open: 1 }],
+    ['constraint=needs-team', { opened: 4, resolved: 1, open: 3 }],
+  ])('gives the trend of %s', async (query, expected) => {
+    const { items } = await t.viewer.get(`violations/trend?days=3&${query}`);
+    const sum = (field: string) => items.reduce((total: number, day: any) => total + day[field], 0);
+    expect([items[0].open, { opened: sum('opened'), resolved: sum('resolved'), open: items[2].open }]).toEqual([
+      0,
+      expected,
+    ]);
+  });
+});
+
+describe('exporting', () => {
+  const download = async (query: string) => {
+    const response = await fetch(`${t.viewer.url}/api/v1/tenants/${t.name}/violations/export?${query}`, {
+      headers: { authorization: `Bearer ${t.viewer.token}` },
+    });
+    return response.text();
+  };
+
+  it('writes CSV in which text stays text', async () => {
+    const lines = (await download('format=csv')).split('\r\n');
+    expect(lines).toHaveLength(7);
+    expect(lines[2]).toContain(
+      'prod,NeedsLabel,needs-tier,extra,warn,OPEN,v1,Pod,data,db,Pod/db,"needs the label tier, ""100%"" Ünïcode"',
+    );
+    expect(lines[5]).toContain(",shop,'=cmd,");
+  });
+
+  it('writes JSON Lines like the items of the list', async () => {
+    expect(JSON.parse(await download('format=jsonl&cluster=staging'))).toEqual(
+      (await t.viewer.get('violations?cluster=staging')).items[0],
+    );
+  });
+
+  it('writes a PolicyReport for each cluster and namespace', async () => {
+    const reports = readObjects(await download('format=policyreport&cluster=prod'), 'export');
+    expect(reports).toMatchObject([
+      { kind: 'ClusterPolicyReport', summary: { warn: 1, fail: 0 } },
+      { kind: 'PolicyReport', metadata: { namespace: 'data' } },
+      {
+        metadata: { namespace: 'shop' },
+        summary: { fail: 2 },
+        results: [{ rule: 'needs-team', resources: [{ name: 'web-5d9f-a' }] }, {}],
+      },
+    ]);
+  });
+});
+
+describe('over time', () => {
+  it('tells a subscriber what changes under its filter', async () => {
+    const { seen, close } = t.viewer.subscribe(
+      `subscription ($tenant: String!) { violationsChanged(tenant: $tenant, filter: { constraints: ["needs-tier"] }) {
+        violations { state resource { name } } } }`,
+      { tenant: t.name },
+    );
+    const states = () =>
+      new Set(seen.flatMap((one) => one.violationsChanged.violations.map((v: any) => `${v.resource.name} ${v.state}`)));
+    await eventually(async () => {
+      for (const objects of [[...STAGING, pod('brief')], STAGING]) {
+        await upload(t, 'staging', objects);
+        await evaluated(t);
+        if (seen.length === 0) await new Promise((resolve) => setTimeout(resolve, 300));
+      }
+      expect(states()).toEqual(new Set(['brief OPEN', 'brief RESOLVED']));
+    });
+    await close();
+  });
+
+  it("forgets resolved violations after the tenant's retention time", async () => {
+    const hub = await sharedHub();
+    await t.admin.patch('', { retentionDays: 2 });
+    await hub.sql(
+      `UPDATE violations SET first_seen_at = first_seen_at - interval '9 days', resolved_at = resolved_at - interval '3 days'
+       WHERE tenant_id = (SELECT id FROM tenants WHERE name = $1) AND name <> 'brief'`,
+      [t.name],
+    );
+    await hub.api.get(Retention).expire();
+    const resolved = await listed(t, 'state=RESOLVED');
+    expect([...new Set(resolved)]).toEqual(['brief needs-team', 'brief needs-tier']);
+    expect((await t.viewer.get('violations?state=RESOLVED')).totalCount).toBe(resolved.length);
+    expect(await listed(t)).toEqual(OPEN);
+  });
+});
