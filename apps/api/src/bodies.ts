@@ -1,18 +1,23 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify';
-import { MEBIBYTE, parseJsonObject, readBody } from '@gatehouse/http';
+import { MEBIBYTE, parseJsonObject, readBody, type Authenticator } from '@gatehouse/http';
 import { ApiError } from '@gatehouse/platform';
 
-export const GRAPHQL_BODY_LIMIT = 16 * MEBIBYTE;
+const GRAPHQL_BODY_LIMIT = 16 * MEBIBYTE;
+/** A larger body, or one whose size is not declared, is read only for a caller who is signed in. */
+const ANONYMOUS_BODY_LIMIT = 64 * 1024;
 
 /** Parses GraphQL requests. A REST body is left unread: its operation reads it, once the caller is let in. */
-export function readGraphqlBodies(server: FastifyInstance): void {
+export function readGraphqlBodies(server: FastifyInstance, authenticator: Authenticator): void {
   server.removeAllContentTypeParsers();
   server.addContentTypeParser('*', async (request: FastifyRequest) => {
     if (request.routeOptions.url !== '/graphql') return undefined;
+    const { headers } = request;
     // A form on another site cannot send this type.
-    if (!/^application\/json\b/i.test(request.headers['content-type'] ?? '')) {
+    if (!/^application\/json\b/i.test(headers['content-type'] ?? '')) {
       throw new ApiError(415, 'UNSUPPORTED_MEDIA_TYPE', 'Send GraphQL requests with Content-Type: application/json.');
     }
+    const isSmall = Number(headers['content-length']) <= ANONYMOUS_BODY_LIMIT && !headers['content-encoding'];
+    if (!isSmall) await authenticator.authenticate({ authorization: headers.authorization, request });
     return parseJsonObject(await readBody(request, GRAPHQL_BODY_LIMIT));
   });
 }

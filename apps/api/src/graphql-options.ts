@@ -1,46 +1,74 @@
+import type { EventEmitter } from 'node:events';
 import { MercuriusDriver, type MercuriusDriverConfig } from '@nestjs/mercurius';
 import type { FastifyRequest } from 'fastify';
-import { GraphQLError, type GraphQLFormattedError } from 'graphql';
-import { problemDetails, type GraphqlContext } from '@gatehouse/http';
-import type { Runtime } from '@gatehouse/hub';
-import { ApiError, type Logger } from '@gatehouse/platform';
+import { getOperationAST, parse, validate, type DocumentNode, type GraphQLSchema } from 'graphql';
+import { GRAPHQL_LIMITS, Subscriptions, requireAffordable, requireFewFields, requireShortText } from '@gatehouse/http';
+import type { GraphqlContext, RateLimit } from '@gatehouse/http';
+import { operations, type Runtime } from '@gatehouse/hub';
+import { malformed } from '@gatehouse/platform';
+import { GraphqlErrors } from './graphql-errors.js';
 
-const contextOf = (request: FastifyRequest): Pick<GraphqlContext, 'credentials'> => ({
-  credentials: { authorization: request.headers.authorization, request },
-});
+const PARSING = { maxTokens: GRAPHQL_LIMITS.tokens };
+const QUERIES = new Set(operations.flatMap(({ kind, name }) => (kind === 'relation' ? [] : name)));
 
-export function graphqlOptions({ log }: Runtime): MercuriusDriverConfig {
+export function graphqlOptions({ log }: Runtime, rateLimit: RateLimit): MercuriusDriverConfig {
+  const errors = new GraphqlErrors(log);
+  const greeted = new WeakSet<EventEmitter>();
   return {
     driver: MercuriusDriver,
     autoSchemaFile: true,
     sortSchema: true,
     graphiql: false,
-    context: contextOf,
+    cache: 128,
+    graphql: { parseOptions: PARSING, validateOptions: { maxErrors: 20 } },
+    context: (request: FastifyRequest) => ({ credentials: { authorization: request.headers.authorization, request } }),
     subscription: {
       fullWsTransport: false,
       keepAlive: 25_000,
-      context: (_socket, request) => contextOf(request),
+      context(socket: EventEmitter, request) {
+        // Each greeting would start another timer. Throwing closes the socket.
+        if (greeted.has(socket)) throw new Error('The connection was initialised twice.');
+        greeted.add(socket);
+        const subscriptions = new Subscriptions((error) => errors.explain(error, request.id));
+        socket.once('close', () => subscriptions.endAll());
+        // Mercurius copies the greeting into the request's headers, by which a page could disguise its origin.
+        const sent = Object.create(request, { headers: { value: { ...request.headers } } }) as FastifyRequest;
+        return { credentials: { authorization: sent.headers.authorization, request: sent }, subscriptions };
+      },
     },
-    errorFormatter: ({ data, errors }, context) => {
-      const formatted = errors.flatMap((error) => format(error, context.reply?.request?.id, log));
-      const statuses = formatted.map(({ extensions }) => Number(extensions?.status));
-      // A request that ran answers 200 whatever its fields did, except when nobody is signed in.
-      const statusCode = statuses.includes(401) ? 401 : data === undefined ? (statuses[0] ?? 400) : 200;
-      return { statusCode, response: { data, errors: formatted as GraphQLError[] } };
+    hooks: {
+      async preParsing(_schema, text, { reply: { request } }) {
+        requireShortText(text);
+        const { operationName } = request.query as { operationName?: string };
+        // Mercurius fails on this in a GET request.
+        if (request.method !== 'POST' && !getOperationAST(parse(text, PARSING), operationName)) {
+          throw malformed("Name one of the query's operations in operationName.");
+        }
+      },
+      preValidation: async (_schema, document) => requireFewFields(document),
+      preExecution: async (schema, document, _context, variables) =>
+        requireAffordable(schema, document, QUERIES, variables ?? {}),
+      async preSubscriptionExecution(schema, document, context) {
+        const { credentials, subscriptions } = context as unknown as Required<GraphqlContext>;
+        try {
+          rateLimit.count(credentials.request);
+          checkSubscription(schema, document);
+        } catch (error) {
+          throw subscriptions.explain(error);
+        }
+      },
     },
+    errorFormatter: (result, context) =>
+      errors.answer(result, (context as unknown as GraphqlContext).credentials?.request.id),
   };
 }
 
-function format(error: GraphQLError, requestId: string | undefined, log: Logger): GraphQLFormattedError[] {
-  const { originalError: cause = error, locations, path } = error;
-  // Mercurius wraps syntax, validation and variable errors in one of its own.
-  const { errors: inner } = cause as { errors?: GraphQLError[] };
-  if (Array.isArray(inner) && !path) return inner.flatMap((each) => format(each, requestId, log));
-  const ofRequest = !path && cause instanceof GraphQLError;
-  const { status, code, detail, problems } = problemDetails(
-    ofRequest ? new ApiError(400, 'MALFORMED', error.message) : cause,
-    requestId,
-  );
-  if (status === 500) log.error({ err: cause, requestId }, 'a GraphQL field failed');
-  return [{ message: detail, locations, path, extensions: { code, status, problems, requestId } }];
+/** Mercurius parses a subscription without limits, and does not validate it. */
+function checkSubscription(schema: GraphQLSchema, document: DocumentNode): void {
+  requireFewFields(document);
+  const text = document.loc?.source.body ?? '';
+  requireShortText(text);
+  const [fault] = validate(schema, parse(text, PARSING));
+  if (fault) throw fault;
+  requireAffordable(schema, document, QUERIES);
 }

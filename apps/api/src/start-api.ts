@@ -5,40 +5,52 @@ import { NestFactory } from '@nestjs/core';
 import { GraphQLModule } from '@nestjs/graphql';
 import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { Gate, controllersOf, resolversOf } from '@gatehouse/http';
+import { Authenticator, Gate, RateLimit, controllersOf, resolversOf } from '@gatehouse/http';
 import { HubModule, nestLogger, operations, type Runtime } from '@gatehouse/hub';
+import { listenFailure } from '@gatehouse/platform';
 import { tenantQuery } from '@gatehouse/tenants';
 import { readGraphqlBodies } from './bodies.js';
 import { serveConsole } from './console-files.js';
 import { graphqlOptions } from './graphql-options.js';
 import { ProblemFilter, sendProblem } from './problem.filter.js';
-import { logRequests } from './request-log.js';
+import { hangUpWhenDraining, limitRate, observeRequests } from './request-hooks.js';
 
 @Module({ controllers: controllersOf(operations), providers: [Gate, ...resolversOf(operations, tenantQuery)] })
 class ApiModule {}
 
 /** Longer than the idle timeout of common load balancers, so that they close a kept-alive connection and not we. */
 const KEEP_ALIVE_MILLISECONDS = 75_000;
+/** For a request to arrive whole, however slowly it is sent. */
+const RECEIVE_MILLISECONDS = 300_000;
 
 export async function createApi(runtime: Runtime): Promise<NestFastifyApplication> {
+  const { trustedProxies, requestsPerMinute } = runtime.settings;
   const adapter = new FastifyAdapter({
     genReqId: ({ headers }: { headers: Record<string, unknown> }) =>
       /^[\w.-]{8,64}$/.exec(String(headers['x-request-id'] ?? ''))?.[0] ?? randomUUID(),
     keepAliveTimeout: KEEP_ALIVE_MILLISECONDS,
+    requestTimeout: RECEIVE_MILLISECONDS,
+    trustProxy: trustedProxies.length > 0 && trustedProxies,
     routerOptions: { maxParamLength: 2048, ignoreTrailingSlash: true },
     frameworkErrors: (error: Error, request: FastifyRequest, reply: FastifyReply) =>
       sendProblem(error, request, reply, runtime.log),
   });
-  const imports = [HubModule.on(runtime), GraphQLModule.forRoot(graphqlOptions(runtime))];
-  const app = await NestFactory.create<NestFastifyApplication>({ module: ApiModule, imports }, adapter, {
+  const rateLimit = new RateLimit(requestsPerMinute);
+  const imports = [HubModule.on(runtime), GraphQLModule.forRoot(graphqlOptions(runtime, rateLimit))];
+  const providers = [{ provide: RateLimit, useValue: rateLimit }];
+  const app = await NestFactory.create<NestFastifyApplication>({ module: ApiModule, imports, providers }, adapter, {
     logger: nestLogger(runtime.log),
     bodyParser: false,
     abortOnError: false,
   });
   app.useGlobalFilters(new ProblemFilter(runtime.log));
   const server = adapter.getInstance();
-  logRequests(server, runtime.log);
-  readGraphqlBodies(server);
+  // For what is refused before it reaches a controller.
+  server.setErrorHandler((error, request, reply) => sendProblem(error, request, reply, runtime.log));
+  observeRequests(server, runtime);
+  limitRate(server, rateLimit);
+  hangUpWhenDraining(server, runtime);
+  readGraphqlBodies(server, app.get(Authenticator));
   await serveConsole(server);
   return app.init();
 }
@@ -46,10 +58,9 @@ export async function createApi(runtime: Runtime): Promise<NestFastifyApplicatio
 export async function startApi(runtime: Runtime): Promise<NestFastifyApplication> {
   const app = await createApi(runtime);
   const { port, host } = runtime.settings;
-  await app.listen({ port, host, backlog: 8192 }).catch(async (cause: NodeJS.ErrnoException) => {
+  await app.listen({ port, host, backlog: 8192 }).catch(async (cause: unknown) => {
     await app.close();
-    if (cause.code !== 'EADDRINUSE') throw cause;
-    throw new Error(`Port ${port} is in use. Stop what listens there, or set PORT.`, { cause });
+    throw listenFailure(cause, host, port);
   });
   runtime.settings.listeningOn((app.getHttpServer().address() as AddressInfo).port);
   return app;

@@ -1,7 +1,8 @@
 import { PrismaPg } from '@prisma/adapter-pg';
-import pg from 'pg';
+import type pg from 'pg';
 import { messageOf, type Logger } from '@gatehouse/platform';
 import { PrismaClient, type Prisma } from './generated/client.js';
+import { createPool } from './pool.js';
 
 /** A transaction that can see and write the rows of one tenant only. */
 export type Tx = Prisma.TransactionClient & { readonly tenantId: number };
@@ -21,18 +22,14 @@ export class Database {
     poolSize: number,
     log: Logger,
   ) {
-    this.pool = new pg.Pool({
-      connectionString: url,
-      max: poolSize,
-      connectionTimeoutMillis: 30_000,
-      keepAlive: true,
-      // Prisma's adapter sends and reads times as if the session were in UTC. JIT costs more than our queries do.
-      options: '-c timezone=UTC -c jit=off',
-    });
-    this.pool.on('error', (err) => log.warn({ err }, 'an idle database connection failed'));
-    // A checked-out connection that breaks also fails its query; without a listener it would end the process.
-    this.pool.on('connect', (client) => client.on('error', () => undefined));
-    this.acrossTenants = new PrismaClient({ adapter: new PrismaPg(this.pool) });
+    this.pool = createPool(url, poolSize, log);
+    // The other formats quote a failed query's arguments.
+    this.acrossTenants = new PrismaClient({ adapter: new PrismaPg(this.pool), errorFormat: 'minimal' });
+  }
+
+  /** A pool with a waiting line is busy, not broken, and is not asked. */
+  async ping(): Promise<void> {
+    if (this.pool.waitingCount === 0) await this.pool.query('SELECT 1');
   }
 
   /** Runs `work` under row-level security. It runs again after a deadlock, so it must touch only the database. */

@@ -2,5 +2,6 @@ export * from './database.js';
 export * from './embedded-postgres.js';
 export * from './migrate.js';
 export * from './notices.js';
+export { createPool } from './pool.js';
 export { Prisma } from './generated/client.js';
 export type * as Row from './generated/client.js';

@@ -1,6 +1,7 @@
 import pg from 'pg';
 import { Alarm, pause, type Logger } from '@gatehouse/platform';
 import type { Tx } from './database.js';
+import { KEEP_ALIVE } from './pool.js';
 
 const CHANNEL = 'gatehouse';
 /** Keeps a payload under Postgres's 8,000 bytes. */
@@ -29,6 +30,7 @@ export class Notices {
   private readonly listeners = new Map<string, Set<Listener>>();
   private readonly closing = new AbortController();
   private client?: pg.Client;
+  private pinging?: Promise<unknown>;
 
   constructor(
     private readonly url: string,
@@ -68,17 +70,28 @@ export class Notices {
   }
 
   async connect(): Promise<void> {
-    const client = new pg.Client({ connectionString: this.url, keepAlive: true, connectionTimeoutMillis: 10_000 });
+    const client = new pg.Client({ connectionString: this.url, ...KEEP_ALIVE, connectionTimeoutMillis: 10_000 });
     client.on('error', (err) => this.log.warn({ err }, 'the connection for notices failed'));
     client.on('notification', ({ payload = '{}' }) => {
       const notice = JSON.parse(payload) as Notice;
       for (const listener of this.listeners.get(notice.topic) ?? []) listener(notice);
     });
     await client.connect();
-    await client.query(`LISTEN ${CHANNEL}`);
-    client.once('end', () => void this.reconnect());
+    await client.query(`LISTEN ${CHANNEL}`).catch(async (error: unknown) => {
+      await client.end();
+      throw error;
+    });
+    client.once('end', () => {
+      this.client = undefined;
+      void this.reconnect();
+    });
     this.client = client;
     if (this.closing.signal.aborted) await client.end();
+  }
+
+  async ping(): Promise<void> {
+    if (!this.client) throw new Error('The connection for notices is down.');
+    await (this.pinging ??= this.client.query('SELECT 1').finally(() => (this.pinging = undefined)));
   }
 
   async close(): Promise<void> {

@@ -5,6 +5,7 @@ import type { FastifyReply } from 'fastify';
 import { forbidden, notFound, requireRole, type Actor, type Role } from '@gatehouse/platform';
 import { Authenticator, type Caller, type Credentials } from './caller.js';
 import type { Access, Context, Operation } from './operation.js';
+import { RateLimit } from './rate-limit.js';
 
 /** A request that has been let through to one operation. */
 export interface Admission {
@@ -21,6 +22,7 @@ export class Gate implements BeforeApplicationShutdown {
   constructor(
     private readonly authenticator: Authenticator,
     private readonly modules: ModuleRef,
+    private readonly rateLimit: RateLimit,
   ) {
     setMaxListeners(0, this.stopping.signal);
   }
@@ -36,6 +38,7 @@ export class Gate implements BeforeApplicationShutdown {
   ): Promise<Admission> {
     if (access === 'public') return { credentials };
     const caller = await this.authenticator.authenticate(credentials);
+    this.rateLimit.accepted(credentials.request);
     if (access === 'agent' && !caller.agent) throw forbidden("This needs a cluster's agent token.");
     if (access !== 'agent' && caller.agent) throw forbidden('An agent token is good only for the agent protocol.');
     const [actor] = inTenant && /^[\w.-]+$/.test(tenantName) ? await caller.actors(tenantName) : [];

@@ -1,21 +1,25 @@
 import { Injectable } from '@nestjs/common';
-import { Database } from '@gatehouse/database';
-import { ApiError, Metrics } from '@gatehouse/platform';
+import { Metrics, Readiness } from '@gatehouse/platform';
+import { InstallationGauges } from './installation-gauges.js';
 
+export const HEALTHY = { status: 'ok' };
+
+/** The probes, which the API and a lone worker both answer. */
 @Injectable()
 export class HealthService {
   constructor(
-    private readonly db: Database,
+    private readonly readiness: Readiness,
     private readonly metrics: Metrics,
+    private readonly gauges: InstallationGauges,
   ) {}
 
-  async requireReady(): Promise<void> {
-    await this.db.pool.query('SELECT 1').catch(() => {
-      throw new ApiError(503, 'UNAVAILABLE', 'The database is not reachable.');
-    });
+  async ready(): Promise<typeof HEALTHY> {
+    await this.readiness.require();
+    return HEALTHY;
   }
 
   async scrape(): Promise<{ contentType: string; body: string }> {
+    await this.gauges.refresh();
     return { contentType: this.metrics.contentType, body: await this.metrics.metrics() };
   }
 }

@@ -9,13 +9,14 @@ import { FleetModule } from '@gatehouse/fleet';
 import { IdentityModule } from '@gatehouse/identity';
 import { InventoryModule } from '@gatehouse/inventory';
 import { NotificationsModule } from '@gatehouse/notifications';
-import { Cipher, Logger, Metrics, OutboundGuard, Settings } from '@gatehouse/platform';
+import { Cipher, Logger, Metrics, OutboundGuard, Readiness, Settings } from '@gatehouse/platform';
 import { PoliciesModule } from '@gatehouse/policies';
 import { Outbox } from '@gatehouse/queue';
 import { SyncModule } from '@gatehouse/sync';
 import { TenantsModule } from '@gatehouse/tenants';
 import { ViolationsModule } from '@gatehouse/violations';
 import { HealthService } from './health.service.js';
+import { InstallationGauges } from './installation-gauges.js';
 import type { Runtime } from './runtime.js';
 
 /** Every feature. The API and the worker load the same, because a write's hooks must run wherever it is made. */
@@ -39,6 +40,8 @@ export class HubModule {
       { provide: Cipher, useValue: runtime.cipher },
       { provide: OutboundGuard, useValue: runtime.guard },
       { provide: Metrics, useValue: runtime.metrics },
+      { provide: InstallationGauges, useValue: runtime.gauges },
+      { provide: Readiness, useValue: runtime.readiness },
     ];
     return { module: HubModule, global: true, providers, exports: providers.map(({ provide }) => provide) };
   }

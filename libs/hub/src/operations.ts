@@ -13,7 +13,7 @@ import { policiesApi } from '@gatehouse/policies';
 import { syncApi } from '@gatehouse/sync';
 import { memberApi, tenantsApi } from '@gatehouse/tenants';
 import { violationsApi } from '@gatehouse/violations';
-import { HealthService } from './health.service.js';
+import { HEALTHY, HealthService } from './health.service.js';
 
 const api = publicApi(HealthService, 'Operations');
 const Health = named('Health', z.object({ status: z.string() }));
@@ -23,17 +23,9 @@ let openApiText: string | undefined;
 export const operations: Operation[] = [
   ...[tenantsApi, memberApi, policiesApi, clusterApi, inventoryApi, violationsApi, evaluationsApi].flat(),
   ...[exemptionsApi, changesApi, syncApi, eventApi, notificationsApi, identityApi].flat(),
-  api.rest('health', 'GET /healthz', { summary: 'Whether the process is alive.', output: Health }, async () => ({
-    status: 'ok',
-  })),
-  api.rest(
-    'readiness',
-    'GET /readyz',
-    { summary: 'Whether it can serve; 503 if not.', output: Health },
-    async (health) => {
-      await health.requireReady();
-      return { status: 'ok' };
-    },
+  api.rest('health', 'GET /healthz', { summary: 'Whether the process is alive.', output: Health }, async () => HEALTHY),
+  api.rest('readiness', 'GET /readyz', { summary: 'Whether it can serve; 503 if not.', output: Health }, (health) =>
+    health.ready(),
   ),
   api.download('metrics', 'GET /metrics', { summary: 'Prometheus metrics.', produces: ['text/plain'] }, (health) =>
     health.scrape(),

@@ -1,7 +1,8 @@
 import { join } from 'node:path';
 import { Database, Notices } from '@gatehouse/database';
 import { EnginePool } from '@gatehouse/engine';
-import { Cipher, Metrics, OutboundGuard, createLogger, type Settings } from '@gatehouse/platform';
+import { Cipher, Metrics, OutboundGuard, Readiness, createLogger, type Settings } from '@gatehouse/platform';
+import { InstallationGauges } from './installation-gauges.js';
 
 /** What a process has one of, whether it runs the API, the worker or both. */
 export class Runtime {
@@ -11,6 +12,8 @@ export class Runtime {
   readonly engine: EnginePool;
   readonly guard: OutboundGuard;
   readonly metrics = new Metrics();
+  readonly gauges: InstallationGauges;
+  readonly readiness = new Readiness();
 
   private constructor(
     readonly settings: Settings,
@@ -22,6 +25,9 @@ export class Runtime {
     this.notices = new Notices(databaseUrl, this.log);
     this.engine = new EnginePool({ threads: settings.engineThreads, cacheDir: join(settings.dataDir, 'cache') });
     this.guard = new OutboundGuard(settings.allowPrivateAddresses);
+    this.gauges = new InstallationGauges(this.db, this.log, settings, this.metrics);
+    this.readiness.add('the database', () => this.db.ping());
+    this.readiness.add("the database's notices", () => this.notices.ping());
   }
 
   /** The database must be migrated. */

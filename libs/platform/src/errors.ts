@@ -27,6 +27,14 @@ export function invalid(message: string, problems?: Problem[]): ApiError {
   return new ApiError(422, 'INVALID', message, problems);
 }
 
+export function listenFailure(cause: unknown, host: string, port: number): Error {
+  const inUse = (cause as NodeJS.ErrnoException).code === 'EADDRINUSE';
+  const message = inUse
+    ? `Port ${port} is in use. Stop what listens there, or set PORT.`
+    : `Cannot listen on ${host}:${port}: ${messageOf(cause)}. Check HOST and PORT.`;
+  return new Error(message, { cause });
+}
+
 export function messageOf(error: unknown): string {
   if (error instanceof AggregateError && !error.message) return messageOf(error.errors[0]);
   return error instanceof Error ? error.message : String(error);

@@ -7,5 +7,6 @@ export * from './metrics.js';
 export * from './outbound-guard.js';
 export * from './package-files.js';
 export * from './pause.js';
+export * from './readiness.js';
 export * from './secret.js';
 export * from './settings.js';

@@ -1,4 +1,5 @@
 import { pino, type Logger as Pino } from 'pino';
+import { withoutSecrets } from './secret.js';
 import type { Settings } from './settings.js';
 
 /** The injection token and the type of the process's JSON log. */
@@ -16,6 +17,7 @@ export function createLogger(settings: Settings): Pino {
       level: settings.logLevel,
       timestamp: pino.stdTimeFunctions.isoTime,
       formatters: { level: (level) => ({ level }) },
+      hooks: { streamWrite: withoutSecrets },
       // Errors of HTTP and database clients carry requests and parameters, so only these fields are kept.
       serializers: {
         err: (error: unknown) =>

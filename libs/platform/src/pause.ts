@@ -5,6 +5,14 @@ export async function pause(milliseconds: number, signal: AbortSignal): Promise<
   await setTimeout(milliseconds, undefined, { signal }).catch(() => undefined);
 }
 
+/** Rejects if the work has not settled in time. The work itself goes on. */
+export function withDeadline<T>(milliseconds: number, work: Promise<T>): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const timer = globalThis.setTimeout(() => reject(new Error(`No answer in ${milliseconds} ms.`)), milliseconds);
+    work.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
+}
+
 /** A sleep that others can cut short. A ring while nobody sleeps ends the next sleep at once, so none is missed. */
 export class Alarm {
   private rung = false;

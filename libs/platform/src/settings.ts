@@ -1,4 +1,6 @@
+import { isIP } from 'node:net';
 import { resolve } from 'node:path';
+import ipaddr from 'ipaddr.js';
 import { z } from 'zod';
 
 export type Environment = Record<string, string | undefined>;
@@ -27,6 +29,9 @@ const url = (protocol: RegExp, example: string): z.ZodOptional<z.ZodString> =>
     .refine((text) => protocol.test(text), `must be a URL such as ${example}`)
     .optional();
 
+const list = z.string().transform((text) => text.split(',').flatMap((item) => item.trim() || []));
+const isRange = (text: string): boolean => isIP(text) !== 0 || ipaddr.isValidCIDR(text);
+
 const CORE = {
   PORT: wholeNumber(0, 65535).default(4000),
   HOST: z.string().default('127.0.0.1'),
@@ -36,7 +41,7 @@ const CORE = {
   GATEHOUSE_PUBLIC_URL: url(/^https?:\/\/[^\s/]+\/?$/, 'https://gatehouse.example.com'),
   GATEHOUSE_ADMIN_TOKEN: z.string().regex(/^\S+$/, 'must hold no spaces').optional(),
   GATEHOUSE_ENCRYPTION_KEY: z.string().min(16, 'must be at least 16 characters; try `openssl rand -hex 32`').optional(),
-  GATEHOUSE_PREVIOUS_ENCRYPTION_KEYS: z.string().optional(),
+  GATEHOUSE_PREVIOUS_ENCRYPTION_KEYS: list.default([]),
   GATEHOUSE_ALLOW_PRIVATE_ADDRESSES: z.stringbool({ error: 'must be true or false' }).optional(),
   GATEHOUSE_LOG_LEVEL: z.enum(['debug', 'info', 'warn', 'error', 'silent']).default('info'),
   GATEHOUSE_DATABASE_POOL_SIZE: wholeNumber(4, 1000).default(16),
@@ -44,6 +49,11 @@ const CORE = {
   GATEHOUSE_STALE_AFTER_SECONDS: wholeNumber(1, 31_536_000).default(300),
   GATEHOUSE_SNAPSHOT_STALE_AFTER_SECONDS: wholeNumber(1, 31_536_000).default(7 * 86_400),
   GATEHOUSE_MAX_QUEUED_JOBS: wholeNumber(1, 10_000_000).default(20_000),
+  GATEHOUSE_REQUESTS_PER_MINUTE: wholeNumber(0, 1_000_000_000).default(30_000),
+  GATEHOUSE_TRUSTED_PROXIES: list
+    .refine((ranges) => ranges.every(isRange), 'must be addresses or ranges such as 10.0.0.0/8, separated by commas')
+    .default([]),
+  GATEHOUSE_SHUTDOWN_DELAY_SECONDS: wholeNumber(0, 600).default(0),
 };
 
 /** The settings that all of the hub shares. A feature reads its own from `environment`, in its constructor. */
@@ -63,6 +73,9 @@ export class Settings {
   readonly staleAfterSeconds: number;
   readonly snapshotStaleAfterSeconds: number;
   readonly maxQueuedJobs: number;
+  readonly requestsPerMinute: number;
+  readonly trustedProxies: string[];
+  readonly shutdownDelaySeconds: number;
   private readonly configuredUrl?: string;
   private boundPort?: number;
 
@@ -76,7 +89,7 @@ export class Settings {
     this.configuredUrl = values.GATEHOUSE_PUBLIC_URL?.replace(/\/$/, '');
     this.adminToken = values.GATEHOUSE_ADMIN_TOKEN;
     this.encryptionKey = values.GATEHOUSE_ENCRYPTION_KEY;
-    this.previousEncryptionKeys = values.GATEHOUSE_PREVIOUS_ENCRYPTION_KEYS?.split(',') ?? [];
+    this.previousEncryptionKeys = values.GATEHOUSE_PREVIOUS_ENCRYPTION_KEYS;
     this.allowPrivateAddresses = values.GATEHOUSE_ALLOW_PRIVATE_ADDRESSES ?? !values.DATABASE_URL;
     this.logLevel = values.GATEHOUSE_LOG_LEVEL;
     this.databasePoolSize = values.GATEHOUSE_DATABASE_POOL_SIZE;
@@ -84,6 +97,9 @@ export class Settings {
     this.staleAfterSeconds = values.GATEHOUSE_STALE_AFTER_SECONDS;
     this.snapshotStaleAfterSeconds = values.GATEHOUSE_SNAPSHOT_STALE_AFTER_SECONDS;
     this.maxQueuedJobs = values.GATEHOUSE_MAX_QUEUED_JOBS;
+    this.requestsPerMinute = values.GATEHOUSE_REQUESTS_PER_MINUTE;
+    this.trustedProxies = values.GATEHOUSE_TRUSTED_PROXIES;
+    this.shutdownDelaySeconds = values.GATEHOUSE_SHUTDOWN_DELAY_SECONDS;
   }
 
   /** Where people and agents reach the hub, with no trailing slash. */

@@ -54,6 +54,11 @@ export class BullQueues {
     return !this.redis || this.redis.status === 'ready';
   }
 
+  async ping(): Promise<void> {
+    if (!this.reachable) throw new Error('Redis is not reachable.');
+    await this.queues.get('control')?.isPaused();
+  }
+
   /** Waits for running jobs, unless Redis is gone and the wait could never end. */
   async close(): Promise<void> {
     await Promise.allSettled(this.workers.map((worker) => worker.close(!this.reachable)));

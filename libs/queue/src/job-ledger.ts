@@ -1,4 +1,5 @@
-import type { Database } from '@gatehouse/database';
+import { createPool, type Database } from '@gatehouse/database';
+import type { Logger } from '@gatehouse/platform';
 import type { Ticket } from './bull-queues.js';
 import type { QueueName } from './job.js';
 
@@ -15,6 +16,7 @@ export interface DueJob extends Ticket {
 
 export interface StartedJob extends Ticket {
   type: string;
+  queue: QueueName;
   tenantId: number | null;
   payload: string;
   attempt: number;
@@ -22,7 +24,19 @@ export interface StartedJob extends Ticket {
 
 /** The workers' side of the `jobs` table. A row's `round` grows with every start, which voids all older tickets. */
 export class JobLedger {
-  constructor(private readonly db: Database) {}
+  /** Apart from the shared pool: a heartbeat that waited behind busy jobs would have them started a second time. */
+  private readonly pulse: Database['pool'];
+
+  constructor(
+    private readonly db: Database,
+    log: Logger,
+  ) {
+    this.pulse = createPool(db.url, 1, log);
+  }
+
+  close(): Promise<void> {
+    return this.pulse.end();
+  }
 
   async schedule(name: string): Promise<void> {
     await this.db.pool.query(
@@ -38,7 +52,10 @@ export class JobLedger {
          SELECT id FROM jobs job
          WHERE failed_at IS NULL AND run_at <= now() AND type = ANY($1)
            AND (seen_at IS NULL OR seen_at < now() - make_interval(secs => $2))
-           AND NOT EXISTS (SELECT FROM jobs WHERE key = job.key AND id < job.id AND failed_at IS NULL)
+           AND NOT EXISTS (
+             SELECT FROM jobs WHERE key = job.key AND id <> job.id AND failed_at IS NULL
+               -- A failed job that is queued again can find a later one of its key running.
+               AND (id < job.id OR seen_at >= now() - make_interval(secs => $2)))
          ORDER BY seen_at NULLS FIRST, id LIMIT $3 FOR UPDATE SKIP LOCKED
        ), taken AS (
          UPDATE jobs SET seen_at = now() FROM due WHERE jobs.id = due.id
@@ -57,14 +74,14 @@ export class JobLedger {
       `UPDATE jobs SET round = round + 1, attempts = attempts + 1, seen_at = now(),
               waiting_key = CASE WHEN tenant_id IS NULL THEN waiting_key END
        WHERE id = $1 AND round = $2 AND failed_at IS NULL
-       RETURNING id::text, round, type, tenant_id AS "tenantId", payload, attempts AS attempt`,
+       RETURNING id::text, round, type, queue, tenant_id AS "tenantId", payload, attempts AS attempt`,
       [id, round],
     );
     return rows[0];
   }
 
   async heartbeat(ids: string[]): Promise<void> {
-    await this.db.pool.query('UPDATE jobs SET seen_at = now() WHERE id = ANY($1::bigint[]) AND seen_at IS NOT NULL', [
+    await this.pulse.query('UPDATE jobs SET seen_at = now() WHERE id = ANY($1::bigint[]) AND seen_at IS NOT NULL', [
       ids,
     ]);
   }

@@ -1,13 +1,14 @@
 import { Injectable, type BeforeApplicationShutdown, type OnApplicationBootstrap } from '@nestjs/common';
 import { DiscoveryService, MetadataScanner } from '@nestjs/core';
 import { Database, Notices } from '@gatehouse/database';
-import { Alarm, Logger, Settings, messageOf, pause } from '@gatehouse/platform';
+import { Alarm, Logger, Metrics, Readiness, Settings, messageOf, pause, withoutSecrets } from '@gatehouse/platform';
 import { BullQueues, type Ticket } from './bull-queues.js';
 import { HEARTBEAT_MILLISECONDS, JobLedger, type StartedJob } from './job-ledger.js';
 import { DUTY, QUEUES, type Duty, type Job, type JobType, type QueueName } from './job.js';
 import { JOBS_TOPIC } from './outbox.js';
 
 type Method = (...args: unknown[]) => Promise<void>;
+type Outcome = 'done' | 'retried' | 'failed';
 
 const POLL_MILLISECONDS = 500;
 const MAX_BACKOFF_SECONDS = 3600;
@@ -32,12 +33,10 @@ export class JobRunner implements OnApplicationBootstrap, BeforeApplicationShutd
     private readonly settings: Settings,
     private readonly log: Logger,
     private readonly discovery: DiscoveryService,
+    private readonly metrics: Metrics,
+    private readonly readiness: Readiness,
   ) {
-    this.ledger = new JobLedger(db);
-  }
-
-  get queueReachable(): boolean {
-    return this.queues?.reachable ?? false;
+    this.ledger = new JobLedger(db, log);
   }
 
   async onApplicationBootstrap(): Promise<void> {
@@ -49,8 +48,9 @@ export class JobRunner implements OnApplicationBootstrap, BeforeApplicationShutd
     }
     for (const name of this.schedules.keys()) await this.ledger.schedule(name);
     const urls = { database: this.db.url, redis: this.settings.redisUrl };
-    this.queues = new BullQueues(urls, (ticket) => this.run(ticket), this.log);
-    void this.relay(this.queues);
+    const queues = (this.queues = new BullQueues(urls, (ticket) => this.run(ticket), this.log));
+    this.readiness.add('the queue', () => queues.ping());
+    void this.relay(queues);
     void this.beat();
   }
 
@@ -58,6 +58,7 @@ export class JobRunner implements OnApplicationBootstrap, BeforeApplicationShutd
     this.stopping.abort();
     await Promise.all([this.queues?.close(), ...this.loops]);
     this.stopped.abort();
+    await this.ledger.close();
   }
 
   private *findDuties(): Iterable<[Duty, Method]> {
@@ -104,50 +105,77 @@ export class JobRunner implements OnApplicationBootstrap, BeforeApplicationShutd
   }
 
   private async run(ticket: Ticket): Promise<void> {
+    // After an outage of the database, a job that is still running here can look abandoned.
+    if (this.running.has(ticket.id)) return;
     const started = await this.ledger.start(ticket);
     if (!started) return;
-    this.running.add(started.id);
+    const { id, queue, type, tenantId } = started;
+    this.running.add(id);
+    const stopTimer = this.metrics.jobs.startTimer({ queue, type });
+    let outcome: Outcome = 'retried';
     try {
-      await (started.tenantId === null ? this.runScheduled(started) : this.runJob(started, started.tenantId));
+      outcome = await (tenantId === null ? this.runScheduled(started) : this.runJob(started, tenantId));
     } finally {
-      this.running.delete(started.id);
+      stopTimer({ outcome });
+      this.running.delete(id);
       this.alarm.ring();
     }
   }
 
-  private async runScheduled(started: StartedJob): Promise<void> {
+  private async runScheduled(started: StartedJob): Promise<Outcome> {
     const schedule = this.schedules.get(started.type);
     let error: string | undefined;
     try {
       await schedule?.run();
     } catch (err) {
       this.log.error({ err, job: started.type }, 'a scheduled job failed');
-      error = messageOf(err);
+      error = causeOf(err);
     }
     await this.ledger.runAgain(started, { seconds: schedule?.seconds ?? 1, attempts: 0, error });
+    return error === undefined ? 'done' : 'retried';
   }
 
-  private async runJob(started: StartedJob, tenantId: number): Promise<void> {
+  private async runJob(started: StartedJob, tenantId: number): Promise<Outcome> {
     const { attempt } = started;
     const handler = this.handlers.get(started.type);
     // During an upgrade, an older worker can be handed a job that only newer ones know.
-    if (!handler) return this.ledger.runAgain(started, { seconds: 1, attempts: attempt - 1 });
+    if (!handler) return this.retry(started, { seconds: 1, attempts: attempt - 1 });
     const { signal } = this.stopping;
     const job: Job<unknown> = { tenantId, payload: JSON.parse(started.payload), attempt, signal };
     try {
       if (attempt > handler.type.attempts) throw new Error('The worker died each time that it ran this job.');
       await handler.run(job);
     } catch (err) {
-      if (signal.aborted) return this.ledger.runAgain(started, { seconds: 0, attempts: attempt - 1 });
+      if (signal.aborted) return this.retry(started, { seconds: 0, attempts: attempt - 1 });
       this.log.warn({ err, job: started.type, tenantId, attempt }, 'a job failed');
-      const error = messageOf(err).replaceAll('\0', '').trim().slice(-2000);
-      if (attempt < handler.type.attempts) {
-        const seconds = Math.min(handler.type.backoffSeconds * 2 ** (attempt - 1), MAX_BACKOFF_SECONDS);
-        return this.ledger.runAgain(started, { seconds, attempts: attempt, error });
-      }
-      await this.giveUps.get(started.type)?.(job, error);
-      return this.ledger.fail(started, error);
+      const error = causeOf(err);
+      if (attempt >= handler.type.attempts) return this.giveUp(started, job, error);
+      const seconds = Math.min(handler.type.backoffSeconds * 2 ** (attempt - 1), MAX_BACKOFF_SECONDS);
+      return this.retry(started, { seconds, attempts: attempt, error });
     }
     await this.ledger.finish(started);
+    return 'done';
   }
+
+  private async retry(started: StartedJob, next: Parameters<JobLedger['runAgain']>[1]): Promise<Outcome> {
+    await this.ledger.runAgain(started, next);
+    return 'retried';
+  }
+
+  private async giveUp(started: StartedJob, job: Job<unknown>, cause: string): Promise<Outcome> {
+    const about = { job: started.type, tenantId: job.tenantId };
+    try {
+      await this.giveUps.get(started.type)?.(job, cause);
+    } catch (err) {
+      this.log.error({ err, ...about }, "cannot show a job's failure where it was asked for");
+    }
+    await this.ledger.fail(started, cause);
+    this.log.error({ ...about, cause }, 'a job used up its attempts');
+    return 'failed';
+  }
+}
+
+/** The text that is stored, and shown to the tenant's admins. */
+function causeOf(error: unknown): string {
+  return withoutSecrets(messageOf(error)).replaceAll('\0', '').trim().slice(-2000);
 }

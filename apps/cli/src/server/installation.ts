@@ -18,7 +18,12 @@ export class Teardown {
   }
 
   async run(): Promise<void> {
-    for (let step = this.steps.pop(); step; step = this.steps.pop()) await step();
+    const step = this.steps.pop();
+    try {
+      await step?.();
+    } finally {
+      if (step) await this.run();
+    }
   }
 }
 

@@ -1,12 +1,14 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { INestApplicationContext } from '@nestjs/common';
+import { collectDefaultMetrics } from 'prom-client';
 import { startApi } from '@gatehouse/api';
 import { DEMO_MEMBER, DEMO_TENANT, Demo } from '@gatehouse/demo';
-import type { Runtime } from '@gatehouse/hub';
+import { HealthService, type Runtime } from '@gatehouse/hub';
 import { Settings, sha256 } from '@gatehouse/platform';
-import { startWorker } from '@gatehouse/worker';
+import { serveProbes, startWorker } from '@gatehouse/worker';
 import { DataFolder } from './data-folder.js';
 import { Teardown, ensureAdminToken, openInstallation } from './installation.js';
-import { superviseWorker } from './worker-process.js';
+import { isSupervised, superviseWorker } from './worker-process.js';
 
 export interface ServeOptions {
   role: 'all' | 'api' | 'worker';
@@ -26,10 +28,13 @@ export async function serve({ role, demo }: ServeOptions): Promise<void> {
   const teardown = new Teardown();
   try {
     const runtime = await openInstallation(settings, teardown);
+    collectDefaultMetrics({ register: runtime.metrics });
     if (role === 'all' && settings.databaseUrl && settings.redisUrl) teardown.add(superviseWorker(runtime.log));
     else if (role !== 'api') {
       const worker = await startWorker(runtime);
       teardown.add(() => worker.close());
+      // It answers until the process ends, so that a worker which is draining is not taken for dead.
+      if (role === 'worker' && !isSupervised()) await serveProbes(worker.get(HealthService), settings);
     }
     if (role === 'worker') runtime.log.info('the worker is running');
     else {
@@ -39,6 +44,8 @@ export async function serve({ role, demo }: ServeOptions): Promise<void> {
     }
     await stopRequested;
     runtime.log.info('stopping');
+    runtime.readiness.draining = true;
+    await sleep(settings.shutdownDelaySeconds * 1000);
   } finally {
     setTimeout(() => process.exit(1), DRAIN_MILLISECONDS).unref();
     await teardown.run();
@@ -50,7 +57,7 @@ export async function serve({ role, demo }: ServeOptions): Promise<void> {
 function whenAskedToStop(): Promise<unknown> {
   return new Promise((resolve) => {
     for (const event of ['SIGINT', 'SIGTERM', 'SIGHUP', 'disconnect']) process.on(event, resolve);
-    if (process.send && !process.connected) resolve(undefined);
+    if (isSupervised() && !process.connected) resolve(undefined);
   });
 }
 

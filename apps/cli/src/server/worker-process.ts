@@ -2,6 +2,8 @@ import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { packageFile, pause, type Logger } from '@gatehouse/platform';
 
+export const isSupervised = (): boolean => process.env.GATEHOUSE_SUPERVISED === 'true';
+
 /** Runs `serve --role worker` beside this process, and again if it dies. Returns the function that drains it. */
 export function superviseWorker(log: Logger): () => Promise<void> {
   const stopping = new AbortController();
@@ -9,7 +11,7 @@ export function superviseWorker(log: Logger): () => Promise<void> {
   const supervise = async (): Promise<void> => {
     for (; !signal.aborted; await pause(1000, signal)) {
       const worker = fork(packageFile('dist/gatehouse.js'), ['serve', '--role', 'worker'], {
-        env: { ...process.env, PORT: '0' },
+        env: { ...process.env, GATEHOUSE_SUPERVISED: 'true', GATEHOUSE_SHUTDOWN_DELAY_SECONDS: '0' },
       });
       // A worker stops when its channel closes, which also happens if this process is killed.
       const hangUp = (): unknown => worker.connected && worker.disconnect();

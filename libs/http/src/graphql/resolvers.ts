@@ -11,15 +11,23 @@ import type { Operation } from '../operation.js';
 import type { Page } from '../page.js';
 import { unwrap } from '../schemas.js';
 import { CONNECTION_ARGUMENTS, connectionType, toConnection } from './connection.js';
+import type { Subscriptions } from './subscriptions.js';
 import { capitalise, fieldType, type FieldType } from './types.js';
+
+interface Greeting {
+  authorization?: unknown;
+  Authorization?: unknown;
+}
 
 /** One for each HTTP request or WebSocket. */
 export interface GraphqlContext {
   credentials: Credentials;
   /** Not a real one over a WebSocket, which carries only subscriptions. */
   reply: FastifyReply;
+  /** Only over a WebSocket. */
+  subscriptions?: Subscriptions;
   /** The payload of a WebSocket's first message, where a browser, which can set no header, puts its token. */
-  _connectionInit?: { authorization?: unknown; Authorization?: unknown };
+  _connectionInit?: Greeting & { headers?: Greeting };
 }
 
 type Fields = Record<string, unknown>;
@@ -67,6 +75,19 @@ function resolverOf(operation: Operation, parent: z.ZodType | undefined, tenantA
       ...values: unknown[]
     ): Promise<unknown> {
       const given = Object.fromEntries(Object.keys(schema.shape).map((key, index) => [key, values[index]]));
+      try {
+        return await this.resolve(source, context, info, given);
+      } catch (error) {
+        throw (operation.kind === 'subscription' && context.subscriptions?.explain(error)) || error;
+      }
+    }
+
+    private async resolve(
+      source: unknown,
+      context: GraphqlContext,
+      info: GraphQLResolveInfo,
+      given: Fields,
+    ): Promise<unknown> {
       const scope = parent
         ? await this.inherit(context, source, info.path)
         : await this.admit(context, given, info.path);
@@ -76,7 +97,11 @@ function resolverOf(operation: Operation, parent: z.ZodType | undefined, tenantA
 
       requireStorable(given);
       const { [tenantArgument ?? '']: _tenant, ...input } = parseInput(schema, withoutNulls(schema, given));
-      if (operation.kind === 'subscription') return stream(scope, (until) => run(input, () => until));
+      if (operation.kind === 'subscription') {
+        const events = (until: AbortSignal): AsyncIterable<unknown> =>
+          run(input, () => until) as AsyncIterable<unknown>;
+        return context.subscriptions?.start(events, (value): Delivery => ({ scope, value }));
+      }
       if (operation.kind === 'list') {
         const page = { limit: input.first, cursor: input.after };
         return toConnection((await run({ filter: {}, ...input, page })) as Page<unknown>, input.after);
@@ -98,7 +123,8 @@ function resolverOf(operation: Operation, parent: z.ZodType | undefined, tenantA
     }
 
     private async admit(context: GraphqlContext, given: Fields, path: Path): Promise<Scope> {
-      const sent = context._connectionInit?.authorization ?? context._connectionInit?.Authorization;
+      const greeting = context._connectionInit?.headers ?? context._connectionInit;
+      const sent = greeting?.authorization ?? greeting?.Authorization;
       const credentials = { ...context.credentials, ...(typeof sent === 'string' && { authorization: sent }) };
       const admission = await this.gate.admit(operation, credentials, String(given[tenantArgument ?? '']));
       const scope = { admission, loaders: new Map() };
@@ -158,30 +184,6 @@ interface Delivery {
 function deliver({ scope, value }: Delivery, _args: unknown, _context: unknown, info: GraphQLResolveInfo): unknown {
   scopes.set(info.path, scope);
   return value;
-}
-
-/** A generator that is waiting cannot be stopped by `return`, so the client's leaving reaches it as an abort. */
-function stream(scope: Scope, start: (until: AbortSignal) => unknown): AsyncIterableIterator<Delivery> {
-  const left = new AbortController();
-  const source = (start(left.signal) as AsyncIterable<unknown>)[Symbol.asyncIterator]();
-  const finish = async (): Promise<IteratorResult<Delivery>> => {
-    left.abort();
-    await source.return?.();
-    return { done: true, value: undefined };
-  };
-  return {
-    [Symbol.asyncIterator]() {
-      return this;
-    },
-    async next() {
-      const { done, value } = await source.next().catch(async (error: unknown) => {
-        await finish();
-        throw error;
-      });
-      return done ? finish() : { value: { scope, value } };
-    },
-    return: finish,
-  };
 }
 
 /** GraphQL cannot tell "optional" from "nullable", so a null where the schema has no use for one means "left out". */

@@ -1,0 +1,44 @@
+import type { FastifyInstance } from 'fastify';
+import { RateExceeded, type RateLimit } from '@gatehouse/http';
+import type { Runtime } from '@gatehouse/hub';
+
+const PROBES = ['/healthz', '/readyz', '/metrics'];
+const CHATTY = /^\/(assets|api\/v1\/agent)\//;
+
+/** Logs and measures each request. The line has neither query nor headers, which can hold credentials. */
+export function observeRequests(server: FastifyInstance, { log, metrics }: Runtime): void {
+  server.addHook('onRequest', async (request, reply) => {
+    reply.header('x-request-id', request.id).header('x-content-type-options', 'nosniff');
+  });
+  server.addHook('onResponse', async ({ id, method, url, routeOptions }, { statusCode: status, elapsedTime }) => {
+    const [path = ''] = url.split('?');
+    const route = routeOptions.url?.replace(/^\/assets\/.*/, '/assets/*') ?? 'unknown';
+    metrics.requests.observe({ method, route, status }, elapsedTime / 1000);
+    const isRoutine = status < 400 && (PROBES.includes(path) || CHATTY.test(path));
+    log[isRoutine ? 'debug' : 'info']({ requestId: id, method, path, status, ms: Math.round(elapsedTime) }, 'request');
+  });
+}
+
+export function limitRate(server: FastifyInstance, rateLimit: RateLimit): void {
+  server.addHook('onRequest', async (request, reply) => {
+    try {
+      if (!PROBES.includes(request.routeOptions.url ?? '')) rateLimit.count(request);
+    } catch (error) {
+      if (error instanceof RateExceeded) reply.header('retry-after', error.retryAfterSeconds);
+      throw error;
+    }
+  });
+}
+
+/** Closing the server waits for every connection, and one that was busy at that moment would be kept alive. */
+export function hangUpWhenDraining(server: FastifyInstance, { readiness }: Runtime): void {
+  server.addHook('onSend', (_request, reply, payload, done) => {
+    if (readiness.draining) reply.header('connection', 'close');
+    done(null, payload);
+  });
+  server.addHook('preClose', async () => {
+    readiness.draining = true;
+    const timer = setInterval(() => server.server.closeIdleConnections(), 100).unref();
+    server.server.once('close', () => clearInterval(timer));
+  });
+}

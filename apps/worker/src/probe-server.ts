@@ -1,0 +1,28 @@
+import { once } from 'node:events';
+import { createServer, type Server } from 'node:http';
+import { problemDetails } from '@gatehouse/http';
+import { HEALTHY, type HealthService } from '@gatehouse/hub';
+import { listenFailure, notFound, type Settings } from '@gatehouse/platform';
+
+async function answer(health: HealthService, path: string): Promise<{ contentType: string; body: string }> {
+  if (path === '/metrics') return health.scrape();
+  if (path !== '/healthz' && path !== '/readyz') throw notFound('probe', path);
+  return { contentType: 'application/json', body: JSON.stringify(path === '/readyz' ? await health.ready() : HEALTHY) };
+}
+
+/** All that a worker without an API serves: /healthz, /readyz and /metrics. */
+export async function serveProbes(health: HealthService, { port, host }: Settings): Promise<Server> {
+  const server = createServer(({ url = '' }, response) => {
+    answer(health, url.split('?')[0] ?? '').then(
+      ({ contentType, body }) => response.writeHead(200, { 'content-type': contentType }).end(body),
+      (error: unknown) => {
+        const problem = problemDetails(error);
+        response.writeHead(problem.status, { 'content-type': 'application/problem+json' }).end(JSON.stringify(problem));
+      },
+    );
+  });
+  await once(server.listen(port, host), 'listening').catch((cause: unknown) => {
+    throw listenFailure(cause, host, port);
+  });
+  return server;
+}

@@ -1,0 +1,38 @@
+import pg from 'pg';
+import type { Logger } from '@gatehouse/platform';
+
+/** So that a server which vanished without closing its connections is noticed. */
+export const KEEP_ALIVE = { keepAlive: true, keepAliveInitialDelayMillis: 10_000 };
+
+/** Prisma sends the queries of an `include` all at once, and pg wants a connection's queries one after another. */
+function takeTurns(client: pg.PoolClient): void {
+  const query = client.query.bind(client) as (...args: unknown[]) => unknown;
+  let last: Promise<unknown> = Promise.resolve();
+  client.query = ((...args: unknown[]) => {
+    // The pool's own `query` passes a callback, and has the connection to itself.
+    if (typeof args.at(-1) === 'function') return query(...args);
+    const result = last.then(() => query(...args));
+    last = result.then(ignore, ignore);
+    return result;
+  }) as typeof client.query;
+}
+
+const ignore = (): void => undefined;
+
+export function createPool(url: string, size: number, log: Logger): pg.Pool {
+  const pool = new pg.Pool({
+    ...KEEP_ALIVE,
+    connectionString: url,
+    max: size,
+    connectionTimeoutMillis: 30_000,
+    // Prisma's adapter sends and reads times as if the session were in UTC. JIT costs more than our queries do.
+    options: '-c timezone=UTC -c jit=off',
+  });
+  pool.on('error', (err) => log.warn({ err }, 'an idle database connection failed'));
+  pool.on('connect', (client) => {
+    // A checked-out connection that breaks also fails its query; without a listener it would end the process.
+    client.on('error', ignore);
+    takeTurns(client);
+  });
+  return pool;
+}
