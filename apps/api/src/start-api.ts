@@ -45,8 +45,11 @@ export async function createApi(runtime: Runtime): Promise<NestFastifyApplicatio
   });
   app.useGlobalFilters(new ProblemFilter(runtime.log));
   const server = adapter.getInstance();
-  // For what is refused before it reaches a controller.
-  server.setErrorHandler((error, request, reply) => sendProblem(error, request, reply, runtime.log));
+  // For what is refused before it reaches a controller. Nest's own handler is set too late for these routes.
+  server.addHook('onRoute', (route) => {
+    if (route.url === '/graphql') return;
+    route.errorHandler = (error, request, reply) => sendProblem(error, request, reply, runtime.log);
+  });
   observeRequests(server, runtime);
   limitRate(server, rateLimit);
   hangUpWhenDraining(server, runtime);
