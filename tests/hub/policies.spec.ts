@@ -94,6 +94,13 @@ describe('versions', () => {
     expect(diff.objects[0].patch).toContain('-  enforcementAction: deny\n+  enforcementAction: warn');
   });
 
+  it('diffs files against the newest version without storing them', async () => {
+    await t.upload('tried', requiredLabels());
+    const diff = await t.viewer.post('policy-sets/tried/diff', requiredLabels({ labels: ['owner'] }));
+    expect(diff).toMatchObject({ from: 1, unchanged: 1, objects: [{ name: 'must-have-team', type: 'CHANGED' }] });
+    expect((await t.viewer.get('policy-sets/tried')).latestVersion).toBe(1);
+  });
+
   it('keeps a set that a change refers to', async () => {
     await t.propose('kept', requiredLabels());
     await t.admin.request('delete', 'policy-sets/kept').expect(409);

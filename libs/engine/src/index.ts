@@ -3,3 +3,4 @@ export * from './documents/index.js';
 export * from './policy-set/index.js';
 export * from './mutation/index.js';
 export * from './validation/index.js';
+export * from './selector-text.js';

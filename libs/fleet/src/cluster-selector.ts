@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { matchesSelector, type LabelSelector } from '@gatehouse/engine';
+import { matchesSelector, parseSelectorText, type LabelSelector } from '@gatehouse/engine';
 import { named } from '@gatehouse/http';
-import { invalid } from '@gatehouse/platform';
+import { invalid, messageOf } from '@gatehouse/platform';
 
 /** Every cluster has this label, with its name as the value, so that a selector can pick clusters by name. */
 export const NAME_LABEL = 'gatehouse.dev/cluster';
@@ -59,28 +59,9 @@ export function picksAll({ matchLabels = {}, matchExpressions = [] }: LabelSelec
 }
 
 export function parseSelector(text: string): LabelSelector {
-  const terms = text.trim() === '' ? [] : text.split(/,(?![^()]*\))/);
-  const matchExpressions = terms.map((term) => {
-    const parsed = Requirement.safeParse(parseTerm(term.trim()));
-    if (parsed.success) return parsed.data;
-    throw invalid(
-      `Cannot read ${JSON.stringify(term.trim())} in the selector. Write key=value, key!=value, key in (a,b), key notin (a,b), key or !key.`,
-    );
-  });
-  return { matchExpressions };
-}
-
-function parseTerm(term: string): unknown {
-  const [, listed, word, list] = /^(\S+)\s+(in|notin)\s*\((.+)\)$/.exec(term) ?? [];
-  if (list)
-    return {
-      key: listed,
-      operator: word === 'in' ? 'In' : 'NotIn',
-      values: list.split(',').map((value) => value.trim()),
-    };
-  const [, key, sign, value] = /^([^!=\s]+)\s*(==?|!=)\s*(.*)$/.exec(term) ?? [];
-  if (sign) return { key, operator: sign === '!=' ? 'NotIn' : 'In', values: [value] };
-  return term.startsWith('!')
-    ? { key: term.slice(1).trim(), operator: 'DoesNotExist' }
-    : { key: term, operator: 'Exists' };
+  try {
+    return parseSelectorText(text);
+  } catch (error) {
+    throw invalid(messageOf(error));
+  }
 }

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { Count, MEBIBYTE, Name, Ordinal, Paragraphs, ProblemSchema, Reference } from '@gatehouse/http';
 import { manifestsOrFields, named, tenantApi } from '@gatehouse/http';
 import { PolicySetService } from './policy-set.service.js';
-import { PolicySet, Upload, Version, VersionContent, VersionDiff } from './policy.schema.js';
+import { PolicySet, Upload, UploadDiff, Version, VersionContent, VersionDiff } from './policy.schema.js';
 import { VersionService } from './version.service.js';
 
 const sets = tenantApi(PolicySetService, 'Policy sets');
@@ -104,6 +104,21 @@ export const policiesApi = [
       output: VersionDiff,
     },
     (service, actor, { policySet, ...range }) => service.diff(actor, policySet, range),
+  ),
+  versions.query(
+    'uploadDiff',
+    'POST policy-sets/:policySet/diff',
+    {
+      summary: 'How files differ from a version. Stores nothing.',
+      input: {
+        policySet: Reference,
+        files: Upload,
+        from: Count.optional().describe('The newest version unless given.'),
+      },
+      output: UploadDiff,
+      ...upload,
+    },
+    (service, actor, { policySet, files, from }) => service.diffUpload(actor, policySet, files, from),
   ),
   versions.query(
     'lint',

@@ -85,12 +85,14 @@ export const PolicyDiff = named(
 );
 export type PolicyDiff = z.infer<typeof PolicyDiff>;
 
-export const VersionDiff = named(
-  'VersionDiff',
+export const UploadDiff = named(
+  'UploadDiff',
   PolicyDiff.extend({
     from: Count,
-    to: Ordinal,
     files: z.array(named('FileDiff', z.object({ path: z.string(), type: DiffType }))),
   }),
 );
+export type UploadDiff = z.infer<typeof UploadDiff>;
+
+export const VersionDiff = named('VersionDiff', UploadDiff.extend({ to: Ordinal }));
 export type VersionDiff = z.infer<typeof VersionDiff>;

@@ -7,7 +7,7 @@ import { mapPage, newestFirst, pageOf, type Page, type PageRequest } from '@gate
 import { invalid, type Actor } from '@gatehouse/platform';
 import { contentHash, objectKey } from '@gatehouse/protocol';
 import { diffFiles, diffManifests } from './policy-diff.js';
-import type { Version, VersionContent, VersionDiff, VersionSummary } from './policy.schema.js';
+import type { UploadDiff, Version, VersionContent, VersionDiff, VersionSummary } from './policy.schema.js';
 import {
   WITHOUT_CONTENT,
   filesOf,
@@ -36,6 +36,20 @@ export function presentVersion(policySet: string, { summary, ...head }: VersionH
 
 function digestOf(manifests: KubeObject[]): string {
   return `sha256:${contentHash(Object.fromEntries(manifests.map((manifest) => [objectKey(manifest), manifest])))}`;
+}
+
+async function diffFrom(
+  tx: Tx,
+  setName: string,
+  from: number,
+  to: Pick<Draft, 'files' | 'manifests'>,
+): Promise<UploadDiff> {
+  const before = from === 0 ? undefined : await findVersion(tx, setName, from);
+  return {
+    from,
+    ...diffManifests(await manifestsOf(tx, before?.id), to.manifests),
+    files: diffFiles(await filesOf(tx, before?.id), to.files),
+  };
 }
 
 @Injectable()
@@ -102,15 +116,19 @@ export class VersionService {
 
   diff(actor: Actor, setName: string, range: { from?: number; to?: number }): Promise<VersionDiff> {
     return this.db.inTenant(actor.tenantId, async (tx) => {
-      const after = await findVersion(tx, setName, range.to);
-      const from = range.from ?? after.number - 1;
-      const before = from === 0 ? undefined : await findVersion(tx, setName, from);
-      return {
-        from,
-        to: after.number,
-        ...diffManifests(await manifestsOf(tx, before?.id), await manifestsOf(tx, after.id)),
-        files: diffFiles(await filesOf(tx, before?.id), await filesOf(tx, after.id)),
-      };
+      const { id, number } = await findVersion(tx, setName, range.to);
+      const content = { files: await filesOf(tx, id), manifests: await manifestsOf(tx, id) };
+      return { ...(await diffFrom(tx, setName, range.from ?? number - 1, content)), to: number };
+    });
+  }
+
+  /** What uploading these files would change. Nothing is stored. */
+  async diffUpload(actor: Actor, setName: string, files: SourceFile[], from?: number): Promise<UploadDiff> {
+    const { manifests } = await this.prepare({ files });
+    return this.db.inTenant(actor.tenantId, async (tx) => {
+      const { id: policySetId } = await findPolicySet(tx, setName);
+      const number = from ?? (await tx.version.count({ where: { policySetId } }));
+      return diffFrom(tx, setName, number, { files, manifests });
     });
   }
 
