@@ -1,10 +1,20 @@
-# One image for the hub and the agent. From the repository's root: docker build -f deploy/Dockerfile -t gatehouse .
+# From the repository's root: docker build -f deploy/Dockerfile -t gatehouse .
+# That image runs the hub or the agent. With --target agent it is a small one that runs only the agent.
 FROM node:22-bookworm-slim AS build
 WORKDIR /app
 COPY package.json package-lock.json .npmrc ./
 RUN npm ci --ignore-scripts
 COPY . .
-RUN npm run build && npm prune --omit=dev --ignore-scripts
+RUN npm run build \
+  && npx rolldown dist/agent.js --platform node --external @kubernetes/client-node --dir /agent/dist \
+  && npm prune --omit=dev --ignore-scripts
+
+FROM node:22-bookworm-slim AS agent
+WORKDIR /app
+COPY --from=build /app/package.json /app/LICENSE ./
+COPY --from=build /agent/dist dist
+USER 1000:1000
+CMD ["node", "dist/agent.js"]
 
 FROM node:22-bookworm-slim
 WORKDIR /app

@@ -61,6 +61,7 @@ it('installs the hub, with Pods that meet the restricted standard', async () => 
     GATEHOUSE_ALLOW_PRIVATE_ADDRESSES: 'false',
     GATEHOUSE_MAX_QUEUED_JOBS: '2000000',
     GATEHOUSE_PUBLIC_URL: 'https://gatehouse.example.com',
+    GATEHOUSE_SHUTDOWN_DELAY_SECONDS: '5',
   });
   expect(ofKind(objects, 'Ingress')[0].spec.tls).toEqual([{ hosts: ['gatehouse.example.com'], secretName: 'tls' }]);
 });
@@ -75,6 +76,7 @@ it('installs the agent with the roles and the Pod of the ready manifest, and mor
   const values = {
     hubUrl: 'http://hub',
     allowHttp: true,
+    proxyUrl: 'http://proxy.example.com:3128',
     hubCa: lab.api.ca,
     existingSecret: 'mine',
     extraInventory: [extra],

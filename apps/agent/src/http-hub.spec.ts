@@ -1,7 +1,9 @@
 import { TokenRefusedError } from '@gatehouse/kube';
 import { sealDesiredState } from '@gatehouse/protocol';
 import { once } from 'node:events';
-import { createServer, type RequestListener } from 'node:http';
+import { createServer, type RequestListener, type Server } from 'node:http';
+import { connect } from 'node:net';
+import { pipeline } from 'node:stream';
 import { expect, it, onTestFinished } from 'vitest';
 import { HttpHub } from './http-hub.js';
 
@@ -9,16 +11,30 @@ const settings = { drift: 'repair', inventory: { enabled: false, kinds: [] }, ad
 const desired = sealDesiredState({ owner: 'one', manifests: [], settings });
 const text = JSON.stringify(desired);
 
-async function poll(listener: RequestListener) {
-  const server = createServer(listener).listen(0, '127.0.0.1');
-  await once(server, 'listening');
+async function listen(server: Server): Promise<string> {
+  await once(server.listen(0, '127.0.0.1'), 'listening');
   onTestFinished(() => server.close().closeAllConnections());
-  const hub = new HttpHub(
-    { hubUrl: `http://127.0.0.1:${server.address().port}/prefix/`, token: async () => 'token' },
-    '1',
-  );
+  return `http://127.0.0.1:${server.address().port}`;
+}
+
+async function poll(listener: RequestListener, proxyUrl?: string) {
+  const hubUrl = `${await listen(createServer(listener))}/prefix/`;
+  const hub = new HttpHub({ hubUrl, proxyUrl, token: async () => 'token' }, '1');
+  onTestFinished(() => hub.close());
   return hub.desiredState('sha256:old', new AbortController().signal);
 }
+
+it('tunnels through a proxy when given one', async () => {
+  let credentials;
+  const proxy = createServer().on('connect', ({ url, headers }, socket) => {
+    credentials = headers['proxy-authorization'];
+    socket.write('HTTP/1.1 200 OK\r\n\r\n');
+    pipeline(socket, connect(Number(url.split(':')[1]), '127.0.0.1'), socket, () => {});
+  });
+  const proxyUrl = (await listen(proxy)).replace('//', '//me:secret@');
+  expect(await poll((_, response) => response.end(text), proxyUrl)).toEqual(desired);
+  expect(credentials).toBe(`Basic ${btoa('me:secret')}`);
+});
 
 it('asks with its digest and token, below the path of the address', async () => {
   let asked;

@@ -25,10 +25,10 @@ export class HttpHub implements HubLink {
   private readonly http: HttpClient;
 
   constructor(
-    private readonly settings: Pick<AgentSettings, 'hubUrl' | 'token'>,
+    private readonly settings: Pick<AgentSettings, 'hubUrl' | 'proxyUrl' | 'token'>,
     private readonly version: string,
   ) {
-    this.http = new HttpClient(settings.hubUrl);
+    this.http = new HttpClient(settings.hubUrl, { proxyUrl: settings.proxyUrl });
   }
 
   async desiredState(digest: string | undefined, signal: AbortSignal): Promise<DesiredState | undefined> {

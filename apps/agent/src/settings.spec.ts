@@ -17,6 +17,7 @@ it.each(['http://hub.example.com/', 'http://127.0.0.1.example.com/'])('takes %s 
 
 it('names the setting that is missing', () => {
   expect(() => read('hub.example.com')).toThrow('Set GATEHOUSE_URL');
+  expect(() => read('https://hub.example.com', { GATEHOUSE_PROXY_URL: 'proxy:3128' })).toThrow('GATEHOUSE_PROXY_URL');
   expect(() => read('https://hub.example.com', { GATEHOUSE_TOKEN: '' })).toThrow('Set one of GATEHOUSE_TOKEN');
 });
 

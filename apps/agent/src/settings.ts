@@ -3,6 +3,8 @@ import { isIPv4 } from 'node:net';
 
 export interface AgentSettings {
   hubUrl: string;
+  /** For the hub alone: the API server is always reached directly. */
+  proxyUrl?: string;
   /** A file is read at each call, so a rotated Secret takes effect without a restart. */
   token(): Promise<string>;
   /** Absent outside a Pod, or when KUBECONFIG says otherwise. */
@@ -14,18 +16,25 @@ export function readSettings(env: NodeJS.ProcessEnv): AgentSettings {
   const hubUrl = checkHubUrl(env.GATEHOUSE_URL?.trim(), env.GATEHOUSE_ALLOW_HTTP === 'true');
   if (!token === !tokenFile)
     throw new Error("Set one of GATEHOUSE_TOKEN and GATEHOUSE_TOKEN_FILE to the cluster's token");
+  const proxyUrl = env.GATEHOUSE_PROXY_URL?.trim() || undefined;
+  if (proxyUrl && !webAddress(proxyUrl)) throw new Error('GATEHOUSE_PROXY_URL must start with http:// or https://');
   const port = env.KUBERNETES_SERVICE_PORT || '443';
   const folder = env.GATEHOUSE_SERVICE_ACCOUNT_DIR || '/var/run/secrets/kubernetes.io/serviceaccount';
   return {
     hubUrl,
+    proxyUrl,
     token: async () => (tokenFile ? await readFile(tokenFile, 'utf8') : String(token)).trim(),
     serviceAccount: host && !env.KUBECONFIG ? { host, port, folder } : undefined,
   };
 }
 
+function webAddress(address = ''): URL | undefined {
+  return /^https?:\/\//i.test(address) && URL.canParse(address) ? new URL(address) : undefined;
+}
+
 function checkHubUrl(address: string | undefined, allowHttp: boolean): string {
-  const url = address && URL.canParse(address) ? new URL(address) : undefined;
-  if (!url || !['https:', 'http:'].includes(url.protocol)) {
+  const url = webAddress(address);
+  if (!url) {
     throw new Error("Set GATEHOUSE_URL to the hub's address, such as https://gatehouse.example.com");
   }
   const { hostname } = url;

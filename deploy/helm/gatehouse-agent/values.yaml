@@ -9,6 +9,8 @@ imagePullSecrets: []
 hubUrl: ''
 # Lets hubUrl be plain HTTP.
 allowHttp: false
+# An HTTP proxy on the way to the hub.
+proxyUrl: ''
 # PEM, if the hub's certificate is not from a public authority.
 hubCa: ''
 

@@ -12,8 +12,10 @@ publicUrl: ''
 # Each of its keys becomes a setting.
 existingSecret: ''
 
-# Further settings, by name.
-env: {}
+# Further settings, by name. Behind an ingress, set GATEHOUSE_TRUSTED_PROXIES to its CIDRs.
+env:
+  # A stopping Pod keeps serving for this long, while its Service lets go of it.
+  GATEHOUSE_SHUTDOWN_DELAY_SECONDS: 5
 
 api:
   replicas: 2

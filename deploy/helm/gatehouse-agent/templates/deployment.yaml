@@ -36,6 +36,9 @@ spec:
             {{- if .Values.allowHttp }}
             - { name: GATEHOUSE_ALLOW_HTTP, value: 'true' }
             {{- end }}
+            {{- with .Values.proxyUrl }}
+            - { name: GATEHOUSE_PROXY_URL, value: {{ quote . }} }
+            {{- end }}
             {{- if .Values.hubCa }}
             - { name: NODE_EXTRA_CA_CERTS, value: /etc/gatehouse/ca.crt }
             {{- end }}

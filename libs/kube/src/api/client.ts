@@ -59,7 +59,7 @@ export class KubeClient {
     private readonly timeout: number,
     guard?: AddressGuard,
   ) {
-    this.http = new HttpClient(access.server, guard);
+    this.http = new HttpClient(access.server, { guard });
   }
 
   async request<T = LiveObject>(request: ApiRequest): Promise<T> {

@@ -1,3 +1,4 @@
+import { HttpProxyAgent, HttpsProxyAgent } from 'hpagent';
 import http, { type IncomingMessage } from 'node:http';
 import https, { type RequestOptions } from 'node:https';
 import type { LookupFunction } from 'node:net';
@@ -18,19 +19,23 @@ export interface HttpRequest extends RequestOptions {
   signal: AbortSignal;
 }
 
-/** Requests to one server over kept-alive connections. It follows no redirect and uses no proxy. */
+/** A guard sees only direct connections, so it is never given together with a proxy. */
+type Route = { guard?: AddressGuard; proxyUrl?: never } | { guard?: never; proxyUrl?: string };
+
+/** Requests to one server over kept-alive connections. It follows no redirect, and takes no proxy from the environment. */
 export class HttpClient {
   private readonly base: URL;
   private readonly transport: typeof http | typeof https;
   private readonly agent: http.Agent;
+  private readonly guard?: AddressGuard;
 
-  constructor(
-    address: string,
-    private readonly guard?: AddressGuard,
-  ) {
+  constructor(address: string, { guard, proxyUrl }: Route) {
+    this.guard = guard;
     this.base = new URL(address);
     this.transport = this.base.protocol === 'http:' ? http : https;
-    this.agent = new this.transport.Agent({ keepAlive: true, keepAliveMsecs: 20_000, maxFreeSockets: 2 });
+    const pooling = { keepAlive: true, keepAliveMsecs: 20_000, maxFreeSockets: 2 };
+    const Tunnel = this.transport === http ? HttpProxyAgent : HttpsProxyAgent;
+    this.agent = proxyUrl ? new Tunnel({ ...pooling, proxy: proxyUrl }) : new this.transport.Agent(pooling);
   }
 
   /** Resolves with the head of the answer, whose body the caller must read or destroy. */
@@ -50,7 +55,11 @@ export class HttpClient {
         lookup: this.guard?.lookup,
       });
       let response: IncomingMessage | undefined;
-      const fail = (error: Error): void => void (response ?? request).destroy(error);
+      const fail = (error: Error): void => {
+        (response ?? request).destroy(error);
+        // A request that is still waiting for its tunnel says nothing when destroyed.
+        reject(error);
+      };
       const abort = (): void => fail(new Error('stopped'));
       signal.addEventListener('abort', abort);
       request
