@@ -2,3 +2,5 @@ export * from './evaluation.schema.js';
 export * from './evaluation.service.js';
 export * from './evaluations.api.js';
 export * from './evaluations.module.js';
+export * from './impact/impact.schema.js';
+export * from './review/review.schema.js';

@@ -1,3 +1,4 @@
+export * from './compliance.schema.js';
 export * from './intake/audit-intake.js';
 export * from './ledger/ledger.js';
 export * from './ledger/retention.js';
