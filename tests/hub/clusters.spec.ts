@@ -176,7 +176,11 @@ describe('the agent protocol', () => {
       importedFrom: 'prod',
     });
     await t.author.post('changes', { title: 'Adopt', policySet: 'own', version: 1 });
-    await t.reaches(1, 'IN_REVIEW');
+    expect((await t.reaches(1, 'IN_REVIEW')).warnings).toEqual([
+      'On prod, someone else made ConstraintTemplate/requiredlabels, RequiredLabels/must-have-team. This change takes them over.',
+    ]);
+    const blind = await t.propose('other', requiredLabels({ name: 'other' }));
+    expect(blind.warnings).toEqual([expect.stringContaining('halts the rollout as a conflict')]);
     expect((await agent.fetch()).settings.adopt).toEqual([]);
     await t.approver.post('changes/1/approvals');
     expect((await agent.fetch()).settings.adopt.map(({ name }) => name)).toEqual(['requiredlabels', 'must-have-team']);

@@ -192,6 +192,25 @@ describe('several sets on one cluster', () => {
     expect(await t.propose('c', requiredLabels())).toMatchObject({ state: 'FAILED', failures: failure });
   });
 
+  it("fail a change whose mutator disagrees with another set's about a field's shape", async () => {
+    const assign = (name: string, location: string) =>
+      JSON.stringify({
+        ...{ apiVersion: 'mutations.gatekeeper.sh/v1', kind: 'Assign', metadata: { name } },
+        spec: {
+          applyTo: [{ groups: [''], versions: ['v1'], kinds: ['Pod'] }],
+          location,
+          parameters: { assign: { value: 'x' } },
+        },
+      });
+    await t.snapshotCluster('prod');
+    await t.release('a', assign('as-list', 'spec.things[name: a].value'));
+    const change = await t.propose('b', assign('as-object', 'spec.things.value'));
+    expect(change).toMatchObject({
+      state: 'FAILED',
+      failures: [expect.stringMatching(/as-list.*as-object|as-object.*as-list/)],
+    });
+  });
+
   it('keep a relabelled cluster from getting two that clash', async () => {
     await t.snapshotCluster('prod', { a: 'yes' });
     await t.release('a', requiredLabels(), { selector: { matchLabels: { a: 'yes' } } });

@@ -6,9 +6,9 @@ import { Bundles, pickClusters, picks } from '@gatehouse/fleet';
 import { GATEHOUSE } from '@gatehouse/platform';
 import { ChangeLog } from './change-log.js';
 import { WITH_PARTS, type ChangeRow } from './change-store.js';
+import { warningsOf } from './change-warnings.js';
 import { foresee, type Foresight } from './placement/foresee.js';
 import { holdingOf } from './placement/holdings.js';
-import { planOf } from './releases/rollout-plan.js';
 
 /** Takes a change from EVALUATING to IN_REVIEW or FAILED, and back when what it was judged against has moved. */
 @Injectable()
@@ -90,18 +90,4 @@ export class ChangeChecks {
       set: { state: 'FAILED', failures },
     });
   }
-}
-
-async function warningsOf(tx: Tx, change: ChangeRow): Promise<string[]> {
-  const targets = await pickClusters(tx, change.selector);
-  if (targets.length === 0) {
-    return [
-      'The selector picks no cluster yet. One that joins later gets this only if the approvals meet the rules for it.',
-    ];
-  }
-  return planOf(change).waves.flatMap((wave, index) =>
-    targets.some((cluster) => picks(wave.selector, cluster))
-      ? []
-      : `Wave ${index + 1} picks none of the targets, so it tries nothing.`,
-  );
 }
