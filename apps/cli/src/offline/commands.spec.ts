@@ -83,6 +83,28 @@ describe('test', () => {
     expect((await gatehouse('test', '-f', both, '--enable-k8s-native-validation=false')).stdout).toBe(DENIAL);
   });
 
+  it('gives a namespace to objects that name none', async () => {
+    const homeless = save('homeless.yaml', object('v1', 'Pod', 'web'));
+    expect((await gatehouse('test', '-f', podsOnly, '-f', homeless, '--namespace', 'shop')).stdout).toBe(DENIAL);
+  });
+
+  it('fails on an unknown answer, until it is given the external data', async () => {
+    const rego = `package signed
+violation[{"msg": "unsigned"}] { external_data({"provider": "signatures", "keys": ["web"]}).responses[0][1] != "signed" }`;
+    const input = save('external.yaml', template({ rego }), constraint({ match: { name: 'web' } }), pod());
+    expect(await gatehouse('test', '-f', input)).toEqual({
+      exit: 1,
+      stdout: '',
+      stderr: expect.stringMatching(/^Unknown: Pod shop\/web: \[team\]/),
+    });
+    const answers = save('answers.yaml', { signatures: { web: 'signed' } });
+    expect(await gatehouse('test', '-f', input, '--external-data', answers)).toEqual({
+      exit: 0,
+      stdout: '',
+      stderr: '',
+    });
+  });
+
   it('reads what is piped in besides its files', () => {
     const { status, stdout } = spawnSync('sh', [
       '-c',

@@ -1,4 +1,4 @@
-import type { Command } from 'commander';
+import type { Command, Option } from 'commander';
 import { addSwitch, choiceFlag, repeatedFlag, textFlag } from './flags.js';
 
 async function exitWith(succeeded: Promise<boolean>): Promise<void> {
@@ -24,6 +24,10 @@ function withNamespace(command: Command): Command {
   return command.addOption(textFlag('--namespace <name>', 'the namespace of namespaced objects that name none'));
 }
 
+function externalDataFlag(): Option {
+  return textFlag('--external-data <path>', 'a file with the answers of providers, by provider and then by key');
+}
+
 function withEngineFlags(command: Command): Command {
   addSwitch(command, '--enable-k8s-native-validation', 'run CEL where a template has it; =false runs its Rego', true);
   addSwitch(command, '-t, --trace', 'accepted as in gator; compiled Rego leaves no trace');
@@ -40,6 +44,7 @@ function withOutput(command: Command, formats: string[]): Command {
 function addTest(program: Command): void {
   const command = reading(program, 'test', 'Judge objects by the constraints among them, as gator test does');
   withOutput(withNamespace(withImageFlags(command)), ['default', 'json', 'yaml', 'junit', 'sarif']);
+  command.addOption(externalDataFlag());
   addSwitch(command, '--deny-only', 'print only the violations that deny');
   addSwitch(command, '--stats', 'add the run time to JSON and YAML output');
   addSwitch(command, '-v, --verbose', 'accepted as in gator; compiled Rego prints nothing');
@@ -83,7 +88,7 @@ export function addOfflineCommands(program: Command): void {
     .option('--explain', 'tell on standard error what each mutator changed, or why it did not apply')
     .addOption(choiceFlag('--operation <operation>', 'the operation of the request', ['CREATE', 'UPDATE']))
     .option('--username <name>', 'the user who makes the request')
-    .option('--external-data <path>', 'a file with the answers of providers, by provider and then by key')
+    .addOption(externalDataFlag())
     .action(async (options) => exitWith((await import('./mutate.js')).mutate(options)));
 
   withOutput(reading(program, 'lint', 'Report what a cluster would refuse in policies, or silently ignore'), [

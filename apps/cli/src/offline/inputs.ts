@@ -2,18 +2,19 @@ import { fstatSync } from 'node:fs';
 import { basename, extname, join, resolve } from 'node:path';
 import {
   assertInputSize,
+  type ClusterContext,
   clusterScopedKindsOf,
   decodeText,
-  groupOf,
   hasManifestExtension,
   InputError,
-  isClusterScoped,
   isKustomization,
+  isRecord,
   type KubeObject,
-  namespaceOf,
   type PolicyFile,
   type Problem,
   readObjects,
+  readValues,
+  withDefaultNamespace,
 } from '@gatehouse/engine';
 import { isFolder, isOutsidePolicySet, listManifests, readBytes } from './files.js';
 
@@ -96,7 +97,7 @@ async function read(
   return inputs;
 }
 
-export function noInput(): Error {
+function noInput(): Error {
   return new Error('no input data identified; name YAML or JSON files with --filename, or pipe them in');
 }
 
@@ -124,11 +125,14 @@ export async function readPolicyFiles(options: InputOptions): Promise<{ files: P
 export function objectsOf(inputs: Input[], namespace?: string): KubeObject[] {
   const objects = inputs.flatMap(({ path, bytes }) => readObjects(bytes, path));
   if (objects.length === 0) throw noInput();
-  if (!namespace) return objects;
   const others = clusterScopedKindsOf(objects);
-  return objects.map((object) =>
-    namespaceOf(object) || isClusterScoped(groupOf(object.apiVersion), object.kind, others)
-      ? object
-      : { ...object, metadata: { ...object.metadata, namespace } },
-  );
+  return objects.map((object) => withDefaultNamespace(object, namespace, others));
+}
+
+/** The answers of external data providers, by provider and then by key. */
+export function readAnswers(path: string | undefined): ClusterContext['externalData'] {
+  if (path === undefined) return undefined;
+  const [answers] = readValues(readBytes(path), path);
+  if (isRecord(answers) && Object.values(answers).every(isRecord)) return answers as ClusterContext['externalData'];
+  throw new Error(`${path} must map each provider to its answers by key`);
 }

@@ -1,6 +1,5 @@
 import {
   clusterScopedKindsOf,
-  type ClusterContext,
   compileExclusions,
   compileMutators,
   decodeText,
@@ -10,15 +9,12 @@ import {
   groupOf,
   InputError,
   isNamespace,
-  isRecord,
   type KubeObject,
   type Mutation,
   namespaceAsGator,
-  readValues,
   roleOf,
 } from '@gatehouse/engine';
-import { readBytes } from './files.js';
-import { type InputOptions, objectsOf, readInputs } from './inputs.js';
+import { type InputOptions, objectsOf, readAnswers, readInputs } from './inputs.js';
 import { type ManifestFormat, printManifests } from './reports/manifests.js';
 
 export interface MutateOptions extends InputOptions {
@@ -28,12 +24,6 @@ export interface MutateOptions extends InputOptions {
   operation: 'CREATE' | 'UPDATE';
   username?: string;
   externalData?: string;
-}
-
-function readAnswers(path: string): ClusterContext['externalData'] {
-  const [answers] = readValues(readBytes(path), path);
-  if (isRecord(answers) && Object.values(answers).every(isRecord)) return answers as ClusterContext['externalData'];
-  throw new Error(`${path} must map each provider to its answers by key`);
 }
 
 /** As a cluster stores them: the API server labels each with its name. */
@@ -66,7 +56,7 @@ export async function mutate(options: MutateOptions): Promise<boolean> {
   if (errors.length > 0) throw new InputError(errors);
 
   const { operation, username } = options;
-  const externalData = options.externalData ? readAnswers(options.externalData) : undefined;
+  const externalData = readAnswers(options.externalData);
   const [mutators, isExcluded] = [compileMutators(objects), compileExclusions(objects, 'mutation-webhook')];
   const [namespaces, clusterScoped] = [namespacesOf(objects), clusterScopedKindsOf(objects)];
   const failures: string[] = [];

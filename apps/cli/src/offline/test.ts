@@ -1,6 +1,6 @@
 import { compareText, describeObject, testFiles } from '@gatehouse/engine';
 import { type EngineFlags, engineOptionsOf, noteMissingDiagnostics } from './engine-flags.js';
-import { type InputOptions, readInputs } from './inputs.js';
+import { type InputOptions, readAnswers, readInputs } from './inputs.js';
 import {
   denies,
   printJson,
@@ -15,6 +15,7 @@ export interface TestOptions extends InputOptions, EngineFlags {
   denyOnly?: boolean;
   namespace?: string;
   stats?: boolean;
+  externalData?: string;
 }
 
 /** In the shape of gator's entries. All templates run together here, so there is one entry for the run. */
@@ -31,7 +32,11 @@ export async function test(options: TestOptions): Promise<boolean> {
   noteMissingDiagnostics(options);
   const inputs = await readInputs(options);
   const start = performance.now();
-  const found = await testFiles(inputs, { ...engineOptionsOf(options), namespace: options.namespace });
+  const found = await testFiles(inputs, {
+    ...engineOptionsOf(options),
+    namespace: options.namespace,
+    externalData: readAnswers(options.externalData),
+  });
   const stats = options.stats ? statsOf(performance.now() - start) : undefined;
   const failed = found.find(({ outcome }) => outcome.error);
   if (failed) throw new Error(`auditing ${describeObject(failed.object)}: ${failed.outcome.error}`);

@@ -77,6 +77,8 @@ export class YamlParser extends Scanner {
       if (!first && !compact) this.fail(`unexpected "${this.text[start]}"`, 'start a new line, or quote the value');
       return this.named(given, dash ? this.sequence(column) : this.mapping(column));
     }
+    const key = first || compact ? this.commonKey() : undefined;
+    if (key !== undefined) return this.named(given, this.mapping(column, key));
     const own = c === Char.AMPERSAND || c === Char.BANG ? this.properties() : undefined;
     if (own) {
       c = this.skipBlanks();
@@ -122,7 +124,7 @@ export class YamlParser extends Scanner {
         if (valued) this.pos++;
         this.put(fields, key, valued ? this.node(column, true, true) : null, start);
       } else {
-        key ??= this.key(column);
+        key ??= this.commonKey() ?? this.key(column);
         this.pos++;
         this.put(fields, key, this.node(column, false, true), start);
       }

@@ -1,4 +1,5 @@
 import * as Char from './characters.js';
+import { resolvePlain } from './scalars.js';
 
 const ESCAPES = new Map(
   Object.entries({ 0: '\0', a: '\x07', b: '\b', t: '\t', n: '\n', v: '\v', f: '\f', r: '\r', e: '\x1b' }).concat(
@@ -7,6 +8,9 @@ const ESCAPES = new Map(
   ),
 );
 const HEX_DIGITS: Record<string, number> = { x: 2, u: 4, U: 8 };
+
+const KNOWN_KEYS = new Array<string | undefined>(4096).fill(undefined);
+const LONGEST_KNOWN_KEY = 64;
 
 export class YamlError extends Error {
   constructor(
@@ -91,6 +95,29 @@ export class Scanner {
     return word;
   }
 
+  /**
+   * A key of letters only with its colon right behind it, or else undefined. Most keys are such, and come again and
+   * again, and a string that has been a property name before is much quicker to store under.
+   */
+  protected commonKey(): string | undefined {
+    const { text, pos: start } = this;
+    let pos = start;
+    let hash = 0;
+    let c = text.charCodeAt(pos);
+    for (; (c | 32) >= 97 && (c | 32) <= 122; c = text.charCodeAt(++pos)) hash = (Math.imul(hash, 31) + c) | 0;
+    if (c !== Char.COLON || text.charCodeAt(pos + 1) > Char.SPACE) return undefined;
+    const slot = hash & (KNOWN_KEYS.length - 1);
+    let key = KNOWN_KEYS[slot];
+    if (key === undefined || key.length !== pos - start || !text.startsWith(key, start)) {
+      key = text.slice(start, pos);
+      if (key.length > LONGEST_KNOWN_KEY || resolvePlain(key) !== key) return undefined;
+      // A slice would keep its whole document alive.
+      KNOWN_KEYS[slot] = key = [...key].join('');
+    }
+    this.pos = pos;
+    return key;
+  }
+
   private plainLine(inFlow: boolean): string {
     const { text } = this;
     const start = this.pos;
@@ -122,9 +149,24 @@ export class Scanner {
     return breaks;
   }
 
+  /** Moves to the next line's token if that plainly belongs to an outer collection, which saves scanning twice. */
+  private enterOuterLine(indent: number): boolean {
+    const { text } = this;
+    const line = this.pos + 1;
+    if (line >= this.end || text.charCodeAt(this.pos) !== Char.LF) return false;
+    let pos = line;
+    let c = text.charCodeAt(pos);
+    while (c === Char.SPACE) c = text.charCodeAt(++pos);
+    if (pos - line > indent || c < Char.SPACE || c === Char.COLON) return false;
+    this.lineStart = line;
+    this.pos = this.firstOnLine = pos;
+    return true;
+  }
+
   /** An unquoted scalar, which goes on over the lines that are indented beyond `indent`. */
   protected plain(indent: number, inFlow: boolean): string {
     let value = this.plainLine(inFlow);
+    if (!inFlow && this.enterOuterLine(indent)) return value;
     while (this.text.charCodeAt(this.pos) === Char.LF) {
       const { pos, lineStart } = this;
       const breaks = this.skipBreaks();
