@@ -81,12 +81,14 @@ export function planCall({ name, args: nodes, overloads: fitting = [] }: Call, a
   const isOperator = /^[^a-z]/.test(name);
   const others = isResolved && !isOperator ? [] : (overloadsOf(name) ?? []);
   const overloads = [...new Set([...fitting, ...others])].filter(({ params }) => params.length === args.length);
-  const [first, second, third, fourth] = args;
+  // Those of cel-go's own costs that depend on the overload are 1 when it is chosen at run time.
+const isCosted = isResolved || !(isOperator || name === 'sort');
+const [first, second, third, fourth] = args;
 
   function apply(overload: Overload, frame: Frame, a: Value, b: Value, c: Value, d: Value): Value {
     const result = overload.run(a, b, c, d);
     if (result !== a && result !== b) frame.allocate(result);
-    if (overload.cost && (isResolved || !isOperator)) frame.charge(overload.cost(result, a, b));
+    if (overload.cost && isCosted) frame.charge(overload.cost(result, a, b));
     else frame.cost++;
     return result;
   }

@@ -45,7 +45,7 @@ function quantify(parts: MacroParts, decisive: boolean): Step {
       frame.charge(roundCost);
       bind(parts, frame, range, item);
       const outcome = attempt(body, frame);
-      if (outcome === decisive) return decisive;
+      if (outcome === decisive) return ((frame.cost += roundCost - 1), decisive);
       if (outcome !== !decisive) failure ??= outcome instanceof Failure ? outcome : NOT_BOOL;
     }
     if (failure) throw failure;

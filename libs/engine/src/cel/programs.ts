@@ -16,6 +16,8 @@ export interface Programs {
   planner: Planner;
 }
 
+/** About what the expression costs with which Gatekeeper declares a variable. */
+const BUILT_IN_COST = 5;
 const KEPT_TYPES = /^(bool|bytes|double|int|uint|string|null_type|list|map|google\..*)$/;
 
 /** Kubernetes forgets the type of a variable that holds an optional, a quantity and the like. */
@@ -35,7 +37,7 @@ export function compilePrograms(source: Source): Programs {
   const scope = new Map([...GLOBAL_TYPES, ['variables', { name: 'kubernetes.variables', params: [], fields }]]);
   for (const [name, global] of Object.entries(BUILT_IN_VARIABLES)) {
     fields.set(name, DYN);
-    planner.declare(name, (frame) => frame.globals.get(global), String);
+    planner.declare(name, (frame) => ((frame.cost += BUILT_IN_COST), frame.globals.get(global)), String);
   }
 
   // Only variables can read `params`, the whole constraint. Each sees the variables before it.
