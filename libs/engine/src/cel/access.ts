@@ -1,8 +1,8 @@
 // Reading a field or an element: `a.b`, `a.?b`, `has(a.b)`, `a[b]` and `a[?b]`.
 import type { Select } from './expression.js';
-import type { Step } from './frame.js';
+import type { Frame, Step } from './frame.js';
 import { printValue } from './go-text.js';
-import { fail, isJsonMap, isMap, lookUp, NONE, numberIn, Optional, typeNameOf, type Value } from './values.js';
+import { isJsonMap, isMap, lookUp, NONE, numberIn, Optional, typeNameOf, type Value } from './values.js';
 
 const GO_TYPES: Record<string, string> = { null_type: 'types.Null', list: '*types.baseList', map: '*types.baseMap' };
 
@@ -12,30 +12,28 @@ export function goTypeOf(value: Value): string {
   return GO_TYPES[name] ?? `types.${name.charAt(0).toUpperCase()}${name.slice(1)}`;
 }
 
-function find(container: Value, key: Value): Value | undefined {
-  if (typeof key === 'object' && numberIn(key) === undefined)
-    fail(`invalid qualifier type: ${key === null ? '<nil>' : goTypeOf(key)}`);
-  if (!Array.isArray(container)) return isMap(container) ? lookUp(container, key) : undefined;
-  const index = Number(numberIn(key) ?? fail(`unsupported index type '${typeNameOf(key)}' in list`));
-  return Number.isInteger(index) ? container[index] : fail(`unsupported index value ${printValue(key)} in list`);
+/** Null, a list and the like can be no key, and only a whole number is an index. */
+function keyFault(container: Value, key: Value): string | undefined {
+  const number = numberIn(key);
+  if (typeof key === 'object' && number === undefined)
+    return `invalid qualifier type: ${key === null ? '<nil>' : goTypeOf(key)}`;
+  if (!Array.isArray(container) || Number.isInteger(Number(number))) return undefined;
+  return `unsupported index ${number === undefined ? `type '${typeNameOf(key)}'` : `value ${printValue(key)}`} in list`;
 }
 
-function findWithin(container: Value, key: Value): Value | undefined {
-  if (!(container instanceof Optional)) return find(container, key);
-  return container.value === undefined ? undefined : find(container.value, key);
-}
-
-export function readOptional(container: Value, key: Value): Value {
-  const found = findWithin(container, key);
-  return found === undefined ? NONE : new Optional(found);
-}
-
-/** Once a chain has become optional, it stays so. */
-export function read(container: Value, key: Value): Value {
-  if (container instanceof Optional) return readOptional(container, key);
-  const found = find(container, key);
-  if (found !== undefined) return found;
-  return fail(`${Array.isArray(container) ? 'index out of bounds' : 'no such key'}: ${printValue(key)}`);
+/** `operand[key]`, read in the given way. Once a chain has become optional, it stays so. */
+export function read(frame: Frame, operand: Value, key: Value, mode: Select['mode']): Value | undefined {
+  const isOptional = operand instanceof Optional;
+  const container = isOptional ? (operand.value ?? null) : operand;
+  const fault = keyFault(container, key);
+  if (fault) return frame.fail(fault);
+  const isList = Array.isArray(container);
+  const found = isList ? container[Number(numberIn(key))] : isMap(container) ? lookUp(container, key) : undefined;
+  if (mode === 'test') return found !== undefined;
+  if (mode === 'optional' || isOptional) return found === undefined ? NONE : new Optional(found);
+  return found === undefined
+    ? frame.fail(`${isList ? 'index out of bounds' : 'no such key'}: ${printValue(key)}`)
+    : found;
 }
 
 export function planSelect(operand: Step, { field, mode }: Select, cost: number): Step {
@@ -44,20 +42,17 @@ export function planSelect(operand: Step, { field, mode }: Select, cost: number)
   if (mode === 'test') {
     return (frame) => {
       const container = operand(frame);
+      if (container === undefined) return undefined;
       frame.cost += cost - 1;
-      return (isPlain && isJsonMap(container) ? container[field] : findWithin(container, field)) !== undefined;
+      return isPlain && isJsonMap(container) ? container[field] !== undefined : read(frame, container, field, mode);
     };
   }
-  if (mode === 'optional') {
-    return (frame) => {
-      frame.cost += cost;
-      return readOptional(operand(frame), field);
-    };
-  }
+  const isQuick = isPlain && mode === 'plain';
   return (frame) => {
     const container = operand(frame);
+    if (container === undefined) return undefined;
     frame.cost += cost;
-    const found = isPlain && isJsonMap(container) ? container[field] : undefined;
-    return found === undefined ? read(container, field) : found;
+    const found = isQuick && isJsonMap(container) ? container[field] : undefined;
+    return found === undefined ? read(frame, container, field, mode) : found;
   };
 }

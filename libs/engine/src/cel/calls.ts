@@ -1,30 +1,51 @@
-import { read, readOptional } from './access.js';
-import type { Call } from './expression.js';
-import { attempt, type Frame, type Step } from './frame.js';
+import { read } from './access.js';
+import type { Call, Select } from './expression.js';
+import type { Frame, Step } from './frame.js';
 import { overloadsOf } from './library/index.js';
-import { extent, noSuchOverload, type Overload } from './library/overload.js';
-import { Boxed, equal, fail, Failure, Optional, type Value } from './values.js';
+import { extent, NO_OVERLOAD, noSuchOverload, type Overload } from './library/overload.js';
+import { Boxed, equal, Optional, type Value } from './values.js';
+
+/** For a step that gave a value of the wrong type, or none. */
+function misfit(frame: Frame, value: Value | undefined): undefined {
+  return value === undefined ? undefined : frame.fail(NO_OVERLOAD);
+}
 
 /** `||` and `&&`. The deciding value wins from either side, even against an error. */
 function logical(left: Step, right: Step, decisive: boolean): Step {
   return (frame) => {
-    const first = attempt(left, frame);
+    const first = left(frame);
     if (first === decisive) return decisive;
-    const second = first === !decisive ? right(frame) : attempt(right, frame);
-    if (second === decisive || (first === !decisive && second === first)) return second as boolean;
-    if (first instanceof Failure) throw first;
-    return fail('no such overload');
+    const { error } = frame;
+    const second = right(frame);
+    if (second === decisive) return decisive;
+    if (typeof first !== 'boolean') return frame.fail(first === undefined ? error : NO_OVERLOAD);
+    return typeof second === 'boolean' ? second : misfit(frame, second);
+  };
+}
+
+function not(operand: Step): Step {
+  return (frame) => {
+    const value = operand(frame);
+    frame.cost++;
+    return typeof value === 'boolean' ? !value : misfit(frame, value);
+  };
+}
+
+function conditional(condition: Step, then: Step, otherwise: Step): Step {
+  return (frame) => {
+    const choice = condition(frame);
+    return choice === true ? then(frame) : choice === false ? otherwise(frame) : misfit(frame, choice);
   };
 }
 
 function equality(left: Step, right: Step, expected: boolean): Step {
   return (frame) => {
     const a = left(frame);
-    const b = right(frame);
-    if (typeof a === 'boolean') return (frame.cost++, (a === b) === expected);
+    const b = a === undefined ? undefined : right(frame);
+    if (a === undefined || b === undefined) return undefined;
     frame.cost += Math.ceil(Math.min(extent(a), extent(b)) / 10);
     if (typeof a === 'object' && a instanceof Boxed && b !== null && a.isComparableTo?.(b) === false) {
-      return expected ? fail('no such overload') : true;
+      return expected ? frame.fail(NO_OVERLOAD) : true;
     }
     return equal(a, b) === expected;
   };
@@ -33,15 +54,17 @@ function equality(left: Step, right: Step, expected: boolean): Step {
 function orElse(left: Step, right: Step, pick: (optional: Optional) => Value | undefined): Step {
   return (frame) => {
     const optional = left(frame);
-    if (!(optional instanceof Optional)) return fail('no such overload');
-    return optional.value === undefined ? right(frame) : (pick(optional) ?? null);
+    if (!(optional instanceof Optional)) return misfit(frame, optional);
+    return optional.value === undefined ? right(frame) : pick(optional);
   };
 }
 
-function index(container: Step, key: Step, reader: typeof read): Step {
+function index(left: Step, right: Step, mode: Select['mode']): Step {
   return (frame) => {
+    const container = left(frame);
+    const key = container === undefined ? undefined : right(frame);
     frame.cost++;
-    return reader(container(frame), key(frame));
+    return container === undefined || key === undefined ? undefined : read(frame, container, key, mode);
   };
 }
 
@@ -49,27 +72,14 @@ function index(container: Step, key: Step, reader: typeof read): Step {
 const SPECIAL_FORMS = new Map<string, (...args: Step[]) => Step>([
   ['_||_', (left, right) => logical(left, right, true)],
   ['_&&_', (left, right) => logical(left, right, false)],
-  [
-    '!_',
-    (operand) => (frame) => {
-      const value = operand(frame);
-      frame.cost++;
-      return typeof value === 'boolean' ? !value : fail('no such overload');
-    },
-  ],
+  ['!_', not],
+  ['_?_:_', conditional],
   ['_==_', (left, right) => equality(left, right, true)],
   ['_!=_', (left, right) => equality(left, right, false)],
-  ['_[_]', (container, key) => index(container, key, read)],
-  ['_[?_]', (container, key) => index(container, key, readOptional)],
+  ['_[_]', (container, key) => index(container, key, 'plain')],
+  ['_[?_]', (container, key) => index(container, key, 'optional')],
   ['or', (left, right) => orElse(left, right, (optional) => optional)],
   ['orValue', (left, right) => orElse(left, right, (optional) => optional.value)],
-  [
-    '_?_:_',
-    (condition, then, otherwise) => (frame) => {
-      const choice = condition(frame);
-      return choice === true ? then(frame) : choice === false ? otherwise(frame) : fail('no such overload');
-    },
-  ],
 ]);
 
 export function planCall({ name, args: nodes, overloads: fitting = [] }: Call, args: Step[]): Step {
@@ -82,26 +92,34 @@ export function planCall({ name, args: nodes, overloads: fitting = [] }: Call, a
   const others = isResolved && !isOperator ? [] : (overloadsOf(name) ?? []);
   const overloads = [...new Set([...fitting, ...others])].filter(({ params }) => params.length === args.length);
   // Those of cel-go's own costs that depend on the overload are 1 when it is chosen at run time.
-const isCosted = isResolved || !(isOperator || name === 'sort');
-const [first, second, third, fourth] = args;
+  const isCosted = isResolved || !(isOperator || name === 'sort');
+  const [first, second, third, fourth] = args;
 
-  function apply(overload: Overload, frame: Frame, a: Value, b: Value, c: Value, d: Value): Value {
-    const result = overload.run(a, b, c, d);
-    if (result !== a && result !== b) frame.allocate(result);
-    if (overload.cost && isCosted) frame.charge(overload.cost(result, a, b));
-    else frame.cost++;
-    return result;
+  function apply(overload: Overload, frame: Frame, a: Value, b: Value, c: Value, d: Value): Value | undefined {
+    try {
+      const result = overload.run(a, b, c, d);
+      if (result !== a && result !== b) frame.allocate(result);
+      if (overload.cost && isCosted) frame.charge(overload.cost(result, a, b));
+      else frame.cost++;
+      return result;
+    } catch (error) {
+      return frame.caught(error);
+    }
   }
 
   return (frame) => {
     const a = first ? first(frame) : null;
+    if (a === undefined) return undefined;
     const b = second ? second(frame) : null;
+    if (b === undefined) return undefined;
     const c = third ? third(frame) : null;
+    if (c === undefined) return undefined;
     const d = fourth ? fourth(frame) : null;
+    if (d === undefined) return undefined;
     for (const overload of overloads) {
       if (overload.accepts(a, b, c, d)) return apply(overload, frame, a, b, c, d);
     }
-    if (name === 'matches' && nodes[1]?.kind === 'literal') fail('no such overload');
-    return noSuchOverload(name, [a, b, c, d].slice(0, args.length));
+    if (name === 'matches' && nodes[1]?.kind === 'literal') return frame.fail(NO_OVERLOAD);
+    return frame.fail(noSuchOverload(name, [a, b, c, d].slice(0, args.length)));
   };
 }

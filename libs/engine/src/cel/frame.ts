@@ -2,7 +2,10 @@ import { Failure, type Value } from './values.js';
 
 /** Kubernetes' limit on the cost of one policy's expressions for one request. */
 const COST_LIMIT = 1_000_000;
-/** Characters that one evaluation may create; an element counts as four. Kubernetes counts some operations as 1, whatever they make. */
+/**
+ * Characters that one evaluation may create; an element counts as four. Kubernetes' cost does not bound memory, since
+ * some operations cost 1 whatever they make.
+ */
 const SIZE_LIMIT = 20_000_000;
 
 /** Ends the evaluation. Unlike a Failure, no operator swallows it. */
@@ -11,11 +14,13 @@ class OutOfBudget extends Error {}
 /** The state of one evaluation. */
 export class Frame {
   cost = 0;
+  /** Why the last step that failed did. */
+  error = '';
   private size = 0;
   /** The values of macros' names, and of the variables that were needed so far. */
   readonly slots: (Value | undefined)[];
   /** By slot, for the variables that failed. */
-  private failures?: Map<number, Failure>;
+  private failures?: Map<number, string>;
 
   constructor(
     readonly globals: Globals,
@@ -24,18 +29,25 @@ export class Frame {
     this.slots = new Array(slotCount);
   }
 
+  fail(message: string): undefined {
+    this.error = message;
+    return undefined;
+  }
+
+  /** Takes over what a library function threw. */
+  caught(error: unknown): undefined {
+    if (error instanceof Failure) return this.fail(error.message);
+    throw error;
+  }
+
   /** Gives an empty slot the value of a step, which runs only once even if it fails. */
-  fill(slot: number, step: Step, describe: (cause: string) => string): Value {
+  fill(slot: number, step: Step, describe: (cause: string) => string): Value | undefined {
     const known = this.failures?.get(slot);
-    if (known) throw known;
-    try {
-      return (this.slots[slot] = step(this));
-    } catch (error) {
-      if (!(error instanceof Failure)) throw error;
-      const failure = new Failure(describe(error.message));
-      (this.failures ??= new Map()).set(slot, failure);
-      throw failure;
-    }
+    if (known !== undefined) return this.fail(known);
+    const value = (this.slots[slot] = step(this));
+    if (value !== undefined) return value;
+    (this.failures ??= new Map()).set(slot, (this.error = describe(this.error)));
+    return undefined;
   }
 
   /** Adds to the cost and enforces the limit. What cannot repeat or grow just adds to `cost`. */
@@ -60,16 +72,16 @@ export interface Globals {
   get(name: string): Value;
 }
 
-export type Step = (frame: Frame) => Value;
+/**
+ * Gives undefined if it fails, with the reason in `frame.error`. Policies fail routinely, behind `||` and in messages
+ * that are not needed, and a throw costs as much as a whole template.
+ */
+export type Step = (frame: Frame) => Value | undefined;
 
-/** A step's value, or the Failure that it ends in. */
+/** A step's value, or why it has none. */
 export function attempt(step: Step, frame: Frame): Value | Failure {
-  try {
-    return step(frame);
-  } catch (error) {
-    if (error instanceof Failure) return error;
-    throw error;
-  }
+  const value = step(frame);
+  return value === undefined ? new Failure(frame.error) : value;
 }
 
 export function withinBudget<T>(work: () => T): T | undefined {

@@ -1,11 +1,11 @@
 // The costs here are those of the loops that cel-go expands each macro into.
 import { goTypeOf } from './access.js';
 import type { MacroName } from './expression.js';
-import { attempt, type Frame, type Step } from './frame.js';
+import type { Frame, Step } from './frame.js';
 import { printValue } from './go-text.js';
 import { sortByKeys } from './library/lists.js';
-import { noSuchOverload } from './library/overload.js';
-import { BuiltMap, fail, Failure, isMap, keysOf, lookUp, NONE, Optional, type Value } from './values.js';
+import { NO_OVERLOAD, noSuchOverload } from './library/overload.js';
+import { BuiltMap, isMap, keysOf, lookUp, NONE, Optional, type Value } from './values.js';
 
 export interface MacroParts {
   range: Step;
@@ -17,15 +17,21 @@ export interface MacroParts {
 }
 
 const APPEND_COST = 12;
-const NOT_BOOL = new Failure('no such overload');
 
 /** The values that the first name takes, in order. */
-function itemsOf(range: Value, hasTwoNames: boolean): Value[] {
+function itemsOf(frame: Frame, range: Value, hasTwoNames: boolean): Value[] | undefined {
+  frame.cost++;
   if (Array.isArray(range)) return hasTwoNames ? range.map((_, index) => index) : range;
   if (isMap(range)) return keysOf(range);
   const type = goTypeOf(range);
-  return fail(hasTwoNames ? `unsupported comprehension range type: ${type}` : `got '${type}', expected iterable type`);
+  return frame.fail(
+    hasTwoNames ? `unsupported comprehension range type: ${type}` : `got '${type}', expected iterable type`,
+  );
 }
+
+/** Why a test gave no bool. */
+const faultOf = (frame: Frame, outcome: Value | undefined): string =>
+  outcome === undefined ? frame.error : NO_OVERLOAD;
 
 function bind({ slot, hasTwoNames }: MacroParts, frame: Frame, range: Value, item: Value): void {
   frame.slots[slot] = item;
@@ -39,96 +45,114 @@ function quantify(parts: MacroParts, decisive: boolean): Step {
   const roundCost = decisive ? 4 : 3;
   return (frame) => {
     const range = parts.range(frame);
-    let failure: Failure | undefined;
-    frame.cost++;
-    for (const item of itemsOf(range, hasTwoNames)) {
+    const items = range === undefined ? undefined : itemsOf(frame, range, hasTwoNames);
+    if (!range || !items) return undefined;
+    let fault: string | undefined;
+    for (const item of items) {
       frame.charge(roundCost);
       bind(parts, frame, range, item);
-      const outcome = attempt(body, frame);
-      if (outcome === decisive) return ((frame.cost += roundCost - 1), decisive);
-      if (outcome !== !decisive) failure ??= outcome instanceof Failure ? outcome : NOT_BOOL;
+      const outcome = body(frame);
+      if (outcome === decisive) {
+        frame.cost += roundCost - 1;
+        return decisive;
+      }
+      if (typeof outcome !== 'boolean') fault ??= faultOf(frame, outcome);
     }
-    if (failure) throw failure;
-    return !decisive;
+    return fault === undefined ? !decisive : frame.fail(fault);
   };
 }
 
-/** Gathers from each element that passes. A later error of the condition replaces an earlier error, as in cel-go. */
+/**
+ * Gathers from each element that passes; `add` gives a reason if it cannot. A later error of the condition replaces an
+ * earlier error, as in cel-go.
+ */
 function gather<T extends Value>(
   parts: MacroParts,
   start: () => T,
-  add: (result: T, value: Value, item: Value) => void,
+  add: (result: T, value: Value, item: Value) => string | undefined,
   addCost = APPEND_COST,
-): (frame: Frame) => T {
+): (frame: Frame) => T | undefined {
   const { condition, body, hasTwoNames } = parts;
   return (frame) => {
     const range = parts.range(frame);
+    const items = range === undefined ? undefined : itemsOf(frame, range, hasTwoNames);
+    if (!range || !items) return undefined;
     const result = start();
-    let failure: Failure | undefined;
-    frame.cost++;
-    for (const item of itemsOf(range, hasTwoNames)) {
+    let fault: string | undefined;
+    for (const item of items) {
       frame.charge(0);
       bind(parts, frame, range, item);
-      const passes = condition ? attempt(condition, frame) : true;
-      if (typeof passes !== 'boolean') failure = passes instanceof Failure ? passes : NOT_BOOL;
-      if (passes !== true || failure) continue;
+      const passes = condition ? condition(frame) : true;
+      if (typeof passes !== 'boolean') fault = faultOf(frame, passes);
+      if (passes !== true || fault !== undefined) continue;
       frame.cost += addCost;
-      const value = attempt(body, frame);
-      if (value instanceof Failure) failure = value;
-      else add(result, value, item);
+      const value = body(frame);
+      fault = value === undefined ? frame.error : add(result, value, item);
     }
-    if (failure) throw failure;
-    return result;
+    return fault === undefined ? result : frame.fail(fault);
   };
 }
 
 const newList = (): Value[] => [];
 const newMap = (): BuiltMap => new BuiltMap();
-const append = (list: Value[], value: Value): void => void list.push(value);
+const append = (list: Value[], value: Value): undefined => void list.push(value);
 
-function insertAll(map: BuiltMap, entries: Value): void {
-  if (!isMap(entries)) noSuchOverload('cel.@mapInsert', [map, entries]);
+function insertAll(map: BuiltMap, entries: Value): string | undefined {
+  if (!isMap(entries)) return noSuchOverload('cel.@mapInsert', [map, entries]);
   for (const key of keysOf(entries)) {
-    if (lookUp(map, key) !== undefined) fail(`insert failed: key ${printValue(key)} already exists`);
+    if (lookUp(map, key) !== undefined) return `insert failed: key ${printValue(key)} already exists`;
     map.set(key, lookUp(entries, key) ?? null);
   }
+  return undefined;
 }
 
-function filter(parts: MacroParts, itemCost: number): (frame: Frame) => Value[] {
-  const body: Step = (frame) => frame.slots[parts.slot] ?? null;
+function filter(parts: MacroParts, itemCost: number): (frame: Frame) => Value[] | undefined {
+  const body: Step = (frame) => frame.slots[parts.slot];
   return gather({ ...parts, condition: parts.body, body }, newList, append, itemCost);
 }
 
-function sortBy(parts: MacroParts): Step {
-  const pairs = gather(parts, newList, (list, key, item) => void list.push([key, item]));
+function existsOne(parts: MacroParts): Step {
+  const passing = filter(parts, 2);
   return (frame) => {
-    const found = pairs(frame) as [Value, Value][];
+    const found = passing(frame);
+    return found && found.length === 1;
+  };
+}
+
+function sortBy(parts: MacroParts): Step {
+  const pairs = gather(parts, newList, (list, key, item) => append(list, [key, item]));
+  return (frame) => {
+    const found = pairs(frame) as [Value, Value][] | undefined;
+    if (!found) return undefined;
     frame.charge(2 * found.length ** 2 + 11);
-    return sortByKeys(found);
+    try {
+      return sortByKeys(found);
+    } catch (error) {
+      return frame.caught(error);
+    }
   };
 }
 
 function mapOptional({ range, slot, body }: MacroParts, wrap: (value: Value) => Value): Step {
   return (frame) => {
     const optional = range(frame);
+    if (optional === undefined) return undefined;
     frame.cost += 3;
-    if (!(optional instanceof Optional)) return noSuchOverload('hasValue', [optional]);
+    if (!(optional instanceof Optional)) return frame.fail(noSuchOverload('hasValue', [optional]));
     if (optional.value === undefined) return NONE;
     frame.slots[slot] = optional.value;
-    return wrap(body(frame));
+    const value = body(frame);
+    return value === undefined ? undefined : wrap(value);
   };
 }
 
 export const MACRO_PLANNERS: Record<MacroName, (parts: MacroParts) => Step> = {
   all: (parts) => quantify(parts, false),
   exists: (parts) => quantify(parts, true),
-  existsOne(parts) {
-    const passing = filter(parts, 2);
-    return (frame) => passing(frame).length === 1;
-  },
+  existsOne,
   filter: (parts) => filter(parts, APPEND_COST + 1),
   transformList: (parts) => gather(parts, newList, append),
-  transformMap: (parts) => gather(parts, newMap, (map, value, key) => map.set(key, value), 3),
+  transformMap: (parts) => gather(parts, newMap, (map, value, key) => void map.set(key, value), 3),
   transformMapEntry: (parts) => gather(parts, newMap, insertAll, 2),
   sortBy,
   optMap: (parts) => mapOptional(parts, (value) => new Optional(value)),

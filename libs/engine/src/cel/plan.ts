@@ -2,11 +2,11 @@ import { planSelect } from './access.js';
 import { planCall } from './calls.js';
 import { TYPE_NAMES } from './check.js';
 import { dottedName, type Call, type Collection, type Expression, type Macro, type Select } from './expression.js';
-import { Frame, type Globals, type Step } from './frame.js';
+import { attempt, Frame, type Globals, type Step } from './frame.js';
 import { printValue } from './go-text.js';
 import { compileRegex } from './library/regex.js';
 import { MACRO_PLANNERS } from './macros.js';
-import { BuiltMap, fail, Optional, TypeValue, type Value } from './values.js';
+import { BuiltMap, Failure, Optional, TypeValue, type Value } from './values.js';
 
 const CONVERSIONS = new Set([
   'bool',
@@ -75,7 +75,9 @@ export class Planner {
   /** Evaluates a step now if its inputs are constants. It then costs nothing, as in cel-go. */
   private fold(step: Step, inputs: Step[]): Step {
     if (!inputs.every((input) => this.constants.has(input))) return step;
-    return this.constant(step(this.newFrame({ get: () => null })));
+    const outcome = attempt(step, this.newFrame({ get: () => null }));
+    if (outcome instanceof Failure) throw outcome;
+    return this.constant(outcome);
   }
 
   private name(name: string, slots: Slots): Step {
@@ -84,7 +86,7 @@ export class Planner {
     if (TYPE_NAMES.has(name)) return this.constant(new TypeValue(name));
     if (name !== 'variables' || !this.variables.size) return (frame) => (frame.cost++, frame.globals.get(name));
     const variables = [...this.variables];
-    return (frame) => Object.fromEntries(variables.map(([key, step]) => [key, step(frame)]));
+    return (frame) => Object.fromEntries(variables.map(([key, step]) => [key, step(frame) ?? null]));
   }
 
   private select(node: Select, slots: Slots): Step {
@@ -94,7 +96,10 @@ export class Planner {
     const variable = dottedName(operand) === 'variables' && !slots.has('variables') && this.variables.get(field);
     if (variable) {
       if (mode === 'plain') return variable;
-      return mode === 'test' ? (frame) => (variable(frame), true) : (frame) => new Optional(variable(frame));
+      return (frame) => {
+        const value = variable(frame);
+        return value === undefined ? undefined : mode === 'test' || new Optional(value);
+      };
     }
     const continuesPath = operand.kind === 'name' || operand.kind === 'select' || (operand as Call).name === '_[_]';
     return planSelect(this.plan(operand, slots), node, continuesPath ? 1 : 2);
@@ -122,10 +127,14 @@ export class Planner {
       frame.cost += map ? 30 : 10;
 
       for (const [index, valueStep] of values.entries()) {
-        const key = keys?.[index]?.(frame) ?? null;
-        const written = valueStep(frame);
-        const value = node.isOptional[index] ? unwrap(written, map && key) : written;
-        if (value === undefined) continue;
+        const key = keys ? keys[index]?.(frame) : null;
+        let value = key === undefined ? undefined : valueStep(frame);
+        if (key === undefined || value === undefined) return undefined;
+        if (node.isOptional[index]) {
+          if (!(value instanceof Optional)) return frame.fail(notOptional(value, map && key));
+          if (value.value === undefined) continue;
+          value = value.value;
+        }
         if (map) map.set(key, value);
         else list.push(value);
       }
@@ -149,8 +158,7 @@ export class Planner {
   }
 }
 
-function unwrap(value: Value, key: Value | undefined): Value | undefined {
-  if (value instanceof Optional) return value.value;
+function notOptional(value: Value, key: Value | undefined): string {
   const place = key === undefined ? 'list element' : `entry '${printValue(key)}'`;
-  return fail(`cannot initialize optional ${place} from non-optional value ${printValue(value)}`);
+  return `cannot initialize optional ${place} from non-optional value ${printValue(value)}`;
 }

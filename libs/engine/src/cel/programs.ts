@@ -1,11 +1,11 @@
 import { GLOBAL_TYPES } from './environment.js';
 
+import type { Step } from './frame.js';
 import { quote } from './go-text.js';
 import { Planner } from './plan.js';
 import { compile, type Program } from './program.js';
 import { BUILT_IN_VARIABLES, type Source } from './source.js';
 import { DYN, type Type } from './types.js';
-import { fail } from './values.js';
 
 /** Every expression of a source, compiled, in the source's order. */
 export interface Programs {
@@ -26,7 +26,7 @@ function declaredType(type: Type): Type {
 }
 
 function declareVariable(planner: Planner, name: string, program: Program): void {
-  const step = program.error === undefined ? program.step : () => fail(program.error);
+  const step: Step = program.error === undefined ? program.step : (frame) => frame.fail(program.error);
   const verb = program.error === undefined ? 'evaluate' : 'compile';
   planner.declare(name, step, (cause) => `composited variable ${quote(name)} fails to ${verb}: ${cause}`);
 }

@@ -10,7 +10,7 @@ export interface JsonMap {
 export type CelMap = JsonMap | BuiltMap;
 export type MapKey = string | Int | boolean;
 
-/** An evaluation error. Not an Error: `||` and `&&` swallow these routinely, and a stack trace is slow to make. */
+/** An evaluation error. Not an Error, because a stack trace is slow to make and would say nothing. */
 export class Failure {
   constructor(readonly message: string) {}
 }

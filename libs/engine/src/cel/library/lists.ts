@@ -3,13 +3,13 @@ import { printValue } from '../go-text.js';
 import { compare, Double, Duration, equal, fail, isOrdered, NONE, numberIn, Optional, Scalar } from '../values.js';
 import { sizeOf, typeNameOf, Uint, type Int, type Value } from '../values.js';
 import { OPERATORS } from './operators.js';
-import { define, defineEach, extent, ORDERED_TYPES, type Cost, type Overload } from './overload.js';
+import { define, defineEach, extent, NO_OVERLOAD, ORDERED_TYPES, type Cost, type Overload } from './overload.js';
 import { TIME } from './time.js';
 
 const MAX_RANGE = 1_000_000;
 const ADDITIONS = [...OPERATORS, ...TIME].filter(({ name }) => name === '_+_');
 
-const mismatch = (): never => fail('no such overload');
+const mismatch = (): never => fail(NO_OVERLOAD);
 const ordered = (value: Value): Value => (isOrdered(value) ? value : mismatch());
 const includes = (list: Value[], value: Value): boolean => list.some((item) => equal(item, value));
 const includesAll = (list: Value[], values: Value[]): boolean => values.every((value) => includes(list, value));

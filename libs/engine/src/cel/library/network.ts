@@ -2,7 +2,7 @@ import { isIPv6 } from 'node:net';
 import ipaddr from 'ipaddr.js';
 import { quote } from '../go-text.js';
 import { fail, Scalar } from '../values.js';
-import { define, scanCost, succeeds, type Overload } from './overload.js';
+import { define, NO_OVERLOAD, scanCost, succeeds, type Overload } from './overload.js';
 
 type Address = ipaddr.IPv4 | ipaddr.IPv6;
 
@@ -117,7 +117,7 @@ export const NETWORK: Overload[] = [
   define('isCIDR(string): bool', succeeds(parseCidr), scanCost),
   define('string(cidr): string', (cidr: Cidr) => cidr.value),
   define('.containsIP(cidr, string): bool', (cidr: Cidr, text: string) => {
-    return succeeds(parseIp)(text) ? cidr.contains(parseIp(text)) : fail('no such overload');
+    return succeeds(parseIp)(text) ? cidr.contains(parseIp(text)) : fail(NO_OVERLOAD);
   }),
   define('.containsIP(cidr, ip): bool', (cidr: Cidr, ip: Ip) => cidr.contains(ip)),
   define('.containsCIDR(cidr, string): bool', (cidr: Cidr, text: string) => covers(cidr, parseCidr(text))),

@@ -1,5 +1,5 @@
 import { isVariable, paramOf, parseType, parseTypes, type Type } from '../types.js';
-import { fail, isInt, isMap, Optional, Scalar, sizeOf, typeNameOf, type Value } from '../values.js';
+import { isInt, isMap, Optional, Scalar, sizeOf, typeNameOf, type Value } from '../values.js';
 
 export interface Overload {
   name: string;
@@ -55,6 +55,7 @@ export function defineEach(types: string, signature: string, run: Implementation
   return types.split(' ').map((type) => define(signature.replace(/\bT\b/g, type), run, cost));
 }
 
+export const NO_OVERLOAD = 'no such overload';
 export const ORDERED_TYPES = 'int uint double bool duration timestamp string bytes';
 
 /** The types whose values take part in each of cel-go's operators at all. */
@@ -72,12 +73,12 @@ const OPERANDS: Record<string, RegExp> = {
 };
 
 /** cel-go has three wordings, by the function and by the type of its first argument. */
-export function noSuchOverload(name: string, args: Value[]): never {
+export function noSuchOverload(name: string, args: Value[]): string {
   const types = args.map(typeNameOf);
-  if (!Object.hasOwn(OPERANDS, name)) fail(`no such overload: ${name}(${types.join(', ')})`);
+  if (!Object.hasOwn(OPERANDS, name)) return `${NO_OVERLOAD}: ${name}(${types.join(', ')})`;
   const [first = ''] = types;
   const takesPart = OPERANDS[name]?.test(first) || /^(string|google)/.test(first);
-  return fail(takesPart ? 'no such overload' : `no such overload: ${name}`);
+  return takesPart ? NO_OVERLOAD : `${NO_OVERLOAD}: ${name}`;
 }
 
 /** For the `is...` functions: whether a reader accepts its input. */
