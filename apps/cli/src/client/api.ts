@@ -1,0 +1,28 @@
+import { Failure } from './failure.js';
+import { HubClient, type ClientOptions } from './hub-client.js';
+import { print, printStream } from './output/print.js';
+
+const METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'];
+
+async function bodyOf(data: string): Promise<object> {
+  const { parseMapping, readText } = await import('./files.js');
+  return data.startsWith('@')
+    ? parseMapping(await readText(data.slice(1)), data.slice(1))
+    : parseMapping(data, '--data');
+}
+
+/** Any request of the REST API, for what has no command of its own. */
+export async function callApi(options: ClientOptions & { data?: string }, verb: string, target: string): Promise<void> {
+  const hub = HubClient.of(options);
+  const method = verb.toUpperCase();
+  if (!METHODS.includes(method)) throw new Failure(`The method must be one of ${METHODS.join(', ')}.`);
+  if (options.data !== undefined && !method.startsWith('P')) throw new Failure(`A ${method} takes no --data.`);
+  const answer = await hub.request(method, target, options.data === undefined ? undefined : await bodyOf(options.data));
+  if (!/^application\/json(;|$)/.test(answer.headers.get('content-type') ?? ''))
+    return printStream(hub.chunksOf(answer));
+  print({ output: 'json' }, await answer.json(), () => '');
+}
+
+export async function exportEvents(options: ClientOptions): Promise<void> {
+  await printStream(await HubClient.of(options).download('events/export'));
+}

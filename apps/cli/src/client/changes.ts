@@ -1,0 +1,62 @@
+import type { Change } from '@gatehouse/changes';
+import { EXIT, type ExitCode } from './failure.js';
+import { HubClient, limitOf, type ClientOptions, type ListOptions, type Wire } from './hub-client.js';
+import { printLine, printList } from './output/print.js';
+import { counted } from './output/text.js';
+import { changePast, type WaitOptions } from './wait.js';
+
+function printState(options: ClientOptions, change: Wire<Change>): void {
+  const { number, state, requirements, changesRequestedBy, haltReason, failures } = change;
+  const notes = [
+    ...requirements
+      .filter(({ missing }) => missing > 0)
+      .map(({ name, missing }) => `The rule "${name}" needs ${counted(missing, 'more approval')}.`),
+    ...changesRequestedBy.map((member) => `${member} has requested changes.`),
+    ...(haltReason ? [haltReason] : failures),
+  ];
+  printLine(options, change, [`Change ${number} is ${state}.`, ...notes].join(' '));
+}
+
+export async function listChanges(
+  options: ListOptions & { state?: string[]; set?: string[]; awaitingMe?: boolean },
+): Promise<void> {
+  const query = { states: options.state, policySets: options.set, awaitingMe: options.awaitingMe };
+  printList(options, await HubClient.of(options).list<Change>('changes', query, limitOf(options)), {
+    Number: ({ number }) => number,
+    State: ({ state }) => state,
+    'Policy set': ({ policySet, version }) => (version ? `${policySet} v${version}` : policySet),
+    Clusters: ({ targets }) => targets,
+    Author: ({ author }) => author,
+    Title: ({ title }) => title,
+  });
+}
+
+export async function waitForRelease(options: ClientOptions & WaitOptions, number: number): Promise<ExitCode> {
+  const change = await changePast(HubClient.of(options), number, ['EVALUATING', 'IN_REVIEW', 'ROLLING_OUT'], options);
+  printState(options, change);
+  return change.state === 'RELEASED' ? EXIT.ok : EXIT.no;
+}
+
+export async function approve(
+  options: ClientOptions & WaitOptions & { comment?: string; revision?: number; wait?: boolean },
+  number: number,
+): Promise<ExitCode> {
+  const { comment, revision } = options;
+  const change = await HubClient.of(options).send<Change>('POST', `changes/${number}/approvals`, { comment, revision });
+  if (options.wait) return waitForRelease(options, number);
+  printState(options, change);
+  return EXIT.ok;
+}
+
+/** A command that takes one step of the API on a change. */
+export function step(
+  name: string,
+): (options: ClientOptions & { comment?: string; reason?: string }, number: number) => Promise<void> {
+  return async (options, number) => {
+    const { comment, reason } = options;
+    printState(
+      options,
+      await HubClient.of(options).send<Change>('POST', `changes/${number}/${name}`, { comment, reason }),
+    );
+  };
+}

@@ -1,0 +1,77 @@
+import type { Cluster, RegisteredCluster } from '@gatehouse/fleet';
+import type { SnapshotReceipt } from '@gatehouse/inventory';
+import { sanitize } from '@gatehouse/protocol';
+import { objectsOf, readInputs, type InputOptions } from '../offline/inputs.js';
+import { Failure } from './failure.js';
+import { readText } from './files.js';
+import { HubClient, limitOf, path, type ClientOptions, type ListOptions } from './hub-client.js';
+import { print, printLine, printList, remark } from './output/print.js';
+import { counted, figure, plain } from './output/text.js';
+
+interface RegisterOptions extends ClientOptions {
+  label?: string[];
+  connection?: string;
+  kubeconfig?: string;
+}
+
+function labelsOf(pairs: string[] = []): Record<string, string> {
+  const entries = pairs.map((pair) => {
+    const [, key, value] = /^([^=]+)=(.*)$/s.exec(pair) ?? [];
+    if (key === undefined) throw new Failure(`Write the label "${pair}" as key=value.`);
+    return [key, value];
+  });
+  return Object.fromEntries(entries);
+}
+
+/** YAML escapes control characters itself, so this changes nothing that a hub of ours sends. */
+const documentText = (yaml: string): string =>
+  yaml
+    .replace(/\n$/, '')
+    .split('\n')
+    .map((line) => line.split('\t').map(plain).join('\t'))
+    .join('\n');
+
+export async function registerCluster(options: RegisterOptions, name: string): Promise<void> {
+  const kubeconfig = options.kubeconfig === undefined ? undefined : await readText(options.kubeconfig);
+  const type = options.connection ?? (kubeconfig === undefined ? 'agent' : 'direct');
+  const body = { name, labels: labelsOf(options.label), connection: { type, kubeconfig } };
+  const cluster = await HubClient.of(options).send<RegisteredCluster>('POST', 'clusters', body);
+  const { manifest } = cluster;
+  if (!manifest) return printLine(options, cluster, `Registered ${name}, with a ${type} connection.`);
+  remark(
+    `Registered ${name}. The manifest holds its agent's token, and is shown once: pipe it to "kubectl apply -f -".`,
+  );
+  print(options, cluster, () => documentText(manifest));
+}
+
+export async function listClusters(options: ListOptions & { selector?: string }): Promise<void> {
+  const query = { selector: options.selector };
+  printList(options, await HubClient.of(options).list<Cluster>('clusters', query, limitOf(options)), {
+    Name: ({ name }) => name,
+    State: ({ status }) => status.state,
+    Connection: ({ connection }) => connection.type,
+    'Last seen': ({ status }) => status.lastSeenAt ?? '',
+    Labels: ({ labels }) =>
+      Object.entries(labels)
+        .map((pair) => pair.join('='))
+        .join(','),
+    Message: ({ status }) => status.message ?? '',
+  });
+}
+
+export async function uploadSnapshot(options: ClientOptions & InputOptions, name: string): Promise<void> {
+  const hub = HubClient.of(options);
+  // Secret values are dropped here, so that they never leave this machine.
+  const items = objectsOf(await readInputs(options)).map(sanitize);
+  remark(`Uploading ${counted(items.length, 'object')} of ${name}`);
+  const list = { apiVersion: 'v1', kind: 'List', items };
+  const receipt = await hub.send<SnapshotReceipt>('PUT', path`clusters/${name}/inventory`, list);
+  const changes = (['added', 'changed', 'removed', 'skipped'] as const).map((how) => `${figure(receipt[how])} ${how}`);
+  printLine(options, receipt, `${name} now has ${counted(receipt.objects, 'object')}: ${changes.join(', ')}.`);
+}
+
+export async function desiredState(options: ClientOptions, name: string): Promise<void> {
+  const state = await HubClient.of(options).get<{ digest: string; yaml: string }>(path`clusters/${name}/desired-state`);
+  remark(`Digest: ${state.digest}`);
+  print(options, state, () => documentText(state.yaml));
+}

@@ -1,0 +1,61 @@
+import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { Failure } from './failure.js';
+
+export interface Connection {
+  url: string;
+  token?: string;
+  tenant?: string;
+}
+
+const DEFAULT_URL = 'http://127.0.0.1:4000';
+
+export function configPath(): string {
+  const { GATEHOUSE_CONFIG, XDG_CONFIG_HOME } = process.env;
+  return GATEHOUSE_CONFIG || join(XDG_CONFIG_HOME || join(homedir(), '.config'), 'gatehouse', 'config.json');
+}
+
+export function readConfig(): Partial<Connection> {
+  const path = configPath();
+  if (!existsSync(path)) return {};
+  const text = readFileSync(path, 'utf8').trim();
+  try {
+    const config = JSON.parse(text) as Record<string, unknown>;
+    if (['url', 'token', 'tenant'].every((key) => typeof (config[key] ?? '') === 'string')) return config;
+  } catch {
+    // The parser's message would quote the token.
+  }
+  throw new Failure(`${path} is damaged. Run "gatehouse logout", and log in again.`);
+}
+
+/** Readable by its owner alone from its first byte, and never half written. */
+export function writeConfig(connection: Connection): void {
+  const path = configPath();
+  const draft = `${path}.${process.pid}`;
+  mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
+  writeFileSync(draft, `${JSON.stringify(connection, null, 2)}\n`, { mode: 0o600, flag: 'wx' });
+  renameSync(draft, path);
+}
+
+export function removeConfig(): void {
+  rmSync(configPath(), { force: true });
+}
+
+function hubUrl(given: string): string {
+  const url = URL.canParse(given) ? new URL(given) : undefined;
+  if (!url || !/^https?:$/.test(url.protocol) || url.username || url.password) {
+    throw new Failure("The hub's address must be a URL such as https://gatehouse.example.com.");
+  }
+  return url.origin + url.pathname.replace(/\/+$/, '');
+}
+
+/** Flags, then the environment, then the saved login, which is used only for the hub that it was made at. */
+export function resolveConnection(flags: Partial<Connection>, saved: Partial<Connection>): Connection {
+  const { GATEHOUSE_URL, GATEHOUSE_TOKEN, GATEHOUSE_TENANT } = process.env;
+  const url = hubUrl(flags.url || GATEHOUSE_URL || saved.url || DEFAULT_URL);
+  const own = saved.url === url ? saved : {};
+  const token = (flags.token || GATEHOUSE_TOKEN || own.token)?.trim();
+  // The saved tenant goes with the saved token; another token may belong elsewhere.
+  return { url, token, tenant: flags.tenant || GATEHOUSE_TENANT || (token === own.token ? own.tenant : undefined) };
+}

@@ -1,0 +1,29 @@
+import type { Problem } from '@gatehouse/engine';
+
+export const EXIT = {
+  ok: 0,
+  /** The command could not be carried out as it was given. */
+  error: 1,
+  /** It was carried out, and the answer is no: denied, failed, halted, or caught by `--fail-on`. */
+  no: 2,
+  /** Nothing says no, but part of the answer could not be computed. */
+  unknown: 3,
+  notAllowed: 4,
+  unreachable: 5,
+  timedOut: 6,
+} as const;
+export type ExitCode = (typeof EXIT)[keyof typeof EXIT];
+
+export class Failure extends Error {
+  constructor(
+    message: string,
+    readonly exitCode: ExitCode = EXIT.error,
+    /** From the hub's problem details. */
+    readonly refusal: { status?: number; code?: string; requestId?: string; problems?: Problem[] } = {},
+  ) {
+    super(message);
+  }
+}
+
+export const hasStatus = (error: unknown, status: number): boolean =>
+  error instanceof Failure && error.refusal.status === status;

@@ -1,0 +1,16 @@
+import { buffer } from 'node:stream/consumers';
+import { decodeText, isRecord, readValues } from '@gatehouse/engine';
+import { readBytes } from '../offline/files.js';
+import { Failure } from './failure.js';
+
+/** A file's text, or standard input's for `-`. */
+export async function readText(path: string): Promise<string> {
+  return path === '-' ? decodeText(await buffer(process.stdin), 'stdin') : decodeText(readBytes(path), path);
+}
+
+/** One YAML or JSON mapping. */
+export function parseMapping(text: string, source: string): Record<string, unknown> {
+  const [value, ...others] = readValues(text, source);
+  if (!isRecord(value) || others.length > 0) throw new Failure(`${source} must hold one YAML or JSON mapping.`);
+  return value;
+}

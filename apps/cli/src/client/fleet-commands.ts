@@ -1,0 +1,79 @@
+import { Option, type Command } from 'commander';
+import { repeatedFlag } from '../offline/flags.js';
+import { implement, listFlag, listing, selectorFlag, wholeNumber } from './flags.js';
+
+const GROUPINGS = ['cluster', 'set', 'constraint', 'namespace', 'kind', 'workload', 'action'];
+
+const filenameFlag = (): Option =>
+  repeatedFlag('-f, --filename <path>', 'a file or folder of YAML or JSON; repeatable; standard input unless given');
+
+function addClusters(program: Command): void {
+  const load = () => import('./clusters.js');
+  const clusters = program
+    .command('clusters')
+    .alias('cluster')
+    .description('Register and list clusters, and move their files');
+  implement(
+    clusters
+      .command('register <name>')
+      .description("Register a cluster; for an agent connection, print the agent's manifest")
+      .addOption(listFlag('-l, --label <key=value>', 'a label; repeatable'))
+      .addOption(
+        new Option('--connection <type>', 'agent unless --kubeconfig is given').choices([
+          'agent',
+          'direct',
+          'snapshot',
+        ]),
+      )
+      .option('--kubeconfig <file>', 'for a direct connection, with its credentials inside; - for standard input'),
+    async () => (await load()).registerCluster,
+  );
+  implement(
+    listing(clusters.command('list').description('List clusters and their state')).addOption(selectorFlag()),
+    async () => (await load()).listClusters,
+  );
+  implement(
+    clusters
+      .command('snapshot <name>')
+      .description("Replace a snapshot cluster's inventory with the output of kubectl get")
+      .addOption(filenameFlag()),
+    async () => (await load()).uploadSnapshot,
+  );
+  implement(
+    clusters.command('desired-state <name>').description('Print the manifests that a cluster should enforce'),
+    async () => (await load()).desiredState,
+    ['yaml', 'json'],
+  );
+}
+
+export function addFleetCommands(program: Command): void {
+  addClusters(program);
+  implement(
+    listing(program.command('violations').description('List violations across the fleet, newest first'))
+      .addOption(listFlag('-c, --cluster <names>', 'only on these clusters'))
+      .addOption(selectorFlag())
+      .addOption(listFlag('-s, --set <names>', 'only of these policy sets'))
+      .addOption(listFlag('--constraint <names>', 'only of these constraints'))
+      .addOption(listFlag('-n, --namespace <names>', 'only in these namespaces'))
+      .addOption(listFlag('--kind <kinds>', 'only of these kinds of resource'))
+      .addOption(listFlag('--action <actions>', 'only with one of', ['deny', 'warn', 'dryrun']))
+      .addOption(listFlag('--state <states>', 'the open ones, or those in one of', ['OPEN', 'RESOLVED', 'EXEMPTED']))
+      .option('--search <text>', 'only with this in the message')
+      .addOption(listFlag('--group-by <fields>', 'count them by up to four of', GROUPINGS))
+      .addOption(listFlag('--fail-on <findings>', 'fail on any of', ['any', 'unknown'])),
+    async () => (await import('./violations.js')).listViolations,
+    ['table', 'json', 'csv'],
+  );
+  implement(
+    program
+      .command('review')
+      .description('Ask whether manifests would be admitted, by a cluster or under a version')
+      .addOption(filenameFlag())
+      .option('-c, --cluster <name>', 'against what it enforces; with --set, it only lends its inventory')
+      .option('-s, --set <name>', 'against a version of this policy set')
+      .option('--version <number>', 'which version; the newest unless given', wholeNumber)
+      .option('-n, --namespace <name>', 'the namespace of namespaced objects that name none')
+      .option('--explain', 'show the diff of each mutation'),
+    async () => (await import('./review.js')).review,
+  );
+}

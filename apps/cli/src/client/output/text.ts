@@ -1,0 +1,25 @@
+/** What can move a terminal's cursor, start a line, or reorder the text around it. */
+const CONTROLS = /[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu;
+
+const unicodeEscape = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+
+/** Others' text as one harmless line. */
+export function plain(text: string): string {
+  return text.replace(CONTROLS, (character) => ({ '\n': '\\n', '\t': '\\t' })[character] ?? unicodeEscape(character));
+}
+
+/** JSON that is also safe to show: `JSON.stringify` leaves the C1 and direction controls as they are. */
+export function jsonText(value: unknown): string {
+  return JSON.stringify(value, null, 2).replace(CONTROLS, (each) => (each === '\n' ? each : unicodeEscape(each)));
+}
+
+export function clipped(text: string, length: number): string {
+  return text.length <= length ? text : `${text.slice(0, length - 1).toWellFormed()}…`;
+}
+
+export const figure = (amount: number): string => amount.toLocaleString('en-US');
+export const counted = (amount: number, noun: string): string => `${figure(amount)} ${noun}${amount === 1 ? '' : 's'}`;
+
+export function resourceText({ kind, namespace, name }: { kind: string; namespace: string; name: string }): string {
+  return `${kind} ${namespace && `${namespace}/`}${name}`;
+}

@@ -1,0 +1,74 @@
+import type { Me, Member, MintedToken, Tenant, Token } from '@gatehouse/tenants';
+import { Failure } from './failure.js';
+import { HubClient, limitOf, path, type ClientOptions, type ListOptions } from './hub-client.js';
+import { printLine, printList, remark } from './output/print.js';
+
+interface Holder {
+  member?: string;
+}
+
+export async function createTenant(options: ClientOptions & { description?: string }, name: string): Promise<void> {
+  const body = { name, description: options.description };
+  const tenant = await HubClient.of(options).send<Tenant>('POST', '/api/v1/tenants', body);
+  printLine(options, tenant, `Created the tenant ${name}.`);
+}
+
+export async function listTenants(options: ListOptions): Promise<void> {
+  printList(options, await HubClient.of(options).list<Tenant>('/api/v1/tenants', {}, limitOf(options)), {
+    Name: ({ name }) => name,
+    Description: ({ description }) => description,
+  });
+}
+
+export async function addMember(
+  options: ClientOptions & { role: string; serviceAccount?: boolean },
+  name: string,
+): Promise<void> {
+  const body = { name, role: options.role, kind: options.serviceAccount ? 'service-account' : 'person' };
+  const member = await HubClient.of(options).send<Member>('POST', 'members', body);
+  printLine(options, member, `Added ${name} as ${member.role}.`);
+}
+
+export async function listMembers(options: ListOptions): Promise<void> {
+  printList(options, await HubClient.of(options).list<Member>('members', {}, limitOf(options)), {
+    Name: ({ name }) => name,
+    Role: ({ role }) => role,
+    Kind: ({ kind }) => kind,
+  });
+}
+
+/** The path of the tokens of the named member, or of the caller. */
+async function tokensOf(hub: HubClient, { member }: Holder): Promise<string> {
+  if (member) return path`members/${member}/tokens`;
+  const [me, tenant] = [await hub.get<Me>('/api/v1/me'), await hub.tenant()];
+  if (me.instanceAdmin) throw new Failure('The instance administrator is no member. Name one with --member.');
+  return path`members/${me.memberships.find((each) => each.tenant === tenant)?.member ?? me.name}/tokens`;
+}
+
+export async function createToken(
+  options: ClientOptions & Holder & { expiresIn?: number },
+  name = 'cli',
+): Promise<void> {
+  const hub = HubClient.of(options);
+  const expiresAt = options.expiresIn === undefined ? undefined : new Date(Date.now() + options.expiresIn * 1000);
+  const minted = await hub.send<MintedToken>('POST', await tokensOf(hub, options), { name, expiresAt });
+  remark(`This token is shown only once. It ${minted.expiresAt ? `expires at ${minted.expiresAt}` : 'never expires'}.`);
+  printLine(options, minted, minted.token);
+}
+
+export async function listTokens(options: ListOptions & Holder): Promise<void> {
+  const hub = HubClient.of(options);
+  printList(options, await hub.list<Token>(await tokensOf(hub, options), {}, limitOf(options)), {
+    Id: ({ id }) => id,
+    Name: ({ name }) => name,
+    'Minted by': ({ mintedBy }) => mintedBy,
+    Ends: ({ revokedAt, expiresAt }) => (revokedAt ? 'revoked' : (expiresAt ?? 'never')),
+    'Last used': ({ lastUsedAt }) => lastUsedAt ?? '',
+  });
+}
+
+export async function revokeToken(options: ClientOptions & Holder, id: string): Promise<void> {
+  const hub = HubClient.of(options);
+  await hub.send('DELETE', (await tokensOf(hub, options)) + path`/${id}`);
+  printLine(options, { id }, `Revoked the token ${id}.`);
+}

@@ -1,0 +1,105 @@
+import type { Change, ChangeDiff } from '@gatehouse/changes';
+import { parseSelectorText } from '@gatehouse/engine';
+import type { Evaluation } from '@gatehouse/evaluations';
+import { EXIT, Failure, hasStatus, type ExitCode } from './failure.js';
+import { parseMapping, readText } from './files.js';
+import { HubClient, path, type ClientOptions, type Wire } from './hub-client.js';
+import { loadDetails, reportText, verdictOf, type Report } from './impact-report.js';
+import { print, printLine, remark } from './output/print.js';
+import { chooseVersion, type VersionOptions } from './versions.js';
+import { changePast, finishedEvaluation, type WaitOptions } from './wait.js';
+
+interface PreviewOptions extends VersionOptions, WaitOptions {
+  selector?: string;
+  failOn?: string[];
+}
+
+interface ProposeOptions extends PreviewOptions {
+  title?: string;
+  description?: string;
+  rollout?: string;
+  retire?: boolean;
+  adopt?: boolean;
+  amend?: number;
+  wait?: boolean;
+}
+
+function selectorOf({ selector }: PreviewOptions): object | undefined {
+  // An unset shell variable must not widen a change to the whole fleet.
+  if (selector?.trim() === '') throw new Failure('--selector is empty. To pick every cluster, leave it out.');
+  return selector === undefined ? undefined : parseSelectorText(selector);
+}
+
+function printReport(options: ClientOptions, report: Report): void {
+  const { change, evaluation, details, diffs, url } = report;
+  const value = { ...(change ? { ...change, evaluation, diffs } : evaluation), impact: evaluation?.impact ?? null };
+  print(options, { ...value, details, url }, (style) => reportText(report, style));
+}
+
+async function reportOn(hub: HubClient, change: Wire<Change>): Promise<Report> {
+  const orNone = (error: unknown): undefined => {
+    if (!hasStatus(error, 404) && !hasStatus(error, 409)) throw error;
+  };
+  const page = `changes/${change.number}`;
+  const [evaluation, diff] = await Promise.all([
+    hub.get<Evaluation>(`${page}/evaluation`).catch(orNone),
+    hub.get<ChangeDiff>(`${page}/diff`).catch(orNone),
+  ]);
+  const details = evaluation && (await loadDetails(hub, evaluation));
+  return { change, evaluation, details, diffs: diff?.bases, url: await hub.consoleUrl(page) };
+}
+
+export async function propose(options: ProposeOptions, folder?: string): Promise<ExitCode> {
+  const hub = HubClient.of(options);
+  const { title, description, retire, adopt, amend, rollout: planFile } = options;
+  const rollout = planFile === undefined ? undefined : parseMapping(await readText(planFile), planFile);
+  const terms = { title, description, adopt, rollout, selector: selectorOf(options) };
+  let opened: Wire<Change>;
+  if (retire) {
+    const { set: policySet } = options;
+    if (!policySet || folder !== undefined) throw new Failure('--retire takes --set, and no folder.');
+    opened = await hub.send<Change>('POST', 'changes', {
+      ...terms,
+      title: title ?? `Retire ${policySet}`,
+      policySet,
+      retire,
+    });
+  } else if (amend !== undefined) {
+    const { policySet: set } = await hub.get<Change>(`changes/${amend}`);
+    if ((options.set ?? set) !== set) throw new Failure(`Change ${amend} is of the policy set ${set}.`);
+    const version =
+      folder === undefined ? options.version : (await chooseVersion(hub, { ...options, set }, folder)).number;
+    opened = await hub.send<Change>('PATCH', `changes/${amend}`, { ...terms, version });
+  } else {
+    const { policySet, number: version } = await chooseVersion(hub, options, folder);
+    const named = title ?? `Release version ${version} of ${policySet}`;
+    opened = await hub.send<Change>('POST', 'changes', { ...terms, title: named, policySet, version });
+  }
+  const line = `${amend === undefined ? 'Proposed' : 'Amended'} change ${opened.number}`;
+  if (options.wait === false) {
+    printLine(options, opened, `${line}.`);
+    return EXIT.ok;
+  }
+  remark(line);
+  const report = await reportOn(hub, await changePast(hub, opened.number, ['EVALUATING'], options));
+  printReport(options, report);
+  return verdictOf(report, options.failOn);
+}
+
+export async function preview(options: PreviewOptions, folder?: string): Promise<ExitCode> {
+  const hub = HubClient.of(options);
+  const selector = selectorOf(options);
+  const { policySet, number } = await chooseVersion(hub, options, folder);
+  const queued = await hub.send<Evaluation>('POST', path`policy-sets/${policySet}/versions/${number}/previews`, {
+    selector,
+  });
+  const evaluation = await finishedEvaluation(hub, queued.number, options);
+  const report = { evaluation, details: await loadDetails(hub, evaluation) };
+  printReport(options, report);
+  return verdictOf(report, options.failOn);
+}
+
+export async function showChange(options: ClientOptions, number: number): Promise<void> {
+  const hub = HubClient.of(options);
+  printReport(options, await reportOn(hub, await hub.get<Change>(`changes/${number}`)));
+}

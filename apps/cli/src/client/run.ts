@@ -1,0 +1,26 @@
+import { EXIT, Failure, type ExitCode } from './failure.js';
+import { print, remark, type OutputOptions } from './output/print.js';
+
+/** Runs a command, and turns whatever stops it into words and an exit code. */
+export async function run(options: OutputOptions, command: () => Promise<unknown>): Promise<void> {
+  try {
+    process.exitCode = (await command()) as ExitCode | undefined;
+  } catch (error) {
+    const { message, exitCode, refusal } = asFailure(error);
+    const { problems = [] } = refusal;
+    if (problems.length > 0) {
+      const { formatProblem } = await import('@gatehouse/engine');
+      for (const each of problems) remark(formatProblem({ ...each, message: `${each.severity}: ${each.message}` }));
+    }
+    remark(`Error: ${message}`);
+    print(options, { error: { ...refusal, detail: message } }, () => '');
+    process.exitCode = exitCode;
+  }
+}
+
+function asFailure(error: unknown): Failure {
+  if (error instanceof Failure) return error;
+  // The engine's InputError, known by its shape so that commands which read no files need not load the engine.
+  const { message, problems } = error as Error & Failure['refusal'];
+  return problems ? new Failure('The input cannot be read.', EXIT.error, { problems }) : new Failure(message);
+}

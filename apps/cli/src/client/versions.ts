@@ -1,0 +1,123 @@
+import { basename, extname, resolve } from 'node:path';
+import type { ChangeDiff } from '@gatehouse/changes';
+import { formatProblem, type SourceFile } from '@gatehouse/engine';
+import type { PolicyDiff, PolicySet, Version, VersionDiff } from '@gatehouse/policies';
+import { isFolder, readFolder } from '../offline/files.js';
+import { EXIT, Failure, hasStatus, type ExitCode } from './failure.js';
+import { HubClient, path, type ClientOptions, type Wire } from './hub-client.js';
+import { print, remark } from './output/print.js';
+import { list, paragraphs } from './output/style.js';
+import { counted, plain } from './output/text.js';
+
+export interface VersionOptions extends ClientOptions {
+  set?: string;
+  version?: number;
+  note?: string;
+}
+
+function setOf({ set }: VersionOptions, folder: string | undefined): string {
+  if (set !== undefined) return set;
+  if (folder === undefined) throw new Failure('Give a folder, or name a policy set with --set.');
+  return basename(resolve(folder), isFolder(folder) ? '' : extname(folder));
+}
+
+function filesOf(folder: string): SourceFile[] {
+  const files = readFolder(folder);
+  if (files.length === 0) throw new Failure(`${folder} holds no YAML or JSON file.`);
+  return files;
+}
+
+async function upload(hub: HubClient, options: VersionOptions, folder: string): Promise<Wire<Version>> {
+  const [files, name] = [filesOf(folder), setOf(options, folder)];
+  remark(`Uploading ${counted(files.length, 'file')} to ${name}`);
+  const send = (): Promise<Wire<Version>> =>
+    hub.send<Version>('POST', path`policy-sets/${name}/versions`, { files, note: options.note });
+  const version = await send().catch(async (error: unknown) => {
+    if (!hasStatus(error, 404)) throw error;
+    await hub.send('POST', 'policy-sets', { name });
+    remark(`Created the policy set ${name}`);
+    return send();
+  });
+  for (const warning of version.warnings) remark(formatProblem({ ...warning, message: `warning: ${warning.message}` }));
+  return version;
+}
+
+/** Pushes the folder if one is given; otherwise finds the version that is named, or the newest. */
+export async function chooseVersion(
+  hub: HubClient,
+  options: VersionOptions,
+  folder: string | undefined,
+): Promise<{ policySet: string; number: number }> {
+  if (folder !== undefined && options.version !== undefined) throw new Failure('Give a folder or --version, not both.');
+  if (folder !== undefined) return upload(hub, options, folder);
+  const policySet = setOf(options, folder);
+  const number = options.version ?? (await hub.get<PolicySet>(path`policy-sets/${policySet}`)).latestVersion;
+  if (number === null) throw new Failure(`${policySet} has no version yet. Give a folder to push one.`);
+  return { policySet, number };
+}
+
+export async function push(options: VersionOptions & { explain?: boolean }, folder: string): Promise<void> {
+  const version = await upload(HubClient.of(options), options, folder);
+  const { policySet, number, digest, released, withheld } = version;
+  const releasedRows = released.map(({ kind, name, file }) => [kind, name, file, '']);
+  const withheldRows = withheld.map(({ kind, name, file, reason }) => [kind, name, file, reason]);
+  print(options, version, ({ table }) =>
+    paragraphs([
+      plain(`Pushed version ${number} of ${policySet} (${digest}).`) +
+        `\nIt would release ${counted(released.length, 'object')}, and withhold ${withheld.length}.`,
+      options.explain && table(['Kind', 'Name', 'File', 'Withheld as'], [...releasedRows, ...withheldRows]),
+    ]),
+  );
+}
+
+function diffText(title: string, { objects, unchanged }: PolicyDiff): string {
+  return paragraphs([
+    plain(`${title}: ${objects.length} differing, ${unchanged} unchanged`),
+    ...objects.map(({ type, kind, name, patch }) =>
+      [`${type} ${kind}/${name}`, ...patch.split('\n')].map(plain).join('\n'),
+    ),
+    list('Loosenings', looseningsOf([{ objects }], plain)),
+  ]);
+}
+
+export function looseningsOf(diffs: Pick<PolicyDiff, 'objects'>[], quote: (text: string) => string): string[] {
+  const lines = diffs.flatMap(({ objects }) =>
+    objects.flatMap(({ kind, name, loosenings }) =>
+      loosenings.map((text) => `${quote(`${kind}/${name}`)}: ${quote(text)}`),
+    ),
+  );
+  return [...new Set(lines)];
+}
+
+interface DiffOptions extends VersionOptions {
+  from?: number;
+  to?: number;
+  change?: number;
+  failOn?: string[];
+}
+
+export async function diff(options: DiffOptions, folder?: string): Promise<ExitCode> {
+  const hub = HubClient.of(options);
+  const { from, to, change, failOn = [] } = options;
+  if (folder !== undefined && (to ?? change) !== undefined)
+    throw new Failure('A folder goes with neither --to nor --change.');
+  let diffs: PolicyDiff[];
+  if (change === undefined) {
+    const target = path`policy-sets/${setOf(options, folder)}/diff`;
+    const result = await (folder === undefined
+      ? hub.get<VersionDiff>(target, { from, to })
+      : hub.send<VersionDiff>('POST', target, { from, files: filesOf(folder) }));
+    print(options, result, () =>
+      diffText(`From version ${result.from} to ${folder ?? `version ${result.to}`}`, result),
+    );
+    diffs = [result];
+  } else {
+    const result = await hub.get<ChangeDiff>(`changes/${change}/diff`);
+    const titleOf = ({ version, clusters }: ChangeDiff['bases'][number]): string =>
+      `On ${counted(clusters, 'cluster')} with ${version ? `version ${version}` : 'nothing of the set'}`;
+    print(options, result, () => paragraphs(result.bases.map((base) => diffText(titleOf(base), base))));
+    diffs = result.bases;
+  }
+  const differs = failOn.includes('differences') && diffs.some(({ objects }) => objects.length > 0);
+  return differs || (failOn.includes('loosenings') && looseningsOf(diffs, plain).length > 0) ? EXIT.no : EXIT.ok;
+}

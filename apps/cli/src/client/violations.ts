@@ -1,0 +1,65 @@
+import type { ClusterCompliance, Violation, ViolationGroup } from '@gatehouse/violations';
+import { EXIT, Failure, type ExitCode } from './failure.js';
+import { HubClient, limitOf, type ListOptions, type Query } from './hub-client.js';
+import { printList, printStream, remark } from './output/print.js';
+import type { Cell } from './output/style.js';
+import { counted, resourceText } from './output/text.js';
+
+type Lists = 'cluster' | 'set' | 'constraint' | 'namespace' | 'kind' | 'action' | 'state' | 'groupBy' | 'failOn';
+type ViolationOptions = ListOptions & Partial<Record<Lists, string[]>> & { selector?: string; search?: string };
+
+const GROUP_COLUMNS: Record<string, [grouping: string, cellOf: (group: ViolationGroup) => string | undefined]> = {
+  cluster: ['CLUSTER', ({ cluster }) => cluster],
+  set: ['POLICY_SET', ({ policySet }) => policySet],
+  constraint: ['CONSTRAINT', ({ constraint }) => constraint?.name],
+  namespace: ['NAMESPACE', ({ namespace }) => namespace],
+  kind: ['KIND', ({ kind }) => kind],
+  workload: ['WORKLOAD', ({ workload, namespace = '' }) => workload && resourceText({ ...workload, namespace })],
+  action: ['ENFORCEMENT_ACTION', ({ enforcementAction }) => enforcementAction],
+};
+
+/** Returns how many there are. */
+async function printMatches(hub: HubClient, options: ViolationOptions, filter: Query): Promise<number> {
+  const { groupBy, output } = options;
+  if (output === 'csv') {
+    if (groupBy) throw new Failure('CSV lists single violations, and does not go with --group-by.');
+    await printStream(await hub.download('violations/export', { ...filter, format: 'csv' }));
+    return (await hub.list('violations', filter, 1)).totalCount;
+  }
+  if (groupBy) {
+    const by = groupBy.flatMap((name) => GROUP_COLUMNS[name]?.[0] ?? []);
+    const groups = await hub.list<ViolationGroup>('violations/groups', { ...filter, by }, limitOf(options));
+    const columns = groupBy.map((name) => [
+      name,
+      (group: ViolationGroup): Cell => GROUP_COLUMNS[name]?.[1](group) ?? '',
+    ]);
+    printList<ViolationGroup>(options, groups, { ...Object.fromEntries(columns), Count: ({ count }) => count });
+    return groups.totalCount;
+  }
+  const violations = await hub.list<Violation>('violations', filter, limitOf(options));
+  printList(options, violations, {
+    Cluster: ({ cluster, stale }) => (stale ? `${cluster.name} (stale)` : cluster.name),
+    Constraint: ({ constraint }) => constraint.name,
+    Action: ({ enforcementAction }) => enforcementAction,
+    ...(options.state && { State: ({ state }) => state }),
+    Resource: ({ resource }) => resourceText(resource),
+    Message: ({ message }) => message,
+  });
+  return violations.totalCount;
+}
+
+export async function listViolations(options: ViolationOptions): Promise<ExitCode> {
+  const hub = HubClient.of(options);
+  const scope = { clusters: options.cluster, clusterSelector: options.selector };
+  const { set, constraint, namespace, kind, action, state, search, failOn = [] } = options;
+  const filter = { policySets: set, constraints: constraint, namespaces: namespace, kinds: kind, search };
+  const found = await printMatches(hub, options, { ...scope, ...filter, enforcementActions: action, states: state });
+
+  const unknown = await hub.list<ClusterCompliance>('compliance/clusters', { ...scope, statuses: 'UNKNOWN' }, 3);
+  if (unknown.totalCount > 0) {
+    const names = unknown.items.map(({ cluster }) => cluster.name).join(', ');
+    remark(`There may be more: too little is known of ${counted(unknown.totalCount, 'cluster')}, such as ${names}.`);
+  }
+  if (failOn.includes('any') && found > 0) return EXIT.no;
+  return failOn.includes('unknown') && unknown.totalCount > 0 ? EXIT.unknown : EXIT.ok;
+}

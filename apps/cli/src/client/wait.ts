@@ -1,0 +1,93 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Change } from '@gatehouse/changes';
+import type { Evaluation } from '@gatehouse/evaluations';
+import { EXIT, Failure } from './failure.js';
+import type { HubClient, Wire } from './hub-client.js';
+import { Progress } from './output/progress.js';
+import { counted, figure } from './output/text.js';
+
+export interface WaitOptions {
+  /** In seconds; 0 is no limit. */
+  timeout: number;
+}
+
+type Rollout = Record<'wave' | 'clusters' | 'confirmed' | 'failed' | 'unreachable', number> & {
+  waves: { state: string }[];
+};
+
+const LONGEST_PAUSE_MILLISECONDS = 2000;
+const OUTAGE_MILLISECONDS = 120_000;
+
+/** Asks until `look` has an answer. Rides out a restart of the hub, since the work goes on without us. */
+export async function waitFor<T>(
+  what: string,
+  { timeout }: WaitOptions,
+  look: (progress: Progress) => Promise<T | undefined>,
+): Promise<T> {
+  const progress = new Progress();
+  const deadline = timeout > 0 ? Date.now() + timeout * 1000 : Infinity;
+  let heardAt = -Infinity;
+  try {
+    for (let pause = 100; ; pause = Math.min(pause * 1.3, LONGEST_PAUSE_MILLISECONDS)) {
+      try {
+        const answer = await look(progress);
+        if (answer !== undefined) return answer;
+        heardAt = Date.now();
+      } catch (error) {
+        const away = error instanceof Failure && error.exitCode === EXIT.unreachable;
+        if (!away || Date.now() - heardAt > OUTAGE_MILLISECONDS) throw error;
+        progress.show('Waiting for the hub to come back');
+      }
+      if (Date.now() >= deadline) {
+        throw new Failure(
+          `Stopped waiting for ${what} after ${timeout} s. It goes on without this command.`,
+          EXIT.timedOut,
+        );
+      }
+      await sleep(Math.min(pause, deadline - Date.now()));
+    }
+  } finally {
+    progress.end();
+  }
+}
+
+function showEvaluation(progress: Progress, { state, progress: { done, total } }: Wire<Evaluation>): void {
+  if (state === 'QUEUED') progress.show('Waiting for a worker');
+  else progress.show('Evaluating', total > 0 ? `${figure(done)} of ${counted(total, 'object')}` : undefined);
+}
+
+export function finishedEvaluation(hub: HubClient, number: number, options: WaitOptions): Promise<Wire<Evaluation>> {
+  return waitFor(`evaluation ${number}`, options, async (progress) => {
+    const evaluation = await hub.get<Evaluation>(`evaluations/${number}`);
+    if (!['QUEUED', 'RUNNING'].includes(evaluation.state)) return evaluation;
+    showEvaluation(progress, evaluation);
+    return undefined;
+  });
+}
+
+/** Waits until the change is in none of the states. */
+export function changePast(
+  hub: HubClient,
+  number: number,
+  states: Change['state'][],
+  options: WaitOptions,
+): Promise<Wire<Change>> {
+  return waitFor(`change ${number}`, options, async (progress) => {
+    const change = await hub.get<Change>(`changes/${number}`);
+    if (!states.includes(change.state)) return change;
+    if (change.state === 'EVALUATING')
+      showEvaluation(progress, await hub.get<Evaluation>(`changes/${number}/evaluation`));
+    else if (change.state === 'IN_REVIEW') progress.show('Waiting for approval');
+    else {
+      const { wave, waves, confirmed, clusters, failed, unreachable } = await hub.get<Rollout>(
+        `changes/${number}/rollout`,
+      );
+      const step = `Wave ${wave} of ${waves.length} is ${waves[wave - 1]?.state.toLowerCase()}`;
+      progress.show(
+        step,
+        `${confirmed} of ${counted(clusters, 'cluster')} confirmed, ${failed} failed, ${unreachable} unreachable`,
+      );
+    }
+    return undefined;
+  });
+}
