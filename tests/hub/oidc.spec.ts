@@ -117,6 +117,13 @@ describe('a bearer JWT', () => {
     expect(await eventsOf('flo@example.com')).toEqual([]);
   });
 
+  it('cannot mint itself a token that outlasts it', async () => {
+    const exp = now() + 300;
+    const client = await bearer(claimsOf('fay', ['staff'], { exp }));
+    const { expiresAt } = await client.post('members/fay@example.com/tokens', { name: 'lasting' });
+    expect(Date.parse(expiresAt)).toBe(exp * 1000);
+  });
+
   it('makes one member when its first requests race', async () => {
     const token = await provider.jwt(claimsOf('gus', ['staff']));
     expect(await Promise.all([token, token, token, token].map(statusOf))).toEqual([200, 200, 200, 200]);

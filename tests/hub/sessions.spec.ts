@@ -60,8 +60,11 @@ describe('a session', () => {
     const { id, token } = await t.viewer.post('members/viewer/tokens', { name: 'browser' });
     const browser = await signedIn(token);
     const { ended } = await following(browser);
+    const isSignedIn = async () => (await browser.send('GET', '/api/v1/auth/methods')).body.signedIn;
+    expect(await isSignedIn()).toBe(true);
     await t.viewer.delete(`members/viewer/tokens/${id}`);
     await ended;
+    expect(await isSignedIn()).toBe(false);
     expect(await browser.me()).toMatchObject({ status: 401, body: { detail: 'This token was revoked.' } });
     expect((await browser.send('DELETE', '/api/v1/auth/session')).status).toBe(204);
   });
@@ -126,7 +129,7 @@ it('lets no other site sign its visitor in', async () => {
 
 it('offers no OIDC unless the operator has set a provider', async () => {
   const browser = new Browser(hub.url);
-  expect((await browser.send('GET', '/api/v1/auth/methods')).body).toEqual({ oidc: false });
+  expect((await browser.send('GET', '/api/v1/auth/methods')).body).toEqual({ oidc: false, signedIn: false });
   const { headers } = await browser.send('GET', '/api/v1/auth/oidc/login');
   expect(headers.get('location')).toMatch(/^\/\?signInError=The\+operator\+has\+set\+no/);
 });

@@ -20,8 +20,8 @@ export const identityApi: Operation[] = [
   oidc.rest(
     'signInMethods',
     'GET /api/v1/auth/methods',
-    { summary: 'The ways to sign in, besides a token.', output: SignInMethods },
-    async (service) => ({ oidc: service.enabled }),
+    { summary: 'The ways to sign in, besides a token, and whether the browser already has.', output: SignInMethods },
+    (service, _, _input, { request }) => service.methods(request),
   ),
   sessions.rest(
     'signIn',

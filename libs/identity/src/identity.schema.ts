@@ -2,7 +2,10 @@ import { z } from 'zod';
 import { named } from '@gatehouse/http';
 import { RoleSchema } from '@gatehouse/tenants';
 
-export const SignInMethods = named('SignInMethods', z.object({ oidc: z.boolean() }));
+export const SignInMethods = named(
+  'SignInMethods',
+  z.object({ oidc: z.boolean(), signedIn: z.boolean().describe("Whether the request's cookie is a live session.") }),
+);
 
 export const GroupRole = named('GroupRole', z.object({ group: z.string(), role: RoleSchema, createdAt: z.date() }));
 export type GroupRole = z.infer<typeof GroupRole>;

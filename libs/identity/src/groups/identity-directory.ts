@@ -10,6 +10,12 @@ import { mintersOf } from './standing.js';
 
 type Membership = Omit<Actor, 'minters'> & Pick<Row.TenantIdentity, 'names' | 'linkedBy'> & { linked: boolean | null };
 
+interface Limits {
+  linkedOnly?: boolean;
+  /** Also limits the tokens that the caller mints for itself. */
+  expiresAt?: Date;
+}
+
 /** Everyone whom the provider has vouched for, and the members that they are. */
 @Injectable()
 export class IdentityDirectory {
@@ -45,7 +51,7 @@ export class IdentityDirectory {
     if (identity && !identity.applied) await this.apply(identity);
   }
 
-  async callerOf(externalId: string, { linkedOnly = false } = {}): Promise<Caller> {
+  async callerOf(externalId: string, { linkedOnly, expiresAt }: Limits = {}): Promise<Caller> {
     if (!this.oidc || !externalId.startsWith(externalIdOf(this.oidc.issuer, ''))) {
       throw unauthenticated('The provider that you signed in with is no longer in use. Sign in again.');
     }
@@ -55,9 +61,9 @@ export class IdentityDirectory {
       (await this.memberships(externalId, tenantName)).flatMap(({ linked, names, linkedBy, ...actor }) =>
         linkedOnly && !linked
           ? []
-          : { ...actor, minters: mintersOf({ memberName: actor.name, providerName, names, linkedBy }) },
+          : { ...actor, expiresAt, minters: mintersOf({ memberName: actor.name, providerName, names, linkedBy }) },
       );
-    return { name: providerName ?? subjectOf(externalId), instanceAdmin: false, actors };
+    return { name: providerName ?? subjectOf(externalId), instanceAdmin: false, expiresAt, actors };
   }
 
   /** Someone who has left never signs in again to say so. Their groups lapse instead, and with them their tokens. */

@@ -40,8 +40,8 @@ export class OidcService {
     tokens.methods.push((credentials) => this.authenticate(credentials));
   }
 
-  get enabled(): boolean {
-    return this.provider !== undefined;
+  async methods(request: FastifyRequest): Promise<{ oidc: boolean; signedIn: boolean }> {
+    return { oidc: this.provider !== undefined, signedIn: await this.sessions.isSignedIn(request) };
   }
 
   begin(returnTo: string | undefined, reply: FastifyReply): Promise<void> {
@@ -75,8 +75,8 @@ export class OidcService {
     const { groups, ...statement } = readStatement(claims, this.provider.settings);
     // A token that is silent on groups neither ends what they gave nor gets the use of it.
     if (groups) await this.identities.record({ ...statement, groups }, { live: false });
-    const caller = await this.identities.callerOf(statement.externalId, { linkedOnly: !groups });
-    return { ...caller, expiresAt: new Date(Number(claims.exp) * 1000) };
+    const expiresAt = new Date(Number(claims.exp) * 1000);
+    return this.identities.callerOf(statement.externalId, { linkedOnly: !groups, expiresAt });
   }
 
   private pendingOf(request: FastifyRequest): Pending {

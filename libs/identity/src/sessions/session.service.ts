@@ -12,6 +12,10 @@ import { comesFromUs } from './same-origin.js';
 
 type Basis = { tokenHash: string } | { externalId: string };
 
+function ignoreRefusal(error: unknown): undefined {
+  if (!(error instanceof ApiError)) throw error;
+}
+
 /** The console's sign-in. A session has no rights of its own: each request asks the token or identity behind it. */
 @Injectable()
 export class SessionService {
@@ -55,6 +59,10 @@ export class SessionService {
     this.cookie.clear(reply);
   }
 
+  async isSignedIn(request: FastifyRequest): Promise<boolean> {
+    return (await this.authenticate({ request }).catch(ignoreRefusal)) !== undefined;
+  }
+
   @Every('sessions.forget-expired', 3600)
   async forgetExpired(): Promise<void> {
     await this.db.acrossTenants.session.deleteMany({ where: { expiresAt: { lt: new Date() } } });
@@ -85,10 +93,8 @@ export class SessionService {
     const session = await this.find(request);
     if (!session) return;
     await this.db.acrossTenants.session.deleteMany({ where: { hash: session.hash } });
-    const caller = await this.callerOf(session).catch((error: unknown) => {
-      // Its token has ended, and its subscriptions did then.
-      if (!(error instanceof ApiError)) throw error;
-    });
+    // If its token has ended, its subscriptions did then.
+    const caller = await this.callerOf(session).catch(ignoreRefusal);
     for (const { tenantId } of (await caller?.actors()) ?? []) {
       await this.db.inTenant(tenantId, (tx) => notify(tx, ACCESS_TOPIC));
     }
