@@ -17,6 +17,7 @@ export class MemoryHub implements protocol.HubLink {
   /** While set, every call fails with it. */
   outage?: Error;
   desired!: protocol.DesiredState;
+  private lastObjects: protocol.ObjectStatus[] = [];
   private readonly changes = new EventEmitter();
 
   constructor() {
@@ -57,9 +58,15 @@ export class MemoryHub implements protocol.HubLink {
     return digest === this.desired.digest ? undefined : protocol.openDesiredState(overTheWire(this.desired));
   }
 
+  async lastStatus() {
+    this.answer();
+    return { objects: this.lastObjects };
+  }
+
   async reportStatus(report: protocol.StatusReport) {
     this.answer();
     this.statuses.push(protocol.statusReportSchema.parse(overTheWire(report)));
+    this.lastObjects = this.statuses.at(-1)!.objects;
   }
 
   async reportAudit(report: protocol.AuditReport) {

@@ -258,14 +258,18 @@ describe('drift', () => {
     expect((await tryCreate(lab, configMap('drift', 'a'))).status).toBe(403);
   });
 
-  it('only reports when the cluster says so, and repairs once it says otherwise', async () => {
+  it('only reports when the cluster says so, also after a restart, and repairs once it says otherwise', async () => {
     const manifests = [template('Report'), constraint('Report', 'edited'), constraint('Report', 'deleted')];
-    const { hub, proxy, writes } = await synced(manifests, { drift: 'report' });
+    const { hub, proxy, writes, start, stop } = await synced(manifests, { drift: 'report' });
     proxy.requests.length = 0;
     await lab.api.request('PATCH', pathOf(manifests[1]), { spec: { enforcementAction: 'warn' } });
     await lab.api.request('DELETE', pathOf(manifests[2]));
 
     await waitFor('both', () => hub.drift.length === 2);
+    await stop();
+    const reports = hub.statuses.length;
+    start();
+    await waitFor('a new report', () => hub.statuses.length > reports);
     expect(states(await hub.reaches('DRIFTED'))).toEqual({
       report: 'CONFIRMED',
       edited: 'DRIFTED',

@@ -1,4 +1,4 @@
-import { contentHash, type DesiredState, type HubLink } from '@gatehouse/protocol';
+import { contentHash, type DesiredState, type HubLink, type ObjectStatus } from '@gatehouse/protocol';
 import type { ClusterAccess } from './api/access.js';
 import { KubeClient } from './api/client.js';
 import type { AddressGuard } from './api/http.js';
@@ -47,18 +47,19 @@ export async function runSyncLoop(options: SyncLoopOptions): Promise<void> {
     const asked = Date.now();
     try {
       const desired = await hub.desiredState(digest, signal);
-      backoff.reset();
       if (desired && desired.digest !== digest) {
-        digest = desired.digest;
         if (work?.owner === desired.owner) work.want(desired);
         else {
+          const last = await hub.lastStatus?.(signal);
           await work?.stop();
-          work = startWork({ client, hub, log, timing, signal }, desired, options.agentVersion);
+          work = startWork({ client, hub, log, timing, signal }, desired, last?.objects ?? [], options.agentVersion);
         }
+        digest = desired.digest;
       } else if (Date.now() - asked < 1000) {
         // A hub that is shutting down answers at once.
         await sleep(500 + Math.random() * 1000, signal);
       }
+      backoff.reset();
     } catch (error) {
       if (signal.aborted) break;
       log.warn({ reason: messageOf(error) }, 'No desired state from the hub; policies stay as they are');
@@ -73,11 +74,11 @@ export async function runSyncLoop(options: SyncLoopOptions): Promise<void> {
   client.close();
 }
 
-function startWork(parent: Context, first: DesiredState, agentVersion?: string): Work {
+function startWork(parent: Context, first: DesiredState, lastReported: ObjectStatus[], agentVersion?: string): Work {
   const scope = childScope(parent.signal);
   const context = { ...parent, signal: scope.signal };
   const reporter = new Reporter(context, agentVersion);
-  const policies = new PolicySync(context, reporter, first);
+  const policies = new PolicySync(context, reporter, first, lastReported);
   const inventory = new InventorySync(context, first.settings.inventory);
   const surveyBell = new Bell();
   let kinds = contentHash(first.settings.inventory);

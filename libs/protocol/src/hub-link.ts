@@ -1,13 +1,13 @@
 import type { AuditReport } from './audit.js';
 import type { DesiredState } from './desired-state.js';
 import type { InventoryBatch, InventoryIndex, InventoryReceipt } from './inventory.js';
-import type { StatusReport } from './status.js';
+import type { LastStatus, StatusReport } from './status.js';
 
 /** All take the cluster's token as a bearer token. The body of a POST is JSON, and may be gzipped. */
 export const AGENT_PATHS = {
   /** GET with `digest` and `wait`: 200 with a DesiredState, or 204 if the digest still holds after the wait. */
   desiredState: '/api/v1/agent/desired-state',
-  /** POST a StatusReport: 204. */
+  /** POST a StatusReport: 204. GET: 200 with the LastStatus. */
   status: '/api/v1/agent/status',
   /** POST an AuditReport: 204. */
   audit: '/api/v1/agent/audit',
@@ -22,6 +22,7 @@ export const AGENT_PATHS = {
 export interface HubLink {
   /** Resolves once the desired state differs from `digest`, or with undefined after waiting a while. */
   desiredState(digest: string | undefined, signal: AbortSignal): Promise<DesiredState | undefined>;
+  lastStatus?(signal: AbortSignal): Promise<LastStatus>;
   reportStatus(report: StatusReport, signal: AbortSignal): Promise<void>;
   reportAudit(report: AuditReport, signal: AbortSignal): Promise<void>;
   inventoryIndex(signal: AbortSignal): Promise<InventoryIndex>;

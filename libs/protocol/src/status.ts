@@ -13,8 +13,14 @@ export const objectStatusSchema = z.object({
    */
   state: z.enum(['PENDING', 'CONFIRMED', 'FAILED', 'CONFLICT', 'DRIFTED', 'RETAINED']),
   message: z.string().optional(),
+  /** What was last written of it. The hub only hands this back, so that a restarted loop can tell deleted from new. */
+  applied: z.object({ uid: z.string().max(128), digest: z.string().max(128) }).optional(),
 });
 export type ObjectStatus = z.infer<typeof objectStatusSchema>;
+
+/** From the latest report that the hub took; none if there was no report. */
+export const lastStatusSchema = z.object({ objects: z.array(objectStatusSchema) });
+export type LastStatus = z.infer<typeof lastStatusSchema>;
 
 export const driftSchema = z.object({
   /** The same for every report of one occurrence. */

@@ -3,7 +3,7 @@ import type { LiveObject } from '../api/client.js';
 import type { Discovery } from '../api/discover.js';
 import { roleOf } from './kinds.js';
 
-export type Outcome = Omit<ObjectStatus, 'ref'>;
+export type Outcome = Pick<ObjectStatus, 'state' | 'message'>;
 
 export const AWAITING_GATEKEEPER = 'Waiting for Gatekeeper to confirm it';
 

@@ -1,5 +1,14 @@
-import { contentHash, type Drift, type ObjectRef, objectKey, objectRef } from '@gatehouse/protocol';
+import {
+  contentHash,
+  type Drift,
+  type ObjectRef,
+  objectKey,
+  objectRef,
+  type ObjectStatus,
+  refKey,
+} from '@gatehouse/protocol';
 import type { LiveObject } from '../api/client.js';
+import { roleOf } from './kinds.js';
 import { DIGEST_ANNOTATION, ownerOf } from './targets.js';
 
 const MAX_UNREPORTED_DRIFT = 500;
@@ -8,6 +17,8 @@ interface Holding {
   ref: ObjectRef;
   uid: string;
   digest: string | undefined;
+  /** From the hub, which may have missed the last write before a restart. */
+  recalled?: boolean;
 }
 
 /** What the loop remembers beyond what the cluster shows: which objects it had, and what happened to them. */
@@ -20,7 +31,19 @@ export class Ledger {
   /** By key. */
   private readonly openDrift = new Map<string, Drift>();
 
-  constructor(readonly owner: string) {}
+  constructor(
+    private readonly owner: string,
+    lastReported: ObjectStatus[],
+  ) {
+    for (const { ref, applied } of lastReported) {
+      if (applied && roleOf(ref)) this.held.set(refKey(ref), { ref, ...applied, recalled: true });
+    }
+  }
+
+  applied(key: string): ObjectStatus['applied'] {
+    const holding = this.held.get(key);
+    return holding?.digest ? { uid: holding.uid, digest: holding.digest } : undefined;
+  }
 
   /** An object stays ours when an edit drops the label, or `kubectl replace` would be a way around repair. */
   owns(live: LiveObject): boolean {
@@ -31,7 +54,9 @@ export class Ledger {
   /** The digest of the manifest that an object of ours was last written from. */
   digestOf(live: LiveObject): string | undefined {
     const holding = this.held.get(objectKey(live));
-    return holding?.uid === live.metadata.uid ? holding.digest : live.metadata.annotations?.[DIGEST_ANNOTATION];
+    const annotated = live.metadata.annotations?.[DIGEST_ANNOTATION];
+    if (holding?.uid !== live.metadata.uid) return annotated;
+    return holding.recalled ? (annotated ?? holding.digest) : holding.digest;
   }
 
   hold(live: LiveObject, digest: string | undefined): void {

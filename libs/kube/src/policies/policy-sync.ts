@@ -38,9 +38,10 @@ export class PolicySync {
     private readonly context: Context,
     private readonly reporter: Reporter,
     private desired: DesiredState,
+    lastReported: ObjectStatus[],
   ) {
     this.observer = new Observer(context, this.bell.ring);
-    this.ledger = new Ledger(desired.owner);
+    this.ledger = new Ledger(desired.owner, lastReported);
   }
 
   want(desired: DesiredState): void {

@@ -24,7 +24,8 @@ export async function reconcile(pass: Pass, targets: Target[]): Promise<ObjectSt
       const blocked = blocking && blockedBy(blocking);
       const outcome = unsupported(pass, target) ?? (await patience.attempt(key, () => converge(pass, target, blocked)));
       // Its blocker has been given time already.
-      statuses.set(key, { ref, ...(outcome === blocked ? outcome : patience.judge(key, outcome)) });
+      const judged = outcome === blocked ? outcome : patience.judge(key, outcome);
+      statuses.set(key, { ref, ...judged, applied: pass.ledger.applied(key) });
     }
   }
 
