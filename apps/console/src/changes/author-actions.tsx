@@ -1,0 +1,86 @@
+import { PencilIcon, RefreshCwIcon } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { useSend } from '../api/hooks.js';
+import { SelectorField } from '../clusters/selector-field.js';
+import {
+  AmendChangeDocument,
+  EvaluateChangeDocument,
+  WithdrawChangeDocument,
+  type AmendChangeMutationVariables,
+  type ChangeFragment,
+} from '../generated/graphql.js';
+import { useTenant } from '../session/context.js';
+import { selectorText } from '../text/selector.js';
+import { Action, QuickAction } from '../ui/action.js';
+import { FormValues } from '../ui/form-values.js';
+import { Notice } from '../ui/states.js';
+import { OPEN_STATES } from './change-states.js';
+import { PlanFields } from './propose/plan-fields.js';
+import { AdoptField, VersionField, WordingFields } from './propose/term-fields.js';
+import { readTerms, samePlan } from './propose/terms.js';
+
+/** Only what differs is sent, since a selector that is merely spelled anew would void the approvals. */
+function amendmentOf(form: FormValues, change: ChangeFragment): Omit<AmendChangeMutationVariables, 'tenant'> {
+  const { title, description, selector, rollout, adopt } = readTerms(form);
+  const wording = { number: change.number, title, description };
+  if (change.exemption) return wording;
+  return {
+    ...wording,
+    ...(selectorText(selector) !== selectorText(change.selector) && { selector }),
+    ...(!samePlan(rollout, change.rollout) && { rollout }),
+    ...(change.type === 'RELEASE' && { version: form.number('version'), adopt }),
+  };
+}
+
+export function AuthorActions({ change }: { change: ChangeFragment }): ReactNode {
+  const { may, member } = useTenant();
+  const send = useSend();
+  const { number, policySet, version, state, author, exemption } = change;
+  if (!may('author') || author !== member || !OPEN_STATES.includes(state)) return null;
+  return (
+    <>
+      <Action
+        label="Withdraw"
+        title={`Withdraw change #${number}`}
+        danger
+        done="Withdrawn"
+        run={() => send(WithdrawChangeDocument, { number })}
+      >
+        <p>A withdrawn change cannot be opened again.</p>
+      </Action>
+      <Action
+        label="Amend"
+        title={`Amend change #${number}`}
+        icon={PencilIcon}
+        wide
+        done="Amended"
+        run={(form) => send(AmendChangeDocument, amendmentOf(form, change))}
+      >
+        {!exemption && <Notice tone="info">Anything but the title and the description voids its approvals.</Notice>}
+        <WordingFields change={change} />
+        {version && <VersionField policySet={policySet} initial={version} />}
+        {version && <AdoptField initial={change.adopt} />}
+        {!exemption && (
+          <>
+            <SelectorField initial={change.selector} />
+            <PlanFields initial={change.rollout} />
+          </>
+        )}
+      </Action>
+    </>
+  );
+}
+
+export function EvaluateAgain({ change: { number, state } }: { change: ChangeFragment }): ReactNode {
+  const send = useSend();
+  if (!useTenant().may('author') || (state !== 'IN_REVIEW' && state !== 'FAILED')) return null;
+  return (
+    <QuickAction
+      small
+      variant="quiet"
+      icon={RefreshCwIcon}
+      label="Evaluate again"
+      run={() => send(EvaluateChangeDocument, { number })}
+    />
+  );
+}

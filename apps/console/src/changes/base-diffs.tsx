@@ -1,0 +1,24 @@
+import { Fragment, type ReactNode } from 'react';
+import type { ChangeDiffQuery } from '../generated/graphql.js';
+import { ObjectDiffs } from '../policies/object-diffs.js';
+import { plural } from '../text/format.js';
+import { Card } from '../ui/page.js';
+import { Empty } from '../ui/states.js';
+
+export function BaseDiffs({ bases }: { bases: ChangeDiffQuery['tenant']['changeDiff']['bases'] }): ReactNode {
+  if (bases.length === 0)
+    return (
+      <Card flush>
+        <Empty title="Nothing to compare yet">The diff appears once the change is evaluated.</Empty>
+      </Card>
+    );
+  return bases.map(({ version, clusters, objects, unchanged }) => (
+    <Fragment key={version}>
+      <h2>
+        {version ? `Against version ${version}` : 'Where the set is new'}{' '}
+        <span className="muted">· {plural(clusters, 'cluster')}</span>
+      </h2>
+      <ObjectDiffs objects={objects} unchanged={unchanged} />
+    </Fragment>
+  ));
+}

@@ -1,0 +1,14 @@
+import type { ChangeState } from '../generated/graphql.js';
+
+export const OPEN_STATES: ChangeState[] = ['EVALUATING', 'FAILED', 'IN_REVIEW'];
+export const MOVING_STATES: ChangeState[] = ['ROLLING_OUT', 'HALTED'];
+export const CLOSED_STATES: ChangeState[] = ['RELEASED', 'SUPERSEDED', 'ROLLED_BACK', 'REJECTED', 'WITHDRAWN'];
+
+/** The API calls a paused rollout halted. */
+export const shownState = ({
+  state,
+  progress,
+}: {
+  state: ChangeState;
+  progress: { paused: boolean } | null;
+}): string => (state === 'HALTED' && progress?.paused ? 'PAUSED' : state);

@@ -1,0 +1,112 @@
+import { LayersIcon } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { useNavigate } from 'react-router';
+import { useSend, useTenantQuery, useWholeList } from '../../api/hooks.js';
+import { SelectorField } from '../../clusters/selector-field.js';
+import {
+  PolicySetNamesDocument,
+  ProposeChangeDocument,
+  VersionOriginDocument,
+  type PolicySetNameFragment,
+} from '../../generated/graphql.js';
+import { useTenant } from '../../session/context.js';
+import { Needs } from '../../session/needs.js';
+import { LinkButton } from '../../ui/button.js';
+import { SelectField } from '../../ui/fields.js';
+import { Form } from '../../ui/form.js';
+import { Card, Page } from '../../ui/page.js';
+import { Empty, Loaded } from '../../ui/states.js';
+import { useAddress } from '../../ui/use-address.js';
+import { PlanFields } from './plan-fields.js';
+import { AdoptField, VersionField, WordingFields } from './term-fields.js';
+import { readTerms } from './terms.js';
+
+function ReleaseFields({ policySet, latest }: { policySet: string; latest: number }): ReactNode {
+  const address = useAddress();
+  const number = Number(address.get('version') ?? latest);
+  const imported = useTenantQuery(VersionOriginDocument, { policySet, number }, { enabled: number > 0 }).data?.version
+    .importedFrom;
+  return (
+    <>
+      <VersionField policySet={policySet} initial={number} onChange={(version) => address.set({ version })} />
+      <AdoptField key={imported ?? ''} initial={Boolean(imported)} />
+    </>
+  );
+}
+
+function ProposeForm({ sets }: { sets: PolicySetNameFragment[] }): ReactNode {
+  const { page } = useTenant();
+  const send = useSend();
+  const navigate = useNavigate();
+  const address = useAddress();
+  const set = sets.find(({ name }) => name === address.get('policySet')) ?? sets[0];
+  const retire = address.get('type') === 'retire';
+  if (!set) {
+    return (
+      <Empty
+        icon={LayersIcon}
+        title="There is nothing to release yet"
+        action={<LinkButton to={page('policy-sets')}>Go to policy sets</LinkButton>}
+      >
+        Create a policy set and upload a version first.
+      </Empty>
+    );
+  }
+  return (
+    <Form
+      submit="Propose"
+      secondary={<LinkButton to={page('changes')}>Cancel</LinkButton>}
+      run={(form) =>
+        send(ProposeChangeDocument, {
+          ...readTerms(form),
+          policySet: set.name,
+          version: form.number('version'),
+          retire,
+        })
+      }
+      then={({ proposeChange }) => navigate(page('changes', proposeChange.number))}
+    >
+      <WordingFields />
+      <div className="columns">
+        <SelectField
+          label="Policy set"
+          choices={sets.map(({ name }) => name)}
+          value={set.name}
+          onChange={({ target }) => address.set({ policySet: target.value, version: undefined })}
+        />
+        <SelectField
+          label="What to do"
+          choices={[
+            ['', 'Release a version'],
+            ['retire', 'Retire the set'],
+          ]}
+          value={retire ? 'retire' : ''}
+          onChange={({ target }) => address.set({ type: target.value })}
+        />
+      </div>
+      {!retire && <ReleaseFields key={set.name} policySet={set.name} latest={set.latestVersion ?? 0} />}
+      <SelectorField />
+      <PlanFields />
+    </Form>
+  );
+}
+
+export function ProposePage(): ReactNode {
+  const { page } = useTenant();
+  const sets = useWholeList(PolicySetNamesDocument, {});
+  return (
+    <Page
+      title="Propose a change"
+      parent={{ to: page('changes'), label: 'Changes' }}
+      summary="It is evaluated against every target's inventory first. Nothing reaches a cluster until it is approved."
+    >
+      <div className="narrow">
+        <Card>
+          <Needs role="author">
+            <Loaded query={sets}>{(all) => <ProposeForm sets={all} />}</Loaded>
+          </Needs>
+        </Card>
+      </div>
+    </Page>
+  );
+}

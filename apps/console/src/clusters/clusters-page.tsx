@@ -1,0 +1,121 @@
+import { ServerIcon, TagIcon } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { useList } from '../api/hooks.js';
+import { useLive } from '../api/live.js';
+import {
+  ClustersDocument,
+  ClustersMovedDocument,
+  type ClusterRowFragment,
+  type ClusterState,
+} from '../generated/graphql.js';
+import { ClusterLink } from '../shell/links.js';
+import { plural } from '../text/format.js';
+import { labelPairs } from '../text/selector.js';
+import { Chips, StateBadge } from '../ui/badge.js';
+import { Picker, SearchBox, stateChoices } from '../ui/fields.js';
+import { Card, Page, TwoLines } from '../ui/page.js';
+import { Empty } from '../ui/states.js';
+import { PagedTable, type Column } from '../ui/table.js';
+import { Time } from '../ui/time.js';
+import { useAddress } from '../ui/use-address.js';
+import { ComplianceBar, ViolationCount } from '../violations/violation-count.js';
+import { RegisterCluster } from './cluster-form.js';
+
+const STATES: ClusterState[] = ['SYNCED', 'SYNCING', 'PENDING', 'DRIFTED', 'FAILED', 'STALE', 'LEAVING'];
+
+const COLUMNS: Column<ClusterRowFragment>[] = [
+  {
+    head: 'Cluster',
+    kind: 'fit',
+    cell: ({ name, connection, status }) => (
+      <TwoLines
+        detail={[connection.type, status.gatekeeperVersion && `Gatekeeper ${status.gatekeeperVersion}`]
+          .filter(Boolean)
+          .join(' · ')}
+      >
+        <ClusterLink name={name} />
+      </TwoLines>
+    ),
+  },
+  {
+    head: 'Status',
+    cell: ({ status, needsChange }) => (
+      <TwoLines detail={status.message ?? (needsChange.length > 0 && 'Needs a change')}>
+        <StateBadge state={status.state} />
+      </TwoLines>
+    ),
+  },
+  { head: 'Labels', cell: ({ labels }) => <Chips values={labelPairs(labels)} /> },
+  {
+    head: 'In force',
+    minor: true,
+    cell: ({ assignments }) => (
+      <Chips
+        none="Nothing"
+        values={assignments.flatMap(({ policySet, version }) => (version ? `${policySet} v${version}` : []))}
+      />
+    ),
+  },
+  { head: 'Compliance', cell: ({ compliance }) => <ComplianceBar share={compliance?.compliance} /> },
+  {
+    head: 'Violations',
+    kind: 'number',
+    cell: ({ name, compliance }) => (
+      <ViolationCount count={compliance?.openViolations ?? 0} filter={{ clusters: [name] }} />
+    ),
+  },
+  { head: 'Last seen', kind: 'number', cell: ({ status }) => <Time at={status.lastSeenAt} none="Never" /> },
+];
+
+export function ClustersPage(): ReactNode {
+  const address = useAddress();
+  const filter = {
+    search: address.get('search'),
+    selector: address.get('selector'),
+    states: address.all<ClusterState>('states'),
+  };
+  const filtered = Object.values(filter).some(Boolean);
+  // A cluster goes stale by saying nothing, which no notice announces.
+  const list = useList(ClustersDocument, { filter }, { pollMilliseconds: 30_000 });
+  useLive(ClustersMovedDocument, {});
+  return (
+    <Page
+      title="Clusters"
+      summary="Where policies are enforced, and how far each is with what it should have."
+      actions={<RegisterCluster />}
+    >
+      <Card
+        flush
+        actions={
+          <>
+            <SearchBox label="Search by name" value={filter.search} onChange={(search) => address.set({ search })} />
+            <SearchBox
+              label="Labels, such as env=prod"
+              icon={TagIcon}
+              value={filter.selector}
+              onChange={(selector) => address.set({ selector })}
+            />
+            <Picker
+              label="Status"
+              value={address.get('states')}
+              choices={stateChoices('Any status', STATES)}
+              onChange={(states) => address.set({ states })}
+            />
+            <span className="end muted">{list.totalCount !== undefined && plural(list.totalCount, 'cluster')}</span>
+          </>
+        }
+      >
+        <PagedTable
+          label="Clusters"
+          list={list}
+          columns={COLUMNS}
+          empty={
+            <Empty icon={ServerIcon} title={filtered ? 'No cluster matches' : 'No clusters yet'}>
+              {!filtered && 'An admin registers a cluster with an agent, a kubeconfig, or an uploaded snapshot.'}
+            </Empty>
+          }
+        />
+      </Card>
+    </Page>
+  );
+}

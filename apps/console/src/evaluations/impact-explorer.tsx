@@ -1,0 +1,123 @@
+import { CircleCheckIcon } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { useList } from '../api/hooks.js';
+import {
+  ImpactGroupsDocument,
+  type ImpactFilter,
+  type ImpactGroupFragment,
+  type ImpactGrouping,
+} from '../generated/graphql.js';
+import { formatNumber } from '../text/format.js';
+import { Badge } from '../ui/badge.js';
+import { Button } from '../ui/button.js';
+import { FilterChips, type ActiveFilter } from '../ui/filter-chips.js';
+import { Card } from '../ui/page.js';
+import { Empty } from '../ui/states.js';
+import { PagedTable, type Column } from '../ui/table.js';
+import { useAddress } from '../ui/use-address.js';
+import { CLUSTER_SCOPED, workloadOf } from '../violations/dimensions.js';
+import { ImpactEntries } from './impact-entries.js';
+
+interface Cut extends ActiveFilter {
+  by: ImpactGrouping;
+  valueIn: (group: ImpactGroupFragment) => string | null | undefined;
+}
+
+const BY_CONSTRAINT: Cut = {
+  by: 'CONSTRAINT',
+  key: 'constraints',
+  label: 'Constraint',
+  valueIn: (group) => group.constraint?.name,
+};
+const CUTS: Cut[] = [
+  BY_CONSTRAINT,
+  { by: 'CLUSTER', key: 'clusters', label: 'Cluster', valueIn: (group) => group.cluster },
+  {
+    by: 'NAMESPACE',
+    key: 'namespaces',
+    label: 'Namespace',
+    valueIn: (group) => group.namespace,
+    blank: CLUSTER_SCOPED,
+  },
+  { by: 'WORKLOAD', key: 'workloads', label: 'Workload', valueIn: workloadOf },
+];
+
+const COUNTS = [
+  ['Denied', 'deniedWorkloads', 'bad'],
+  ['New', 'newViolations', 'warn'],
+  ['Resolved', 'resolvedViolations', 'good'],
+  ['Unchanged', 'unchangedViolations', 'neutral'],
+  ['Mutated', 'mutatedObjects', 'info'],
+] as const;
+
+function Groups({ evaluation, filter }: { evaluation: number; filter: ImpactFilter }): ReactNode {
+  const address = useAddress();
+  const cut = CUTS.find(({ by }) => by === address.get('by')) ?? BY_CONSTRAINT;
+  const list = useList(ImpactGroupsDocument, { evaluation, by: [cut.by], filter }, { still: true, smooth: false });
+
+  function nameOf(group: ImpactGroupFragment): ReactNode {
+    const value = cut.valueIn(group);
+    const mutators = cut === BY_CONSTRAINT && value == null;
+    const within = cut.by === 'WORKLOAD' && { namespaces: [group.namespace ?? ''] };
+    // Each step down shows the next cut of what it picked.
+    const narrowed = mutators
+      ? { types: group.mutatedObjects > 0 ? 'MUTATED' : 'UNKNOWN' }
+      : { [cut.key]: [value ?? ''], ...within };
+    const narrow = (): void => address.set({ ...narrowed, by: (CUTS[CUTS.indexOf(cut) + 1] ?? cut).by });
+    return (
+      <>
+        <button type="button" className="link lead" onClick={narrow}>
+          {mutators ? 'Mutators' : value || cut.blank}
+        </button>{' '}
+        <span className="muted">{within ? group.namespace : group.constraint?.kind}</span>
+      </>
+    );
+  }
+  const columns = COUNTS.map(([head, field, tone]): Column<ImpactGroupFragment> => ({
+    head,
+    kind: 'number',
+    cell: (group) =>
+      group[field] > 0 ? (
+        <Badge tone={tone}>{formatNumber(group[field])}</Badge>
+      ) : (
+        <span className="muted zero">0</span>
+      ),
+  }));
+  const cuts = CUTS.map(({ by, label }) => (
+    <Button key={by} small variant="quiet" aria-pressed={by === cut.by} onClick={() => address.set({ by })}>
+      {label}
+    </Button>
+  ));
+  return (
+    <Card
+      title="Where it lands"
+      flush
+      actions={
+        <div className="segmented" role="group" aria-label="Group by">
+          {cuts}
+        </div>
+      }
+    >
+      <PagedTable
+        label="Impact by group"
+        list={list}
+        columns={[{ head: cut.label, cell: nameOf }, ...columns]}
+        empty={<Empty icon={CircleCheckIcon} title="Nothing is affected" />}
+      />
+    </Card>
+  );
+}
+
+export function ImpactExplorer({ evaluation }: { evaluation: number }): ReactNode {
+  const address = useAddress();
+  const filter: ImpactFilter = Object.fromEntries(
+    ['types', ...CUTS.map(({ key }) => key)].map((key) => [key, address.all(key)]),
+  );
+  return (
+    <>
+      <FilterChips filters={CUTS} />
+      <Groups evaluation={evaluation} filter={filter} />
+      <ImpactEntries evaluation={evaluation} filter={filter} />
+    </>
+  );
+}

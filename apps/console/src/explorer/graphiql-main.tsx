@@ -1,0 +1,30 @@
+import { createGraphiQLFetcher } from '@graphiql/toolkit';
+import { GraphiQL } from 'graphiql';
+import { socket } from '../api/socket.js';
+import { mount } from '../mount.js';
+import 'graphiql/setup-workers/vite';
+import 'graphiql/style.css';
+import './graphiql.css';
+
+const parameters = new URLSearchParams(location.search);
+const theme = (['light', 'dark'] as const).find((each) => each === parameters.get('theme')) ?? 'system';
+
+const example = `{
+  tenant(name: ${JSON.stringify(parameters.get('tenant') ?? 'demo')}) {
+    clusters(first: 10) {
+      totalCount
+      nodes {
+        name
+        labels
+        status {
+          state
+        }
+      }
+    }
+  }
+}
+`;
+
+const fetcher = createGraphiQLFetcher({ url: '/graphql', wsClient: socket, enableIncrementalDelivery: false });
+
+mount(<GraphiQL fetcher={fetcher} defaultQuery={example} forcedTheme={theme} />);

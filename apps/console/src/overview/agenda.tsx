@@ -1,0 +1,96 @@
+import type { ReactNode } from 'react';
+import { Link } from 'react-router';
+import { queryString } from '../api/request.js';
+import { shownState } from '../changes/change-states.js';
+import { ChangeTitle, ImpactInBrief } from '../changes/changes-page.js';
+import { SyncMeter } from '../changes/rollout-card.js';
+import type { AgendaQuery } from '../generated/graphql.js';
+import { useTenant } from '../session/context.js';
+import { Marked, StateBadge } from '../ui/badge.js';
+import { Card } from '../ui/page.js';
+
+type Agenda = AgendaQuery['tenant'];
+
+function Rest({ list, tab }: { list: Agenda['waiting']; tab: string }): ReactNode {
+  const { page } = useTenant();
+  return (
+    list.totalCount > list.nodes.length && (
+      <Link to={page('changes') + queryString({ tab })}>and {list.totalCount - list.nodes.length} more</Link>
+    )
+  );
+}
+
+export function AgendaCards({ agenda: { waiting, moving } }: { agenda: Agenda }): ReactNode {
+  return (
+    <div className="columns">
+      <Card title="Waiting for you">
+        {waiting.nodes.map((change) => (
+          <div key={change.number} className="agenda">
+            <div>
+              <ChangeTitle change={change} />
+            </div>
+            <div>
+              <ImpactInBrief change={change} />
+            </div>
+          </div>
+        ))}
+        {waiting.totalCount === 0 && <Marked tone="good">No change needs your approval.</Marked>}
+        <Rest list={waiting} tab="waiting" />
+      </Card>
+      <Card title="Rollouts under way">
+        {moving.nodes.map((change) => (
+          <div key={change.number} className="agenda">
+            <div>
+              <ChangeTitle change={change} />
+            </div>
+            {change.progress && (
+              <div className="stack snug">
+                <span className="row">
+                  <StateBadge state={shownState(change)} />{' '}
+                  <span className="detail">
+                    wave {change.progress.wave} of {change.progress.waves.length}
+                  </span>
+                </span>
+                <SyncMeter counts={change.progress} />
+              </div>
+            )}
+          </div>
+        ))}
+        {moving.totalCount === 0 && <Marked tone="neutral">Nothing is rolling out.</Marked>}
+        <Rest list={moving} tab="rolling-out" />
+      </Card>
+    </div>
+  );
+}
+
+/** Shown until a tenant has a cluster and a release. */
+export function FirstSteps({ agenda: { clusters, policySets, releases } }: { agenda: Agenda }): ReactNode {
+  const { page } = useTenant();
+  if (clusters.totalCount > 0 && releases.totalCount > 0) return null;
+  const steps = [
+    [clusters, 'clusters', 'Register a cluster', 'With an agent, a kubeconfig, or a snapshot from kubectl get.'],
+    [
+      policySets,
+      'policy-sets',
+      'Create a policy set',
+      'Upload your templates, constraints and mutators as its first version.',
+    ],
+    [
+      releases,
+      'changes',
+      'Propose and approve a change',
+      'See what it would break on every cluster, then roll it out in waves. Someone else must approve it, unless you allow self-approval in the settings.',
+    ],
+  ] as const;
+  return (
+    <Card title="Get started">
+      {steps.map(([{ totalCount }, path, title, detail]) => (
+        <Marked key={path} tone={totalCount > 0 ? 'good' : 'neutral'} detail={detail}>
+          <Link className="lead" to={page(path)}>
+            {title}
+          </Link>
+        </Marked>
+      ))}
+    </Card>
+  );
+}

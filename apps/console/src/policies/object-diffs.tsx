@@ -1,0 +1,61 @@
+import { ChevronRightIcon, EqualIcon } from 'lucide-react';
+import type { ReactNode } from 'react';
+import type { ObjectDiffFragment } from '../generated/graphql.js';
+import { plural } from '../text/format.js';
+import { Badge, Marked, StateBadge } from '../ui/badge.js';
+import { Patch } from '../ui/code.js';
+import { Card } from '../ui/page.js';
+import { Empty, Notice } from '../ui/states.js';
+
+/** Past this many, a diff starts folded, but for what it loosens. */
+const UNFOLDED = 12;
+
+export function Loosenings({ objects }: { objects: ObjectDiffFragment[] }): ReactNode {
+  const all = [...new Set(objects.flatMap(({ name, loosenings }) => loosenings.map((each) => `${name}: ${each}`)))];
+  if (all.length === 0) return null;
+  return (
+    <Notice tone="warn" title="This loosens what is enforced.">
+      <ul>
+        {all.slice(0, 5).map((each) => (
+          <li key={each}>{each}</li>
+        ))}
+      </ul>
+      {all.length > 5 && `The policy diff marks ${all.length - 5} more.`}
+    </Notice>
+  );
+}
+
+export function ObjectDiffs({ objects, unchanged }: { objects: ObjectDiffFragment[]; unchanged: number }): ReactNode {
+  if (objects.length === 0)
+    return (
+      <Card flush>
+        <Empty icon={EqualIcon} title="No object differs">
+          A cluster would receive the same manifests.
+        </Empty>
+      </Card>
+    );
+  return (
+    <>
+      {objects.map(({ kind, name, type, patch, loosenings }) => (
+        <details key={`${kind}/${name}`} className="card" open={objects.length <= UNFOLDED || loosenings.length > 0}>
+          <summary className="card-head">
+            <ChevronRightIcon className="chevron" />
+            <strong>{name}</strong>
+            <span className="muted grow">{kind}</span>
+            {loosenings.length > 0 && <Badge tone="warn">Loosens</Badge>}
+            <StateBadge state={type} />
+          </summary>
+          {loosenings.map((each) => (
+            <div key={each} className="inset">
+              <Marked tone="warn">{each}</Marked>
+            </div>
+          ))}
+          <Patch patch={patch} />
+        </details>
+      ))}
+      {unchanged > 0 && (
+        <p className="muted">{plural(unchanged, 'other object stays', 'other objects stay')} the same.</p>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,52 @@
+import { useQuery } from '@tanstack/react-query';
+import { call, request, statusOf } from '../api/request.js';
+import { SessionDocument, type SessionQuery } from '../generated/graphql.js';
+
+export type Session = SessionQuery['me'] & { tenants: SessionQuery['tenants']['nodes'] };
+
+const SESSION_PATH = '/api/v1/auth/session';
+
+/** Null when nobody is signed in. */
+export async function loadSession(): Promise<Session | null> {
+  const tenants: Session['tenants'] = [];
+  try {
+    for (let after: string | null = null; ;) {
+      const { me, tenants: page }: SessionQuery = await request(SessionDocument, { after });
+      tenants.push(...page.nodes);
+      if (!page.pageInfo.hasNextPage) return { ...me, tenants };
+      after = page.pageInfo.endCursor;
+    }
+  } catch (error) {
+    if (statusOf(error) === 401) return null;
+    throw error;
+  }
+}
+
+export const signIn = (token: string): Promise<unknown> => call('POST', SESSION_PATH, { token });
+
+/** Loads the page anew, so that nothing of the session stays in memory. */
+export async function signOut(): Promise<void> {
+  await call('DELETE', SESSION_PATH);
+  location.assign('/');
+}
+
+/** Uses the token of a link `/#token=...`, and wipes it from the address. Returns why a sign-in failed. */
+export async function signInFromAddress(): Promise<string | undefined> {
+  const tokenInAddress = (): string | null => new URLSearchParams(location.hash.slice(1)).get('token');
+  // A link pasted into an open tab changes only the fragment.
+  addEventListener('hashchange', () => tokenInAddress() && location.reload());
+  const token = tokenInAddress();
+  const failure = new URLSearchParams(location.search).get('signInError') ?? undefined;
+  if (token || failure) history.replaceState(null, '', location.pathname + (failure ? '' : location.search));
+  return token
+    ? signIn(token).then(
+        () => undefined,
+        ({ message }: Error) => message,
+      )
+    : failure;
+}
+
+export function useHasSingleSignOn(): boolean | undefined {
+  const queryFn = (): Promise<{ oidc: boolean }> => call('GET', '/api/v1/auth/methods');
+  return useQuery({ queryKey: ['methods'], queryFn, meta: { still: true } }).data?.oidc;
+}

@@ -1,0 +1,84 @@
+import { CircleCheckIcon, CircleDashedIcon, CircleXIcon, InfoIcon, TriangleAlertIcon } from 'lucide-react';
+import type { ReactNode } from 'react';
+import type { SelectorInput } from '../generated/graphql.js';
+import { sentenceCase } from '../text/format.js';
+import { selectorTerms } from '../text/selector.js';
+
+export type Tone = 'neutral' | 'info' | 'good' | 'warn' | 'bad';
+
+const STATES: Record<Exclude<Tone, 'neutral'>, string> = {
+  good: 'RELEASED SYNCED CONFIRMED SUCCEEDED ACTIVE DONE COMPLETE RESOLVED ADDED DELIVERED LINKED BY_GROUP ALLOWED COMPLIANT passed',
+  info: 'EVALUATING IN_REVIEW ROLLING_OUT SYNCING SOAKING RUNNING QUEUED REQUESTED LISTING CHANGED EXEMPTED',
+  warn: 'HALTED PAUSED ROLLED_BACK STALE DRIFTED UNREACHABLE LEAVING RETAINED KEPT_OUT UNKNOWN STOPPED warn warning',
+  bad: 'FAILED REJECTED CONFLICT UNREADABLE REMOVED DENIED VIOLATED failed deny error',
+};
+
+export const toneOf = (state: string): Tone =>
+  (Object.entries(STATES).find(([, states]) => states.split(' ').includes(state))?.[0] as Tone) ?? 'neutral';
+
+export function Badge({
+  tone = 'neutral',
+  title,
+  children,
+}: {
+  tone?: Tone;
+  title?: string;
+  children: ReactNode;
+}): ReactNode {
+  return (
+    <span className={`badge ${tone}`} title={title}>
+      {children}
+    </span>
+  );
+}
+
+/** Any of the API's states, each in the same colour everywhere. */
+export function StateBadge({ state }: { state: string }): ReactNode {
+  return <span className={`badge dotted ${toneOf(state)}`}>{sentenceCase(state)}</span>;
+}
+
+/** An enforcement action, as Gatekeeper spells it. */
+export function ActionBadge({ action }: { action: string }): ReactNode {
+  return <Badge tone={toneOf(action)}>{action}</Badge>;
+}
+
+export function Chips({ values, none = '—' }: { values: string[]; none?: string }): ReactNode {
+  if (values.length === 0) return <span className="muted">{none}</span>;
+  return (
+    <span className="chips">
+      {values.map((value, index) => (
+        <code key={index}>{value}</code>
+      ))}
+    </span>
+  );
+}
+
+export function SelectorChips({ selector }: { selector: SelectorInput }): ReactNode {
+  return <Chips values={selectorTerms(selector)} none="all clusters" />;
+}
+
+const MARKS = {
+  neutral: CircleDashedIcon,
+  info: InfoIcon,
+  good: CircleCheckIcon,
+  warn: TriangleAlertIcon,
+  bad: CircleXIcon,
+};
+
+export function Mark({ tone }: { tone: Tone }): ReactNode {
+  const Icon = MARKS[tone];
+  return <Icon className={`mark ${tone}`} />;
+}
+
+/** A line of a checklist. */
+export function Marked({ tone, detail, children }: { tone: Tone; detail?: ReactNode; children: ReactNode }): ReactNode {
+  return (
+    <div className="marked">
+      <Mark tone={tone} />
+      <div>
+        {children}
+        {detail && <div className="detail">{detail}</div>}
+      </div>
+    </div>
+  );
+}
