@@ -4,9 +4,12 @@ import { BuiltinCalls } from './builtin-calls.js';
 import type { CompiledRego } from './compiler.js';
 import { interpretTemplate, Unanswered } from './interpreter.js';
 import type { NamespacedTemplate } from './namespace.js';
+import { CleanReviews } from './reuse/clean-reviews.js';
+import type { Field } from './reuse/field.js';
+import { relevantFields } from './reuse/relevant-fields.js';
 import { printValue } from './value-text.js';
 import { toJson, type Value } from './values.js';
-import { loadModule } from './wasm/module.js';
+import { loadModule, type PolicyModule } from './wasm/module.js';
 import { Abort, PolicyInstance } from './wasm/policy-instance.js';
 import { writtenSizeOf } from './wasm/value-writer.js';
 
@@ -45,6 +48,7 @@ export class RegoProgram {
   private readonly calls: BuiltinCalls;
 
   private readonly fixedSize: number;
+  private readonly cleanReviews: CleanReviews[];
   private instance?: PolicyInstance;
   private data: object = {};
   private dataSize = 0;
@@ -58,6 +62,7 @@ export class RegoProgram {
     private readonly limits: Limits,
   ) {
     this.calls = new BuiltinCalls(compiled);
+    this.cleanReviews = bindings.map((_, binding) => new CleanReviews(() => this.relevantFieldsOf(binding)));
     this.fixedSize = (compiled.wasm?.length ?? 0) + writtenSizeOf(bindings);
   }
 
@@ -66,6 +71,7 @@ export class RegoProgram {
     this.calls.begin(providers);
     this.aborted.clear();
     if (data === this.data) return;
+    for (const clean of this.cleanReviews) clean.clear();
     this.data = data;
     this.dataSize = writtenSizeOf(data);
     if (this.instance && this.dataSize < SMALL_MEMORY / 2 && this.instance.size === this.sizeFor('small')) {
@@ -82,12 +88,15 @@ export class RegoProgram {
   evaluate(binding: number, review: object): Answer | undefined {
     const interpreted = this.aborted.size > 0 ? this.aborted.get(review)?.get(binding) : undefined;
     if (interpreted) return typeof interpreted === 'string' ? undefined : interpreted;
+    const clean = this.cleanReviews[binding];
+    if (clean?.includes(review)) return NO_VIOLATIONS;
     const { calls } = this;
     calls.caller = this.bindings[binding]?.template ?? 0;
     calls.isWaiting = calls.isPassing = false;
     const instance = (this.instance ??= this.instantiate('small'));
     try {
       const results = instance.judge(this.templateOf(binding), review, binding);
+      if (results.length === 0 && !calls.isPassing) clean?.addLatest();
       return calls.isWaiting ? undefined : answerOf(results);
     } catch (error) {
       instance.unwind();
@@ -151,6 +160,20 @@ export class RegoProgram {
     }
   }
 
+  private relevantFieldsOf(binding: number): Field | undefined {
+    const instance = (this.instance ??= this.instantiate('small'));
+    const facts = {
+      ...this.module,
+      builtinNamed: (id: number) => instance.builtinNamed(id),
+      constantAt: (address: number) => instance.constantAt(address),
+    };
+    return relevantFields(facts, this.templateOf(binding).entrypoint, this.bindings[binding]?.parameters);
+  }
+
+  private get module(): PolicyModule {
+    return (this.compiled.loaded ??= loadModule(this.compiled.wasm ?? new Uint8Array()));
+  }
+
   private templateOf(binding: number): NamespacedTemplate {
     return this.compiled.templates[this.bindings[binding]?.template ?? 0] as NamespacedTemplate;
   }
@@ -163,8 +186,7 @@ export class RegoProgram {
   }
 
   private instantiate(need: 'small' | 'full'): PolicyInstance {
-    const module = (this.compiled.loaded ??= loadModule(this.compiled.wasm ?? new Uint8Array()));
-    const instance = new PolicyInstance(module, this.sizeFor(need), this.calls);
+    const instance = new PolicyInstance(this.module, this.sizeFor(need), this.calls);
     this.load(instance);
     return instance;
   }

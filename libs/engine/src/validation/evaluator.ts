@@ -15,7 +15,7 @@ import { type Outcome, verdictOf } from './outcome.js';
 import { Scheduler } from './scheduler.js';
 
 /** A small batch is cheap to collect as garbage. A large one shares a process for its rare builtins more widely. */
-const BATCH = { usual: 32, askingOpa: 512 };
+const BATCH = { usual: 64, askingOpa: 512 };
 const NO_DATA = {};
 
 function reviewOf(outcome: Outcome, mutation: Mutation): Review {

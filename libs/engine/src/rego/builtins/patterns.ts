@@ -46,7 +46,7 @@ function withPattern(
 function isMatch({ expression, matches }: Pattern, text: string): boolean {
   let found = matches.get(text);
   if (found === undefined) {
-    found = expression.matcher(text).find();
+    found = expression.test(text);
     if (matches.size >= MAX_REMEMBERED) matches.clear();
     if (text.length <= 256) matches.set(text, found);
   }

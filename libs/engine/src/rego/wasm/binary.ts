@@ -42,6 +42,7 @@ export interface WasmFunction {
   index: number;
   name: string;
   arity: number;
+  hasResult: boolean;
   /** Runs of locals, as a count and a type. */
   locals: [number, number][];
   code: Buffer;
@@ -78,7 +79,7 @@ export function readBinary(wasm: Uint8Array): WasmBinary {
     const section = new Cursor(sections.find((candidate) => candidate.id === id)?.content ?? Buffer.of(0));
     return section.list(() => read(section));
   };
-  const arities = listIn(SECTION.type, (type) => [type.byte(), type.sized().length, type.sized().length][1]);
+  const signatures = listIn(SECTION.type, (type) => [type.byte(), type.sized().length, type.sized().length]);
   const types = listIn(SECTION.function, (section) => section.number());
   const names = functionNames(sections);
   // Imported functions come first and have no body. The last function is generated code, which always has a name.
@@ -86,7 +87,8 @@ export function readBinary(wasm: Uint8Array): WasmBinary {
   const functions = listIn(SECTION.code, (section) => new Cursor(section.sized())).map((body, at) => ({
     index: imported + at,
     name: names.get(imported + at) ?? '',
-    arity: arities[types[at] ?? 0] ?? 0,
+    arity: signatures[types[at] ?? 0]?.[1] ?? 0,
+    hasResult: signatures[types[at] ?? 0]?.[2] !== 0,
     locals: body.list((): [number, number] => [body.number(), body.byte()]),
     code: body.rest(),
   }));

@@ -1,54 +1,46 @@
+import { Payoff } from '../payoff.js';
 import { Numeral, type Value } from '../values.js';
 
-type Level = Map<Value, Level | { result: Value | undefined }>;
+export interface Remembered {
+  result: Value | undefined;
+}
 
-const MAX_CALLS = 20_000;
+type Level = Map<Value, Level | Remembered>;
+
+const MAX_CALLS = 2000;
 const MAX_TEXT = 256;
-const TRIAL = 300;
-const REST = 20_000;
 
-const isSmall = (value: Value | undefined): boolean =>
-  typeof value === 'string' ? value.length <= MAX_TEXT : typeof value !== 'object' || value === null;
+export function isMemorable(value: Value | undefined): boolean {
+  return typeof value === 'string' ? value.length <= MAX_TEXT : typeof value !== 'object' || value === null;
+}
 
-/** The results of pure functions by their arguments. Policies turn the same few quantities into numbers endlessly. */
+/** The results of one pure function by its arguments. Policies turn the same few quantities into numbers endlessly. */
 export class CallMemo {
   private readonly calls: Level = new Map();
-  /** By function: rises with hits and falls with misses. Below zero it counts the calls until the next trial. */
-  private readonly credit = new Map<number, number>();
   private size = 0;
+  /** A miss costs about as much as four hits save. */
+  readonly payoff = new Payoff(1, 4);
 
-  /** False for a while after a function's arguments have rarely repeated. */
-  isWorthAsking(id: number): boolean {
-    const credit = this.credit.get(id) ?? TRIAL;
-    if (credit <= 0) this.credit.set(id, credit === 0 ? -REST : credit === -1 ? TRIAL : credit + 1);
-    return credit > 0;
-  }
+  constructor(readonly compute: (...args: number[]) => number) {}
 
-  static takes(args: Value[]): boolean {
-    return args.every(isSmall);
-  }
-
-  get(id: number, args: Value[]): { result: Value | undefined } | undefined {
-    let found = this.calls.get(id);
+  get(args: Value[]): Remembered | undefined {
+    let found: Level | Remembered | undefined = this.calls;
     for (const arg of args) found = (found as Level | undefined)?.get(arg);
-    this.credit.set(id, Math.min((this.credit.get(id) ?? TRIAL) + (found ? 1 : -1), TRIAL));
-    return found as { result: Value | undefined } | undefined;
+    this.payoff.record(found !== undefined);
+    return found as Remembered | undefined;
   }
 
-  set(id: number, args: Value[], result: Value | undefined): void {
-    if (!isSmall(result instanceof Numeral ? result.text : result)) return;
+  set(args: Value[], result: Value | undefined): void {
+    if (!isMemorable(result instanceof Numeral ? result.text : result)) return;
     if (++this.size > MAX_CALLS) {
       this.calls.clear();
       this.size = 0;
     }
     let level = this.calls;
-    let key: Value = id;
-    for (const arg of args) {
-      if (!level.has(key)) level.set(key, new Map());
-      level = level.get(key) as Level;
-      // A copy, since a string cut from a document would keep all of its text alive.
-      key = typeof arg === 'string' ? (JSON.parse(JSON.stringify(arg)) as string) : arg;
+    for (const [at, arg] of args.entries()) {
+      const next = at === args.length - 1 ? { result } : (level.get(arg) ?? new Map());
+      level.set(arg, next);
+      level = next as Level;
     }
-    level.set(key, { result });
   }
 }

@@ -28,9 +28,12 @@ export const TABLE_SIZE = 12;
 
 /**
  * The host puts a string's text and a table's buckets directly behind one more word, where the runtime's allocator
- * never would. That word holds the string's place in the host's list, or the table's hash.
+ * never would. That word holds the string's place in the host's list, or the hash of a field name or a table.
  */
 export const OWN_PLACE = 12;
+export const OWN_NAME_HASH = 12;
+/** Marks a field name, in the byte that an interned string does not use. */
+export const OWN_NAME = 2;
 export const OWN_TEXT = 16;
 export const OWN_HASH = 16;
 export const OWN_BUCKETS = 20;

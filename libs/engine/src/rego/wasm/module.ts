@@ -1,7 +1,8 @@
-import { readBinary } from './binary.js';
+import { readBinary, type WasmFunction } from './binary.js';
 import { CORRECTIONS, correct, NEXT_KEY, sortIteration } from './corrections.js';
+import { DOCUMENTS } from './generated-code.js';
 import { patchModule, type Prefix } from './patch.js';
-import { DOCUMENTS, pureFunctionsOf } from './pure-functions.js';
+import { pureFunctionsOf } from './pure-functions.js';
 import { findField, rememberCalls, rememberHash } from './shortcuts.js';
 
 /** A module of OPA's with our patches. They reach the host through the imports for builtins, under negative ids. */
@@ -10,6 +11,10 @@ export interface PolicyModule {
   correctedBuiltins: Map<number, string>;
   /** The names under which they are exported. */
   pureFunctions: Map<number, string>;
+  /** By index, as OPA compiled them. */
+  functions: Map<number, WasmFunction>;
+  /** The arity of the builtins that each import of that kind carries, by the import's index. */
+  builtinImports: Map<number, number>;
 }
 
 /** The imports for builtins take no more. */
@@ -36,5 +41,12 @@ export function loadModule(wasm: Uint8Array): PolicyModule {
     prefixes.set(name, rememberCalls(id));
   }
   const patched = patchModule(binary, prefixes, ['opa_value_hash', 'opa_value_compare', ...pureFunctions.values()]);
-  return { module: new WebAssembly.Module(patched), correctedBuiltins, pureFunctions };
+  const arities = [...Array(MAX_ARGUMENTS + 1).keys()];
+  return {
+    module: new WebAssembly.Module(patched),
+    correctedBuiltins,
+    pureFunctions,
+    functions: new Map(binary.functions.map((one) => [one.index, one])),
+    builtinImports: new Map(arities.map((arity) => [binary.indexes.get(`opa_builtin${arity}`) ?? -1, arity])),
+  };
 }

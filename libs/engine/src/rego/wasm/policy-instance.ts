@@ -1,6 +1,6 @@
 import * as opaWasm from '@open-policy-agent/opa-wasm';
 import { compareValues, Numeral, RegoObject, RegoSet, type Value } from '../values.js';
-import { CallMemo } from './call-memo.js';
+import { CallMemo, isMemorable } from './call-memo.js';
 import { DECLINE, NEXT_KEY } from './corrections.js';
 import type * as layout from './layout.js';
 
@@ -45,9 +45,8 @@ export class PolicyInstance extends LoadedPolicy {
   private readonly runtime: layout.OpaExports;
   private readonly reader: ValueReader;
   private readonly writer: ValueWriter;
-  private readonly builtinNames: Map<number, string>;
-  private readonly pureFunctions = new Map<number, (...args: number[]) => number>();
-  private readonly memo = new CallMemo();
+  /** By the id under which the module asks: a builtin's name, or a pure function. */
+  private readonly askers: Map<number, string | CallMemo>;
   /** Set between the host's call of a pure function and that function's question to the host. */
   private isComputing = false;
   private readonly context: number;
@@ -89,10 +88,10 @@ export class PolicyInstance extends LoadedPolicy {
     this.writer = new ValueWriter(memory.buffer, runtime);
     this.reader = new ValueReader(memory.buffer, this.writer);
     this.checkLayout();
-    this.builtinNames = new Map(correctedBuiltins);
-    for (const [id, name] of pureFunctions) this.pureFunctions.set(id, instance.exports[name] as () => number);
+    this.askers = new Map(correctedBuiltins);
+    for (const [id, name] of pureFunctions) this.askers.set(id, new CallMemo(instance.exports[name] as () => number));
     const needed = this.reader.read(runtime.builtins()) as RegoObject;
-    for (const [name, id] of needed.entries) this.builtinNames.set(id as number, name as string);
+    for (const [name, id] of needed.entries) this.askers.set(id as number, name as string);
     this.context = runtime.opa_eval_ctx_new();
     this.stackTop = runtime.stack_pointer.value;
     this.empty = this.loaded = this.writer.mark();
@@ -132,6 +131,15 @@ export class PolicyInstance extends LoadedPolicy {
     return reader.sizeOf(members) === 0 ? NONE : (reader.read(members) as RegoSet).members;
   }
 
+  builtinNamed(id: number): string | undefined {
+    const asker = this.askers.get(id);
+    return typeof asker === 'string' ? asker : undefined;
+  }
+
+  constantAt(address: number): Value | undefined {
+    return this.reader.isConstant(address) ? this.reader.read(address) : undefined;
+  }
+
   /** Makes the instance usable after an evaluation that ended in mid-call. */
   unwind(): void {
     this.runtime.stack_pointer.value = this.stackTop;
@@ -139,26 +147,32 @@ export class PolicyInstance extends LoadedPolicy {
   }
 
   private answer(id: number, addresses: number[]): number {
-    if (this.isComputing) {
+    const asker = this.askers.get(id) ?? '';
+    if (typeof asker === 'string') return this.write(this.builtins.call(asker, this.readAll(addresses)));
+    if (this.isComputing || !asker.payoff.isWorthAsking()) {
       this.isComputing = false;
       return DECLINE;
     }
-    const name = this.builtinNames.get(id);
-    if (name === undefined && !this.memo.isWorthAsking(id)) return DECLINE;
-    const args = addresses.map((address) => this.reader.read(address));
-    if (name === undefined && !CallMemo.takes(args)) return DECLINE;
-    const known = name === undefined ? this.memo.get(id, args) : { result: this.builtins.call(name, args) };
-    if (!known) return this.compute(id, addresses, args);
-    return known.result === undefined ? 0 : this.writer.value(known.result);
-  }
-
-  private compute(id: number, addresses: number[], args: Value[]): number {
+    const args = this.readAll(addresses);
+    const known = asker.get(args);
+    if (known) return this.write(known.result);
+    if (!args.every(isMemorable)) return DECLINE;
     this.isComputing = true;
-    const result = this.pureFunctions.get(id)?.(0, 0, ...addresses) ?? 0;
+    const result = asker.compute(0, 0, ...addresses);
     if (!this.builtins.isPassing && (result === 0 || this.reader.isScalar(result))) {
-      this.memo.set(id, args, result === 0 ? undefined : this.reader.read(result));
+      asker.set(args, result === 0 ? undefined : this.reader.read(result));
     }
     return result;
+  }
+
+  private readAll(addresses: number[]): Value[] {
+    const values: Value[] = [];
+    for (const address of addresses) values.push(this.reader.read(address));
+    return values;
+  }
+
+  private write(result: Value | undefined): number {
+    return result === undefined ? 0 : this.writer.value(result);
   }
 
   /** Iterates in sorted order, as the interpreter does, where the runtime would follow its hash table. */

@@ -24,7 +24,7 @@ import {
 } from './instructions.js';
 import * as layout from './layout.js';
 import type { Prefix } from './patch.js';
-import { DOCUMENTS } from './pure-functions.js';
+import { DOCUMENTS } from './generated-code.js';
 
 const [ZERO, ONE] = [constant(0), constant(1)];
 
@@ -35,7 +35,9 @@ const [ZERO, ONE] = [constant(0), constant(1)];
 export const rememberHash: Prefix = ({ functionNamed, spare }) => {
   const object = local(0);
   const isOurs = and(is(0, layout.OBJECT), equal(wordAt(object, 4), add(object, constant(layout.OWN_BUCKETS))));
-  return when(
+  const isOurName = equal(halfAt(object, 0), constant(layout.INTERNED_STRING | (layout.OWN_NAME << 8)));
+  const ofName = when(isOurName, give(wordAt(object, layout.OWN_NAME_HASH)));
+  const ofObject = when(
     isOurs,
     when(exceeds(assign(spare, wordAt(object, layout.OWN_HASH)), ONE), give(local(spare))),
     when(
@@ -45,9 +47,13 @@ export const rememberHash: Prefix = ({ functionNamed, spare }) => {
       give(local(spare)),
     ),
   );
+  return [...ofName, ...ofObject];
 };
 
-/** Looks up a field whose name is a constant of the module, keeping 15 bits of the name's hash in its padding. */
+/**
+ * Looks up a field by an interned name, keeping 15 bits of its hash in its padding. Once a name has proved equal to
+ * another interned one, the two share their text, and the address of the text is enough to tell.
+ */
 export const findField: Prefix = ({ functionNamed, spare }) => {
   const [object, name, entry] = [local(0), local(1), local(spare)];
   const [hash, buckets, key] = [halfAt(name, layout.STRING_PADDING), wordAt(object, 8), wordAt(entry, 0)];
@@ -67,7 +73,15 @@ export const findField: Prefix = ({ functionNamed, spare }) => {
     set(spare, wordAt(add(wordAt(object, 4), times(and(hash, subtract(buckets, ONE)), constant(4))), 0)),
     repeat(
       when(equal(entry, ZERO), give(ZERO)),
-      when(and(isString, isAsLong), when(isName, give(wordAt(entry, 4)))),
+      when(
+        and(isString, isAsLong),
+        when(equal(wordAt(key, 8), wordAt(name, 8)), give(wordAt(entry, 4))),
+        when(
+          isName,
+          when(equal(byteAt(key), constant(layout.INTERNED_STRING)), store(name, 8, wordAt(key, 8))),
+          give(wordAt(entry, 4)),
+        ),
+      ),
       set(spare, wordAt(entry, 8)),
     ),
   );

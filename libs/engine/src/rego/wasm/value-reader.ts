@@ -31,6 +31,15 @@ export class ValueReader {
     return this.bytes.toString('utf8', address, this.bytes.indexOf(0, address));
   }
 
+  /** Takes any number for an address, so what merely looks like a constant must be safe to read. */
+  isConstant(address: number): boolean {
+    const type = this.bytes[address];
+    return (
+      type === layout.INTERNED_BOOLEAN ||
+      (type === layout.INTERNED_STRING && this.word(address + layout.STRING_LENGTH) >>> 16 === 0)
+    );
+  }
+
   isScalar(address: number): boolean {
     const type = this.bytes[address] ?? 0;
     return type < layout.ARRAY || type > layout.SET;

@@ -31,7 +31,7 @@ export class ValueWriter {
   readonly spellings = new Map<number, Numeral>();
   private readonly bytes: Buffer;
   private readonly words: Int32Array;
-  /** Field names are written once and kept. The word before each is its hash. */
+  /** Field names are written once and kept, as the module's own constants are. */
   private readonly keys = new Map<string, number>();
   private readonly constants: { null: number; true: number; false: number; integers: number };
   private pool: number;
@@ -80,6 +80,7 @@ export class ValueWriter {
   }
 
   value(value: Value): number {
+    if (typeof value !== 'object') return this.json(value);
     if (value instanceof Numeral) return this.numeral(value);
     if (Array.isArray(value)) return this.array(value, (item) => this.value(item));
     if (!(value instanceof RegoSet || value instanceof RegoObject)) return this.json(value);
@@ -121,9 +122,8 @@ export class ValueWriter {
         if (json === null || json === undefined) return this.constants.null;
         if (Array.isArray(json)) return this.array(json, (item) => this.anyJson(item));
         const fields = json as Record<string, unknown>;
-        const names = Object.keys(fields);
-        const table = this.table(layout.OBJECT, names.length);
-        for (const name of names) {
+        const table = this.table(layout.OBJECT, Object.keys(fields).length);
+        for (const name in fields) {
           const item = fields[name];
           if (item !== undefined) this.insertField(table, name, this.anyJson(item));
         }
@@ -238,14 +238,20 @@ export class ValueWriter {
   private insertField(table: number, name: string, value: number): void {
     const pooled = this.keys.get(name) ?? this.poolKey(name);
     const key = pooled ?? this.string(name);
-    this.insert(table, key, pooled ? (this.words[(key >> 2) - 1] ?? 0) : this.runtime.opa_value_hash(key), value);
+    this.insert(
+      table,
+      key,
+      pooled ? (this.words[(key + layout.OWN_NAME_HASH) >> 2] ?? 0) : this.runtime.opa_value_hash(key),
+      value,
+    );
   }
 
   private poolKey(name: string): number | undefined {
-    const key = this.pool + 4;
+    const key = this.pool;
     const end = (key + layout.OWN_TEXT + name.length + 3) & ~3;
     if (name.length > MAX_POOLED_KEY || end > this.poolEnd || !this.placeAscii(key, name)) return undefined;
-    this.words[this.pool >> 2] = this.runtime.opa_value_hash(key);
+    this.words[(key + layout.OWN_NAME_HASH) >> 2] = this.runtime.opa_value_hash(key);
+    this.bytes.set([layout.INTERNED_STRING, layout.OWN_NAME], key);
     this.pool = end;
     // A copy, since a name cut from a document would keep all of its text alive.
     this.keys.set(this.bytes.toString('latin1', key + layout.OWN_TEXT, key + layout.OWN_TEXT + name.length), key);
