@@ -1,4 +1,5 @@
-import { beforeAll, describe, expect, it } from 'vitest';
+import type pg from 'pg';
+import { beforeAll, describe, expect, it, vi, type MockInstance } from 'vitest';
 import { printYaml, readObjects } from '@gatehouse/engine';
 import { eventually, sharedHub, type Tenant } from '@gatehouse/testing';
 import { Retention } from '@gatehouse/violations';
@@ -99,6 +100,25 @@ describe('listing', () => {
       compliance: null,
       worstConstraints: [],
     });
+  });
+
+  it('sends as many statements for a page of one as for a page of all', async () => {
+    const { pool } = (await sharedHub()).runtime.db;
+    const spies = new Set<MockInstance>();
+    const watch = (client: pg.PoolClient) => spies.add(vi.spyOn(client, 'query'));
+    pool.on('acquire', watch);
+    const statements = async (first: number) => {
+      vi.clearAllMocks();
+      const fields = 'totalCount nodes { cluster { name labels } constraint { policySets } exemption truncated }';
+      await t.viewer.graphql(`{ tenant(name: "${t.name}") { violations(first: ${first}) { ${fields} } } }`);
+      return [...spies]
+        .flatMap(({ mock }) => mock.calls)
+        .filter(([query]) => /violation|clusters|constraints|standings/.test(JSON.stringify(query))).length;
+    };
+    // The worker's schedules run beside this, and now and then add a statement of their own.
+    await eventually(async () => expect([await statements(1), await statements(1000)]).toEqual([3, 3]));
+    pool.off('acquire', watch);
+    vi.restoreAllMocks();
   });
 
   it.each([

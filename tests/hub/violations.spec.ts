@@ -335,4 +335,15 @@ describe("merging Gatekeeper's audit", () => {
     expect(await listed(t, 'cluster=logs&enforcementAction=deny')).toEqual(['b needs-team']);
     await expect(send(['not a log'])).rejects.toThrow(/422.*No line is from Gatekeeper/);
   });
+
+  it('has kept every grain of its counts equal to the rows through all of this', async () => {
+    const groups = async (query: string) =>
+      (await t.viewer.get(`violations/groups?states=OPEN,RESOLVED,EXEMPTED&by=CLUSTER,STATE,${query}`)).items;
+    for (const by of ['ENFORCEMENT_ACTION', 'CONSTRAINT,KIND', 'NAMESPACE', 'CONSTRAINT,NAMESPACE']) {
+      // A filter on time makes it count the rows.
+      const counted = await groups(`${by}&firstSeenAfter=2000-01-01`);
+      expect(counted.length).toBeGreaterThan(5);
+      expect(await groups(by)).toEqual(counted);
+    }
+  });
 });

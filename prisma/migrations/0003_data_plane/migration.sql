@@ -237,6 +237,8 @@ CREATE INDEX "violations_by_cluster" ON "violations"("cluster_id", "state", "fir
 
 CREATE INDEX "violations_by_resource" ON "violations"("resource_hash");
 
+CREATE INDEX "violations_by_workload" ON "violations"("workload");
+
 CREATE INDEX "violation_counts_tenant_id_grain_state_namespace_idx" ON "violation_counts"("tenant_id", "grain", "state", "namespace");
 
 CREATE INDEX "violation_days_tenant_id_day_idx" ON "violation_days"("tenant_id", "day");

@@ -13,6 +13,8 @@ import { holeByNamespace, readHoles } from '../policies/exemptions.js';
 import { Judge } from '../policies/judge.js';
 import { mergeAudit, type AuditRound } from './merge-audit.js';
 
+/** How far ahead of ours a cluster's clock may be, in milliseconds, and still be believed. */
+export const CLOCK_SKEW = 300_000;
 const MAX_COUNT = 2 ** 31 - 1;
 
 /** One constraint in one run of Gatekeeper's audit. */
@@ -79,10 +81,11 @@ export class AuditIntake {
   ) {}
 
   receive({ tenantId, clusterId }: AgentIdentity, report: AuditReport): Promise<void> {
-    const observedAt = new Date(report.observedAt);
+    // A clock that runs ahead must not shut out the reports that follow.
+    const observedAt = new Date(Math.max(0, Math.min(Date.parse(report.observedAt), Date.now() + CLOCK_SKEW)));
     const lists = report.constraints.flatMap(({ auditTimestamp, totalViolations, violations, owned, ...ref }) => {
       if (!auditTimestamp) return [];
-      const at = Date.parse(auditTimestamp);
+      const at = Math.max(0, Math.min(Date.parse(auditTimestamp), Date.now() + CLOCK_SKEW));
       return { key: constraintKey(ref), at, total: totalViolations, entries: violations, foreign: !owned };
     });
     const existing = new Set(report.constraints.map(constraintKey));

@@ -6,13 +6,11 @@ import { invalid, notFound, type Actor } from '@gatehouse/platform';
 import { lockLedger } from '../ledger/ledger.js';
 import type { Edit } from '../ledger/tracked.js';
 import type { AuditLogReceipt } from '../violation.schema.js';
-import { AuditIntake } from './audit-intake.js';
+import { AuditIntake, CLOCK_SKEW } from './audit-intake.js';
 import { AuditLog } from './audit-log.js';
 
 /** Between these, other requests get their turn. */
 const LINES_AT_A_TIME = 2000;
-/** A run from further ahead would shut out every real one until that time came. */
-const CLOCK_SKEW_MILLISECONDS = 3_600_000;
 
 @Injectable()
 export class AuditLogService {
@@ -52,7 +50,7 @@ async function readLog(text: string): Promise<AuditLog> {
       "No line is from Gatekeeper's audit. Send the JSON log of its audit Pod, or a file of its disk export.",
     );
   }
-  const future = [...log.runs.keys()].find((at) => at > Date.now() + CLOCK_SKEW_MILLISECONDS);
+  const future = [...log.runs.keys()].find((at) => at > Date.now() + CLOCK_SKEW);
   if (future)
     throw invalid(`The audit run of ${new Date(future).toISOString()} lies in the future. Check the cluster's clock.`);
   return log;

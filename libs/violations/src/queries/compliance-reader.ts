@@ -150,7 +150,8 @@ export class ComplianceReader {
   /** A connected cluster's inventory is always a moment ahead of its evaluation, which is no reason for doubt. */
   private unsure(): Prisma.Sql {
     return Prisma.sql`(${this.stale()} OR l.bundle_digest <> c.bundle_digest
-      OR (c.connection = 'snapshot' AND l.inventory_revision <> i.revision))`;
+      OR (l.inventory_revision <> i.revision
+        AND (c.connection = 'snapshot' OR l.evaluated_at < ${this.reader.staleBefore('agent')}::timestamptz)))`;
   }
 }
 
