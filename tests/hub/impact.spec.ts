@@ -131,8 +131,8 @@ describe('a preview', () => {
     await t.approver.post(`changes/${change.number}/approvals`, {});
     expect(await listed(t)).toEqual(predicted.map((one: any) => `${one.resource.name} ${one.constraint.name}`).sort());
 
-    const next = await preview(t, policies(needs('team'), needs('tier'), needs('zone')));
-    expect(next).toMatchObject({ deniedWorkloads: 4, newlyDeniedWorkloads: 1 });
+    const next = await preview(t, policies(needs('team'), needs('tier', { suffix: '!' }), needs('zone')));
+    expect(next).toMatchObject({ deniedWorkloads: 4, newlyDeniedWorkloads: 2 });
     await t.admin.put('clusters/prod/inventory', printYaml([namespace('shop'), pod('other')]));
     await evaluated(t);
     expect(await entries(t, evaluation, 'types=NEW,UNCHANGED')).toEqual(predicted);

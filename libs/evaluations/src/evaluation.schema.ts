@@ -13,7 +13,7 @@ export const ImpactCounts = z.object({
   deniedWorkloads: Count.describe('Whose next Pod would be denied by a constraint that the change can affect.'),
   mutatedObjects: Count.describe('Which the mutators would change, and not as they do today.'),
   newDenials: Count.describe('Violations that would deny and do not today: new ones, and those that turn to deny.'),
-  newlyDeniedWorkloads: Count.describe('Of the denied workloads, those whose next Pod nothing denies today.'),
+  newlyDeniedWorkloads: Count.describe('Of the denied workloads, the ones that those constraints do not deny today.'),
   unknownVerdicts: Count.describe('Questions about single objects that could not be answered.'),
 });
 export type ImpactCounts = z.infer<typeof ImpactCounts>;

@@ -27,7 +27,10 @@ export const ImpactEntry = named(
     message: z.string(),
     enforcementAction: EnforcementAction.nullable(),
     previousAction: EnforcementAction.nullable().describe("Today's, for a violation that exists today."),
-    alreadyDenied: z.boolean().optional().describe('For DENIED: whether its next Pod is denied today as well.'),
+    alreadyDenied: z
+      .boolean()
+      .optional()
+      .describe('For DENIED: whether the constraints that the change can affect deny it today as well.'),
     cause: UnknownCause.optional().describe('For UNKNOWN.'),
     mutators: z.array(z.string()).optional().describe('For MUTATED.'),
     patch: z.array(PatchOperation).optional().describe('For MUTATED.'),

@@ -16,12 +16,14 @@ export interface Reach {
   untouched: string[];
   /** Those that may now answer a new Pod differently. */
   admitting: string[];
+  /** What stands in their place today. */
+  admitted: string[];
   /** The kinds that may now be mutated differently. */
   mutated: GroupKind[];
 }
 
-export const ofPods = (enforced: Enforced, keys: Iterable<string>): string[] =>
-  [...keys].filter((key) => coversKind(enforced.kindsOf([key]), POD));
+const ofPods = (enforced: Enforced, keys: string[]): string[] =>
+  keys.filter((key) => coversKind(enforced.kindsOf([key]), POD));
 
 function mutatedKinds(before: Enforced, after: Enforced): GroupKind[] {
   const only = (one: Enforced, other: Enforced): Enforced['mutators'] => {
@@ -43,11 +45,13 @@ export function reachOf(before: Enforced, after: Enforced): Reach {
   const all = [...after.constraints.keys()];
   const changed = all.filter((key) => !isSame(key));
   const mutated = mutatedKinds(before, after);
+  const replaced = [...before.constraints.keys()].filter((key) => !isSame(key));
+  const untouched = all.filter(isSame);
+  const remutated = coversKind(mutated, POD) ? untouched : [];
   const reach = {
-    ...{ before, after, changed, mutated },
-    replaced: [...before.constraints.keys()].filter((key) => !isSame(key)),
-    untouched: all.filter(isSame),
-    admitting: ofPods(after, coversKind(mutated, POD) ? all : changed),
+    ...{ before, after, changed, replaced, untouched, mutated },
+    admitting: ofPods(after, [...changed, ...remutated]),
+    admitted: ofPods(before, [...replaced, ...remutated]),
   };
   known.set(after, reach);
   return reach;

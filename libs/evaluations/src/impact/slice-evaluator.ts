@@ -22,7 +22,7 @@ import type { GroupKind } from '@gatehouse/engine';
 import type { Slice } from '../evaluation-jobs.js';
 import { admissionEntries, mutationEntries, violationEntries, type Entry } from './entries.js';
 import { nextPodOf } from './next-pod.js';
-import { ofPods, reachOf, type Reach } from './reach.js';
+import { reachOf, type Reach } from './reach.js';
 
 type Target = Pick<Row.EvaluationTarget, 'before' | 'after'>;
 
@@ -134,7 +134,7 @@ export class SliceEvaluator {
     const requestsOf = (some: typeof asked): AdmissionRequest[] => some.map(({ request }) => request);
     const after = await this.judge.review(facts, reach.after, reach.admitting, requestsOf(asked));
     const denied = asked.filter((_one, index) => after[index]?.decision === 'denied');
-    const today = ofPods(reach.before, reach.before.constraints.keys());
+    const today = reach.admitted;
     const before = today.length > 0 ? await this.judge.review(facts, reach.before, today, requestsOf(denied)) : [];
     return asked.flatMap((one, index) => {
       const review = after[index];
