@@ -21,8 +21,7 @@ export interface Diagnostic {
 export interface NamespacedTemplate {
   namespace: string;
   entrypoint: string;
-  /** Only an array comprehension can keep the order in which a set or an object was iterated. */
-  isOrdered: boolean;
+
   version: 0 | 1;
   files: Record<string, string>;
   diagnostics: Diagnostic[];
@@ -173,8 +172,8 @@ export async function moveToNamespace(opa: string, source: RegoSource, index: nu
     files[`${namespace}_${module}.rego`] = moved.text;
     diagnostics.push(...moved.diagnostics);
   }
-  const isOrdered = source.modules.some(({ text }) => scanRego(text).mayComprehendArray);
-  return { namespace, entrypoint: `${namespace}/hook/results`, isOrdered, version: source.version, files, diagnostics };
+
+  return { namespace, entrypoint: `${namespace}/hook/results`, version: source.version, files, diagnostics };
 }
 
 /** The files of an OPA bundle, in the folder `bundle`, that holds these templates. */

@@ -95,8 +95,8 @@ export class RegoProgram {
     calls.isWaiting = calls.isPassing = false;
     const instance = (this.instance ??= this.instantiate('small'));
     try {
-      const results = instance.judge(this.templateOf(binding), review, binding);
-      if (results.length === 0 && !calls.isPassing) clean?.addLatest();
+      const results = instance.judge(this.templateOf(binding).entrypoint, review, binding);
+      if (results.length === 0 && !calls.isPassing) clean?.add(review);
       return calls.isWaiting ? undefined : answerOf(results);
     } catch (error) {
       instance.unwind();

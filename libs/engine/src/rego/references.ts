@@ -15,13 +15,12 @@ export interface Reference {
 export interface Scan {
   references: Reference[];
   comments: { start: number; end: number }[];
-  /** Whether a `|` stands directly inside square brackets. */
-  mayComprehendArray: boolean;
+
   /** Where the first template string starts. */
   templateString?: number;
 }
 
-const TOKEN = /#[^\n]*|\$["`]|"(?:[^"\\\n]|\\.)*"|`[^`]*`|\d[\w.]*|\.?[A-Za-z_]\w*|[{}[\]|]/g;
+const TOKEN = /#[^\n]*|\$["`]|"(?:[^"\\\n]|\\.)*"|`[^`]*`|\d[\w.]*|\.?[A-Za-z_]\w*|[{}[\]]/g;
 const STEP = /\.([A-Za-z_]\w*)|\[\s*"([^"\\\n]*)"\s*\]|\[\s*`([^`]*)`\s*\]/y;
 
 /** Skips a template string's text, up to its next expression or its end. */
@@ -35,7 +34,7 @@ function skipTemplateText(text: string, from: number, quote: string): { end: num
 }
 
 export function scanRego(text: string): Scan {
-  const scan: Scan = { references: [], comments: [], mayComprehendArray: false };
+  const scan: Scan = { references: [], comments: [] };
   // The open braces and brackets; for a brace that interrupts a template string, the string's quote.
   const open: string[] = [];
   let statement: Reference['statement'];
@@ -54,8 +53,6 @@ export function scanRego(text: string): Scan {
       TOKEN.lastIndex = end;
     } else if (token === '{' || token === '[') {
       open.push(token);
-    } else if (token === '|') {
-      scan.mayComprehendArray ||= open.at(-1) === '[';
     } else if (/^[A-Za-z_]/.test(token)) {
       const path = [token];
       let end = (STEP.lastIndex = TOKEN.lastIndex);

@@ -49,10 +49,10 @@ export class Scheduler {
     this.program?.prepare();
     let at = first;
     const before = process.cpuUsage();
-    const closing = performance.now() + SLICE_MS;
+    const closing = Date.now() + SLICE_MS;
     const finished = finishesWithin(SLICE_MS + this.deadlineMs, () => {
       do this.ask(questions[at] as Question);
-      while (++at < questions.length && performance.now() < closing);
+      while (++at < questions.length && Date.now() < closing);
     });
     const late = questions[at];
     if (finished || !late) return at;

@@ -120,8 +120,8 @@ it('knows a review by the elements that were clean in others', () => {
   const clean = new CleanReviews(() => fields);
   const of = (...values) => ({ list: values.map((a) => ({ a, unread: Math.random() })) });
   for (let asked = 0; asked < EVALUATIONS_BEFORE_REUSE; asked++) clean.includes(of(1));
-  clean.addLatest();
+  clean.add(of(1));
   expect(clean.includes(of(2, 3))).toBe(false);
-  clean.addLatest();
+  clean.add(of(2, 3));
   expect([of(3, 1), of(), of(1, '2'), {}].map((review) => clean.includes(review))).toEqual([true, true, false, false]);
 });

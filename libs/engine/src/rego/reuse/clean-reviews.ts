@@ -1,60 +1,67 @@
 import { Payoff } from '../payoff.js';
-import { compileSummary, type Field, type Summarize } from './field.js';
+import type { Field } from './field.js';
+import { type Apart, compileFollow, type Follow, Walker, Waypoint } from './trail.js';
 
 /** Finding the relevant fields costs about as much as this many evaluations. */
 export const EVALUATIONS_BEFORE_REUSE = 300;
-const MAX_REMEMBERED_TEXT = 1 << 20;
+const MAX_WAYPOINTS = 20_000;
 
 /**
  * The reviews in which one constraint found nothing. Another needs no evaluation if it agrees with them in the
  * relevant fields: as a whole, and element by element where elements are judged apart, as containers mostly are.
  */
 export class CleanReviews {
-  /** By the summary of a review: for each array that it leaves out, the elements that were found clean there. */
-  private readonly clean = new Map<string, Set<string>[]>();
-  private readonly payoff = new Payoff(4, 2);
-  private summarize?: Summarize;
+  private readonly payoff = new Payoff(4, 3);
+  private start = new Waypoint();
+  private waypoints = 0;
+  private follow?: Follow;
   private evaluations = 0;
-  private size = 0;
-  private latest?: { summary: string; apart: string[][] };
+  private isResting = true;
 
   constructor(private readonly findRelevantFields: () => Field | undefined) {}
 
   includes(review: object): boolean {
-    this.latest = undefined;
     if (++this.evaluations === EVALUATIONS_BEFORE_REUSE) {
       const fields = this.findRelevantFields();
-      this.summarize = fields && compileSummary(fields);
+      this.follow = fields && compileFollow(fields);
     }
-    if (!this.summarize || !this.payoff.isWorthAsking()) return false;
-    const apart: string[][] = [];
-    const summary = this.summarize(review, apart);
-    const known = this.clean.get(summary);
-    const isKnown =
-      known !== undefined && apart.every((elements, at) => elements.every((text) => known[at]?.has(text)));
+    this.isResting = !this.follow || !this.payoff.isWorthAsking();
+    if (this.isResting) {
+      if (this.waypoints > 0) this.clear();
+      return false;
+    }
+    const isKnown = this.walk(review, new Walker(this.start, false));
     this.payoff.record(isKnown);
-    this.latest = { summary, apart };
     return isKnown;
   }
 
-  /** Adds the review that `includes` was last asked about. */
-  addLatest(): void {
-    if (!this.latest) return;
-    if (this.size > MAX_REMEMBERED_TEXT) this.clear();
-    const { summary, apart } = this.latest;
-    const known = this.clean.get(summary) ?? apart.map(() => new Set<string>());
-    this.clean.set(summary, known);
-    this.size += summary.length + 100 * (1 + apart.length);
-    for (const [at, elements] of apart.entries()) {
-      for (const text of elements) {
-        known[at]?.add(text);
-        this.size += text.length;
-      }
-    }
+  add(review: object): void {
+    if (this.isResting) return;
+    if (this.waypoints > MAX_WAYPOINTS) this.clear();
+    const walker = new Walker(this.start, true);
+    this.walk(review, walker);
+    this.waypoints += walker.laid;
   }
 
   clear(): void {
-    this.clean.clear();
-    this.size = 0;
+    this.start = new Waypoint();
+    this.waypoints = 0;
+  }
+
+  /** The trail of each element goes on from the end of the review's, by the number of its array. */
+  private walk(review: object, walker: Walker): boolean {
+    const apart: Apart[] = [];
+    this.follow?.(review, walker, apart);
+    const end = walker.at;
+    for (let array = 0; array < apart.length; array++) {
+      const { elements, follow } = apart[array] as Apart;
+      for (const element of elements) {
+        if (!walker.at) return false;
+        walker.at = end;
+        walker.step(array);
+        follow(element, walker);
+      }
+    }
+    return walker.at !== undefined;
   }
 }

@@ -23,7 +23,7 @@ class Analysis implements WalkContext {
   readonly revealed = new Set<Origin>();
   private readonly built = new Map<string, Built>();
   private readonly ids = new Map<Origin, number>();
-  private readonly code = new Map<WasmFunction, Instruction[] | undefined>();
+  private readonly code = new Map<WasmFunction, Instruction[]>();
   private readonly outcomes = new Map<string, RuleOutcome>();
   private hasGrown = false;
   private steps = 0;
@@ -42,9 +42,8 @@ class Analysis implements WalkContext {
   call(rule: WasmFunction, args: Origins[]): RuleOutcome {
     const idOf = (origin: Origin): number => this.ids.get(origin) ?? this.ids.set(origin, this.ids.size).size - 1;
     const signature = `${rule.index}(${args.map((origins) => [...origins].map(idOf).sort()).join(' ')})`;
-    if (!this.code.has(rule)) this.code.set(rule, decode(rule));
-    const code = this.code.get(rule);
-    if (!code) throw new Unfollowable();
+    const code = this.code.get(rule) ?? decode(rule);
+    this.code.set(rule, code);
     const outcome = this.outcomes.get(signature) ?? new RuleWalk(this, signature, args).follow(code);
     this.outcomes.set(signature, outcome);
     return outcome;

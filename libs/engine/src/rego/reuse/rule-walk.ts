@@ -118,8 +118,10 @@ export class RuleWalk implements Effects {
       case 'const64':
         return void stack.push(SETTLED_SLOT);
       case 'eqz':
-      case 'ne':
-        return void stack.splice(name === 'ne' ? -2 : -1, 2, SETTLED_SLOT);
+      case 'compare':
+        return void stack.splice(name === 'compare' ? -2 : -1, 2, SETTLED_SLOT);
+      case 'call_indirect':
+        throw new Unfollowable();
       case 'drop':
         return void stack.pop();
       case 'call':

@@ -2,10 +2,14 @@
 
 export const SECTION = { custom: 0, type: 1, function: 3, global: 6, export: 7, code: 10 };
 
+export function unknownCompiler(what: string): Error {
+  return new Error(`Gatehouse does not know the Wasm of this OPA (${what}). Set OPA_PATH to OPA v1.19.0.`);
+}
+
 export class Cursor {
   constructor(
     private readonly bytes: Buffer,
-    private at = 0,
+    public at = 0,
   ) {}
 
   get done(): boolean {

@@ -1,5 +1,5 @@
 /** Decodes the functions that OPA generates from rules, which use few of Wasm's instructions. */
-import { Cursor, type WasmFunction } from './binary.js';
+import { Cursor, unknownCompiler, type WasmFunction } from './binary.js';
 
 /** OPA passes a rule `input` and `data` in front of its own arguments. */
 export const DOCUMENTS = 2;
@@ -11,6 +11,7 @@ const WITH_OPERAND = {
   0x0c: 'br',
   0x0d: 'br_if',
   0x10: 'call',
+  0x11: 'call_indirect',
   0x20: 'get',
   0x21: 'set',
   0x22: 'tee',
@@ -24,27 +25,31 @@ const BARE = {
   0x0f: 'return',
   0x1a: 'drop',
   0x45: 'eqz',
-  0x47: 'ne',
+  0x46: 'compare',
+  0x47: 'compare',
 } as const;
 
 export interface Instruction {
   name: (typeof WITH_OPERAND)[keyof typeof WITH_OPERAND] | (typeof BARE)[keyof typeof BARE];
   operand: number;
+  /** Where it starts in the function's code. */
+  offset: number;
 }
 
 export function isGenerated({ name }: WasmFunction): boolean {
   return /^g\d+\.data\./.test(name);
 }
 
-/** Undefined for a function with any other instruction, of which nothing may then be assumed. */
-export function decode({ code }: WasmFunction): Instruction[] | undefined {
+export function decode({ code }: WasmFunction): Instruction[] {
   const instructions: Instruction[] = [];
   for (const cursor = new Cursor(code); !cursor.done;) {
+    const offset = cursor.at;
     const opcode = cursor.byte();
     const takesOperand = WITH_OPERAND[opcode as keyof typeof WITH_OPERAND] as Instruction['name'] | undefined;
     const name = takesOperand ?? (BARE[opcode as keyof typeof BARE] as Instruction['name'] | undefined);
-    if (!name) return undefined;
-    instructions.push({ name, operand: takesOperand ? cursor.number() : 0 });
+    if (!name) throw unknownCompiler(`the instruction ${opcode}`);
+    instructions.push({ name, offset, operand: takesOperand ? cursor.number() : 0 });
+    if (name === 'call_indirect') cursor.number();
   }
   return instructions;
 }

@@ -22,6 +22,7 @@ export const local = (index: number): Code => [0x20, ...unsigned(index)];
 export const assign = (index: number, value: Code): Code => [...value, 0x22, ...unsigned(index)];
 export const set = (index: number, value: Code): Code => [...value, 0x21, ...unsigned(index)];
 export const global = (index: number): Code => [0x23, ...unsigned(index)];
+export const setGlobal = (index: number, value: Code): Code => [...value, 0x24, ...unsigned(index)];
 export const byteAt = (address: Code): Code => [...address, 0x2d, 0, 0];
 export const halfAt = (address: Code, offset: number): Code => [...address, 0x2f, 0, offset];
 export const storeHalf = (address: Code, offset: number, value: Code): Code => [...address, ...value, 0x3b, 0, offset];

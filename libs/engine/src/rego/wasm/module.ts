@@ -1,6 +1,7 @@
 import { readBinary, type WasmFunction } from './binary.js';
 import { CORRECTIONS, correct, NEXT_KEY, sortIteration } from './corrections.js';
 import { DOCUMENTS } from './generated-code.js';
+import { orderedCallsIn } from './ordered-loops.js';
 import { patchModule, type Prefix } from './patch.js';
 import { pureFunctionsOf } from './pure-functions.js';
 import { findField, rememberCalls, rememberHash } from './shortcuts.js';
@@ -40,7 +41,11 @@ export function loadModule(wasm: Uint8Array): PolicyModule {
     pureFunctions.set(--id, name);
     prefixes.set(name, rememberCalls(id));
   }
-  const patched = patchModule(binary, prefixes, ['opa_value_hash', 'opa_value_compare', ...pureFunctions.values()]);
+  const patched = patchModule(binary, prefixes, (rule) => orderedCallsIn(rule, binary.indexes), [
+    'opa_value_hash',
+    'opa_value_compare',
+    ...pureFunctions.values(),
+  ]);
   const arities = [...Array(MAX_ARGUMENTS + 1).keys()];
   return {
     module: new WebAssembly.Module(patched),

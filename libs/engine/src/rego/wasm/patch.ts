@@ -1,6 +1,6 @@
-/** Edits a Wasm module by putting instructions in front of chosen functions. Nothing else moves. */
-import { Cursor, SECTION, type WasmBinary, type WasmFunction } from './binary.js';
-import { type Code, constant, END, I32, unsigned } from './instructions.js';
+/** Edits a Wasm module by adding instructions. No function, local or address changes its number. */
+import { Cursor, SECTION, unknownCompiler, type WasmBinary, type WasmFunction } from './binary.js';
+import { type Code, constant, END, I32, setGlobal, unsigned } from './instructions.js';
 
 export interface Places {
   functionNamed(name: string): number;
@@ -10,6 +10,8 @@ export interface Places {
   /** A global that the module exports as `flag`. */
   flag: number;
 }
+
+export type Span = [start: number, end: number];
 
 export type Prefix = (places: Places) => Code;
 
@@ -25,24 +27,38 @@ function exportEntry(name: string, kind: number, index: number): Code {
   return [...Buffer.concat(sized(Buffer.from(name))), kind, ...unsigned(index)];
 }
 
-/** Applies the prefixes whose functions the module has. Exports the named functions, `stack_pointer` and `flag`. */
+function withFlag(code: Buffer, spans: Span[], flag: number): Buffer[] {
+  const cuts = [0, ...spans.flat(), code.length];
+  const pieces = cuts.slice(1).map((end, at) => code.subarray(cuts[at], end));
+  return pieces.flatMap((piece, at) => (at === 0 ? [piece] : [Buffer.from(setGlobal(flag, constant(at % 2))), piece]));
+}
+
+/**
+ * Applies the prefixes whose functions the module has, and sets the flag during the flagged spans of code. Exports the
+ * named functions, `stack_pointer` and `flag`.
+ */
 export function patchModule(
   { header, sections, indexes, functions }: WasmBinary,
   prefixes: ReadonlyMap<string, Prefix>,
+  flagged: (rule: WasmFunction) => Span[],
   exported: string[],
 ): Uint8Array<ArrayBuffer> {
   const functionNamed = (name: string): number => {
     const index = indexes.get(name);
-    if (index === undefined) throw new Error(`This OPA's Wasm runtime has no ${name}. Set OPA_PATH to OPA v1.19.0.`);
+    if (index === undefined) throw unknownCompiler(`no ${name}`);
     return index;
   };
   const flag = new Cursor(sections.find(({ id }) => id === SECTION.global)?.content ?? Buffer.of(0)).number();
-  const bodyOf = ({ name, arity, locals, code }: WasmFunction): Buffer => {
+  const bodyOf = (one: WasmFunction): Buffer => {
+    const { name, arity, locals, code } = one;
     const spare = locals.reduce((total, [count]) => total + count, arity);
     const prefix = prefixes.get(name)?.({ functionNamed, arity, spare, flag });
     const runs = prefix ? [...locals, [1, I32] as const] : locals;
     const declared = runs.flatMap(([count, type]) => [...unsigned(count), type]);
-    return Buffer.concat([Buffer.from([...unsigned(runs.length), ...declared, ...(prefix ?? [])]), code]);
+    return Buffer.concat([
+      Buffer.from([...unsigned(runs.length), ...declared, ...(prefix ?? [])]),
+      ...withFlag(code, flagged(one), flag),
+    ]);
   };
   const edits: Record<number, (section: Cursor) => Buffer[]> = {
     [SECTION.global]: (section) => appended(section, [[I32, 1, ...constant(0), END]]),

@@ -1,5 +1,6 @@
 import * as opaWasm from '@open-policy-agent/opa-wasm';
 import { compareValues, Numeral, RegoObject, RegoSet, type Value } from '../values.js';
+import { unknownCompiler } from './binary.js';
 import { CallMemo, isMemorable } from './call-memo.js';
 import { DECLINE, NEXT_KEY } from './corrections.js';
 import type * as layout from './layout.js';
@@ -19,12 +20,6 @@ export interface Builtins {
   call(name: string, args: Value[]): Value | undefined;
   /** Set once a call has given what another evaluation might not get. */
   isPassing: boolean;
-}
-
-export interface Entry {
-  entrypoint: string;
-  /** Whether the order of iteration can show in the template's results. Sorting takes time. */
-  isOrdered: boolean;
 }
 
 interface Iteration {
@@ -57,7 +52,6 @@ export class PolicyInstance extends LoadedPolicy {
   private readonly empty: Mark;
   private loaded: Mark;
   private review?: { json: object; address: number; top: Mark };
-  private isOrdered = false;
 
   constructor(
     { module, correctedBuiltins, pureFunctions }: PolicyModule,
@@ -110,7 +104,7 @@ export class PolicyInstance extends LoadedPolicy {
   }
 
   /** The members of an entrypoint's set. A review is written once, however many constraints judge it in a row. */
-  judge({ entrypoint, isOrdered }: Entry, json: object, parameters: number): Value[] {
+  judge(entrypoint: string, json: object, parameters: number): Value[] {
     const { runtime, reader, writer, context } = this;
     if (this.review?.json !== json) {
       this.review = undefined;
@@ -118,7 +112,7 @@ export class PolicyInstance extends LoadedPolicy {
       this.review = { json, address: writer.json(json, 'float64'), top: writer.mark() };
     }
     writer.rewind(this.review.top);
-    if (isOrdered !== this.isOrdered) runtime.flag.value = Number((this.isOrdered = isOrdered));
+
     if (this.iterations.size > 0) this.iterations.clear();
     const input = writer.record({ review: this.review.address, parameters: this.parameters[parameters] ?? 0 });
     runtime.opa_eval_ctx_set_input(context, input);
@@ -143,6 +137,7 @@ export class PolicyInstance extends LoadedPolicy {
   /** Makes the instance usable after an evaluation that ended in mid-call. */
   unwind(): void {
     this.runtime.stack_pointer.value = this.stackTop;
+    this.runtime.flag.value = 0;
     this.isComputing = false;
   }
 
@@ -202,7 +197,7 @@ export class PolicyInstance extends LoadedPolicy {
     const parsed = this.runtime.opa_value_parse(address, Buffer.from(this.mem.buffer).write(text, address));
     const isWritable = this.runtime.opa_value_compare(parsed, this.writer.value(value)) === 0;
     if (!isWritable || compareValues(this.reader.read(parsed), value) !== 0) {
-      throw new Error("This OPA's Wasm runtime is not one that Gatehouse knows. Set OPA_PATH to OPA v1.19.0.");
+      throw unknownCompiler('its layout of values');
     }
   }
 }

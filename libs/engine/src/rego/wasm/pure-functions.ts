@@ -5,7 +5,7 @@ import { decode, DOCUMENTS, isGenerated } from './generated-code.js';
 /** The rules that a function calls, or undefined if it does anything with `input` or `data` but hand both to them. */
 function calleesOf(rule: WasmFunction, rules: ReadonlyMap<number, WasmFunction>): number[] | undefined {
   const code = decode(rule);
-  if (!code) return undefined;
+  if (code.some(({ name }) => name === 'call_indirect')) return undefined;
   const callees = code
     .filter(({ name, operand }) => name === 'call' && rules.has(operand))
     .map(({ operand }) => operand);
