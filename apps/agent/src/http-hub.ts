@@ -10,6 +10,8 @@ import {
   type InventoryReceipt,
   inventoryReceiptSchema,
   isRecord,
+  type LastStatus,
+  lastStatusSchema,
   openDesiredState,
   type StatusReport,
 } from '@gatehouse/protocol';
@@ -35,6 +37,16 @@ export class HttpHub implements HubLink {
     const query = digest ? `?${new URLSearchParams({ digest, wait: `${WAIT_SECONDS}` })}` : '';
     const body = await this.call(AGENT_PATHS.desiredState + query, signal);
     return body === undefined ? undefined : openDesiredState(body);
+  }
+
+  async lastStatus(signal: AbortSignal): Promise<LastStatus> {
+    try {
+      return lastStatusSchema.parse(await this.call(AGENT_PATHS.status, signal));
+    } catch (error) {
+      // The loop works without it, so a hub that does not offer it must not keep policies from the cluster.
+      if ((error as { status?: number }).status === 404) return { objects: [] };
+      throw error;
+    }
   }
 
   async reportStatus(report: StatusReport, signal: AbortSignal): Promise<void> {
@@ -78,7 +90,7 @@ export class HttpHub implements HubLink {
     if (status === 401) throw new TokenRefusedError('The hub refused the token: it was revoked, rotated or mistyped');
     const detail = isRecord(body) ? (body.detail ?? body.title ?? '') : 'not JSON; check GATEHOUSE_URL';
     const retryAfter = 1000 * Number(response.headers['retry-after']) || 0;
-    throw Object.assign(new Error(`The hub answered ${status}: ${detail}`), { retryAfter });
+    throw Object.assign(new Error(`The hub answered ${status}: ${detail}`), { status, retryAfter });
   }
 }
 
