@@ -6,7 +6,7 @@ import { node, root } from './build/process.mjs';
 
 process.chdir(root);
 const [task, ...args] = process.argv.slice(2);
-ensureInstalled();
+ensureInstalled({ justInstalled: task === 'prepare' });
 const { buildConsole, buildServer, buildTool } = await import('./build/build.mjs');
 
 const vitest = (projects, env) =>
@@ -31,6 +31,7 @@ const withConsole = (then) => async () => {
 
 const tasks = {
   build: withConsole(),
+  prepare: withConsole(),
   'build:server': () => {},
   start: withConsole(() => {
     stopWithParent();
@@ -44,6 +45,8 @@ const tasks = {
   'test:install': withConsole(() => vitest(['install'])),
   'schema:diff': async () => become(await buildTool('schema-diff')),
   'schema:print': async () => become(await buildTool('schema-print')),
+  'contracts:check': async () => become(await buildTool('contracts'), 'check'),
+  'contracts:release': async () => become(await buildTool('contracts'), 'release'),
   lab: async () => become(await buildTool('lab')),
   bench: async () => become(await buildTool('bench')),
   differential: async () => become(await buildTool('differential')),

@@ -11,6 +11,8 @@ import { postgresPrograms } from './postgres-programs.js';
 
 export interface EmbeddedPostgres {
   url: string;
+  /** Resolves if it ends without having been stopped. */
+  died: Promise<void>;
   stop(): Promise<void>;
 }
 
@@ -39,12 +41,28 @@ const DEFAULTS = {
   log_min_error_statement: 'panic',
 };
 
+const layoutOf = (dataDir: string): { folder: string; passwordFile: string } => ({
+  folder: join(dataDir, 'postgres'),
+  passwordFile: join(dataDir, 'postgres-password'),
+});
+
+const urlOf = (passwordFile: string, port: number | string): string =>
+  `postgresql://gatehouse:${fs.readFileSync(passwordFile, 'utf8')}@127.0.0.1:${port}/postgres`;
+
+/** Whether `dataDir` holds a database, and its address if it was left running. */
+export function embeddedPostgresAt(dataDir: string): { url?: string } | undefined {
+  const { folder, passwordFile } = layoutOf(dataDir);
+  if (!fs.existsSync(folder)) return undefined;
+  const pidFile = join(folder, 'postmaster.pid');
+  const port = fs.existsSync(pidFile) && fs.readFileSync(pidFile, 'utf8').split('\n')[3];
+  return port ? { url: urlOf(passwordFile, port) } : {};
+}
+
 /** Starts a private Postgres whose data lives in `dataDir`, creating it the first time. */
 export async function startEmbeddedPostgres(dataDir: string, options: Options = {}): Promise<EmbeddedPostgres> {
   fs.mkdirSync(dataDir, { recursive: true, mode: 0o700 });
   const programs = postgresPrograms();
-  const folder = join(dataDir, 'postgres');
-  const passwordFile = join(dataDir, 'postgres-password');
+  const { folder, passwordFile } = layoutOf(dataDir);
   if (!fs.existsSync(folder)) initialise(programs, folder, passwordFile);
   handToPostgres(folder);
   await stopOrphan(folder);
@@ -64,7 +82,7 @@ export async function startEmbeddedPostgres(dataDir: string, options: Options = 
   const stopNow = (): boolean => server.kill('SIGINT');
   process.once('exit', stopNow);
 
-  const url = `postgresql://gatehouse:${fs.readFileSync(passwordFile, 'utf8')}@127.0.0.1:${port}/postgres`;
+  const url = urlOf(passwordFile, port);
   while (!(await accepts(url))) {
     if ((await Promise.race([exited, sleep(30)])) !== undefined) {
       throw new Error(`The embedded Postgres did not start:\n${fs.readFileSync(logFile, 'utf8').slice(-2000)}`);
@@ -72,6 +90,7 @@ export async function startEmbeddedPostgres(dataDir: string, options: Options = 
   }
   return {
     url,
+    died: new Promise((resolve) => server.once('exit', () => server.killed || resolve())),
     async stop() {
       process.off('exit', stopNow);
       stopNow();

@@ -17,53 +17,85 @@ const LEDGER = `
     started_at timestamptz NOT NULL DEFAULT now(),
     applied_steps_count integer NOT NULL DEFAULT 0
   )`;
+const ROLE_ADVICE =
+  'Have an administrator of Postgres run CREATE ROLE gatehouse_tenant, unless it exists, and GRANT gatehouse_tenant TO this user.';
 
-function readMigrations(folder: string): Map<string, string> {
+/** SQL by name, in order. */
+export type Migrations = Map<string, string>;
+
+export function readMigrations(folder = packageFile('prisma/migrations')): Migrations {
   const names = readdirSync(folder, { withFileTypes: true }).flatMap((entry) =>
     entry.isDirectory() ? entry.name : [],
   );
-  return new Map(names.sort().map((name) => [name, readFileSync(join(folder, name, 'migration.sql'), 'utf8')]));
+  // Git may have changed the line ends, which must not change a checksum.
+  const read = (name: string): string =>
+    readFileSync(join(folder, name, 'migration.sql'), 'utf8').replaceAll('\r\n', '\n');
+  return new Map(names.sort().map((name) => [name, read(name)]));
 }
 
-/** Applies the missing migrations, each whole or not at all, without Prisma's downloaded engine. Returns their names. */
-export async function migrate(url: string, folder = packageFile('prisma/migrations')): Promise<string[]> {
-  const pending = readMigrations(folder);
+/** A transaction that `work` leaves open is undone. */
+export async function withConnection<T>(url: string, work: (client: pg.Client) => Promise<T>): Promise<T> {
   const client = new pg.Client({ connectionString: url, connectionTimeoutMillis: 15_000 });
+  // A broken connection also fails its query.
+  client.on('error', () => undefined);
   await client.connect().catch((cause: unknown) => {
     throw new Error(`Cannot connect to the database: ${messageOf(cause)}. Check DATABASE_URL.`, { cause });
   });
   try {
-    await client.query('SELECT pg_advisory_lock($1)', [PRISMA_LOCK]);
-    await client.query(LEDGER);
-    const { rows } = await client.query<{ name: string; checksum: string }>(
-      'SELECT migration_name AS name, checksum FROM _prisma_migrations WHERE finished_at IS NOT NULL',
-    );
-    for (const { name, checksum } of rows) {
-      const sql = pending.get(name);
-      if (sql === undefined) {
-        throw new Error(
-          `The database has the migration ${name} of a newer Gatehouse. Run that release or a later one.`,
-        );
-      }
-      if (sha256(sql) !== checksum) throw new Error(`The migration ${name} differs from the one that was applied.`);
-      pending.delete(name);
-    }
-    for (const [name, sql] of pending) await apply(client, name, sql);
-    return [...pending.keys()];
+    return await work(client);
   } finally {
     await client.end();
   }
 }
 
+/** Checksums by name. */
+export async function appliedMigrations(client: pg.Client): Promise<Record<string, string>> {
+  if (!(await client.query("SELECT WHERE to_regclass('_prisma_migrations') IS NOT NULL")).rowCount) return {};
+  const { rows } = await client.query<[string, string]>({
+    text: 'SELECT migration_name, checksum FROM _prisma_migrations WHERE finished_at IS NOT NULL ORDER BY 1',
+    rowMode: 'array',
+  });
+  return Object.fromEntries(rows);
+}
+
+/** Applies the missing migrations, each whole or not at all, without Prisma's downloaded engine. Returns their names. */
+export function migrate(url: string, migrations = readMigrations()): Promise<string[]> {
+  return withConnection(url, (client) => applyMigrations(client, migrations));
+}
+
+/** `nested`: the caller has a transaction open, and commits it. */
+export async function applyMigrations(
+  client: pg.Client,
+  migrations: Migrations,
+  { nested = false } = {},
+): Promise<string[]> {
+  await client.query('SELECT pg_advisory_lock($1)', [PRISMA_LOCK]);
+  await client.query(LEDGER);
+  const pending = new Map(migrations);
+  for (const [name, checksum] of Object.entries(await appliedMigrations(client))) {
+    const sql = pending.get(name);
+    if (sql === undefined) {
+      throw new Error(`The database has the migration ${name} of a newer Gatehouse. Run that release or a later one.`);
+    }
+    if (sha256(sql) !== checksum) throw new Error(`The migration ${name} differs from the one that was applied.`);
+    pending.delete(name);
+  }
+  for (const [name, sql] of pending) {
+    if (!nested) await client.query('BEGIN');
+    await apply(client, name, sql);
+    if (!nested) await client.query('COMMIT');
+  }
+  return [...pending.keys()];
+}
+
 async function apply(client: pg.Client, name: string, sql: string): Promise<void> {
-  await client.query('BEGIN');
   await client.query(sql).catch((cause: unknown) => {
-    throw new Error(`The migration ${name} failed and was undone: ${messageOf(cause)}`, { cause });
+    const advice = /permission denied to \w+ role/.test(messageOf(cause)) ? `. ${ROLE_ADVICE}` : '';
+    throw new Error(`The migration ${name} failed and was undone: ${messageOf(cause)}${advice}`, { cause });
   });
   await client.query(
     `INSERT INTO _prisma_migrations (id, checksum, migration_name, finished_at, applied_steps_count)
      VALUES ($1, $2, $3, now(), 1)`,
     [randomUUID(), sha256(sql), name],
   );
-  await client.query('COMMIT');
 }

@@ -9,4 +9,20 @@ export function addServerCommands(program: Command): void {
     .option('--demo', 'create a demo tenant at the first start')
     .option('--no-demo', 'create no demo tenant (the default)')
     .action(async (options: ServeOptions) => (await import('./serve.js')).serve(options));
+
+  const maintenance = () => import('./maintenance.js');
+  program
+    .command('backup')
+    .description('Write a consistent copy of the database to a file; the hub may be running')
+    .argument('<file>', 'a new file, such as gatehouse.jsonl.gz')
+    .action(async (file: string) => (await maintenance()).backupCommand(file));
+  program
+    .command('restore')
+    .description('Fill a new database or data folder from a backup')
+    .argument('<file>', 'what `gatehouse backup` wrote')
+    .action(async (file: string) => (await maintenance()).restoreCommand(file));
+  program
+    .command('rotate-key')
+    .description('Encrypt every stored secret with GATEHOUSE_ENCRYPTION_KEY, or else with a newly generated key')
+    .action(async () => (await maintenance()).rotateKeyCommand());
 }

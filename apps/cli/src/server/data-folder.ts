@@ -48,6 +48,11 @@ export class DataFolder {
     rmSync(join(this.path, name), { force: true });
   }
 
+  isLocked(): boolean {
+    const holder = this.read('lock');
+    return holder !== undefined && identityOf(Number.parseInt(holder, 10)) === holder;
+  }
+
   /** Keeps a second Gatehouse off the embedded database. Returns the function that lets go. */
   async lock(): Promise<() => void> {
     const self = String(identityOf(process.pid));
@@ -55,12 +60,12 @@ export class DataFolder {
       const holder = this.writeOnce('lock', self);
       if (holder === self) return () => this.remove('lock');
       const pid = Number.parseInt(holder, 10);
-      if (identityOf(pid) !== holder) this.remove('lock');
-      else if (Date.now() < deadline) await sleep(100);
-      else
+      if (!this.isLocked()) this.remove('lock');
+      else if (Date.now() > deadline) {
         throw new Error(
           `Another Gatehouse (process ${pid}) is using ${this.path}. Stop it, or set GATEHOUSE_DATA_DIR.`,
         );
+      } else await sleep(100);
     }
   }
 

@@ -7,7 +7,8 @@ import { HealthService, type Runtime } from '@gatehouse/hub';
 import { Settings, sha256 } from '@gatehouse/platform';
 import { serveProbes, startWorker } from '@gatehouse/worker';
 import { DataFolder } from './data-folder.js';
-import { Teardown, ensureAdminToken, openInstallation } from './installation.js';
+import { Teardown } from './database-access.js';
+import { ensureAdminToken, openInstallation } from './installation.js';
 import { isSupervised, superviseWorker } from './worker-process.js';
 
 export interface ServeOptions {

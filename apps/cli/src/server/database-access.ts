@@ -1,0 +1,35 @@
+import { startEmbeddedPostgres } from '@gatehouse/database';
+import type { Settings } from '@gatehouse/platform';
+import { DataFolder } from './data-folder.js';
+
+/** Undoes set-up steps in reverse order, all of them even if one fails. */
+export class Teardown {
+  private readonly steps: (() => unknown)[] = [];
+
+  add(step: () => unknown): void {
+    this.steps.push(step);
+  }
+
+  async run(): Promise<void> {
+    const step = this.steps.pop();
+    try {
+      await step?.();
+    } finally {
+      if (step) await this.run();
+    }
+  }
+}
+
+/** The database's address. Without DATABASE_URL, that means taking the data folder and starting its Postgres. */
+export async function claimDatabase({ databaseUrl, dataDir }: Settings, teardown: Teardown): Promise<string> {
+  if (databaseUrl) return databaseUrl;
+  teardown.add(await new DataFolder(dataDir).lock());
+  const postgres = await startEmbeddedPostgres(dataDir);
+  teardown.add(() => postgres.stop());
+  // Nothing else would start it again, whereas a supervisor can start Gatehouse again.
+  void postgres.died.then(() => {
+    console.error(`Error: the embedded Postgres has ended. See ${dataDir}/postgres.log.`);
+    process.exit(1);
+  });
+  return postgres.url;
+}

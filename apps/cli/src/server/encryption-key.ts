@@ -1,0 +1,74 @@
+import type { Database } from '@gatehouse/database';
+import { Cipher, newSecret, type Settings } from '@gatehouse/platform';
+import { DataFolder } from './data-folder.js';
+
+/** The instance value that shows whether a process has the key that secrets were encrypted with. */
+const KEY_CHECK = 'key-check';
+/** A generated key. During a rotation, the one that it replaces follows on the next line. */
+export const KEY_FILE = 'encryption-key';
+
+/** Every column that holds values of `Cipher.seal`. Each table has an `id` and a `tenant_id`. */
+const SEALED = [
+  ['clusters', 'kubeconfig'],
+  ['webhooks', 'url'],
+  ['webhooks', 'secret'],
+];
+
+export function generatedKeys(folder: DataFolder): string[] {
+  return folder.read(KEY_FILE)?.split('\n') ?? [];
+}
+
+export function cipherOf(settings: Settings): Cipher {
+  const folder = new DataFolder(settings.dataDir);
+  const generated = generatedKeys(folder);
+  const key = settings.encryptionKey ?? generated[0] ?? folder.writeOnce(KEY_FILE, newSecret('key'));
+  return new Cipher(key, [...settings.previousEncryptionKeys, ...generated]);
+}
+
+export async function checkKey(db: Database, cipher: Cipher): Promise<void> {
+  const values = db.acrossTenants.instanceValue;
+  await values.createMany({ data: { name: KEY_CHECK, value: cipher.seal(0, KEY_CHECK) }, skipDuplicates: true });
+  const { value } = await values.findUniqueOrThrow({ where: { name: KEY_CHECK } });
+  try {
+    cipher.open(0, value);
+  } catch (cause) {
+    throw new Error(
+      "This database's secrets were encrypted with another key. Set GATEHOUSE_ENCRYPTION_KEY to that key, " +
+        'or list it in GATEHOUSE_PREVIOUS_ENCRYPTION_KEYS.',
+      { cause },
+    );
+  }
+}
+
+/** A database without secrets needs no particular key. Returns whether it is one. */
+export async function forgetUnusedKey(db: Database): Promise<boolean> {
+  const secrets = SEALED.map(([table, column]) => `SELECT FROM ${table} WHERE ${column} IS NOT NULL`);
+  if ((await db.pool.query(`${secrets.join(' UNION ALL ')} LIMIT 1`)).rowCount) return false;
+  await db.acrossTenants.instanceValue.deleteMany({ where: { name: KEY_CHECK } });
+  return true;
+}
+
+/** Encrypts every secret with the current key, all or none, and returns how many there are. */
+export function reseal(db: Database, cipher: Cipher): Promise<number> {
+  return db.acrossTenants.$transaction(
+    async (tx) => {
+      let count = 0;
+      for (const [table, column] of SEALED) {
+        const rows = await tx.$queryRawUnsafe<{ id: number; tenant: number; sealed: string }[]>(
+          `SELECT id, tenant_id AS tenant, ${column} AS sealed FROM ${table}
+           WHERE ${column} IS NOT NULL ORDER BY id FOR NO KEY UPDATE`,
+        );
+        await tx.$executeRawUnsafe(
+          `UPDATE ${table} SET ${column} = fresh.sealed FROM unnest($1::int[], $2::text[]) fresh(id, sealed)
+           WHERE ${table}.id = fresh.id`,
+          rows.map(({ id }) => id),
+          rows.map(({ tenant, sealed }) => cipher.seal(tenant, cipher.open(tenant, sealed))),
+        );
+        count += rows.length;
+      }
+      await tx.instanceValue.update({ where: { name: KEY_CHECK }, data: { value: cipher.seal(0, KEY_CHECK) } });
+      return count;
+    },
+    { maxWait: 30_000, timeout: 300_000 },
+  );
+}

@@ -1,0 +1,70 @@
+import { Database, backUp, embeddedPostgresAt, migrate, readBackupHeader, restore } from '@gatehouse/database';
+import { Settings, createLogger, newSecret } from '@gatehouse/platform';
+import { DataFolder } from './data-folder.js';
+import { Teardown, claimDatabase } from './database-access.js';
+import { KEY_FILE, checkKey, cipherOf, forgetUnusedKey, generatedKeys, reseal } from './encryption-key.js';
+
+async function maintain(work: (settings: Settings, teardown: Teardown) => Promise<string>): Promise<void> {
+  // Unlike the signal's default, an exit stops an embedded Postgres. Each command is all or nothing.
+  for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit(1));
+  const teardown = new Teardown();
+  try {
+    console.log(await work(new Settings(process.env), teardown));
+  } finally {
+    await teardown.run();
+  }
+}
+
+function open(url: string, settings: Settings, teardown: Teardown): Database {
+  const db = new Database(url, 2, createLogger(settings));
+  teardown.add(() => db.close());
+  return db;
+}
+
+function requireInstallation({ databaseUrl, dataDir }: Settings): void {
+  if (databaseUrl || embeddedPostgresAt(dataDir)) return;
+  throw new Error(`There is no database in ${dataDir}. Set GATEHOUSE_DATA_DIR or DATABASE_URL.`);
+}
+
+export function backupCommand(file: string): Promise<void> {
+  return maintain(async (settings, teardown) => {
+    requireInstallation(settings);
+    const served = new DataFolder(settings.dataDir).isLocked() ? embeddedPostgresAt(settings.dataDir)?.url : undefined;
+    const rows = await backUp(settings.databaseUrl ?? served ?? (await claimDatabase(settings, teardown)), file);
+    const key = settings.encryptionKey ? 'GATEHOUSE_ENCRYPTION_KEY' : `${settings.dataDir}/${KEY_FILE}`;
+    return `Wrote ${rows} rows to ${file}.\nKubeconfigs and webhooks in it are encrypted: keep a copy of ${key} too.`;
+  });
+}
+
+export function restoreCommand(file: string): Promise<void> {
+  return maintain(async (settings, teardown) => {
+    const { createdAt } = await readBackupHeader(file);
+    const url = await claimDatabase(settings, teardown);
+    const done = `Restored ${await restore(url, file)} rows, as they were at ${createdAt}.`;
+    if (await forgetUnusedKey(open(url, settings, teardown))) return done;
+    return `${done}\nThey include secrets: start Gatehouse with the encryption key that it had then.`;
+  });
+}
+
+export function rotateKeyCommand(): Promise<void> {
+  return maintain(async (settings, teardown) => {
+    requireInstallation(settings);
+    if (settings.databaseUrl && !settings.encryptionKey) {
+      throw new Error(
+        'Set GATEHOUSE_ENCRYPTION_KEY to the new key, and GATEHOUSE_PREVIOUS_ENCRYPTION_KEYS to the old.',
+      );
+    }
+    const url = await claimDatabase(settings, teardown);
+    await migrate(url);
+    const db = open(url, settings, teardown);
+    await checkKey(db, cipherOf(settings));
+    const folder = new DataFolder(settings.dataDir);
+    const generated = settings.encryptionKey ? undefined : newSecret('key');
+    // The file holds both keys until no secret needs the old one, so an interruption loses nothing.
+    if (generated) folder.write(KEY_FILE, [generated, ...generatedKeys(folder)].join('\n'));
+    const count = await reseal(db, cipherOf(settings));
+    if (generated) folder.write(KEY_FILE, generated);
+    const key = generated ? `a new key, in ${folder.path}/${KEY_FILE}` : 'GATEHOUSE_ENCRYPTION_KEY';
+    return `Encrypted ${count} secrets with ${key}. Only earlier backups still need an earlier key.`;
+  });
+}
