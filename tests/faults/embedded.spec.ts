@@ -41,7 +41,10 @@ describe('one data folder, from its first start on', () => {
 
   it('refuses a second start', async () => {
     const { code, output } = await runGatehouse(['serve'], options());
-    expect({ code, output }).toEqual({ code: 1, output: expect.stringContaining(`Another Gatehouse (process ${hub.pid})`) });
+    expect({ code, output }).toEqual({
+      code: 1,
+      output: expect.stringContaining(`Another Gatehouse (process ${hub.pid})`),
+    });
     expect(await adminOf(hub).get('/readyz')).toEqual({ status: 'ok' });
   });
 
@@ -106,7 +109,11 @@ function asOrdinaryUser(folder: string) {
 
 it('runs as an ordinary user, and with --no-demo starts empty', async () => {
   const folder = join(shared, 'data');
-  const plain = await serveGatehouse(['--demo', '--no-demo'], { ...options(folder), ...asOrdinaryUser(folder), cwd: packageFile() });
+  const plain = await serveGatehouse(['--demo', '--no-demo'], {
+    ...options(folder),
+    ...asOrdinaryUser(folder),
+    cwd: packageFile(),
+  });
   expect((await adminOf(plain, folder).get('/api/v1/tenants')).items).toEqual([]);
   expect(await plain.stop()).toBe(0);
 });

@@ -13,7 +13,9 @@ import { startRedis } from '../../tools/testing/src/redis.js';
 import { createTenant } from '../../tools/testing/src/tenant.js';
 
 /** Something that can be stopped and then started again at the same address. */
-async function restartable<Part extends { stop(signal?: NodeJS.Signals): Promise<unknown> }>(start: () => Part | Promise<Part>) {
+async function restartable<Part extends { stop(signal?: NodeJS.Signals): Promise<unknown> }>(
+  start: () => Part | Promise<Part>,
+) {
   const part = {
     now: await start(),
     stop: (signal?: NodeJS.Signals) => part.now.stop(signal),
@@ -50,7 +52,12 @@ async function startLine(port: number) {
 /** An API and a worker on Postgres and Redis, and a tenant with a snapshot cluster and a real one under its agent. */
 export async function startFleet() {
   const folder = mkdtempSync(join(tmpdir(), 'gatehouse-faults-'));
-  const ports = { postgres: await freePort(), redis: await freePort(), api: await freePort(), worker: await freePort() };
+  const ports = {
+    postgres: await freePort(),
+    redis: await freePort(),
+    api: await freePort(),
+    worker: await freePort(),
+  };
   const starting = startLab({ auditInterval: 0 });
   const postgres = await restartable(() => startEmbeddedPostgres(join(folder, 'database'), { port: ports.postgres }));
   const redis = await restartable(() => startRedis(ports.redis));
@@ -77,7 +84,9 @@ export async function startFleet() {
   const lab = await starting;
   const [proxy, line] = await Promise.all([startFaultProxy(lab), startLine(ports.api)]);
   const serviceAccountToken = await installAgent(lab, readObjects(manifest, 'agent.yaml'));
-  const agent = await restartable(() => startAgent(lab, { hubUrl: line.url, token, serviceAccountToken, server: proxy.server }));
+  const agent = await restartable(() =>
+    startAgent(lab, { hubUrl: line.url, token, serviceAccountToken, server: proxy.server }),
+  );
   return {
     ...{ t, lab, proxy, line, postgres, redis, api, worker, agent, token: token as string, env },
     workerUrl: `http://127.0.0.1:${ports.worker}`,

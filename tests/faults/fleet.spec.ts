@@ -32,7 +32,11 @@ const readiness = async (url: string) => {
 async function propose(name: string) {
   const constraint = {
     ...{ apiVersion: 'constraints.gatekeeper.sh/v1beta1', kind: 'RequiredLabels', metadata: { name } },
-    spec: { enforcementAction: 'warn', match: { kinds: [{ apiGroups: [''], kinds: ['Namespace'] }] }, parameters: { labels: [name] } },
+    spec: {
+      enforcementAction: 'warn',
+      match: { kinds: [{ apiGroups: [''], kinds: ['Namespace'] }] },
+      parameters: { labels: [name] },
+    },
   };
   const version = await fleet.t.upload('faults', `${TEMPLATE}---\n${JSON.stringify(constraint)}\n`);
   return (await fleet.t.author.post('changes', { title: name, policySet: 'faults', version })).number as number;
@@ -103,7 +107,9 @@ async function releaseDespite({ evaluating, rollingOut }: { evaluating?: Strike;
   }
   const { acknowledged, refusals } = await stopWriting();
   expect(acknowledged).not.toEqual([]);
-  expect((await query('SELECT name FROM members')).map((row) => row.name)).toEqual(expect.arrayContaining(acknowledged));
+  expect((await query('SELECT name FROM members')).map((row) => row.name)).toEqual(
+    expect.arrayContaining(acknowledged),
+  );
   expect(refusals.filter((status) => status !== 503)).toEqual([]);
   expect(await t.admin.get('events/verification')).toMatchObject({ valid: true });
   expect((await t.admin.get('failed-jobs')).items).toEqual([]);
@@ -181,7 +187,8 @@ describe(`an approved change converges, and nothing is lost (seed ${SEED})`, () 
   const shuffled = FAULTS.map((fault) => ({ fault, place: draw() })).sort((a, b) => a.place - b.place);
   it.each(shuffled.map(({ fault }) => fault))('despite %s', async (_name, strikes) => {
     await releaseDespite(strikes);
-    for (const url of [fleet.api.now.url, fleet.workerUrl]) await soon(async () => expect(await readiness(url)).toBe('200 ok'));
+    for (const url of [fleet.api.now.url, fleet.workerUrl])
+      await soon(async () => expect(await readiness(url)).toBe('200 ok'));
   });
 });
 
@@ -194,10 +201,14 @@ it("serves a lone worker's metrics", async () => {
 describe('SIGTERM', () => {
   it('lets the API say that it is stopping, finish a request, and end a long poll', async () => {
     await fleet.api.stop();
-    const api = await serveGatehouse(['--role', 'api'], { env: { ...fleet.env(0), GATEHOUSE_SHUTDOWN_DELAY_SECONDS: '2' } });
+    const api = await serveGatehouse(['--role', 'api'], {
+      env: { ...fleet.env(0), GATEHOUSE_SHUTDOWN_DELAY_SECONDS: '2' },
+    });
     const agent = new Client(api.url, fleet.token);
     const { digest } = await agent.get('/api/v1/agent/desired-state');
-    const poll = agent.request('get', `/api/v1/agent/desired-state?digest=${digest}&wait=100`).then(({ status }) => status);
+    const poll = agent
+      .request('get', `/api/v1/agent/desired-state?digest=${digest}&wait=100`)
+      .then(({ status }) => status);
     const { write } = await withConnection(fleet.postgres.now.url, async (holder) => {
       await holder.query('BEGIN; LOCK TABLE policy_sets IN SHARE MODE');
       // Through fetch, which keeps its connection alive.

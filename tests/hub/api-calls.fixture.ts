@@ -7,7 +7,14 @@ import type { GraphQLField, GraphQLObjectType, GraphQLOutputType, GraphQLSchema 
 import { ADMIN_TOKEN, Client, createDatabase, postgresUrl, type Verb } from '@gatehouse/testing';
 import { shapesOf } from '../../tools/contracts/src/breaking-changes.js';
 import { serveGatehouse } from '../../tools/testing/src/command.js';
-import { CONSTRAINT, MARK, POLICIES, furnishTenant, namespaces, startSink } from '../../tools/testing/src/furnished-tenant.js';
+import {
+  CONSTRAINT,
+  MARK,
+  POLICIES,
+  furnishTenant,
+  namespaces,
+  startSink,
+} from '../../tools/testing/src/furnished-tenant.js';
 import type { FurnishedTenant } from '../../tools/testing/src/furnished-tenant.js';
 
 export type Json = Record<string, any>;
@@ -97,13 +104,17 @@ async function existingThing(route: string, t: FurnishedTenant) {
 const escaped = (value: unknown) => encodeURIComponent(String(value).toWellFormed());
 
 function pathOf(route: string, path: Json, tenant: string) {
-  return route.replace(/^T/, TENANT).replace(/\{(\w+)\}/g, (_, name) => escaped(name === 'tenant' ? tenant : path[name]));
+  return route
+    .replace(/^T/, TENANT)
+    .replace(/\{(\w+)\}/g, (_, name) => escaped(name === 'tenant' ? tenant : path[name]));
 }
 
 export function callRest(client: Client, tenant: string, operation: RestOperation, input: Json, path = operation.path) {
   const url = pathOf(operation.route, path, tenant);
   if (operation.inBody) return client.request(operation.verb, url, input);
-  const pairs = Object.entries(input).flatMap(([name, value]) => [value].flat().map((each) => `${name}=${escaped(each)}`));
+  const pairs = Object.entries(input).flatMap(([name, value]) =>
+    [value].flat().map((each) => `${name}=${escaped(each)}`),
+  );
   return client.request(operation.verb, `${url}?${pairs.join('&')}`);
 }
 
@@ -126,7 +137,9 @@ function sampler(document: Json, t: FurnishedTenant) {
     if (shape.type === 'boolean') return wants();
     if (shape.type === 'integer' || shape.type === 'number') return Math.max(shape.minimum ?? 1, 1);
     if (shape.type === 'string') return shape.format === 'date-time' ? new Date().toISOString() : `sample-${names++}`;
-    const fields = Object.entries<Json>(shape.properties ?? {}).filter(([key]) => shape.required?.includes(key) || wants());
+    const fields = Object.entries<Json>(shape.properties ?? {}).filter(
+      ([key]) => shape.required?.includes(key) || wants(),
+    );
     const entries = fields.map(([key, field]) => [key, sample(field, wants, key)]);
     if (shape.additionalProperties?.type && wants()) entries.push(['key', sample(shape.additionalProperties, wants)]);
     return Object.fromEntries(entries);
@@ -168,7 +181,9 @@ export function graphqlRequest({ parent, field }: GraphqlField, tenant: string, 
     [field.name === 'tenant' ? 'name' : 'tenant']: tenant,
   };
   const args = field.args.filter(({ name, type }) => given[name] !== undefined || isNonNullType(type));
-  const variables = Object.fromEntries(args.map(({ name, type }) => [name, given[name] ?? (`${type}` === 'Int!' ? 1 : 'sample')]));
+  const variables = Object.fromEntries(
+    args.map(({ name, type }) => [name, given[name] ?? (`${type}` === 'Int!' ? 1 : 'sample')]),
+  );
   const list = (items: string[]) => (items.length > 0 ? `(${items.join()})` : '');
   const call = `${field.name}${list(args.map(({ name }) => `${name}: $${name}`))} ${selectionOf(field.type)}`;
   const head = `${parent === 'Tenant' ? 'query' : parent.toLowerCase()}${list(args.map(({ name, type }) => `$${name}: ${type}`))}`;

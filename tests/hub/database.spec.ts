@@ -25,7 +25,9 @@ async function firstRelease() {
 /** Every row and sequence, as text. */
 function contentOf(url: string) {
   return withConnection(url, async (client) => {
-    const content = (await client.query("SELECT sequencename || last_value AS text FROM pg_sequences WHERE schemaname = 'public'")).rows;
+    const content = (
+      await client.query("SELECT sequencename || last_value AS text FROM pg_sequences WHERE schemaname = 'public'")
+    ).rows;
     for (const { name } of (await client.query(TABLES)).rows.filter(({ name }) => name !== '_prisma_migrations')) {
       content.push(...(await client.query(`SELECT '${name}' || item::text AS text FROM ${name} item`)).rows);
     }
@@ -34,17 +36,20 @@ function contentOf(url: string) {
 }
 
 describe('the migrations', () => {
-  it('match prisma/schema, by a check that sees a missing column', async () => {
+  it('differ from prisma/schema only by a column that is dropped to show that the check works', async () => {
     const url = await createDatabase(postgresUrl());
-    expect(await schemaDrift(url)).toBe('');
     await sql(url, 'ALTER TABLE tenants DROP COLUMN description');
-    expect(await schemaDrift(url)).toMatch(/ADD COLUMN\s+"description"/);
+    expect(await schemaDrift(url)).toMatch(
+      /^-- AlterTable\nALTER TABLE "tenants" ADD COLUMN +"description"[^;,]*;\s*$/,
+    );
   });
 
   it('are applied whole or not at all, and never to the schema of a newer release', async () => {
     const url = await createDatabase(postgresUrl());
     const withNext = (text: string) => readMigrations().set('9999_next', text);
-    await expect(migrate(url, withNext('CREATE TABLE half (); SELECT 1 / 0'))).rejects.toThrow('9999_next failed and was undone');
+    await expect(migrate(url, withNext('CREATE TABLE half (); SELECT 1 / 0'))).rejects.toThrow(
+      '9999_next failed and was undone',
+    );
     expect(await migrate(url, withNext('CREATE TABLE half ()'))).toEqual(['9999_next']);
     await expect(migrate(url, withNext('SELECT 1'))).rejects.toThrow('differs from the one that was applied');
     await expect(migrate(url)).rejects.toThrow('of a newer Gatehouse');
@@ -97,7 +102,9 @@ it('hides the rows of every table from other tenants', async () => {
       /** How many rows the statement reaches for a tenant; none if it is refused. */
       const reach = async (tenant: string, statement: string) => {
         await client.query(`SAVEPOINT s; SET LOCAL ROLE gatehouse_tenant; SET LOCAL gatehouse.tenant = '${tenant}'`);
-        const { rowCount } = await client.query(statement).catch((error) => (error.code === '42501' ? { rowCount: 0 } : Promise.reject(error)));
+        const { rowCount } = await client
+          .query(statement)
+          .catch((error) => (error.code === '42501' ? { rowCount: 0 } : Promise.reject(error)));
         await client.query('ROLLBACK TO s');
         return rowCount;
       };
@@ -121,7 +128,10 @@ it("opens the first release's database, and carries on its work", async () => {
   const hub = await startHub({ databaseUrl: await firstRelease(), env, worker: false });
   const admin = hub.client(hub.admin.token, RELEASED.tenant);
   const [open, , released] = (await admin.get('changes')).items;
-  expect([open, released]).toMatchObject([{ state: 'IN_REVIEW' }, { state: 'RELEASED', approvals: [{ member: 'approver' }] }]);
+  expect([open, released]).toMatchObject([
+    { state: 'IN_REVIEW' },
+    { state: 'RELEASED', approvals: [{ member: 'approver' }] },
+  ]);
   const violators = (await admin.get('violations')).items.map(({ resource }: any) => resource.name);
   expect(violators.sort()).toEqual([`${MARK}-a`, `${MARK}-b`]);
   const [hook] = await hub.sql('SELECT tenant_id, url FROM webhooks');
@@ -170,11 +180,14 @@ describe('a backup', () => {
 
 it('rotates the key of every encrypted value, wherever it is stored', async () => {
   const url = await firstRelease();
-  const keysInUse = async () => new Set((await contentOf(url)).flatMap((text) => text.match(/\bv1\.[0-9a-f]{8}\./g) ?? []));
+  const keysInUse = async () =>
+    new Set((await contentOf(url)).flatMap((text) => text.match(/\bv1\.[0-9a-f]{8}\./g) ?? []));
   const [old] = await keysInUse();
   const env = { DATABASE_URL: url, GATEHOUSE_DATA_DIR: folder, GATEHOUSE_ENCRYPTION_KEY: 'a key that is quite new' };
   expect((await runGatehouse(['rotate-key'], { env })).output).toContain('encrypted with another key');
-  const rotated = await runGatehouse(['rotate-key'], { env: { ...env, GATEHOUSE_PREVIOUS_ENCRYPTION_KEYS: RELEASED.encryptionKey } });
+  const rotated = await runGatehouse(['rotate-key'], {
+    env: { ...env, GATEHOUSE_PREVIOUS_ENCRYPTION_KEYS: RELEASED.encryptionKey },
+  });
   expect(rotated).toEqual({ code: 0, output: expect.stringMatching(/^Encrypted 3 secrets/) });
   expect([...(await keysInUse())]).toEqual([expect.not.stringContaining(old!)]);
 });

@@ -8,11 +8,30 @@ const SEED = Number(process.env.FUZZ_SEED ?? 1);
 const ROUNDS = Number(process.env.FUZZ_ROUNDS ?? 12);
 
 const cursor = (key: unknown) => Buffer.from(JSON.stringify(key)).toString('base64url');
-const noise = Array.from({ length: 3000 }, (_, index) => String.fromCodePoint(0x4e00 + ((index * 7919) % 20_000))).join('');
+const noise = Array.from({ length: 3000 }, (_, index) => String.fromCodePoint(0x4e00 + ((index * 7919) % 20_000))).join(
+  '',
+);
 
 // None of these is an address, so the hub is never sent anywhere but to the test's own server.
 const TEXTS = [
-  ...['\0', 'a\0b', '\ud800', '', ' ', '%', '\\', "';--", '"', '*', '(', '😀', '\r\n', '__proto__', 'constructor', 'null'],
+  ...[
+    '\0',
+    'a\0b',
+    '\ud800',
+    '',
+    ' ',
+    '%',
+    '\\',
+    "';--",
+    '"',
+    '*',
+    '(',
+    '😀',
+    '\r\n',
+    '__proto__',
+    'constructor',
+    'null',
+  ],
   ...['9'.repeat(19), '9'.repeat(40), '-1', '1e999', 'x'.repeat(100), noise.slice(0, 250), noise.slice(0, 512), noise],
   ...['0000-00-00', '0001-01-03T00:00:00Z', '9999-12-29T23:59:59Z', '2026-02-30T00:00:00Z', '+275760-09-13T00:00:00Z'],
   ...['a: &a [*a]', '- 1', 'a: "\\0"', '{"kind":"List","items":[null]}', 'env in (', 'a=b,!c'],
@@ -21,7 +40,17 @@ const TEXTS = [
   ...[2 ** 53, -1, 1.5, '\0', 'x', [2 ** 40, 'x'], ['9'.repeat(30)], '9'.repeat(19), null].map(cursor),
 ];
 const NUMBERS = [0, -1, 1.5, 2 ** 31 - 1, 2 ** 31, 2 ** 53, 2 ** 63, 1e308, -(2 ** 31)];
-const OTHERS = [null, true, [], {}, [null], [[]], { '\0': 1 }, JSON.parse('{"__proto__": {"a": "b"}}'), { constructor: 'x' }];
+const OTHERS = [
+  null,
+  true,
+  [],
+  {},
+  [null],
+  [[]],
+  { '\0': 1 },
+  JSON.parse('{"__proto__": {"a": "b"}}'),
+  { constructor: 'x' },
+];
 
 /** A seeded source of choices. */
 function chooser(seed: number) {
@@ -37,7 +66,10 @@ const placesIn = (value: any): [Json, string][] =>
 
 /** A request that would be accepted, with one value spoiled, mostly by another of its type so that it gets further. */
 function spoiledRequest(operation: RestOperation, pick: ReturnType<typeof chooser>) {
-  const generosity = pick([[true, false], [true, false, false, false, false]]);
+  const generosity = pick([
+    [true, false],
+    [true, false, false, false, false],
+  ]);
   const input = hub.sample(operation.schema, () => pick(generosity));
   const path = { ...operation.path };
   const places = [...placesIn(path), ...placesIn(input)];
@@ -69,17 +101,25 @@ it(`answers no spoiled request with a 500 (seed ${SEED})`, { timeout: 20_000 * R
     for (let round = 0; round < ROUNDS && operation.name !== 'deleteTenant'; round++) {
       const { path, input } = spoiledRequest(operation, pick);
       const overGraphql = twin && round % 4 === 3;
-      const answer = await (overGraphql
-        ? client.request('post', '/graphql', graphqlRequest(twin, t.name, { ...input, ...path }))
-        : callRest(client, t.name, operation, input, path)
-      ).then(undefined, (error) => (error.code === 'ECONNRESET' && JSON.stringify([path, input]).length > 1500 ? undefined : Promise.reject(error)));
+      const answer = await (
+        overGraphql
+          ? client.request('post', '/graphql', graphqlRequest(twin, t.name, { ...input, ...path }))
+          : callRest(client, t.name, operation, input, path)
+      ).then(undefined, (error) =>
+        error.code === 'ECONNRESET' && JSON.stringify([path, input]).length > 1500 ? undefined : Promise.reject(error),
+      );
       // Node hangs up on a request line that is too long.
       if (!answer) continue;
       const status = answer.body.errors?.[0].extensions.status ?? answer.status;
       statuses.push(status);
       if (status < 500) continue;
-      const logged = hub.output().split('\n').find((line) => line.includes(answer.headers['x-request-id']!));
-      const sent = JSON.stringify({ ...path, ...input }, (_, value) => (typeof value === 'string' ? value.slice(0, 80) : value));
+      const logged = hub
+        .output()
+        .split('\n')
+        .find((line) => line.includes(answer.headers['x-request-id']!));
+      const sent = JSON.stringify({ ...path, ...input }, (_, value) =>
+        typeof value === 'string' ? value.slice(0, 80) : value,
+      );
       faults.push(`${operation.name}${overGraphql ? ' (GraphQL)' : ''} ${sent} ${logged?.slice(80, 500)}`);
     }
   }

@@ -61,7 +61,15 @@ function restEntry(operation: RestOperation): Entry {
 async function subscribe(client: Client, { query, variables }: { query: string; variables: any }) {
   const subscription = client.subscribe(query, variables);
   // One that is let in stays open, and may stay silent.
-  const errors = await Promise.race([subscription.ended, new Promise((resolve) => setTimeout(resolve, ROLES.some((role) => hub.t[role] === client) || variables.tenant === stranger.name ? 100 : 10_000))]);
+  const errors = await Promise.race([
+    subscription.ended,
+    new Promise((resolve) =>
+      setTimeout(
+        resolve,
+        ROLES.some((role) => hub.t[role] === client) || variables.tenant === stranger.name ? 100 : 10_000,
+      ),
+    ),
+  ]);
   await subscription.close();
   return { data: subscription.seen, errors };
 }
@@ -77,7 +85,10 @@ function graphqlEntry(entry: GraphqlField): Entry {
     writes: parent === 'Mutation',
     async call(client, tenant) {
       const request = graphqlRequest(entry, tenant, twin ? { ...hub.sample(twin.schema), ...twin.path } : {});
-      const body = parent === 'Subscription' ? await subscribe(client, request) : (await client.request('post', '/graphql', request)).body;
+      const body =
+        parent === 'Subscription'
+          ? await subscribe(client, request)
+          : (await client.request('post', '/graphql', request)).body;
       const [error] = body.errors ?? [];
       return { status: error ? error.extensions.status : 200, message: error?.message, text: JSON.stringify(body) };
     },
@@ -124,7 +135,8 @@ describe('every operation and subscription', () => {
     const isRight = ({ status }: Outcome, { needs }: Entry) => (status === 403) !== (needs === 'agent');
     expect(await wrongOutcomes(guarded(), hub.t.agent, isRight)).toEqual([]);
     const protocol = entries.filter(({ needs }) => needs === 'agent');
-    for (const role of ROLES) expect(await wrongOutcomes(protocol, hub.t[role], ({ status }) => status === 403)).toEqual([]);
+    for (const role of ROLES)
+      expect(await wrongOutcomes(protocol, hub.t[role], ({ status }) => status === 403)).toEqual([]);
   });
 
   it("answers another tenant's admin as if the tenant did not exist", async () => {
@@ -139,7 +151,8 @@ describe('every operation and subscription', () => {
     const before = await state();
     const reads = guarded().filter(({ writes }) => !writes);
     // A refusal may repeat the name that it was given.
-    const showsNothing = ({ status, text }: Outcome) => status >= 400 || !(text.includes(MARK) || text.includes(hub.t.name));
+    const showsNothing = ({ status, text }: Outcome) =>
+      status >= 400 || !(text.includes(MARK) || text.includes(hub.t.name));
     expect(await wrongOutcomes(reads, stranger.admin, showsNothing, stranger.name)).toEqual([]);
     const writes = ofTenants().filter(({ writes }) => writes);
     expect(await wrongOutcomes(writes, stranger.admin, ({ status }) => status < 500, stranger.name)).toEqual([]);
@@ -153,13 +166,18 @@ describe('every operation and subscription', () => {
 
   it.each(ROLES.slice(0, -1))('lets the %s read what the role may', async (role) => {
     const allowed = guarded().filter(({ needs, writes }) => !writes && needs !== 'agent' && rank(needs) <= rank(role));
-    expect(await wrongOutcomes(allowed, hub.t[role], ({ status }) => ![400, 401, 403, 500].includes(status))).toEqual([]);
+    expect(await wrongOutcomes(allowed, hub.t[role], ({ status }) => ![400, 401, 403, 500].includes(status))).toEqual(
+      [],
+    );
     expect(answers.slice(-allowed.length).filter((text) => text.includes(MARK)).length).toBeGreaterThan(40);
   });
 
   it.each(ROLES)('lets the %s write what the role may', async (role) => {
-    const allowed = entries.filter(({ needs, writes }) => writes && needs !== 'agent' && rank(needs) >= 0 && rank(needs) <= rank(role));
-    const isRight = ({ status }: Outcome, { name }: Entry) => (status === 403 ? OWNERS_ONLY.includes(name) : ![400, 401, 500].includes(status));
+    const allowed = entries.filter(
+      ({ needs, writes }) => writes && needs !== 'agent' && rank(needs) >= 0 && rank(needs) <= rank(role),
+    );
+    const isRight = ({ status }: Outcome, { name }: Entry) =>
+      status === 403 ? OWNERS_ONLY.includes(name) : ![400, 401, 500].includes(status);
     expect(await wrongOutcomes(allowed, hub.t[role], isRight)).toEqual([]);
   });
 });
@@ -169,13 +187,18 @@ describe('a revoked token', () => {
     const leaver = await stranger.member('leaver', 'viewer');
     const fields = graphqlFields(hub.schema).filter(({ parent }) => parent === 'Subscription');
     // One that is about a single numbered thing ends by itself.
-    const endless = fields.filter(({ field }) => !field.args.some(({ name, type }) => name === 'number' && `${type}` === 'Int!'));
+    const endless = fields.filter(
+      ({ field }) => !field.args.some(({ name, type }) => name === 'number' && `${type}` === 'Int!'),
+    );
     const open = (client: Client, field: GraphqlField) => {
       const { query, variables } = graphqlRequest(field, stranger.name, { after: 0 });
       return client.subscribe(query, variables);
     };
     const own = endless.map((field) => open(leaver, field));
-    const others = open(stranger.viewer, fields.find(({ field }) => field.name === 'eventAppended')!);
+    const others = open(
+      stranger.viewer,
+      fields.find(({ field }) => field.name === 'eventAppended')!,
+    );
     await eventually(() => expect(own.flatMap(({ seen }) => seen)).not.toEqual([]));
     const [token] = (await leaver.get('members/leaver/tokens')).items;
     await stranger.admin.delete(`members/leaver/tokens/${token.id}`);
@@ -229,7 +252,10 @@ it('shows no secret in any answer, refusal or log line', async () => {
     admin.request('post', 'clusters', { name: 'bad', connection: kubeconfig }),
     admin.request('get', `members?token=${admin.token}`),
     admin.request('post', '/graphql', { query: register, variables: { connection: { kubeconfig, typo: 1 } } }),
-    admin.request('post', '/graphql', { query: register, variables: { connection: { type: 'direct', kubeconfig: JSON.parse(kubeconfig) } } }),
+    admin.request('post', '/graphql', {
+      query: register,
+      variables: { connection: { type: 'direct', kubeconfig: JSON.parse(kubeconfig) } },
+    }),
   ]);
   expect(refusals.map(({ status }) => status)).toEqual([422, 400, 422, 422, 400, 400]);
   const log = hub.output().split('\n');
@@ -238,7 +264,14 @@ it('shows no secret in any answer, refusal or log line', async () => {
   expect(seen.filter((text) => hidden.some((secret) => text.includes(secret)))).toEqual([]);
 
   const requestId = refusals[0]!.headers['x-request-id']!;
-  const line = await eventually(() => JSON.parse(hub.output().split('\n').find((each) => each.includes(requestId))!));
+  const line = await eventually(() =>
+    JSON.parse(
+      hub
+        .output()
+        .split('\n')
+        .find((each) => each.includes(requestId))!,
+    ),
+  );
   expect(line).toMatchObject({ level: 'info', method: 'POST', path: `/api/v1/tenants/${name}/clusters`, status: 422 });
   expect(log.filter((text) => /Warning|"level":"error"/.test(text))).toEqual([]);
 });

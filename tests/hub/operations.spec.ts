@@ -24,7 +24,9 @@ it('measures the installation without naming anything in it', async () => {
   await hub.client().request('get', '/private-path');
 
   const text: string = await hub.client().get('/metrics');
-  const series = Object.fromEntries([...text.matchAll(/^gatehouse_(\S+) (\S+)$/gm)].map(([, name, value]) => [name, Number(value)]));
+  const series = Object.fromEntries(
+    [...text.matchAll(/^gatehouse_(\S+) (\S+)$/gm)].map(([, name, value]) => [name, Number(value)]),
+  );
   expect(series).toMatchObject({
     'queue_depth{queue="delivery"}': 2,
     'failed_jobs{queue="delivery"}': 1,

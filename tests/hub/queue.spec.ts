@@ -28,7 +28,11 @@ class Duties {
     if (++ticks === 1) throw new Error('The first run fails.');
   }
 }
-for (const [name, duty] of Object.entries({ work: Handles(WORK), giveUp: GivesUp(WORK), tick: Every('test.tick', 0.1) })) {
+for (const [name, duty] of Object.entries({
+  work: Handles(WORK),
+  giveUp: GivesUp(WORK),
+  tick: Every('test.tick', 0.1),
+})) {
   duty(Duties.prototype, name, Object.getOwnPropertyDescriptor(Duties.prototype, name)!);
 }
 Injectable()(Duties);
@@ -43,13 +47,18 @@ let t: Tenant;
 let tenantId: number;
 
 const startWorker = () =>
-  NestFactory.createApplicationContext({ module: WorkerModule, imports: [HubModule.on(hub.runtime)] }, { logger: false });
+  NestFactory.createApplicationContext(
+    { module: WorkerModule, imports: [HubModule.on(hub.runtime)] },
+    { logger: false },
+  );
 const add = (...requests: JobRequest<string>[]) =>
   hub.runtime.db.inTenant(tenantId, async (tx) => {
     for (const request of requests) await hub.api.get(Outbox).add(tx, WORK, request);
   });
 const settled = () =>
-  eventually(async () => expect(await hub.sql("SELECT payload FROM jobs WHERE type = 'test.work' AND failed_at IS NULL")).toEqual([]));
+  eventually(async () =>
+    expect(await hub.sql("SELECT payload FROM jobs WHERE type = 'test.work' AND failed_at IS NULL")).toEqual([]),
+  );
 
 beforeAll(async () => {
   if (process.env.TEST_QUEUE === 'redis') redis = await startRedis();
@@ -80,7 +89,11 @@ it('runs a job only if its transaction commits', async () => {
 
 it('joins waiting jobs of one key, at the earlier time, and leaves a later job waiting', async () => {
   const runAt = new Date(Date.now() + 3_600_000);
-  await add({ payload: 'first', key: 'a', runAt }, { payload: 'second', key: 'a' }, { payload: 'later', key: 'b', runAt });
+  await add(
+    { payload: 'first', key: 'a', runAt },
+    { payload: 'second', key: 'a' },
+    { payload: 'later', key: 'b', runAt },
+  );
   await eventually(() => expect(runs).toEqual(['first 1']));
   await add({ payload: 'now', key: 'b' });
   await settled();
@@ -129,7 +142,10 @@ it('takes over the job of a silent worker, unless it has outlived too many', asy
     [tenantId],
   );
   await settled();
-  expect({ runs, givenUp }).toEqual({ runs: ['orphan 2'], givenUp: ['killer: The worker died each time that it ran this job.'] });
+  expect({ runs, givenUp }).toEqual({
+    runs: ['orphan 2'],
+    givenUp: ['killer: The worker died each time that it ran this job.'],
+  });
 });
 
 it('charges no attempt for a job that a stopping worker interrupts', async () => {

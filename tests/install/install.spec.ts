@@ -19,7 +19,9 @@ afterAll(() => rmSync(scratch, { recursive: true }));
 
 /** Without what the outer `npm run` says of this checkout. */
 const env = Object.fromEntries(
-  Object.entries(process.env).filter(([name]) => !/^(npm_(package|lifecycle|config_(local_)?prefix)|NODE_ENV|VITEST)/.test(name)),
+  Object.entries(process.env).filter(
+    ([name]) => !/^(npm_(package|lifecycle|config_(local_)?prefix)|NODE_ENV|VITEST)/.test(name),
+  ),
 );
 
 async function run(cwd: string, program: string, ...args: string[]) {
@@ -27,7 +29,8 @@ async function run(cwd: string, program: string, ...args: string[]) {
   return (await promisify(execFile)(program, args, { cwd, env, maxBuffer: 2 ** 26 })).stdout;
 }
 
-const install = (cwd: string, ...args: string[]) => run(cwd, 'npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', ...args);
+const install = (cwd: string, ...args: string[]) =>
+  run(cwd, 'npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', ...args);
 
 async function expectWorking(bin: string, cwd: string) {
   const options = { command: [bin], cwd, env: { HOME: cwd, GATEHOUSE_ADMIN_TOKEN: ADMIN_TOKEN } };

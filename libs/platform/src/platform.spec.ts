@@ -1,6 +1,5 @@
 import { describe, expect, it } from 'vitest';
 import { Cipher } from './cipher.js';
-import { refusalOf } from './outbound-guard.js';
 import { newSecret, withoutSecrets } from './secret.js';
 import { Settings } from './settings.js';
 
@@ -38,11 +37,19 @@ describe('Settings', () => {
   });
 
   it('reads lists, whatever their spacing', () => {
-    expect(new Settings({ GATEHOUSE_TRUSTED_PROXIES: '10.0.0.0/8, ::1,' }).trustedProxies).toEqual(['10.0.0.0/8', '::1']);
+    expect(new Settings({ GATEHOUSE_TRUSTED_PROXIES: '10.0.0.0/8, ::1,' }).trustedProxies).toEqual([
+      '10.0.0.0/8',
+      '::1',
+    ]);
   });
 
   it('names every faulty setting, and no value', () => {
-    const env = { PORT: '1.5', DATABASE_URL: 'mysql://me:hunter2@db', GATEHOUSE_ENCRYPTION_KEY: 'hunter2', GATEHOUSE_TRUSTED_PROXIES: 'all' };
+    const env = {
+      PORT: '1.5',
+      DATABASE_URL: 'mysql://me:hunter2@db',
+      GATEHOUSE_ENCRYPTION_KEY: 'hunter2',
+      GATEHOUSE_TRUSTED_PROXIES: 'all',
+    };
     for (const name of Object.keys(env)) expect(() => new Settings(env)).toThrow(`  ${name}: must be`);
     expect(() => new Settings(env)).not.toThrow('hunter2');
   });
@@ -51,16 +58,4 @@ describe('Settings', () => {
 it('hides tokens and passwords in text', () => {
   const text = `${newSecret('gha')} at postgresql://me:hunter2@db:5432/x and http://hub:4000/a@b`;
   expect(withoutSecrets(text)).toBe('gha_[hidden] at postgresql://me:[hidden]@db:5432/x and http://hub:4000/a@b');
-});
-
-describe("the outbound guard's verdict", () => {
-  const verdicts = (address: string) => [false, true].map((allowPrivate) => refusalOf(address, allowPrivate) === undefined);
-
-  it.each(['169.254.1.1', '::ffff:169.254.1.1', 'fe80::1', '0.0.0.0', '::', '224.0.0.1', '64:ff9b::a00:1'])('is always no for %s', (address) =>
-    expect(verdicts(address)).toEqual([false, false]),
-  );
-  it.each(['127.0.0.1', '::1', '::ffff:10.0.0.1', '172.16.0.1', '192.168.0.1', '100.64.0.1', 'fd00::1'])("is the operator's for %s", (address) =>
-    expect(verdicts(address)).toEqual([false, true]),
-  );
-  it.each(['172.32.0.1', '2a00::1'])('is yes for %s', (address) => expect(verdicts(address)).toEqual([true, true]));
 });

@@ -59,7 +59,10 @@ it('finds a released migration that was edited, and a new one that would run bef
 });
 
 it('finds a committed document that the code has left behind', () => {
-  const committed = { 'schema.graphql': readFileSync('schema.graphql', 'utf8'), 'openapi.json': readFileSync('openapi.json', 'utf8') };
+  const committed = {
+    'schema.graphql': readFileSync('schema.graphql', 'utf8'),
+    'openapi.json': readFileSync('openapi.json', 'utf8'),
+  };
   const stale = 'schema.graphql is out of date: run `npm run schema:print`';
   expect(problemsOf(committed)).not.toContain(stale);
   expect(problemsOf({ ...committed, 'schema.graphql': `${schema}\nscalar New\n` })).toContain(stale);

@@ -15,7 +15,9 @@ export function graphqlBreaks(released: string, current: string): string[] {
 export function migrationBreaks(released: Record<string, string>, current: Record<string, string>): string[] {
   const last = Object.keys(released).sort().at(-1) ?? '';
   return [
-    ...Object.keys(released).flatMap((name) => (released[name] === current[name] ? [] : `${name} was edited or removed`)),
+    ...Object.keys(released).flatMap((name) =>
+      released[name] === current[name] ? [] : `${name} was edited or removed`,
+    ),
     ...Object.keys(current).flatMap((name) => (name in released || name > last ? [] : `${name} sorts before ${last}`)),
   ];
 }
@@ -42,7 +44,8 @@ class Comparison {
 
   *operation(before: Json, after: Json): Iterable<string> {
     if (before.operationId !== after.operationId) yield `it was renamed to ${after.operationId}`;
-    if (ACCESS.indexOf(after['x-access']) > ACCESS.indexOf(before['x-access'])) yield `it now needs ${after['x-access']}`;
+    if (ACCESS.indexOf(after['x-access']) > ACCESS.indexOf(before['x-access']))
+      yield `it now needs ${after['x-access']}`;
     yield* this.schema('parameters', 'request', parametersOf(before), parametersOf(after));
     if (after.requestBody?.required && !before.requestBody?.required) yield 'it now needs a body';
     yield* this.content('body', 'request', before.requestBody, after.requestBody);
@@ -108,12 +111,18 @@ const missingFrom = (have: string[] = [], wanted: string[] = []) => wanted.filte
 export function shapesOf(document: Json, schema: Json): Json[] {
   if (schema.$ref) return shapesOf(document, document.components.schemas[schema.$ref.split('/').at(-1)]);
   const choices: Json[] | undefined = schema.anyOf ?? schema.oneOf;
-  return choices?.flatMap((choice) => shapesOf(document, choice)) ?? [schema.type].flat().map((type) => ({ ...schema, type }));
+  return (
+    choices?.flatMap((choice) => shapesOf(document, choice)) ??
+    [schema.type].flat().map((type) => ({ ...schema, type }))
+  );
 }
 
 /** As one object. A path parameter goes by its place, since its name is never sent. */
 function parametersOf({ parameters = [] }: Json): Json {
-  const entries = (parameters as Json[]).map((each, index): [string, Json] => [each.in === 'path' ? String(index) : each.name, each]);
+  const entries = (parameters as Json[]).map((each, index): [string, Json] => [
+    each.in === 'path' ? String(index) : each.name,
+    each,
+  ]);
   return {
     type: 'object',
     properties: Object.fromEntries(entries.map(([name, { schema }]) => [name, schema])),

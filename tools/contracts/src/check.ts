@@ -18,7 +18,8 @@ export const RELEASED = {
 
 export type Contracts = Record<'schema.graphql' | 'openapi.json', string>;
 
-export const migrationChecksums = () => Object.fromEntries([...readMigrations()].map(([name, sql]) => [name, sha256(sql)]));
+export const migrationChecksums = () =>
+  Object.fromEntries([...readMigrations()].map(([name, sql]) => [name, sha256(sql)]));
 
 /** `current` is what the code generates now. */
 export function problemsOf(current: Contracts): string[] {

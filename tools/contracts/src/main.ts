@@ -46,5 +46,5 @@ if (process.argv[2] === 'check') {
     for (const copy of [file, RELEASED[file as keyof Contracts]]) writeFileSync(copy, text);
   }
   writeFileSync(RELEASED.migrations, `${JSON.stringify(migrationChecksums(), null, 2)}\n`);
-  if (process.argv.includes("--first")) await makeFirstDatabase();
+  if (process.argv.includes('--first')) await makeFirstDatabase();
 }

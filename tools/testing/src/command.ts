@@ -13,7 +13,10 @@ interface Options extends Omit<SpawnOptions, 'env'> {
 /** Starts `gatehouse ARGS` as a process of its own. */
 export function spawnGatehouse(args: string[], { env, command, ...options }: Options) {
   const [program, ...first] = command ?? [process.execPath, packageFile('dist/gatehouse.js')];
-  const child = spawn(program!, [...first, ...args], { ...options, env: { PATH: process.env.PATH, PORT: '0', ...env } });
+  const child = spawn(program!, [...first, ...args], {
+    ...options,
+    env: { PATH: process.env.PATH, PORT: '0', ...env },
+  });
   let output = '';
   for (const stream of [child.stdout!, child.stderr!]) stream.on('data', (chunk) => (output += chunk));
   const stopWithUs = () => child.kill();
