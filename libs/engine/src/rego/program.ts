@@ -24,6 +24,7 @@ export interface Limits {
 export interface Binding {
   template: number;
   parameters: unknown;
+  readsInventory: boolean;
 }
 
 /** Most evaluations fit this. One that does not is run again in an instance of the full size. */
@@ -71,7 +72,8 @@ export class RegoProgram {
     this.calls.begin(providers);
     this.aborted.clear();
     if (data === this.data) return;
-    for (const clean of this.cleanReviews) clean.clear();
+    for (const [binding, { readsInventory }] of this.bindings.entries())
+      if (readsInventory) this.cleanReviews[binding]?.clear();
     this.data = data;
     this.dataSize = writtenSizeOf(data);
     if (this.instance && this.dataSize < SMALL_MEMORY / 2 && this.instance.size === this.sizeFor('small')) {
@@ -89,12 +91,13 @@ export class RegoProgram {
     const interpreted = this.aborted.size > 0 ? this.aborted.get(review)?.get(binding) : undefined;
     if (interpreted) return typeof interpreted === 'string' ? undefined : interpreted;
     const clean = this.cleanReviews[binding];
-    if (clean?.includes(review)) return NO_VIOLATIONS;
+
     const { calls } = this;
     calls.caller = this.bindings[binding]?.template ?? 0;
     calls.isWaiting = calls.isPassing = false;
     const instance = (this.instance ??= this.instantiate('small'));
     try {
+      if (clean?.includes(review)) return NO_VIOLATIONS;
       const results = instance.judge(this.templateOf(binding).entrypoint, review, binding);
       if (results.length === 0 && !calls.isPassing) clean?.add(review);
       return calls.isWaiting ? undefined : answerOf(results);

@@ -69,16 +69,15 @@ export function coversOperation(template: KubeObject, operation: string): boolea
   return operations.includes(operation) || operations.includes('*');
 }
 
-export function sourceReadsInventory({ modules }: RegoSource): boolean {
-  return modules.some(
+/** Whether the template's Rego mentions `data.inventory`. */
+export function readsInventory(template: KubeObject): boolean {
+  return (regoSourceOf(template)?.modules ?? []).some(
     ({ text }) =>
       text.includes('inventory') &&
       referencesIn(text).some(({ path }) => path[0] === 'data' && path[1] === 'inventory'),
   );
 }
 
-/** Whether the template's Rego mentions `data.inventory`. */
-export function readsInventory(template: KubeObject): boolean {
-  const source = regoSourceOf(template);
-  return source !== undefined && sourceReadsInventory(source);
+export function readsNamespace(template: KubeObject): boolean {
+  return JSON.stringify(targetOf(template)).includes('namespaceObject');
 }

@@ -1,5 +1,5 @@
 /** What gator, the audit and the webhooks each do with an object before the constraints see it. */
-import { groupOf, nameOf, namespaceOf, textOf } from '../documents/index.js';
+import { groupOf, nameOf, namespaceOf, textOf, valueAt } from '../documents/index.js';
 import {
   compileExpansions,
   type Expander,
@@ -11,6 +11,7 @@ import {
 import { compileExclusions, isClusterScoped } from '../match/index.js';
 import type { AdmissionRequest, ClusterContext, KubeObject, Mutation } from '../model.js';
 import { compileMutators, type Mutators } from '../mutation/index.js';
+import { GATEKEEPER_NAMESPACE } from '../policy-set/render.js';
 import type { Case } from './judge.js';
 import { operationOf, type ReviewInput, reviewOfObject, reviewOfRequest, type Subject } from './subject.js';
 
@@ -19,7 +20,8 @@ export interface Cluster extends Pick<ClusterContext, 'clusterScopedKinds' | 'ex
   namespaces: ReadonlyMap<string, KubeObject>;
 }
 
-const GATEKEEPER_ACCOUNT = 'system:serviceaccount:gatekeeper-system:gatekeeper-admin';
+const GATEKEEPER_ACCOUNT = `system:serviceaccount:${GATEKEEPER_NAMESPACE}:gatekeeper-admin`;
+const IGNORE_LABEL = 'admission.gatekeeper.sh/ignore';
 const NOTHING: Case = { subjects: [], unknowns: [] };
 
 function hasNamespace({ apiVersion, kind }: KubeObject, { clusterScopedKinds }: Cluster): boolean {
@@ -106,7 +108,10 @@ export class CaseBuilder {
       request.userInfo?.username ?? textOf((request.raw?.userInfo as AdmissionRequest['userInfo'])?.username);
     const options = { namespace, username, externalData: cluster.externalData };
 
-    const isExempt = username === GATEKEEPER_ACCOUNT;
+    // As Gatekeeper is installed, the API server does not call it for its own namespace or a labelled one.
+    const isIgnored =
+      name === GATEKEEPER_NAMESPACE || valueAt(namespace, 'metadata', 'labels', IGNORE_LABEL) !== undefined;
+    const isExempt = isIgnored || username === GATEKEEPER_ACCOUNT;
     const isLeftAlone =
       isExempt || groupOf(object.apiVersion).endsWith('.gatekeeper.sh') || this.excludes.mutation(object);
     const mutated: Mutation = isLeftAlone

@@ -7,7 +7,7 @@ import { type CacheOptions, compileCached } from '../rego/cache.js';
 import type { CompiledRego } from '../rego/compiler.js';
 import { moduleName } from '../rego/namespace.js';
 import type { Binding, Limits, RegoProgram } from '../rego/program.js';
-import { engineOf, readsInventory, regoSourceOf } from '../rego/template-source.js';
+import { engineOf, readsInventory, readsNamespace, regoSourceOf } from '../rego/template-source.js';
 import { checkParameters, effectiveParameters } from '../schema/index.js';
 import type { ReviewInput } from './subject.js';
 
@@ -21,6 +21,8 @@ export interface Constraint {
   /** As written, so possibly `scoped`. */
   action: string;
   readsInventory: boolean;
+  /** Whether its template mentions the object's Namespace. */
+  readsNamespace: boolean;
   /** Undefined while the answer waits for OPA. */
   evaluate(review: ReviewInput): Answer | undefined;
 }
@@ -122,7 +124,8 @@ export async function compileConstraints(
   for (const [kind, template] of templates) {
     const index = together.indexOf(template);
     const regoJudge: Judge = (parameters) => {
-      const binding = bindings.push({ template: index, parameters: parameters ?? {} }) - 1;
+      const binding =
+        bindings.push({ template: index, parameters: parameters ?? {}, readsInventory: readsInventory(template) }) - 1;
       return (review) => set.program?.evaluate(binding, review);
     };
     let judge: Judge | string = 'the template has neither Rego nor CEL that could be used';
@@ -152,6 +155,7 @@ export async function compileConstraints(
       matcher: compileMatch(valueAt(manifest, 'spec', 'match')),
       action: textOf(valueAt(manifest, 'spec', 'enforcementAction')) || 'deny',
       readsInventory: template !== undefined && inRego.includes(template) && readsInventory(template),
+      readsNamespace: template !== undefined && readsNamespace(template),
       evaluate: typeof judge === 'string' || flaw ? () => broken : judge(parameters, stored),
     });
   }

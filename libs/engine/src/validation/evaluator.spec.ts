@@ -65,6 +65,17 @@ describe('enforcement', () => {
     expect(reviews.map(({ mutation }) => mutation.patch.length)).toEqual([1, 1, 0]);
   });
 
+  it('admits anything to the namespaces for which the API server does not call Gatekeeper', async () => {
+    const evaluator = await Evaluator.compile(needsTeam);
+    const namespaces = [namespace('ignored', { 'admission.gatekeeper.sh/ignore': '' })];
+    const requests = ['gatekeeper-system', 'ignored', 'shop'].map((name) => ({ object: pod('a', {}, name) }));
+    expect(evaluator.review(requests, { namespaces, inventory: [] }).map(({ decision }) => decision)).toEqual([
+      'allowed',
+      'allowed',
+      'denied',
+    ]);
+  });
+
   it('mutates before it validates a request, and audits objects as they are stored', async () => {
     const evaluator = await Evaluator.compile([...needsTeam, labelTeam]);
     expect(evaluator.review([{ object: pod('a') }], EMPTY)[0].decision).toBe('allowed');
@@ -144,6 +155,25 @@ describe('what a policy knows', () => {
     ]);
   });
 
+  it('does not know the verdict of a policy that reads a Namespace that is missing', async () => {
+    const manifests = policy('Env', saying('input.review.namespaceObject.metadata.labels.env'));
+    const context = { namespaces: [namespace('shop', { env: 'prod' })], inventory: [] };
+    expect(await audit(manifests, [pod('a'), pod('a', {}, 'gone')], context)).toEqual([
+      ['env: prod'],
+      ['env? missing-namespace'],
+    ]);
+  });
+
+  it('forgets what was clean when the inventory changes', async () => {
+    const rule = 'violation[{"msg": "taken"}] { data.inventory.namespace.shop.v1.Pod[input.review.name] }';
+    const evaluator = await Evaluator.compile([
+      ...policy('Taken', rule),
+      config({ sync: { syncOnly: [{ version: 'v1', kind: 'Pod' }] } }),
+    ]);
+    expect(evaluator.audit(Array(400).fill(pod('a')), EMPTY).flatMap(({ violations }) => violations)).toEqual([]);
+    expect(evaluator.audit([pod('a')], { namespaces: [], inventory: [pod('a')] })[0].violations).toHaveLength(1);
+  });
+
   it("answers external_data only from the caller's answers", async () => {
     const rules = `ask(name) := external_data({"provider": "signer", "keys": [name]}).responses[0][1]
 ${saying('ask(input.review.object.metadata.name)')}`;
@@ -181,6 +211,10 @@ describe('a faulty policy', () => {
       ...Array(3).fill('the policy did not finish in 0.3 s'),
       ...Array(97).fill('not evaluated, because on other objects the policy did not finish in 0.3 s'),
     ]);
+    expect(evaluator.audit([pod('b')], EMPTY)[0].unknowns[0].message).toMatch(/^not evaluated/);
+    expect(evaluator.review([{ object: pod('b') }], EMPTY)[0].unknowns[0].message).toMatch(
+      /^the policy did not finish/,
+    );
   });
 
   it('is stopped when it outgrows its memory, in Wasm or on the host', async () => {

@@ -16,6 +16,7 @@ import { Scheduler } from './scheduler.js';
 
 /** A small batch is cheap to collect as garbage. A large one shares a process for its rare builtins more widely. */
 const BATCH = { usual: 64, askingOpa: 512 };
+const GIVEN_UP_MS = 60_000;
 const NO_DATA = {};
 
 function reviewOf(outcome: Outcome, mutation: Mutation): Review {
@@ -44,6 +45,7 @@ export class Evaluator {
   private readonly cases: CaseBuilder;
   private readonly isReplicated: (object: KubeObject) => boolean;
   private readonly judges = new Map<EnforcementPoint, Judge>();
+  private auditing?: Scheduler;
   private current?: { context: ClusterContext; seesAll: boolean; cluster: Cluster; data: object };
 
   private constructor(
@@ -125,11 +127,11 @@ export class Evaluator {
     context: ClusterContext,
     build: (item: Item, cluster: Cluster) => Built,
   ): Generator<[Item, Outcome, Built]> {
-    const { constraints, program, limits } = this.set;
+    const { constraints, program } = this.set;
     const { cluster, data } = this.prepare(context, point === 'gator.gatekeeper.sh');
     const judge = this.judges.get(point) ?? new Judge(constraints, point);
     this.judges.set(point, judge);
-    const scheduler = new Scheduler(program, limits.deadlineMs);
+    const scheduler = this.schedulerFor(point);
     for (const batch of batchesOf(items, () => (scheduler.hasAskedOpa ? BATCH.askingOpa : BATCH.usual))) {
       const cases = batch.map((item) => build(item, cluster));
       program?.begin(data, context.externalData);
@@ -137,6 +139,15 @@ export class Evaluator {
         .judge(cases, scheduler)
         .map((outcome, at) => [batch[at], outcome, cases[at]] as [Item, Outcome, Built]);
     }
+  }
+
+  /** A fleet's audit comes as many jobs, and each would wait for the same endless constraint anew. */
+  private schedulerFor(point: EnforcementPoint): Scheduler {
+    const fresh = new Scheduler(this.set.program, this.set.limits.deadlineMs);
+    if (point !== 'audit.gatekeeper.sh') return fresh;
+    const gaveUpAt = this.auditing?.gaveUpAt ?? 0;
+    if (!this.auditing || Date.now() - gaveUpAt > GIVEN_UP_MS) this.auditing = fresh;
+    return this.auditing;
   }
 
   private prepare(context: ClusterContext, seesAll: boolean): { cluster: Cluster; data: object } {

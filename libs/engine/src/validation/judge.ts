@@ -74,6 +74,8 @@ export class Judge {
         let answer: Answer | undefined;
         try {
           if (!constraint.matcher.matches(target)) continue;
+          if (constraint.readsNamespace && !namespace && namespaceOf(target.object))
+            answer = this.missingNamespace(target.object);
         } catch (error) {
           if (!(error instanceof MatchError)) throw error;
           answer = this.answerMatchError(error, target.object);
@@ -85,13 +87,16 @@ export class Judge {
     return questions;
   }
 
-  /** A cluster knows its Namespaces, so only gator rejects an object for a missing one. */
+  /** A cluster knows its Namespaces, so only gator goes on without one. */
+  private missingNamespace(object: KubeObject): Answer | undefined {
+    if (this.point === 'gator.gatekeeper.sh') return undefined;
+    return unanswered('missing-namespace', `the Namespace "${namespaceOf(object)}" is not known`);
+  }
+
   private answerMatchError({ message, missingNamespace }: MatchError, object: KubeObject): Answer {
-    if (missingNamespace && this.point !== 'gator.gatekeeper.sh') {
-      return unanswered('missing-namespace', `the labels of the Namespace "${namespaceOf(object)}" are not known`);
-    }
     const reason = `error matching the requested object: ${nameOf(object)} :${message}`;
-    return { violations: [{ message: `unable to match constraints: ${reason}` }] };
+    const unknown = missingNamespace ? this.missingNamespace(object) : undefined;
+    return unknown ?? { violations: [{ message: `unable to match constraints: ${reason}` }] };
   }
 
   private collect(outcome: Outcome, subject: Subject | Implied, questions: Question[]): void {

@@ -13,14 +13,16 @@ export interface Question {
 
 /** Starting a watchdog costs as much as many evaluations, so one watches over all that start in this time. */
 const SLICE_MS = 50;
-/** A constraint that overran this often is not run again in the same job. */
+/** A constraint that overran this often is not run again by the same scheduler. */
 const MAX_OVERRUNS = 3;
 /** Each round can follow a chain of rare builtins one call further. */
 const MAX_ROUNDS = 50;
 
-/** Answers the questions of one job, so that a constraint that overruns its time or memory costs only its own answers. */
+/** Answers questions so that a constraint that overruns its time or memory costs only its own answers. */
 export class Scheduler {
   hasAskedOpa = false;
+  /** When a constraint was first given up. */
+  gaveUpAt?: number;
   private retried?: Question;
   private readonly overruns = new Map<Constraint, { times: number; answer: Answer }>();
 
@@ -78,8 +80,10 @@ export class Scheduler {
     question.answer = answer;
     const unknown = answer?.unknown;
     if (unknown?.cause !== 'timeout' && unknown?.cause !== 'memory') return;
+    const times = (this.overruns.get(question.constraint)?.times ?? 0) + 1;
+    if (times >= MAX_OVERRUNS) this.gaveUpAt ??= Date.now();
     this.overruns.set(question.constraint, {
-      times: (this.overruns.get(question.constraint)?.times ?? 0) + 1,
+      times,
       answer: unanswered(unknown.cause, `not evaluated, because on other objects ${unknown.message}`),
     });
   }
