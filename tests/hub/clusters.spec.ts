@@ -137,6 +137,16 @@ describe('the agent protocol', () => {
     ]);
   });
 
+  it('remembers the objects of a cluster that cannot be read, but does not show them as confirmed', async () => {
+    const agent = await scriptedAgent(t, 'prod');
+    await t.release('base', requiredLabels());
+    await agent.confirm();
+    await agent.confirm({ state: 'FAILED', cause: 'unreachable', objects: [] });
+    const statesOf = (objects: any[]) => objects.map(({ state }) => state);
+    expect(statesOf((await agent.client.get(AGENT_PATHS.status)).objects)).toEqual(['CONFIRMED', 'CONFIRMED']);
+    expect(statesOf((await t.viewer.get('clusters/prod/sync-status')).items)).toEqual(['PENDING', 'PENDING']);
+  });
+
   it('takes a gzipped report, and records each drift once', async () => {
     const agent = await scriptedAgent(t, 'prod');
     const ref = { apiVersion: 'constraints.gatekeeper.sh/v1beta1', kind: 'RequiredLabels', name: 'x' };

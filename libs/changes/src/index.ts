@@ -7,6 +7,7 @@ export * from './change-reader.js';
 export * from './change.service.js';
 export * from './changes.module.js';
 export * from './releases/rollout-driver.js';
+export { OBJECT_CAUSES } from './releases/progress.js';
 export * from './review.service.js';
 export * from './change.schema.js';
 export * from './exemption-requests.js';

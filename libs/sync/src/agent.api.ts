@@ -33,6 +33,12 @@ export const agentProtocolApi = [
     },
     (intake, agent, report) => intake.receive(agent, report),
   ),
+  agentApi(StatusIntake).rest(
+    'readLastStatus',
+    `GET ${PATHS.status}`,
+    { summary: 'The objects of the latest status report.', output: protocol.lastStatusSchema },
+    (intake, agent) => intake.last(agent),
+  ),
   agentApi(AuditIntake).rest(
     'reportAudit',
     `POST ${PATHS.audit}`,

@@ -135,6 +135,7 @@ export class DirectConnections {
         return state && openDesiredState(JSON.parse(state.json()));
       },
       reportStatus: (report) => this.status.receive(cluster, report),
+      lastStatus: () => this.status.last(cluster),
       reportAudit: (report) => this.audit.receive(cluster, report),
       inventoryIndex: () => this.inventory.index(cluster),
       sendInventory: (batch) => this.inventory.receive(cluster, batch),

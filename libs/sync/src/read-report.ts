@@ -1,3 +1,4 @@
+import { OBJECT_CAUSES } from '@gatehouse/changes';
 import { roleOf, type KubeObject } from '@gatehouse/engine';
 import type { Bundle } from '@gatehouse/fleet';
 import { objectKey, refKey, type StatusReport } from '@gatehouse/protocol';
@@ -18,8 +19,7 @@ export function progressOf({ objects, state, cause }: StatusReport, { manifests,
   ];
   const leftovers = [...states].filter(([key, state]) => !Object.hasOwn(origins, key) && state !== 'RETAINED');
   // While it is syncing, an empty list may only mean that the cluster has not been read yet.
-  const readable =
-    state === 'FAILED' ? cause === 'object-failed' || cause === 'conflict' : state !== 'SYNCING' || objects.length > 0;
+  const readable = state === 'FAILED' ? OBJECT_CAUSES.includes(cause ?? '') : state !== 'SYNCING' || objects.length > 0;
   return {
     pruned: readable && leftovers.length === 0,
     pendingSets: setsWith('PENDING', undefined),

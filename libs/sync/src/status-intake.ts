@@ -6,7 +6,7 @@ import { EventLog, type NewEvent } from '@gatehouse/events';
 import { CLUSTER_STATUS_TOPIC, ClusterService, DESIRED_STATE_TOPIC, FleetHooks } from '@gatehouse/fleet';
 import type { AgentIdentity } from '@gatehouse/http';
 import { GATEHOUSE } from '@gatehouse/platform';
-import type { StatusReport } from '@gatehouse/protocol';
+import type { LastStatus, StatusReport } from '@gatehouse/protocol';
 import { DesiredStates } from './desired-states.js';
 import { contextOf, progressOf, storable } from './read-report.js';
 
@@ -29,6 +29,14 @@ export class StatusIntake {
     private readonly hooks: FleetHooks,
     private readonly rollouts: RolloutDriver,
   ) {}
+
+  /** Lets a loop that has just started tell an object that was deleted from one that is new. */
+  async last({ tenantId, clusterId }: AgentIdentity): Promise<LastStatus> {
+    const status = await this.db.inTenant(tenantId, (tx) =>
+      tx.clusterStatus.findUnique({ where: { clusterId }, select: { objects: true } }),
+    );
+    return { objects: JSON.parse(status?.objects ?? '[]') as LastStatus['objects'] };
+  }
 
   /** A report that comes twice or late changes nothing. */
   receive({ tenantId, clusterId }: AgentIdentity, report: StatusReport): Promise<void> {
@@ -100,7 +108,8 @@ function columnsOf({
     kubernetesVersion: text(versions.kubernetes) ?? undefined,
     gatekeeperVersion: reached ? text(versions.gatekeeper) : undefined,
     agentVersion: text(versions.agent),
-    objects: JSON.stringify(objects),
+    // A cluster that cannot be read lists nothing, which says nothing of what it holds.
+    objects: state === 'FAILED' && objects.length === 0 ? undefined : JSON.stringify(objects),
     foreignObjects: foreign && JSON.stringify(foreign),
   };
 }

@@ -5,6 +5,7 @@ import { Bundles, findCluster } from '@gatehouse/fleet';
 import { mapPage, newestFirst, pageInMemory, pageOf, type Page, type PageRequest } from '@gatehouse/http';
 import type { Actor } from '@gatehouse/platform';
 import { objectKey, refKey, type ObjectStatus } from '@gatehouse/protocol';
+import { OBJECT_CAUSES } from '@gatehouse/changes';
 import type { DesiredStateText, Drift, DriftFilter, SyncedObject, SyncedObjectFilter } from './sync.schema.js';
 
 @Injectable()
@@ -26,7 +27,7 @@ export class SyncReader {
       const { id: clusterId, bundleDigest, connection } = await findCluster(tx, name);
       const { manifests, origins } = await this.bundles.load(tx, bundleDigest);
       const status = await tx.clusterStatus.findFirst({
-        where: { clusterId, bundleDigest },
+        where: { clusterId, bundleDigest, OR: [{ cause: null }, { cause: { in: OBJECT_CAUSES } }] },
         select: { objects: true },
       });
       const reported = new Map(

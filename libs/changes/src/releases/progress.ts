@@ -6,6 +6,9 @@ import type { ReleasedChange } from '../change-store.js';
 export const SYNC_STATES = ['PENDING', 'CONFIRMED', 'FAILED', 'UNREACHABLE'] as const;
 export type SyncState = (typeof SYNC_STATES)[number];
 
+/** The causes of failure that lie in single objects. With any other, the cluster as a whole cannot be synced. */
+export const OBJECT_CAUSES = ['object-failed', 'conflict'];
+
 export interface Reporter extends Placed {
   id: number;
   connection: string;
@@ -43,6 +46,6 @@ export function syncStateOf(cluster: Reporter, set: string): SyncState {
   if (cluster.connection === 'snapshot') return 'CONFIRMED';
   if (cluster.current && cluster.failedSets.includes(set)) return 'FAILED';
   if (cluster.current && cluster.pruned && !cluster.pendingSets.includes(set)) return 'CONFIRMED';
-  const down = cluster.state === 'FAILED' && cluster.cause !== 'object-failed' && cluster.cause !== 'conflict';
+  const down = cluster.state === 'FAILED' && !OBJECT_CAUSES.includes(cluster.cause ?? '');
   return down || cluster.stale ? 'UNREACHABLE' : 'PENDING';
 }

@@ -15,8 +15,8 @@ import { nextStep, type WaveFacts } from './rollout-step.js';
 import { restated } from './supersession.js';
 
 const DRIVE = defineJob<null>('rollouts.drive', { queue: 'control', attempts: 100 });
-/** Many clusters report at once, and one look serves them all. */
-const GATHER_MILLISECONDS = 250;
+/** A look reads the whole fleet under the tenant's lock, so clusters that report or join together share one. */
+const GATHER_MILLISECONDS = { reports: 500, arrivals: 3000 };
 const WATCH_MILLISECONDS = 2000;
 const IDLE_MILLISECONDS = 30_000;
 
@@ -36,14 +36,15 @@ export class RolloutDriver {
     fleet.placementChanged.add(async (tx, ids) => {
       if (ids.length === 0) return;
       await placer.place(tx, ids);
-      await this.lookSoon(tx);
+      await this.lookSoon(tx, 'arrivals');
     });
-    fleet.removed.add((tx) => this.lookSoon(tx));
+    fleet.removed.add((tx) => this.lookSoon(tx, 'arrivals'));
   }
 
   /** To be called when a cluster has reported. */
   async reported(tx: Tx): Promise<void> {
-    if (await tx.change.count({ where: { tenantId: tx.tenantId, state: 'ROLLING_OUT' } })) await this.lookSoon(tx);
+    if (await tx.change.count({ where: { tenantId: tx.tenantId, state: 'ROLLING_OUT' } }))
+      await this.lookSoon(tx, 'reports');
   }
 
   @Handles(DRIVE)
@@ -181,8 +182,8 @@ export class RolloutDriver {
     };
   }
 
-  private lookSoon(tx: Tx): Promise<void> {
-    return this.lookAt(tx, Date.now() + GATHER_MILLISECONDS);
+  private lookSoon(tx: Tx, after: keyof typeof GATHER_MILLISECONDS): Promise<void> {
+    return this.lookAt(tx, Date.now() + GATHER_MILLISECONDS[after]);
   }
 
   private lookAt(tx: Tx, time: number): Promise<void> {
