@@ -60,6 +60,8 @@ describe('listing', () => {
     ['resolvedAfter=2020-01-01', ['fixed needs-team']],
     ['firstSeenAfter=2020-01-01', OPEN],
     ['firstSeenBefore=2020-01-01', []],
+    ['firstSeenBefore=2999-01-01&kind=Pod', OPEN.filter((line) => !line.startsWith('shop'))],
+    ['firstSeenAfter=2020-01-01&firstSeenBefore=2999-01-01', OPEN],
   ])('filters by "%s", with the right total on every page', async (query, expected) => {
     const lines: string[] = [];
     for (let cursor = ''; ;) {

@@ -121,13 +121,14 @@ CREATE TABLE "violations" (
     "tenant_id" INTEGER NOT NULL,
     "cluster_id" INTEGER NOT NULL,
     "constraint_id" INTEGER NOT NULL,
-    "resource_hash" INTEGER NOT NULL,
+    "resource_hash" BIGINT NOT NULL,
     "revision" INTEGER NOT NULL,
     "occurrences" INTEGER NOT NULL,
     "audited" BOOLEAN NOT NULL,
     "state" TEXT NOT NULL,
     "action" TEXT NOT NULL,
     "message" TEXT NOT NULL,
+    "folded_message" TEXT,
     "kind" TEXT NOT NULL,
     "namespace" TEXT NOT NULL,
     "workload" TEXT NOT NULL,
@@ -211,7 +212,7 @@ CREATE TABLE "unknown_verdicts" (
     "tenant_id" INTEGER NOT NULL,
     "cluster_id" INTEGER NOT NULL,
     "constraint_id" INTEGER NOT NULL,
-    "resource_hash" INTEGER NOT NULL,
+    "resource_hash" BIGINT NOT NULL,
     "key" TEXT COLLATE "C" NOT NULL,
     "api_version" TEXT NOT NULL,
     "cause" TEXT NOT NULL,
@@ -237,9 +238,11 @@ CREATE INDEX "violations_by_cluster" ON "violations"("cluster_id", "state", "fir
 
 CREATE INDEX "violations_by_resource" ON "violations"("resource_hash");
 
-CREATE INDEX "violations_by_workload" ON "violations"("workload");
+CREATE INDEX "violations_by_workload" ON "violations"("cluster_id", "workload");
 
-CREATE INDEX "violation_counts_tenant_id_grain_state_namespace_idx" ON "violation_counts"("tenant_id", "grain", "state", "namespace");
+CREATE INDEX "violation_counts_tenant_id_grain_state_idx" ON "violation_counts"("tenant_id", "grain", "state");
+
+CREATE INDEX "violation_counts_namespace_grain_idx" ON "violation_counts"("namespace", "grain");
 
 CREATE INDEX "violation_days_tenant_id_day_idx" ON "violation_days"("tenant_id", "day");
 

@@ -22,7 +22,8 @@ async function install(profileFolder?: string) {
   const folder = mkdtempSync(join(tmpdir(), 'gatehouse-bench-'));
   const postgres = await startEmbeddedPostgres(folder);
   const postgresPid = Number.parseInt(readFileSync(join(folder, 'postgres/postmaster.pid'), 'utf8'));
-  const pool = new pg.Pool({ connectionString: postgres.url });
+  // A connection that is still closing when Postgres stops reports an error.
+  const pool = new pg.Pool({ connectionString: postgres.url }).on('error', () => undefined);
   const [port, adminToken] = [await freePort(), randomBytes(16).toString('hex')];
   const sockets = new Agent({ keepAlive: true, maxFreeSockets: 20_000 });
   const processes: ChildProcess[] = [];

@@ -2,12 +2,14 @@ import { availableParallelism, cpus, loadavg, totalmem } from 'node:os';
 import { Option, program } from 'commander';
 import { measureAgentMemory } from './agent-memory.js';
 import { benchAgents } from './agents.js';
+import { runEngineBenchmarks } from './engine.js';
 import { withHub } from './installation.js';
 import { report, section, whole } from './measure.js';
 import { benchPreview, benchWorkers } from './preview.js';
 import { benchViolations } from './violations.js';
 
 const PARTS = {
+  engine: (scale: number) => runEngineBenchmarks({ library: library(), size: 10_000 * scale }),
   preview: (scale: number) =>
     withHub(options.profile, async (hub) => benchWorkers(hub, await benchPreview(hub, library(), scale))),
   violations: (scale: number) => withHub(options.profile, (hub) => benchViolations(hub, scale)),
@@ -21,7 +23,13 @@ const PARTS = {
 };
 type Part = keyof typeof PARTS;
 
-const SCALES: Record<Part, number[]> = { preview: [0.1, 1], violations: [0.1, 1], agents: [1, 5], 'agent-memory': [1] };
+const SCALES: Record<Part, number[]> = {
+  engine: [1],
+  preview: [0.1, 1],
+  violations: [0.1, 1],
+  agents: [1, 5],
+  'agent-memory': [1],
+};
 
 program
   .name('npm run bench --')

@@ -208,7 +208,7 @@ export class AuditPass {
     const clusterId = this.inputs.facts.id;
     const columns: Columns<Unjudged> = {
       constraint_id: ['int', ({ constraint }) => this.idOf(constraint)],
-      resource_hash: ['int', ({ key }) => resourceHash(clusterId, key)],
+      resource_hash: ['bigint', ({ key }) => resourceHash(clusterId, key)],
       key: ['text', ({ key }) => key],
       api_version: ['text', ({ apiVersion }) => apiVersion],
       cause: ['text', ({ cause }) => cause],

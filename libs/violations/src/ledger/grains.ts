@@ -1,23 +1,26 @@
 import { isEvaluated, type Edit, type Tracked } from './tracked.js';
 
-export type Dimension = 'constraint' | 'kind' | 'namespace';
+export type Dimension = 'constraint' | 'kind' | 'namespace' | 'action';
 
 /**
- * What each grain of `violation_counts` tells apart, besides cluster, state and action. A query reads the first
+ * What each grain of `violation_counts` tells apart, besides cluster and state. A query reads the first
  * that has all that it needs, so they go from the fewest rows to the most. A grain's place here is stored.
  */
 export const GRAINS: readonly (readonly Dimension[])[] = [
-  [],
-  ['constraint', 'kind'],
+  ['action'],
+  ['action', 'kind'],
   ['namespace'],
-  ['constraint', 'kind', 'namespace'],
+  ['action', 'constraint'],
+  ['action', 'constraint', 'kind'],
+  ['action', 'constraint', 'kind', 'namespace'],
 ];
 
 export function grainFor(needed: readonly Dimension[]): number {
   return GRAINS.findIndex((grain) => needed.every((dimension) => grain.includes(dimension)));
 }
 
-export interface CountChange extends Pick<Tracked, 'state' | 'action' | 'constraintId' | 'kind' | 'namespace'> {
+export interface CountChange extends Pick<Tracked, 'state' | 'constraintId' | 'kind' | 'namespace'> {
+  action: string;
   grain: number;
   count: number;
   occurrences: number;
@@ -57,6 +60,7 @@ export function atEveryGrain(changes: CountChange[]): CountChange[] {
         ...change,
         grain,
         constraintId: dimensions.includes('constraint') ? change.constraintId : 0,
+        action: dimensions.includes('action') ? change.action : '',
         kind: dimensions.includes('kind') ? change.kind : '',
         namespace: dimensions.includes('namespace') ? change.namespace : '',
       })),

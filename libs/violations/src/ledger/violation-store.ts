@@ -27,6 +27,7 @@ const ENDING: Columns<Tracked> = {
   last_seen_at: ['timestamptz', (row) => row.lastSeenAt],
   resolved_at: ['timestamptz', (row) => row.resolvedAt],
 };
+const FOLDED = Prisma.sql`nullif(lower(given.message), given.message)`;
 const COUNT_COLUMNS: Columns<CountChange> = {
   grain: ['int', (change) => change.grain],
   state: ['text', (change) => change.state],
@@ -38,7 +39,8 @@ const COUNT_COLUMNS: Columns<CountChange> = {
   occurrences: ['int', (change) => change.occurrences],
 };
 
-export const resourceHash = (clusterId: number, key: string): number => crc32(key, clusterId) | 0;
+/** The cluster is in the high bits, so that its rows share pages of the index. */
+export const resourceHash = (clusterId: number, key: string): number => (clusterId % 2 ** 20) * 2 ** 32 + crc32(key);
 
 /** The one writer of violations. It keeps the counts and the daily figures in step. */
 @Injectable()
@@ -79,7 +81,7 @@ export class ViolationStore {
     // OFFSET 0 keeps this a lookup for each resource, even while the planner's statistics lag behind a bulk load.
     const rows = await this.select(
       tx,
-      Prisma.sql`unnest(${sqlArray('int', [...hashes])}) AS hash,
+      Prisma.sql`unnest(${sqlArray('bigint', [...hashes])}) AS hash,
         LATERAL (SELECT * FROM violations WHERE resource_hash = hash OFFSET 0) v`,
       Prisma.sql`cluster_id = ${clusterId} AND (resolved_at IS NULL OR resolved_at >= ${resolvedSince ?? null}::timestamptz) ${constraints ? Prisma.sql`AND ${isOfConstraints(constraints)}` : Prisma.empty}`,
     );
@@ -131,20 +133,21 @@ export class ViolationStore {
 function insert(tx: Tx, clusterId: number, revision: number, rows: Tracked[], now: Date): Prisma.Sql {
   const columns: Columns<Tracked> = {
     ...CHANGEABLE,
-    resource_hash: ['int', (row) => resourceHash(clusterId, row.key)],
+    resource_hash: ['bigint', (row) => resourceHash(clusterId, row.key)],
     kind: ['text', (row) => row.kind],
     namespace: ['text', (row) => row.namespace],
     name: ['text', (row) => row.name],
   };
   return Prisma.sql`
-    INSERT INTO violations (tenant_id, cluster_id, revision, first_seen_at, ${columnNames(columns)})
-    SELECT ${tx.tenantId}, ${clusterId}, ${revision}, ${now}, given.* FROM ${givenRows(rows, columns)}`;
+    INSERT INTO violations (tenant_id, cluster_id, revision, first_seen_at, folded_message, ${columnNames(columns)})
+    SELECT ${tx.tenantId}, ${clusterId}, ${revision}, ${now}, ${FOLDED}, given.* FROM ${givenRows(rows, columns)}`;
 }
 
 function update(revision: number, rows: Tracked[]): Prisma.Sql {
   const columns = { ...CHANGEABLE, ...ENDING };
   return Prisma.sql`
-    UPDATE violations v SET (revision, ${columnNames(columns)}) = (${revision}, ${columnNames(columns, 'given')})
+    UPDATE violations v SET (revision, folded_message, ${columnNames(columns)}) =
+      (${revision}, ${FOLDED}, ${columnNames(columns, 'given')})
     FROM ${givenRows(rows, { id: ['bigint', (row) => row.id], ...columns })} WHERE v.id = given.id`;
 }
 

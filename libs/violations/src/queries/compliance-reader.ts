@@ -9,7 +9,7 @@ import { nameConstraint } from '../ledger/known-constraints.js';
 import { readLedgers } from '../ledger/ledger.js';
 import type { Action } from '../ledger/tracked.js';
 import { constraintKey } from '../policies/enforced.js';
-import { allOf, compares, isAny, isAnyId, readWindow } from './conditions.js';
+import { allOf, compares, isAny, isAnyId, readMany, readWindow } from './conditions.js';
 import type { Scope } from './scope.js';
 
 type Within = Pick<Scope, 'clusterIds' | 'constraintIds'>;
@@ -44,7 +44,9 @@ export class ComplianceReader {
   async clusters(tx: Tx, clusterIds?: number[]): Promise<ClusterFigures[]> {
     const openWith = (action: Action): Prisma.Sql =>
       Prisma.sql`sum(count) FILTER (WHERE state = 'OPEN' AND action = ${action}) AS ${Prisma.raw(action)}`;
-    const rows = await tx.$queryRaw<ClusterRow[]>`
+    const rows = await readMany<ClusterRow>(
+      tx,
+      Prisma.sql`
       SELECT c.id, c.name, c.labels, ${this.stale()} AS stale, ${this.unsure()} AS unsure,
              l.bundle_digest <> c.bundle_digest OR l.basis = '' OR l.inventory_revision <> i.revision AS evaluating,
              l.objects, l.compliant_objects AS "evaluatedCompliant", l.evaluated_at AS "evaluatedAt",
@@ -55,15 +57,17 @@ export class ComplianceReader {
       FROM ${LEDGER_TABLES} LEFT JOIN (
         SELECT cluster_id, ${openWith('deny')}, ${openWith('warn')}, ${openWith('dryrun')},
                sum(count) FILTER (WHERE state = 'EXEMPTED') AS exempted
-        FROM violation_counts WHERE grain = ${grainFor([])} AND ${allOf([isAnyId('cluster_id', clusterIds)])} GROUP BY 1
+        FROM violation_counts WHERE grain = ${grainFor(['action'])} AND ${allOf([isAnyId('cluster_id', clusterIds)])} GROUP BY 1
       ) sums ON sums.cluster_id = c.id
-      WHERE ${allOf([isAnyId('c.id', clusterIds)])}`;
+      WHERE ${allOf([isAnyId('c.id', clusterIds)])}`,
+    );
     return rows
       .map(({ name, labels, unsure, ...row }) => {
         const openViolations = row.deny + row.warn + row.dryrun;
         const compliantObjects = row.stale ? 0 : row.evaluatedCompliant;
         return Object.assign(row, {
           cluster: { name, labels },
+          evaluatedAt: row.evaluatedAt && new Date(row.evaluatedAt),
           status: statusOf(openViolations + row.violatedConstraints, row.unknownConstraints + Number(unsure)),
           openViolations,
           compliantObjects,

@@ -68,3 +68,11 @@ export async function readWindow<Item = Record<string, unknown>>(
            (SELECT json_agg(part ORDER BY ${order}) FROM (SELECT * FROM whole ORDER BY ${order} OFFSET ${start} LIMIT ${size}) part) AS items`;
   return { items: row?.items ?? [], total: row?.total ?? 0 };
 }
+
+/** Rows as JSON gives them, so with times as text. For a thousand, that is several times faster than Prisma's way. */
+export async function readMany<Item>(tx: Tx, query: Prisma.Sql): Promise<Item[]> {
+  const [row] = await tx.$queryRaw<
+    { json: string | null }[]
+  >`SELECT array_to_json(array_agg(one))::text AS json FROM (${query}) one`;
+  return JSON.parse(row?.json ?? '[]') as Item[];
+}

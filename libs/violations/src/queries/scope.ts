@@ -1,11 +1,11 @@
 import { Prisma, type Tx } from '@gatehouse/database';
-import { parseSelector, pickClusters } from '@gatehouse/fleet';
+import { parseSelector, picks, type ClusterPlace } from '@gatehouse/fleet';
 import { sqlArray } from '@gatehouse/inventory';
 import { grainFor, type Dimension } from '../ledger/grains.js';
 import { knownConstraints } from '../ledger/known-constraints.js';
 import type { State } from '../ledger/tracked.js';
 import type { ViolationFilter } from '../violation.schema.js';
-import { allOf, compares, contains, isAny, isAnyId, type Condition } from './conditions.js';
+import { allOf, compares, contains, isAny, isAnyId, readMany, type Condition } from './conditions.js';
 
 /** A filter with its names looked up, as conditions on the tables. */
 export interface Scope {
@@ -19,6 +19,8 @@ export interface Scope {
   counted: Prisma.Sql;
   /** On the other columns of `violations`. */
   uncounted: Condition;
+  /** Set when `uncounted` is one bound on the time of first sight, and nothing else. */
+  bound?: { at: Date; isStart: boolean };
   /** Whether no index in the order of time can tell which rows match. */
   unordered: boolean;
 }
@@ -28,8 +30,12 @@ export async function clustersOf(
   { clusters, clusterSelector }: Pick<ViolationFilter, 'clusters' | 'clusterSelector'>,
 ): Promise<number[] | undefined> {
   if (clusterSelector?.trim()) {
-    const picked = await pickClusters(tx, parseSelector(clusterSelector));
-    return picked.filter(({ name }) => clusters?.includes(name) ?? true).map(({ id }) => id);
+    const selector = parseSelector(clusterSelector);
+    const all = await readMany<ClusterPlace>(
+      tx,
+      Prisma.sql`SELECT id, name, labels FROM clusters WHERE ${allOf([isAny('name', clusters)])}`,
+    );
+    return all.filter((cluster) => picks(selector, cluster)).map(({ id }) => id);
   }
   if (!clusters) return undefined;
   const named = await tx.$queryRaw<
@@ -62,7 +68,9 @@ export async function scopeOf(tx: Tx, filter: ViolationFilter): Promise<Scope> {
       Prisma.sql`exemption_id IN (SELECT e.id FROM exemptions e JOIN changes c ON c.id = e.change_id
         WHERE ${isAnyId('c.number', filter.exemptions)})`,
     contains('name', filter.nameSearch),
-    contains('message', filter.search),
+    filter.search === undefined
+      ? undefined
+      : Prisma.sql`strpos(coalesce(folded_message, message), lower(${filter.search})) > 0`,
   ];
   const uncounted = [
     compares('first_seen_at', '>=', filter.firstSeenAfter),
@@ -71,7 +79,13 @@ export async function scopeOf(tx: Tx, filter: ViolationFilter): Promise<Scope> {
     compares('resolved_at', '<', filter.resolvedBefore),
     ...unordered,
   ];
-  const asked = { constraint: constraintIds, kind: filter.kinds, namespace: filter.namespaces };
+  const at = filter.firstSeenAfter ?? filter.firstSeenBefore;
+  const asked = {
+    constraint: constraintIds,
+    kind: filter.kinds,
+    namespace: filter.namespaces,
+    action: filter.enforcementActions,
+  };
   return {
     ...{ clusterIds, constraintIds, states: statesOf(filter) },
     dimensions: (Object.keys(asked) as Dimension[]).filter((dimension) => asked[dimension]),
@@ -83,6 +97,7 @@ export async function scopeOf(tx: Tx, filter: ViolationFilter): Promise<Scope> {
       isAnyId('cluster_id', clusterIds),
     ]),
     uncounted: uncounted.some(Boolean) ? allOf(uncounted) : undefined,
+    bound: at && uncounted.filter(Boolean).length === 1 ? { at, isStart: at === filter.firstSeenAfter } : undefined,
     unordered: unordered.some(Boolean),
   };
 }

@@ -73,7 +73,7 @@ export class Trend {
   list({ tenantId }: Actor, days: number, filter: ViolationFilter, page: PageRequest): Promise<Page<TrendDay>> {
     return this.db.inTenant(tenantId, async (tx) => {
       const scope = await scopeOf(tx, { ...filter, states: ['OPEN'] });
-      const wholeClusters = scope.dimensions.length === 0 && !scope.uncounted && !filter.enforcementActions;
+      const wholeClusters = scope.dimensions.length === 0 && !scope.uncounted;
       const open = scope.uncounted
         ? Prisma.sql`count(*) ${fromViolations(scope)}`
         : Prisma.sql`sum(count) ${fromCounts(scope)}`;

@@ -41,7 +41,7 @@ const WAYS: Record<Grouping, Way> = {
   },
   KIND: { field: 'kind', column: 'kind', dimensions: ['kind'] },
   NAMESPACE: { field: 'namespace', column: 'namespace', dimensions: ['namespace'] },
-  ENFORCEMENT_ACTION: { field: 'enforcementAction', column: 'action', dimensions: [] },
+  ENFORCEMENT_ACTION: { field: 'enforcementAction', column: 'action', dimensions: ['action'] },
   STATE: { field: 'state', column: 'state', dimensions: [] },
   DAY: { field: 'day', column: 'first_seen_at', shown: 'first_seen_at::date::text' },
   WORKLOAD: { field: 'workload', column: 'workload' },

@@ -9,11 +9,10 @@ import { nameConstraint } from '../ledger/known-constraints.js';
 import { VIOLATIONS_TOPIC } from '../ledger/ledger.js';
 import { STATES, type Tracked } from '../ledger/tracked.js';
 import type { Violation, ViolationChanges, ViolationFilter } from '../violation.schema.js';
-import { allOf, isAny, isAnyId, type Condition } from './conditions.js';
-import { fromCounts, fromViolations, scopeOf, type Scope } from './scope.js';
+import { allOf, isAny } from './conditions.js';
+import { countRows, findPage } from './find-page.js';
+import { scopeOf, type Scope } from './scope.js';
 
-/** Up to this many clusters are read one by one. More are spread widely enough to be met soon in the order of time. */
-const FEW_CLUSTERS = 64;
 const SHOWN_CHANGES = 100;
 const CHANGES_MILLISECONDS = 250;
 
@@ -24,7 +23,6 @@ const Position = z.tuple([
     .max(2 ** 47),
   z.int(),
 ]);
-const NEWEST_FIRST = Prisma.sql`ORDER BY first_seen_at DESC, id DESC`;
 
 interface ViolationRow extends Omit<Tracked, 'id' | 'key' | 'constraint' | 'constraintId' | 'exemptionId'> {
   id: string;
@@ -39,38 +37,6 @@ interface ViolationRow extends Omit<Tracked, 'id' | 'key' | 'constraint' | 'cons
   auditObservedAt: Date | null;
   exemption: number | null;
   truncated: boolean | null;
-}
-
-/** The ids of one page, newest first, and the size of the whole list if that came for free. */
-interface Found {
-  ids: number[];
-  total?: number;
-}
-
-async function findPage(tx: Tx, scope: Scope, before: Condition, limit: number): Promise<Found> {
-  const [spread] = await tx.$queryRaw<{ total: number; clusters: number[] | null }[]>`
-    SELECT coalesce(sum(count), 0)::int AS total, (array_agg(cluster_id))[1:${FEW_CLUSTERS + 1}] AS clusters
-    FROM (SELECT cluster_id, sum(count) AS count ${fromCounts(scope)} GROUP BY 1 HAVING sum(count) > 0) spread`;
-  if (!spread?.clusters) return { ids: [], total: 0 };
-  const few = spread.clusters.length <= FEW_CLUSTERS ? spread.clusters : undefined;
-
-  if (scope.unordered) {
-    const [found] = await tx.$queryRaw<Found[]>`
-      WITH hits AS MATERIALIZED (SELECT id, first_seen_at ${fromViolations(scope)} AND ${allOf([isAnyId('cluster_id', few)])})
-      SELECT (SELECT count(*)::int FROM hits) AS total,
-             ARRAY(SELECT id::float8 FROM hits WHERE ${allOf([before])} ${NEWEST_FIRST} LIMIT ${limit}) AS ids`;
-    return found ?? { ids: [] };
-  }
-  // One ordered scan for each state, and for each of a few clusters, since an index is in order only within those.
-  const rows = await tx.$queryRaw<{ found: number }[]>`
-    SELECT id::float8 AS found FROM unnest(${sqlArray('text', scope.states)}) AS one_state,
-      ${few ? Prisma.sql`unnest(${sqlArray('int', few)}) AS one_cluster,` : Prisma.empty}
-      LATERAL (
-        SELECT id, first_seen_at FROM violations
-        WHERE state = one_state AND ${allOf([few && Prisma.sql`cluster_id = one_cluster`, scope.counted, scope.uncounted, before])}
-        ${NEWEST_FIRST} LIMIT ${limit}
-      ) newest ${NEWEST_FIRST} LIMIT ${limit}`;
-  return { ids: rows.map(({ found }) => found), total: scope.uncounted ? undefined : spread.total };
 }
 
 @Injectable()
@@ -92,11 +58,7 @@ export class ViolationReader {
       const count = async (): Promise<number> => {
         if (total !== undefined) return total;
         if (!position && ids.length <= page.limit) return ids.length;
-        const [row] = await this.db.inTenant(
-          tenantId,
-          (later) => later.$queryRaw<{ count: number }[]>`SELECT count(*)::int ${fromViolations(scope)}`,
-        );
-        return row?.count ?? 0;
+        return this.db.inTenant(tenantId, (later) => countRows(later, scope));
       };
       const items = await this.load(tx, ids);
       return pageOf(page, items, ({ firstSeenAt, id }) => [firstSeenAt.getTime(), Number(id)], count);
