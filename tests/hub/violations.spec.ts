@@ -28,6 +28,8 @@ async function rowVersions(t: Tenant, cluster: string) {
   return (await sharedHub()).sql(sql, [t.name, cluster]);
 }
 
+beforeAll(async () => void (await sharedHub()));
+
 describe('evaluating inventory', () => {
   it('follows objects and policies, and keeps a violation through a change of action', async () => {
     const t = await newTenant();
