@@ -73,7 +73,7 @@ describe('a policy’s way', () => {
     shell.write('faulty/c/policies.yaml', POLICIES.replace('labels: [gatekeeper]', 'labels: 7'));
     const { exit, stdout, stderr } = await as(t.author, 'push faulty -o json');
     expect(exit).toBe(2);
-    expect(stderr).toMatch(/^c\/policies\.yaml:47:\d+ error: /m);
+    expect(stderr).toMatch(/^Error: Nothing was stored\. c\/policies\.yaml:47:\d+ /m);
     expect(JSON.parse(stdout).error).toMatchObject({ status: 422, problems: [{ file: 'c/policies.yaml', line: 47 }] });
   });
 
@@ -121,6 +121,10 @@ describe('a policy’s way', () => {
     expect(all.exit).toBe(2);
     expect(all.stdout).toMatch(/^eu +ns-must-have-gatekeeper +deny +Namespace x\\u001b\[2J/m);
     expect(all.stderr).toContain('too little is known of 1 cluster, such as lab');
+    expect(await as(t.viewer, 'violations -c eu,ue')).toMatchObject({
+      exit: 1,
+      stderr: 'Error: There is no cluster "ue".\n',
+    });
     const grouped = await as(t.viewer, 'violations -l env=prod --group-by cluster,action --fail-on unknown');
     expect(grouped).toEqual({ exit: 0, stdout: 'CLUSTER  ACTION  COUNT\neu       deny        2\n', stderr: '' });
   });

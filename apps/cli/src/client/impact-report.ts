@@ -5,12 +5,14 @@ import type { PolicyDiff } from '@gatehouse/policies';
 import { EXIT, type ExitCode } from './failure.js';
 import type { HubClient, Listing, Wire } from './hub-client.js';
 import { list, paragraphs, type Style } from './output/style.js';
-import { clipped, counted, figure, resourceText } from './output/text.js';
+import { clipped, counted, figure, plain, resourceText } from './output/text.js';
 import { looseningsOf } from './versions.js';
 
-/** With these limits, a report fits in a pull request's comment of 65,536 characters. */
+/** These keep a report short enough for a pull request's comment. */
 const ROWS = 10;
 const TEXT_LENGTH = 300;
+
+const NOUNS = { RELEASE: 'release of', RETIRE: 'retirement of', EXEMPTION: 'exemption in' };
 
 export interface Details {
   byConstraint: Listing<ImpactGroup>;
@@ -51,11 +53,12 @@ export function verdictOf({ change, evaluation, diffs = [] }: Report, failOn: st
     loosenings: looseningsOf(diffs, String).length,
   };
   if (failOn.some((name) => found[name])) return EXIT.no;
-  return failOn.includes('unknown') && !impact.complete ? EXIT.unknown : EXIT.ok;
+  // A mistyped selector picks no cluster, and so finds nothing.
+  return failOn.includes('unknown') && (!impact.complete || impact.clusters === 0) ? EXIT.unknown : EXIT.ok;
 }
 
 export function reportText({ change, evaluation, details, diffs = [], url }: Report, given: Style): string {
-  const style: Style = { ...given, quote: (text) => given.quote(clipped(text, TEXT_LENGTH)) };
+  const style: Style = { ...given, quote: (text) => given.quote(clipped(plain(text), TEXT_LENGTH)) };
   const { quote } = style;
   const few = (title: string, items: string[]): string | undefined => list(title, items.slice(0, ROWS), items.length);
   const { policySet, version, failures = [], problems = [], suites = [], impact } = { ...evaluation, ...change };
@@ -63,7 +66,7 @@ export function reportText({ change, evaluation, details, diffs = [], url }: Rep
   return paragraphs([
     style.heading(change ? `Change ${change.number}: ${quote(change.title)}` : `Preview of ${subject}`),
     change
-      ? `${change.state}: ${change.type.toLowerCase()} of ${subject}, for ${counted(change.targets, 'cluster')}.`
+      ? `${change.state}: ${NOUNS[change.type]} ${subject}, for ${counted(change.targets, 'cluster')}.`
       : !impact && `Evaluation ${evaluation?.number} is ${evaluation?.state}.`,
     change?.haltReason ? `Halted: ${quote(change.haltReason)}` : undefined,
     few('Failures', failures.map(quote)),

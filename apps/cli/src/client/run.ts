@@ -8,7 +8,8 @@ export async function run(options: OutputOptions, command: () => Promise<unknown
   } catch (error) {
     const { message, exitCode, refusal } = asFailure(error);
     const { problems = [] } = refusal;
-    if (problems.length > 0) {
+    // The message words the first problem.
+    if (problems.length > 1) {
       const { formatProblem } = await import('@gatehouse/engine');
       for (const each of problems) remark(formatProblem({ ...each, message: `${each.severity}: ${each.message}` }));
     }
@@ -22,5 +23,5 @@ function asFailure(error: unknown): Failure {
   if (error instanceof Failure) return error;
   // The engine's InputError, known by its shape so that commands which read no files need not load the engine.
   const { message, problems } = error as Error & Failure['refusal'];
-  return problems ? new Failure('The input cannot be read.', EXIT.error, { problems }) : new Failure(message);
+  return problems ? new Failure(message.replace(/\n.*/s, ''), EXIT.error, { problems }) : new Failure(message);
 }

@@ -1,3 +1,4 @@
+import type { Cluster } from '@gatehouse/fleet';
 import type { ClusterCompliance, Violation, ViolationGroup } from '@gatehouse/violations';
 import { EXIT, Failure, type ExitCode } from './failure.js';
 import { HubClient, limitOf, type ListOptions, type Query } from './hub-client.js';
@@ -48,8 +49,19 @@ async function printMatches(hub: HubClient, options: ViolationOptions, filter: Q
   return violations.totalCount;
 }
 
+/** Otherwise a mistyped name or selector would pass for a clean cluster. */
+async function requireClusters(hub: HubClient, { cluster: names, selector }: ViolationOptions): Promise<void> {
+  const known = names ? (await hub.list<Cluster>('clusters', { names })).items.map(({ name }) => name) : [];
+  const missing = names?.find((name) => !known.includes(name));
+  if (missing !== undefined) throw new Failure(`There is no cluster "${missing}".`);
+  if (selector && (await hub.list('clusters', { names, selector }, 1)).totalCount === 0) {
+    throw new Failure(`The selector ${selector} picks no cluster.`);
+  }
+}
+
 export async function listViolations(options: ViolationOptions): Promise<ExitCode> {
   const hub = HubClient.of(options);
+  await requireClusters(hub, options);
   const scope = { clusters: options.cluster, clusterSelector: options.selector };
   const { set, constraint, namespace, kind, action, state, search, failOn = [] } = options;
   const filter = { policySets: set, constraints: constraint, namespaces: namespace, kinds: kind, search };
