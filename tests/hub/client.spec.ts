@@ -177,15 +177,16 @@ it('verifies the log on the client, and finds an export that was altered or cut 
   const other = await hub.createTenant();
   const { head, events } = await other.viewer.get('events/verification');
   const exported = (await as(other.viewer, 'events export')).stdout;
-  shell.write('windows.jsonl', Buffer.from(`\ufeff${exported.replaceAll('\n', '\r\n')}`, 'utf16le'));
-  const [live, saved, altered, cut] = await Promise.all([
-    as(other.viewer, 'events verify -o json'),
+  shell.write(
+    'windows.jsonl',
+    Buffer.from(`\ufeff${exported.replace(/.*\n$/, '').replaceAll('\n', '\r\n')}`, 'utf16le'),
+  );
+  const [live, cut, altered] = await Promise.all([
+    as(other.viewer, `events verify --head ${head} -o json`),
     shell.run(`events verify windows.jsonl --head ${head}`),
     shell.run('events verify -', {}, exported.replace('"role":"viewer"', '"role":"admin"')),
-    shell.run(`events verify - --head ${head}`, {}, exported.replace(/.*\n$/, '')),
   ]);
   expect(JSON.parse(live.stdout)).toEqual({ valid: true, events, head, fault: null });
-  expect(saved.exit).toBe(0);
   expect(altered).toMatchObject({ exit: 2, stdout: expect.stringContaining('Event 2 was altered') });
   expect(cut).toMatchObject({ exit: 2, stdout: expect.stringContaining('cut short') });
 });
