@@ -1,9 +1,9 @@
-import { contentHash, type HubLink, objectKey } from '@gatehouse/protocol';
+import { contentHash, type HubLink, objectKey, objectRef } from '@gatehouse/protocol';
 import { type Hub, startHub } from '@gatehouse/testing';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { HttpHub } from '../../apps/agent/src/http-hub.js';
 import { MemoryHub } from './memory-hub.fixture.js';
-import { configMap } from './policies.fixture.js';
+import { configMap, constraint } from './policies.fixture.js';
 
 let hub: Hub;
 beforeAll(async () => void (hub = await startHub()));
@@ -33,6 +33,16 @@ describe.each(Object.entries(hubs))('%s', (_name, connect) => {
     const waiting = link.desiredState(first.digest, signal);
     await onlyReportDrift();
     expect(await waiting).toMatchObject({ owner: first.owner, settings: { drift: 'report' } });
+  });
+
+  it('hands back what was last reported as applied', async () => {
+    const { link } = await connect();
+    expect(await link.lastStatus(signal)).toEqual({ objects: [] });
+    const ref = objectRef(constraint('Rule', 'rule'));
+    const objects = [{ ref, state: 'DRIFTED', applied: { uid: 'uid', digest: 'digest' } }];
+    const report = { digest: 'any', state: 'DRIFTED', versions: {}, objects, drift: [] };
+    await link.reportStatus({ ...report, observedAt: new Date().toISOString() }, signal);
+    expect(await link.lastStatus(signal)).toEqual({ objects });
   });
 
   it('applies an inventory batch only on the revision that it names', async () => {

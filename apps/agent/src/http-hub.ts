@@ -40,13 +40,7 @@ export class HttpHub implements HubLink {
   }
 
   async lastStatus(signal: AbortSignal): Promise<LastStatus> {
-    try {
-      return lastStatusSchema.parse(await this.call(AGENT_PATHS.status, signal));
-    } catch (error) {
-      // The loop works without it, so a hub that does not offer it must not keep policies from the cluster.
-      if ((error as { status?: number }).status === 404) return { objects: [] };
-      throw error;
-    }
+    return lastStatusSchema.parse(await this.call(AGENT_PATHS.status, signal));
   }
 
   async reportStatus(report: StatusReport, signal: AbortSignal): Promise<void> {
@@ -90,7 +84,7 @@ export class HttpHub implements HubLink {
     if (status === 401) throw new TokenRefusedError('The hub refused the token: it was revoked, rotated or mistyped');
     const detail = isRecord(body) ? (body.detail ?? body.title ?? '') : 'not JSON; check GATEHOUSE_URL';
     const retryAfter = 1000 * Number(response.headers['retry-after']) || 0;
-    throw Object.assign(new Error(`The hub answered ${status}: ${detail}`), { status, retryAfter });
+    throw Object.assign(new Error(`The hub answered ${status}: ${detail}`), { retryAfter });
   }
 }
 

@@ -50,9 +50,9 @@ export async function runSyncLoop(options: SyncLoopOptions): Promise<void> {
       if (desired && desired.digest !== digest) {
         if (work?.owner === desired.owner) work.want(desired);
         else {
-          const last = await hub.lastStatus?.(signal);
+          const last = await hub.lastStatus(signal);
           await work?.stop();
-          work = startWork({ client, hub, log, timing, signal }, desired, last?.objects ?? [], options.agentVersion);
+          work = startWork({ client, hub, log, timing, signal }, desired, last.objects, options.agentVersion);
         }
         digest = desired.digest;
       } else if (Date.now() - asked < 1000) {

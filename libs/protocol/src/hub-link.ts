@@ -22,7 +22,7 @@ export const AGENT_PATHS = {
 export interface HubLink {
   /** Resolves once the desired state differs from `digest`, or with undefined after waiting a while. */
   desiredState(digest: string | undefined, signal: AbortSignal): Promise<DesiredState | undefined>;
-  lastStatus?(signal: AbortSignal): Promise<LastStatus>;
+  lastStatus(signal: AbortSignal): Promise<LastStatus>;
   reportStatus(report: StatusReport, signal: AbortSignal): Promise<void>;
   reportAudit(report: AuditReport, signal: AbortSignal): Promise<void>;
   inventoryIndex(signal: AbortSignal): Promise<InventoryIndex>;

@@ -120,7 +120,13 @@ async function startCountingHub() {
     const { pathname, searchParams } = new URL(String(request.url), 'http://hub');
     if (searchParams.has('digest')) return;
     if (request.method === 'GET') {
-      return response.end(JSON.stringify(pathname === protocol.AGENT_PATHS.inventory ? index : desired));
+      const { desiredState, status, inventory } = protocol.AGENT_PATHS;
+      const answers: Record<string, object> = {
+        [desiredState]: desired,
+        [status]: { objects: [] },
+        [inventory]: index,
+      };
+      return response.end(JSON.stringify(answers[pathname]));
     }
     const body = gunzipSync(await buffer(request));
     const report = JSON.parse(body.toString());
