@@ -11,10 +11,9 @@ addServerCommands(program.commandsGroup('Server:'));
 addOfflineCommands(program.commandsGroup('Offline checks:'));
 addClientCommands(program.commandsGroup('Client:'));
 
-// `gatehouse render | head` closes the pipe early, which is no failure.
+// `gatehouse render | head` closes the pipe early, which is no failure. The command goes on to its own exit code.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   if (error.code !== 'EPIPE') throw error;
-  process.exit();
 });
 
 try {
