@@ -9,7 +9,7 @@ import { Loosenings } from '../policies/object-diffs.js';
 import { useTenant } from '../session/context.js';
 import { NotFoundPage } from '../shell/fallback-pages.js';
 import { PolicySetLink } from '../shell/links.js';
-import { plural, sentenceCase } from '../text/format.js';
+import { formatNumber, plural, sentenceCase } from '../text/format.js';
 import { SelectorChips, StateBadge } from '../ui/badge.js';
 import { Button } from '../ui/button.js';
 import { Card, Page } from '../ui/page.js';
@@ -43,7 +43,8 @@ function Intent({ change }: { change: ChangeFragment }): ReactNode {
 }
 
 function Alerts({ change }: { change: ChangeFragment }): ReactNode {
-  const { breakGlassReason, haltReason, failures, warnings, adopt } = change;
+  const { breakGlassReason, haltReason, failures, warnings, adopt, state, targets } = change;
+  const previewed = change.evaluation?.impact?.clusters ?? targets;
   return (
     <>
       {breakGlassReason && (
@@ -68,6 +69,11 @@ function Alerts({ change }: { change: ChangeFragment }): ReactNode {
           {warning}
         </Notice>
       ))}
+      {state === 'IN_REVIEW' && previewed !== targets && (
+        <Notice tone="warn" title="The fleet has changed." action={<EvaluateAgain change={change} />}>
+          The impact covers {plural(previewed, 'cluster')}, and the selector picks {formatNumber(targets)} now.
+        </Notice>
+      )}
       {adopt && <Notice tone="info">It takes over objects of the same names that others put in the clusters.</Notice>}
     </>
   );
@@ -132,11 +138,12 @@ function Review({ change, remarks }: { change: ChangeFragment; remarks: number }
                 count: bases[0]?.objects.length,
                 content: <Loaded query={diff}>{() => <BaseDiffs bases={bases} />}</Loaded>,
               },
-              evaluation !== null && {
-                id: 'checks',
-                label: 'Checks',
-                content: <ChecksPanel evaluation={evaluation} />,
-              },
+              evaluation !== null &&
+                change.type === 'RELEASE' && {
+                  id: 'checks',
+                  label: 'Checks',
+                  content: <ChecksPanel evaluation={evaluation} />,
+                },
               progress !== null && {
                 id: 'clusters',
                 label: 'Clusters',
@@ -146,7 +153,7 @@ function Review({ change, remarks }: { change: ChangeFragment; remarks: number }
             ]}
           />
         </div>
-        <aside className="stack" aria-label="Standing">
+        <aside className="stack standing" aria-label="Standing">
           <ApprovalsCard change={change} />
           {evaluation && <ChecksCard evaluation={evaluation} action={<EvaluateAgain change={change} />} />}
           <RolloutCard change={change} />
@@ -159,7 +166,8 @@ function Review({ change, remarks }: { change: ChangeFragment; remarks: number }
 
 export function ChangePage(): ReactNode {
   const number = Number(useParams().number);
-  const query = useTenantQuery(ChangeDocument, { number }, { enabled: number > 0 });
+  // The poll is for proxies that pass no WebSocket.
+  const query = useTenantQuery(ChangeDocument, { number }, { enabled: number > 0, pollMilliseconds: 15_000 });
   if (!(number > 0)) return <NotFoundPage />;
   return (
     <Loaded query={query}>{({ change, remarks }) => <Review change={change} remarks={remarks.totalCount} />}</Loaded>

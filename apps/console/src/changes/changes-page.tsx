@@ -32,7 +32,9 @@ export function ImpactInBrief({ change: { impact } }: { change: ChangeRowFragmen
   if (!impact) return <span className="muted">—</span>;
   return (
     <>
-      {plural(impact.newViolations, 'new violation')}
+      {impact.newViolations === 0 && impact.resolvedViolations > 0
+        ? plural(impact.resolvedViolations, 'violation ends', 'violations end')
+        : plural(impact.newViolations, 'new violation')}
       {impact.newlyDeniedWorkloads > 0 && (
         <div className="detail">{plural(impact.newlyDeniedWorkloads, 'workload')} newly denied</div>
       )}

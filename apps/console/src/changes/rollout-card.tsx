@@ -48,7 +48,10 @@ function WaveStep({ wave, position }: { wave: ShownWave; position: number }): Re
           {live && <StateBadge state={live.state} />}
         </div>
         <div className="row wave-terms">
-          <Chips values={selectorTerms(wave.selector)} none="all targets" />
+          <Chips
+            values={selectorTerms(wave.selector)}
+            none={wave.enforcementOverride ? 'all targets' : 'all targets, as written'}
+          />
           {wave.enforcementOverride && <ActionBadge action={wave.enforcementOverride} />}
           {wave.soakSeconds > 0 && <span className="muted">soak {formatDuration(wave.soakSeconds)}</span>}
         </div>
@@ -64,7 +67,10 @@ function plannedWaves({ waves }: PlanFragment): ShownWave[] {
   const last = waves.at(-1);
   if (last && selectorTerms(last.selector).length === 0 && !last.enforcementOverride) return waves;
   const selector = { matchLabels: null, matchExpressions: null };
-  return [...waves, { name: 'As written', selector, soakSeconds: 0, enforcementOverride: null }];
+  return [
+    ...waves,
+    { name: last ? 'Everywhere else' : 'All targets', selector, soakSeconds: 0, enforcementOverride: null },
+  ];
 }
 
 function haltRule({ autoRollback, maxSyncFailures, maxNewViolations }: PlanFragment): string {

@@ -22,6 +22,7 @@ import { ComplianceBar, ViolationCount } from '../violations/violation-count.js'
 import { AgentTokenActions, Deregister, UploadSnapshot } from './cluster-actions.js';
 import { EditCluster } from './cluster-form.js';
 import { ClusterHistory } from './cluster-history.js';
+import { knownViolations } from './clusters-page.js';
 import { InventoryKinds, Standings } from './inventory-tabs.js';
 import { DriftLog, ForeignPolicies, SyncedObjects } from './sync-tabs.js';
 
@@ -35,7 +36,7 @@ function Health({ cluster }: { cluster: ClusterFragment }): ReactNode {
         <Facts
           of={{
             'Objects evaluated': formatNumber(compliance?.objects ?? 0),
-            'Open violations': <ViolationCount count={compliance?.openViolations ?? 0} filter={{ clusters: [name] }} />,
+            'Open violations': <ViolationCount count={knownViolations(compliance)} filter={{ clusters: [name] }} />,
             Exempted: (
               <ViolationCount
                 count={compliance?.exemptedViolations ?? 0}

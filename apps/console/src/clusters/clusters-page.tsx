@@ -10,7 +10,7 @@ import {
 } from '../generated/graphql.js';
 import { ClusterLink } from '../shell/links.js';
 import { plural } from '../text/format.js';
-import { labelPairs } from '../text/selector.js';
+import { labelPairs, splitList } from '../text/selector.js';
 import { Chips, StateBadge } from '../ui/badge.js';
 import { Picker, SearchBox, stateChoices } from '../ui/fields.js';
 import { Card, Page, TwoLines } from '../ui/page.js';
@@ -22,6 +22,12 @@ import { ComplianceBar, ViolationCount } from '../violations/violation-count.js'
 import { RegisterCluster } from './cluster-form.js';
 
 const STATES: ClusterState[] = ['SYNCED', 'SYNCING', 'PENDING', 'DRIFTED', 'FAILED', 'STALE', 'LEAVING'];
+
+export const TROUBLED: ClusterState[] = ['FAILED', 'DRIFTED', 'STALE'];
+
+/** To have found none on a cluster that cannot be judged is not to know that there are none. */
+export const knownViolations = (compliance: ClusterRowFragment['compliance']): number | null =>
+  compliance && compliance.status !== 'UNKNOWN' ? compliance.openViolations : compliance?.openViolations || null;
 
 const COLUMNS: Column<ClusterRowFragment>[] = [
   {
@@ -40,12 +46,18 @@ const COLUMNS: Column<ClusterRowFragment>[] = [
   {
     head: 'Status',
     cell: ({ status, needsChange }) => (
-      <TwoLines detail={status.message ?? (needsChange.length > 0 && 'Needs a change')}>
+      <TwoLines
+        detail={
+          <span className="clamp cause" title={status.message ?? undefined}>
+            {status.message ?? (needsChange.length > 0 && 'Needs a change')}
+          </span>
+        }
+      >
         <StateBadge state={status.state} />
       </TwoLines>
     ),
   },
-  { head: 'Labels', cell: ({ labels }) => <Chips values={labelPairs(labels)} /> },
+  { head: 'Labels', cell: ({ labels }) => <Chips values={labelPairs(labels)} most={4} /> },
   {
     head: 'In force',
     minor: true,
@@ -61,7 +73,7 @@ const COLUMNS: Column<ClusterRowFragment>[] = [
     head: 'Violations',
     kind: 'number',
     cell: ({ name, compliance }) => (
-      <ViolationCount count={compliance?.openViolations ?? 0} filter={{ clusters: [name] }} />
+      <ViolationCount count={knownViolations(compliance)} filter={{ clusters: [name] }} />
     ),
   },
   { head: 'Last seen', kind: 'number', cell: ({ status }) => <Time at={status.lastSeenAt} none="Never" /> },
@@ -97,9 +109,9 @@ export function ClustersPage(): ReactNode {
             />
             <Picker
               label="Status"
-              value={address.get('states')}
-              choices={stateChoices('Any status', STATES)}
-              onChange={(states) => address.set({ states })}
+              value={filter.states?.join()}
+              choices={[...stateChoices('Any status', STATES), [TROUBLED.join(), 'Needs attention']]}
+              onChange={(states) => address.set({ states: splitList(states) })}
             />
             <span className="end muted">{list.totalCount !== undefined && plural(list.totalCount, 'cluster')}</span>
           </>

@@ -15,7 +15,7 @@ import { ImpactPanel } from './impact-panel.js';
 
 export function PreviewPage(): ReactNode {
   const number = Number(useParams().number);
-  const query = useTenantQuery(EvaluationDocument, { number }, { enabled: number > 0 });
+  const query = useTenantQuery(EvaluationDocument, { number }, { enabled: number > 0, pollMilliseconds: 15_000 });
   if (!(number > 0)) return <NotFoundPage />;
   return (
     <Loaded query={query}>

@@ -17,7 +17,7 @@ import { Action } from '../ui/action.js';
 import { DownloadLink } from '../ui/button.js';
 import { CodeBlock } from '../ui/code.js';
 import { Drawer } from '../ui/dialog.js';
-import { SearchBox } from '../ui/fields.js';
+import { DayPicker, SearchBox } from '../ui/fields.js';
 import { Card, Facts, Page } from '../ui/page.js';
 import { Empty, Notice } from '../ui/states.js';
 import { PagedTable, type Column } from '../ui/table.js';
@@ -105,13 +105,7 @@ export function EventsPage(): ReactNode {
     <SearchBox label={label} value={address.get(key)} onChange={(value) => address.set({ [key]: value })} />
   );
   const day = (key: string, label: string): ReactNode => (
-    <input
-      type="date"
-      aria-label={label}
-      title={label}
-      defaultValue={address.get(key)}
-      onChange={({ target }) => address.set({ [key]: target.value })}
-    />
+    <DayPicker label={label} value={address.get(key)} onChange={(value) => address.set({ [key]: value })} />
   );
   return (
     <Page
@@ -139,8 +133,8 @@ export function EventsPage(): ReactNode {
             {box('types', 'Type, such as change')}
             {box('subjects', 'Subject, such as change/7')}
             {box('actors', 'Actor')}
-            {day('since', 'From this day (UTC)')}
-            {day('until', 'To this day (UTC)')}
+            {day('since', 'From')}
+            {day('until', 'To')}
           </>
         }
       >

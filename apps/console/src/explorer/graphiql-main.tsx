@@ -1,4 +1,4 @@
-import { createGraphiQLFetcher } from '@graphiql/toolkit';
+import { createTransport } from '@graphiql/toolkit';
 import { GraphiQL } from 'graphiql';
 import { socket } from '../api/socket.js';
 import { mount } from '../mount.js';
@@ -25,6 +25,6 @@ const example = `{
 }
 `;
 
-const fetcher = createGraphiQLFetcher({ url: '/graphql', wsClient: socket, enableIncrementalDelivery: false });
+const transport = createTransport({ url: '/graphql', subscriptionClient: socket, enableIncrementalDelivery: false });
 
-mount(<GraphiQL fetcher={fetcher} defaultQuery={example} forcedTheme={theme} />);
+mount(<GraphiQL transport={transport} defaultQuery={example} forcedTheme={theme} />);

@@ -3,6 +3,7 @@ import type { ReactNode } from 'react';
 import { Link } from 'react-router';
 import { useTenantQuery } from '../api/hooks.js';
 import { queryString } from '../api/request.js';
+import { TROUBLED } from '../clusters/clusters-page.js';
 import {
   AgendaDocument,
   OverviewDocument,
@@ -122,7 +123,7 @@ export function OverviewPage(): ReactNode {
   const clusterSelector = address.get('clusterSelector');
   // A large fleet's violations never stop moving, so the totals are polled, not pushed.
   const fleet = useTenantQuery(OverviewDocument, { days, clusterSelector }, { smooth: true, pollMilliseconds: 10_000 });
-  const agenda = useTenantQuery(AgendaDocument, {}, { pollMilliseconds: 30_000 });
+  const agenda = useTenantQuery(AgendaDocument, { troubled: TROUBLED }, { pollMilliseconds: 30_000 });
   const troubled = agenda.data?.troubled.totalCount ?? 0;
   return (
     <Page
@@ -148,7 +149,7 @@ export function OverviewPage(): ReactNode {
       {agenda.data && <FirstSteps agenda={agenda.data} />}
       {troubled > 0 && (
         <Notice tone="warn">
-          <Link to={page('clusters') + queryString({ states: ['FAILED', 'DRIFTED', 'STALE'] })}>
+          <Link to={page('clusters') + queryString({ states: TROUBLED })}>
             {plural(troubled, 'cluster needs', 'clusters need')} attention
           </Link>
           : failing, drifted or stale.

@@ -12,17 +12,20 @@ interface FileListProps {
 export function FileList({ files, current, problems, onPick }: FileListProps): ReactNode {
   return (
     <nav className="file-list" aria-label="Files">
-      {files.map(({ path }) => {
-        const found = problems.filter(({ file }) => file === path);
-        return (
-          <button key={path} type="button" aria-current={path === current} onClick={() => onPick(path)}>
-            {path}
-            {found.length > 0 && (
-              <Badge tone={found.some(({ severity }) => severity === 'error') ? 'bad' : 'warn'}>{found.length}</Badge>
-            )}
-          </button>
-        );
-      })}
+      {files
+        .map(({ path }) => path)
+        .sort()
+        .map((path) => {
+          const found = problems.filter(({ file }) => file === path);
+          return (
+            <button key={path} type="button" aria-current={path === current} onClick={() => onPick(path)}>
+              {path}
+              {found.length > 0 && (
+                <Badge tone={found.some(({ severity }) => severity === 'error') ? 'bad' : 'warn'}>{found.length}</Badge>
+              )}
+            </button>
+          );
+        })}
     </nav>
   );
 }

@@ -10,6 +10,10 @@ import { Empty, Notice } from '../ui/states.js';
 /** Past this many, a diff starts folded, but for what it loosens. */
 const UNFOLDED = 12;
 
+/** What needs the closest reading comes first. */
+const urgency = ({ loosenings, type }: ObjectDiffFragment): number =>
+  loosenings.length > 0 ? 2 : Number(type !== 'ADDED');
+
 export function Loosenings({ objects }: { objects: ObjectDiffFragment[] }): ReactNode {
   const all = [...new Set(objects.flatMap(({ name, loosenings }) => loosenings.map((each) => `${name}: ${each}`)))];
   if (all.length === 0) return null;
@@ -36,23 +40,25 @@ export function ObjectDiffs({ objects, unchanged }: { objects: ObjectDiffFragmen
     );
   return (
     <>
-      {objects.map(({ kind, name, type, patch, loosenings }) => (
-        <details key={`${kind}/${name}`} className="card" open={objects.length <= UNFOLDED || loosenings.length > 0}>
-          <summary className="card-head">
-            <ChevronRightIcon className="chevron" />
-            <strong>{name}</strong>
-            <span className="muted grow">{kind}</span>
-            {loosenings.length > 0 && <Badge tone="warn">Loosens</Badge>}
-            <StateBadge state={type} />
-          </summary>
-          {loosenings.map((each) => (
-            <div key={each} className="inset">
-              <Marked tone="warn">{each}</Marked>
-            </div>
-          ))}
-          <Patch patch={patch} />
-        </details>
-      ))}
+      {objects
+        .toSorted((a, b) => urgency(b) - urgency(a))
+        .map(({ kind, name, type, patch, loosenings }) => (
+          <details key={`${kind}/${name}`} className="card" open={objects.length <= UNFOLDED || loosenings.length > 0}>
+            <summary className="card-head">
+              <ChevronRightIcon className="chevron" />
+              <strong>{name}</strong>
+              <span className="muted grow">{kind}</span>
+              {loosenings.length > 0 && <Badge tone="warn">Loosens</Badge>}
+              <StateBadge state={type} />
+            </summary>
+            {loosenings.map((each) => (
+              <div key={each} className="inset">
+                <Marked tone="warn">{each}</Marked>
+              </div>
+            ))}
+            <Patch patch={patch} />
+          </details>
+        ))}
       {unchanged > 0 && (
         <p className="muted">{plural(unchanged, 'other object stays', 'other objects stay')} the same.</p>
       )}

@@ -143,7 +143,7 @@ export function VersionPage(): ReactNode {
             tabs={[
               {
                 id: 'released',
-                label: 'Releases',
+                label: 'Objects',
                 count: released.length,
                 content: (
                   <Card flush>

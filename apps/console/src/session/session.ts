@@ -1,24 +1,22 @@
 import { useQuery } from '@tanstack/react-query';
-import { call, request, statusOf } from '../api/request.js';
+import { call, request } from '../api/request.js';
 import { SessionDocument, type SessionQuery } from '../generated/graphql.js';
 
 export type Session = SessionQuery['me'] & { tenants: SessionQuery['tenants']['nodes'] };
 
 const SESSION_PATH = '/api/v1/auth/session';
 
+const loadMethods = (): Promise<{ oidc: boolean; signedIn: boolean }> => call('GET', '/api/v1/auth/methods');
+
 /** Null when nobody is signed in. */
 export async function loadSession(): Promise<Session | null> {
+  if (!(await loadMethods()).signedIn) return null;
   const tenants: Session['tenants'] = [];
-  try {
-    for (let after: string | null = null; ;) {
-      const { me, tenants: page }: SessionQuery = await request(SessionDocument, { after });
-      tenants.push(...page.nodes);
-      if (!page.pageInfo.hasNextPage) return { ...me, tenants };
-      after = page.pageInfo.endCursor;
-    }
-  } catch (error) {
-    if (statusOf(error) === 401) return null;
-    throw error;
+  for (let after: string | null = null; ;) {
+    const { me, tenants: page }: SessionQuery = await request(SessionDocument, { after });
+    tenants.push(...page.nodes);
+    if (!page.pageInfo.hasNextPage) return { ...me, tenants };
+    after = page.pageInfo.endCursor;
   }
 }
 
@@ -47,6 +45,5 @@ export async function signInFromAddress(): Promise<string | undefined> {
 }
 
 export function useHasSingleSignOn(): boolean | undefined {
-  const queryFn = (): Promise<{ oidc: boolean }> => call('GET', '/api/v1/auth/methods');
-  return useQuery({ queryKey: ['methods'], queryFn, meta: { still: true } }).data?.oidc;
+  return useQuery({ queryKey: ['methods'], queryFn: loadMethods, meta: { still: true } }).data?.oidc;
 }

@@ -145,7 +145,7 @@ const COLUMNS: Column<WebhookFragment>[] = [
       </TwoLines>
     ),
   },
-  { head: 'Events', cell: ({ events }) => <Chips values={events} /> },
+  { head: 'Events', cell: ({ events }) => <Chips values={events} most={3} /> },
   {
     head: 'Only',
     minor: true,

@@ -1,5 +1,5 @@
 const numbers = new Intl.NumberFormat('en');
-const relative = new Intl.RelativeTimeFormat('en', { numeric: 'auto' });
+const relative = new Intl.RelativeTimeFormat('en');
 const UNITS = [
   ['day', 86_400],
   ['hour', 3600],

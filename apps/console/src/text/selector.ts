@@ -3,7 +3,7 @@ import type { SelectorInput, SelectorRequirementInput } from '../generated/graph
 const KEY = String.raw`[\w./-]+`;
 const EXISTS = new RegExp(`^(!?)\\s*(${KEY})$`);
 const EQUALS = new RegExp(`^(${KEY})\\s*(!=|==?)\\s*([\\w.-]*)$`);
-const AMONG = new RegExp(`^(${KEY})\\s+(in|notin)\\s*\\(([\\w.,\\s-]+)\\)$`);
+const AMONG = new RegExp(`^(${KEY})\\s+(in|notin)\\s*\\(([\\w.,\\s-]*)\\)$`);
 
 export const splitList = (text: string): string[] => text.split(/[\s,]+/).filter(Boolean);
 

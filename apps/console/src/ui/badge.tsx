@@ -42,13 +42,28 @@ export function ActionBadge({ action }: { action: string }): ReactNode {
   return <Badge tone={toneOf(action)}>{action}</Badge>;
 }
 
-export function Chips({ values, none = '—' }: { values: string[]; none?: string }): ReactNode {
+/** Values past `most` are only counted, and named in a tooltip. */
+export function Chips({
+  values,
+  none = '—',
+  most = Infinity,
+}: {
+  values: string[];
+  none?: string;
+  most?: number;
+}): ReactNode {
   if (values.length === 0) return <span className="muted">{none}</span>;
+  const rest = values.slice(most);
   return (
     <span className="chips">
-      {values.map((value, index) => (
+      {values.slice(0, most).map((value, index) => (
         <code key={index}>{value}</code>
       ))}
+      {rest.length > 0 && (
+        <span className="detail" title={rest.join(', ')}>
+          and {rest.length} more
+        </span>
+      )}
     </span>
   );
 }

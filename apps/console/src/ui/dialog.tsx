@@ -17,7 +17,7 @@ export function Dialog({ title, shape, onClose, children }: DialogProps): ReactN
   useEffect(() => {
     const opener = document.activeElement;
     if (!dialog.current?.open) dialog.current?.showModal();
-    dialog.current?.querySelector<HTMLElement>('input, textarea, select')?.focus();
+    dialog.current?.querySelector<HTMLElement>('input:not([readonly]), textarea, select')?.focus();
     return () => {
       if (opener instanceof HTMLElement) opener.focus();
     };

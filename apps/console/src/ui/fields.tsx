@@ -97,6 +97,23 @@ export function Picker({ label, value = '', choices, onChange }: Filter & { choi
   );
 }
 
+/** A day in a toolbar. */
+export function DayPicker({ label, value, onChange }: Filter): ReactNode {
+  // While a year is typed it passes through 0002, 0020 and 0202.
+  const report = (day: string): unknown => day.startsWith('0') || onChange(day);
+  return (
+    <label className="row muted" title="Days begin at midnight UTC">
+      {label}
+      <input
+        type="date"
+        max="9999-01-01"
+        defaultValue={value?.slice(0, 10)}
+        onChange={({ target }) => report(target.value)}
+      />
+    </label>
+  );
+}
+
 export const stateChoices = (any: string, states: readonly string[]): Choices => [
   ['', any],
   ...states.map((state) => [state, sentenceCase(state)] as const),

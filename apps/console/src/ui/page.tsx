@@ -26,9 +26,8 @@ export function Page({ title, status, summary, parent, actions, children }: Page
               {parent.label}
             </Link>
           )}
-          <div className="row">
-            <h1>{title}</h1>
-            {status}
+          <div className="page-title">
+            <h1>{title}</h1> {status}
           </div>
           {summary && <div className="summary">{summary}</div>}
         </div>

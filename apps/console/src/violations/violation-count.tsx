@@ -6,12 +6,12 @@ import { useTenant } from '../session/context.js';
 import { formatNumber, formatShare } from '../text/format.js';
 import { Meter } from '../ui/meter.js';
 
-export function ViolationCount({ count, filter }: { count: number; filter: ViolationFilter }): ReactNode {
+export function ViolationCount({ count, filter }: { count: number | null; filter: ViolationFilter }): ReactNode {
   const { page } = useTenant();
-  return count > 0 ? (
+  return count ? (
     <Link to={page('violations') + queryString(filter)}>{formatNumber(count)}</Link>
   ) : (
-    <span className="muted">0</span>
+    <span className="muted">{count ?? '—'}</span>
   );
 }
 

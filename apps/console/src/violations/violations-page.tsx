@@ -8,7 +8,7 @@ import { ViolationTotalDocument, ViolationsMovedDocument, type ViolationFilter }
 import { useTenant } from '../session/context.js';
 import { plural } from '../text/format.js';
 import { Button, DownloadLink } from '../ui/button.js';
-import { Picker, SearchBox, stateChoices } from '../ui/fields.js';
+import { DayPicker, Picker, SearchBox, stateChoices } from '../ui/fields.js';
 import { FilterChips, type ActiveFilter } from '../ui/filter-chips.js';
 import { Page } from '../ui/page.js';
 import { useAddress } from '../ui/use-address.js';
@@ -21,7 +21,6 @@ const FORMATS = { csv: 'CSV', jsonl: 'JSON Lines', policyreport: 'PolicyReport' 
 const CHIPS: ActiveFilter[] = [
   ...GROUPINGS.filter(({ key }) => key !== 'search'),
   { key: 'constraintKinds', label: 'Constraint kind' },
-  { key: 'firstSeenAfter', label: 'First seen after' },
   { key: 'firstSeenBefore', label: 'First seen before' },
 ];
 
@@ -95,7 +94,7 @@ export function ViolationsPage(): ReactNode {
           onChange={(nameSearch) => address.set({ nameSearch })}
         />
         <SearchBox
-          label="Cluster labels, such as env=prod"
+          label="Cluster labels"
           icon={TagIcon}
           value={address.get('clusterSelector')}
           onChange={(clusterSelector) => address.set({ clusterSelector })}
@@ -105,6 +104,11 @@ export function ViolationsPage(): ReactNode {
           value={address.get('states')}
           choices={stateChoices('Open', ['EXEMPTED', 'RESOLVED'])}
           onChange={(states) => address.set({ states })}
+        />
+        <DayPicker
+          label="Since"
+          value={address.get('firstSeenAfter')}
+          onChange={(firstSeenAfter) => address.set({ firstSeenAfter })}
         />
         <Picker
           label="Grouping"

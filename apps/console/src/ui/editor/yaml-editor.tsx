@@ -47,6 +47,15 @@ const look = [
   ),
 ];
 
+/** Left to itself, Chromium types over highlighted text with an inline style, which the policy reports as an error. */
+const typeOverSelection = EditorView.domEventHandlers({
+  beforeinput({ inputType, data }, view) {
+    if (inputType !== 'insertText' || !data || view.state.readOnly || view.state.selection.main.empty) return false;
+    view.dispatch(view.state.replaceSelection(data), { userEvent: 'input.type', scrollIntoView: true });
+    return true;
+  },
+});
+
 const lineAt = (text: Text, line: number): ReturnType<Text['line']> =>
   text.line(Math.min(Math.max(line, 1), text.lines));
 
@@ -67,7 +76,7 @@ export default function CodeMirrorEditor({ label, initial, onChange, problems, j
   const changed = useEffectEvent((text: string) => onChange?.(text));
   const create = useEffectEvent((root: ShadowRoot) => {
     const extensions = [
-      ...[lineNumbers(), lintGutter(), history(), indentOnInput(), yaml(), look],
+      ...[lineNumbers(), lintGutter(), history(), indentOnInput(), yaml(), look, typeOverSelection],
       keymap.of([...defaultKeymap, ...historyKeymap]),
       EditorState.readOnly.of(!onChange),
       EditorView.contentAttributes.of({ 'aria-label': label, tabindex: '0' }),
