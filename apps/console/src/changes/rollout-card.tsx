@@ -32,6 +32,7 @@ export function SyncMeter({ counts: { clusters, confirmed, failed, unreachable }
 
 function SoakLeft({ until }: { until: string }): ReactNode {
   const seconds = useClock((now) => Math.max(0, Math.ceil((Date.parse(until) - now) / 1000)));
+  if (seconds === 0) return <span className="detail">Soak ends now</span>;
   return (
     <span className="detail">Soak ends {seconds < 120 ? `in ${plural(seconds, 'second')}` : <Time at={until} />}</span>
   );

@@ -25,6 +25,11 @@ const example = `{
 }
 `;
 
-const transport = createTransport({ url: '/graphql', subscriptionClient: socket, enableIncrementalDelivery: false });
+const transport = createTransport({
+  url: '/graphql',
+  supportedMethods: ['POST'],
+  subscriptionClient: socket,
+  enableIncrementalDelivery: false,
+});
 
 mount(<GraphiQL transport={transport} defaultQuery={example} forcedTheme={theme} />);

@@ -18,8 +18,6 @@ export interface TenantScope {
   tenant: string;
   /** The caller's name in it. */
   member: string;
-  /** False for the instance administrator, who enters without being one. */
-  isMember: boolean;
   role: Role;
   may: (role: Role) => boolean;
   /** The address of a page of the tenant. */
@@ -40,7 +38,6 @@ export function useTenant(): TenantScope {
   return {
     tenant,
     member: membership?.member ?? name,
-    isMember: membership !== undefined,
     role,
     may: (needed) => ROLES.indexOf(role) >= ROLES.indexOf(needed),
     page: below('/t'),

@@ -9,7 +9,7 @@ import {
   type MintTokenMutation,
   type TokenFragment,
 } from '../generated/graphql.js';
-import { useTenant } from '../session/context.js';
+import { useSession, useTenant } from '../session/context.js';
 import { daysFromNow, plural } from '../text/format.js';
 import { Action, RowAction } from '../ui/action.js';
 import { Badge } from '../ui/badge.js';
@@ -110,12 +110,14 @@ function TokenCard({ member, picker }: { member: string; picker?: ReactNode }): 
 }
 
 function AnyMembersTokens(): ReactNode {
-  const { member: self, isMember } = useTenant();
+  const { member: self } = useTenant();
+  // The instance administrator enters a tenant without being one of its members.
+  const { instanceAdmin } = useSession();
   const address = useAddress();
   return (
     <Loaded query={useWholeList(MembersDocument, {})}>
       {(members) => {
-        const member = address.get('member') ?? (isMember ? self : members[0]?.name);
+        const member = address.get('member') ?? (instanceAdmin ? members[0]?.name : self);
         if (!member)
           return (
             <Card flush>
