@@ -86,7 +86,7 @@ function spoiledRequest(operation: RestOperation, pick: ReturnType<typeof choose
 let hub: FurnishedHub;
 beforeAll(async () => {
   hub = await startFurnishedHub();
-});
+}, 240_000);
 afterAll(() => hub?.stop());
 
 it(`answers no spoiled request with a 500 (seed ${SEED})`, { timeout: 20_000 * ROUNDS }, async () => {

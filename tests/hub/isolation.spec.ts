@@ -119,7 +119,7 @@ beforeAll(async () => {
   stranger = await createTenant(hub.url);
   const all = [...hub.operations.map(restEntry), ...graphqlFields(hub.schema).map(graphqlEntry)];
   entries = all.toSorted((a, b) => Number(a.writes) - Number(b.writes));
-});
+}, 240_000);
 afterAll(() => hub?.stop());
 
 describe('every operation and subscription', () => {

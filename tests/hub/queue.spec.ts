@@ -159,6 +159,14 @@ it('charges no attempt for a job that a stopping worker interrupts', async () =>
   expect(runs).toEqual(['interrupted 1', 'interrupted 1']);
 });
 
+it('carries on after every connection to the database was broken', async () => {
+  await hub.sql('SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()');
+  await eventually(() => add({ payload: 'afterwards', key: 'once' }));
+  await settled();
+  expect(runs).toContain('afterwards 1');
+  await eventually(() => hub.runtime.readiness.require());
+});
+
 it('keeps one schedule going through failures and restarts', async () => {
   const before = ticks;
   await eventually(() => expect(ticks).toBeGreaterThan(before + 1));

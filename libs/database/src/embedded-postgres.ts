@@ -5,8 +5,8 @@ import { createServer, type AddressInfo } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import pg from 'pg';
 import { messageOf, newSecret } from '@gatehouse/platform';
+import { Connection } from './pool.js';
 import { postgresPrograms } from './postgres-programs.js';
 
 export interface EmbeddedPostgres {
@@ -166,7 +166,7 @@ function worksIn(pid: number, folder: string): boolean {
 }
 
 async function accepts(url: string): Promise<boolean> {
-  const client = new pg.Client(url);
+  const client = new Connection({ connectionString: url });
   try {
     await client.connect();
   } catch (error) {

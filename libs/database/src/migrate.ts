@@ -1,8 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { readFileSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import pg from 'pg';
+import type pg from 'pg';
 import { messageOf, packageFile, sha256 } from '@gatehouse/platform';
+import { Connection } from './pool.js';
 
 /** The lock and the ledger are Prisma's own, so `prisma migrate` accepts what this has applied. */
 const PRISMA_LOCK = 72707369;
@@ -35,9 +36,7 @@ export function readMigrations(folder = packageFile('prisma/migrations')): Migra
 
 /** A transaction that `work` leaves open is undone. */
 export async function withConnection<T>(url: string, work: (client: pg.Client) => Promise<T>): Promise<T> {
-  const client = new pg.Client({ connectionString: url, connectionTimeoutMillis: 15_000 });
-  // A broken connection also fails its query.
-  client.on('error', () => undefined);
+  const client = new Connection({ connectionString: url, connectionTimeoutMillis: 15_000 });
   await client.connect().catch((cause: unknown) => {
     throw new Error(`Cannot connect to the database: ${messageOf(cause)}. Check DATABASE_URL.`, { cause });
   });

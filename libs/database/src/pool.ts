@@ -4,6 +4,14 @@ import type { Logger } from '@gatehouse/platform';
 /** So that a server which vanished without closing its connections is noticed. */
 export const KEEP_ALIVE = { keepAlive: true, keepAliveInitialDelayMillis: 10_000 };
 
+/** A connection that breaks while in use also fails its query. Without a listener, it would end the process too. */
+export class Connection extends pg.Client {
+  constructor(config?: pg.ClientConfig) {
+    super(config);
+    this.on('error', ignore);
+  }
+}
+
 /** Prisma sends the queries of an `include` all at once, and pg wants a connection's queries one after another. */
 function takeTurns(client: pg.PoolClient): void {
   const query = client.query.bind(client) as (...args: unknown[]) => unknown;
@@ -22,6 +30,7 @@ const ignore = (): void => undefined;
 export function createPool(url: string, size: number, log: Logger): pg.Pool {
   const pool = new pg.Pool({
     ...KEEP_ALIVE,
+    Client: Connection,
     connectionString: url,
     max: size,
     connectionTimeoutMillis: 30_000,
@@ -29,10 +38,6 @@ export function createPool(url: string, size: number, log: Logger): pg.Pool {
     options: '-c timezone=UTC -c jit=off',
   });
   pool.on('error', (err) => log.warn({ err }, 'an idle database connection failed'));
-  pool.on('connect', (client) => {
-    // A checked-out connection that breaks also fails its query; without a listener it would end the process.
-    client.on('error', ignore);
-    takeTurns(client);
-  });
+  pool.on('connect', takeTurns);
   return pool;
 }

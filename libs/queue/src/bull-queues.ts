@@ -1,5 +1,6 @@
 import { Queue, Worker, createPostgresBackend, type ConnectionOptions } from 'bullmq';
 import { Redis } from 'ioredis';
+import { Connection } from '@gatehouse/database';
 import type { Logger } from '@gatehouse/platform';
 import { QUEUES, type QueueName } from './job.js';
 
@@ -28,7 +29,7 @@ export class BullQueues {
     this.redis = urls.redis ? new Redis(urls.redis, { maxRetriesPerRequest: null }).on('error', warn) : undefined;
     // BullMQ's types tie a queue to one backend at compile time; ours is chosen by a setting.
     const backend = (this.redis ? undefined : createPostgresBackend) as undefined;
-    const postgres = { connectionString: urls.database, schema: 'bullmq', migrate: true, max: 2 };
+    const postgres = { connectionString: urls.database, schema: 'bullmq', migrate: true, max: 2, Client: Connection };
     const connection = (this.redis ?? postgres) as ConnectionOptions;
 
     for (const name of Object.keys(QUEUES) as QueueName[]) {
@@ -37,6 +38,11 @@ export class BullQueues {
       const options = { connection, concurrency: QUEUES[name], runRetryDelay: 1000, ...WORKER };
       this.workers.push(new Worker<Ticket>(name, (job) => run(job.data), options, backend).on('error', warn));
     }
+  }
+
+  /** Redis may come later. On Postgres, BullMQ sets itself up only once, so a failure must fail the start. */
+  async open(): Promise<void> {
+    if (!this.redis) await Promise.all([...this.queues.values(), ...this.workers].map((part) => part.waitUntilReady()));
   }
 
   /** Adding a ticket that BullMQ still holds does nothing. */

@@ -49,6 +49,7 @@ export class JobRunner implements OnApplicationBootstrap, BeforeApplicationShutd
     for (const name of this.schedules.keys()) await this.ledger.schedule(name);
     const urls = { database: this.db.url, redis: this.settings.redisUrl };
     const queues = (this.queues = new BullQueues(urls, (ticket) => this.run(ticket), this.log));
+    await queues.open();
     this.readiness.add('the queue', () => queues.ping());
     void this.relay(queues);
     void this.beat();

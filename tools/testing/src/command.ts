@@ -15,17 +15,14 @@ export function spawnGatehouse(args: string[], { env, command, ...options }: Opt
   const [program, ...first] = command ?? [process.execPath, packageFile('dist/gatehouse.js')];
   const child = spawn(program!, [...first, ...args], {
     ...options,
+    // A server stops when this channel closes, so none outlives the tests.
+    stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
     env: { PATH: process.env.PATH, PORT: '0', ...env },
   });
   let output = '';
   for (const stream of [child.stdout!, child.stderr!]) stream.on('data', (chunk) => (output += chunk));
-  const stopWithUs = () => child.kill();
-  process.on('exit', stopWithUs);
   /** The exit code, or null if a signal ended it. */
-  const exited = once(child, 'close').then(([code]) => {
-    process.off('exit', stopWithUs);
-    return code as number | null;
-  });
+  const exited = once(child, 'close').then(([code]) => code as number | null);
   return {
     pid: child.pid!,
     exited,

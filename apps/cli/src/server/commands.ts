@@ -8,7 +8,14 @@ export function addServerCommands(program: Command): void {
     .addOption(new Option('--role <role>', 'what this process runs').choices(['all', 'api', 'worker']).default('all'))
     .option('--demo', 'create a demo tenant at the first start')
     .option('--no-demo', 'create no demo tenant (the default)')
-    .action(async (options: ServeOptions) => (await import('./serve.js')).serve(options));
+    .action(async (options: ServeOptions) => {
+      // Checked before the hub's code is loaded, which takes a while.
+      const settings = new (await import('@gatehouse/platform')).Settings(process.env);
+      if (options.role !== 'all' && !settings.databaseUrl) {
+        throw new Error(`--role ${options.role} needs DATABASE_URL: the embedded database serves one process only.`);
+      }
+      await (await import('./serve.js')).serve(settings, options);
+    });
 
   const maintenance = () => import('./maintenance.js');
   program

@@ -4,7 +4,7 @@ import { collectDefaultMetrics } from 'prom-client';
 import { startApi } from '@gatehouse/api';
 import { DEMO_MEMBER, DEMO_TENANT, Demo } from '@gatehouse/demo';
 import { HealthService, type Runtime } from '@gatehouse/hub';
-import { Settings, sha256 } from '@gatehouse/platform';
+import { sha256, type Settings } from '@gatehouse/platform';
 import { serveProbes, startWorker } from '@gatehouse/worker';
 import { DataFolder } from './data-folder.js';
 import { Teardown } from './database-access.js';
@@ -20,11 +20,7 @@ export interface ServeOptions {
 const DRAIN_MILLISECONDS = 25_000;
 const DEMO_TOKEN_FILE = 'demo-token';
 
-export async function serve({ role, demo }: ServeOptions): Promise<void> {
-  const settings = new Settings(process.env);
-  if (role !== 'all' && !settings.databaseUrl) {
-    throw new Error(`--role ${role} needs DATABASE_URL: the embedded database serves one process only.`);
-  }
+export async function serve(settings: Settings, { role, demo }: ServeOptions): Promise<void> {
   const stopRequested = whenAskedToStop();
   const teardown = new Teardown();
   try {
