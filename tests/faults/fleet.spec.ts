@@ -240,6 +240,15 @@ describe('SIGTERM', () => {
     expect(await query(running)).toEqual([]);
   });
 
+  it('stops a plain `serve` along with its worker process, which first finishes that evaluation', async () => {
+    const hub = await serveGatehouse([], { env: fleet.env(0) });
+    await reaches((await fleet.t.viewer.get('changes')).items[0].number, 'IN_REVIEW');
+    await hub.prints(/the worker is running/);
+    expect(await hub.stop()).toBe(0);
+    const stopped = [...hub.output().matchAll(/"pid":(\d+).*"msg":"stopping"/g)].map(([, pid]) => pid);
+    expect(new Set(stopped).size).toBe(2);
+  });
+
   it('stops a worker whose Redis is gone', async () => {
     await fleet.worker.start();
     await fleet.redis.stop();
