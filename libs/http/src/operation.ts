@@ -58,6 +58,7 @@ export interface Operation {
 
 type Shape = z.ZodRawShape;
 type Input<Fields extends Shape> = z.output<z.ZodObject<Fields>>;
+// eslint-disable-next-line @typescript-eslint/no-invalid-void-type -- it becomes the argument of a Promise
 type Result<Output> = Output extends z.ZodType ? z.input<Output> : void;
 type Run<Service, Who, In, Out> = (service: Service, who: Who, input: In, context: Context) => Out;
 

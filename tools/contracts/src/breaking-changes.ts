@@ -1,6 +1,7 @@
 import { buildSchema, findBreakingChanges } from 'graphql';
 import { ROLES } from '@gatehouse/platform';
 
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- any part of an OpenAPI document
 type Json = Record<string, any>;
 type Direction = 'request' | 'answer';
 

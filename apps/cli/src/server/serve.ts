@@ -54,6 +54,8 @@ export async function serve(settings: Settings, { role, demo }: ServeOptions): P
 function whenAskedToStop(): Promise<unknown> {
   return new Promise((resolve) => {
     for (const event of ['SIGINT', 'SIGTERM', 'SIGHUP', 'disconnect']) process.on(event, resolve);
+    // Listening for its end would otherwise keep a process alive that failed to start.
+    process.channel?.unref();
     if (isSupervised() && !process.connected) resolve(undefined);
   });
 }
