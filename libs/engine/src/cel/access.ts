@@ -4,7 +4,12 @@ import type { Frame, Step } from './frame.js';
 import { printValue } from './go-text.js';
 import { isJsonMap, isMap, lookUp, NONE, numberIn, Optional, typeNameOf, type Value } from './values.js';
 
-const GO_TYPES: Record<string, string> = { null_type: 'types.Null', list: '*types.baseList', map: '*types.baseMap' };
+const GO_TYPES: Record<string, string> = {
+  null_type: 'types.Null',
+  list: '*types.baseList',
+  map: '*types.baseMap',
+  optional_type: '*types.Optional',
+};
 
 /** The name that Go's `%T` gives cel-go's form of a value. */
 export function goTypeOf(value: Value): string {

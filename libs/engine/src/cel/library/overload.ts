@@ -69,6 +69,7 @@ const OPERANDS: Record<string, RegExp> = {
   ...Object.fromEntries(['_<_', '_<=_', '_>_', '_>=_'].map((name) => [name, /int|double|bool|bytes/])),
   ...Object.fromEntries(['@in', 'contains', 'startsWith', 'endsWith'].map((name) => [name, /./])),
   size: /^$/,
+  sort: /^$/,
   matches: /^$/,
 };
 
