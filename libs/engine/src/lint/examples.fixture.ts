@@ -148,6 +148,11 @@ export const ACCEPTED: [string, KubeObject, string[]][] = [
     tested(['spec.dnsConfig', 'MustExist'], ['spec.dnsConfig.options', 'MustNotExist']),
     [],
   ],
+  [
+    'MustExist listed before MustNotExist of its parent',
+    tested(['spec.dnsConfig.options', 'MustExist'], ['spec.dnsConfig', 'MustNotExist']),
+    ['invalid-path-test'],
+  ],
   ['a set at the key of an element', mutator('ModifySet', 'a', 'spec.a[k: *].k', { values: { fromList: [1] } }), []],
   [
     'a denial in kube-system',
