@@ -82,9 +82,9 @@ export class EnginePool {
     return this.inSlices('long', job, job.objects, (objects) => ({ type: 'audit', objects }));
   }
 
-  /** Judges requests as the cluster's webhooks do: mutate, expand, validate. */
-  review(job: SetJob & { requests: AdmissionRequest[] }): Promise<Review[]> {
-    const lane = job.requests.length <= QUICK_REQUESTS ? 'quick' : 'long';
+  /** Judges requests as the cluster's webhooks do. `bulk` keeps a part of a long job off the threads for reviews. */
+  review(job: SetJob & { requests: AdmissionRequest[]; bulk?: boolean }): Promise<Review[]> {
+    const lane = !job.bulk && job.requests.length <= QUICK_REQUESTS ? 'quick' : 'long';
     return this.inSlices(lane, job, job.requests, (requests) => ({ type: 'review', requests }));
   }
 
