@@ -127,6 +127,15 @@ describe('a change', () => {
     ]);
   });
 
+  it('warns when its impact is of other targets than it has now', async () => {
+    await t.propose('base', requiredLabels(), only('prod'));
+    await t.snapshotCluster('prod-2', { env: 'prod' }, namespaces({ late: {} }));
+    expect((await t.viewer.get('changes/1')).warnings).toEqual([expect.stringContaining('from 1 to 2')]);
+    await t.author.post('changes/1/evaluation');
+    expect((await t.reaches(1, 'IN_REVIEW')).warnings).toEqual([]);
+    expect((await t.viewer.get('changes/1/impact')).newViolations).toBe(3);
+  });
+
   it('waits for whoever requested changes', async () => {
     await t.propose('base', requiredLabels());
     await t.approver.post('changes/1/change-requests', { comment: 'Exclude the sandbox.' });

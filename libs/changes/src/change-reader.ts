@@ -5,6 +5,7 @@ import type { Actor } from '@gatehouse/platform';
 import { CHANGES_TOPIC } from './change-log.js';
 import { isOpen } from './change-state.js';
 import { WITH_PARTS, findChange, type ChangeRow } from './change-store.js';
+import { outdatedWarning } from './change-warnings.js';
 import type { Change, ChangeFilter, Remark } from './change.schema.js';
 import { planOf } from './releases/rollout-plan.js';
 import { isWanted, loadGovernance, standingOf } from './review-standing.js';
@@ -99,6 +100,7 @@ export class ChangeReader {
         version: row.version?.number ?? null,
         digest: row.version?.digest ?? null,
         targets: standing.targets.length,
+        warnings: [...row.warnings, ...outdatedWarning(row, standing.targets.length)],
         rollout: planOf(row),
         approvals: approvals.map((remark) => presentRemark(row, remark)),
         requirements: open ? (standing.requirements as Change['requirements']) : [],

@@ -4,7 +4,7 @@ import { pickClusters, picks, type ClusterPlace } from '@gatehouse/fleet';
 import { manifestsOf } from '@gatehouse/policies';
 import { objectKey } from '@gatehouse/protocol';
 import type { ChangeRow } from './change-store.js';
-import { listed } from './placement/foresee.js';
+import { listed, type Base } from './placement/foresee.js';
 import { planOf } from './releases/rollout-plan.js';
 
 /** What a reviewer should know of a change, though it does not block it. */
@@ -21,6 +21,13 @@ export async function warningsOf(tx: Tx, change: ChangeRow): Promise<string[]> {
       : `Wave ${index + 1} picks none of the targets, so it tries nothing.`,
   );
   return [...idleWaves, ...(await foreignNamesakes(tx, change, targets))];
+}
+
+/** Clusters can join or leave the selector while a change waits, and its impact knows nothing of that. */
+export function outdatedWarning({ state, bases }: ChangeRow, targets: number): string[] {
+  const evaluated = (bases as unknown as Base[]).reduce((sum, { clusters }) => sum + clusters, 0);
+  if (state !== 'IN_REVIEW' || evaluated === targets) return [];
+  return [`Its targets have gone from ${evaluated} to ${targets} since the impact was computed. Evaluate it again.`];
 }
 
 /** A Config that only asks for replication travels as a SyncSet, and so meets nobody's. */

@@ -9,7 +9,7 @@ import { Loosenings } from '../policies/object-diffs.js';
 import { useTenant } from '../session/context.js';
 import { NotFoundPage } from '../shell/fallback-pages.js';
 import { PolicySetLink } from '../shell/links.js';
-import { formatNumber, plural, sentenceCase } from '../text/format.js';
+import { formatNumber, sentenceCase } from '../text/format.js';
 import { SelectorChips, StateBadge } from '../ui/badge.js';
 import { Button } from '../ui/button.js';
 import { Card, Page } from '../ui/page.js';
@@ -43,8 +43,7 @@ function Intent({ change }: { change: ChangeFragment }): ReactNode {
 }
 
 function Alerts({ change }: { change: ChangeFragment }): ReactNode {
-  const { breakGlassReason, haltReason, failures, warnings, adopt, state, targets } = change;
-  const previewed = change.evaluation?.impact?.clusters ?? targets;
+  const { breakGlassReason, haltReason, failures, warnings, adopt } = change;
   return (
     <>
       {breakGlassReason && (
@@ -69,11 +68,6 @@ function Alerts({ change }: { change: ChangeFragment }): ReactNode {
           {warning}
         </Notice>
       ))}
-      {state === 'IN_REVIEW' && previewed !== targets && (
-        <Notice tone="warn" title="The fleet has changed." action={<EvaluateAgain change={change} />}>
-          The impact covers {plural(previewed, 'cluster')}, and the selector picks {formatNumber(targets)} now.
-        </Notice>
-      )}
       {adopt && <Notice tone="info">It takes over objects of the same names that others put in the clusters.</Notice>}
     </>
   );

@@ -68,10 +68,7 @@ function plannedWaves({ waves }: PlanFragment): ShownWave[] {
   const last = waves.at(-1);
   if (last && selectorTerms(last.selector).length === 0 && !last.enforcementOverride) return waves;
   const selector = { matchLabels: null, matchExpressions: null };
-  return [
-    ...waves,
-    { name: last ? 'Everywhere else' : 'All targets', selector, soakSeconds: 0, enforcementOverride: null },
-  ];
+  return [...waves, { name: 'All targets', selector, soakSeconds: 0, enforcementOverride: null }];
 }
 
 function haltRule({ autoRollback, maxSyncFailures, maxNewViolations }: PlanFragment): string {

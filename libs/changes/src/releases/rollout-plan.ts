@@ -43,9 +43,7 @@ export function wavesOf(change: { rollout: unknown }): Wave[] {
   const { waves } = planOf(change);
   const last = waves.at(-1);
   const complete = last && picksAll(last.selector) && !last.enforcementOverride;
-  return complete
-    ? waves
-    : [...waves, { name: last ? 'Everywhere else' : 'All targets', selector: {}, soakSeconds: 0 }];
+  return complete ? waves : [...waves, { name: 'All targets', selector: {}, soakSeconds: 0 }];
 }
 
 /** The latest wave so far that has reached a cluster. */
