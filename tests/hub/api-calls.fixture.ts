@@ -124,6 +124,7 @@ function sampler(document: Json, t: FurnishedTenant) {
     ...{ policySet: `${MARK}-set`, cluster: `a-${MARK}-snapshot`, constraint: { name: CONSTRAINT } },
     ...{ url: t.hookUrl, kubeconfig: t.kubeconfig, events: ['*'], token: t.viewer.token, clusterSelector: 'env' },
     ...{ files: [{ path: 'policies.yaml', content: POLICIES }], manifests: namespaces('sample') },
+    upsert: { apiVersion: 'v1', kind: 'Pod', metadata: { name: 'pod', namespace: 'sample', labels: { team: 'a' } } },
     ...{ expiresAt: new Date(Date.now() + 86_400_000).toISOString(), wait: 0 },
   };
   let names = 0;
@@ -131,7 +132,8 @@ function sampler(document: Json, t: FurnishedTenant) {
     const shape = shapesOf(document, schema)[0]!;
     const given = known[name];
     const type = Array.isArray(given) ? 'array' : typeof given === 'number' ? 'integer' : typeof given;
-    if (type === shape.type) return structuredClone(given);
+    if (type === shape.type && (shape.required ?? []).every((key: string) => key in given))
+      return structuredClone(given);
     if (shape.enum) return shape.enum[wants() ? shape.enum.length - 1 : 0];
     if (shape.type === 'array') return [sample(shape.items, wants, name.replace(/s$/, ''))];
     if (shape.type === 'boolean') return wants();

@@ -89,6 +89,37 @@ beforeAll(async () => {
 }, 240_000);
 afterAll(() => hub?.stop());
 
+const loggedFor = (requestId = 'none') =>
+  hub
+    .output()
+    .split('\n')
+    .find((line) => line.includes(requestId))
+    ?.slice(80, 500);
+
+// Only these reach a service with such text, since the hub cannot refuse what a cluster has stored.
+it("takes an agent's report with any one value spoiled", async () => {
+  const { agent, name } = hub.t;
+  const faults: string[] = [];
+  for (const operation of hub.operations.filter(({ route, inBody }) => inBody && route.includes('/agent/'))) {
+    const send = async (place: number, values: { string: string; number: number }) => {
+      const input = hub.sample(operation.schema, () => true);
+      if ('revision' in input) input.revision = (await agent.get('/api/v1/agent/inventory')).revision;
+      const [holder, key] = placesIn(input)[place] ?? [{}, ''];
+      holder[key] = values[typeof holder[key] as 'string'] ?? holder[key];
+      const { status, body } = await callRest(agent, name, operation, input);
+      if (status >= (key ? 500 : 300))
+        faults.push(`${operation.name} ${key} ${status} ${body.detail} ${loggedFor(body.requestId)}`);
+    };
+    const count = placesIn(hub.sample(operation.schema, () => true)).length;
+    // The first is sent unspoiled, and must be accepted.
+    for (let place = -1; place < count; place++) {
+      await send(place, { string: 'a\0\ud800', number: 2 ** 53 - 1 });
+      await send(place, { string: noise, number: -1 });
+    }
+  }
+  expect(faults).toEqual([]);
+});
+
 it(`answers no spoiled request with a 500 (seed ${SEED})`, { timeout: 20_000 * ROUNDS }, async () => {
   const { t } = hub;
   const fields = graphqlFields(hub.schema);
@@ -113,14 +144,12 @@ it(`answers no spoiled request with a 500 (seed ${SEED})`, { timeout: 20_000 * R
       const status = answer.body.errors?.[0].extensions.status ?? answer.status;
       statuses.push(status);
       if (status < 500) continue;
-      const logged = hub
-        .output()
-        .split('\n')
-        .find((line) => line.includes(answer.headers['x-request-id']!));
       const sent = JSON.stringify({ ...path, ...input }, (_, value) =>
         typeof value === 'string' ? value.slice(0, 80) : value,
       );
-      faults.push(`${operation.name}${overGraphql ? ' (GraphQL)' : ''} ${sent} ${logged?.slice(80, 500)}`);
+      faults.push(
+        `${operation.name}${overGraphql ? ' (GraphQL)' : ''} ${sent} ${loggedFor(answer.headers['x-request-id'])}`,
+      );
     }
   }
   expect(faults).toEqual([]);

@@ -160,7 +160,9 @@ it('charges no attempt for a job that a stopping worker interrupts', async () =>
 });
 
 it('carries on after every connection to the database was broken', async () => {
-  await hub.sql('SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()');
+  await hub.sql(
+    'SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()',
+  );
   await eventually(() => add({ payload: 'afterwards', key: 'once' }));
   await settled();
   expect(runs).toContain('afterwards 1');

@@ -157,8 +157,9 @@ class Api<Service, Who, Allowed extends Access> {
   ): Operation {
     const [method, path = ''] = route?.split(' ') ?? [];
     const fullPath = this.defaults.inTenant ? `/api/v1/tenants/:tenant/${path}`.replace(/\/$/, '') : path;
-    // An agent may be newer than the hub. Anyone else's unknown field is a typo, which could widen a change.
-    const object = this.defaults.access === 'agent' ? z.object : z.strictObject;
+    // An agent may be newer than the hub, and a monitor may add to a probe's query. Anyone else's unknown field is a
+    // typo, which could widen a change.
+    const object = ['agent', 'public'].includes(this.defaults.access) ? z.object : z.strictObject;
     return {
       ...this.defaults,
       ...spec,

@@ -1,5 +1,5 @@
 import { Option, type Command } from 'commander';
-import type { ServeOptions } from './serve.js';
+import type { ServeOptions } from './serve-options.js';
 
 export function addServerCommands(program: Command): void {
   program
@@ -10,10 +10,7 @@ export function addServerCommands(program: Command): void {
     .option('--no-demo', 'create no demo tenant (the default)')
     .action(async (options: ServeOptions) => {
       // Checked before the hub's code is loaded, which takes a while.
-      const settings = new (await import('@gatehouse/platform')).Settings(process.env);
-      if (options.role !== 'all' && !settings.databaseUrl) {
-        throw new Error(`--role ${options.role} needs DATABASE_URL: the embedded database serves one process only.`);
-      }
+      const settings = (await import('./serve-options.js')).settingsFor(options);
       await (await import('./serve.js')).serve(settings, options);
     });
 

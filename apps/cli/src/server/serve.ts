@@ -9,12 +9,8 @@ import { serveProbes, startWorker } from '@gatehouse/worker';
 import { DataFolder } from './data-folder.js';
 import { Teardown } from './database-access.js';
 import { ensureAdminToken, openInstallation } from './installation.js';
+import type { ServeOptions } from './serve-options.js';
 import { isSupervised, superviseWorker } from './worker-process.js';
-
-export interface ServeOptions {
-  role: 'all' | 'api' | 'worker';
-  demo?: boolean;
-}
 
 /** Under Kubernetes' default grace period of 30 seconds. Work that is cut off then runs again elsewhere. */
 const DRAIN_MILLISECONDS = 25_000;
