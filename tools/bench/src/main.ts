@@ -11,7 +11,10 @@ import { benchViolations } from './violations.js';
 const PARTS = {
   engine: (scale: number) => runEngineBenchmarks({ library: library(), size: 10_000 * scale }),
   preview: (scale: number) =>
-    withHub(options.profile, async (hub) => benchWorkers(hub, await benchPreview(hub, library(), scale))),
+    withHub(options.profile, async (hub) => {
+      const preview = await benchPreview(hub, library(), scale);
+      if (scale < 1) await benchWorkers(hub, preview);
+    }),
   violations: (scale: number) => withHub(options.profile, (hub) => benchViolations(hub, scale)),
   agents: (scale: number) => withHub(options.profile, (hub) => benchAgents(hub, library(), 1000 * scale)),
   'agent-memory': async (scale: number) => {
@@ -35,7 +38,11 @@ program
   .name('npm run bench --')
   .description('Measures Gatehouse, checks its answers, and prints Markdown. Linux only.')
   .option('--library <folder>', 'a checkout of open-policy-agent/gatekeeper-library')
-  .addOption(new Option('--only <parts...>', 'what to measure').choices(Object.keys(PARTS)).default(Object.keys(PARTS)))
+  .addOption(
+    new Option('--only <parts...>', 'what to measure')
+      .choices(Object.keys(PARTS))
+      .default(['engine', 'preview', 'violations', 'agents']),
+  )
   .addOption(new Option('--scale <factor>', 'one size, instead of the usual ones').choices(['0.1', '0.3', '1', '5']))
   .option('--profile <folder>', "write CPU profiles of the hub's processes there")
   .parse();
