@@ -313,7 +313,15 @@ describe("merging Gatekeeper's audit", () => {
       opened: 2,
       resolved: 0,
     });
-    expect(await send([logged(second, 'c')])).toMatchObject({ opened: 1, resolved: 0 });
+    const sampled = [
+      { audit_id: second, event_type: 'audit_started' },
+      logged(second, 'c'),
+      { audit_id: second, event_type: 'audit_finished' },
+    ];
+    expect(await send(sampled)).toMatchObject({ opened: 1, resolved: 0 });
+    const total = { ...logged(second, ''), event_type: 'constraint_audited', constraint_violations: '3' };
+    expect(await send([...sampled, total])).toMatchObject({ opened: 0, resolved: 0 });
+    expect(await standing(t, 'logs')).toMatchObject({ auditTotal: 3, truncated: true });
     expect(await listed(t, 'cluster=logs&enforcementAction=warn')).toEqual([
       'a needs-team',
       'b needs-team',

@@ -134,7 +134,7 @@ export const AuditLogReceipt = named(
   'AuditLogReceipt',
   z.object({
     runs: Count.describe('Audit runs that the lines belong to.'),
-    completeRuns: Count.describe('Those with both their first and their last line. Only they can resolve a violation.'),
+    completeRuns: Count.describe('Those with both their first and their last line.'),
     violations: Count.describe('Lines that report one.'),
     ignoredLines: Count,
     opened: Count,

@@ -6,6 +6,8 @@ import type { AuditedList } from './audit-intake.js';
 interface Run {
   started: boolean;
   finished: boolean;
+  /** Gatekeeper samples its log, so only a logged total shows that no line is missing. Its export drops none. */
+  sampled: boolean;
   /** By constraint key. */
   entries: Map<string, AuditEntry[]>;
   totals: Map<string, number>;
@@ -58,19 +60,20 @@ export class AuditLog {
   }
 
   /**
-   * For each constraint, the latest run that lists all its violations, and what later runs add. A complete run says
+   * For each constraint, the latest run that lists all its violations, and what later runs add. A complete export says
    * nothing of a constraint that it found no fault with, so those that are `known` to be audited are then clean.
    */
   rounds(known: Iterable<string>): AuditedList[][] {
     const whole = new Map<string, AuditedList>();
     const pieces = new Map<string, AuditedList>();
     const keys = new Set(known);
-    for (const [at, { started, finished, entries, totals }] of [...this.runs].sort(([a], [b]) => a - b)) {
+    for (const [at, { started, finished, sampled, entries, totals }] of [...this.runs].sort(([a], [b]) => a - b)) {
       const named = [...entries.keys(), ...totals.keys()];
       for (const key of named) keys.add(key);
-      for (const key of started && finished ? keys : new Set(named)) {
+      const isWhole = started && finished && !sampled;
+      for (const key of isWhole ? keys : new Set(named)) {
         const listed = entries.get(key) ?? [];
-        const total = totals.get(key) ?? (started && finished ? listed.length : undefined);
+        const total = totals.get(key) ?? (isWhole ? listed.length : undefined);
         const list = { key, at, total, entries: listed };
         if (total === undefined || listed.length < total) pieces.set(key, list);
         else {
@@ -88,7 +91,13 @@ export class AuditLog {
     const at = /^\d{4}-\d\d-\d\dT/.test(text(names.run)) ? Date.parse(text(names.run)) : NaN;
     const event = text(names.event) || EXPORT_EVENTS.get(text(names.message));
     if (Number.isNaN(at)) return false;
-    const run = this.runs.get(at) ?? { started: false, finished: false, entries: new Map(), totals: new Map() };
+    const run = this.runs.get(at) ?? {
+      started: false,
+      finished: false,
+      sampled: names === SPELLINGS.log,
+      entries: new Map(),
+      totals: new Map(),
+    };
     const key = constraintKey({ kind: text(names.kind), name: text(names.name) });
     const [group = '', version = '', kind = '', namespace = '', name = ''] = names.resource.map(text);
 
