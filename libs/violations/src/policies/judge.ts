@@ -97,7 +97,8 @@ export class Judge {
     keys: string[],
     requests: AdmissionRequest[],
   ): Promise<Review[]> {
-    return requests.length === 0 ? [] : this.engine.review({ ...(await this.job(facts, enforced, keys)), requests });
+    if (requests.length === 0) return [];
+    return this.engine.review({ ...(await this.job(facts, enforced, keys)), requests, bulk: true });
   }
 
   private async job(facts: ClusterFacts, enforced: Enforced, keys: string[]): Promise<SetJob> {
