@@ -1,5 +1,5 @@
-import { readFileSync, readdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, readFileSync, readdirSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { Demo } from '@gatehouse/demo';
 import { startHub, type Client, type Hub, type Verb } from '@gatehouse/testing';
@@ -47,4 +47,12 @@ describe('the examples in the docs', () => {
     expect(status < 300 || status === expected.status, text).toBe(true);
     expect(body).toMatchObject(expected);
   });
+});
+
+it('links only to files that exist', () => {
+  const links = pages.flatMap(({ path, text }) =>
+    [...text.matchAll(/\]\((?!https?:|#)([^)#]+)/g)].map(([, target]) => join(dirname(path), target!)),
+  );
+  expect(links.length).toBeGreaterThan(20);
+  expect(links.filter((target) => !existsSync(target))).toEqual([]);
 });
