@@ -34,13 +34,7 @@ class SimulatedAgent {
   private async poll(phase: number) {
     for (let wait = Math.ceil(phase * POLL_SECONDS); ;) {
       const query = this.digest ? `digest=${this.digest}&wait=${wait}` : '';
-      const body = await this.hub.send(
-        this.cluster.token,
-        'GET',
-        `${AGENT_PATHS.desiredState}?${query}`,
-        undefined,
-        this.signal,
-      );
+      const body = await this.send('GET', `${AGENT_PATHS.desiredState}?${query}`);
       if (body.length === 0) wait = POLL_SECONDS;
       else await this.apply(body);
     }
@@ -73,14 +67,20 @@ class SimulatedAgent {
     }
   }
 
+  /** Like the real agent, tries again when the hub is too busy. */
+  private async send(method: string, path: string, body?: Buffer): Promise<Buffer> {
+    for (let wait = 500; ; wait = Math.min(2 * wait, 30_000)) {
+      try {
+        return await this.hub.send(this.cluster.token, method, path, body, this.signal);
+      } catch (error) {
+        if (!String(error).includes(': 503 ')) throw error;
+        await sleep(wait, undefined, { signal: this.signal });
+      }
+    }
+  }
+
   private post(path: string, body: object) {
-    return this.hub.send(
-      this.cluster.token,
-      'POST',
-      path,
-      zipped({ observedAt: new Date().toISOString(), ...body }),
-      this.signal,
-    );
+    return this.send('POST', path, zipped({ observedAt: new Date().toISOString(), ...body }));
   }
 }
 
