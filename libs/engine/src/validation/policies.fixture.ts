@@ -53,7 +53,10 @@ export async function audit(
     ]);
 }
 
-export const ENDLESS = `items := numbers.range(1, 1000)
-violation[{"msg": "never"}] { items[_] == items[_]; items[_] == items[_]; items[_] == 0 }`;
+/** Its loop makes no value, not even a number, so a fast machine cannot reach the memory cap before the deadline. */
+export const ENDLESS = `violation[{"msg": "never"}] {
+  items := numbers.range(1, 1000); absent := input.review.object.kind
+  a := items[_]; b := items[_]; c := items[_]; d := items[_]; d = absent; a = b; b = c
+}`;
 
 export const HUNGRY = `violation[{"msg": "never"}] { count(numbers.range(1, 1000000000)) == 0 }`;
