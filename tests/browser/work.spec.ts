@@ -32,6 +32,7 @@ describe('signing in', () => {
       '{"gatehouse.tenant":"acme"}',
     );
 
+    await page.waitForFunction(() => !document.querySelector('.loading'));
     await button(page, 'Sign out').click();
     await sees(page, 'Sign in to Gatehouse');
     expect(await page.context().cookies()).toEqual([]);

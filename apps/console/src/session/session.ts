@@ -22,10 +22,14 @@ export async function loadSession(): Promise<Session | null> {
 
 export const signIn = (token: string): Promise<unknown> => call('POST', SESSION_PATH, { token });
 
-/** Loads the page anew, so that nothing of the session stays in memory. */
-export async function signOut(): Promise<void> {
+/**
+ * Loads the page anew, so that nothing of the session stays in memory. It never resolves, because an action that
+ * succeeds reloads the page's data, which would now be refused.
+ */
+export async function signOut(): Promise<never> {
   await call('DELETE', SESSION_PATH);
   location.assign('/');
+  return new Promise(() => undefined);
 }
 
 /** Uses the token of a link `/#token=...`, and wipes it from the address. Returns why a sign-in failed. */
