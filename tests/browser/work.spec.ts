@@ -32,7 +32,8 @@ describe('signing in', () => {
       '{"gatehouse.tenant":"acme"}',
     );
 
-    await page.waitForFunction(() => !document.querySelector('.loading'));
+    // A request still under way would be refused once the session is gone.
+    await page.reload({ waitUntil: 'networkidle' });
     await button(page, 'Sign out').click();
     await sees(page, 'Sign in to Gatehouse');
     expect(await page.context().cookies()).toEqual([]);
