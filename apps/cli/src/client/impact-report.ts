@@ -100,7 +100,7 @@ function impactParts(impact: Wire<Impact>, { quote, table }: Style): (string | u
   const blindSpots = [
     ...(staleClusters > 0 ? [`stale inventory on ${counted(staleClusters, 'cluster')}`] : []),
     ...(unknownVerdicts > 0 ? [`${counted(unknownVerdicts, 'verdict')} on single objects`] : []),
-    ...gaps.map(({ reason, clusters }) => `${quote(reason)} on ${counted(clusters, 'cluster')}`),
+    ...gaps.map(({ reason, clusters }) => `on ${counted(clusters, 'cluster')}: ${quote(reason)}`),
   ];
   const counts = {
     'New violations': impact.newViolations,
