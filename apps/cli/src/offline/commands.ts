@@ -30,7 +30,7 @@ function externalDataFlag(): Option {
 
 function withEngineFlags(command: Command): Command {
   addSwitch(command, '--enable-k8s-native-validation', 'run CEL where a template has it; =false runs its Rego', true);
-  addSwitch(command, '-t, --trace', 'accepted as in gator; compiled Rego leaves no trace');
+  addSwitch(command, '-t, --trace', "write OPA's trace of each Rego evaluation to standard error");
   const about = 'the failure policy of a CEL source that names none';
   return command.addOption(
     choiceFlag('--default-k8s-native-validation-failure-policy <policy>', about, ['Fail', 'Ignore']),
@@ -47,7 +47,7 @@ function addTest(program: Command): void {
   command.addOption(externalDataFlag());
   addSwitch(command, '--deny-only', 'print only the violations that deny');
   addSwitch(command, '--stats', 'add the run time to JSON and YAML output');
-  addSwitch(command, '-v, --verbose', 'accepted as in gator; compiled Rego prints nothing');
+  addSwitch(command, '-v, --verbose', "write what Rego's print() says to standard error");
   withEngineFlags(command).action(async (options) => exitWith((await import('./test.js')).test(options)));
 }
 

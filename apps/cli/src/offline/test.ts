@@ -1,5 +1,5 @@
 import { compareText, describeObject, testFiles } from '@gatehouse/engine';
-import { type EngineFlags, engineOptionsOf, noteMissingDiagnostics } from './engine-flags.js';
+import { type EngineFlags, engineOptionsOf } from './engine-flags.js';
 import { type InputOptions, readAnswers, readInputs } from './inputs.js';
 import {
   denies,
@@ -29,7 +29,6 @@ function statsOf(milliseconds: number): unknown {
 }
 
 export async function test(options: TestOptions): Promise<boolean> {
-  noteMissingDiagnostics(options);
   const inputs = await readInputs(options);
   const start = performance.now();
   const found = await testFiles(inputs, {

@@ -11,7 +11,7 @@ import {
   type TestReport,
   verifySuites,
 } from '@gatehouse/engine';
-import { type EngineFlags, engineOptionsOf, noteMissingDiagnostics } from './engine-flags.js';
+import { type EngineFlags, engineOptionsOf } from './engine-flags.js';
 import { isFolder, listManifests, readBytes } from './files.js';
 import { printJunit } from './reports/junit.js';
 import { printSarif } from './reports/sarif.js';
@@ -19,7 +19,6 @@ import { printSarif } from './reports/sarif.js';
 export interface VerifyOptions extends EngineFlags {
   output: 'default' | 'junit' | 'sarif';
   run?: string;
-  verbose?: boolean;
 }
 
 /** A file, the files of a folder, or with `/...` all below it. Suites keep the spelling of the path that led to them. */
@@ -102,7 +101,6 @@ function printAsSarif(suites: SuiteReport[]): string {
 }
 
 export async function verify(target: string, options: VerifyOptions): Promise<boolean> {
-  noteMissingDiagnostics(options);
   const found = findSuites(target);
   if (found.length === 0)
     console.error(`There is no Suite in ${target}. To search below a folder, write ${join('FOLDER', '...')}`);

@@ -25,24 +25,29 @@ interface EvalOutput {
   errors?: { code?: string; message: string; location?: { file: string; row: number } }[];
 }
 
-function evaluate(
-  compiled: CompiledRego,
-  files: Record<string, string>,
-  args: string[],
-  timeoutMs: number,
-): EvalOutput {
+function runEval(compiled: CompiledRego, files: Record<string, string>, args: string[], timeoutMs: number): OpaOutput {
   const folder = createWorkFolder({ ...files, 'capabilities.json': compiled.capabilities });
   let output: OpaOutput;
   try {
-    const fixed = ['eval', '--format=json', '--capabilities=capabilities.json'];
+    const fixed = ['eval', '--capabilities=capabilities.json'];
     output = runOpaSync({ opa: compiled.opa, args: [...fixed, ...args], cwd: folder.path, timeoutMs });
   } finally {
     folder.remove();
   }
   if (output.ending === 'timeout') throw new Unanswered('timeout', 'the policy did not finish in time');
   if (output.ending === 'memory') throw new Unanswered('memory', 'the policy needs more memory than it may have');
-  if (output.stdout.startsWith('{')) return JSON.parse(output.stdout) as EvalOutput;
-  throw new Unanswered('error', `OPA failed: ${output.stderr.trim().split('\n')[0]}`);
+  return output;
+}
+
+function evaluate(
+  compiled: CompiledRego,
+  files: Record<string, string>,
+  args: string[],
+  timeoutMs: number,
+): EvalOutput {
+  const { stdout, stderr } = runEval(compiled, files, ['--format=json', ...args], timeoutMs);
+  if (stdout.startsWith('{')) return JSON.parse(stdout) as EvalOutput;
+  throw new Unanswered('error', `OPA failed: ${stderr.trim().split('\n')[0]}`);
 }
 
 function* fieldsOf(value: Value): Generator<[Value, string]> {
@@ -96,20 +101,48 @@ export function callBuiltins(compiled: CompiledRego, calls: Call[], timeoutMs: n
   return calls.map((_, index) => answers.get(index));
 }
 
+interface Documents {
+  input: object;
+  data: object;
+}
+
+function queryOf(
+  template: NamespacedTemplate,
+  { input, data }: Documents,
+): { files: Record<string, string>; args: string[] } {
+  return {
+    files: { ...bundleOf([template]), 'bundle/data.json': JSON.stringify(data), 'input.json': JSON.stringify(input) },
+    args: ['--bundle=bundle', '--input=input.json', `data.${template.entrypoint.replaceAll('/', '.')}`],
+  };
+}
+
+/** What one template prints on one input, after OPA's trace of it if that is asked for. Throws Unanswered. */
+export function explainTemplate(
+  compiled: CompiledRego,
+  template: NamespacedTemplate,
+  documents: Documents,
+  trace: boolean,
+  timeoutMs: number,
+): string {
+  const { files, args } = queryOf(template, documents);
+  const { stdout, stderr } = runEval(
+    compiled,
+    files,
+    ['--format=pretty', ...(trace ? ['--explain=full'] : []), ...args],
+    timeoutMs,
+  );
+  return withoutNamespaces(trace ? stdout + stderr : stderr);
+}
+
 /** Runs one template on one input: its results, or the error that Gatekeeper would report. Throws Unanswered. */
 export function interpretTemplate(
   compiled: CompiledRego,
   template: NamespacedTemplate,
-  documents: { input: object; data: object },
+  documents: Documents,
   timeoutMs: number,
 ): Value[] | string {
-  const files = {
-    ...bundleOf([template]),
-    'bundle/data.json': JSON.stringify(documents.data),
-    'input.json': JSON.stringify(documents.input),
-  };
-  const query = `data.${template.entrypoint.replaceAll('/', '.')}`;
-  const { result, errors } = evaluate(compiled, files, ['--bundle=bundle', '--input=input.json', query], timeoutMs);
+  const { files, args } = queryOf(template, documents);
+  const { result, errors } = evaluate(compiled, files, args, timeoutMs);
   if (result) return fromJson(result[0]?.expressions[0]?.value) as Value[];
   const { code, message, location } = errors?.[0] ?? { message: 'no answer' };
   if (code !== 'eval_conflict_error' || !location) throw new Unanswered('error', `the policy failed: ${message}`);

@@ -2,6 +2,7 @@ import { groupOf, isRecord, readObjects, type Role, roleOf } from '../documents/
 import { clusterScopedKindsOf, isNamespace } from '../match/index.js';
 import type { AdmissionRequest, KubeObject } from '../model.js';
 import { breaksSchema } from '../lint/constraint.js';
+import type { Explain } from '../rego/explainer.js';
 import { Evaluator } from '../validation/evaluator.js';
 import { assertMessages, compileFilter, type Filter } from './assertions.js';
 import type { Suite, SuiteCase, SuiteTest } from './suite.js';
@@ -24,6 +25,7 @@ export interface SuiteReport extends Report {
 }
 
 export interface VerifyOptions {
+  explain?: Explain;
   /** The content of a file that a suite names. Throws if there is none. */
   read(path: string): string | Uint8Array;
   /** gator's `--run`. */
@@ -112,10 +114,11 @@ class Verifier {
     const template = this.templateAt(test.template);
     const [constraint] = this.policies(test.constraint, 'constraint', 'a Constraint');
     const expansions = test.expansion ? this.policies(test.expansion, 'expansion', 'an Expansion Template') : [];
-    const { cel, celFailurePolicy } = this.options;
+    const { cel, celFailurePolicy, explain } = this.options;
     const evaluator = await Evaluator.compile([template, constraint, ...expansions], {
       cel,
       celFailurePolicy,
+      explain,
       alongside: this.alongside,
     });
     const isExpected = test.invalid && evaluator.faults.every(({ object }) => roleOf(object) === 'constraint');

@@ -5,6 +5,7 @@ import type { KubeObject } from '../model.js';
 import { NO_VIOLATIONS, type Answer, unanswered } from '../rego/answer.js';
 import { type CacheOptions, compileCached } from '../rego/cache.js';
 import type { CompiledRego } from '../rego/compiler.js';
+import { type Explain, Explainer } from '../rego/explainer.js';
 import { moduleName } from '../rego/namespace.js';
 import type { Binding, Limits, RegoProgram } from '../rego/program.js';
 import { engineOf, readsInventory, readsNamespace, regoSourceOf } from '../rego/template-source.js';
@@ -42,6 +43,7 @@ export interface CompileOptions extends CacheOptions, Partial<Limits> {
   alongside?: readonly KubeObject[];
   /** The set's Rego, if another thread has compiled it. */
   compiled?: CompiledRego;
+  explain?: Explain;
 }
 
 export interface ConstraintSet {
@@ -50,6 +52,7 @@ export interface ConstraintSet {
   faults: Fault[];
   compiled?: CompiledRego;
   program?: RegoProgram;
+  explainer?: Explainer;
   limits: Limits;
 }
 
@@ -118,15 +121,20 @@ export async function compileConstraints(
       ? []
       : await Promise.all([options.compiled ?? compileCached(sources, options), import('../rego/program.js')]);
   const set: ConstraintSet = { constraints: [], faults: [], compiled, limits: { deadlineMs, memoryMb } };
+  if (compiled && options.explain) set.explainer = new Explainer(compiled, options.explain);
   const bindings: Binding[] = [];
 
   const judges = new Map<string, Judge | string>();
   for (const [kind, template] of templates) {
     const index = together.indexOf(template);
-    const regoJudge: Judge = (parameters) => {
+    const regoJudge: Judge = (parameters, constraint) => {
       const binding =
         bindings.push({ template: index, parameters: parameters ?? {}, readsInventory: readsInventory(template) }) - 1;
-      return (review) => set.program?.evaluate(binding, review);
+      const note = set.explainer?.watch(nameOf(constraint), index, parameters ?? {});
+      return (review) => {
+        note?.(review);
+        return set.program?.evaluate(binding, review);
+      };
     };
     let judge: Judge | string = 'the template has neither Rego nor CEL that could be used';
     if (index >= 0) judge = regoErrorsOf(compiled, index) || regoJudge;

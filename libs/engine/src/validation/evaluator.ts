@@ -135,9 +135,9 @@ export class Evaluator {
     for (const batch of batchesOf(items, () => (scheduler.hasAskedOpa ? BATCH.askingOpa : BATCH.usual))) {
       const cases = batch.map((item) => build(item, cluster));
       program?.begin(data, context.externalData);
-      yield* judge
-        .judge(cases, scheduler)
-        .map((outcome, at) => [batch[at], outcome, cases[at]] as [Item, Outcome, Built]);
+      const outcomes = judge.judge(cases, scheduler);
+      this.set.explainer?.flush(data);
+      yield* outcomes.map((outcome, at) => [batch[at], outcome, cases[at]] as [Item, Outcome, Built]);
     }
   }
 

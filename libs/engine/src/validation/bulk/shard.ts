@@ -6,7 +6,10 @@ import type { Evaluator } from '../evaluator.js';
 import type { Outcome } from '../outcome.js';
 import type { Piece } from './pieces.js';
 
-export interface TestOptions extends Pick<CompileOptions, 'cel' | 'celFailurePolicy' | 'deadlineMs' | 'memoryMb'> {
+export interface TestOptions extends Pick<
+  CompileOptions,
+  'cel' | 'celFailurePolicy' | 'deadlineMs' | 'memoryMb' | 'explain'
+> {
   /** For objects of a namespaced kind that name none. */
   namespace?: string;
   externalData?: ClusterContext['externalData'];

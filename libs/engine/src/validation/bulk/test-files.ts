@@ -29,7 +29,9 @@ async function testPieces(pieces: Piece[], options: TestOptions): Promise<Tested
   const isReferential = contextObjects.some((object) => roleOf(object) === 'template' && readsInventory(object));
   const size = pieces.reduce((total, { bytes, isContext }) => total + (isContext ? 0 : bytes.length), 0);
   const worthwhile = Math.floor(size / BYTES_PER_THREAD[isReferential ? 'referential' : 'plain']);
-  const threads = Math.min(options.threads ?? Math.min(availableParallelism(), MAX_THREADS), worthwhile);
+  const threads = options.explain
+    ? 1
+    : Math.min(options.threads ?? Math.min(availableParallelism(), MAX_THREADS), worthwhile);
   if (threads > 1) plan.pieces = sharePieces(pieces);
   const helpers = Array.from({ length: threads - 1 }, () => startHelper(plan));
   try {
