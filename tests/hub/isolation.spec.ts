@@ -148,7 +148,13 @@ describe('every operation and subscription', () => {
 
   it("neither shows nor changes a tenant's things when they are named from another", async () => {
     const state = () => Promise.all(['events', 'failed-jobs', 'deliveries'].map((list) => hub.t.admin.get(list)));
-    const before = await state();
+    // What the tenant's own clusters and webhook still have to add must not pass for the stranger's doing.
+    const before = await eventually(async () => {
+      const [events, , deliveries] = await state();
+      expect(events.items.map(({ type }: any) => type)).toContain('cluster.sync-failed');
+      expect(deliveries.items.filter(({ state }: any) => state === 'PENDING')).toEqual([]);
+      return state();
+    });
     const reads = guarded().filter(({ writes }) => !writes);
     // A refusal may repeat the name that it was given.
     const showsNothing = ({ status, text }: Outcome) =>
