@@ -1,7 +1,7 @@
 // The import boundaries, as ESLint configuration.
 
 /** A library may import only those before it, so there can be no cycle. */
-const core = ['engine', 'protocol', 'kube'];
+const core = ['base', 'engine', 'protocol', 'kube'];
 const libraries = [
   ...core,
   ...['platform', 'database', 'queue', 'http'],

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { beforeEach, describe, expect, it } from 'vitest';
-import { freePort } from '@gatehouse/database';
+import { freePort } from '@gatehouse/base';
 import { readObjects } from '@gatehouse/engine';
 import { AGENT_PATHS } from '@gatehouse/protocol';
 import { eventually, sharedHub, type Hub, type Tenant } from '@gatehouse/testing';

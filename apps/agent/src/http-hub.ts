@@ -1,3 +1,4 @@
+import { isRecord } from '@gatehouse/base';
 import { HttpClient, readBody, TokenRefusedError } from '@gatehouse/kube';
 import {
   AGENT_PATHS,
@@ -9,7 +10,6 @@ import {
   inventoryIndexSchema,
   type InventoryReceipt,
   inventoryReceiptSchema,
-  isRecord,
   type LastStatus,
   lastStatusSchema,
   openDesiredState,

@@ -1,6 +1,7 @@
 import { GraphQLError, type ExecutionResult, type GraphQLFormattedError } from 'graphql';
+import { messageOf } from '@gatehouse/base';
 import { problemDetails } from '@gatehouse/http';
-import { malformed, messageOf, type Logger } from '@gatehouse/platform';
+import { malformed, type Logger } from '@gatehouse/platform';
 
 /** Words errors as REST does, with the status and the code as extensions. */
 export class GraphqlErrors {

@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
 import manifest from '../../../package.json' with { type: 'json' };
+import { messageOf } from '@gatehouse/base';
 import { addClientCommands } from './client/commands.js';
 import { addOfflineCommands } from './offline/commands.js';
 import { addServerCommands } from './server/commands.js';
@@ -19,6 +20,6 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 try {
   await program.parseAsync();
 } catch (error) {
-  console.error(`Error: ${error instanceof Error ? error.message : String(error)}`);
+  console.error(`Error: ${messageOf(error)}`);
   process.exitCode = 1;
 }

@@ -1,6 +1,7 @@
 import { PrismaPg } from '@prisma/adapter-pg';
 import type pg from 'pg';
-import { messageOf, type Logger } from '@gatehouse/platform';
+import { messageOf } from '@gatehouse/base';
+import type { Logger } from '@gatehouse/platform';
 import { PrismaClient, type Prisma } from './generated/client.js';
 import { createPool } from './pool.js';
 

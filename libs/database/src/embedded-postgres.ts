@@ -1,11 +1,11 @@
 import { spawn, spawnSync, type SpawnOptions } from 'node:child_process';
 import { once } from 'node:events';
 import * as fs from 'node:fs';
-import { createServer, type AddressInfo } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { messageOf, newSecret } from '@gatehouse/platform';
+import { freePort, messageOf } from '@gatehouse/base';
+import { newSecret } from '@gatehouse/platform';
 import { Connection } from './pool.js';
 import { postgresPrograms } from './postgres-programs.js';
 
@@ -175,12 +175,4 @@ async function accepts(url: string): Promise<boolean> {
   }
   await client.end();
   return true;
-}
-
-export async function freePort(): Promise<number> {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address() as AddressInfo;
-  await once(server.close(), 'close');
-  return port;
 }

@@ -2,7 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { readFileSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type pg from 'pg';
-import { messageOf, packageFile, sha256 } from '@gatehouse/platform';
+import { messageOf } from '@gatehouse/base';
+import { packageFile, sha256 } from '@gatehouse/platform';
 import { Connection } from './pool.js';
 
 /** The lock and the ledger are Prisma's own, so `prisma migrate` accepts what this has applied. */

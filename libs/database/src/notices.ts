@@ -1,5 +1,6 @@
 import pg from 'pg';
-import { Alarm, pause, type Logger } from '@gatehouse/platform';
+import { Alarm, pause } from '@gatehouse/base';
+import type { Logger } from '@gatehouse/platform';
 import type { Tx } from './database.js';
 import { KEEP_ALIVE } from './pool.js';
 

@@ -2,7 +2,7 @@ import { createReadStream } from 'node:fs';
 import { pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import type pg from 'pg';
-import { messageOf } from '@gatehouse/platform';
+import { messageOf } from '@gatehouse/base';
 import { BACKUP_FORMAT, BATCH_CHARACTERS, type BackupHeader, type BackupLine, type BackupRow } from './backup.js';
 import { quoted, tablesOf, type Table } from './catalog.js';
 import { appliedMigrations, applyMigrations, readMigrations, withConnection } from './migrate.js';

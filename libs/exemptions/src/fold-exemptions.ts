@@ -1,5 +1,6 @@
+import { isRecord } from '@gatehouse/base';
 import type { Row } from '@gatehouse/database';
-import { isRecord, listOf, nameOf, roleOf, type KubeObject } from '@gatehouse/engine';
+import { listOf, nameOf, roleOf, type KubeObject } from '@gatehouse/engine';
 
 export type Hole = Pick<Row.Exemption, 'constraintKind' | 'constraintName' | 'namespaces' | 'labelKey' | 'labelValue'>;
 

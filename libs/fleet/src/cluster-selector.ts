@@ -1,7 +1,8 @@
 import { z } from 'zod';
+import { messageOf } from '@gatehouse/base';
 import { matchesSelector, parseSelectorText, type LabelSelector } from '@gatehouse/engine';
 import { named } from '@gatehouse/http';
-import { invalid, messageOf } from '@gatehouse/platform';
+import { invalid } from '@gatehouse/platform';
 
 /** Every cluster has this label, with its name as the value, so that a selector can pick clusters by name. */
 export const NAME_LABEL = 'gatehouse.dev/cluster';

@@ -1,10 +1,11 @@
 import { Injectable } from '@nestjs/common';
 import { z } from 'zod';
+import { messageOf } from '@gatehouse/base';
 import { Database, notify, type Row, type Tx } from '@gatehouse/database';
 import { printYaml } from '@gatehouse/engine';
 import { EventLog } from '@gatehouse/events';
 import { parseKubeconfig } from '@gatehouse/kube';
-import { Cipher, OutboundGuard, Settings, conflict, invalid, messageOf, packageVersion } from '@gatehouse/platform';
+import { Cipher, OutboundGuard, Settings, conflict, invalid, packageVersion } from '@gatehouse/platform';
 import { readEnvironment, type Actor } from '@gatehouse/platform';
 import { agentManifest } from '@gatehouse/protocol';
 import { TokenService } from '@gatehouse/tenants';

@@ -1,6 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import { z } from 'zod';
-import { ApiError, messageOf } from '@gatehouse/platform';
+import { messageOf } from '@gatehouse/base';
+import { ApiError } from '@gatehouse/platform';
 import { InputError } from '@gatehouse/engine';
 import { ProblemSchema, named } from './schemas.js';
 

@@ -1,6 +1,7 @@
+import { Alarm, messageOf, pause } from '@gatehouse/base';
 import { type ConstraintAudit, contentHash, type Drift, type StatusReport } from '@gatehouse/protocol';
-import { type Context, messageOf } from './context.js';
-import { Backoff, Bell, sleep } from './waiting.js';
+import type { Context } from './context.js';
+import { Backoff } from './waiting.js';
 
 /** An unchanged status is repeated this often, for a hub that was restored from a backup. */
 const STATUS_REFRESH = 30 * 60_000;
@@ -13,8 +14,8 @@ type Status = Omit<StatusReport, 'observedAt' | 'drift'>;
 
 /** Sends the latest status and audit when they are news, and keeps trying while the hub is away. */
 export class Reporter {
-  private readonly statusBell = new Bell();
-  private readonly auditBell = new Bell();
+  private readonly statusAlarm = new Alarm();
+  private readonly auditAlarm = new Alarm();
   private latestStatus?: { status: Status; drift: Map<string, Drift> };
   private latestAudit?: { constraints: ConstraintAudit[]; digest: string };
   private sentStatus = { at: 0, core: '', foreign: '', kinds: '' };
@@ -34,33 +35,33 @@ export class Reporter {
       this.context.log[cause ? 'warn' : 'info']({ state, cause, digest }, message ?? 'Sync state changed');
     }
     this.latestStatus = { status, drift };
-    this.statusBell.ring();
+    this.statusAlarm.ring();
   }
 
   audit(constraints: ConstraintAudit[], digest: string): void {
     this.latestAudit = { constraints, digest };
-    this.auditBell.ring();
+    this.auditAlarm.ring();
   }
 
   async run(): Promise<void> {
     await Promise.all([
-      this.keepSending('status', this.statusBell, 300, () => this.sendStatus()),
-      this.keepSending('audit', this.auditBell, 1000, () => this.sendAudit()),
+      this.keepSending('status', this.statusAlarm, 300, () => this.sendStatus()),
+      this.keepSending('audit', this.auditAlarm, 1000, () => this.sendAudit()),
     ]);
   }
 
-  private async keepSending(report: string, bell: Bell, spacing: number, send: () => Promise<void>): Promise<void> {
+  private async keepSending(report: string, alarm: Alarm, spacing: number, send: () => Promise<void>): Promise<void> {
     const { signal, log } = this.context;
     const backoff = new Backoff(500, 30_000);
     while (!signal.aborted) {
       try {
         await send();
         backoff.reset();
-        await sleep(spacing, signal);
-        await bell.wait(60_000, signal);
+        await pause(spacing, signal);
+        await alarm.sleep(60_000, signal);
       } catch (error) {
         if (!signal.aborted) log.warn({ report, reason: messageOf(error) }, 'The hub did not take a report');
-        await sleep(backoff.next(error), signal);
+        await pause(backoff.next(error), signal);
       }
     }
   }

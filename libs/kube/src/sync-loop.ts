@@ -1,14 +1,15 @@
+import { Alarm, messageOf, pause } from '@gatehouse/base';
 import { contentHash, type DesiredState, type HubLink, type ObjectStatus } from '@gatehouse/protocol';
 import type { ClusterAccess } from './api/access.js';
 import { KubeClient } from './api/client.js';
 import type { AddressGuard } from './api/http.js';
-import { type Context, DEFAULT_TIMING, type Log, messageOf, type Timing } from './context.js';
+import { type Context, DEFAULT_TIMING, type Log, type Timing } from './context.js';
 import { InventorySync } from './inventory/inventory-sync.js';
 import { PolicySync } from './policies/policy-sync.js';
 import { gatekeeperProblem } from './policies/status.js';
 import { Reporter } from './reporter.js';
 import { survey } from './survey.js';
-import { Backoff, Bell, childScope, sleep } from './waiting.js';
+import { Backoff, childScope } from './waiting.js';
 
 export interface SyncLoopOptions {
   kubeConfig: ClusterAccess;
@@ -57,7 +58,7 @@ export async function runSyncLoop(options: SyncLoopOptions): Promise<void> {
         digest = desired.digest;
       } else if (Date.now() - asked < 1000) {
         // A hub that is shutting down answers at once.
-        await sleep(500 + Math.random() * 1000, signal);
+        await pause(500 + Math.random() * 1000, signal);
       }
       backoff.reset();
     } catch (error) {
@@ -67,7 +68,7 @@ export async function runSyncLoop(options: SyncLoopOptions): Promise<void> {
         await work?.stop();
         digest = work = undefined;
       }
-      await sleep(backoff.next(error), signal);
+      await pause(backoff.next(error), signal);
     }
   }
   await work?.stop();
@@ -80,7 +81,7 @@ function startWork(parent: Context, first: DesiredState, lastReported: ObjectSta
   const reporter = new Reporter(context, agentVersion);
   const policies = new PolicySync(context, reporter, first, lastReported);
   const inventory = new InventorySync(context, first.settings.inventory);
-  const surveyBell = new Bell();
+  const surveyAlarm = new Alarm();
   let kinds = contentHash(first.settings.inventory);
 
   async function keepSurveying(): Promise<void> {
@@ -93,10 +94,10 @@ function startWork(parent: Context, first: DesiredState, lastReported: ObjectSta
         inventory.surveyed(result);
         const unusable = gatekeeperProblem(result);
         if (!unusable) backoff.reset();
-        await surveyBell.wait(unusable ? backoff.next() : timing.discovery, signal);
+        await surveyAlarm.sleep(unusable ? backoff.next() : timing.discovery, signal);
       } catch (error) {
         policies.surveyed(undefined, error);
-        await sleep(backoff.next(error), signal);
+        await pause(backoff.next(error), signal);
       }
     }
   }
@@ -110,7 +111,7 @@ function startWork(parent: Context, first: DesiredState, lastReported: ObjectSta
       // A kind that is newly asked for may be newly installed.
       const before = kinds;
       kinds = contentHash(desired.settings.inventory);
-      if (kinds !== before) surveyBell.ring();
+      if (kinds !== before) surveyAlarm.ring();
     },
     async stop() {
       scope.abort();

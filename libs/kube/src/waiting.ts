@@ -1,10 +1,4 @@
 import { setMaxListeners } from 'node:events';
-import { setTimeout } from 'node:timers/promises';
-
-/** Resolves early, and never rejects, when the signal aborts. */
-export async function sleep(milliseconds: number, signal: AbortSignal): Promise<void> {
-  await setTimeout(milliseconds, undefined, { signal }).catch(() => {});
-}
 
 /** Doubling delays, each drawn from its upper half so that a fleet does not come back in step. */
 export class Backoff {
@@ -24,28 +18,6 @@ export class Backoff {
 
   reset(): void {
     this.attempts = 0;
-  }
-}
-
-/** Wakes one waiting loop. A ring while it is busy is kept for its next wait. */
-export class Bell {
-  private rung = false;
-  private wake?: () => void;
-
-  readonly ring = (): void => {
-    this.rung = true;
-    this.wake?.();
-  };
-
-  async wait(timeout: number, signal: AbortSignal): Promise<void> {
-    if (!this.rung && !signal.aborted) {
-      const waiting = childScope(signal);
-      this.wake = () => waiting.abort();
-      await sleep(timeout, waiting.signal);
-      waiting.abort();
-      this.wake = undefined;
-    }
-    this.rung = false;
   }
 }
 

@@ -1,9 +1,10 @@
 import { Injectable } from '@nestjs/common';
+import { messageOf } from '@gatehouse/base';
 import { Database, type Row, type Tx } from '@gatehouse/database';
 import { EventLog } from '@gatehouse/events';
 import { parseSelector } from '@gatehouse/fleet';
 import { pageInMemory, type Page, type PageRequest } from '@gatehouse/http';
-import { Cipher, OutboundGuard, conflict, invalid, messageOf, notFound, type Actor } from '@gatehouse/platform';
+import { Cipher, OutboundGuard, conflict, invalid, notFound, type Actor } from '@gatehouse/platform';
 import { newSigningSecret } from './deliveries/signature.js';
 import { DEFAULT_EVENTS } from './messages/event-types.js';
 import type { Webhook, WebhookSettings, WebhookWithSecret } from './webhook.schema.js';

@@ -1,3 +1,4 @@
+import { messageOf } from '@gatehouse/base';
 import type { Problem } from '@gatehouse/engine';
 
 /** A refusal that the caller may read. Anything else that is thrown is a fault of ours, and its text stays in the log. */
@@ -33,9 +34,4 @@ export function listenFailure(cause: unknown, host: string, port: number): Error
     ? `Port ${port} is in use. Stop what listens there, or set PORT.`
     : `Cannot listen on ${host}:${port}: ${messageOf(cause)}. Check HOST and PORT.`;
   return new Error(message, { cause });
-}
-
-export function messageOf(error: unknown): string {
-  if (error instanceof AggregateError && !error.message) return messageOf(error.errors[0]);
-  return error instanceof Error ? error.message : String(error);
 }

@@ -6,7 +6,6 @@ export * from './logger.js';
 export * from './metrics.js';
 export * from './outbound-guard.js';
 export * from './package-files.js';
-export * from './pause.js';
 export * from './readiness.js';
 export * from './secret.js';
 export * from './settings.js';

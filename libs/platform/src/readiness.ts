@@ -1,5 +1,5 @@
+import { withDeadline } from '@gatehouse/base';
 import { ApiError } from './errors.js';
-import { withDeadline } from './pause.js';
 
 const CHECK_MILLISECONDS = 3000;
 

@@ -1,5 +1,6 @@
 import { structuredPatch } from 'diff';
-import { canonicalJson, findLoosenings, nameOf, printYaml, type KubeObject, type SourceFile } from '@gatehouse/engine';
+import { canonicalJson } from '@gatehouse/base';
+import { findLoosenings, nameOf, printYaml, type KubeObject, type SourceFile } from '@gatehouse/engine';
 import { objectKey } from '@gatehouse/protocol';
 import type { PolicyDiff, VersionDiff } from './policy.schema.js';
 

@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import { contentHash, groupKindSchema, isRecord, objectSchema, refSchema } from './objects.js';
+import { isRecord } from '@gatehouse/base';
+import { contentHash, groupKindSchema, objectSchema, refSchema } from './objects.js';
 
 export const MAX_WAIT_SECONDS = 300;
 

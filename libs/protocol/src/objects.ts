@@ -1,4 +1,5 @@
 // Only types come from the engine: loading its code would take much of the agent's memory.
+import { canonicalJson } from '@gatehouse/base';
 import type { GroupKind, KubeObject, ObjectRef } from '@gatehouse/engine';
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
@@ -51,20 +52,5 @@ export function objectKey(object: KubeObject): string {
 
 /** SHA-256, in hex, of the value as JSON without spaces and with sorted keys. */
 export function contentHash(value: unknown): string {
-  return createHash('sha256').update(sortedJson(value)).digest('hex');
-}
-
-function sortedJson(value: unknown): string {
-  if (typeof value !== 'object' || value === null) return JSON.stringify(value ?? null);
-  if (Array.isArray(value)) return `[${value.map(sortedJson).join(',')}]`;
-  const fields = value as Record<string, unknown>;
-  let text = '';
-  for (const key of Object.keys(fields).sort()) {
-    if (fields[key] !== undefined) text += `${text && ','}${JSON.stringify(key)}:${sortedJson(fields[key])}`;
-  }
-  return `{${text}}`;
-}
-
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
+  return createHash('sha256').update(canonicalJson(value)).digest('hex');
 }

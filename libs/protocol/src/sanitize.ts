@@ -1,4 +1,5 @@
-import { isRecord, type KubeObject } from './objects.js';
+import { isRecord } from '@gatehouse/base';
+import type { KubeObject } from './objects.js';
 
 /** Annotations in which a deployment tool keeps a copy of the whole object, or a controller a credential. */
 const COPIES = new Set([

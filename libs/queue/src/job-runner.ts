@@ -1,7 +1,8 @@
 import { Injectable, type BeforeApplicationShutdown, type OnApplicationBootstrap } from '@nestjs/common';
 import { DiscoveryService, MetadataScanner } from '@nestjs/core';
+import { Alarm, messageOf, pause } from '@gatehouse/base';
 import { Database, Notices } from '@gatehouse/database';
-import { Alarm, Logger, Metrics, Readiness, Settings, messageOf, pause, withoutSecrets } from '@gatehouse/platform';
+import { Logger, Metrics, Readiness, Settings, withoutSecrets } from '@gatehouse/platform';
 import { BullQueues, type Ticket } from './bull-queues.js';
 import { HEARTBEAT_MILLISECONDS, JobLedger, type StartedJob } from './job-ledger.js';
 import { DUTY, QUEUES, type Duty, type Job, type JobType, type QueueName } from './job.js';

@@ -1,12 +1,13 @@
 import { createHash, type Hash } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
+import { Alarm, canonicalJson } from '@gatehouse/base';
 import { Database, Notices, type Tx } from '@gatehouse/database';
-import { canonicalJson, type KubeObject } from '@gatehouse/engine';
+import type { KubeObject } from '@gatehouse/engine';
 import { Bundles, DESIRED_STATE_TOPIC, type Bundle } from '@gatehouse/fleet';
 import type { AgentIdentity } from '@gatehouse/http';
 import { wantedKinds } from '@gatehouse/inventory';
-import { Alarm, unauthenticated } from '@gatehouse/platform';
+import { unauthenticated } from '@gatehouse/platform';
 import { objectKey, objectRef, type SyncSettings } from '@gatehouse/protocol';
 
 /** A cluster's desired state, ready to send. */

@@ -1,11 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
+import { Alarm, messageOf, pause } from '@gatehouse/base';
 import { Database, Notices } from '@gatehouse/database';
 import { DESIRED_STATE_TOPIC } from '@gatehouse/fleet';
 import type { AgentIdentity } from '@gatehouse/http';
 import { InventoryIntake } from '@gatehouse/inventory';
 import { parseKubeconfig, runSyncLoop } from '@gatehouse/kube';
-import { Alarm, Cipher, Logger, OutboundGuard, messageOf, pause } from '@gatehouse/platform';
+import { Cipher, Logger, OutboundGuard } from '@gatehouse/platform';
 import { openDesiredState, type HubLink } from '@gatehouse/protocol';
 import { WhileWorking } from '@gatehouse/queue';
 import { AuditIntake } from '@gatehouse/violations';

@@ -1,6 +1,7 @@
 import { OBJECT_CAUSES } from '@gatehouse/changes';
 import { roleOf, type KubeObject } from '@gatehouse/engine';
 import type { Bundle } from '@gatehouse/fleet';
+import { storable } from '@gatehouse/inventory';
 import { objectKey, refKey, type StatusReport } from '@gatehouse/protocol';
 
 export interface SetProgress {
@@ -35,6 +36,4 @@ export function contextOf(foreign: KubeObject[]): KubeObject[] {
 }
 
 /** A cluster's words, cut and cleaned so that a column can hold them. */
-export function storable(text: string): string {
-  return text.slice(0, 4000).replaceAll('\0', '\uFFFD').toWellFormed();
-}
+export const excerptOf = (text: string): string => storable(text.slice(0, 4000));

@@ -8,7 +8,7 @@ import type { AgentIdentity } from '@gatehouse/http';
 import { GATEHOUSE } from '@gatehouse/platform';
 import type { LastStatus, StatusReport } from '@gatehouse/protocol';
 import { DesiredStates } from './desired-states.js';
-import { contextOf, progressOf, storable } from './read-report.js';
+import { contextOf, progressOf, excerptOf } from './read-report.js';
 
 type Before = Pick<
   Row.ClusterStatus,
@@ -17,7 +17,7 @@ type Before = Pick<
   Pick<Row.Cluster, 'name' | 'leaving'> & { observedAt: Date | null };
 type Happening = Omit<NewEvent, 'subject'>;
 
-const text = (value: string | undefined): string | null => (value === undefined ? null : storable(value));
+const text = (value: string | undefined): string | null => (value === undefined ? null : excerptOf(value));
 
 @Injectable()
 export class StatusIntake {
@@ -53,7 +53,7 @@ export class StatusIntake {
       const facts = {
         foreignContext: context ? JSON.stringify(context) : before.foreignContext,
         hasForeignConfig: context?.some((object) => roleOf(object) === 'config') ?? before.hasForeignConfig,
-        clusterScopedKinds: report.clusterScopedKinds?.map(storable) ?? before.clusterScopedKinds,
+        clusterScopedKinds: report.clusterScopedKinds?.map(excerptOf) ?? before.clusterScopedKinds,
       };
       await tx.clusterStatus.updateMany({
         where: { clusterId },
@@ -131,12 +131,12 @@ async function confirmRecord(tx: Tx, clusterName: string, bundleDigest: string):
 async function recordDrift(tx: Tx, clusterId: number, report: StatusReport): Promise<Happening[]> {
   const happenings: Happening[] = [];
   for (const { id, ref, type, paths, manager, repaired, detectedAt } of report.drift) {
-    const where = { clusterId, reportId: storable(id) };
+    const where = { clusterId, reportId: excerptOf(id) };
     const data = {
-      kind: storable(ref.kind),
-      name: storable(ref.name),
+      kind: excerptOf(ref.kind),
+      name: excerptOf(ref.name),
       type,
-      paths: paths.map(storable),
+      paths: paths.map(excerptOf),
       manager: text(manager),
       repaired,
     };

@@ -8,7 +8,8 @@ import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import pg from 'pg';
-import { freePort, startEmbeddedPostgres } from '@gatehouse/database';
+import { freePort } from '@gatehouse/base';
+import { startEmbeddedPostgres } from '@gatehouse/database';
 import { printYaml } from '@gatehouse/engine';
 import { cpuMilliseconds, peakMegabytes, resetPeak, seconds, timed, until, whole } from './measure.js';
 

@@ -1,5 +1,6 @@
 import { spawnSync } from 'node:child_process';
-import { canonicalJson, groupOf, printYaml, refOf, roleOf, type EnginePool, type KubeObject } from '@gatehouse/engine';
+import { canonicalJson } from '@gatehouse/base';
+import { groupOf, printYaml, refOf, roleOf, type EnginePool, type KubeObject } from '@gatehouse/engine';
 import { labProgram } from '@gatehouse/lab';
 import { collect, compare, type Answers, type Comparison } from './comparison.js';
 import { placed, sizeOf, type Corpus } from './corpus.js';

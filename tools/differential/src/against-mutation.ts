@@ -1,4 +1,5 @@
-import { canonicalJson, type EnginePool, type KubeObject } from '@gatehouse/engine';
+import { canonicalJson } from '@gatehouse/base';
+import type { EnginePool, KubeObject } from '@gatehouse/engine';
 import type { Lab } from '@gatehouse/lab';
 import jsonPatch from 'fast-json-patch';
 import { compareRefusals } from './against-refusals.js';

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { canonicalJson } from '@gatehouse/base';
 import {
-  canonicalJson,
   groupOf,
   isClusterScoped,
   readValues,

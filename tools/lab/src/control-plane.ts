@@ -1,8 +1,9 @@
 import { generateKeyPairSync, randomUUID } from 'node:crypto';
 import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { freePort } from '@gatehouse/base';
 import { LabApi } from './api.js';
-import { freePort, type Processes } from './processes.js';
+import type { Processes } from './processes.js';
 
 /** Starts etcd and the API server, and leaves tls.crt, tls.key and a kubeconfig in the lab's folder. */
 export async function startControlPlane(processes: Processes): Promise<LabApi> {

@@ -1,9 +1,10 @@
+import { freePort } from '@gatehouse/base';
 import type { KubeObject } from '@gatehouse/engine';
 import { loadAll } from 'js-yaml';
 import { mkdtempSync } from 'node:fs';
 import { join } from 'node:path';
 import type { LabApi } from './api.js';
-import { freePort, type Processes, waitFor } from './processes.js';
+import { type Processes, waitFor } from './processes.js';
 import { gatekeeperManifest } from './programs.js';
 
 const NAMESPACE = 'gatekeeper-system';

@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { tmpdir } from 'node:os';
-import { freePort } from '@gatehouse/database';
+import { freePort } from '@gatehouse/base';
 
 /** A real, empty Redis on loopback that keeps nothing. Needs `redis-server` on the PATH. */
 export async function startRedis(port?: number) {

@@ -1,5 +1,6 @@
 import { buffer } from 'node:stream/consumers';
-import { decodeText, isRecord, readValues } from '@gatehouse/engine';
+import { isRecord } from '@gatehouse/base';
+import { decodeText, readValues } from '@gatehouse/engine';
 import { readBytes } from '../offline/files.js';
 import { Failure } from './failure.js';
 

@@ -1,5 +1,6 @@
 import { fstatSync } from 'node:fs';
 import { basename, extname, join, resolve } from 'node:path';
+import { isRecord } from '@gatehouse/base';
 import {
   assertInputSize,
   type ClusterContext,
@@ -8,7 +9,6 @@ import {
   hasManifestExtension,
   InputError,
   isKustomization,
-  isRecord,
   type KubeObject,
   type PolicyFile,
   type Problem,

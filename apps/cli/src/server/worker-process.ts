@@ -1,6 +1,7 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
-import { packageFile, pause, type Logger } from '@gatehouse/platform';
+import { pause } from '@gatehouse/base';
+import { packageFile, type Logger } from '@gatehouse/platform';
 
 export const isSupervised = (): boolean => process.env.GATEHOUSE_SUPERVISED === 'true';
 

@@ -1,4 +1,5 @@
-import { isRecord, listOf, render, roleOf, valueAt, type KubeObject } from '@gatehouse/engine';
+import { isRecord } from '@gatehouse/base';
+import { listOf, render, roleOf, valueAt, type KubeObject } from '@gatehouse/engine';
 import type { Bundle } from '@gatehouse/fleet';
 import { contentHash, objectKey } from '@gatehouse/protocol';
 import type { EnforcementOverride } from '../releases/rollout-plan.js';

@@ -1,4 +1,5 @@
-import { isRecord, nameOf, recordsOf, roleOf, sameValue, type KubeObject } from '@gatehouse/engine';
+import { isRecord } from '@gatehouse/base';
+import { nameOf, recordsOf, roleOf, sameValue, type KubeObject } from '@gatehouse/engine';
 import { objectKey } from '@gatehouse/protocol';
 import type { EnforcementOverride } from '../releases/rollout-plan.js';
 

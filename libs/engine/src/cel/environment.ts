@@ -1,5 +1,6 @@
 // The names that a template's expressions can use: their types, and their values for one review.
-import { isRecord, valueAt, type Fields } from '../documents/values.js';
+import { isRecord } from '@gatehouse/base';
+import { valueAt, type Fields } from '../documents/values.js';
 import type { Globals } from './frame.js';
 import { DYN, parseType, type Type } from './types.js';
 import type { Value } from './values.js';

@@ -1,5 +1,5 @@
 // `x-kubernetes-validations` in a parameter schema. The API server enforces them; gator and Gatekeeper do not.
-import { isRecord } from '../documents/values.js';
+import { isRecord } from '@gatehouse/base';
 import type { KubeObject } from '../model.js';
 import { errorAt, type Flaw, type Path } from '../schema/flaw.js';
 import { effectiveParameters, PARAMETERS, parameterSchemaOf, SCHEMA } from '../schema/parameters.js';

@@ -1,16 +1,8 @@
 import fc from 'fast-check';
 import { dump } from 'js-yaml';
 import { describe, expect, it } from 'vitest';
-import {
-  canonicalJson,
-  InputError,
-  locateValues,
-  printYaml,
-  readDocuments,
-  readObjects,
-  readValues,
-  scanObjects,
-} from './index.js';
+import { canonicalJson } from '@gatehouse/base';
+import { InputError, locateValues, printYaml, readDocuments, readObjects, readValues, scanObjects } from './index.js';
 
 const POD = 'apiVersion: v1\nkind: Pod\nmetadata:\n  name: größe\n  annotations:\n    note: |\n      a\n      b\n';
 const OBJECT = { apiVersion: 'v1', kind: 'Pod', metadata: { name: 'größe', annotations: { note: 'a\nb\n' } } };

@@ -1,9 +1,7 @@
+import { isRecord } from '@gatehouse/base';
+
 export type FieldPath = readonly (string | number)[];
 export type Fields = Record<string, unknown>;
-
-export function isRecord(value: unknown): value is Fields {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
 
 /** Follows own fields only, so that a user's `constructor` or `__proto__` is a key like any other. */
 export function valueAt(root: unknown, ...path: FieldPath): unknown {
@@ -48,16 +46,6 @@ export function sameValue(a: unknown, b: unknown): boolean {
 /** Orders by code unit, whatever the locale. */
 export function compareText(a: string, b: string): number {
   return a < b ? -1 : a > b ? 1 : 0;
-}
-
-export function canonicalJson(value: unknown): string {
-  if (Array.isArray(value)) return `[${value.map(canonicalJson).join(',')}]`;
-  if (!isRecord(value)) return JSON.stringify(value) ?? 'null';
-  let fields = '';
-  for (const key of Object.keys(value).sort()) {
-    if (value[key] !== undefined) fields += `${fields && ','}${JSON.stringify(key)}:${canonicalJson(value[key])}`;
-  }
-  return `{${fields}}`;
 }
 
 /** `spec.match.kinds[0]` */

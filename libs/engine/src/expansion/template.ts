@@ -1,4 +1,5 @@
-import { isRecord, nameOf, textOf, valueAt } from '../documents/index.js';
+import { isRecord } from '@gatehouse/base';
+import { nameOf, textOf, valueAt } from '../documents/index.js';
 import type { KubeObject } from '../model.js';
 import { type ApplyTo, coversKind, readApplyTo } from '../mutation/apply-to.js';
 import { checkApplyTo } from '../mutation/check.js';

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { formatProblem, isRecord } from '../documents/index.js';
+import { isRecord } from '@gatehouse/base';
+import { formatProblem } from '../documents/index.js';
 import { findConflicts, findLoosenings, kindsOfInterest, readPolicySet, render } from '../policy-set/index.js';
 import { assign, config, constraint, file, PODS, template } from '../policy-set/policies.fixture.js';
 import { ACCEPTED, REFUSED } from './examples.fixture.js';

@@ -1,4 +1,5 @@
-import { didYouMean, isRecord, listOf, recordsOf, stringsOf, textOf, valueAt } from '../documents/index.js';
+import { isRecord } from '@gatehouse/base';
+import { didYouMean, listOf, recordsOf, stringsOf, textOf, valueAt } from '../documents/index.js';
 import { requirementFault, requirementsOf } from '../match/index.js';
 import { error, type TextFlaw, warning } from '../mutation/flaw.js';
 import type { Path } from '../schema/index.js';

@@ -1,4 +1,5 @@
-import { GATEKEEPER_KINDS, groupOf, isRecord, nameOf, roleOf, textOf, valueAt, versionOf } from '../documents/index.js';
+import { isRecord } from '@gatehouse/base';
+import { GATEKEEPER_KINDS, groupOf, nameOf, roleOf, textOf, valueAt, versionOf } from '../documents/index.js';
 import { kindEntriesOf } from '../match/index.js';
 import type { KubeObject } from '../model.js';
 import { readApplyTo } from '../mutation/apply-to.js';

@@ -1,10 +1,10 @@
+import { isRecord } from '@gatehouse/base';
 import {
   asObject,
   CONSTRAINT_GROUP,
   didYouMean,
   GATEKEEPER_KINDS,
   groupOf,
-  isRecord,
   notAnObject,
   suggest,
   textOf,

@@ -1,4 +1,5 @@
-import { groupOf, isRecord, nameOf, namespaceOf, recordsOf, stringsOf, textOf, valueAt } from '../documents/index.js';
+import { isRecord } from '@gatehouse/base';
+import { groupOf, nameOf, namespaceOf, recordsOf, stringsOf, textOf, valueAt } from '../documents/index.js';
 import type { KubeObject } from '../model.js';
 import { isNamespace } from './scope.js';
 import { type Labels, meetsRequirements, requirementFault, requirementsOf } from './selector.js';

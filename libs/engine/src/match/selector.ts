@@ -1,4 +1,5 @@
-import { isRecord, recordsOf, stringsOf, textOf, valueAt } from '../documents/index.js';
+import { isRecord } from '@gatehouse/base';
+import { recordsOf, stringsOf, textOf, valueAt } from '../documents/index.js';
 
 export interface LabelSelector {
   matchLabels?: Record<string, string>;

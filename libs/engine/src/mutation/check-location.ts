@@ -1,4 +1,5 @@
-import { INPUT_LIMITS, isRecord, sameValue, textOf, valueAt } from '../documents/index.js';
+import { isRecord } from '@gatehouse/base';
+import { INPUT_LIMITS, sameValue, textOf, valueAt } from '../documents/index.js';
 import type { KubeObject } from '../model.js';
 import type { Path } from '../schema/index.js';
 import { error, type TextFlaw, warning } from './flaw.js';

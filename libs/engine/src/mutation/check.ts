@@ -1,13 +1,5 @@
-import {
-  didYouMean,
-  type Fields,
-  isRecord,
-  listOf,
-  recordsOf,
-  stringsOf,
-  textOf,
-  valueAt,
-} from '../documents/index.js';
+import { isRecord } from '@gatehouse/base';
+import { didYouMean, type Fields, listOf, recordsOf, stringsOf, textOf, valueAt } from '../documents/index.js';
 import type { KubeObject } from '../model.js';
 import { readApplyTo, sharedKind, shareOperation } from './apply-to.js';
 import { checkShape } from './check-location.js';

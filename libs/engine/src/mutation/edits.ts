@@ -1,4 +1,5 @@
-import { type Fields, isRecord, listOf, nameOf, namespaceOf, sameValue, textOf, valueAt } from '../documents/index.js';
+import { isRecord } from '@gatehouse/base';
+import { type Fields, listOf, nameOf, namespaceOf, sameValue, textOf, valueAt } from '../documents/index.js';
 import type { KubeObject } from '../model.js';
 import { type Image, rewriteImage } from './image.js';
 import { AssignedNumber, mapLeaves, MutationError, Question } from './stand-ins.js';

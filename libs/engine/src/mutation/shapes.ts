@@ -1,14 +1,6 @@
 import { createHash } from 'node:crypto';
-import {
-  canonicalJson,
-  type Fields,
-  isRecord,
-  listOf,
-  nameOf,
-  recordsOf,
-  textOf,
-  valueAt,
-} from '../documents/index.js';
+import { canonicalJson, isRecord } from '@gatehouse/base';
+import { type Fields, listOf, nameOf, recordsOf, textOf, valueAt } from '../documents/index.js';
 import type { KubeObject } from '../model.js';
 import { normalizeLocation } from './location.js';
 

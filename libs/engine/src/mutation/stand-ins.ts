@@ -1,4 +1,5 @@
-import { type Fields, isRecord, valueAt } from '../documents/index.js';
+import { isRecord } from '@gatehouse/base';
+import { type Fields, valueAt } from '../documents/index.js';
 import type { ClusterContext, Unknown } from '../model.js';
 
 /** A value that stands in an object only until the mutators have converged. */

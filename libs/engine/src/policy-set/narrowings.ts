@@ -1,4 +1,5 @@
-import { type Fields, isRecord, stringsOf, textOf } from '../documents/index.js';
+import { isRecord } from '@gatehouse/base';
+import { type Fields, stringsOf, textOf } from '../documents/index.js';
 import { compileMatch, kindEntriesOf, matchesWildcard, type Requirement, requirementsOf } from '../match/index.js';
 
 /** The patterns among `wanted` that take in some name which none of `patterns` does. */

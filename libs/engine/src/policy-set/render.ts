@@ -1,13 +1,5 @@
-import {
-  canonicalJson,
-  compareText,
-  type Fields,
-  isRecord,
-  nameOf,
-  namespaceOf,
-  type Role,
-  roleOf,
-} from '../documents/index.js';
+import { canonicalJson, isRecord } from '@gatehouse/base';
+import { compareText, type Fields, nameOf, namespaceOf, type Role, roleOf } from '../documents/index.js';
 import type { KubeObject, ObjectMeta } from '../model.js';
 import { splitShapes } from '../mutation/shapes.js';
 

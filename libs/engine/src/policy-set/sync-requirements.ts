@@ -1,4 +1,5 @@
-import { isRecord, listOf, recordsOf, roleOf, stringsOf, textOf, valueAt } from '../documents/index.js';
+import { isRecord } from '@gatehouse/base';
+import { listOf, recordsOf, roleOf, stringsOf, textOf, valueAt } from '../documents/index.js';
 import type { GroupKind, KubeObject } from '../model.js';
 
 export const SYNC_ANNOTATION = 'metadata.gatekeeper.sh/requires-sync-data';

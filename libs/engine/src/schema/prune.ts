@@ -1,4 +1,4 @@
-import { isRecord } from '../documents/values.js';
+import { isRecord } from '@gatehouse/base';
 import { unknownField, type Flaw, type Path } from './flaw.js';
 import { declares, EMBEDDED, mapValues, PRESERVE, schemaOfField, type Schema } from './schema.js';
 

@@ -1,4 +1,4 @@
-import { isRecord } from '../documents/values.js';
+import { isRecord } from '@gatehouse/base';
 import { errorAt, unknownField, type Flaw, type Path } from './flaw.js';
 import { mapValues, type Schema } from './schema.js';
 

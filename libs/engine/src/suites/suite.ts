@@ -1,5 +1,6 @@
 import { posix } from 'node:path';
-import { groupOf, isRecord, listOf, recordsOf, textOf } from '../documents/index.js';
+import { isRecord } from '@gatehouse/base';
+import { groupOf, listOf, recordsOf, textOf } from '../documents/index.js';
 
 /** Paths in these types are resolved against the suite's folder, and empty where the suite names none. */
 export interface SuiteCase {

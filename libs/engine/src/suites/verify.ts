@@ -1,4 +1,5 @@
-import { groupOf, isRecord, readObjects, type Role, roleOf } from '../documents/index.js';
+import { isRecord, messageOf } from '@gatehouse/base';
+import { groupOf, readObjects, type Role, roleOf } from '../documents/index.js';
 import { clusterScopedKindsOf, isNamespace } from '../match/index.js';
 import type { AdmissionRequest, KubeObject } from '../model.js';
 import { breaksSchema } from '../lint/constraint.js';
@@ -40,7 +41,7 @@ async function report(name: string, skipped: boolean, run: () => void | Promise<
   try {
     if (!skipped) await run();
   } catch (failure) {
-    error = failure instanceof Error ? failure.message : String(failure);
+    error = messageOf(failure);
   }
   return { name, skipped, seconds: (performance.now() - start) / 1000, error };
 }

@@ -1,5 +1,6 @@
+import { isRecord, messageOf } from '@gatehouse/base';
 import { celSourceOf } from '../cel/source.js';
-import { compareText, isRecord, nameOf, recordsOf, roleOf, textOf, valueAt } from '../documents/index.js';
+import { compareText, nameOf, recordsOf, roleOf, textOf, valueAt } from '../documents/index.js';
 import { compileMatch, type Matcher } from '../match/index.js';
 import type { KubeObject } from '../model.js';
 import { NO_VIOLATIONS, type Answer, unanswered } from '../rego/answer.js';
@@ -88,7 +89,7 @@ async function celJudge(template: KubeObject, { celFailurePolicy }: CompileOptio
       return messages.length === 0 ? NO_VIOLATIONS : { violations: messages.map((message) => ({ message })) };
     };
   } catch (error) {
-    return error instanceof Error ? error.message : String(error);
+    return messageOf(error);
   }
 }
 

@@ -1,4 +1,5 @@
-import { groupOf, isRecord, nameOf, namespaceOf, textOf, versionOf } from '../documents/index.js';
+import { isRecord } from '@gatehouse/base';
+import { groupOf, nameOf, namespaceOf, textOf, versionOf } from '../documents/index.js';
 import type { Source } from '../match/index.js';
 import type { AdmissionRequest, KubeObject } from '../model.js';
 

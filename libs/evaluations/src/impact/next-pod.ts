@@ -1,4 +1,5 @@
-import { isRecord, recordsOf, valueAt, type AdmissionRequest, type KubeObject } from '@gatehouse/engine';
+import { isRecord } from '@gatehouse/base';
+import { recordsOf, valueAt, type AdmissionRequest, type KubeObject } from '@gatehouse/engine';
 import { WORKLOAD_CONTROLLERS, groupKindOfKey, workloadRef, type HeldObject } from '@gatehouse/inventory';
 
 const BUILT_IN_OWNERS = new Set(['Deployment', 'CronJob']);

@@ -1,4 +1,5 @@
-import { canonicalJson, kindsOfInterest, type GroupKind } from '@gatehouse/engine';
+import { canonicalJson } from '@gatehouse/base';
+import { kindsOfInterest, type GroupKind } from '@gatehouse/engine';
 import { WORKLOAD_CONTROLLERS, coversKind, gapIn, parseKind, type ClusterFacts } from '@gatehouse/inventory';
 import { constraintRef, type Enforced } from '@gatehouse/violations';
 

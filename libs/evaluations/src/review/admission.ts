@@ -1,9 +1,9 @@
 import { z } from 'zod';
+import { isRecord } from '@gatehouse/base';
 import {
   asObject,
   groupOf,
   isClusterScoped,
-  isRecord,
   type AdmissionRequest,
   type KubeObject,
   type Review,

@@ -1,4 +1,5 @@
-import { decodeText, isRecord } from '@gatehouse/engine';
+import { isRecord } from '@gatehouse/base';
+import { decodeText } from '@gatehouse/engine';
 import type { DocumentReader } from '../operation.js';
 
 /**

@@ -1,12 +1,16 @@
 import type { Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import type { FastifyRequest } from 'fastify';
-import { ApiError, malformed, messageOf, tooLarge } from '@gatehouse/platform';
+import { messageOf } from '@gatehouse/base';
+import { ApiError, malformed, tooLarge } from '@gatehouse/platform';
+import { MEBIBYTE, holdBody } from './body-budget.js';
 
-export const MEBIBYTE = 1024 * 1024;
 export const DEFAULT_BODY_LIMIT = MEBIBYTE;
 
-/** Reads a body, plain or gzipped, and stops at `limit` bytes of either. Called only once the caller is let in. */
+/**
+ * Reads a body, plain or gzipped, and stops at `limit` bytes of either. Called only once the caller is let in, and
+ * followed by `releaseBody`.
+ */
 export async function readBody(request: FastifyRequest, limit: number): Promise<Buffer> {
   const refusal = (): ApiError =>
     tooLarge(`The body is larger than ${limit / MEBIBYTE} MiB, the limit of this request.`);
@@ -17,7 +21,7 @@ export async function readBody(request: FastifyRequest, limit: number): Promise<
   }
   const { raw } = request;
   if (raw.destroyed) throw malformed('The body was cut short.');
-  const source: Readable = encoding === 'gzip' ? raw.pipe(createGunzip()) : raw;
+  const source: Readable = encoding === 'gzip' ? raw.pipe(createGunzip({ chunkSize: 64 * 1024 })) : raw;
   return new Promise((resolve, reject) => {
     const chunks: Buffer[] = [];
     let size = 0;
@@ -26,10 +30,16 @@ export async function readBody(request: FastifyRequest, limit: number): Promise<
       source.removeAllListeners('data');
       if (source !== raw) source.destroy();
       raw.unpipe().resume();
+      chunks.length = 0;
       reject(error);
     };
-    source.on('data', (chunk: Buffer) => ((size += chunk.length) > limit ? giveUp(refusal()) : chunks.push(chunk)));
-    source.on('end', () => resolve(Buffer.concat(chunks)));
+    source.on('data', (chunk: Buffer) => {
+      size += chunk.length;
+      const error = size > limit ? refusal() : holdBody(request, limit, size);
+      if (error) giveUp(error);
+      else chunks.push(chunk);
+    });
+    source.on('end', () => resolve(Buffer.concat(chunks.splice(0))));
     for (const stream of new Set([raw, source])) {
       stream.on('error', (error) => giveUp(malformed(`The body cannot be read: ${messageOf(error)}.`)));
     }

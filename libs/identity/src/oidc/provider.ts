@@ -1,6 +1,7 @@
 import { createRemoteJWKSet, errors, jwtVerify, type JWTVerifyGetKey } from 'jose';
 import * as openid from 'openid-client';
-import { ApiError, messageOf, unauthenticated, type Logger } from '@gatehouse/platform';
+import { messageOf } from '@gatehouse/base';
+import { ApiError, unauthenticated, type Logger } from '@gatehouse/platform';
 import { claimAt, type Claims } from './claims.js';
 import type { OidcSettings } from './oidc-settings.js';
 

@@ -1,6 +1,6 @@
-import { isRecord, type KubeObject } from '@gatehouse/protocol';
+import { isRecord, messageOf } from '@gatehouse/base';
+import type { KubeObject } from '@gatehouse/protocol';
 import type { IncomingMessage } from 'node:http';
-import { messageOf } from '../context.js';
 import type { ClusterAccess } from './access.js';
 import { type AddressGuard, HttpClient, OversizedError, readBody, readLines } from './http.js';
 

@@ -1,4 +1,5 @@
-import { Backoff, sleep, type Turns } from '../waiting.js';
+import { pause } from '@gatehouse/base';
+import { Backoff, type Turns } from '../waiting.js';
 import { ApiError, hasStatus, type KubeClient, type LiveObject } from './client.js';
 import { collectionPath, type Resource } from './discover.js';
 import { OversizedError } from './http.js';
@@ -52,7 +53,7 @@ export async function listAndWatch(options: WatchOptions, watcher: Watcher): Pro
       if (!hasStatus(error, 404, 410)) watcher.health(error);
     }
     if (position.version && Date.now() - started > 10_000) backoff.reset();
-    await sleep(backoff.next(failure), signal);
+    await pause(backoff.next(failure), signal);
   }
 }
 

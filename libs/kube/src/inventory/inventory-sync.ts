@@ -1,9 +1,10 @@
+import { Alarm, messageOf, pause } from '@gatehouse/base';
 import { kindKey, type KindStatus, objectKey, type SyncSettings } from '@gatehouse/protocol';
 import { hasStatus } from '../api/client.js';
 import type { Discovery, ServedResource } from '../api/discover.js';
 import { listAndWatch } from '../api/watch.js';
-import { type Context, messageOf } from '../context.js';
-import { Backoff, Bell, childScope, sleep, Turns } from '../waiting.js';
+import type { Context } from '../context.js';
+import { Backoff, childScope, Turns } from '../waiting.js';
 import { selectKinds } from './select.js';
 import { Uploader } from './upload.js';
 
@@ -14,7 +15,7 @@ interface Collector {
 
 /** Keeps the hub's copy of the cluster's objects current. It holds a hash of each, never the objects. */
 export class InventorySync {
-  private readonly bell = new Bell();
+  private readonly alarm = new Alarm();
   private discovery?: Discovery;
   private session?: AbortController;
 
@@ -26,12 +27,12 @@ export class InventorySync {
   want(settings: SyncSettings['inventory']): void {
     this.settings = settings;
     if (!settings.enabled) this.session?.abort();
-    this.bell.ring();
+    this.alarm.ring();
   }
 
   surveyed(discovery: Discovery): void {
     this.discovery = discovery;
-    this.bell.ring();
+    this.alarm.ring();
   }
 
   async run(): Promise<void> {
@@ -39,7 +40,7 @@ export class InventorySync {
     const backoff = new Backoff(500, 60_000);
     while (!signal.aborted) {
       if (!this.settings.enabled || !this.discovery) {
-        await this.bell.wait(timing.discovery, signal);
+        await this.alarm.sleep(timing.discovery, signal);
         continue;
       }
       const started = Date.now();
@@ -53,7 +54,7 @@ export class InventorySync {
       }
       session.abort();
       if (Date.now() - started > 60_000) backoff.reset();
-      await sleep(backoff.next(failure), signal);
+      await pause(backoff.next(failure), signal);
     }
   }
 
@@ -84,7 +85,7 @@ export class InventorySync {
       }
       const kept = new Set([...watched, ...unwatched].map(kindKey));
       for (const kind of uploader.heldKinds()) if (!kept.has(kind)) await uploader.drop(kind);
-      await this.bell.wait(context.timing.discovery, session.signal);
+      await this.alarm.sleep(context.timing.discovery, session.signal);
     }
   }
 }

@@ -1,3 +1,4 @@
+import { messageOf, pause } from '@gatehouse/base';
 import {
   contentHash,
   type InventoryIndex,
@@ -8,8 +9,8 @@ import {
   objectKey,
   sanitize,
 } from '@gatehouse/protocol';
-import { type Context, messageOf } from '../context.js';
-import { Backoff, sleep, Turns } from '../waiting.js';
+import type { Context } from '../context.js';
+import { Backoff, Turns } from '../waiting.js';
 
 const BATCH_BYTES = 2 ** 20;
 /** Changes wait this long for company. */
@@ -99,7 +100,7 @@ export class Uploader {
   private sendSoon(): void {
     if (this.lingering) return;
     this.lingering = true;
-    void sleep(LINGER, this.context.signal).then(() =>
+    void pause(LINGER, this.context.signal).then(() =>
       this.sends.take(() => {
         this.lingering = false;
         return this.send();
@@ -132,7 +133,7 @@ export class Uploader {
         return;
       } catch (error) {
         if (!signal.aborted) log.warn({ reason: messageOf(error) }, 'The hub did not take an inventory batch');
-        await sleep(backoff.next(error), signal);
+        await pause(backoff.next(error), signal);
       }
     }
   }

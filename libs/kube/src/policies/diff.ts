@@ -1,4 +1,5 @@
-import { isRecord, type KubeObject } from '@gatehouse/protocol';
+import { isRecord } from '@gatehouse/base';
+import type { KubeObject } from '@gatehouse/protocol';
 import { roleOf } from './kinds.js';
 
 /**

@@ -1,9 +1,10 @@
+import { Alarm, pause } from '@gatehouse/base';
 import { type DesiredState, kindKey, type ObjectStatus } from '@gatehouse/protocol';
 import { hasStatus } from '../api/client.js';
 import type { Context } from '../context.js';
 import type { Reporter } from '../reporter.js';
 import type { Survey } from '../survey.js';
-import { Backoff, Bell, sleep } from '../waiting.js';
+import { Backoff } from '../waiting.js';
 import { auditOf } from './audit.js';
 import { roleOf } from './kinds.js';
 import { Ledger } from './ledger.js';
@@ -25,7 +26,7 @@ interface Plan {
 
 /** Keeps the cluster's Gatekeeper objects as desired, and tells the reporter how things stand. */
 export class PolicySync {
-  private readonly bell = new Bell();
+  private readonly alarm = new Alarm();
   private readonly observer: Observer;
   private readonly ledger: Ledger;
   private readonly retry = new Backoff(250, 5000);
@@ -40,20 +41,20 @@ export class PolicySync {
     private desired: DesiredState,
     lastReported: ObjectStatus[],
   ) {
-    this.observer = new Observer(context, this.bell.ring);
+    this.observer = new Observer(context, this.alarm.ring);
     this.ledger = new Ledger(desired.owner, lastReported);
   }
 
   want(desired: DesiredState): void {
     this.desired = desired;
     this.retry.reset();
-    this.bell.ring();
+    this.alarm.ring();
   }
 
   surveyed(survey: Survey | undefined, error?: unknown): void {
     this.survey = survey ?? this.survey;
     this.surveyError = error;
-    this.bell.ring();
+    this.alarm.ring();
   }
 
   async run(): Promise<void> {
@@ -71,8 +72,8 @@ export class PolicySync {
         if (lasting) this.report(desired, summarizeError(error));
         delay = this.retry.next(error);
       }
-      await this.bell.wait(delay, signal);
-      await sleep(BURST, signal);
+      await this.alarm.sleep(delay, signal);
+      await pause(BURST, signal);
     }
   }
 

@@ -1,6 +1,6 @@
+import { messageOf } from '@gatehouse/base';
 import type { ObjectStatus, StatusReport } from '@gatehouse/protocol';
 import { ApiError, hasStatus, UnreachableError } from '../api/client.js';
-import { messageOf } from '../context.js';
 import type { Survey } from '../survey.js';
 import { AWAITING_GATEKEEPER } from './confirm.js';
 import { SYNC_SET_KIND, TEMPLATE_KIND } from './kinds.js';

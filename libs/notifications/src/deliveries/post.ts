@@ -1,6 +1,7 @@
 import { request as http, STATUS_CODES, type IncomingMessage } from 'node:http';
 import { request as https } from 'node:https';
-import { AddressRefused, messageOf, type OutboundGuard } from '@gatehouse/platform';
+import { messageOf } from '@gatehouse/base';
+import { AddressRefused, type OutboundGuard } from '@gatehouse/platform';
 
 export interface Outcome {
   /** Null if no answer came. */

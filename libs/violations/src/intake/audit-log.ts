@@ -1,4 +1,5 @@
-import { isRecord, stringsOf, textOf, type Fields } from '@gatehouse/engine';
+import { isRecord } from '@gatehouse/base';
+import { stringsOf, textOf, type Fields } from '@gatehouse/engine';
 import type { AuditEntry } from '@gatehouse/protocol';
 import { constraintKey } from '../policies/enforced.js';
 import type { AuditedList } from './audit-intake.js';

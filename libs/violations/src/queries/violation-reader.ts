@@ -1,10 +1,11 @@
 import { Injectable } from '@nestjs/common';
 import { z } from 'zod';
+import { pause } from '@gatehouse/base';
 import { Database, Notices, Prisma, type Tx } from '@gatehouse/database';
 import { ClusterReader } from '@gatehouse/fleet';
 import { pageOf, readCursor, type Page, type PageRequest } from '@gatehouse/http';
 import { givenRows, sqlArray, workloadRef } from '@gatehouse/inventory';
-import { notFound, pause, type Actor } from '@gatehouse/platform';
+import { notFound, type Actor } from '@gatehouse/platform';
 import { nameConstraint } from '../ledger/known-constraints.js';
 import { VIOLATIONS_TOPIC } from '../ledger/ledger.js';
 import { STATES, type Tracked } from '../ledger/tracked.js';

@@ -1,4 +1,5 @@
-import { canonicalJson, printYaml } from '@gatehouse/engine';
+import { canonicalJson } from '@gatehouse/base';
+import { printYaml } from '@gatehouse/engine';
 
 export type ManifestFormat = 'yaml' | 'json';
 

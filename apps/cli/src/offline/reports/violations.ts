@@ -1,8 +1,8 @@
+import { isRecord } from '@gatehouse/base';
 import {
   asObject,
   decodeText,
   describeObject,
-  isRecord,
   type KubeObject,
   locateValues,
   nameOf,

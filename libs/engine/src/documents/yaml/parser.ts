@@ -1,5 +1,6 @@
+import { isRecord } from '@gatehouse/base';
 import { INPUT_LIMITS } from '../limits.js';
-import { type Fields, isRecord, setField } from '../values.js';
+import { type Fields, setField } from '../values.js';
 import * as Char from './characters.js';
 import { resolvePlain, resolveTagged } from './scalars.js';
 import { Scanner, YamlError } from './scanner.js';

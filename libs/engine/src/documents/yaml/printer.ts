@@ -1,4 +1,4 @@
-import { isRecord } from '../values.js';
+import { isRecord } from '@gatehouse/base';
 import { resolvePlain } from './scalars.js';
 
 const UNPRINTABLE = /[^\n\x20-\x7e\xa1-\u2027\u202a-\ud7ff\ue000-\ufefe\uff00-\ufffd\u{10000}-\u{10ffff}]/gu;

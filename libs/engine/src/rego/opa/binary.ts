@@ -1,3 +1,4 @@
+import { messageOf } from '@gatehouse/base';
 import { createHash, randomUUID } from 'node:crypto';
 import { accessSync, closeSync, constants, existsSync, openSync, readSync, statSync } from 'node:fs';
 import { mkdir, rename, writeFile } from 'node:fs/promises';
@@ -79,7 +80,7 @@ async function download({ url, sha256 }: OpaRelease, file: string): Promise<void
     if (!response.ok) throw new Error(`status ${response.status}`);
     bytes = Buffer.from(await response.arrayBuffer());
   } catch (cause) {
-    const reason = cause instanceof Error ? cause.message : String(cause);
+    const reason = messageOf(cause);
     throw new Error(`No OPA compiler was found, and downloading ${url} failed (${reason}). ${ADVICE}`, { cause });
   }
   if (createHash('sha256').update(bytes).digest('hex') !== sha256) {

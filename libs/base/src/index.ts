@@ -1,0 +1,4 @@
+export * from './errors.js';
+export * from './free-port.js';
+export * from './json.js';
+export * from './waiting.js';
