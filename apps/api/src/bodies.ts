@@ -1,5 +1,5 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify';
-import { MEBIBYTE, parseJsonObject, readBody, type Authenticator } from '@gatehouse/http';
+import { MEBIBYTE, parseJsonObject, readBody, releaseBody, type Authenticator } from '@gatehouse/http';
 import { ApiError } from '@gatehouse/platform';
 
 const GRAPHQL_BODY_LIMIT = 16 * MEBIBYTE;
@@ -8,6 +8,10 @@ const ANONYMOUS_BODY_LIMIT = 64 * 1024;
 
 /** Parses GraphQL requests. A REST body is left unread: its operation reads it, once the caller is let in. */
 export function readGraphqlBodies(server: FastifyInstance, authenticator: Authenticator): void {
+  server.addHook('onRequest', (request, reply, done) => {
+    if (request.routeOptions.url === '/graphql') reply.raw.once('close', () => releaseBody(request));
+    done();
+  });
   server.removeAllContentTypeParsers();
   server.addContentTypeParser('*', async (request: FastifyRequest) => {
     if (request.routeOptions.url !== '/graphql') return undefined;

@@ -14,3 +14,4 @@ export * from './schemas.js';
 export * from './rest/document.js';
 export * from './rest/read-body.js';
 export { parseJsonObject } from './rest/read-input.js';
+export * from './rest/body-budget.js';

@@ -4,6 +4,7 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Gate, whenClosed } from '../gate.js';
 import type { Download, Operation } from '../operation.js';
 import type { Page } from '../page.js';
+import { releaseBody } from './body-budget.js';
 import { readInput, restInput } from './read-input.js';
 
 const VERBS = { GET: Get, POST: Post, PUT: Put, PATCH: Patch, DELETE: Delete };
@@ -23,8 +24,9 @@ export function controllersOf(operations: Operation[]): Type[] {
       async handle(@Req() request: FastifyRequest, @Res() reply: FastifyReply): Promise<void> {
         const credentials = { authorization: request.headers.authorization, request };
         const admission = await this.gate.admit(operation, credentials, (request.params as { tenant?: string }).tenant);
-        const input = await readInput(operation, schema, request);
-        const result = await this.gate.run(operation, admission, input, () => whenClosed(reply), reply);
+        const result = await readInput(operation, schema, request)
+          .then((input) => this.gate.run(operation, admission, input, () => whenClosed(reply), reply))
+          .finally(() => releaseBody(request));
         if (!reply.sent) await answer(operation, result, reply.header('cache-control', 'no-store'));
       }
     }
