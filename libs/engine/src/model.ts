@@ -128,6 +128,12 @@ export interface Review extends Verdict {
   mutation: Mutation;
 }
 
+/** A review without the mutated object. */
+export interface Admission extends Omit<Review, 'mutation'> {
+  /** Set when the mutating webhook would fail the request. */
+  error?: string;
+}
+
 /** What a policy can know of the cluster, beyond the object that it judges. */
 export interface ClusterContext {
   namespaces: KubeObject[];

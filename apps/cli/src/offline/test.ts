@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { compareText, describeObject, testFiles } from '@gatehouse/engine';
 import { type EngineFlags, engineOptionsOf } from './engine-flags.js';
 import { type InputOptions, readAnswers, readInputs } from './inputs.js';
@@ -29,6 +30,8 @@ function statsOf(milliseconds: number): unknown {
 }
 
 export async function test(options: TestOptions): Promise<boolean> {
+  // A run is too short for inlining to repay its compile time, which every thread spends anew.
+  setFlagsFromString('--no-turbo-inlining');
   const inputs = await readInputs(options);
   const start = performance.now();
   const found = await testFiles(inputs, {

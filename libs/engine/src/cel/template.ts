@@ -1,8 +1,10 @@
+import type { Field } from '../reuse/field.js';
 import { ReviewGlobals, type CelReview } from './environment.js';
 import { attempt, withinBudget, type Frame } from './frame.js';
 import { trimSpace } from './go-text.js';
 import type { Program } from './program.js';
 import { compilePrograms, type Programs } from './programs.js';
+import { relevantFields } from './relevant-fields.js';
 import { readSource, type Source } from './source.js';
 import { Failure, type Value } from './values.js';
 
@@ -61,6 +63,10 @@ export class CelTemplate {
       }
     }
     return violations;
+  }
+
+  relevantFields(): Field | undefined {
+    return relevantFields(this.source, this.programs);
   }
 
   private onError(message: string): string[] {

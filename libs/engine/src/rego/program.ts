@@ -4,8 +4,8 @@ import { BuiltinCalls } from './builtin-calls.js';
 import type { CompiledRego } from './compiler.js';
 import { interpretTemplate, Unanswered } from './interpreter.js';
 import type { NamespacedTemplate } from './namespace.js';
-import { CleanReviews } from './reuse/clean-reviews.js';
-import type { Field } from './reuse/field.js';
+import { CleanReviews } from '../reuse/clean-reviews.js';
+import type { Field } from '../reuse/field.js';
 import { relevantFields } from './reuse/relevant-fields.js';
 import { printValue } from './value-text.js';
 import { toJson, type Value } from './values.js';
@@ -34,7 +34,6 @@ const MAX_MEMORY = 2 ** 31 - 65_536;
 const CONFIRMATIONS = 3;
 
 function answerOf(results: Value[]): Answer {
-  if (results.length === 0) return NO_VIOLATIONS;
   const pairs = results as [message: Value, details: Value][];
   const odd = pairs.find(([message]) => typeof message !== 'string');
   if (odd)
@@ -99,14 +98,20 @@ export class RegoProgram {
     try {
       if (clean?.includes(review)) return NO_VIOLATIONS;
       const results = instance.judge(this.templateOf(binding).entrypoint, review, binding);
-      if (results.length === 0 && !calls.isPassing) clean?.add(review);
-      return calls.isWaiting ? undefined : answerOf(results);
+      if (calls.isWaiting) return undefined;
+      if (results.length > 0 || calls.isPassing) return answerOf(results);
+      clean?.add(review);
+      return NO_VIOLATIONS;
     } catch (error) {
       instance.unwind();
       // A trap may have come after stray writes.
       if (error instanceof WebAssembly.RuntimeError) this.instance = undefined;
       return calls.isWaiting ? undefined : this.recover(error, instance, binding, review);
     }
+  }
+
+  knownFieldsOf(binding: number): Field | undefined {
+    return this.cleanReviews[binding]?.fields;
   }
 
   interrupted(): void {

@@ -10,6 +10,7 @@ import { type Explain, Explainer } from '../rego/explainer.js';
 import { moduleName } from '../rego/namespace.js';
 import type { Binding, Limits, RegoProgram } from '../rego/program.js';
 import { engineOf, readsInventory, readsNamespace, regoSourceOf } from '../rego/template-source.js';
+import type { Field } from '../reuse/field.js';
 import { checkParameters, effectiveParameters } from '../schema/index.js';
 import type { ReviewInput } from './subject.js';
 
@@ -22,11 +23,14 @@ export interface Constraint {
   matcher: Matcher;
   /** As written, so possibly `scoped`. */
   action: string;
+  isCel: boolean;
   readsInventory: boolean;
   /** Whether its template mentions the object's Namespace. */
   readsNamespace: boolean;
   /** Undefined while the answer waits for OPA. */
   evaluate(review: ReviewInput): Answer | undefined;
+  /** The parts of a review that decide whether there is a violation. Undefined while they are not known. */
+  relevantFields(): Field | undefined;
 }
 
 /** A template or constraint that a cluster would not put in force. */
@@ -73,8 +77,8 @@ function lastOfEach(manifests: KubeObject[], keyOf: (manifest: KubeObject) => st
   return [...new Map(manifests.map((manifest) => [keyOf(manifest), manifest]))].sort(([a], [b]) => compareText(a, b));
 }
 
-/** Gives the function that judges for one constraint. */
-type Judge = (parameters: unknown, constraint: KubeObject) => Constraint['evaluate'];
+/** Gives the functions that judge for one constraint. */
+type Judge = (parameters: unknown, constraint: KubeObject) => Pick<Constraint, 'evaluate' | 'relevantFields'>;
 
 async function celJudge(template: KubeObject, { celFailurePolicy }: CompileOptions): Promise<Judge | string> {
   const { compileCelTemplate } = await import('../cel/index.js');
@@ -83,11 +87,15 @@ async function celJudge(template: KubeObject, { celFailurePolicy }: CompileOptio
     const cel = compileCelTemplate(
       isRecord(source) ? { ...source, failurePolicy: source.failurePolicy ?? celFailurePolicy } : source,
     );
-    return (parameters, constraint) => (review) => {
-      const { object, oldObject, namespaceObject } = review;
-      const messages = cel.evaluate({ object, oldObject, namespaceObject, request: review }, parameters, constraint);
-      return messages.length === 0 ? NO_VIOLATIONS : { violations: messages.map((message) => ({ message })) };
-    };
+    const fields = cel.relevantFields();
+    return (parameters, constraint) => ({
+      relevantFields: () => fields,
+      evaluate(review) {
+        const { object, oldObject, namespaceObject } = review;
+        const messages = cel.evaluate({ object, oldObject, namespaceObject, request: review }, parameters, constraint);
+        return messages.length === 0 ? NO_VIOLATIONS : { violations: messages.map((message) => ({ message })) };
+      },
+    });
   } catch (error) {
     return messageOf(error);
   }
@@ -132,9 +140,12 @@ export async function compileConstraints(
       const binding =
         bindings.push({ template: index, parameters: parameters ?? {}, readsInventory: readsInventory(template) }) - 1;
       const note = set.explainer?.watch(nameOf(constraint), index, parameters ?? {});
-      return (review) => {
-        note?.(review);
-        return set.program?.evaluate(binding, review);
+      return {
+        relevantFields: () => (note ? undefined : set.program?.knownFieldsOf(binding)),
+        evaluate(review) {
+          note?.(review);
+          return set.program?.evaluate(binding, review);
+        },
       };
     };
     let judge: Judge | string = 'the template has neither Rego nor CEL that could be used';
@@ -163,9 +174,12 @@ export async function compileConstraints(
       template,
       matcher: compileMatch(valueAt(manifest, 'spec', 'match')),
       action: textOf(valueAt(manifest, 'spec', 'enforcementAction')) || 'deny',
+      isCel: template !== undefined && !inRego.includes(template),
       readsInventory: template !== undefined && inRego.includes(template) && readsInventory(template),
       readsNamespace: template !== undefined && readsNamespace(template),
-      evaluate: typeof judge === 'string' || flaw ? () => broken : judge(parameters, stored),
+      ...(typeof judge === 'string' || flaw
+        ? { evaluate: () => broken, relevantFields: () => undefined }
+        : judge(parameters, stored)),
     });
   }
   if (compiled && runtime && bindings.length > 0) set.program = new runtime.RegoProgram(compiled, bindings, set.limits);

@@ -2,6 +2,7 @@ import { availableParallelism } from 'node:os';
 import type { Piscina } from 'piscina';
 import { roleOf } from '../documents/index.js';
 import type {
+  Admission,
   AdmissionRequest,
   ClusterContext,
   KubeObject,
@@ -80,6 +81,11 @@ export class EnginePool {
   /** Judges objects, given as JSON texts, as Gatekeeper's audit does. */
   audit(job: SetJob & { objects: string[] }): Promise<Verdict[]> {
     return this.inSlices('long', job, job.objects, (objects) => ({ type: 'audit', objects }));
+  }
+
+  /** Judges the next Pod of each workload, given as a JSON text, as the cluster's webhooks would. */
+  admitNextPods(job: SetJob & { objects: string[] }): Promise<(Admission | undefined)[]> {
+    return this.inSlices('long', job, job.objects, (objects) => ({ type: 'next-pods', objects }));
   }
 
   /** Judges requests as the cluster's webhooks do. `bulk` keeps a part of a long job off the threads for reviews. */
@@ -161,7 +167,7 @@ export class EnginePool {
       maxThreads: lane === 'quick' ? QUICK_THREADS : this.threads,
       idleTimeout: IDLE_MS,
       atomics: 'disabled',
-      execArgv: [],
+      execArgv: process.execArgv.filter((flag) => flag.startsWith('--cpu-prof')),
       workerData: { cacheDir, deadlineMs, memoryMb } satisfies ThreadOptions,
       resourceLimits: { maxOldGenerationSizeMb: heapMb },
     });

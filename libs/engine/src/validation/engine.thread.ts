@@ -47,7 +47,6 @@ export default async function perform(task: Task): Promise<unknown> {
   const evaluator = await evaluatorFor(task);
   const context = contextFor(task);
   if (!evaluator || !context) return LACKING;
-  return task.type === 'audit'
-    ? evaluator.audit(parseEach(task.objects), context)
-    : evaluator.review(task.requests, context);
+  if ('requests' in task) return evaluator.review(task.requests, context);
+  return evaluator[task.type === 'audit' ? 'audit' : 'admitNextPods'](parseEach(task.objects), context);
 }

@@ -1,5 +1,5 @@
 import { nameOf, roleOf } from '../documents/index.js';
-import type { AdmissionRequest, ClusterContext, KubeObject, Mutation, Review, Verdict } from '../model.js';
+import type { Admission, AdmissionRequest, ClusterContext, KubeObject, Mutation, Review, Verdict } from '../model.js';
 import type { CompiledRego } from '../rego/compiler.js';
 import { CaseBuilder, type Cluster } from './cases.js';
 import {
@@ -11,6 +11,7 @@ import {
 } from './constraints.js';
 import { compileReplication, dataOf } from './inventory.js';
 import { type Case, Judge } from './judge.js';
+import { nextPodOf } from './next-pod.js';
 import { type Outcome, verdictOf } from './outcome.js';
 import { Scheduler } from './scheduler.js';
 
@@ -115,10 +116,31 @@ export class Evaluator {
 
   /** As the cluster's webhooks judge: mutate, expand, validate. */
   review(requests: Iterable<AdmissionRequest>, context: ClusterContext): Review[] {
+    return [...this.reviewEach(requests, context)];
+  }
+
+  /** How the webhooks would answer each workload's next Pod. Undefined for an object that makes none. */
+  admitNextPods(workloads: Iterable<KubeObject>, context: ClusterContext): (Admission | undefined)[] {
+    const makesPod: boolean[] = [];
+    function* requests(): Generator<AdmissionRequest> {
+      for (const workload of workloads) {
+        const request = nextPodOf(workload);
+        makesPod.push(request !== undefined);
+        if (request) yield request;
+      }
+    }
+    const admissions = Array.from(this.reviewEach(requests(), context), ({ mutation, ...rest }) => ({
+      ...rest,
+      error: mutation.error,
+    }));
+    return makesPod.map((makes) => (makes ? admissions.shift() : undefined));
+  }
+
+  private *reviewEach(requests: Iterable<AdmissionRequest>, context: ClusterContext): Generator<Review> {
     const outcomes = this.run('validation.gatekeeper.sh', requests, context, (request, cluster) =>
       this.cases.forWebhooks(request, cluster),
     );
-    return Array.from(outcomes, ([, outcome, { mutation }]) => reviewOf(outcome, mutation));
+    for (const [, outcome, { mutation }] of outcomes) yield reviewOf(outcome, mutation);
   }
 
   private *run<Item, Built extends Case>(

@@ -6,3 +6,4 @@ export type { CompileOptions, Fault } from './constraints.js';
 export { EnginePool, type EnginePoolOptions, type SetJob } from './engine-pool.js';
 export { Evaluator } from './evaluator.js';
 export type { Outcome, Result } from './outcome.js';
+export { WORKLOAD_CONTROLLERS } from './next-pod.js';

@@ -16,7 +16,8 @@ export interface SetTask extends Pick<ClusterContext, 'clusterScopedKinds' | 'ex
   inventory: Shared;
 }
 
-export type Work = { type: 'audit'; objects: string[] } | { type: 'review'; requests: AdmissionRequest[] };
+export type Work =
+  { type: 'audit' | 'next-pods'; objects: string[] } | { type: 'review'; requests: AdmissionRequest[] };
 
 export type Task = (SetTask & Work) | { type: 'lint' | 'suites'; files: SourceFile[] };
 

@@ -1,5 +1,6 @@
-import { type Answer, unanswered } from '../rego/answer.js';
+import { type Answer, NO_VIOLATIONS, unanswered } from '../rego/answer.js';
 import type { RegoProgram } from '../rego/program.js';
+import { Replicas } from '../reuse/replicas.js';
 import type { Constraint } from './constraints.js';
 import { finishesWithin } from './deadline.js';
 import type { ReviewInput } from './subject.js';
@@ -18,12 +19,28 @@ const MAX_OVERRUNS = 3;
 /** Each round can follow a chain of rare builtins one call further. */
 const MAX_ROUNDS = 50;
 
+/**
+ * Rego goes review by review, since each is written into Wasm's memory once for all constraints. CEL goes constraint
+ * by constraint, which keeps one template in the processor's caches.
+ */
+function inQuickOrder(questions: Question[]): Question[] {
+  const ordered: Question[] = [];
+  const inCel = new Map<Constraint, Question[]>();
+  for (const question of questions) {
+    const { constraint } = question;
+    if (!constraint.isCel) ordered.push(question);
+    else if (!inCel.get(constraint)?.push(question)) inCel.set(constraint, [question]);
+  }
+  return ordered.concat(...inCel.values());
+}
+
 /** Answers questions so that a constraint that overruns its time or memory costs only its own answers. */
 export class Scheduler {
   hasAskedOpa = false;
   /** When a constraint was first given up. */
   gaveUpAt?: number;
   private retried?: Question;
+  private readonly replicas = new Replicas();
   private readonly overruns = new Map<Constraint, { times: number; answer: Answer }>();
 
   constructor(
@@ -32,7 +49,9 @@ export class Scheduler {
   ) {}
 
   answer(questions: Question[]): void {
-    let open = questions;
+    // The inventory may have changed since the last batch.
+    this.replicas.clear();
+    let open = inQuickOrder(questions);
     for (let round = 0; open.length > 0 && round < MAX_ROUNDS; round++) {
       if (round > 0) {
         this.hasAskedOpa = true;
@@ -71,9 +90,11 @@ export class Scheduler {
 
   private ask(question: Question): void {
     if (question.answer) return;
-    const overrun = this.overruns.size > 0 ? this.overruns.get(question.constraint) : undefined;
+    const { constraint, review } = question;
+    const overrun = this.overruns.size > 0 ? this.overruns.get(constraint) : undefined;
     if (overrun && overrun.times >= MAX_OVERRUNS) question.answer = overrun.answer;
-    else this.record(question, question.constraint.evaluate(question.review));
+    else this.record(question, this.replicas.isClean(constraint, review) ? NO_VIOLATIONS : constraint.evaluate(review));
+    if (question.answer === NO_VIOLATIONS) this.replicas.addClean(constraint, review);
   }
 
   private record(question: Question, answer: Answer | undefined): void {

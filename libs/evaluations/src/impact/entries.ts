@@ -2,9 +2,9 @@ import {
   WEBHOOK_POINT,
   sameValue,
   strongestActionAt,
+  type Admission,
   type Mutation,
   type PatchOperation,
-  type Review,
 } from '@gatehouse/engine';
 import type { Unknown } from '@gatehouse/engine';
 import { storable, type HeldObject, type Resource } from '@gatehouse/inventory';
@@ -90,7 +90,7 @@ function unknownEntries(object: HeldObject, subject: string, unknowns: Unknown[]
 }
 
 /** `before` is needed only for a Pod that would be denied. */
-export function admissionEntries(workload: HeldObject, after: Review, before?: Review): Entry[] {
+export function admissionEntries(workload: HeldObject, after: Admission, before?: Admission): Entry[] {
   const unknowns = unknownEntries(workload, 'Its next Pod', after.unknowns);
   if (after.decision !== 'denied') return unknowns;
   const alreadyDenied = before?.decision === 'denied';
@@ -102,7 +102,7 @@ export function admissionEntries(workload: HeldObject, after: Review, before?: R
       constraint: constraintKey(constraint),
       message: storable(message),
     }));
-  const failure = { ...denial, message: storable(after.mutation.error ?? 'The request would fail.') };
+  const failure = { ...denial, message: storable(after.error ?? 'The request would fail.') };
   return [...(denials.length > 0 ? denials : [failure]), ...unknowns];
 }
 

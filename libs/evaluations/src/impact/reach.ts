@@ -1,6 +1,6 @@
 import { canonicalJson } from '@gatehouse/base';
-import { kindsOfInterest, type GroupKind } from '@gatehouse/engine';
-import { WORKLOAD_CONTROLLERS, coversKind, gapIn, parseKind, type ClusterFacts } from '@gatehouse/inventory';
+import { WORKLOAD_CONTROLLERS, kindsOfInterest, type GroupKind } from '@gatehouse/engine';
+import { coversKind, gapIn, parseKind, type ClusterFacts } from '@gatehouse/inventory';
 import { constraintRef, type Enforced } from '@gatehouse/violations';
 
 const POD = { group: '', kind: 'Pod' };

@@ -1,11 +1,12 @@
 import { Injectable } from '@nestjs/common';
 import { Database, type Row, type Tx } from '@gatehouse/database';
-import type { AdmissionRequest, KubeObject } from '@gatehouse/engine';
+import type { GroupKind, KubeObject } from '@gatehouse/engine';
 import {
   InventoryReader,
   groupKindOfKey,
   heldKinds,
   readFacts,
+  workloadRef,
   type ClusterFacts,
   type HeldObject,
 } from '@gatehouse/inventory';
@@ -18,11 +19,9 @@ import {
   type Judgement,
   type Ledger,
 } from '@gatehouse/violations';
-import type { GroupKind } from '@gatehouse/engine';
 import type { Slice } from '../evaluation-jobs.js';
 import { admissionEntries, mutationEntries, violationEntries, type Entry } from './entries.js';
-import { nextPodOf } from './next-pod.js';
-import { reachOf, type Reach } from './reach.js';
+import { WORKLOAD_KINDS, reachOf, type Reach } from './reach.js';
 
 type Target = Pick<Row.EvaluationTarget, 'before' | 'after'>;
 
@@ -44,6 +43,12 @@ interface Setting {
 function ofKinds(facts: ClusterFacts, objects: HeldObject[], patterns: GroupKind[]): HeldObject[] {
   const kinds = new Set(heldKinds(facts, patterns));
   return objects.filter(({ key }) => kinds.has(groupKindOfKey(key)));
+}
+
+/** What a Deployment or a CronJob made does not, since that stands for it. */
+function standsForItself({ kind, workload }: HeldObject): boolean {
+  const owner = workloadRef(workload).kind;
+  return owner === kind || (owner !== 'Deployment' && owner !== 'CronJob');
 }
 
 /** Finds what a change would do to part of one cluster. */
@@ -127,18 +132,13 @@ export class SliceEvaluator {
 
   private async denials({ facts, reach }: Setting, objects: HeldObject[]): Promise<Entry[]> {
     if (reach.admitting.length === 0) return [];
-    const asked = objects.flatMap((workload) => {
-      const request = nextPodOf(workload);
-      return request ? { workload, request } : [];
-    });
-    const requestsOf = (some: typeof asked): AdmissionRequest[] => some.map(({ request }) => request);
-    const after = await this.judge.review(facts, reach.after, reach.admitting, requestsOf(asked));
-    const denied = asked.filter((_one, index) => after[index]?.decision === 'denied');
-    const today = reach.admitted;
-    const before = today.length > 0 ? await this.judge.review(facts, reach.before, today, requestsOf(denied)) : [];
-    return asked.flatMap((one, index) => {
-      const review = after[index];
-      return review ? admissionEntries(one.workload, review, before[denied.indexOf(one)]) : [];
+    const workloads = ofKinds(facts, objects, WORKLOAD_KINDS).filter(standsForItself);
+    const after = await this.judge.admitNextPods(facts, reach.after, reach.admitting, workloads);
+    const denied = workloads.filter((_one, index) => reach.admitted.length > 0 && after[index]?.decision === 'denied');
+    const before = await this.judge.admitNextPods(facts, reach.before, reach.admitted, denied);
+    return workloads.flatMap((workload, index) => {
+      const admission = after[index];
+      return admission ? admissionEntries(workload, admission, before[denied.indexOf(workload)]) : [];
     });
   }
 
@@ -146,8 +146,8 @@ export class SliceEvaluator {
     const objects = reach.after.mutators.length > 0 ? ofKinds(facts, all, reach.mutated) : [];
     const requests = objects.map(({ body }) => ({ object: JSON.parse(body) as KubeObject }));
     const [before, after] = await Promise.all([
-      this.judge.review(facts, reach.before, [], reach.before.mutators.length > 0 ? requests : []),
-      this.judge.review(facts, reach.after, [], requests),
+      this.judge.mutate(facts, reach.before, reach.before.mutators.length > 0 ? requests : []),
+      this.judge.mutate(facts, reach.after, requests),
     ]);
     return objects.flatMap((object, index) => {
       const mutation = after[index]?.mutation;

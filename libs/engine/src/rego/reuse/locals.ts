@@ -1,4 +1,4 @@
-import type { Field } from './field.js';
+import type { Field } from '../../reuse/field.js';
 import { NOWHERE, type Origins } from './origins.js';
 
 interface Content {

@@ -2,7 +2,7 @@
  * What each function of OPA's runtime reveals of its arguments, and what it returns. One that is not listed reveals
  * all of them. Putting a value into a collection or a message reveals nothing until that is looked into.
  */
-import { Field } from './field.js';
+import { Field } from '../../reuse/field.js';
 import {
   Built,
   FLAG,

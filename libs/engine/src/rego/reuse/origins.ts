@@ -1,5 +1,5 @@
 /** What a value in a policy may be, as far as can be told without running it. */
-import { Field } from './field.js';
+import { Field } from '../../reuse/field.js';
 
 /** A value that follows from constants and from what is already known to matter. */
 export const SETTLED = Symbol('settled');

@@ -6,7 +6,7 @@ import type { Value } from '../values.js';
 import type { WasmFunction } from '../wasm/binary.js';
 import { decode, type Instruction } from '../wasm/generated-code.js';
 import type { PolicyModule } from '../wasm/module.js';
-import { Field } from './field.js';
+import { Field } from '../../reuse/field.js';
 import { Built, include, markWhole, ONLY_SETTLED, type Origin, originOfParameter, type Origins } from './origins.js';
 import { type RuleOutcome, RuleWalk, Unfollowable, type WalkContext } from './rule-walk.js';
 

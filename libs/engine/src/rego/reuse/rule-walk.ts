@@ -1,6 +1,6 @@
 import type { WasmFunction } from '../wasm/binary.js';
 import { type Instruction, isGenerated } from '../wasm/generated-code.js';
-import type { Field } from './field.js';
+import type { Field } from '../../reuse/field.js';
 import { Locals } from './locals.js';
 import { type Effects, perform } from './operations.js';
 import {

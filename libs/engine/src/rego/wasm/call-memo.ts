@@ -1,4 +1,4 @@
-import { Payoff } from '../payoff.js';
+import { Payoff } from '../../reuse/payoff.js';
 import { Numeral, type Value } from '../values.js';
 
 export interface Remembered {

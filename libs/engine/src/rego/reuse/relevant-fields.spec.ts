@@ -2,8 +2,8 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { Evaluator } from '../../validation/evaluator.js';
 import { EMPTY, pod, policy } from '../../validation/policies.fixture.js';
-import { CleanReviews, EVALUATIONS_BEFORE_REUSE } from './clean-reviews.js';
-import { Field } from './field.js';
+import { CleanReviews, EVALUATIONS_BEFORE_REUSE } from '../../reuse/clean-reviews.js';
+import { Field } from '../../reuse/field.js';
 
 const PRELUDE = `import future.keywords
 spec := input.review.object.spec
@@ -97,9 +97,16 @@ it('finds the same violations in a long job as when it evaluates every object', 
       parameters,
     }),
   );
-  const pods = fc
-    .sample(specs, { seed: 4, numRuns: 4 * EVALUATIONS_BEFORE_REUSE })
-    .map((spec, at) => pod(`pod-${at}`, spec));
+  const drawn = fc.sample(specs, { seed: 4, numRuns: 4 * EVALUATIONS_BEFORE_REUSE });
+  // Replicas: each of these differs from the one before in one field.
+  let last = drawn[0];
+  const similar = drawn.map((other, at) => {
+    const field = ['list', 'x', 'more', 'map'][at % 4];
+    return (last = JSON.parse(JSON.stringify({ ...last, [field]: other[field] })));
+  });
+  const pods = [...drawn.slice(0, EVALUATIONS_BEFORE_REUSE), ...similar, ...drawn].map((spec, at) =>
+    pod(`pod-${at}`, spec),
+  );
   const kindsOf = (outcomes) =>
     outcomes.map(({ results }) => results.map(({ constraint }) => constraint.kind).join(' '));
   const expected: string[] = [];

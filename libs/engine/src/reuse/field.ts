@@ -3,7 +3,10 @@ export class Field {
   readonly named = new Map<string, Field>();
   /** Every element or value, when the policy iterates here or picks by a key that it computes. */
   each?: Field;
+  /** If it is a string, its text matters. */
   isCounted = false;
+  /** If it is a string, its length matters. */
+  isMeasured = false;
   /** Its whole content matters. */
   isWhole = false;
   /**

@@ -1,8 +1,17 @@
 import { isRecord } from '@gatehouse/base';
-import { recordsOf, valueAt, type AdmissionRequest, type KubeObject } from '@gatehouse/engine';
-import { WORKLOAD_CONTROLLERS, groupKindOfKey, workloadRef, type HeldObject } from '@gatehouse/inventory';
+import { groupOf, recordsOf, refOf, valueAt } from '../documents/index.js';
+import type { AdmissionRequest, KubeObject } from '../model.js';
 
-const BUILT_IN_OWNERS = new Set(['Deployment', 'CronJob']);
+/** The kinds that make Pods from a template, with the controller that asks for each Pod. */
+export const WORKLOAD_CONTROLLERS: ReadonlyMap<string, string> = new Map([
+  ['apps/Deployment', 'replicaset-controller'],
+  ['apps/ReplicaSet', 'replicaset-controller'],
+  ['apps/StatefulSet', 'statefulset-controller'],
+  ['apps/DaemonSet', 'daemon-set-controller'],
+  ['batch/Job', 'job-controller'],
+  ['batch/CronJob', 'job-controller'],
+  ['/ReplicationController', 'replication-controller'],
+]);
 
 /** Unlike a template, a Pod requests what it limits unless it says otherwise. */
 function withRequests(container: unknown): unknown {
@@ -19,16 +28,12 @@ function hasEnded({ kind, status }: KubeObject): boolean {
   );
 }
 
-/**
- * The request for the next Pod of a workload, whatever its number of replicas. Undefined for anything else, for a Job
- * that has ended, and for what a Deployment or CronJob made, since that stands for it.
- */
-export function nextPodOf(held: HeldObject): AdmissionRequest | undefined {
-  const controller = WORKLOAD_CONTROLLERS.get(groupKindOfKey(held.key));
-  const owner = workloadRef(held.workload).kind;
-  if (!controller || (owner !== held.kind && BUILT_IN_OWNERS.has(owner))) return undefined;
-  const workload = JSON.parse(held.body) as KubeObject;
-  const template = valueAt(workload.spec, ...(held.kind === 'CronJob' ? ['jobTemplate', 'spec'] : []), 'template');
+/** The request for the next Pod of a workload, whatever its replicas. Undefined for anything else, or a Job that has ended. */
+export function nextPodOf(workload: KubeObject): AdmissionRequest | undefined {
+  const controller = WORKLOAD_CONTROLLERS.get(`${groupOf(workload.apiVersion)}/${workload.kind}`);
+  if (!controller) return undefined;
+  const ref = refOf(workload);
+  const template = valueAt(workload.spec, ...(ref.kind === 'CronJob' ? ['jobTemplate', 'spec'] : []), 'template');
   if (!isRecord(template) || !isRecord(template.spec) || hasEnded(workload)) return undefined;
 
   const spec: Record<string, unknown> = {
@@ -39,18 +44,18 @@ export function nextPodOf(held: HeldObject): AdmissionRequest | undefined {
     const containers = spec[field];
     if (Array.isArray(containers)) spec[field] = containers.map(withRequests);
   }
-  const [apiVersion, kind] = { Deployment: ['apps/v1', 'ReplicaSet'], CronJob: ['batch/v1', 'Job'] }[held.kind] ?? [
-    held.apiVersion,
-    held.kind,
+  const [apiVersion, kind] = { Deployment: ['apps/v1', 'ReplicaSet'], CronJob: ['batch/v1', 'Job'] }[ref.kind] ?? [
+    ref.apiVersion,
+    ref.kind,
   ];
   const { labels, annotations } = isRecord(template.metadata) ? (template.metadata as KubeObject['metadata']) : {};
   const metadata = {
-    name: `${held.name}-next`,
-    generateName: `${held.name}-`,
-    ...(held.namespace && { namespace: held.namespace }),
+    name: `${ref.name}-next`,
+    generateName: `${ref.name}-`,
+    ...(ref.namespace && { namespace: ref.namespace }),
     ...(labels && { labels }),
     ...(annotations && { annotations }),
-    ownerReferences: [{ apiVersion, kind, name: held.name, controller: true, blockOwnerDeletion: true }],
+    ownerReferences: [{ apiVersion, kind, name: ref.name, controller: true, blockOwnerDeletion: true }],
   };
   const groups = ['system:serviceaccounts', 'system:serviceaccounts:kube-system', 'system:authenticated'];
   return {

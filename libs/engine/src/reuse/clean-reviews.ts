@@ -1,4 +1,4 @@
-import { Payoff } from '../payoff.js';
+import { Payoff } from './payoff.js';
 import type { Field } from './field.js';
 import { type Apart, compileFollow, type Follow, Walker, Waypoint } from './trail.js';
 
@@ -11,6 +11,7 @@ const MAX_WAYPOINTS = 20_000;
  * relevant fields: as a whole, and element by element where elements are judged apart, as containers mostly are.
  */
 export class CleanReviews {
+  fields?: Field;
   private readonly payoff = new Payoff(4, 3);
   private start = new Waypoint();
   private waypoints = 0;
@@ -22,8 +23,8 @@ export class CleanReviews {
 
   includes(review: object): boolean {
     if (++this.evaluations === EVALUATIONS_BEFORE_REUSE) {
-      const fields = this.findRelevantFields();
-      this.follow = fields && compileFollow(fields);
+      this.fields = this.findRelevantFields();
+      this.follow = this.fields && compileFollow(this.fields);
     }
     this.isResting = !this.follow || !this.payoff.isWorthAsking();
     if (this.isResting) {
