@@ -2,7 +2,7 @@ import type pg from 'pg';
 import { beforeAll, describe, expect, it, vi, type MockInstance } from 'vitest';
 import { printYaml, readObjects } from '@gatehouse/engine';
 import { eventually, sharedHub, type Tenant } from '@gatehouse/testing';
-import { Retention } from '@gatehouse/violations';
+import { Retention, Tallies } from '@gatehouse/violations';
 import {
   evaluated,
   listed,
@@ -202,6 +202,36 @@ describe('counting', () => {
   });
 });
 
+it('keeps its tallies equal to the rows, before and after they are added up, as rows end and clusters go', async () => {
+  const hub = await sharedHub();
+  const own = await newTenant();
+  // Naming the kinds leaves out no row, but rules the tallies out.
+  const figures = (filter = '') =>
+    Promise.all(
+      ['OPEN', 'OPEN,RESOLVED'].flatMap((states) =>
+        ['MESSAGE', 'WORKLOAD', 'DAY'].map(
+          async (by) => (await own.viewer.get(`violations/groups?by=${by}&states=${states}${filter}`)).items,
+        ),
+      ),
+    );
+  async function expectOpen(count: number) {
+    await evaluated(own);
+    const rows = await figures('&kind=Pod');
+    expect(await figures()).toEqual(rows);
+    await hub.api.get(Tallies).addUp();
+    expect(await figures()).toEqual(rows);
+    expect((await own.viewer.get('violations?search=Label')).totalCount).toBe(count);
+  }
+  await own.snapshotCluster('one', {}, printYaml([replica('web', 'a'), replica('web', 'b'), pod('db', { tier: 'x' })]));
+  await own.snapshotCluster('two', {}, printYaml([replica('web', 'c')]));
+  await own.release('base', policies(needs('team'), needs('tier')));
+  await expectOpen(7);
+  await upload(own, 'one', [replica('web', 'a'), pod('db', { team: 'x' })]);
+  await expectOpen(5);
+  await own.admin.delete('clusters/one');
+  await expectOpen(2);
+});
+
 describe('exporting', () => {
   const download = async (query: string) => {
     const response = await fetch(`${t.viewer.url}/api/v1/tenants/${t.name}/violations/export?${query}`, {
@@ -263,14 +293,22 @@ describe('over time', () => {
     const hub = await sharedHub();
     await t.admin.patch('', { retentionDays: 2 });
     await hub.sql(
-      `UPDATE violations SET first_seen_at = first_seen_at - interval '9 days', resolved_at = resolved_at - interval '3 days'
-       WHERE tenant_id = (SELECT id FROM tenants WHERE name = $1) AND name <> 'brief'`,
+      `WITH aged AS (
+         UPDATE violations SET first_seen_at = first_seen_at - interval '9 days', resolved_at = resolved_at - interval '3 days'
+         WHERE tenant_id = (SELECT id FROM tenants WHERE name = $1) AND name <> 'brief' RETURNING *
+       )
+       INSERT INTO violation_tally_changes (tenant_id, topic, state, namespace, value, count)
+       SELECT tenant_id, 'DAY', state, '', (first_seen_at::date + days)::text, count
+       FROM aged, (VALUES (0, 1), (9, -1)) moved (days, count)`,
       [t.name],
     );
     await hub.api.get(Retention).expire();
     const resolved = await listed(t, 'state=RESOLVED');
     expect([...new Set(resolved)]).toEqual(['brief needs-team', 'brief needs-tier']);
     expect((await t.viewer.get('violations?state=RESOLVED')).totalCount).toBe(resolved.length);
+    expect((await t.viewer.get('violations/groups?by=DAY&state=RESOLVED')).items).toMatchObject([
+      { count: resolved.length },
+    ]);
     expect(await listed(t)).toEqual(OPEN);
   });
 });

@@ -28,6 +28,30 @@ function conditionOf(selection: Selection): Prisma.Sql {
   return Prisma.sql`group_kind = ANY(${sqlArray('text', selection.kinds)}) AND key > ${kinds[0]} AND key <= ${upTo}`;
 }
 
+/** The bodies come as the lines of one text. Rows of their own would cost more to pass on than to read. */
+async function readBatch(
+  tx: Tx,
+  clusterId: number,
+  selection: Selection,
+  after: string,
+): Promise<{ objects: HeldObject[]; isLast: boolean }> {
+  const from = Prisma.sql`FROM inventory_objects WHERE cluster_id = ${clusterId} AND key > ${after} AND ${conditionOf(selection)}`;
+  const [batch] = await tx.$queryRaw<{ candidates: number; heads: string | null; bodies: string | null }[]>`
+    WITH page AS MATERIALIZED (
+      SELECT key, sum(size) OVER (ORDER BY key) - size AS preceding
+      FROM (SELECT key, size ${from} ORDER BY key LIMIT ${BATCH_OBJECTS}) sizes
+    )
+    SELECT (SELECT count(*)::int FROM page) AS candidates, string_agg(body, chr(10)) AS bodies,
+           array_to_json(array_agg(ARRAY[key, api_version, kind, namespace, name, workload, hash]))::text AS heads
+    FROM (SELECT * ${from} AND key <= (SELECT max(key) FROM page WHERE preceding < ${BATCH_BYTES}) ORDER BY key) batch`;
+  const bodies = batch?.bodies?.split('\n') ?? [];
+  const objects = (JSON.parse(batch?.heads ?? '[]') as string[][]).map(
+    ([key, apiVersion, kind, namespace, name, workload, hash], at) =>
+      ({ key, apiVersion, kind, namespace, name, workload, hash, body: bodies[at] }) as HeldObject,
+  );
+  return { objects, isLast: objects.length < BATCH_OBJECTS && objects.length === (batch?.candidates ?? 0) };
+}
+
 /** Inventory as the engine needs it. */
 @Injectable()
 export class InventoryReader {
@@ -38,23 +62,11 @@ export class InventoryReader {
   /** In the order of their keys, which keeps a workload's replicas together. */
   async *batches({ tenantId, id }: ClusterFacts, selection: Selection): AsyncGenerator<HeldObject[]> {
     if (('keys' in selection ? selection.keys : selection.kinds).length === 0) return;
-    const condition = conditionOf(selection);
     for (let after = (('after' in selection) && selection.after) || ''; ;) {
-      const rows = await this.db.inTenant(
-        tenantId,
-        (tx) => tx.$queryRaw<(HeldObject & { candidates: number })[]>`
-          SELECT key, api_version AS "apiVersion", kind, namespace, name, workload, hash, body, candidates FROM (
-            SELECT *, sum(size) OVER (ORDER BY key) - size AS preceding, count(*) OVER ()::int AS candidates FROM (
-              SELECT * FROM inventory_objects WHERE cluster_id = ${id} AND key > ${after} AND ${condition}
-              ORDER BY key LIMIT ${BATCH_OBJECTS}
-            ) page
-          ) sized WHERE preceding < ${BATCH_BYTES} ORDER BY key`,
-      );
-      const last = rows.at(-1);
-      if (!last) return;
-      yield rows;
-      if (last.candidates === rows.length && rows.length < BATCH_OBJECTS) return;
-      after = last.key;
+      const { objects, isLast } = await this.db.inTenant(tenantId, (tx) => readBatch(tx, id, selection, after));
+      if (objects.length > 0) yield objects;
+      if (isLast) return;
+      after = objects.at(-1)?.key ?? after;
     }
   }
 

@@ -181,7 +181,8 @@ async function remove(tx: Tx, clusterId: number, revision: number, condition: Pr
 
 /** Gives a Pod the workload of its controller, such as a Job's CronJob, whichever of the two came first. */
 async function inheritWorkloads(tx: Tx, clusterId: number, revision: number): Promise<void> {
-  // OFFSET 0 keeps each side an index lookup, even before a new cluster's rows are in the planner's statistics.
+  // A new cluster is not in the planner's statistics, which would take it for a single row and read all of it for each
+  // owner. The subquery hides which cluster it is, and OFFSET 0 keeps each side an index lookup.
   await tx.$executeRaw`
     WITH written AS MATERIALIZED (
       SELECT key, kind, owner, workload FROM inventory_objects WHERE cluster_id = ${clusterId} AND revision = ${revision}
@@ -191,7 +192,7 @@ async function inheritWorkloads(tx: Tx, clusterId: number, revision: number): Pr
       ) controller WHERE pod.owner IS NOT NULL AND pod.workload <> controller.workload
       UNION
       SELECT pod.key, controller.workload FROM written controller, LATERAL (
-        SELECT key, workload FROM inventory_objects WHERE cluster_id = ${clusterId} AND owner = controller.key OFFSET 0
+        SELECT key, workload FROM inventory_objects WHERE cluster_id = (SELECT ${clusterId}::int) AND owner = controller.key OFFSET 0
       ) pod WHERE controller.kind <> 'Pod' AND pod.workload <> controller.workload
     )
     UPDATE inventory_objects pod SET revision = ${revision}, workload = (SELECT workload FROM heirs WHERE key = pod.key LIMIT 1)

@@ -1,18 +1,7 @@
-import { kindsOfInterest, type GroupKind, type KubeObject } from '@gatehouse/engine';
+import { WORKLOAD_CONTROLLERS, kindsOfInterest, type GroupKind, type KubeObject } from '@gatehouse/engine';
 import { kindKey } from '@gatehouse/protocol';
 
 export const NAMESPACE_KIND = '/Namespace';
-
-/** The kinds that make Pods from a template, with the controller that asks for each Pod. */
-export const WORKLOAD_CONTROLLERS: ReadonlyMap<string, string> = new Map([
-  ['apps/Deployment', 'replicaset-controller'],
-  ['apps/ReplicaSet', 'replicaset-controller'],
-  ['apps/StatefulSet', 'statefulset-controller'],
-  ['apps/DaemonSet', 'daemon-set-controller'],
-  ['batch/Job', 'job-controller'],
-  ['batch/CronJob', 'job-controller'],
-  ['/ReplicationController', 'replication-controller'],
-]);
 
 /** Reads `group/Kind`, or a bare `Kind` of the core group. */
 export function parseKind(text: string): GroupKind {

@@ -60,7 +60,7 @@ export class SnapshotService implements OnApplicationShutdown {
       minThreads: 0,
       maxThreads: 1,
       idleTimeout: 5000,
-      resourceLimits: { maxOldGenerationSizeMb: 3072 },
+      resourceLimits: { maxOldGenerationSizeMb: 1024 },
     });
     try {
       return await this.thread.run(text);

@@ -43,7 +43,7 @@ export function splitKey(key: string): { group: string; kind: string; namespace:
   return { group, kind, namespace, name: name.join('/') };
 }
 
-export const groupKindOfKey = (key: string): string => key.split('/', 2).join('/');
+export const groupKindOfKey = (key: string): string => key.slice(0, key.indexOf('/', key.indexOf('/') + 1));
 
 /** The kinds that a workload's controller makes. */
 const OFFSPRING = new Set(['/Pod', 'apps/ReplicaSet', 'batch/Job', '/ReplicationController']);

@@ -11,3 +11,4 @@ export * from './queries/violation-stats.js';
 export * from './violation.schema.js';
 export * from './violations.api.js';
 export * from './violations.module.js';
+export { Tallies } from './ledger/tallies.js';

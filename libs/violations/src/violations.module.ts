@@ -5,6 +5,7 @@ import { AuditIntake } from './intake/audit-intake.js';
 import { AuditLogService } from './intake/audit-log.service.js';
 import { Auditor } from './intake/auditor.js';
 import { Retention } from './ledger/retention.js';
+import { Tallies } from './ledger/tallies.js';
 import { ViolationStore } from './ledger/violation-store.js';
 import { Judge } from './policies/judge.js';
 import { ComplianceReader } from './queries/compliance-reader.js';
@@ -20,7 +21,7 @@ const queries = [ComplianceReader, ComplianceService, Trend, ViolationExport, Vi
 
 @Module({
   imports: [FleetModule, InventoryModule],
-  providers: [...shared, ...queries, AuditLogService, Auditor, Retention],
+  providers: [...shared, ...queries, AuditLogService, Auditor, Retention, Tallies],
   exports: shared,
 })
 export class ViolationsModule {}

@@ -122,13 +122,13 @@ CREATE TABLE "violations" (
     "cluster_id" INTEGER NOT NULL,
     "constraint_id" INTEGER NOT NULL,
     "resource_hash" BIGINT NOT NULL,
+    "message_hash" BIGINT NOT NULL,
     "revision" INTEGER NOT NULL,
     "occurrences" INTEGER NOT NULL,
     "audited" BOOLEAN NOT NULL,
     "state" TEXT NOT NULL,
     "action" TEXT NOT NULL,
     "message" TEXT NOT NULL,
-    "folded_message" TEXT,
     "kind" TEXT NOT NULL,
     "namespace" TEXT NOT NULL,
     "workload" TEXT NOT NULL,
@@ -154,6 +154,31 @@ CREATE TABLE "violation_counts" (
     "kind" TEXT NOT NULL,
 
     CONSTRAINT "violation_counts_pkey" PRIMARY KEY ("cluster_id","grain","state","constraint_id","kind","namespace","action")
+);
+
+CREATE TABLE "violation_tallies" (
+    "hash" BIGINT NOT NULL,
+    "tenant_id" INTEGER NOT NULL,
+    "count" INTEGER NOT NULL,
+    "topic" TEXT NOT NULL,
+    "state" TEXT NOT NULL,
+    "namespace" TEXT NOT NULL,
+    "value" TEXT NOT NULL,
+    "folded" TEXT,
+
+    CONSTRAINT "violation_tallies_pkey" PRIMARY KEY ("tenant_id","topic","state","hash","namespace")
+);
+
+CREATE TABLE "violation_tally_changes" (
+    "id" BIGSERIAL NOT NULL,
+    "tenant_id" INTEGER NOT NULL,
+    "count" INTEGER NOT NULL,
+    "topic" TEXT NOT NULL,
+    "state" TEXT NOT NULL,
+    "namespace" TEXT NOT NULL,
+    "value" TEXT NOT NULL,
+
+    CONSTRAINT "violation_tally_changes_pkey" PRIMARY KEY ("tenant_id","id")
 );
 
 CREATE TABLE "violation_days" (
@@ -223,20 +248,24 @@ CREATE TABLE "unknown_verdicts" (
 
 CREATE UNIQUE INDEX "evaluations_tenant_id_number_key" ON "evaluations"("tenant_id", "number");
 
-CREATE INDEX "inventory_objects_cluster_id_revision_idx" ON "inventory_objects"("cluster_id", "revision");
+-- Partial, so that neither can stand in for the primary key. Until a new cluster is in the statistics, the planner takes
+-- it for a single row, and would read all of it to find each key.
+CREATE INDEX "inventory_objects_by_revision" ON "inventory_objects"("cluster_id", "revision") WHERE "revision" > 0;
 
-CREATE INDEX "inventory_objects_cluster_id_owner_idx" ON "inventory_objects"("cluster_id", "owner");
+CREATE INDEX "inventory_objects_by_owner" ON "inventory_objects"("owner", "cluster_id") WHERE "owner" IS NOT NULL;
 
 CREATE UNIQUE INDEX "known_constraints_tenant_id_kind_name_policy_sets_key" ON "known_constraints"("tenant_id", "kind", "name", "policy_sets");
 
 -- Both carry the columns that queries filter on, so that a page or a count is found without reading the table.
 CREATE INDEX "violations_by_time" ON "violations"("tenant_id", "state", "first_seen_at", "id")
-    INCLUDE ("cluster_id", "constraint_id", "action", "kind", "namespace", "resolved_at");
+    INCLUDE ("cluster_id", "constraint_id", "action", "kind", "namespace", "resolved_at", "message_hash");
 
 CREATE INDEX "violations_by_cluster" ON "violations"("cluster_id", "state", "first_seen_at", "id")
     INCLUDE ("tenant_id", "constraint_id", "resource_hash");
 
 CREATE INDEX "violations_by_resource" ON "violations"("resource_hash");
+
+CREATE INDEX "violations_by_message" ON "violations"("message_hash");
 
 CREATE INDEX "violations_by_workload" ON "violations"("cluster_id", "workload");
 
@@ -263,23 +292,32 @@ CALL wall_tenant_table('inventory_removals');
 CALL wall_tenant_table('known_constraints');
 CALL wall_tenant_table('violations');
 CALL wall_tenant_table('violation_counts');
+CALL wall_tenant_table('violation_tallies');
+CALL wall_tenant_table('violation_tally_changes');
 CALL wall_tenant_table('violation_days');
 CALL wall_tenant_table('violation_ledgers');
 CALL wall_tenant_table('standings');
 CALL wall_tenant_table('unknown_verdicts');
 
--- A body stays in its row, so that reading a batch needs no second lookup for each object.
-ALTER TABLE inventory_objects ALTER COLUMN body SET STORAGE MAIN;
+-- A row stays in one piece, so that reading a batch needs no further lookups. Were only the body kept in it, Postgres
+-- would move all the short columns out to make room.
+ALTER TABLE inventory_objects
+    ALTER body SET STORAGE MAIN, ALTER key SET STORAGE MAIN, ALTER group_kind SET STORAGE MAIN,
+    ALTER api_version SET STORAGE MAIN, ALTER kind SET STORAGE MAIN, ALTER namespace SET STORAGE MAIN,
+    ALTER name SET STORAGE MAIN, ALTER owner SET STORAGE MAIN, ALTER workload SET STORAGE MAIN,
+    ALTER hash SET STORAGE MAIN;
 DO $$
 BEGIN
   ALTER TABLE inventory_objects ALTER COLUMN body SET COMPRESSION lz4;
 EXCEPTION WHEN feature_not_supported THEN
-  -- This Postgres was built without it, and uses its slower default.
+  -- This Postgres was built without it. Its other method is slow, so only what would not fit a page is compressed.
+  ALTER TABLE inventory_objects SET (toast_tuple_target = 8160);
 END $$;
 
 -- An index can stand in for the table only where vacuum has been since the last write.
 ALTER TABLE violations SET (autovacuum_vacuum_scale_factor = 0.02, autovacuum_vacuum_insert_scale_factor = 0.02);
 ALTER TABLE violation_counts SET (fillfactor = 90);
+ALTER TABLE violation_tallies SET (fillfactor = 90);
 
 INSERT INTO inventories (cluster_id, tenant_id) SELECT id, tenant_id FROM clusters;
 INSERT INTO violation_ledgers (cluster_id, tenant_id) SELECT id, tenant_id FROM clusters;

@@ -4,6 +4,7 @@ import { writeTogether } from '@gatehouse/inventory';
 import { Every } from '@gatehouse/queue';
 import { atEveryGrain, type CountChange } from './grains.js';
 import { lockLedger } from './ledger.js';
+import { TALLIED, retally, type Tallied } from './tallies.js';
 import { addToCounts } from './violation-store.js';
 
 /** How far back a trend can go. */
@@ -38,11 +39,11 @@ function isExpired(before: Date): Prisma.Sql {
 /** Returns whether there may be more. */
 async function expireSome(tx: Tx, clusterId: number, before: Date): Promise<boolean> {
   if (!(await lockLedger(tx, clusterId))) return false;
-  const gone = await tx.$queryRaw<CountChange[]>`
+  const gone = await tx.$queryRaw<(CountChange & Tallied)[]>`
     DELETE FROM violations WHERE id = ANY(ARRAY(
       SELECT id FROM violations WHERE cluster_id = ${clusterId} AND ${isExpired(before)} LIMIT ${ROWS_AT_A_TIME}
-    )) RETURNING 0 AS grain, state, action, constraint_id AS "constraintId", kind, namespace, -1 AS count, 0 AS occurrences`;
-  await writeTogether(tx, [addToCounts(tx, clusterId, atEveryGrain(gone))]);
+    )) RETURNING ${TALLIED}, 0 AS grain, action, constraint_id AS "constraintId", kind, -1 AS count, 0 AS occurrences`;
+  await writeTogether(tx, [addToCounts(tx, clusterId, atEveryGrain(gone)), retally(tx, gone, [])]);
   await tx.$executeRaw`DELETE FROM violation_counts WHERE cluster_id = ${clusterId} AND count = 0`;
   return gone.length === ROWS_AT_A_TIME;
 }

@@ -11,6 +11,8 @@ export type State = (typeof STATES)[number];
 export interface Tracked extends Resource {
   /** Absent until it is stored. */
   id?: number;
+  /** Of its first sight, in UTC. Absent until it is stored. */
+  day?: string;
   /** `Kind/name` */
   constraint: string;
   constraintId: number;

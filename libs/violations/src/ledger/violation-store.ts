@@ -8,6 +8,7 @@ import { refKey } from '@gatehouse/protocol';
 import { countChanges, type CountChange } from './grains.js';
 import { isOfConstraints } from './known-constraints.js';
 import { VIOLATIONS_TOPIC, moveToday, type Ledger } from './ledger.js';
+import { TALLIED, hashOf, retally, type Tallied } from './tallies.js';
 import type { Edit, Tracked } from './tracked.js';
 
 const ROWS_PER_STATEMENT = 5000;
@@ -27,7 +28,7 @@ const ENDING: Columns<Tracked> = {
   last_seen_at: ['timestamptz', (row) => row.lastSeenAt],
   resolved_at: ['timestamptz', (row) => row.resolvedAt],
 };
-const FOLDED = Prisma.sql`nullif(lower(given.message), given.message)`;
+const MESSAGE_HASH = hashOf('given.message');
 const COUNT_COLUMNS: Columns<CountChange> = {
   grain: ['int', (change) => change.grain],
   state: ['text', (change) => change.state],
@@ -42,7 +43,7 @@ const COUNT_COLUMNS: Columns<CountChange> = {
 /** The cluster is in the high bits, so that its rows share pages of the index. */
 export const resourceHash = (clusterId: number, key: string): number => (clusterId % 2 ** 20) * 2 ** 32 + crc32(key);
 
-/** The one writer of violations. It keeps the counts and the daily figures in step. */
+/** The one writer of violations. It keeps the counts, the tallies and the daily figures in step. */
 @Injectable()
 export class ViolationStore {
   /** With a cluster's id and up to 5,000 violations that have just become open, new or no longer exempted. */
@@ -59,7 +60,9 @@ export class ViolationStore {
       const where = { clusterId: { in: ids } };
       // First, because that waits for a writer who is still adding rows.
       await tx.violationLedger.deleteMany({ where });
-      await tx.violation.deleteMany({ where });
+      const gone = await tx.$queryRaw<Tallied[]>`
+        DELETE FROM violations WHERE cluster_id = ANY(${sqlArray('int', ids)}) RETURNING ${TALLIED}`;
+      await writeTogether(tx, [retally(tx, gone, [])]);
       await tx.violationCount.deleteMany({ where });
       await tx.violationDay.deleteMany({ where });
       await tx.standing.deleteMany({ where });
@@ -110,6 +113,12 @@ export class ViolationStore {
         added.length > 0 && insert(tx, clusterId, revision, added, now),
         changed.length > 0 && update(revision, changed),
         counts.length > 0 && addToCounts(tx, clusterId, counts),
+        retally(
+          tx,
+          edits.flatMap(({ before }) => before ?? []),
+          [...added, ...changed],
+          now,
+        ),
         moveToday(tx, clusterId, { opened: opened.length, resolved, open: opened.length - closed.length }),
         Prisma.sql`UPDATE violation_ledgers SET revision = ${revision} WHERE cluster_id = ${clusterId}`,
       ]);
@@ -121,8 +130,8 @@ export class ViolationStore {
   private async select(tx: Tx, from: Prisma.Sql, where: Prisma.Sql): Promise<Tracked[]> {
     const rows = await tx.$queryRaw<Tracked[]>`
       SELECT v.id::float8, (SELECT k.kind || '/' || k.name FROM known_constraints k WHERE k.id = constraint_id) AS "constraint",
-             constraint_id AS "constraintId", api_version AS "apiVersion", kind, namespace, name, workload, message,
-             action, state, occurrences, audited, exemption_id AS "exemptionId", last_seen_at AS "lastSeenAt",
+             constraint_id AS "constraintId", api_version AS "apiVersion", kind, name, ${TALLIED},
+             action, occurrences, audited, exemption_id AS "exemptionId", last_seen_at AS "lastSeenAt",
              resolved_at AS "resolvedAt"
       FROM ${from} WHERE ${where}`;
     for (const row of rows) row.key = refKey(row);
@@ -139,15 +148,15 @@ function insert(tx: Tx, clusterId: number, revision: number, rows: Tracked[], no
     name: ['text', (row) => row.name],
   };
   return Prisma.sql`
-    INSERT INTO violations (tenant_id, cluster_id, revision, first_seen_at, folded_message, ${columnNames(columns)})
-    SELECT ${tx.tenantId}, ${clusterId}, ${revision}, ${now}, ${FOLDED}, given.* FROM ${givenRows(rows, columns)}`;
+    INSERT INTO violations (tenant_id, cluster_id, revision, first_seen_at, message_hash, ${columnNames(columns)})
+    SELECT ${tx.tenantId}, ${clusterId}, ${revision}, ${now}, ${MESSAGE_HASH}, given.* FROM ${givenRows(rows, columns)}`;
 }
 
 function update(revision: number, rows: Tracked[]): Prisma.Sql {
   const columns = { ...CHANGEABLE, ...ENDING };
   return Prisma.sql`
-    UPDATE violations v SET (revision, folded_message, ${columnNames(columns)}) =
-      (${revision}, ${FOLDED}, ${columnNames(columns, 'given')})
+    UPDATE violations v SET (revision, message_hash, ${columnNames(columns)}) =
+      (${revision}, ${MESSAGE_HASH}, ${columnNames(columns, 'given')})
     FROM ${givenRows(rows, { id: ['bigint', (row) => row.id], ...columns })} WHERE v.id = given.id`;
 }
 

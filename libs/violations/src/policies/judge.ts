@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import type { Tx } from '@gatehouse/database';
 import { EnginePool, roleOf, valueAt, type KubeObject, type Verdict } from '@gatehouse/engine';
-import type { AdmissionRequest, Review, SetJob, Unknown } from '@gatehouse/engine';
+import type { Admission, AdmissionRequest, Review, SetJob, Unknown } from '@gatehouse/engine';
 import { Bundles, type Bundle } from '@gatehouse/fleet';
 import {
   InventoryReader,
@@ -91,14 +91,21 @@ export class Judge {
   }
 
   /** As the cluster's webhooks would, with all the mutators and these constraints only. */
-  async review(
+  async admitNextPods(
     facts: ClusterFacts,
     enforced: Enforced,
     keys: string[],
-    requests: AdmissionRequest[],
-  ): Promise<Review[]> {
+    workloads: HeldObject[],
+  ): Promise<(Admission | undefined)[]> {
+    if (workloads.length === 0) return [];
+    const objects = workloads.map(({ body }) => body);
+    return this.engine.admitNextPods({ ...(await this.job(facts, enforced, keys)), objects });
+  }
+
+  /** As the cluster's mutating webhook would. */
+  async mutate(facts: ClusterFacts, enforced: Enforced, requests: AdmissionRequest[]): Promise<Review[]> {
     if (requests.length === 0) return [];
-    return this.engine.review({ ...(await this.job(facts, enforced, keys)), requests, bulk: true });
+    return this.engine.review({ ...(await this.job(facts, enforced, [])), requests, bulk: true });
   }
 
   private async job(facts: ClusterFacts, enforced: Enforced, keys: string[]): Promise<SetJob> {

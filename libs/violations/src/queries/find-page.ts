@@ -36,7 +36,7 @@ export async function findPage(tx: Tx, scope: Scope, before: Condition, limit: n
         WHERE state = one_state AND ${allOf([few && Prisma.sql`cluster_id = one_cluster`, scope.counted, scope.uncounted, before])}
         ${NEWEST_FIRST} LIMIT ${limit}
       ) newest ${NEWEST_FIRST} LIMIT ${limit}`;
-  return { ids: rows.map(({ found }) => found), total: scope.uncounted ? undefined : spread.total };
+  return { ids: rows.map(({ found }) => found), total: scope.uncounted ? scope.total : spread.total };
 }
 
 /** Whether most rows were first seen before that time. Ids rise with time, so an id tells roughly how many came before. */

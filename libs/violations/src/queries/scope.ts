@@ -3,6 +3,7 @@ import { parseSelector, picks, type ClusterPlace } from '@gatehouse/fleet';
 import { sqlArray } from '@gatehouse/inventory';
 import { grainFor, type Dimension } from '../ledger/grains.js';
 import { knownConstraints } from '../ledger/known-constraints.js';
+import { messagesWith } from '../ledger/tallies.js';
 import type { State } from '../ledger/tracked.js';
 import type { ViolationFilter } from '../violation.schema.js';
 import { allOf, compares, contains, isAny, isAnyId, readMany, type Condition } from './conditions.js';
@@ -23,7 +24,14 @@ export interface Scope {
   bound?: { at: Date; isStart: boolean };
   /** Whether no index in the order of time can tell which rows match. */
   unordered: boolean;
+  /** Whether it asks for nothing but states, so that the tallies hold for it. */
+  isWholeFleet: boolean;
+  /** How many rows match, if finding the conditions has told. */
+  total?: number;
 }
+
+/** Up to this many rows of a search are looked up by their messages. More are met soon enough in the order of time. */
+const FEW_HITS = 20_000;
 
 export async function clustersOf(
   tx: Tx,
@@ -59,24 +67,37 @@ function statesOf({ states, resolvedAfter, resolvedBefore, exemptions }: Violati
   return [resolvedAfter || resolvedBefore ? 'RESOLVED' : exemptions ? 'EXEMPTED' : 'OPEN'];
 }
 
+async function searchOf(tx: Tx, text: string, states: State[]): Promise<{ hits: number; condition: Prisma.Sql }> {
+  const messages = messagesWith(text, states);
+  const [found] = await tx.$queryRaw<{ hits: number; hashes: string }[]>`
+    SELECT coalesce(sum(count), 0)::int AS hits, coalesce(array_agg(hash), '{}')::text AS hashes FROM (${messages}) messages`;
+  const { hits = 0, hashes = '{}' } = found ?? {};
+  // Neither form lets the planner choose, which knows nothing of how many rows a message has.
+  const condition =
+    hits <= FEW_HITS
+      ? Prisma.sql`message_hash = ANY((SELECT ${hashes}::bigint[])::bigint[])`
+      : Prisma.sql`(message_hash IN (SELECT unnest((SELECT ${hashes}::bigint[])))) IS TRUE`;
+  return { hits, condition };
+}
+
 export async function scopeOf(tx: Tx, filter: ViolationFilter): Promise<Scope> {
   const clusterIds = await clustersOf(tx, filter);
   const constraintIds = await constraintsOf(tx, filter);
+  const states = statesOf(filter);
+  const search = filter.search === undefined ? undefined : await searchOf(tx, filter.search, states);
   const unordered = [
     isAny('workload', filter.workloads),
     filter.exemptions &&
       Prisma.sql`exemption_id IN (SELECT e.id FROM exemptions e JOIN changes c ON c.id = e.change_id
         WHERE ${isAnyId('c.number', filter.exemptions)})`,
     contains('name', filter.nameSearch),
-    filter.search === undefined
-      ? undefined
-      : Prisma.sql`strpos(coalesce(folded_message, message), lower(${filter.search})) > 0`,
   ];
   const uncounted = [
     compares('first_seen_at', '>=', filter.firstSeenAfter),
     compares('first_seen_at', '<', filter.firstSeenBefore),
     compares('resolved_at', '>=', filter.resolvedAfter),
     compares('resolved_at', '<', filter.resolvedBefore),
+    search?.condition,
     ...unordered,
   ];
   const at = filter.firstSeenAfter ?? filter.firstSeenBefore;
@@ -86,8 +107,11 @@ export async function scopeOf(tx: Tx, filter: ViolationFilter): Promise<Scope> {
     namespace: filter.namespaces,
     action: filter.enforcementActions,
   };
+  const conditions = [clusterIds, ...Object.values(asked), ...uncounted].filter(Boolean).length;
   return {
-    ...{ clusterIds, constraintIds, states: statesOf(filter) },
+    ...{ clusterIds, constraintIds, states },
+    isWholeFleet: conditions === 0,
+    total: conditions === 1 ? search?.hits : undefined,
     dimensions: (Object.keys(asked) as Dimension[]).filter((dimension) => asked[dimension]),
     counted: allOf([
       isAnyId('constraint_id', constraintIds),
@@ -98,7 +122,7 @@ export async function scopeOf(tx: Tx, filter: ViolationFilter): Promise<Scope> {
     ]),
     uncounted: uncounted.some(Boolean) ? allOf(uncounted) : undefined,
     bound: at && uncounted.filter(Boolean).length === 1 ? { at, isStart: at === filter.firstSeenAfter } : undefined,
-    unordered: unordered.some(Boolean),
+    unordered: unordered.some(Boolean) || (search !== undefined && search.hits <= FEW_HITS),
   };
 }
 

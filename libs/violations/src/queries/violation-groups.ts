@@ -4,10 +4,11 @@ import type { Page, PageRequest } from '@gatehouse/http';
 import { workloadRef } from '@gatehouse/inventory';
 import { invalid, type Actor } from '@gatehouse/platform';
 import type { Dimension } from '../ledger/grains.js';
+import { talliesOf, type Topic } from '../ledger/tallies.js';
 import { constraintRef } from '../policies/enforced.js';
 import type { Grouping, ViolationFilter, ViolationGroup } from '../violation.schema.js';
 import { pageByPosition, readWindow } from './conditions.js';
-import { fromCounts, fromViolations, scopeOf } from './scope.js';
+import { fromCounts, fromViolations, scopeOf, type Scope } from './scope.js';
 
 interface Way {
   field: keyof ViolationGroup;
@@ -48,6 +49,8 @@ const WAYS: Record<Grouping, Way> = {
   MESSAGE: { field: 'message', column: 'message' },
 };
 
+const isTopic = (grouping: Grouping): grouping is Topic => !WAYS[grouping].dimensions;
+
 const list = (items: Iterable<string>): Prisma.Sql => Prisma.raw([...items].join(', '));
 
 function present({ constraint, workload, ...rest }: Record<string, unknown>): ViolationGroup {
@@ -56,6 +59,40 @@ function present({ constraint, workload, ...rest }: Record<string, unknown>): Vi
     constraint: typeof constraint === 'string' ? constraintRef(constraint) : undefined,
     workload: typeof workload === 'string' ? workloadRef(workload) : undefined,
   };
+}
+
+const fieldsOf = (ways: Way[]): Prisma.Sql => list(ways.map(({ field }) => `"${field}"`));
+
+/** Undefined if the tallies cannot tell. */
+function talliedGroups({ isWholeFleet, states }: Scope, [topic, ...others]: Grouping[]): Prisma.Sql | undefined {
+  if (!isWholeFleet || !topic || !isTopic(topic) || others.length > 0) return undefined;
+  const shown = Prisma.raw(`${topic === 'WORKLOAD' ? 'namespace, ' : ''}value AS "${WAYS[topic].field}"`);
+  const tallies = Prisma.sql`(${talliesOf(topic, states)}) tallies WHERE count > 0`;
+  return states.length > 1
+    ? Prisma.sql`SELECT ${shown}, sum(count) AS count FROM ${tallies} GROUP BY namespace, value`
+    : Prisma.sql`SELECT ${shown}, count FROM ${tallies}`;
+}
+
+function countedGroups(scope: Scope, ways: Way[], label?: string): Prisma.Sql {
+  const columns = new Set(ways.map(({ column }) => column));
+  const fields = fieldsOf(ways);
+  const source =
+    scope.uncounted || ways.some(({ dimensions }) => !dimensions)
+      ? Prisma.sql`count(*) ${fromViolations(scope)}`
+      : Prisma.sql`sum(count) AS count ${fromCounts(
+          scope,
+          ways.flatMap(({ dimensions = [] }) => dimensions),
+        )}`;
+  const named = Prisma.sql`
+        SELECT ${list(ways.map(({ field, column, shown }) => `${shown ?? `sums.${column}`} AS "${field}"`))}, count
+        FROM (SELECT ${list(columns)}, ${source} GROUP BY ${list(columns)}) sums
+          CROSS JOIN (SELECT ${label ?? ''}::text AS label) asked
+          ${columns.has('cluster_id') ? Prisma.sql`JOIN clusters c ON c.id = cluster_id` : Prisma.empty}
+          ${columns.has('constraint_id') ? Prisma.sql`JOIN known_constraints k ON k.id = constraint_id` : Prisma.empty}
+        WHERE count > 0`;
+  return ways.some(({ shown }) => shown)
+    ? Prisma.sql`SELECT ${fields}, sum(count) AS count FROM (${named}) named GROUP BY ${fields}`
+    : named;
 }
 
 @Injectable()
@@ -73,30 +110,12 @@ export class ViolationGroups {
     // Workloads of one name in two namespaces have nothing to do with each other.
     const groupings = new Set(by.flatMap((one): Grouping[] => (one === 'WORKLOAD' ? ['NAMESPACE', one] : [one])));
     const ways = [...groupings].map((grouping) => WAYS[grouping]);
-    const columns = new Set(ways.map(({ column }) => column));
-    const fields = list(ways.map(({ field }) => `"${field}"`));
 
     return this.db.inTenant(tenantId, async (tx) => {
       const scope = await scopeOf(tx, filter);
-      const source =
-        scope.uncounted || ways.some(({ dimensions }) => !dimensions)
-          ? Prisma.sql`count(*) ${fromViolations(scope)}`
-          : Prisma.sql`sum(count) AS count ${fromCounts(
-              scope,
-              ways.flatMap(({ dimensions = [] }) => dimensions),
-            )}`;
-      const named = Prisma.sql`
-        SELECT ${list(ways.map(({ field, column, shown }) => `${shown ?? `sums.${column}`} AS "${field}"`))}, count
-        FROM (SELECT ${list(columns)}, ${source} GROUP BY ${list(columns)}) sums
-          CROSS JOIN (SELECT ${label ?? ''}::text AS label) asked
-          ${columns.has('cluster_id') ? Prisma.sql`JOIN clusters c ON c.id = cluster_id` : Prisma.empty}
-          ${columns.has('constraint_id') ? Prisma.sql`JOIN known_constraints k ON k.id = constraint_id` : Prisma.empty}
-        WHERE count > 0`;
-      const groups = ways.some(({ shown }) => shown)
-        ? Prisma.sql`SELECT ${fields}, sum(count) AS count FROM (${named}) named GROUP BY ${fields}`
-        : named;
+      const groups = talliedGroups(scope, by) ?? countedGroups(scope, ways, label);
       return pageByPosition(page, async (window) => {
-        const { items, total } = await readWindow(tx, groups, Prisma.sql`count DESC, ${fields}`, window);
+        const { items, total } = await readWindow(tx, groups, Prisma.sql`count DESC, ${fieldsOf(ways)}`, window);
         return { items: items.map(present), total };
       });
     });
