@@ -1,5 +1,6 @@
 import { beforeAll, describe, expect, it } from 'vitest';
 import { printYaml } from '@gatehouse/engine';
+import { BundleSweeper } from '@gatehouse/evaluations';
 import { eventually, sharedHub, startHub, type Tenant } from '@gatehouse/testing';
 import { addsLabel, deployment, evaluated, listed, namespace, needs, newTenant } from './fleet-data.fixture.js';
 import { ownedBy, pod, policies, replica } from './fleet-data.fixture.js';
@@ -196,6 +197,25 @@ it('fails a change whose suite fails, and says which case', async () => {
     impact: null,
     suites: [{ outcome: 'failed' }],
   });
+});
+
+it('leaves no bundle behind, while those that clusters have or had stay', async () => {
+  const hub = await sharedHub();
+  const t = await newTenant();
+  await t.snapshotCluster('prod');
+  for (const label of ['old', 'current']) await t.release('base', policies(needs(label)));
+  await preview(t, policies(needs('previewed')));
+  const kept = async () => {
+    const rows = await hub.sql('SELECT content FROM bundles JOIN tenants t ON t.id = tenant_id WHERE name = $1', [
+      t.name,
+    ]);
+    return rows
+      .map(({ content }) => /needs-(\w+)/.exec(content)?.[1])
+      .filter(Boolean)
+      .sort();
+  };
+  await hub.api.get(BundleSweeper).sweep();
+  expect(await kept()).toEqual(['current', 'old']);
 });
 
 it('can be cancelled by whoever asked for it, which its followers hear', async () => {

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Database, notify, type Tx } from '@gatehouse/database';
-import { EnginePool, formatProblem, type Problem, type SuiteCaseResult } from '@gatehouse/engine';
-import { filesOf } from '@gatehouse/policies';
+import { EnginePool, type SuiteCaseResult } from '@gatehouse/engine';
+import { filesOf, warningsOf } from '@gatehouse/policies';
 import { Every, GivesUp, Handles, Outbox, type Job } from '@gatehouse/queue';
 import { EVALUATIONS_TOPIC, FINISH, PLAN, SHARD, type Shard } from './evaluation-jobs.js';
 import { EvaluationService } from './evaluation.service.js';
@@ -12,18 +12,10 @@ import { SliceEvaluator } from './impact/slice-evaluator.js';
 
 const SHOWN_FAILURES = 50;
 
-interface Checks {
-  problems: Problem[];
-  suites: SuiteCaseResult[];
-}
-
-function failuresOf({ problems, suites }: Checks): string[] {
-  const all = [
-    ...problems.filter(({ severity }) => severity === 'error').map(formatProblem),
-    ...suites
-      .filter(({ outcome }) => outcome === 'failed')
-      .map((one) => `${[one.suite, one.test, one.case].filter(Boolean).join(' > ')}: ${one.message ?? 'failed'}`),
-  ];
+function failuresOf(suites: SuiteCaseResult[]): string[] {
+  const all = suites
+    .filter(({ outcome }) => outcome === 'failed')
+    .map((one) => `${[one.suite, one.test, one.case].filter(Boolean).join(' > ')}: ${one.message ?? 'failed'}`);
   return all.length > SHOWN_FAILURES
     ? [...all.slice(0, SHOWN_FAILURES), `And ${all.length - SHOWN_FAILURES} more.`]
     : all;
@@ -46,14 +38,14 @@ export class EvaluationRunner {
 
   @Handles(PLAN)
   async plan({ tenantId, payload: { id } }: Job<{ id: number }>): Promise<void> {
-    const files = await this.db.inTenant(tenantId, async (tx) => {
+    const version = await this.db.inTenant(tenantId, async (tx) => {
       const row = await tx.evaluation.findFirst({ where: { id, state: 'QUEUED' }, select: { versionId: true } });
-      return row && filesOf(tx, row.versionId ?? undefined);
+      const versionId = row?.versionId ?? undefined;
+      return row && { files: await filesOf(tx, versionId), problems: await warningsOf(tx, versionId) };
     });
-    if (!files) return;
-    const results: Checks = { problems: files.length > 0 ? await this.engine.lint(files) : [], suites: [] };
-    if (files.length > 0 && failuresOf(results).length === 0) results.suites = await this.engine.runSuites(files);
-    const [checks, failures] = [JSON.stringify(results), failuresOf(results)];
+    if (!version) return;
+    const suites = version.files.length > 0 ? await this.engine.runSuites(version.files) : [];
+    const [checks, failures] = [JSON.stringify({ problems: version.problems, suites }), failuresOf(suites)];
 
     if (failures.length > 0) {
       return this.db.inTenantExclusively(tenantId, async (tx) => {

@@ -1,5 +1,5 @@
 import type { Row, Tx } from '@gatehouse/database';
-import type { KubeObject, SourceFile } from '@gatehouse/engine';
+import type { KubeObject, Problem, SourceFile } from '@gatehouse/engine';
 import { notFound } from '@gatehouse/platform';
 
 /** A version without its bulky columns. */
@@ -35,4 +35,11 @@ export async function filesOf(tx: Tx, versionId: number | undefined): Promise<So
   if (!versionId) return [];
   const { files } = await tx.version.findUniqueOrThrow({ where: { id: versionId }, select: { files: true } });
   return JSON.parse(files) as SourceFile[];
+}
+
+/** What lint found at the upload. A version with errors is never stored. */
+export async function warningsOf(tx: Tx, versionId: number | undefined): Promise<Problem[]> {
+  if (!versionId) return [];
+  const { summary } = await tx.version.findUniqueOrThrow({ where: { id: versionId }, select: { summary: true } });
+  return (JSON.parse(summary) as { warnings: Problem[] }).warnings;
 }

@@ -1,4 +1,4 @@
-import type { Row, Tx } from '@gatehouse/database';
+import { lockTenant, type Row, type Tx } from '@gatehouse/database';
 import { picks, type Bundles } from '@gatehouse/fleet';
 import { findLive, type ReleasedChange } from '../change-store.js';
 import { Composer, type Holding } from './composer.js';
@@ -26,6 +26,7 @@ const NAMED_CLUSTERS = 3;
 
 /** What each target would enforce if a proposal were approved. Nothing is assigned. */
 export async function foresee(tx: Tx, bundles: Bundles, proposal: Proposal): Promise<Foresight> {
+  await lockTenant(tx);
   const composer = new Composer(tx, bundles);
   const live = await findLive(tx);
   const releases = live.filter(({ exemption }) => !exemption);
