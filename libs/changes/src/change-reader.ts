@@ -7,7 +7,7 @@ import { isOpen } from './change-state.js';
 import { WITH_PARTS, findChange, type ChangeRow } from './change-store.js';
 import { outdatedWarning } from './change-warnings.js';
 import type { Change, ChangeFilter, Remark } from './change.schema.js';
-import { planOf } from './releases/rollout-plan.js';
+import { planOf, wavesOf } from './releases/rollout-plan.js';
 import { isWanted, loadGovernance, standingOf } from './review-standing.js';
 
 export function presentRemark(change: ChangeRow, remark: Row.Remark): Remark {
@@ -102,6 +102,7 @@ export class ChangeReader {
         targets: standing.targets.length,
         warnings: [...row.warnings, ...outdatedWarning(row, standing.targets.length)],
         rollout: planOf(row),
+        waves: wavesOf(row),
         approvals: approvals.map((remark) => presentRemark(row, remark)),
         requirements: open ? (standing.requirements as Change['requirements']) : [],
         changesRequestedBy: open ? standing.changesRequestedBy : [],

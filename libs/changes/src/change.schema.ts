@@ -3,7 +3,7 @@ import { Selector } from '@gatehouse/fleet';
 import { Count, Line, Ordinal, Paragraphs, Reference, anyOf, named } from '@gatehouse/http';
 import { PolicyDiff } from '@gatehouse/policies';
 import { CHANGE_STATES } from './change-state.js';
-import { RolloutPlan } from './releases/rollout-plan.js';
+import { RolloutPlan, Wave } from './releases/rollout-plan.js';
 import { ApprovalRule } from './rules/rule.schema.js';
 
 export const ChangeStateSchema = named('ChangeState', z.enum(CHANGE_STATES));
@@ -43,6 +43,7 @@ export const Change = named(
     selector: Selector,
     targets: Count.describe('How many clusters the selector picks now.'),
     rollout: RolloutPlan,
+    waves: z.array(Wave).describe("The plan's waves, and the last one if that had to be added."),
     adopt: z.boolean(),
     revision: Ordinal.describe('Rises whenever approvals are voided.'),
     failures: z.array(z.string()).describe('Why it is FAILED.'),

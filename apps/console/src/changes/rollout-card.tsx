@@ -1,6 +1,6 @@
 import { CheckIcon } from 'lucide-react';
 import type { ReactNode } from 'react';
-import type { ChangeFragment, PlanFragment, WaveProgressFragment } from '../generated/graphql.js';
+import type { ChangeFragment, PlanFragment, WaveFragment, WaveProgressFragment } from '../generated/graphql.js';
 import { formatDuration, formatNumber, plural } from '../text/format.js';
 import { selectorTerms } from '../text/selector.js';
 import { ActionBadge, Chips, StateBadge, toneOf } from '../ui/badge.js';
@@ -9,7 +9,7 @@ import { Card } from '../ui/page.js';
 import { Time, useClock } from '../ui/time.js';
 
 type Counts = Record<'clusters' | 'confirmed' | 'failed' | 'unreachable', number>;
-type ShownWave = PlanFragment['waves'][number] | WaveProgressFragment;
+type ShownWave = WaveFragment | WaveProgressFragment;
 
 export function SyncMeter({ counts: { clusters, confirmed, failed, unreachable } }: { counts: Counts }): ReactNode {
   return (
@@ -63,14 +63,6 @@ function WaveStep({ wave, position }: { wave: ShownWave; position: number }): Re
   );
 }
 
-/** The planned waves, and the one that the hub adds when they leave a target out or softened. */
-function plannedWaves({ waves }: PlanFragment): ShownWave[] {
-  const last = waves.at(-1);
-  if (last && selectorTerms(last.selector).length === 0 && !last.enforcementOverride) return waves;
-  const selector = { matchLabels: null, matchExpressions: null };
-  return [...waves, { name: 'All targets', selector, soakSeconds: 0, enforcementOverride: null }];
-}
-
 function haltRule({ autoRollback, maxSyncFailures, maxNewViolations }: PlanFragment): string {
   const limits = [
     maxSyncFailures === 0
@@ -82,11 +74,11 @@ function haltRule({ autoRollback, maxSyncFailures, maxNewViolations }: PlanFragm
   return `${autoRollback ? 'Rolls back' : 'Halts'} if ${limits.join(', or ')}.`;
 }
 
-export function RolloutCard({ change: { rollout, progress } }: { change: ChangeFragment }): ReactNode {
+export function RolloutCard({ change: { rollout, waves, progress } }: { change: ChangeFragment }): ReactNode {
   return (
     <Card title={progress ? 'Rollout' : 'Rollout plan'}>
       <ol className="waves">
-        {(progress?.waves ?? plannedWaves(rollout)).map((wave, index) => (
+        {(progress?.waves ?? waves).map((wave, index) => (
           <WaveStep key={index} wave={wave} position={index + 1} />
         ))}
       </ol>
