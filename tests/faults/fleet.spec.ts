@@ -162,9 +162,8 @@ async function failApiServer() {
   // Something to repair, whether or not the lost write has been noticed.
   await fleet.lab.api.request('DELETE', '/apis/constraints.gatekeeper.sh/v1beta1/requiredlabels');
   proxy.cut();
+  // The last request is never answered, so the agent must give up on it by itself.
   await soon(() => expect(faults).toEqual([]));
-  await sleep(1000);
-  proxy.cut();
 }
 
 const FAULTS: [string, Parameters<typeof releaseDespite>[0]][] = [

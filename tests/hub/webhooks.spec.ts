@@ -1,8 +1,8 @@
-import { createHmac } from 'node:crypto';
 import { afterEach, beforeAll, beforeEach, describe, expect, it } from 'vitest';
 import { DeliveryService, Dispatcher } from '@gatehouse/notifications';
 import { eventually, example, sharedHub, type Hub, type Tenant } from '@gatehouse/testing';
-import { startReceiver, type Received, type Receiver } from '../../libs/notifications/src/receiver.fixture.js';
+import { isSigned, startReceiver, type Receiver } from '../../libs/notifications/src/receiver.fixture.js';
+import { scriptedAgent } from './fleet.fixture.js';
 
 const POLICIES = example('quickstart/policies.yaml');
 const namespaces = (...names: string[]) =>
@@ -35,12 +35,6 @@ async function endBatches() {
   await hub.sql(`UPDATE batch_items SET created_at = now() - interval '1 hour' WHERE ${OF_TENANT}`, [t.name]);
   await hub.api.get(Dispatcher).sendBatches();
   await allSent();
-}
-
-function isSigned({ headers, body }: Received, secret: string) {
-  const hmac = createHmac('sha256', Buffer.from(secret.replace('whsec_', ''), 'base64'));
-  const signature = hmac.update(`${headers['webhook-id']}.${headers['webhook-timestamp']}.${body}`).digest('base64');
-  return headers['webhook-signature'] === `v1,${signature}`;
 }
 
 describe('a webhook', () => {
@@ -141,6 +135,20 @@ describe('news', () => {
     await latest('DELIVERED', 1);
     expect(receiver.at('/shop')).toMatchObject([{ type: 'exemption.expiring', data: { owner: 'author' } }]);
     expect((await t.admin.get('deliveries')).totalCount).toBe(1);
+  });
+
+  it('of drift, and of a rollout that halts, says where and why', async () => {
+    const agent = await scriptedAgent(t, 'eu');
+    await hook('ops', { events: ['cluster.drifted', 'rollout.halted'] });
+    await t.release('base', POLICIES);
+    const ref = { apiVersion: 'templates.gatekeeper.sh/v1', kind: 'ConstraintTemplate', name: 'requiredlabels' };
+    const drift = { id: '1', ref, type: 'MODIFIED', paths: ['spec'], repaired: false, detectedAt: new Date() };
+    await agent.report('FAILED', { drift: [drift] });
+    await eventually(() => expect(receiver.at('/ops')).toHaveLength(2));
+    expect(receiver.at('/ops').sort((a, b) => a.type.localeCompare(b.type))).toMatchObject([
+      { type: 'cluster.drifted', data: { name: 'requiredlabels', paths: ['spec'], repaired: false } },
+      { type: 'rollout.halted', data: { reason: expect.stringContaining('eu says: the template does not compile') } },
+    ]);
   });
 
   it('of clusters that go stale reaches a program one by one, and Slack as one message', async () => {

@@ -6,17 +6,16 @@ import { freePort } from '@gatehouse/base';
 /** A real, empty Redis on loopback that keeps nothing. Needs `redis-server` on the PATH. */
 export async function startRedis(port?: number) {
   port ??= await freePort();
-  const server = spawn('redis-server', ['--bind', '127.0.0.1', '--port', String(port), '--save', ''], {
-    cwd: tmpdir(),
-  });
+  // It ends when its input closes, so it outlives no test process, however that ends.
+  const script = `exec 3<&0; (read _ <&3; kill -9 $$) >&- 2>&- & exec redis-server --bind 127.0.0.1 --port ${port} --save ''`;
+  const server = spawn('sh', ['-c', script], { cwd: tmpdir() });
   await new Promise<void>((resolve, reject) => {
     server.stdout.on('data', (text) => String(text).includes('Ready to accept') && resolve());
-    server.on('error', (cause) => reject(new Error('These tests need redis-server on the PATH.', { cause })));
-    server.on('exit', (code) => reject(new Error(`redis-server ended with code ${code}.`)));
+    server.on('exit', (code) => reject(new Error(`redis-server ended with code ${code}. Is it on the PATH?`)));
   });
   const exited = once(server, 'exit');
   const stop = async () => {
-    server.kill('SIGKILL');
+    server.stdin.end();
     await exited;
   };
   return { port, url: `redis://127.0.0.1:${port}`, stop };

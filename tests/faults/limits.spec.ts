@@ -1,0 +1,95 @@
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
+import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
+import { printYaml } from '@gatehouse/engine';
+import { packageFile } from '@gatehouse/platform';
+import { ENDLESS, HUNGRY, pod, policy } from '../../libs/engine/src/validation/policies.fixture.js';
+import { ADMIN_TOKEN } from '../../tools/testing/src/client.js';
+import { serveGatehouse, type Served } from '../../tools/testing/src/command.js';
+import { createTenant, type Tenant } from '../../tools/testing/src/tenant.js';
+
+const MEBIBYTE = 2 ** 20;
+/** What the Helm chart allows an API Pod. Here the worker shares it. */
+const CAP = 2048 * MEBIBYTE;
+
+const folder = mkdtempSync(join(tmpdir(), 'gatehouse-limits-'));
+let hub: Served;
+let t: Tenant;
+
+beforeAll(async () => {
+  hub = await serveGatehouse([], {
+    command: ['prlimit', `--data=${CAP}`, process.execPath, packageFile('dist/gatehouse.js')],
+    env: { GATEHOUSE_DATA_DIR: folder, GATEHOUSE_ADMIN_TOKEN: ADMIN_TOKEN },
+  });
+  expect(readFileSync(`/proc/${hub.pid}/limits`, 'utf8')).toMatch(new RegExp(`Max data size +${CAP} `));
+  t = await createTenant(hub.url);
+  await t.snapshotCluster('prod');
+  await t.author.post('policy-sets', { name: 'base' });
+});
+afterEach(async () => expect(await t.viewer.get('/readyz')).toEqual({ status: 'ok' }));
+afterAll(async () => {
+  await hub?.stop();
+  rmSync(folder, { recursive: true });
+});
+
+const refusal = ({ body }: any) => `${body.status} ${body.detail}`;
+const sendZipped = (method: 'post' | 'put', path: string, body: Buffer) =>
+  t.admin.request(method, path, body).set('content-encoding', 'gzip');
+const upload = (body: string | object) => t.author.request('post', 'policy-sets/base/versions', body);
+
+describe('a hub under a memory cap', () => {
+  it.each([
+    ['put', 'clusters/prod/inventory', 256],
+    ['post', 'clusters/prod/audit-log', 128],
+    ['post', 'policy-sets/base/versions', 16],
+    ['post', 'review?cluster=prod', 4],
+  ] as const)('refuses 16 bodies at once that each unpack to 4 GiB: %s %s', async (method, path, limit) => {
+    const bomb = Buffer.concat(Array(256).fill(gzipSync(Buffer.alloc(16 * MEBIBYTE, ' '))));
+    const answers = await Promise.all(Array.from({ length: 16 }, () => sendZipped(method, path, bomb)));
+    const tooLarge = `413 The body is larger than ${limit} MiB, the limit of this request.`;
+    const busy = '503 Too many large uploads are under way. Try again shortly.';
+    expect(answers.map(refusal).filter((text) => text !== busy && text !== tooLarge)).toEqual([]);
+    // Alone it gets to its limit, which shows that the others gave their shares back.
+    expect(refusal(await sendZipped(method, path, bomb))).toBe(tooLarge);
+  });
+
+  it('refuses a small snapshot whose values outgrow the memory for reading it', async () => {
+    const text = `{"apiVersion":"v1","kind":"Pod","metadata":{"name":"a"},"spec":[${'{},'.repeat(20e6)}{}]}`;
+    expect(refusal(await sendZipped('put', 'clusters/prod/inventory', gzipSync(text, { level: 1 })))).toMatch(
+      /^413 The snapshot needs too much memory/,
+    );
+  });
+
+  it('refuses too many files, and YAML that nests or multiplies too far', async () => {
+    const files = Array.from({ length: 5001 }, (_, index) => ({ path: `${index}.yaml`, content: '' }));
+    expect(refusal(await upload({ files }))).toMatch(/^422 .*5,?000/);
+    expect(refusal(await upload('['.repeat(10 * MEBIBYTE)))).toMatch(/^422 .*256/);
+    const doublings = Array.from({ length: 60 }, (_, at) => `a${at + 1}: &a${at + 1} [*a${at}, *a${at}]`);
+    expect(refusal(await upload(['a0: &a0 [x]', ...doublings].join('\n')))).toMatch(/^422 .*alias/i);
+  });
+
+  it('refuses a GraphQL query that is too deep, or whose fragments multiply', async () => {
+    const doublings = Array.from({ length: 60 }, (_, at) => `fragment f${at} on Query { ...f${at + 1} ...f${at + 1} }`);
+    for (const query of [
+      `{ __type(name: "Query") { ${'ofType { '.repeat(500)} name ${'}'.repeat(502)}`,
+      `{ ...f0 } ${doublings.join(' ')} fragment f60 on Query { __typename }`,
+    ]) {
+      const { body } = await t.viewer.request('post', '/graphql', { query });
+      expect(body.errors[0].extensions.code).toBe('TOO_COMPLEX');
+    }
+  });
+
+  it('answers unknown for policies that never end or take all memory, in several reviews at once', async () => {
+    await t.release('greedy', printYaml([...policy('Endless', ENDLESS), ...policy('Hungry', HUNGRY)]));
+    const reviews = await Promise.all([1, 2, 3].map(() => t.viewer.post('review?cluster=prod', printYaml([pod('a')]))));
+    for (const { results } of reviews) {
+      expect(results[0].decision).toBe('unknown');
+      expect(results[0].unknowns.map(({ cause }: any) => cause)).toEqual([
+        'timeout',
+        expect.stringMatching(/memory|timeout/),
+      ]);
+    }
+  });
+});
