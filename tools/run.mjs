@@ -48,7 +48,7 @@ const tasks = {
   'contracts:check': async () => become(await buildTool('contracts'), 'check'),
   'contracts:release': async () => become(await buildTool('contracts'), 'release'),
   lab: async () => become(await buildTool('lab')),
-  bench: async () => become(await buildTool('bench')),
+  bench: withConsole(async () => become(await buildTool('bench'))),
   differential: async () => become(await buildTool('differential')),
 };
 

@@ -1,30 +1,19 @@
-import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
 import { AxeBuilder } from '@axe-core/playwright';
 import { chromium, type Browser, type Locator, type Page } from 'playwright-core';
 import { afterAll, afterEach, beforeAll, expect } from 'vitest';
-import { startHub, type Hub } from '@gatehouse/testing';
+import { findChromium, startHub, type Hub } from '@gatehouse/testing';
 
 const PATIENCE_MILLISECONDS = 45_000;
 
-function findChromium() {
-  const onPath = (process.env.PATH ?? '')
-    .split(delimiter)
-    .flatMap((folder) => ['chromium', 'chromium-browser', 'google-chrome'].map((name) => join(folder, name)));
-  const found = process.env.CHROMIUM_PATH ?? onPath.find((file) => existsSync(file));
-  if (!found) throw new Error('No Chromium is on the PATH. Install one, or set CHROMIUM_PATH.');
-  return found;
-}
-
 /** A hub and a browser for one test file. A test fails if a page logs an error or calls any other origin. */
-export function useConsole() {
+export function useConsole({ env, otherOrigin }: { env?: Record<string, string>; otherOrigin?: string } = {}) {
   let hub: Hub;
   let browser: Browser;
   const complaints: string[] = [];
 
   beforeAll(async () => {
     const launch = { executablePath: findChromium(), args: ['--disable-gpu', '--disable-quic'] };
-    [hub, browser] = await Promise.all([startHub(), chromium.launch(launch)]);
+    [hub, browser] = await Promise.all([startHub({ env }), chromium.launch(launch)]);
   });
   afterEach(async () => {
     const logged = complaints.splice(0);
@@ -54,7 +43,8 @@ export function useConsole() {
       page.on('pageerror', (error) => complaints.push(`${page.url()}: ${error.stack}`));
       page.on('request', (request) => {
         const url = request.url();
-        if (!url.startsWith(hub.url) && !/^(data|blob):/.test(url)) complaints.push(`requested ${url}`);
+        if (![hub.url, otherOrigin].includes(new URL(url).origin) && !/^(data|blob):/.test(url))
+          complaints.push(`requested ${url}`);
       });
       await page.goto(token ? `${path}#token=${token}` : path);
       await page.getByRole('heading', { level: 1 }).waitFor();

@@ -1,16 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { ADMIN_TOKEN, example } from '@gatehouse/testing';
+import { ADMIN_TOKEN } from '@gatehouse/testing';
 import { scriptedAgent } from '../hub/fleet.fixture.js';
 import { act, button, card, complete, expectRows, field, fill, link, openTab, sees } from './console.fixture.js';
 import { seriousFindings, useConsole, visit } from './console.fixture.js';
+import { POLICIES, file, namespaces } from './uploads.fixture.js';
 
 const { hub, open, takeComplaints } = useConsole();
-
-const POLICIES = example('quickstart/policies.yaml');
-const namespaces = (...names: string[]) =>
-  names.map((name) => JSON.stringify({ apiVersion: 'v1', kind: 'Namespace', metadata: { name } })).join('\n---\n');
-const file = (name: string, text: string) => ({ name, mimeType: 'application/yaml', buffer: Buffer.from(text) });
 
 describe('signing in', () => {
   it('lets the instance administrator of an empty installation create a tenant, and sign out', async () => {
@@ -236,50 +232,5 @@ describe('a long list of violations', () => {
     };
     await expect.poll(lastRow, { timeout: 30_000 }).toBe('651');
     expect(await scroller.getByRole('row').count()).toBeLessThan(40);
-  });
-});
-
-describe('an admin', () => {
-  it('registers clusters, uploads a snapshot and deregisters', async () => {
-    const t = await hub().createTenant();
-    const page = await open(`/t/${t.name}/clusters`, t.admin.token);
-    const dialog = await act(page, 'Register cluster', { Name: 'edge.eu', Labels: 'env=prod, region=eu' });
-    expect(await dialog.locator('pre').innerText()).toMatch(
-      /^kubectl apply -f - <<'GATEHOUSE'\n[^]*kind: Deployment[^]*\nGATEHOUSE\n?$/,
-    );
-    await button(dialog, 'Done').click();
-    await expectRows(page, 'Clusters', [/^edge\.eu agent Pending env=prod region=eu/]);
-
-    await complete(page, 'Register cluster', { Name: 'vault', Connection: 'snapshot' });
-    await button(page, 'Upload snapshot').click();
-    await field(page, 'Snapshot').setInputFiles(file('vault.yaml', namespaces('a', 'b')));
-    await button(page, 'Upload').click();
-    await openTab(page, 'Inventory');
-    await expectRows(page, 'Inventory by kind', [/^Namespace Complete 2$/]);
-    await complete(page, 'Edit', { Labels: 'env=lab' });
-    await sees(page.locator('.page-head'), 'env=lab');
-    await complete(page, 'Deregister');
-    await expectRows(page, 'Clusters', [/^edge\.eu/]);
-  });
-
-  it('manages members, tokens and approval rules', async () => {
-    const t = await hub().createTenant();
-    const page = await open(`/t/${t.name}/settings/members`, t.admin.token);
-    await complete(page, 'Add member', { Name: 'ci', Role: 'author', Kind: 'service-account' });
-    await link(page.getByRole('row', { name: 'ci author' }), 'Tokens').click();
-    const minted = await act(page, 'Mint token', { Name: 'pipeline' });
-    const ci = hub().client(await minted.locator('pre').innerText());
-    await button(minted, 'Done').click();
-    expect((await ci.get('/api/v1/me')).memberships).toMatchObject([
-      { member: 'ci', role: 'author', kind: 'service-account' },
-    ]);
-    await complete(page, 'Revoke');
-    expect((await ci.request('get', '/api/v1/me')).status).toBe(401);
-
-    await link(page, 'Approval rules').click();
-    await complete(page, 'Add rule', { Name: 'production', 'A target among these clusters': 'env=prod' });
-    await expectRows(page, 'Approval rules', [/^production env=prod 2 from any approver/]);
-    await complete(page, 'Edit', { Approvals: '1', 'Named members': 'ci', 'A target among these clusters': '' });
-    await expectRows(page, 'Approval rules', [/^production Every change 1 from ci/]);
   });
 });

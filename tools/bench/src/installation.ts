@@ -130,7 +130,8 @@ async function install(profileFolder?: string) {
     }
     const release = async (policySet: string, objects: object[]) =>
       approve(await propose(policySet, await upload(policySet, objects)));
-    return { admin, upload, propose, approve, reaches, release, graphql };
+    const consoleUrl = `http://127.0.0.1:${port}/t/${name}/violations#token=${token}`;
+    return { consoleUrl, admin, upload, propose, approve, reaches, release, graphql };
   }
 
   const sql = async (text: string, values?: unknown[]): Promise<any[]> => (await pool.query(text, values)).rows;

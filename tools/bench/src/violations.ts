@@ -1,10 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { readObjects } from '@gatehouse/engine';
 import { AGENT_PATHS, type AuditEntry } from '@gatehouse/protocol';
+import { benchConsole } from './console.js';
 import { Random } from './engine-objects.js';
 import { CONSTRAINTS, REGIONS, longTail, registerFleet, violationsOf, type FleetCluster } from './fleet.js';
 import { zipped, type BenchTenant, type Installation } from './installation.js';
-import { inParallel, latencies, report, requireEqual, section, timed, whole } from './measure.js';
+import { inParallel, latencies, report, requireEqual, section, timed, until, whole } from './measure.js';
 
 const VIOLATIONS = 1_000_000;
 const CLUSTERS = 1000;
@@ -72,8 +73,10 @@ export async function benchViolations(hub: Installation, scale: number) {
     'Reports that resolve each violation and open another',
     `${whole((2000 * entries) / replaced.time)} changes a second`,
   );
+  await until(async () => (await hub.sql('SELECT FROM violation_tally_changes LIMIT 1')).length === 0, 500);
   await hub.sql('VACUUM ANALYZE');
   await benchQueries(hub, tenant, fleet);
+  await benchConsole(tenant.consoleUrl, total);
 }
 
 async function benchQueries(hub: Installation, tenant: BenchTenant, fleet: FleetCluster[]) {

@@ -5,3 +5,4 @@ export * from './postgres.js';
 export * from './redis.js';
 export * from './schema-drift.js';
 export * from './tenant.js';
+export * from './chromium.js';
