@@ -72,7 +72,7 @@ describe('an admin', () => {
     await agent.confirm({ foreign: readObjects(POLICIES, 'cluster') });
     const page = await open(`/t/${t.name}/clusters/prod?tab=foreign`, t.admin.token);
     await complete(page, 'Import as a version', { 'Policy set': 'own', 'Leave out': 'AssignMetadata/default-owner' });
-    await expectRows(page, 'Released objects', [/requiredlabels/, /ns-must/]);
+    await expectRows(page, 'Released objects', [/^ns-must/, /^requiredlabels/]);
 
     await visit(page, `/t/${t.name}/clusters/prod`);
     const replaced = await act(page, 'New token', { 'The old token works': 'No longer' });

@@ -1,5 +1,6 @@
 import { XIcon } from 'lucide-react';
 import { useEffect, useId, useRef, type ReactNode } from 'react';
+import { createPortal } from 'react-dom';
 import { IconButton } from './button.js';
 
 interface DialogProps {
@@ -22,7 +23,8 @@ export function Dialog({ title, shape, onClose, children }: DialogProps): ReactN
       if (opener instanceof HTMLElement) opener.focus();
     };
   }, []);
-  return (
+  // Outside whatever opened it: a form within a form would be submitted by the browser, and never reach its handler.
+  return createPortal(
     <dialog
       ref={dialog}
       className={shape}
@@ -34,7 +36,8 @@ export function Dialog({ title, shape, onClose, children }: DialogProps): ReactN
         <IconButton icon={XIcon} label="Close" onClick={onClose} />
       </header>
       {children}
-    </dialog>
+    </dialog>,
+    document.body,
   );
 }
 
