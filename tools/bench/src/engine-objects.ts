@@ -211,6 +211,15 @@ export function* generateWorkloads(options: ObjectOptions): Generator<KubeObject
   }
 }
 
+/** Workloads in which a share of the Pods differ from their siblings by one fault. */
+export function* generateStrays(options: ObjectOptions, share: number): Generator<KubeObject> {
+  const random = new Random(options.seed ?? 1);
+  for (const object of generateWorkloads(options)) {
+    if (object.kind === 'Pod' && random.next() < share) random.pick(FAULTS)(object);
+    yield object;
+  }
+}
+
 /** Ingresses, of which the violating ones take the host of an earlier one. */
 export function* generateIngresses(options: ObjectOptions): Generator<KubeObject> {
   const random = new Random(options.seed ?? 1);

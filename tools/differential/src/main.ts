@@ -1,7 +1,7 @@
 import { EnginePool } from '@gatehouse/engine';
 import { startLab, type Lab } from '@gatehouse/lab';
 import { Command, InvalidArgumentError, Option } from 'commander';
-import { generatePods } from '../../bench/src/engine-objects.js';
+import { generatePods, generateStrays } from '../../bench/src/engine-objects.js';
 import { podPolicies } from '../../bench/src/engine-policies.js';
 import { auditAgainstGator, testAgainstGator } from './against-gator.js';
 import { againstMutation } from './against-mutation.js';
@@ -12,6 +12,8 @@ import { readLibrary, type Corpus } from './corpus.js';
 import { awkwardPolicies, celProbes, regoProbes } from './probes.js';
 
 const GENERATED_PODS = 300;
+/** Enough for every thread to start sparing constraints the objects that agree with a clean one. */
+const GENERATED_REPLICAS = 1500;
 
 async function* inLab(
   work: (lab: Lab) => AsyncIterable<Comparison> | Promise<Comparison>[],
@@ -41,6 +43,10 @@ const CHECKS: Record<string, () => AsyncIterable<Comparison>> = {
   pods() {
     const objects = [...generatePods({ count: GENERATED_PODS, seed: options.seed })];
     return againstGator({ name: 'generated Pods', policies: podPolicies(library()), objects, requests: [] });
+  },
+  replicas() {
+    const objects = [...generateStrays({ count: GENERATED_REPLICAS, seed: options.seed }, 0.15)];
+    return againstGator({ name: 'generated replicas', policies: podPolicies(library()), objects, requests: [] });
   },
   rego: () => againstGator(regoProbes(), [false]),
   cel: () => againstGator(celProbes(), [true]),
