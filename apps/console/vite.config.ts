@@ -20,6 +20,8 @@ export default defineConfig({
     precompress(),
   ],
   server: { proxy: { '/api/': toHub, '^/graphql$': toHub } },
+  // The development server's bundler cannot follow the `?worker` imports in it.
+  optimizeDeps: { exclude: ['graphiql/setup-workers/vite'] },
   worker: { format: 'es' },
   build: {
     outDir: here('../../dist/console'),

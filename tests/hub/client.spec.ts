@@ -166,10 +166,25 @@ describe('a policy’s way', () => {
     });
   });
 
+  it('pauses and resumes one change, and rejects another', async () => {
+    shell.write('slow.yaml', 'waves:\n  - {enforcementOverride: dryrun, soakSeconds: 3600}\n');
+    await as(t.author, 'propose --amend 2 --rollout slow.yaml');
+    await as(t.approver, 'approve 2');
+    await as(t.author, 'propose --set base --retire -l env=prod');
+    const said = [];
+    for (const line of ['changes reject 3 -m no', 'changes pause 2', 'changes resume 2', 'rollback 2']) {
+      const { stdout, stderr } = await as(t.approver, line);
+      said.push(stdout || stderr);
+    }
+    expect(said.join('')).toBe(
+      'Change 3 is REJECTED.\nChange 2 is HALTED.\nChange 2 is ROLLING_OUT.\nChange 2 is ROLLED_BACK.\n',
+    );
+  });
+
   it('rolls back', async () => {
     expect((await as(t.approver, 'rollback 1 -m noisy')).stdout).toBe('Change 1 is ROLLED_BACK.\n');
     const { items } = JSON.parse((await as(t.viewer, 'api get events?types=change.rolled-back')).stdout);
-    expect(items).toMatchObject([{ actor: 'approver', data: { reason: 'noisy' } }]);
+    expect(items[0]).toMatchObject({ actor: 'approver', data: { reason: 'noisy' } });
   });
 });
 

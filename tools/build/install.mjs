@@ -2,8 +2,17 @@ import { existsSync, lstatSync } from 'node:fs';
 import { run } from './process.mjs';
 import { stamp } from './stamp.mjs';
 
+/** npm prepares a git URL with a second npm, which inherits `--global` and replaces what the first is unpacking. */
+function refuseGlobalGitInstall() {
+  if (process.env.npm_config_global !== 'true' || !process.env._PACOTE_NO_PREPARE_) return;
+  console.error('npm cannot build a git URL while it installs it globally. Pack it first:');
+  console.error('  npm install --global "./$(npm pack --silent URL)"');
+  process.exit(1);
+}
+
 /** `justInstalled`: npm is running us at the end of its own installation, which may have left out the build tools. */
 export function ensureInstalled({ justInstalled }) {
+  if (justInstalled) refuseGlobalGitInstall();
   // A linked node_modules (a git worktree, say) belongs to another checkout.
   if (existsSync('node_modules') && lstatSync('node_modules').isSymbolicLink()) return;
   const installed = stamp('node_modules/.gatehouse-stamp', ['package-lock.json']);
