@@ -177,7 +177,7 @@ describe('a policy’s way', () => {
       said.push(stdout || stderr);
     }
     expect(said.join('')).toBe(
-      'Change 3 is REJECTED.\nChange 2 is HALTED.\nChange 2 is ROLLING_OUT.\nChange 2 is ROLLED_BACK.\n',
+      'Change 3 is REJECTED.\nChange 2 is HALTED. Paused by approver.\nChange 2 is ROLLING_OUT.\nChange 2 is ROLLED_BACK.\n',
     );
   });
 
