@@ -18,7 +18,7 @@ async function become(file, ...fixedArgs) {
   await import(pathToFileURL(file).href);
 }
 
-/** npm cannot pass on a `kill -9`, which would leave the server running with nobody to stop it. */
+/** npm cannot pass on a `kill -9`, which would leave a server running with nobody to stop it. */
 function stopWithParent() {
   const parent = process.ppid;
   setInterval(() => process.ppid !== parent && process.kill(process.pid, 'SIGTERM'), 250).unref();
@@ -47,7 +47,10 @@ const tasks = {
   'schema:print': async () => become(await buildTool('schema-print')),
   'contracts:check': async () => become(await buildTool('contracts'), 'check'),
   'contracts:release': async () => become(await buildTool('contracts'), 'release'),
-  lab: async () => become(await buildTool('lab')),
+  async lab() {
+    stopWithParent();
+    await become(await buildTool('lab'));
+  },
   bench: withConsole(async () => become(await buildTool('bench'))),
   differential: async () => become(await buildTool('differential')),
 };
