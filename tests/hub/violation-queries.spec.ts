@@ -208,9 +208,9 @@ it('keeps its tallies equal to the rows, before and after they are added up, as 
   // Naming the kinds leaves out no row, but rules the tallies out.
   const figures = (filter = '') =>
     Promise.all(
-      ['OPEN', 'OPEN,RESOLVED'].flatMap((states) =>
-        ['MESSAGE', 'WORKLOAD', 'DAY'].map(
-          async (by) => (await own.viewer.get(`violations/groups?by=${by}&states=${states}${filter}`)).items,
+      ['OPEN', 'OPEN&limit=1', 'OPEN,RESOLVED'].flatMap((states) =>
+        ['MESSAGE', 'WORKLOAD', 'DAY'].map((by) =>
+          own.viewer.get(`violations/groups?by=${by}&states=${states}${filter}`),
         ),
       ),
     );
@@ -297,8 +297,8 @@ describe('over time', () => {
          UPDATE violations SET first_seen_at = first_seen_at - interval '9 days', resolved_at = resolved_at - interval '3 days'
          WHERE tenant_id = (SELECT id FROM tenants WHERE name = $1) AND name <> 'brief' RETURNING *
        )
-       INSERT INTO violation_tally_changes (tenant_id, topic, state, namespace, value, count)
-       SELECT tenant_id, 'DAY', state, '', (first_seen_at::date + days)::text, count
+       INSERT INTO violation_tally_changes (tenant_id, topic, state, namespaces, texts, counts)
+       SELECT tenant_id, 'DAY', state, '{""}', ARRAY[(first_seen_at::date + days)::text], ARRAY[count]
        FROM aged, (VALUES (0, 1), (9, -1)) moved (days, count)`,
       [t.name],
     );

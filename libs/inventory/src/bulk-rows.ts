@@ -13,7 +13,9 @@ function element(value: Value): string {
 
 /** An array as one parameter. Prisma would convert a list one element at a time. */
 export function sqlArray(type: SqlType, values: readonly Value[]): Prisma.Sql {
-  return Prisma.sql`${`{${values.map(element).join(',')}}`}::${Prisma.raw(type)}[]`;
+  let [last, written]: [Value, string] = [null, 'NULL'];
+  const elements = values.map((value) => (value === last ? written : (written = element((last = value)))));
+  return Prisma.sql`${`{${elements.join(',')}}`}::${Prisma.raw(type)}[]`;
 }
 
 /** The names of the columns, each optionally after a table's name. */
@@ -22,10 +24,18 @@ export function columnNames(columns: object, table?: string): Prisma.Sql {
   return Prisma.raw(names.join(', '));
 }
 
-/** The rows as a table named `given`. Row-level security rules out COPY, and this is the next fastest. */
+/**
+ * The rows as a table named `given`. Row-level security rules out COPY, and this is the next fastest. Among many rows,
+ * a column that has one value throughout is sent once.
+ */
 export function givenRows<Row>(rows: readonly Row[], columns: Columns<Row>): Prisma.Sql {
-  const arrays = Object.values(columns).map(([type, valueOf]) => sqlArray(type, rows.map(valueOf)));
-  return Prisma.sql`unnest(${Prisma.join(arrays)}) AS given(${columnNames(columns)})`;
+  const selected = Object.values(columns).map(([type, valueOf], index) => {
+    const values = rows.map(valueOf);
+    return index > 0 && values.length > 1 && values.every((value) => value === values[0])
+      ? Prisma.sql`(${sqlArray(type, [values[0]])})[1]`
+      : Prisma.sql`unnest(${sqlArray(type, values)})`;
+  });
+  return Prisma.sql`(SELECT ${Prisma.join(selected)}) AS given(${columnNames(columns)})`;
 }
 
 export function* chunksOf<Item>(items: readonly Item[], size: number): Generator<Item[]> {

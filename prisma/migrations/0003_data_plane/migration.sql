@@ -172,11 +172,11 @@ CREATE TABLE "violation_tallies" (
 CREATE TABLE "violation_tally_changes" (
     "id" BIGSERIAL NOT NULL,
     "tenant_id" INTEGER NOT NULL,
-    "count" INTEGER NOT NULL,
     "topic" TEXT NOT NULL,
     "state" TEXT NOT NULL,
-    "namespace" TEXT NOT NULL,
-    "value" TEXT NOT NULL,
+    "namespaces" TEXT[],
+    "texts" TEXT[],
+    "counts" INTEGER[],
 
     CONSTRAINT "violation_tally_changes_pkey" PRIMARY KEY ("tenant_id","id")
 );
@@ -263,6 +263,9 @@ CREATE INDEX "violations_by_time" ON "violations"("tenant_id", "state", "first_s
 CREATE INDEX "violations_by_cluster" ON "violations"("cluster_id", "state", "first_seen_at", "id")
     INCLUDE ("tenant_id", "constraint_id", "resource_hash");
 
+-- Rows share their times, so this one is a twentieth of the size of the first, and counts between two times far faster.
+CREATE INDEX "violations_by_time_alone" ON "violations"("tenant_id", "state", "first_seen_at");
+
 CREATE INDEX "violations_by_resource" ON "violations"("resource_hash");
 
 CREATE INDEX "violations_by_message" ON "violations"("message_hash");
@@ -272,6 +275,8 @@ CREATE INDEX "violations_by_workload" ON "violations"("cluster_id", "workload");
 CREATE INDEX "violation_counts_tenant_id_grain_state_idx" ON "violation_counts"("tenant_id", "grain", "state");
 
 CREATE INDEX "violation_counts_namespace_grain_idx" ON "violation_counts"("namespace", "grain");
+
+CREATE INDEX "violation_tallies_by_count" ON "violation_tallies"("tenant_id", "topic", "state", "count");
 
 CREATE INDEX "violation_days_tenant_id_day_idx" ON "violation_days"("tenant_id", "day");
 
@@ -317,7 +322,11 @@ END $$;
 -- An index can stand in for the table only where vacuum has been since the last write.
 ALTER TABLE violations SET (autovacuum_vacuum_scale_factor = 0.02, autovacuum_vacuum_insert_scale_factor = 0.02);
 ALTER TABLE violation_counts SET (fillfactor = 90);
-ALTER TABLE violation_tallies SET (fillfactor = 90);
+ALTER TABLE violation_tallies SET (autovacuum_vacuum_scale_factor = 0.02, autovacuum_vacuum_insert_scale_factor = 0.02);
+
+-- These live for seconds, which does not repay compressing them.
+ALTER TABLE violation_tally_changes
+    ALTER namespaces SET STORAGE EXTERNAL, ALTER texts SET STORAGE EXTERNAL, ALTER counts SET STORAGE EXTERNAL;
 
 INSERT INTO inventories (cluster_id, tenant_id) SELECT id, tenant_id FROM clusters;
 INSERT INTO violation_ledgers (cluster_id, tenant_id) SELECT id, tenant_id FROM clusters;

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Database, Prisma, type Tx } from '@gatehouse/database';
-import { columnNames, givenRows, sqlArray, type Columns } from '@gatehouse/inventory';
+import { sqlArray } from '@gatehouse/inventory';
 import { Every } from '@gatehouse/queue';
 import type { State, Tracked } from './tracked.js';
 
@@ -11,68 +11,108 @@ export type Tallied = Pick<Tracked, 'state' | 'message' | 'namespace' | 'workloa
 /** Selects a `Tallied` from `violations`. */
 export const TALLIED = Prisma.sql`state, message, namespace, workload, first_seen_at::date::text AS day`;
 
-interface Change {
-  topic: Topic;
-  state: State;
-  namespace: string;
-  value: string;
-  count: number;
-}
-
-const COLUMNS: Columns<Change> = {
-  topic: ['text', ({ topic }) => topic],
-  state: ['text', ({ state }) => state],
-  namespace: ['text', ({ namespace }) => namespace],
-  value: ['text', ({ value }) => value],
-  count: ['int', ({ count }) => count],
-};
-const CHANGES_AT_A_TIME = 50_000;
+/** Each holds the changes of up to 5,000 violations. */
+const BATCHES_AT_A_TIME = 200;
 /** The first key of the advisory lock that lets one process at a time add up a tenant's changes. */
 const TALLY_LOCK = 7;
 
 /** Postgres keeps this function as it is, because hash partitions depend on it. */
 export const hashOf = (column: string): Prisma.Sql => Prisma.raw(`hashtextextended(${column}, 0)`);
 
+/** By namespace and value. */
+type Sums = Map<string, Map<string, number>>;
+
+function add(sums: Sums, namespace: string, value: string, count: number): void {
+  let values = sums.get(namespace);
+  if (!values) sums.set(namespace, (values = new Map()));
+  values.set(value, (values.get(value) ?? 0) + count);
+}
+
+function batchOf(tx: Tx, topic: string, state: State, sums: Sums): Prisma.Sql[] {
+  const [namespaces, texts, counts]: [string[], string[], number[]] = [[], [], []];
+  for (const [namespace, values] of sums) {
+    for (const [value, count] of values) {
+      if (count === 0) continue;
+      namespaces.push(namespace);
+      texts.push(value);
+      counts.push(count);
+    }
+  }
+  if (counts.length === 0) return [];
+  const arrays = [sqlArray('text', namespaces), sqlArray('text', texts), sqlArray('int', counts)];
+  return [Prisma.sql`(${tx.tenantId}, ${topic}, ${state}, ${Prisma.join(arrays)})`];
+}
+
 /** The write that takes some rows out of the tallies and puts others in, if that changes any. */
 export function retally(tx: Tx, gone: Tallied[], come: Tallied[], now = new Date()): Prisma.Sql | false {
   const today = now.toISOString().slice(0, 10);
-  const sums = new Map<string, Change>();
-  const add = (topic: Topic, state: State, namespace: string, value: string, count: number): void => {
-    const key = `${topic} ${state} ${namespace}\0${value}`;
-    const known = sums.get(key);
-    if (known) known.count += count;
-    else sums.set(key, { topic, state, namespace, value, count });
+  const byState = new Map<State, Record<Topic, Sums>>();
+  const count = ({ state, message, namespace, workload, day = today }: Tallied, sign: number): void => {
+    let topics = byState.get(state);
+    if (!topics) byState.set(state, (topics = { MESSAGE: new Map(), WORKLOAD: new Map(), DAY: new Map() }));
+    add(topics.MESSAGE, '', message, sign);
+    add(topics.WORKLOAD, namespace, workload, sign);
+    add(topics.DAY, '', day, sign);
   };
-  for (const [rows, count] of [
-    [gone, -1],
-    [come, 1],
-  ] as const) {
-    for (const { state, message, namespace, workload, day = today } of rows) {
-      add('MESSAGE', state, '', message, count);
-      add('WORKLOAD', state, namespace, workload, count);
-      add('DAY', state, '', day, count);
-    }
-  }
-  const changes = [...sums.values()].filter(({ count }) => count !== 0);
+  for (const row of gone) count(row, -1);
+  for (const row of come) count(row, 1);
+  const batches = [...byState].flatMap(([state, topics]) =>
+    Object.entries(topics).flatMap(([topic, sums]) => batchOf(tx, topic, state, sums)),
+  );
   return (
-    changes.length > 0 &&
+    batches.length > 0 &&
     Prisma.sql`
-      INSERT INTO violation_tally_changes (tenant_id, ${columnNames(COLUMNS)})
-      SELECT ${tx.tenantId}, given.* FROM ${givenRows(changes, COLUMNS)}`
+      INSERT INTO violation_tally_changes (tenant_id, topic, state, namespaces, texts, counts) VALUES ${Prisma.join(batches)}`
   );
 }
 
 const about = (topic: Topic, states: State[]): Prisma.Sql =>
   Prisma.sql`topic = ${topic} AND state = ANY(${sqlArray('text', states)})`;
 
-/** `namespace`, `value` and `count`, once for each state and value that has or had violations. */
+/** Selects the single changes of batches. */
+const UNPACKED = Prisma.sql`unnest(namespaces) AS namespace, unnest(texts) AS value, unnest(counts) AS count`;
+
+const changesOf = (topic: Topic, states: State[]): Prisma.Sql =>
+  Prisma.sql`SELECT ${UNPACKED} FROM violation_tally_changes WHERE ${about(topic, states)}`;
+
+/** `namespace`, `value` and `count` for each value that has violations in any of the states. */
 export function talliesOf(topic: Topic, states: State[]): Prisma.Sql {
   return Prisma.sql`
-    SELECT namespace, coalesce(t.value, c.value) AS value, coalesce(t.count, 0) + coalesce(c.count, 0) AS count
-    FROM (SELECT * FROM violation_tallies WHERE ${about(topic, states)}) t FULL JOIN (
-      SELECT ${hashOf('value')} AS hash, state, namespace, value, sum(count) AS count
-      FROM violation_tally_changes WHERE ${about(topic, states)} GROUP BY state, namespace, value
-    ) c USING (hash, state, namespace)`;
+    SELECT namespace, value, sum(count) AS count FROM (
+      SELECT namespace, value, count FROM violation_tallies WHERE ${about(topic, states)} UNION ALL ${changesOf(topic, states)}
+    ) parts GROUP BY namespace, value HAVING sum(count) > 0`;
+}
+
+export interface Tally {
+  namespace: string;
+  value: string;
+  count: number;
+}
+
+/** A window on `talliesOf` one state, largest first, that reads little more than the window and the changes. */
+export async function largestTallies(
+  tx: Tx,
+  topic: Topic,
+  state: State,
+  { start, size }: { start: number; size: number },
+): Promise<{ items: Tally[]; total: number }> {
+  const stored = Prisma.sql`violation_tallies t WHERE topic = ${topic} AND state = ${state}`;
+  const order = Prisma.sql`ORDER BY count DESC, namespace, value`;
+  const [row] = await tx.$queryRaw<{ items: Tally[] | null; total: number }[]>`
+    WITH changed AS MATERIALIZED (
+      SELECT namespace, value, sum(count) AS change,
+             coalesce((SELECT count FROM ${stored} AND hash = ${hashOf('c.value')} AND t.namespace = c.namespace), 0) AS was
+      FROM (${changesOf(topic, [state])}) c GROUP BY namespace, value
+    ), candidates AS (
+      (SELECT namespace, value, count FROM ${stored} AND count > 0 ${order}
+       LIMIT (SELECT count(*) FROM changed WHERE was > 0) + ${start} + ${size})
+      EXCEPT SELECT namespace, value, was FROM changed
+      UNION ALL SELECT namespace, value, was + change FROM changed WHERE was + change > 0
+    )
+    SELECT ((SELECT count(*) FROM ${stored} AND count > 0)
+            + (SELECT coalesce(sum((was + change > 0)::int - (was > 0)::int), 0) FROM changed))::int AS total,
+           (SELECT json_agg(part ${order}) FROM (SELECT * FROM candidates ${order} OFFSET ${start} LIMIT ${size}) part) AS items`;
+  return { items: row?.items ?? [], total: row?.total ?? 0 };
 }
 
 /** `hash` and `count` of the messages that hold the text, in any case. The counts of one message are to be summed. */
@@ -81,8 +121,8 @@ export function messagesWith(text: string, states: State[]): Prisma.Sql {
     SELECT hash, count FROM violation_tallies
     WHERE ${about('MESSAGE', states)} AND strpos(coalesce(folded, value), lower(${text})) > 0
     UNION ALL
-    SELECT ${hashOf('value')}, count FROM violation_tally_changes
-    WHERE ${about('MESSAGE', states)} AND strpos(lower(value), lower(${text})) > 0`;
+    SELECT ${hashOf('value')}, count FROM (${changesOf('MESSAGE', states)}) changes
+    WHERE strpos(lower(value), lower(${text})) > 0`;
 }
 
 /** Adds the changes to the tallies. Readers count both, so this changes only their speed. */
@@ -104,17 +144,17 @@ async function addUpSome(tx: Tx): Promise<boolean> {
   const [row] = await tx.$queryRaw<{ taken: number; emptied: boolean }[]>`
     WITH taken AS (
       DELETE FROM violation_tally_changes
-      WHERE id <= (SELECT max(id) FROM (SELECT id FROM violation_tally_changes ORDER BY id LIMIT ${CHANGES_AT_A_TIME}) oldest)
+      WHERE id <= (SELECT max(id) FROM (SELECT id FROM violation_tally_changes ORDER BY id LIMIT ${BATCHES_AT_A_TIME}) oldest)
       RETURNING *
     ), added AS (
       INSERT INTO violation_tallies AS t (tenant_id, topic, state, hash, namespace, value, folded, count)
       SELECT ${tx.tenantId}, topic, state, ${hashOf('value')} AS hash, namespace, min(value),
              CASE WHEN topic = 'MESSAGE' THEN nullif(lower(min(value)), min(value)) END, sum(count)
-      FROM taken GROUP BY topic, state, hash, namespace ORDER BY topic, state, hash
+      FROM (SELECT topic, state, ${UNPACKED} FROM taken) changes GROUP BY topic, state, hash, namespace ORDER BY topic, state, hash
       ON CONFLICT (tenant_id, topic, state, hash, namespace) DO UPDATE SET count = t.count + excluded.count
       RETURNING count
     )
     SELECT (SELECT count(*)::int FROM taken) AS taken, EXISTS (SELECT FROM added WHERE count = 0) AS emptied`;
   if (row?.emptied) await tx.$executeRaw`DELETE FROM violation_tallies WHERE count = 0`;
-  return (row?.taken ?? 0) >= CHANGES_AT_A_TIME;
+  return (row?.taken ?? 0) >= BATCHES_AT_A_TIME;
 }

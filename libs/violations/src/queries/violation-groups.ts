@@ -1,10 +1,11 @@
 import { Injectable } from '@nestjs/common';
-import { Database, Prisma } from '@gatehouse/database';
+import { Database, Prisma, type Tx } from '@gatehouse/database';
 import type { Page, PageRequest } from '@gatehouse/http';
 import { workloadRef } from '@gatehouse/inventory';
 import { invalid, type Actor } from '@gatehouse/platform';
 import type { Dimension } from '../ledger/grains.js';
-import { talliesOf, type Topic } from '../ledger/tallies.js';
+import { largestTallies, talliesOf, type Tally, type Topic } from '../ledger/tallies.js';
+import type { State } from '../ledger/tracked.js';
 import { constraintRef } from '../policies/enforced.js';
 import type { Grouping, ViolationFilter, ViolationGroup } from '../violation.schema.js';
 import { pageByPosition, readWindow } from './conditions.js';
@@ -49,6 +50,9 @@ const WAYS: Record<Grouping, Way> = {
   MESSAGE: { field: 'message', column: 'message' },
 };
 
+type Window = { start: number; size: number };
+type Groups = { items: Record<string, unknown>[]; total: number };
+
 const isTopic = (grouping: Grouping): grouping is Topic => !WAYS[grouping].dimensions;
 
 const list = (items: Iterable<string>): Prisma.Sql => Prisma.raw([...items].join(', '));
@@ -63,14 +67,17 @@ function present({ constraint, workload, ...rest }: Record<string, unknown>): Vi
 
 const fieldsOf = (ways: Way[]): Prisma.Sql => list(ways.map(({ field }) => `"${field}"`));
 
-/** Undefined if the tallies cannot tell. */
-function talliedGroups({ isWholeFleet, states }: Scope, [topic, ...others]: Grouping[]): Prisma.Sql | undefined {
-  if (!isWholeFleet || !topic || !isTopic(topic) || others.length > 0) return undefined;
-  const shown = Prisma.raw(`${topic === 'WORKLOAD' ? 'namespace, ' : ''}value AS "${WAYS[topic].field}"`);
-  const tallies = Prisma.sql`(${talliesOf(topic, states)}) tallies WHERE count > 0`;
-  return states.length > 1
-    ? Prisma.sql`SELECT ${shown}, sum(count) AS count FROM ${tallies} GROUP BY namespace, value`
-    : Prisma.sql`SELECT ${shown}, count FROM ${tallies}`;
+async function talliedGroups(tx: Tx, topic: Topic, states: State[], window: Window): Promise<Groups> {
+  const { items, total } =
+    states.length === 1
+      ? await largestTallies(tx, topic, states[0]!, window)
+      : await readWindow<Tally>(tx, talliesOf(topic, states), Prisma.sql`count DESC, namespace, value`, window);
+  const named = ({ namespace, value, count }: Tally): Record<string, unknown> => ({
+    ...(topic === 'WORKLOAD' && { namespace }),
+    [WAYS[topic].field]: value,
+    count,
+  });
+  return { items: items.map(named), total };
 }
 
 function countedGroups(scope: Scope, ways: Way[], label?: string): Prisma.Sql {
@@ -113,9 +120,11 @@ export class ViolationGroups {
 
     return this.db.inTenant(tenantId, async (tx) => {
       const scope = await scopeOf(tx, filter);
-      const groups = talliedGroups(scope, by) ?? countedGroups(scope, ways, label);
+      const topic = scope.isWholeFleet && by.length === 1 ? by.find(isTopic) : undefined;
       return pageByPosition(page, async (window) => {
-        const { items, total } = await readWindow(tx, groups, Prisma.sql`count DESC, ${fieldsOf(ways)}`, window);
+        const { items, total } = topic
+          ? await talliedGroups(tx, topic, scope.states, window)
+          : await readWindow(tx, countedGroups(scope, ways, label), Prisma.sql`count DESC, ${fieldsOf(ways)}`, window);
         return { items: items.map(present), total };
       });
     });
