@@ -1,6 +1,5 @@
 import { Injectable, type BeforeApplicationShutdown } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
-import { setMaxListeners } from 'node:events';
 import type { FastifyReply } from 'fastify';
 import { forbidden, notFound, requireRole, type Actor, type Role } from '@gatehouse/platform';
 import { Authenticator, type Caller, type Credentials } from './caller.js';
@@ -17,18 +16,19 @@ export interface Admission {
 /** The one way from REST and GraphQL to a service, so that no operation can skip its access check. */
 @Injectable()
 export class Gate implements BeforeApplicationShutdown {
-  private readonly stopping = new AbortController();
+  /** Not listeners of one signal, which searches them all for each that is added. */
+  private readonly watched = new Set<AbortController>();
+  private isStopping = false;
 
   constructor(
     private readonly authenticator: Authenticator,
     private readonly modules: ModuleRef,
     private readonly rateLimit: RateLimit,
-  ) {
-    setMaxListeners(0, this.stopping.signal);
-  }
+  ) {}
 
   beforeApplicationShutdown(): void {
-    this.stopping.abort();
+    this.isStopping = true;
+    for (const ended of this.watched) ended.abort();
   }
 
   async admit(
@@ -72,12 +72,13 @@ export class Gate implements BeforeApplicationShutdown {
   }
 
   private watch({ caller, actor, credentials }: Admission, gone: AbortSignal): AbortSignal {
-    // Not AbortSignal.any, which on Node 20 leaves an entry on the long-lived signal for every request.
+    if (gone.aborted || this.isStopping) return AbortSignal.abort();
     const ended = new AbortController();
-    for (const cause of [gone, this.stopping.signal]) {
-      if (cause.aborted) ended.abort();
-      else cause.addEventListener('abort', () => ended.abort(), { signal: ended.signal });
-    }
+    this.watched.add(ended);
+    gone.addEventListener('abort', () => {
+      this.watched.delete(ended);
+      ended.abort();
+    });
     const tenantId = (actor ?? caller?.agent)?.tenantId;
     if (!caller || tenantId === undefined) return ended.signal;
     return this.authenticator.whileAllowed(credentials, caller, tenantId, ended.signal);

@@ -31,7 +31,7 @@ export const agentProtocolApi = [
       input: protocol.statusReportSchema.shape,
       bodyLimit,
     },
-    (intake, agent, report) => intake.receive(agent, report),
+    (intake, agent, report, { signal }) => intake.receive(agent, report, signal),
   ),
   agentApi(StatusIntake).rest(
     'readLastStatus',

@@ -6,9 +6,13 @@ import { Database, Notices, type Tx } from '@gatehouse/database';
 import type { KubeObject } from '@gatehouse/engine';
 import { Bundles, DESIRED_STATE_TOPIC, type Bundle } from '@gatehouse/fleet';
 import type { AgentIdentity } from '@gatehouse/http';
-import { wantedKinds } from '@gatehouse/inventory';
+import { sqlArray, wantedKinds } from '@gatehouse/inventory';
 import { unauthenticated } from '@gatehouse/platform';
 import { objectKey, objectRef, type SyncSettings } from '@gatehouse/protocol';
+import { PollRounds } from './poll-rounds.js';
+
+/** Between two rounds of a tenant's polls. A process with few clusters rests less, as it has little to gather. */
+const LONGEST_REST_MILLISECONDS = 500;
 
 /** A cluster's desired state, ready to send. */
 export interface Sealed {
@@ -40,11 +44,18 @@ export class DesiredStates {
   private readonly common = new LRUCache<string, Common>({ maxSize: 32 * 1024 * 1024 });
   private readonly waiting = new Map<number, Set<Alarm>>();
 
+  private readonly rounds: PollRounds<Sealed>;
+
   constructor(
-    private readonly db: Database,
+    db: Database,
     private readonly bundles: Bundles,
     notices: Notices,
   ) {
+    this.rounds = new PollRounds(
+      db,
+      (tx, ids) => heartbeat(tx, ids).then(() => this.ofAll(tx, ids)),
+      () => Math.min(this.waiting.size / 2, LONGEST_REST_MILLISECONDS),
+    );
     notices.listen(DESIRED_STATE_TOPIC, (notice) => {
       for (const id of notice?.ids ?? this.waiting.keys()) for (const alarm of this.waiting.get(id) ?? []) alarm.ring();
     });
@@ -63,10 +74,7 @@ export class DesiredStates {
     try {
       const deadline = Date.now() + seconds * 1000;
       do {
-        const state = await this.db.inTenant(agent.tenantId, async (tx) => {
-          await heartbeat(tx, agent.clusterId);
-          return this.of(tx, agent.clusterId);
-        });
+        const state = (await this.rounds.join(agent)) ?? deregistered();
         if (state.digest !== held) return state;
       } while ((await alarm.sleep(deadline - Date.now(), signal)) && !signal.aborted);
       return undefined;
@@ -76,13 +84,22 @@ export class DesiredStates {
     }
   }
 
-  /** Gives what the protocol's `sealDesiredState` would, but serialises and hashes shared manifests only once. */
   async of(tx: Tx, clusterId: number): Promise<Sealed> {
-    const [source] = await tx.$queryRaw<Source[]>`
-      SELECT owner::text, c.bundle_digest AS "bundleDigest", drift_mode AS "driftMode", inventory_enabled AS "inventoryEnabled",
+    return (await this.ofAll(tx, [clusterId])).get(clusterId) ?? deregistered();
+  }
+
+  private async ofAll(tx: Tx, clusterIds: number[]): Promise<Map<number, Sealed>> {
+    const sources = await tx.$queryRaw<(Source & { id: number })[]>`
+      SELECT c.id, owner::text, c.bundle_digest AS "bundleDigest", drift_mode AS "driftMode", inventory_enabled AS "inventoryEnabled",
              inventory_kinds AS "inventoryKinds", foreign_context AS "foreignContext"
-      FROM clusters c JOIN cluster_statuses ON cluster_id = c.id WHERE c.id = ${clusterId}`;
-    if (!source) throw unauthenticated('This cluster was deregistered.');
+      FROM clusters c JOIN cluster_statuses ON cluster_id = c.id WHERE c.id = ANY(${sqlArray('int', clusterIds)})`;
+    const states = new Map<number, Sealed>();
+    for (const { id, ...source } of sources) states.set(id, await this.seal(tx, source));
+    return states;
+  }
+
+  /** Gives what the protocol's `sealDesiredState` would, but serialises and hashes shared manifests only once. */
+  private async seal(tx: Tx, source: Source): Promise<Sealed> {
     const { owner, ...shared } = source;
     const bundle = await this.bundles.load(tx, source.bundleDigest);
     const key = JSON.stringify([tx.tenantId, shared]);
@@ -108,6 +125,10 @@ export class DesiredStates {
   }
 }
 
+function deregistered(): never {
+  throw unauthenticated('This cluster was deregistered.');
+}
+
 function settingsOf(source: Source, { manifests, adopt }: Bundle): SyncSettings {
   const { driftMode: drift, inventoryEnabled: enabled } = source;
   const kinds = enabled ? wantedKinds(source, manifests, JSON.parse(source.foreignContext) as KubeObject[]) : [];
@@ -115,11 +136,16 @@ function settingsOf(source: Source, { manifests, adopt }: Bundle): SyncSettings 
   return { drift, inventory: { enabled, kinds }, adopt: adoptable.map(objectRef) };
 }
 
-/** An agent that asks is alive. Our own loop asks whether or not it can reach its cluster, so its last report decides. */
-async function heartbeat(tx: Tx, clusterId: number): Promise<void> {
+/**
+ * An agent that asks is alive. Our own loop asks whether or not it can reach its cluster, so its last report decides.
+ * A locked row is skipped, so that one cluster's report does not hold up the polls of all.
+ */
+async function heartbeat(tx: Tx, clusterIds: number[]): Promise<void> {
   await tx.$executeRaw`
-    UPDATE cluster_statuses SET last_seen_at = now() FROM clusters c
-    WHERE cluster_id = ${clusterId} AND c.id = cluster_id
-      AND coalesce(last_seen_at < now() - interval '1 second', true)
-      AND (c.connection = 'agent' OR (state IS NOT NULL AND coalesce(cause, '') NOT IN ('unreachable', 'credentials-refused')))`;
+    UPDATE cluster_statuses SET last_seen_at = now() WHERE cluster_id = ANY(ARRAY(
+      SELECT cluster_id FROM cluster_statuses s JOIN clusters c ON c.id = cluster_id
+      WHERE cluster_id = ANY(${sqlArray('int', clusterIds)})
+        AND coalesce(last_seen_at < now() - interval '1 second', true)
+        AND (c.connection = 'agent' OR (state IS NOT NULL AND coalesce(cause, '') NOT IN ('unreachable', 'credentials-refused')))
+      FOR UPDATE OF s SKIP LOCKED))`;
 }

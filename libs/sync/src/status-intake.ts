@@ -1,11 +1,12 @@
 import { Injectable } from '@nestjs/common';
+import pLimit, { type LimitFunction } from 'p-limit';
 import { RolloutDriver } from '@gatehouse/changes';
 import { Database, notify, type Row, type Tx } from '@gatehouse/database';
 import { roleOf, sameValue } from '@gatehouse/engine';
 import { EventLog, type NewEvent } from '@gatehouse/events';
 import { CLUSTER_STATUS_TOPIC, ClusterService, DESIRED_STATE_TOPIC, FleetHooks } from '@gatehouse/fleet';
 import type { AgentIdentity } from '@gatehouse/http';
-import { GATEHOUSE } from '@gatehouse/platform';
+import { ApiError, GATEHOUSE } from '@gatehouse/platform';
 import type { LastStatus, StatusReport } from '@gatehouse/protocol';
 import { DesiredStates } from './desired-states.js';
 import { contextOf, progressOf, excerptOf } from './read-report.js';
@@ -17,10 +18,15 @@ type Before = Pick<
   Pick<Row.Cluster, 'name' | 'leaving'> & { observedAt: Date | null };
 type Happening = Omit<NewEvent, 'subject'>;
 
+/** Of one tenant. After a release its whole fleet reports at once, and must leave connections for everything else. */
+const REPORTS_AT_A_TIME = 4;
+
 const text = (value: string | undefined): string | null => (value === undefined ? null : excerptOf(value));
 
 @Injectable()
 export class StatusIntake {
+  private readonly lines = new Map<number, LimitFunction>();
+
   constructor(
     private readonly db: Database,
     private readonly events: EventLog,
@@ -38,8 +44,17 @@ export class StatusIntake {
     return { objects: JSON.parse(status?.objects ?? '[]') as LastStatus['objects'] };
   }
 
-  /** A report that comes twice or late changes nothing. */
-  receive({ tenantId, clusterId }: AgentIdentity, report: StatusReport): Promise<void> {
+  /** A report that comes twice or late changes nothing. One whose sender has given up waiting is dropped. */
+  async receive(agent: AgentIdentity, report: StatusReport, gone?: AbortSignal): Promise<void> {
+    const line = this.lines.get(agent.tenantId) ?? pLimit(REPORTS_AT_A_TIME);
+    this.lines.set(agent.tenantId, line);
+    await line(() => {
+      if (gone?.aborted) throw new ApiError(503, 'UNAVAILABLE', 'The report was not stored. Send it again.');
+      return this.store(agent, report);
+    });
+  }
+
+  private store({ tenantId, clusterId }: AgentIdentity, report: StatusReport): Promise<void> {
     return this.db.inTenant(tenantId, async (tx) => {
       const [before] = await tx.$queryRaw<Before[]>`
         SELECT name, leaving, state, cause, observed_at AS "observedAt", foreign_context AS "foreignContext",

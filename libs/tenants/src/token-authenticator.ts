@@ -63,10 +63,10 @@ export class TokenAuthenticator extends Authenticator {
     if (revoked) throw unauthenticated('This token was revoked.');
     if (expiresAt && expiresAt <= new Date())
       throw unauthenticated(`This token expired at ${expiresAt.toISOString()}.`);
-    if (!usedLately) await this.db.pool.query('UPDATE tokens SET last_used_at = now() WHERE id = $1', [id]);
     if (clusterId !== null) {
       return { name: 'agent', instanceAdmin: false, agent: { tenantId, clusterId }, expiresAt, actors: async () => [] };
     }
+    if (!usedLately) await this.db.pool.query('UPDATE tokens SET last_used_at = now() WHERE id = $1', [id]);
     const actors = async (name = actor.tenantName): Promise<Actor[]> => (name === actor.tenantName ? [actor] : []);
     return { name: actor.name, instanceAdmin: false, expiresAt, actors };
   }

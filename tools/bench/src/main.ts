@@ -4,7 +4,7 @@ import { measureAgentMemory } from './agent-memory.js';
 import { benchAgents } from './agents.js';
 import { runEngineBenchmarks } from './engine.js';
 import { withHub } from './installation.js';
-import { report, section, whole } from './measure.js';
+import { report, section, watchSteal, whole } from './measure.js';
 import { benchPreview, benchWorkers } from './preview.js';
 import { benchViolations } from './violations.js';
 
@@ -58,5 +58,9 @@ console.log(
   `${availableParallelism()} cores of ${cpus()[0]?.model}, ${memory}, Node ${process.version}; load ${loadavg()[0]}`,
 );
 for (const part of options.only) {
-  for (const scale of options.scale ? [Number(options.scale)] : SCALES[part]) await PARTS[part](scale);
+  for (const scale of options.scale ? [Number(options.scale)] : SCALES[part]) {
+    const stolen = watchSteal();
+    await PARTS[part](scale);
+    console.log(`\nThe host withheld ${whole(100 * stolen())}% of the CPU time that was asked for.`);
+  }
 }

@@ -64,6 +64,16 @@ export function cpuMilliseconds(pid: number) {
   return 10 * [statOf(pid), ...children].flatMap((stat) => stat.slice(11, 15)).reduce((sum, ticks) => sum + ticks, 0);
 }
 
+/** Returns a function that tells which share of the cores' busy time the host of a virtual machine has withheld since. */
+export function watchSteal() {
+  const read = () => readFileSync('/proc/stat', 'utf8').split(/\s+/).slice(1, 9).map(Number);
+  const before = read();
+  return () => {
+    const [user, nice, system, , , irq, softIrq, steal] = read().map((ticks, index) => ticks - before[index]!);
+    return steal! / (user! + nice! + system! + irq! + softIrq! + steal!);
+  };
+}
+
 export function peakMegabytes(pid: number) {
   return Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))![1]) / 1024;
 }

@@ -153,6 +153,12 @@ async function benchQueries(hub: Installation, tenant: BenchTenant, fleet: Fleet
   }
   await sample('Counts by namespace, of one constraint', () => groups('NAMESPACE', filters.constraint!()));
   await sample('Counts by workload, in one cluster', () => groups('WORKLOAD', filters.cluster!()));
+  for (const by of ['DAY', 'MESSAGE', 'WORKLOAD']) {
+    await sample(`Counts by ${by.toLowerCase()}, under a cluster selector`, () =>
+      groups(by, filters['cluster selector']!()),
+    );
+  }
+  await sample('Counts by constraint, of a message search', () => groups('CONSTRAINT', filters['message search']!()));
   await sample(
     'The overview',
     () => `overview { openViolations compliance clusters { violated unknown } trend { day open compliance }

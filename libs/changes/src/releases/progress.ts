@@ -1,4 +1,4 @@
-import type { Tx } from '@gatehouse/database';
+import { Prisma, type Tx } from '@gatehouse/database';
 import type { ClusterReader, Placed } from '@gatehouse/fleet';
 import type { ReleasedChange } from '../change-store.js';
 
@@ -27,9 +27,13 @@ export interface Reporter extends Placed {
 
 /** Every cluster with its current releases and its last report, in one statement. */
 export function loadReporters(tx: Tx, clusters: ClusterReader): Promise<Reporter[]> {
+  // Read once. Just after a fleet's first release the planner takes the table for empty, and would read it for each cluster.
+  const byCluster = Prisma.sql`
+    SELECT jsonb_object_agg(cluster_id, ids)
+    FROM (SELECT cluster_id, array_agg(release_id) AS ids FROM assignments WHERE until IS NULL GROUP BY 1) held`;
   return tx.$queryRaw<Reporter[]>`
     SELECT c.id, c.name, c.labels, c.connection, c.exemption_ids AS "exemptionIds",
-           ARRAY(SELECT release_id FROM assignments WHERE cluster_id = c.id AND until IS NULL) AS "releaseIds",
+           coalesce((${byCluster}) -> c.id::text, '[]') AS "releaseIds",
            s.bundle_digest = c.bundle_digest AS current, s.pruned, s.pending_sets AS "pendingSets",
            s.failed_sets AS "failedSets", s.state, s.cause, s.message,
            coalesce(s.last_seen_at, c.created_at) < ${clusters.staleBefore('agent')} AS stale
