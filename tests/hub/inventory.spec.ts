@@ -1,5 +1,6 @@
 import { gzipSync } from 'node:zlib';
 import { beforeAll, describe, expect, it } from 'vitest';
+import { Database } from '@gatehouse/database';
 import { printYaml } from '@gatehouse/engine';
 import { AGENT_PATHS, contentHash, objectKey } from '@gatehouse/protocol';
 import { sharedHub, type Tenant } from '@gatehouse/testing';
@@ -153,4 +154,15 @@ describe('an agent', () => {
     expect(await agent.send([namespace('more')])).toMatchObject({ accepted: false });
     expect(await t.viewer.get('clusters/narrow/inventory')).toMatchObject({ objects: 0, asOf: null });
   });
+});
+
+it("can look up an object's dependents by index, which takes one collation for keys and owners", async () => {
+  const hub = await sharedHub();
+  const plan = await hub.api.get(Database).inTenant(0, async (tx) => {
+    await tx.$executeRaw`SET LOCAL enable_seqscan = off`;
+    return tx.$queryRaw`
+      EXPLAIN SELECT FROM inventory_objects controller,
+        LATERAL (SELECT FROM inventory_objects WHERE owner = controller.key OFFSET 0) pod`;
+  });
+  expect(JSON.stringify(plan)).toContain('Index Cond: (owner = controller.key)');
 });

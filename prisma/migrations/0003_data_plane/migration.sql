@@ -88,7 +88,7 @@ CREATE TABLE "inventory_objects" (
     "kind" TEXT NOT NULL,
     "namespace" TEXT NOT NULL,
     "name" TEXT NOT NULL,
-    "owner" TEXT,
+    "owner" TEXT COLLATE "C",
     "workload" TEXT NOT NULL,
     "hash" TEXT NOT NULL,
     "body" TEXT NOT NULL,
@@ -264,7 +264,8 @@ CREATE INDEX "violations_by_cluster" ON "violations"("cluster_id", "state", "fir
     INCLUDE ("tenant_id", "constraint_id", "resource_hash");
 
 -- Rows share their times, so this one is a twentieth of the size of the first, and counts between two times far faster.
-CREATE INDEX "violations_by_time_alone" ON "violations"("tenant_id", "state", "first_seen_at");
+-- Its condition keeps it from queries that name no time: for want of statistics, the planner would take it for being small.
+CREATE INDEX "violations_by_time_alone" ON "violations"("tenant_id", "state", "first_seen_at") WHERE "first_seen_at" IS NOT NULL;
 
 CREATE INDEX "violations_by_resource" ON "violations"("resource_hash");
 
@@ -276,7 +277,8 @@ CREATE INDEX "violation_counts_tenant_id_grain_state_idx" ON "violation_counts"(
 
 CREATE INDEX "violation_counts_namespace_grain_idx" ON "violation_counts"("namespace", "grain");
 
-CREATE INDEX "violation_tallies_by_count" ON "violation_tallies"("tenant_id", "topic", "state", "count");
+-- Likewise only for queries that name a count.
+CREATE INDEX "violation_tallies_by_count" ON "violation_tallies"("tenant_id", "topic", "state", "count") WHERE "count" IS NOT NULL;
 
 CREATE INDEX "violation_days_tenant_id_day_idx" ON "violation_days"("tenant_id", "day");
 

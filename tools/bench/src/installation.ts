@@ -110,8 +110,12 @@ async function install(profileFolder?: string) {
     }
     const reaches = (number: number, wanted: string) =>
       until(async () => {
-        const { state, failures } = await admin('GET', `changes/${number}`);
-        if (state === 'FAILED') throw new Error(failures.join('\n'));
+        // Not through the API, where asking this often would be a tenth of the work that is measured.
+        const [{ state }] = await sql(
+          'SELECT state FROM changes WHERE number = $1 AND tenant_id = (SELECT id FROM tenants WHERE name = $2)',
+          [number, name],
+        );
+        if (state === 'FAILED') throw new Error((await admin('GET', `changes/${number}`)).failures.join('\n'));
         return state === wanted;
       }, 100);
     /** Returns once the change's impact is stored. */

@@ -55,10 +55,11 @@ export class ImpactPlanner {
     const slices: SizedSlice[] = [];
     for (const targets of chunksOf(all, CLUSTERS_AT_A_TIME))
       slices.push(...(await this.planTargets(tx, evaluationId, targets)));
+    // Not a join. The planner takes a new evaluation for one target, and would count the whole fleet again for each.
     await tx.$executeRaw`
-      UPDATE evaluation_targets SET unchanged = stored.count FROM (
-        SELECT t.cluster_id, count(*) FROM ${STORED_VIOLATIONS} WHERE t.evaluation_id = ${evaluationId} GROUP BY 1
-      ) stored WHERE evaluation_id = ${evaluationId} AND evaluation_targets.cluster_id = stored.cluster_id`;
+      UPDATE evaluation_targets target SET unchanged = (
+        SELECT count(*) FROM ${STORED_VIOLATIONS} WHERE t.evaluation_id = ${evaluationId} AND t.cluster_id = target.cluster_id
+      ) WHERE evaluation_id = ${evaluationId} AND stored_at IS NOT NULL`;
     return pack(evaluationId, slices);
   }
 
