@@ -1,49 +1,13 @@
-/** `gatehouse test` beside `gator test` on the same files, and the engine pool by itself. */
+/** `gatehouse test` beside `gator test` on the same files. */
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { loadavg, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import { EnginePool, type KubeObject, printYaml } from '@gatehouse/engine';
+import { type KubeObject, printYaml } from '@gatehouse/engine';
 import { labProgram } from '@gatehouse/lab';
-import { generateIngresses, generateNamespaces, generatePods, generateWorkloads } from './engine-objects.js';
+import { generateIngresses, generatePods } from './engine-objects.js';
 import { podPolicies, policiesFor } from './engine-policies.js';
 import { timeProcess, usableCores, type Usage } from './engine-process.js';
-
-export const ENGINE_PARTS = ['rego', 'cel', 'referential', 'pool'] as const;
-
-export interface EngineBenchmarkOptions {
-  /** A checkout of open-policy-agent/gatekeeper-library. */
-  library: string;
-  /** The lab's unless given. */
-  gator?: string;
-  /** The number of Pods, and of Ingresses in the larger run; the pool audits ten times as many objects. 10,000 unless given. */
-  size?: number;
-  only?: readonly string[];
-  /** Receives each line of the report as soon as it is known. */
-  log?: (line: string) => void;
-}
-
-export interface Comparison {
-  work: string;
-  violations: number;
-  /** Where gator was stopped, its figures are lower bounds. */
-  gator: Usage & { isStopped: boolean };
-  gatehouse: Usage;
-  onTwoCores?: Usage;
-}
-
-export interface PoolFigures {
-  objects: number;
-  constraints: number;
-  auditSeconds: number;
-  auditCpuSeconds: number;
-  reviewMs: { median: number; p95: number };
-}
-
-export interface EngineFigures {
-  comparisons: Comparison[];
-  pool?: PoolFigures;
-}
 
 interface Work {
   name: string;
@@ -82,7 +46,7 @@ function assertSame(ours: string[], theirs: string[], whose: string): void {
   throw new Error(`${ours.length} violations, and ${theirs.length} from ${whose}:\n  ${ours[at]}\n  ${theirs[at]}`);
 }
 
-async function compare(work: Work, gator: string, log: (line: string) => void): Promise<Comparison> {
+async function compare(work: Work): Promise<void> {
   const folder = mkdtempSync(join(tmpdir(), 'gatehouse-bench-'));
   try {
     const file = join(folder, 'input.yaml');
@@ -92,24 +56,22 @@ async function compare(work: Work, gator: string, log: (line: string) => void): 
     const { lines, ...gatehouse } = await timeGatehouse(args, 1, runs);
     const two = usableCores().length > 1 && !work.expected ? await timeGatehouse(args, 2, runs) : undefined;
     const limit = work.expected ? Math.max(120, 2 * gatehouse.wallSeconds) : 0;
-    const { stdout, ...peer } = await timeProcess([gator, ...args], 1, limit);
+    const { stdout, ...peer } = await timeProcess([await labProgram('gator'), ...args], 1, limit);
     const isStopped = stdout === undefined;
     assertSame(lines, isStopped ? work.expected! : linesOf(stdout), isStopped ? 'the generator' : 'gator');
     if (two) assertSame(two.lines, lines, 'one core');
 
     const times = (ratio: number): string => `${isStopped ? 'over ' : ''}${ratio.toFixed(1)} times`;
-    log(`${work.name}: ${lines.length} violations, load ${loadavg()[0]!.toFixed(1)}`);
-    log(`  gator      ${describe(peer)}${isStopped ? ', stopped unfinished' : ''}`);
-    log(`  gatehouse  ${describe(gatehouse)}`);
+    console.log(`${work.name}: ${lines.length} violations, load ${loadavg()[0]!.toFixed(1)}`);
+    console.log(`  gator      ${describe(peer)}${isStopped ? ', stopped unfinished' : ''}`);
+    console.log(`  gatehouse  ${describe(gatehouse)}`);
     const byCpu = times(peer.cpuSeconds / gatehouse.cpuSeconds);
     const memory = (gatehouse.memoryMb / peer.memoryMb).toFixed(2);
-    log(
+    console.log(
       `             ${times(peer.wallSeconds / gatehouse.wallSeconds)} as fast (${byCpu} by CPU), in ${memory} of the memory`,
     );
     if (two)
-      log(`  two cores  ${describe(two)}: ${(gatehouse.wallSeconds / two.wallSeconds).toFixed(2)} times one core`);
-    const onTwoCores = two && { wallSeconds: two.wallSeconds, cpuSeconds: two.cpuSeconds, memoryMb: two.memoryMb };
-    return { work: work.name, violations: lines.length, gator: { ...peer, isStopped }, gatehouse, onTwoCores };
+      console.log(`  two cores  ${describe(two)}: ${(gatehouse.wallSeconds / two.wallSeconds).toFixed(2)} times one core`);
   } finally {
     rmSync(folder, { recursive: true });
   }
@@ -145,64 +107,8 @@ function ingressWork(library: string, count: number): Work {
   };
 }
 
-/** The library's Pod constraints, with the first few repeated under other names to make forty. */
-function fortyConstraints(library: string): KubeObject[] {
-  const policies = podPolicies(library);
-  const constraints = policies.filter(({ kind }) => kind !== 'ConstraintTemplate');
-  const again = constraints
-    .slice(0, 40 - constraints.length)
-    .map((one) => ({ ...one, metadata: { name: `${one.metadata.name}-again` } }));
-  return [...policies, ...again];
-}
-
-async function measurePool(library: string, count: number, log: (line: string) => void): Promise<PoolFigures> {
-  const job = {
-    scope: 'bench',
-    manifests: fortyConstraints(library),
-    context: { namespaces: generateNamespaces(), inventory: [] },
-  };
-  const objects = Array.from(generateWorkloads({ count }), (object) => JSON.stringify(object));
-  const pool = new EnginePool({ threads: 2 });
-  try {
-    const [start, cpu] = [performance.now(), process.cpuUsage()];
-    const verdicts = await pool.audit({ ...job, objects });
-    const { user, system } = process.cpuUsage(cpu);
-    const auditSeconds = (performance.now() - start) / 1000;
-    if (verdicts.some(({ unknowns }) => unknowns.length > 0)) throw new Error('The audit left questions unanswered');
-
-    const times: number[] = [];
-    for (const object of generatePods({ count: 600, seed: 2 })) {
-      const asked = performance.now();
-      await pool.review({ ...job, requests: [{ object }] });
-      times.push(performance.now() - asked);
-    }
-    const warm = times.slice(100).sort((a, b) => a - b);
-    const reviewMs = { median: warm[warm.length >> 1]!, p95: warm[Math.floor(warm.length * 0.95)]! };
-    const constraints = job.manifests.filter(({ kind }) => kind !== 'ConstraintTemplate').length;
-    const figures = { objects: count, constraints, auditSeconds, auditCpuSeconds: (user + system) / 1e6, reviewMs };
-    const violating = verdicts.filter(({ violations }) => violations.length > 0).length;
-    log(
-      `Pool of two threads, ${constraints} constraints: ${violating} of ${count} objects violate, load ${loadavg()[0]!.toFixed(1)}`,
-    );
-    log(`  audit, cold       ${auditSeconds.toFixed(2)} s, ${figures.auditCpuSeconds.toFixed(2)} s of CPU`);
-    log(`  one review, warm  median ${reviewMs.median.toFixed(2)} ms, p95 ${reviewMs.p95.toFixed(2)} ms`);
-    return figures;
-  } finally {
-    await pool.close();
-  }
-}
-
-/** Throws if any answer differs. Run it from the root of a built checkout. */
-export async function runEngineBenchmarks(options: EngineBenchmarkOptions): Promise<EngineFigures> {
-  const { library, size = 10_000, only = ENGINE_PARTS, log = console.log } = options;
-  const works = [
-    ...(only.includes('rego') ? [() => podWork(library, size, false)] : []),
-    ...(only.includes('cel') ? [() => podWork(library, size, true)] : []),
-    ...(only.includes('referential')
-      ? [Math.ceil(size / 10), size].map((count) => () => ingressWork(library, Math.max(count, 100)))
-      : []),
-  ];
-  const comparisons: Comparison[] = [];
-  for (const work of works) comparisons.push(await compare(work(), options.gator ?? (await labProgram('gator')), log));
-  return { comparisons, pool: only.includes('pool') ? await measurePool(library, 10 * size, log) : undefined };
+/** Throws if any answer differs. `size` is the number of Pods, and of Ingresses in the larger run. */
+export async function benchEngine(library: string, size: number): Promise<void> {
+  for (const cel of [false, true]) await compare(podWork(library, size, cel));
+  for (const count of [size / 10, size]) await compare(ingressWork(library, count));
 }

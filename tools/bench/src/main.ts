@@ -2,14 +2,14 @@ import { availableParallelism, cpus, loadavg, totalmem } from 'node:os';
 import { Option, program } from 'commander';
 import { measureAgentMemory } from './agent-memory.js';
 import { benchAgents } from './agents.js';
-import { runEngineBenchmarks } from './engine.js';
+import { benchEngine } from './engine.js';
 import { withHub } from './installation.js';
 import { report, section, watchSteal, whole } from './measure.js';
 import { benchPreview, benchWorkers } from './preview.js';
 import { benchViolations } from './violations.js';
 
 const PARTS = {
-  engine: (scale: number) => runEngineBenchmarks({ library: library(), size: 10_000 * scale }),
+  engine: (scale: number) => benchEngine(library(), 10_000 * scale),
   preview: (scale: number) =>
     withHub(options.profile, async (hub) => {
       const preview = await benchPreview(hub, library(), scale);

@@ -8,7 +8,6 @@ export interface JsonMap {
   [key: string]: Value;
 }
 export type CelMap = JsonMap | BuiltMap;
-export type MapKey = string | Int | boolean;
 
 /** An evaluation error. Not an Error, because a stack trace is slow to make and would say nothing. */
 export class Failure {

@@ -3,10 +3,10 @@ import { parseSelector, picks, type ClusterPlace } from '@gatehouse/fleet';
 import { sqlArray } from '@gatehouse/inventory';
 import { grainFor, type Dimension } from '../ledger/grains.js';
 import { knownConstraints } from '../ledger/known-constraints.js';
-import { messagesWith } from '../ledger/tallies.js';
 import type { State } from '../ledger/tracked.js';
 import type { ViolationFilter } from '../violation.schema.js';
 import { allOf, compares, contains, isAny, isAnyId, readMany, type Condition } from './conditions.js';
+import { messagesWith } from './read-tallies.js';
 
 /** A filter with its names looked up, as conditions on the tables. */
 export interface Scope {

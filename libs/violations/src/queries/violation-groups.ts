@@ -4,11 +4,12 @@ import type { Page, PageRequest } from '@gatehouse/http';
 import { workloadRef } from '@gatehouse/inventory';
 import { invalid, type Actor } from '@gatehouse/platform';
 import type { Dimension } from '../ledger/grains.js';
-import { largestTallies, talliesOf, type Tally, type Topic } from '../ledger/tallies.js';
+import type { Topic } from '../ledger/tallies.js';
 import type { State } from '../ledger/tracked.js';
 import { constraintRef } from '../policies/enforced.js';
 import type { Grouping, ViolationFilter, ViolationGroup } from '../violation.schema.js';
 import { pageByPosition, readWindow } from './conditions.js';
+import { largestTallies, talliesOf, type Tally } from './read-tallies.js';
 import { fromCounts, fromViolations, scopeOf, type Scope } from './scope.js';
 
 interface Way {
