@@ -6,7 +6,7 @@ import { ADMIN_TOKEN } from '@gatehouse/testing';
 import { isSigned, startReceiver } from '../../libs/notifications/src/receiver.fixture.js';
 import { scriptedAgent } from '../hub/fleet.fixture.js';
 import { CLIENT, startProvider } from '../hub/oidc-provider.fixture.js';
-import { act, button, card, complete, expectRows, field, link, openTab, sees } from './console.fixture.js';
+import { act, button, complete, expectRows, field, link, openTab, sees } from './console.fixture.js';
 import { useConsole, visit } from './console.fixture.js';
 import { POLICIES, file, namespaces } from './uploads.fixture.js';
 
@@ -64,6 +64,72 @@ describe('an admin', () => {
     await expectRows(page, 'Approval rules', [/^production env=prod 2 from any approver/]);
     await complete(page, 'Edit', { Approvals: '1', 'Named members': 'ci', 'A target among these clusters': '' });
     await expectRows(page, 'Approval rules', [/^production Every change 1 from ci/]);
+    await complete(page, 'Delete');
+    await sees(page, 'No rules yet');
+
+    await link(page, 'Members').click();
+    await complete(page, button(page.getByRole('row', { name: 'ci author' }), 'Change role'), { Role: 'viewer' });
+    await complete(page, button(page.getByRole('row', { name: 'ci viewer' }), 'Remove'));
+    expect((await t.admin.request('get', 'members/ci')).status).toBe(404);
+  });
+
+  it("saves a tenant's and a set's settings, and retries a failed job", async () => {
+    const t = await hub().createTenant();
+    await t.admin.post('policy-sets', { name: 'labels' });
+    await hub().sql(
+      `INSERT INTO jobs (tenant_id, type, queue, payload, failed_at, error)
+       SELECT id, 'rollouts.drive', 'control', 'null', now(), 'It broke.' FROM tenants WHERE name = $1`,
+      [t.name],
+    );
+    const page = await open(`/t/${t.name}/settings`, t.admin.token);
+    await field(page, 'Retention in days').fill('7');
+    await button(page, 'Save').click();
+    await expect.poll(() => t.admin.get(''), { timeout: 30_000 }).toMatchObject({ retentionDays: 7 });
+    await link(page, 'Failed jobs').click();
+    await button(page, 'Retry').click();
+    await sees(page, 'No job has failed');
+    await visit(page, `/t/${t.name}/policy-sets/labels?tab=settings`);
+    await field(page, 'Description').fill('Ours');
+    await button(page, 'Save').click();
+    await sees(page.locator('.page-head'), 'Ours');
+  });
+
+  it('follows a violation to its object and policy, and comments on, repeats and cancels an evaluation', async () => {
+    const t = await hub().createTenant();
+    await t.snapshotCluster('prod', {}, namespaces('shop'));
+    await t.reaches((await t.release('labels', POLICIES)).number, 'RELEASED');
+    await expect.poll(() => t.viewer.get('violations'), { timeout: 30_000 }).toMatchObject({ totalCount: 1 });
+    const page = await open(`/t/${t.name}/violations`, t.admin.token);
+    await page.getByRole('group', { name: 'Violations', exact: true }).getByText('shop').click();
+    await sees(page.getByRole('dialog'), 'kind: Namespace');
+    await visit(page, `/t/${t.name}/clusters/prod?tab=compliance`);
+    await expectRows(page, 'Compliance by constraint', [/^ns-must-have-gatekeeper .*Violated/]);
+    await visit(page, `/t/${t.name}/policy-sets/labels/versions/1?tab=manifests`);
+    await sees(page, 'kind: ConstraintTemplate');
+
+    const { number } = await t.author.post('changes', { title: 'Retire', policySet: 'labels', retire: true });
+    await t.reaches(number, 'IN_REVIEW');
+    await visit(page, `/t/${t.name}/changes/${number}`);
+    await button(page, 'Inventory by cluster').click();
+    await expectRows(page, 'Inventory by cluster', [/^prod /]);
+    await button(page, 'Close').click();
+    await openTab(page, 'Discussion');
+    await field(page, 'Add a comment').fill('Why now?');
+    await button(page, 'Comment').click();
+    await sees(page.getByRole('article'), 'Why now?');
+    await button(page, 'Evaluate again').click();
+    await expect
+      .poll(() => t.viewer.get('evaluations/3').catch(String), { timeout: 30_000 })
+      .toMatchObject({ state: 'SUCCEEDED' });
+
+    await hub().sql(
+      `UPDATE evaluations SET state = 'QUEUED' WHERE number = 3 AND tenant_id = (SELECT id FROM tenants WHERE name = $1)`,
+      [t.name],
+    );
+    await visit(page, `/t/${t.name}/evaluations/3`);
+    await page.reload();
+    await button(page, 'Cancel').click();
+    await expect.poll(() => t.viewer.get('evaluations/3'), { timeout: 30_000 }).toMatchObject({ state: 'CANCELLED' });
   });
 
   it("imports a cluster's own policies, and replaces and revokes its agent's token", async () => {
