@@ -66,7 +66,7 @@ export async function benchConsole(url: string, total: number) {
       'ticking a facet': () => page.getByRole('checkbox', { name: 'warn' }).click(),
       'grouping those by workload': () => grouping.selectOption('WORKLOAD'),
       'searching for a rare text, with the pause after typing': () => search.fill('gateway-77>'),
-      'searching for a text that a fifth of the messages have': () => search.fill('resource limits'),
+      'searching for a text that a third of the violations have': () => search.fill('resource limits'),
     };
     for (const [what, action] of Object.entries(actions)) {
       if (what.includes('rare')) await page.goto(url.replace(/#.*/, ''), { waitUntil: 'networkidle' });

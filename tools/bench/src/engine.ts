@@ -71,7 +71,9 @@ async function compare(work: Work): Promise<void> {
       `             ${times(peer.wallSeconds / gatehouse.wallSeconds)} as fast (${byCpu} by CPU), in ${memory} of the memory`,
     );
     if (two)
-      console.log(`  two cores  ${describe(two)}: ${(gatehouse.wallSeconds / two.wallSeconds).toFixed(2)} times one core`);
+      console.log(
+        `  two cores  ${describe(two)}: ${(gatehouse.wallSeconds / two.wallSeconds).toFixed(2)} times one core`,
+      );
   } finally {
     rmSync(folder, { recursive: true });
   }
