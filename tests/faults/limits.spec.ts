@@ -12,7 +12,7 @@ import { createTenant, type Tenant } from '../../tools/testing/src/tenant.js';
 
 const MEBIBYTE = 2 ** 20;
 /** What the Helm chart allows an API Pod. Here the worker shares it. */
-const CAP = 2048 * MEBIBYTE;
+const CAP = 3072 * MEBIBYTE;
 
 const folder = mkdtempSync(join(tmpdir(), 'gatehouse-limits-'));
 let hub: Served;
@@ -41,7 +41,7 @@ const upload = (body: string | object) => t.author.request('post', 'policy-sets/
 
 describe('a hub under a memory cap', () => {
   it.each([
-    ['put', 'clusters/prod/inventory', 256],
+    ['put', 'clusters/prod/inventory', 128],
     ['post', 'clusters/prod/audit-log', 128],
     ['post', 'policy-sets/base/versions', 16],
     ['post', 'review?cluster=prod', 4],
@@ -53,6 +53,19 @@ describe('a hub under a memory cap', () => {
     expect(answers.map(refusal).filter((text) => text !== busy && text !== tooLarge)).toEqual([]);
     // Alone it gets to its limit, which shows that the others gave their shares back.
     expect(refusal(await sendZipped(method, path, bomb))).toBe(tooLarge);
+  });
+
+  it('takes the largest snapshot, even as one List in characters that need two bytes', async () => {
+    const env = Array.from({ length: 60 }, (_, at) => ({ name: `SETTING_${at}`, value: `語 ${at}`.padEnd(24, 'x') }));
+    const item = `- ${printYaml([{ ...pod('NAME'), spec: { containers: [{ name: 'app', env }] } }])
+      .trim()
+      .replaceAll('\n', '\n  ')}\n`;
+    const count = Math.floor((127 * MEBIBYTE) / Buffer.byteLength(item));
+    const items = Array.from({ length: count }, (_, at) => item.replace('NAME', `p${at.toString(36)}`));
+    await t.snapshotCluster('large');
+    const list = gzipSync(`apiVersion: v1\nitems:\n${items.join('')}kind: List\n`, { level: 1 });
+    expect((await sendZipped('put', 'clusters/large/inventory', list)).body).toMatchObject({ objects: count });
+    await t.admin.delete('clusters/large');
   });
 
   it('refuses a small snapshot whose values outgrow the memory for reading it', async () => {

@@ -21,7 +21,7 @@ api:
   replicas: 2
   resources:
     requests: { cpu: 250m, memory: 512Mi }
-    limits: { memory: 2Gi }
+    limits: { memory: 3Gi }
 worker:
   replicas: 2
   resources:

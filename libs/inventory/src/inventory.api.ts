@@ -1,9 +1,9 @@
 import { z } from 'zod';
-import { INPUT_LIMITS, decodeText } from '@gatehouse/engine';
+import { decodeText } from '@gatehouse/engine';
 import { Reference, tenantApi } from '@gatehouse/http';
 import { Inventory, InventoryFilter, InventoryItem, InventoryObject, SnapshotReceipt } from './inventory.schema.js';
 import { InventoryService } from './inventory.service.js';
-import { SnapshotService } from './snapshot.service.js';
+import { MAX_SNAPSHOT_BYTES, SnapshotService } from './snapshot.service.js';
 
 const reads = tenantApi(InventoryService, 'Inventory');
 
@@ -17,7 +17,7 @@ export const inventoryApi = [
       input: { cluster: Reference, manifests: z.string().describe('YAML or JSON: a stream or a List.') },
       output: SnapshotReceipt,
       document: (body) => ({ manifests: decodeText(body) }),
-      bodyLimit: INPUT_LIMITS.bytes,
+      bodyLimit: MAX_SNAPSHOT_BYTES,
     },
     (snapshots, actor, { cluster, manifests }) => snapshots.replace(actor, cluster, manifests),
   ),

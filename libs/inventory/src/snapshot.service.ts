@@ -11,11 +11,13 @@ import { readSnapshot, type Snapshot } from './snapshot.js';
 import { splitKey, storable } from './stored-object.js';
 
 /** Up to here, reading takes a few milliseconds, which is less than starting a thread. */
-const INLINE_CHARACTERS = 64 * 1024;
+const INLINE_BYTES = 64 * 1024;
+/** A List is read whole, at many times its size. This much fits the thread's heap, and a process of 3 GiB. */
+export const MAX_SNAPSHOT_BYTES = 128 * 1024 * 1024;
 
 @Injectable()
 export class SnapshotService implements OnApplicationShutdown {
-  private thread?: Piscina<string, Snapshot | Problem[]>;
+  private thread?: Piscina<Uint8Array, Snapshot | Problem[]>;
 
   constructor(
     private readonly db: Database,
@@ -49,12 +51,13 @@ export class SnapshotService implements OnApplicationShutdown {
   }
 
   private async read(text: string): Promise<Snapshot> {
-    const result = text.length <= INLINE_CHARACTERS ? readSnapshot(text) : await this.readInThread(text);
+    const bytes = new TextEncoder().encode(text);
+    const result = bytes.length <= INLINE_BYTES ? readSnapshot(bytes) : await this.readInThread(bytes);
     if (Array.isArray(result)) throw invalid(new InputError(result).message, result);
     return result;
   }
 
-  private async readInThread(text: string): Promise<Snapshot | Problem[]> {
+  private async readInThread(bytes: Uint8Array<ArrayBuffer>): Promise<Snapshot | Problem[]> {
     this.thread ??= new Piscina({
       filename: packageFile('dist/threads/snapshot.js'),
       minThreads: 0,
@@ -63,7 +66,7 @@ export class SnapshotService implements OnApplicationShutdown {
       resourceLimits: { maxOldGenerationSizeMb: 1024 },
     });
     try {
-      return await this.thread.run(text);
+      return await this.thread.run(bytes, { transferList: [bytes.buffer] });
     } catch (error) {
       if ((error as { code?: string }).code !== 'ERR_WORKER_OUT_OF_MEMORY') throw error;
       throw tooLarge('The snapshot needs too much memory to read. Export fewer kinds, or connect an agent.');

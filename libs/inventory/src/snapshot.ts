@@ -18,10 +18,10 @@ export interface Snapshot {
 const FILE = 'snapshot';
 
 /** Returns its problems instead of throwing them, so that they can leave a thread. */
-export function readSnapshot(text: string): Snapshot | Problem[] {
+export function readSnapshot(bytes: Uint8Array): Snapshot | Problem[] {
   const snapshot: Snapshot = { objects: [], foreignContext: [], clusterScopedKinds: [] };
   try {
-    for (const object of scanObjects(text, FILE)) {
+    for (const object of scanObjects(bytes, FILE)) {
       requireIdentity(object, snapshot.objects.length + 1);
       snapshot.objects.push(toStored(object));
       snapshot.clusterScopedKinds.push(...clusterScopedKindsOf([object]));
@@ -31,7 +31,7 @@ export function readSnapshot(text: string): Snapshot | Problem[] {
       }
     }
     // A failed `kubectl get` in a pipe sends nothing, which must not resolve every violation.
-    if (snapshot.objects.length === 0 && !/\bitems\b/.test(text)) {
+    if (snapshot.objects.length === 0 && !/\bitems\b/.test(Buffer.from(bytes).toString())) {
       throw fault('empty-snapshot', 'it holds no objects', 'to empty the inventory, send a List with no items');
     }
     return snapshot;
