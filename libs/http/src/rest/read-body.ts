@@ -1,17 +1,31 @@
 import type { Readable } from 'node:stream';
+import { finished } from 'node:stream/promises';
 import { createGunzip } from 'node:zlib';
 import type { FastifyRequest } from 'fastify';
-import { messageOf } from '@gatehouse/base';
+import { messageOf, withDeadline } from '@gatehouse/base';
 import { ApiError, malformed, tooLarge } from '@gatehouse/platform';
-import { MEBIBYTE, holdBody } from './body-budget.js';
+import { MEBIBYTE, holdBody, releaseBody } from './body-budget.js';
 
 export const DEFAULT_BODY_LIMIT = MEBIBYTE;
+const LINGER_MILLISECONDS = 2000;
 
 /**
  * Reads a body, plain or gzipped, and stops at `limit` bytes of either. Called only once the caller is let in, and
  * followed by `releaseBody`.
  */
 export async function readBody(request: FastifyRequest, limit: number): Promise<Buffer> {
+  try {
+    return await collect(request, limit);
+  } catch (error) {
+    releaseBody(request);
+    // Such a connection closes with the answer, and a client that is still sending would see only a broken pipe.
+    if (request.headers.connection?.toLowerCase() === 'close')
+      await withDeadline(LINGER_MILLISECONDS, finished(request.raw.resume())).catch(() => undefined);
+    throw error;
+  }
+}
+
+async function collect(request: FastifyRequest, limit: number): Promise<Buffer> {
   const refusal = (): ApiError =>
     tooLarge(`The body is larger than ${limit / MEBIBYTE} MiB, the limit of this request.`);
   if (Number(request.headers['content-length']) > limit) throw refusal();
