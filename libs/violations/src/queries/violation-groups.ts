@@ -69,9 +69,10 @@ function present({ constraint, workload, ...rest }: Record<string, unknown>): Vi
 const fieldsOf = (ways: Way[]): Prisma.Sql => list(ways.map(({ field }) => `"${field}"`));
 
 async function talliedGroups(tx: Tx, topic: Topic, states: State[], window: Window): Promise<Groups> {
+  const [state, other] = states;
   const { items, total } =
-    states.length === 1
-      ? await largestTallies(tx, topic, states[0]!, window)
+    state && !other
+      ? await largestTallies(tx, topic, state, window)
       : await readWindow<Tally>(tx, talliesOf(topic, states), Prisma.sql`count DESC, namespace, value`, window);
   const named = ({ namespace, value, count }: Tally): Record<string, unknown> => ({
     ...(topic === 'WORKLOAD' && { namespace }),
