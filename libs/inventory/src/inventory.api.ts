@@ -3,7 +3,8 @@ import { decodeText } from '@gatehouse/engine';
 import { Reference, tenantApi } from '@gatehouse/http';
 import { Inventory, InventoryFilter, InventoryItem, InventoryObject, SnapshotReceipt } from './inventory.schema.js';
 import { InventoryService } from './inventory.service.js';
-import { MAX_SNAPSHOT_BYTES, SnapshotService } from './snapshot.service.js';
+import { MAX_SNAPSHOT_BYTES } from './snapshot-reader.js';
+import { SnapshotService } from './snapshot.service.js';
 
 const reads = tenantApi(InventoryService, 'Inventory');
 

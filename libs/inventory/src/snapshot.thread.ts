@@ -1,1 +1,4 @@
-export { readSnapshot as default } from './snapshot.js';
+// Runs as a process of its own; see snapshot-reader.ts.
+import { readSnapshot } from './snapshot.js';
+
+process.on('message', (bytes: Uint8Array) => process.send?.(readSnapshot(bytes)));
