@@ -2,7 +2,7 @@ import type pg from 'pg';
 import { beforeAll, describe, expect, it, vi, type MockInstance } from 'vitest';
 import { printYaml, readObjects } from '@gatehouse/engine';
 import { eventually, sharedHub, type Tenant } from '@gatehouse/testing';
-import { Retention, Tallies } from '@gatehouse/violations';
+import { NameLists, Retention, Tallies } from '@gatehouse/violations';
 import {
   evaluated,
   listed,
@@ -56,6 +56,11 @@ describe('listing', () => {
     ['search=LABEL OWNER', ['shop needs-owner']],
     ['search=%25', ['db needs-tier']],
     ['search=%C3%BCn%C3%8Fcode', ['db needs-tier']],
+    ['nameSearch=5D9F', WEB],
+    ['nameSearch=b&cluster=prod', ['db needs-tier', ...WEB]],
+    ['nameSearch=%25', []],
+    ['nameSearch=fix', []],
+    ['nameSearch=fix&states=OPEN,RESOLVED', ['fixed needs-team']],
     ['state=RESOLVED', ['fixed needs-team']],
     ['resolvedAfter=2020-01-01', ['fixed needs-team']],
     ['firstSeenAfter=2020-01-01', OPEN],
@@ -218,6 +223,7 @@ it('keeps its tallies equal to the rows, before and after they are added up, as 
     await evaluated(own);
     const rows = await figures('&kind=Pod');
     expect(await figures()).toEqual(rows);
+    expect(await figures('&clusterSelector=!absent')).toEqual(rows);
     await hub.api.get(Tallies).addUp();
     expect(await figures()).toEqual(rows);
     expect((await own.viewer.get('violations?search=Label')).totalCount).toBe(count);
@@ -230,6 +236,40 @@ it('keeps its tallies equal to the rows, before and after they are added up, as 
   await expectOpen(5);
   await own.admin.delete('clusters/one');
   await expectOpen(2);
+});
+
+it('finds a name among many, before and after the lists are packed, as resources come and go', async () => {
+  const hub = await sharedHub();
+  const own = await newTenant();
+  const names = (from: number, to: number) => Array.from({ length: to - from }, (_, at) => `Pod-${from + at}`);
+  const stored = () =>
+    hub.sql(
+      `SELECT coalesce(sum(cardinality(hashes)), 0)::int AS names FROM violation_names
+       WHERE tenant_id = (SELECT id FROM tenants WHERE name = $1)`,
+      [own.name],
+    );
+  async function expectFound(held: string[]) {
+    for (const text of ['pod-7', '1', 'd-10', 'line', 'two']) {
+      const expected = held.filter((name) => name.toLowerCase().includes(text)).map((name) => `${name} needs-team`);
+      expect(await listed(own, `nameSearch=${text}`)).toEqual(expected.sort());
+    }
+  }
+  await own.snapshotCluster('one');
+  await own.release('base', policies(needs('team')));
+  for (const held of [['two\nlines', ...names(0, 90)], names(70, 110)]) {
+    await upload(
+      own,
+      'one',
+      held.map((name) => pod(name)),
+    );
+    await evaluated(own);
+    await expectFound(held);
+    await hub.api.get(NameLists).pack();
+    await expectFound(held);
+    expect(await stored()).toEqual([{ names: held.length }]);
+  }
+  await own.admin.delete('clusters/one');
+  expect(await stored()).toEqual([{ names: 0 }]);
 });
 
 describe('exporting', () => {
@@ -296,6 +336,11 @@ describe('over time', () => {
       `WITH aged AS (
          UPDATE violations SET first_seen_at = first_seen_at - interval '9 days', resolved_at = resolved_at - interval '3 days'
          WHERE tenant_id = (SELECT id FROM tenants WHERE name = $1) AND name <> 'brief' RETURNING *
+       ), counted AS (
+         INSERT INTO violation_counts AS c (tenant_id, cluster_id, grain, state, day, count, constraint_id, occurrences, action, namespace, kind)
+         SELECT tenant_id, cluster_id, 6, state, (first_seen_at::date + days)::text AS day, sum(count), 0, 0, '', '', ''
+         FROM aged, (VALUES (0, 1), (9, -1)) moved (days, count) GROUP BY tenant_id, cluster_id, state, day
+         ON CONFLICT ON CONSTRAINT violation_counts_pkey DO UPDATE SET count = c.count + excluded.count
        )
        INSERT INTO violation_tally_changes (tenant_id, topic, state, namespaces, texts, counts)
        SELECT tenant_id, 'DAY', state, '{""}', ARRAY[(first_seen_at::date + days)::text], ARRAY[count]
@@ -306,9 +351,10 @@ describe('over time', () => {
     const resolved = await listed(t, 'state=RESOLVED');
     expect([...new Set(resolved)]).toEqual(['brief needs-team', 'brief needs-tier']);
     expect((await t.viewer.get('violations?state=RESOLVED')).totalCount).toBe(resolved.length);
-    expect((await t.viewer.get('violations/groups?by=DAY&state=RESOLVED')).items).toMatchObject([
-      { count: resolved.length },
-    ]);
+    for (const filter of ['', '&cluster=staging']) {
+      const { items } = await t.viewer.get(`violations/groups?by=DAY&state=RESOLVED${filter}`);
+      expect(items).toMatchObject([{ count: resolved.length }]);
+    }
     expect(await listed(t)).toEqual(OPEN);
   });
 });

@@ -11,4 +11,5 @@ export * from './queries/violation-stats.js';
 export * from './violation.schema.js';
 export * from './violations.api.js';
 export * from './violations.module.js';
+export { NameLists } from './ledger/name-lists.js';
 export { Tallies } from './ledger/tallies.js';

@@ -4,6 +4,7 @@ import { InventoryModule } from '@gatehouse/inventory';
 import { AuditIntake } from './intake/audit-intake.js';
 import { AuditLogService } from './intake/audit-log.service.js';
 import { Auditor } from './intake/auditor.js';
+import { NameLists } from './ledger/name-lists.js';
 import { Retention } from './ledger/retention.js';
 import { Tallies } from './ledger/tallies.js';
 import { ViolationStore } from './ledger/violation-store.js';
@@ -21,7 +22,7 @@ const queries = [ComplianceReader, ComplianceService, Trend, ViolationExport, Vi
 
 @Module({
   imports: [FleetModule, InventoryModule],
-  providers: [...shared, ...queries, AuditLogService, Auditor, Retention, Tallies],
+  providers: [...shared, ...queries, AuditLogService, Auditor, NameLists, Retention, Tallies],
   exports: shared,
 })
 export class ViolationsModule {}

@@ -152,8 +152,9 @@ CREATE TABLE "violation_counts" (
     "action" TEXT NOT NULL,
     "namespace" TEXT NOT NULL,
     "kind" TEXT NOT NULL,
+    "day" TEXT NOT NULL,
 
-    CONSTRAINT "violation_counts_pkey" PRIMARY KEY ("cluster_id","grain","state","constraint_id","kind","namespace","action")
+    CONSTRAINT "violation_counts_pkey" PRIMARY KEY ("cluster_id","grain","state","constraint_id","kind","namespace","action","day")
 );
 
 CREATE TABLE "violation_tallies" (
@@ -179,6 +180,17 @@ CREATE TABLE "violation_tally_changes" (
     "counts" INTEGER[],
 
     CONSTRAINT "violation_tally_changes_pkey" PRIMARY KEY ("tenant_id","id")
+);
+
+CREATE TABLE "violation_names" (
+    "id" BIGSERIAL NOT NULL,
+    "tenant_id" INTEGER NOT NULL,
+    "cluster_id" INTEGER NOT NULL,
+    "packed" BOOLEAN NOT NULL,
+    "names" TEXT NOT NULL,
+    "hashes" BIGINT[],
+
+    CONSTRAINT "violation_names_pkey" PRIMARY KEY ("id")
 );
 
 CREATE TABLE "violation_days" (
@@ -261,17 +273,20 @@ CREATE INDEX "violations_by_time" ON "violations"("tenant_id", "state", "first_s
     INCLUDE ("cluster_id", "constraint_id", "action", "kind", "namespace", "resolved_at", "message_hash");
 
 CREATE INDEX "violations_by_cluster" ON "violations"("cluster_id", "state", "first_seen_at", "id")
-    INCLUDE ("tenant_id", "constraint_id", "resource_hash");
+    INCLUDE ("tenant_id", "constraint_id", "resource_hash", "namespace");
 
--- Rows share their times, so this one is a twentieth of the size of the first, and counts between two times far faster.
+-- Rows share their times, so this one is a fifteenth of the size of the first, and counts between two times far faster.
 -- Its condition keeps it from queries that name no time: for want of statistics, the planner would take it for being small.
-CREATE INDEX "violations_by_time_alone" ON "violations"("tenant_id", "state", "first_seen_at") WHERE "first_seen_at" IS NOT NULL;
+CREATE INDEX "violations_by_time_alone" ON "violations"("tenant_id", "state", "first_seen_at", "cluster_id", "constraint_id")
+    WHERE "first_seen_at" IS NOT NULL;
 
 CREATE INDEX "violations_by_resource" ON "violations"("resource_hash");
 
 CREATE INDEX "violations_by_message" ON "violations"("message_hash");
 
 CREATE INDEX "violations_by_workload" ON "violations"("cluster_id", "workload");
+
+CREATE INDEX "violation_names_tenant_id_cluster_id_idx" ON "violation_names"("tenant_id", "cluster_id");
 
 CREATE INDEX "violation_counts_tenant_id_grain_state_idx" ON "violation_counts"("tenant_id", "grain", "state");
 
@@ -301,6 +316,7 @@ CALL wall_tenant_table('violations');
 CALL wall_tenant_table('violation_counts');
 CALL wall_tenant_table('violation_tallies');
 CALL wall_tenant_table('violation_tally_changes');
+CALL wall_tenant_table('violation_names');
 CALL wall_tenant_table('violation_days');
 CALL wall_tenant_table('violation_ledgers');
 CALL wall_tenant_table('standings');
@@ -325,6 +341,9 @@ END $$;
 ALTER TABLE violations SET (autovacuum_vacuum_scale_factor = 0.02, autovacuum_vacuum_insert_scale_factor = 0.02);
 ALTER TABLE violation_counts SET (fillfactor = 90);
 ALTER TABLE violation_tallies SET (autovacuum_vacuum_scale_factor = 0.02, autovacuum_vacuum_insert_scale_factor = 0.02);
+
+-- A search reads all of these, so a row stays in one piece and uncompressed.
+ALTER TABLE violation_names SET (toast_tuple_target = 8160);
 
 -- These live for seconds, which does not repay compressing them.
 ALTER TABLE violation_tally_changes

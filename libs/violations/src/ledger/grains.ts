@@ -1,6 +1,6 @@
-import { isEvaluated, type Edit, type Tracked } from './tracked.js';
+import { dayOf, isEvaluated, type Edit, type Tracked } from './tracked.js';
 
-export type Dimension = 'constraint' | 'kind' | 'namespace' | 'action';
+export type Dimension = 'constraint' | 'kind' | 'namespace' | 'action' | 'day';
 
 /**
  * What each grain of `violation_counts` tells apart, besides cluster and state. A query reads the first
@@ -13,14 +13,17 @@ export const GRAINS: readonly (readonly Dimension[])[] = [
   ['action', 'constraint'],
   ['action', 'constraint', 'kind'],
   ['action', 'constraint', 'kind', 'namespace'],
+  ['day'],
 ];
 
+/** -1 if there is none. */
 export function grainFor(needed: readonly Dimension[]): number {
   return GRAINS.findIndex((grain) => needed.every((dimension) => grain.includes(dimension)));
 }
 
 export interface CountChange extends Pick<Tracked, 'state' | 'constraintId' | 'kind' | 'namespace'> {
   action: string;
+  day: string;
   grain: number;
   count: number;
   occurrences: number;
@@ -29,7 +32,7 @@ export interface CountChange extends Pick<Tracked, 'state' | 'constraintId' | 'k
 function sum(changes: Iterable<CountChange>): CountChange[] {
   const sums = new Map<string, CountChange>();
   for (const change of changes) {
-    const key = `${change.grain} ${change.state} ${change.action} ${change.constraintId} ${change.kind}\0${change.namespace}`;
+    const key = `${change.grain} ${change.state} ${change.action} ${change.day} ${change.constraintId} ${change.kind}\0${change.namespace}`;
     const known = sums.get(key);
     if (!known) sums.set(key, change);
     else {
@@ -40,16 +43,16 @@ function sum(changes: Iterable<CountChange>): CountChange[] {
   return [...sums.values()].filter(({ count, occurrences }) => count !== 0 || occurrences !== 0);
 }
 
-function counted(row: Tracked, sign: number): CountChange {
-  const { state, action, constraintId, kind, namespace } = row;
+function counted(row: Tracked, sign: number, today: string): CountChange {
+  const { state, action, constraintId, kind, namespace, day = today } = row;
   const occurrences = isEvaluated(row) ? sign * row.occurrences : 0;
-  return { grain: 0, state, action, constraintId, kind, namespace, count: sign, occurrences };
+  return { grain: 0, state, action, constraintId, kind, namespace, day, count: sign, occurrences };
 }
 
-export function countChanges(edits: readonly Edit[]): CountChange[] {
-  return atEveryGrain(
-    edits.flatMap(({ before, after }) => (before ? [counted(before, -1), counted(after, 1)] : counted(after, 1))),
-  );
+export function countChanges(edits: readonly Edit[], now: Date): CountChange[] {
+  const today = dayOf(now);
+  const gone = edits.flatMap(({ before }) => (before ? counted(before, -1, today) : []));
+  return atEveryGrain([...gone, ...edits.map(({ after }) => counted(after, 1, today))]);
 }
 
 export function atEveryGrain(changes: CountChange[]): CountChange[] {
@@ -63,6 +66,7 @@ export function atEveryGrain(changes: CountChange[]): CountChange[] {
         action: dimensions.includes('action') ? change.action : '',
         kind: dimensions.includes('kind') ? change.kind : '',
         namespace: dimensions.includes('namespace') ? change.namespace : '',
+        day: dimensions.includes('day') ? change.day : '',
       })),
     ),
   );

@@ -2,9 +2,9 @@ import { Injectable } from '@nestjs/common';
 import { Database, Prisma, type Tx } from '@gatehouse/database';
 import { sqlArray } from '@gatehouse/inventory';
 import { Every } from '@gatehouse/queue';
-import type { State, Tracked } from './tracked.js';
+import { dayOf, type State, type Tracked } from './tracked.js';
 
-/** What has too many values to be counted for each cluster. These names are stored. */
+/** What has too many values to be summed over a whole fleet's counts. These names are stored. */
 export type Topic = 'MESSAGE' | 'WORKLOAD' | 'DAY';
 
 export type Tallied = Pick<Tracked, 'state' | 'message' | 'namespace' | 'workload' | 'day'>;
@@ -45,7 +45,7 @@ function batchOf(tx: Tx, topic: string, state: State, sums: Sums): Prisma.Sql[] 
 
 /** The write that takes some rows out of the tallies and puts others in, if that changes any. */
 export function retally(tx: Tx, gone: Tallied[], come: Tallied[], now = new Date()): Prisma.Sql | false {
-  const today = now.toISOString().slice(0, 10);
+  const today = dayOf(now);
   const byState = new Map<State, Record<Topic, Sums>>();
   const count = ({ state, message, namespace, workload, day = today }: Tallied, sign: number): void => {
     let topics = byState.get(state);

@@ -33,6 +33,9 @@ export interface Edit {
   after: Tracked;
 }
 
+/** As `Tracked.day` has it. */
+export const dayOf = (time: Date): string => time.toISOString().slice(0, 10);
+
 export const isEvaluated = (row: Tracked): boolean => !row.lastSeenAt && row.occurrences > 0;
 export const isAudited = (row: Tracked): boolean => !row.lastSeenAt && row.audited;
 

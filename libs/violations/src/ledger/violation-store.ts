@@ -8,6 +8,7 @@ import { refKey } from '@gatehouse/protocol';
 import { countChanges, type CountChange } from './grains.js';
 import { isOfConstraints } from './known-constraints.js';
 import { VIOLATIONS_TOPIC, moveToday, type Ledger } from './ledger.js';
+import { listNames } from './name-lists.js';
 import { TALLIED, hashOf, retally, type Tallied } from './tallies.js';
 import type { Edit, Tracked } from './tracked.js';
 
@@ -36,6 +37,7 @@ const COUNT_COLUMNS: Columns<CountChange> = {
   kind: ['text', (change) => change.kind],
   namespace: ['text', (change) => change.namespace],
   action: ['text', (change) => change.action],
+  day: ['text', (change) => change.day],
   count: ['int', (change) => change.count],
   occurrences: ['int', (change) => change.occurrences],
 };
@@ -43,7 +45,7 @@ const COUNT_COLUMNS: Columns<CountChange> = {
 /** The cluster is in the high bits, so that its rows share pages of the index. */
 export const resourceHash = (clusterId: number, key: string): number => (clusterId % 2 ** 20) * 2 ** 32 + crc32(key);
 
-/** The one writer of violations. It keeps the counts, the tallies and the daily figures in step. */
+/** The one writer of violations. It keeps the counts, the tallies, the names and the daily figures in step. */
 @Injectable()
 export class ViolationStore {
   /** With a cluster's id and up to 5,000 violations that have just become open, new or no longer exempted. */
@@ -60,10 +62,9 @@ export class ViolationStore {
       const where = { clusterId: { in: ids } };
       // First, because that waits for a writer who is still adding rows.
       await tx.violationLedger.deleteMany({ where });
-      const gone = await tx.$queryRaw<Tallied[]>`
-        DELETE FROM violations WHERE cluster_id = ANY(${sqlArray('int', ids)}) RETURNING ${TALLIED}`;
-      await writeTogether(tx, [retally(tx, gone, [])]);
+      for (const id of ids) while (await deleteSome(tx, id));
       await tx.violationCount.deleteMany({ where });
+      await tx.violationNames.deleteMany({ where });
       await tx.violationDay.deleteMany({ where });
       await tx.standing.deleteMany({ where });
       await tx.unknownVerdict.deleteMany({ where });
@@ -108,9 +109,10 @@ export class ViolationStore {
       const opened = rowsWhere(({ before, after }) => after.state === 'OPEN' && before?.state !== 'OPEN');
       const closed = rowsWhere(({ before, after }) => after.state !== 'OPEN' && before?.state === 'OPEN');
       const resolved = closed.filter(({ state }) => state === 'RESOLVED').length;
-      const counts = countChanges(edits);
+      const counts = countChanges(edits, now);
       await writeTogether(tx, [
         added.length > 0 && insert(tx, clusterId, revision, added, now),
+        added.length > 0 && listNames(tx, clusterId, givenRows(added, resourceColumns(clusterId))),
         changed.length > 0 && update(revision, changed),
         counts.length > 0 && addToCounts(tx, clusterId, counts),
         retally(
@@ -139,13 +141,27 @@ export class ViolationStore {
   }
 }
 
+/** Returns whether there may be more. The counts go with the cluster, but the tallies are the whole fleet's. */
+async function deleteSome(tx: Tx, clusterId: number): Promise<boolean> {
+  const gone = await tx.$queryRaw<Tallied[]>`
+    DELETE FROM violations WHERE id = ANY(ARRAY(
+      SELECT id FROM violations WHERE cluster_id = ${clusterId} LIMIT ${ROWS_PER_STATEMENT}
+    )) RETURNING ${TALLIED}`;
+  await writeTogether(tx, [retally(tx, gone, [])]);
+  return gone.length === ROWS_PER_STATEMENT;
+}
+
+const resourceColumns = (clusterId: number): Columns<Tracked> => ({
+  resource_hash: ['bigint', (row) => resourceHash(clusterId, row.key)],
+  name: ['text', (row) => row.name],
+});
+
 function insert(tx: Tx, clusterId: number, revision: number, rows: Tracked[], now: Date): Prisma.Sql {
   const columns: Columns<Tracked> = {
     ...CHANGEABLE,
-    resource_hash: ['bigint', (row) => resourceHash(clusterId, row.key)],
+    ...resourceColumns(clusterId),
     kind: ['text', (row) => row.kind],
     namespace: ['text', (row) => row.namespace],
-    name: ['text', (row) => row.name],
   };
   return Prisma.sql`
     INSERT INTO violations (tenant_id, cluster_id, revision, first_seen_at, message_hash, ${columnNames(columns)})
@@ -164,6 +180,6 @@ export function addToCounts(tx: Tx, clusterId: number, changes: CountChange[]): 
   return Prisma.sql`
     INSERT INTO violation_counts AS c (tenant_id, cluster_id, ${columnNames(COUNT_COLUMNS)})
     SELECT ${tx.tenantId}, ${clusterId}, given.* FROM ${givenRows(changes, COUNT_COLUMNS)}
-    ON CONFLICT (cluster_id, grain, state, constraint_id, kind, namespace, action)
+    ON CONFLICT (cluster_id, grain, state, constraint_id, kind, namespace, action, day)
     DO UPDATE SET count = c.count + excluded.count, occurrences = c.occurrences + excluded.occurrences`;
 }

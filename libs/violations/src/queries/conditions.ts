@@ -23,19 +23,33 @@ export function compares(column: string, operator: '=' | '<' | '>=', value: Date
   return value === undefined ? undefined : Prisma.sql`${Prisma.raw(column)} ${Prisma.raw(operator)} ${value}`;
 }
 
+export const isAscii = (text: string): boolean => /^[ -~]*$/.test(text);
+
 /** In any case. Folding only ASCII, which is enough for an ASCII text, is several times faster. */
 export function contains(column: string, text: string | undefined): Condition {
   if (text === undefined) return undefined;
   const pattern = `%${text.replace(/[\\%_]/g, '\\$&')}%`;
-  return /^[ -~]*$/.test(text)
+  return isAscii(text)
     ? Prisma.sql`lower(${Prisma.raw(column)} COLLATE "C") LIKE ${pattern.toLowerCase()}`
     : Prisma.sql`${Prisma.raw(column)} ILIKE ${pattern}`;
+}
+
+/** A stretch of a sorted list. */
+export interface Window {
+  start: number;
+  size: number;
+}
+
+/** What a window holds, and the length of the whole list. */
+export interface Windowed<Item> {
+  items: Item[];
+  total: number;
 }
 
 /** For a list that must be computed whole to be sorted, where a later page costs no more than the first. */
 export async function pageByPosition<Item>(
   request: PageRequest,
-  read: (window: { start: number; size: number }) => Promise<{ items: Item[]; total: number }>,
+  read: (window: Window) => Promise<Windowed<Item>>,
 ): Promise<Page<Item>> {
   const start = readCursor(request, z.int32().min(0)) ?? 0;
   const { items, total } = await read({ start, size: request.limit + 1 });
@@ -60,8 +74,8 @@ export async function readWindow<Item = Record<string, unknown>>(
   tx: Tx,
   query: Prisma.Sql,
   order: Prisma.Sql,
-  { start, size }: { start: number; size: number },
-): Promise<{ items: Item[]; total: number }> {
+  { start, size }: Window,
+): Promise<Windowed<Item>> {
   const [row] = await tx.$queryRaw<{ items: Item[] | null; total: number }[]>`
     WITH whole AS MATERIALIZED (${query})
     SELECT (SELECT count(*)::int FROM whole) AS total,

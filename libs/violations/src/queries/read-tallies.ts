@@ -2,6 +2,7 @@ import { Prisma, type Tx } from '@gatehouse/database';
 import { sqlArray } from '@gatehouse/inventory';
 import { UNPACKED, hashOf, type Topic } from '../ledger/tallies.js';
 import type { State } from '../ledger/tracked.js';
+import type { Window, Windowed } from './conditions.js';
 
 const about = (topic: Topic, states: State[]): Prisma.Sql =>
   Prisma.sql`topic = ${topic} AND state = ANY(${sqlArray('text', states)})`;
@@ -28,8 +29,9 @@ export async function largestTallies(
   tx: Tx,
   topic: Topic,
   state: State,
-  { start, size }: { start: number; size: number },
-): Promise<{ items: Tally[]; total: number }> {
+  { start, size }: Window,
+): Promise<Windowed<Tally>> {
+  // Not `about`: the index is in the order of the counts only for a state that is compared with `=`.
   const stored = Prisma.sql`violation_tallies t WHERE topic = ${topic} AND state = ${state}`;
   const order = Prisma.sql`ORDER BY count DESC, namespace, value`;
   const [row] = await tx.$queryRaw<{ items: Tally[] | null; total: number }[]>`

@@ -5,8 +5,8 @@ import { grainFor, type Dimension } from '../ledger/grains.js';
 import { knownConstraints } from '../ledger/known-constraints.js';
 import type { State } from '../ledger/tracked.js';
 import type { ViolationFilter } from '../violation.schema.js';
-import { allOf, compares, contains, isAny, isAnyId, readMany, type Condition } from './conditions.js';
-import { messagesWith } from './read-tallies.js';
+import { allOf, compares, isAny, isAnyId, readMany, type Condition } from './conditions.js';
+import { FEW_HITS, searchMessages, searchNames } from './searches.js';
 
 /** A filter with its names looked up, as conditions on the tables. */
 export interface Scope {
@@ -29,9 +29,6 @@ export interface Scope {
   /** How many rows match, if finding the conditions has told. */
   total?: number;
 }
-
-/** Up to this many rows of a search are looked up by their messages. More are met soon enough in the order of time. */
-const FEW_HITS = 20_000;
 
 export async function clustersOf(
   tx: Tx,
@@ -67,30 +64,17 @@ function statesOf({ states, resolvedAfter, resolvedBefore, exemptions }: Violati
   return [resolvedAfter || resolvedBefore ? 'RESOLVED' : exemptions ? 'EXEMPTED' : 'OPEN'];
 }
 
-async function searchOf(tx: Tx, text: string, states: State[]): Promise<{ hits: number; condition: Prisma.Sql }> {
-  const messages = messagesWith(text, states);
-  const [found] = await tx.$queryRaw<{ hits: number; hashes: string }[]>`
-    SELECT coalesce(sum(count), 0)::int AS hits, coalesce(array_agg(hash), '{}')::text AS hashes FROM (${messages}) messages`;
-  const { hits = 0, hashes = '{}' } = found ?? {};
-  // Neither form lets the planner choose, which knows nothing of how many rows a message has.
-  const condition =
-    hits <= FEW_HITS
-      ? Prisma.sql`message_hash = ANY((SELECT ${hashes}::bigint[])::bigint[])`
-      : Prisma.sql`(message_hash IN (SELECT unnest((SELECT ${hashes}::bigint[])))) IS TRUE`;
-  return { hits, condition };
-}
-
 export async function scopeOf(tx: Tx, filter: ViolationFilter): Promise<Scope> {
   const clusterIds = await clustersOf(tx, filter);
   const constraintIds = await constraintsOf(tx, filter);
   const states = statesOf(filter);
-  const search = filter.search === undefined ? undefined : await searchOf(tx, filter.search, states);
+  const search = filter.search === undefined ? undefined : await searchMessages(tx, filter.search, states);
   const unordered = [
     isAny('workload', filter.workloads),
     filter.exemptions &&
       Prisma.sql`exemption_id IN (SELECT e.id FROM exemptions e JOIN changes c ON c.id = e.change_id
         WHERE ${isAnyId('c.number', filter.exemptions)})`,
-    contains('name', filter.nameSearch),
+    filter.nameSearch === undefined ? undefined : await searchNames(tx, filter.nameSearch, states),
   ];
   const uncounted = [
     compares('first_seen_at', '>=', filter.firstSeenAfter),
@@ -112,7 +96,7 @@ export async function scopeOf(tx: Tx, filter: ViolationFilter): Promise<Scope> {
     ...{ clusterIds, constraintIds, states },
     isWholeFleet: conditions === 0,
     total: conditions === 1 ? search?.hits : undefined,
-    dimensions: (Object.keys(asked) as Dimension[]).filter((dimension) => asked[dimension]),
+    dimensions: (Object.keys(asked) as (keyof typeof asked)[]).filter((dimension) => asked[dimension]),
     counted: allOf([
       isAnyId('constraint_id', constraintIds),
       isAny('namespace', filter.namespaces),
@@ -124,6 +108,11 @@ export async function scopeOf(tx: Tx, filter: ViolationFilter): Promise<Scope> {
     bound: at && uncounted.filter(Boolean).length === 1 ? { at, isStart: at === filter.firstSeenAfter } : undefined,
     unordered: unordered.some(Boolean) || (search !== undefined && search.hits <= FEW_HITS),
   };
+}
+
+/** Whether the counts hold for the scope, at some grain that also tells `more` apart. */
+export function isCounted({ dimensions, uncounted }: Scope, more: Dimension[]): boolean {
+  return !uncounted && grainFor([...dimensions, ...more]) >= 0;
 }
 
 /** `FROM` and `WHERE` for the counts, at a grain that also tells `more` apart. They ignore `uncounted`. */

@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { Database, Prisma, type Tx } from '@gatehouse/database';
 import type { Page, PageRequest } from '@gatehouse/http';
 import type { Actor } from '@gatehouse/platform';
+import { dayOf } from '../ledger/tracked.js';
 import type { TrendDay, ViolationFilter } from '../violation.schema.js';
 import { allOf, isAnyId, pageOfSorted } from './conditions.js';
 import { fromCounts, fromViolations, scopeOf, type Scope } from './scope.js';
@@ -21,14 +22,14 @@ interface Movement extends Level {
   resolved: number;
 }
 
-const dayOf = (daysAgo: number): string => new Date(Date.now() - daysAgo * DAY).toISOString().slice(0, 10);
+const dayBefore = (days: number): string => dayOf(new Date(Date.now() - days * DAY));
 
 /** Oldest first. Each day ends where the next began, counting back from now. */
 export function walkBack(now: Level, movements: Movement[], days: number): TrendDay[] {
   const level = { ...now };
   const byDay = new Map(movements.map((movement) => [movement.day, movement]));
   return Array.from({ length: days }, (_none, daysAgo) => {
-    const day = dayOf(daysAgo);
+    const day = dayBefore(daysAgo);
     const { opened = 0, resolved = 0, open = 0, objects = 0, compliantObjects = 0 } = byDay.get(day) ?? {};
     const compliance = level.objects > 0 ? level.compliantObjects / level.objects : null;
     const point = { day, open: Math.max(0, level.open), opened, resolved, compliance };
@@ -43,13 +44,13 @@ export function clusterMovements(tx: Tx, clusterIds: number[] | undefined, days:
   return tx.$queryRaw<Movement[]>`
     SELECT day::text, sum(opened)::int AS opened, sum(resolved)::int AS resolved, sum(open)::int AS open,
            sum(objects)::int AS objects, sum(compliant_objects)::int AS "compliantObjects"
-    FROM violation_days d WHERE day >= ${dayOf(days - 1)}::date AND ${allOf([isAnyId('cluster_id', clusterIds)])}
+    FROM violation_days d WHERE day >= ${dayBefore(days - 1)}::date AND ${allOf([isAnyId('cluster_id', clusterIds)])}
     GROUP BY d.day`;
 }
 
 /** From the rows themselves, so it reaches back no further than resolved ones are kept, and leaves out exempted ones. */
 function filteredMovements(tx: Tx, scope: Scope, days: number): Promise<Movement[]> {
-  const start = new Date(dayOf(days - 1));
+  const start = new Date(dayBefore(days - 1));
   return tx.$queryRaw<Movement[]>`
     SELECT day::text, sum(opened)::int AS opened, sum(resolved)::int AS resolved, sum(opened - resolved)::int AS open FROM (
       SELECT first_seen_at::date AS day, count(*) AS opened, 0 AS resolved

@@ -8,9 +8,9 @@ import type { Topic } from '../ledger/tallies.js';
 import type { State } from '../ledger/tracked.js';
 import { constraintRef } from '../policies/enforced.js';
 import type { Grouping, ViolationFilter, ViolationGroup } from '../violation.schema.js';
-import { pageByPosition, readWindow } from './conditions.js';
+import { pageByPosition, readWindow, type Window, type Windowed } from './conditions.js';
 import { largestTallies, talliesOf, type Tally } from './read-tallies.js';
-import { fromCounts, fromViolations, scopeOf, type Scope } from './scope.js';
+import { fromCounts, fromViolations, isCounted, scopeOf, type Scope } from './scope.js';
 
 interface Way {
   field: keyof ViolationGroup;
@@ -51,8 +51,10 @@ const WAYS: Record<Grouping, Way> = {
   MESSAGE: { field: 'message', column: 'message' },
 };
 
-type Window = { start: number; size: number };
-type Groups = { items: Record<string, unknown>[]; total: number };
+/** The counts hold the day itself. */
+const COUNTED_DAY: Way = { field: 'day', column: 'day', dimensions: ['day'] };
+
+type Groups = Windowed<Record<string, unknown>>;
 
 const isTopic = (grouping: Grouping): grouping is Topic => !WAYS[grouping].dimensions;
 
@@ -82,16 +84,19 @@ async function talliedGroups(tx: Tx, topic: Topic, states: State[], window: Wind
   return { items: items.map(named), total };
 }
 
-function countedGroups(scope: Scope, ways: Way[], label?: string): Prisma.Sql {
+/** The counts, if they tell all these ways apart, and else the rows. */
+function sourceOf(scope: Scope, asked: Way[]): { ways: Way[]; source: Prisma.Sql } {
+  const ways = asked.map((way) => (way === WAYS.DAY ? COUNTED_DAY : way));
+  const needed = ways.flatMap(({ dimensions = [] }) => dimensions);
+  return ways.every(({ dimensions }) => dimensions) && isCounted(scope, needed)
+    ? { ways, source: Prisma.sql`sum(count) AS count ${fromCounts(scope, needed)}` }
+    : { ways: asked, source: Prisma.sql`count(*) ${fromViolations(scope)}` };
+}
+
+function countedGroups(scope: Scope, asked: Way[], label?: string): Prisma.Sql {
+  const { ways, source } = sourceOf(scope, asked);
   const columns = new Set(ways.map(({ column }) => column));
   const fields = fieldsOf(ways);
-  const source =
-    scope.uncounted || ways.some(({ dimensions }) => !dimensions)
-      ? Prisma.sql`count(*) ${fromViolations(scope)}`
-      : Prisma.sql`sum(count) AS count ${fromCounts(
-          scope,
-          ways.flatMap(({ dimensions = [] }) => dimensions),
-        )}`;
   const named = Prisma.sql`
         SELECT ${list(ways.map(({ field, column, shown }) => `${shown ?? `sums.${column}`} AS "${field}"`))}, count
         FROM (SELECT ${list(columns)}, ${source} GROUP BY ${list(columns)}) sums

@@ -79,11 +79,12 @@ export class ViolationReader {
     let seen: Map<number, number> | undefined;
     for await (const clusterIds of this.notices.stream(VIOLATIONS_TOPIC, tenantId, signal)) {
       const changes = await this.db.inTenant(tenantId, async (tx) => {
-        const scope = await scopeOf(tx, { ...filter, states: filter.states ?? [...STATES] });
         const ledgers = await tx.violationLedger.findMany({
           where: { clusterId: { in: seen && clusterIds } },
           select: { clusterId: true, revision: true },
         });
+        // After the ledgers: a search looks its rows up here, and must see all that those revisions cover.
+        const scope = await scopeOf(tx, { ...filter, states: filter.states ?? [...STATES] });
         const known = seen;
         const moved = known ? ledgers.filter(({ clusterId, revision }) => revision > (known.get(clusterId) ?? 0)) : [];
         const spans = moved.map((ledger) => ({ ...ledger, since: known?.get(ledger.clusterId) ?? 0 }));
