@@ -46,37 +46,42 @@ function assertSame(ours: string[], theirs: string[], whose: string): void {
   throw new Error(`${ours.length} violations, and ${theirs.length} from ${whose}:\n  ${ours[at]}\n  ${theirs[at]}`);
 }
 
-async function compare(work: Work): Promise<void> {
+async function withInput(work: Work, measure: (work: Work, args: string[]) => Promise<void>): Promise<void> {
   const folder = mkdtempSync(join(tmpdir(), 'gatehouse-bench-'));
   try {
     const file = join(folder, 'input.yaml');
     writeFileSync(file, printYaml(work.objects));
-    const args = ['test', '--filename', file, ...work.flags];
-    const runs = work.expected ? 1 : RUNS;
-    const { lines, ...gatehouse } = await timeGatehouse(args, 1, runs);
-    const two = usableCores().length > 1 && !work.expected ? await timeGatehouse(args, 2, runs) : undefined;
-    const limit = work.expected ? Math.max(120, 2 * gatehouse.wallSeconds) : 0;
-    const { stdout, ...peer } = await timeProcess([await labProgram('gator'), ...args], 1, limit);
-    const isStopped = stdout === undefined;
-    assertSame(lines, isStopped ? work.expected! : linesOf(stdout), isStopped ? 'the generator' : 'gator');
-    if (two) assertSame(two.lines, lines, 'one core');
-
-    const times = (ratio: number): string => `${isStopped ? 'over ' : ''}${ratio.toFixed(1)} times`;
-    console.log(`${work.name}: ${lines.length} violations, load ${loadavg()[0]!.toFixed(1)}`);
-    console.log(`  gator      ${describe(peer)}${isStopped ? ', stopped unfinished' : ''}`);
-    console.log(`  gatehouse  ${describe(gatehouse)}`);
-    const byCpu = times(peer.cpuSeconds / gatehouse.cpuSeconds);
-    const memory = (gatehouse.memoryMb / peer.memoryMb).toFixed(2);
-    console.log(
-      `             ${times(peer.wallSeconds / gatehouse.wallSeconds)} as fast (${byCpu} by CPU), in ${memory} of the memory`,
-    );
-    if (two)
-      console.log(
-        `  two cores  ${describe(two)}: ${(gatehouse.wallSeconds / two.wallSeconds).toFixed(2)} times one core`,
-      );
+    await measure(work, ['test', '--filename', file, ...work.flags]);
   } finally {
     rmSync(folder, { recursive: true });
   }
+}
+
+async function compareCores({ name }: Work, args: string[]): Promise<void> {
+  const [one, two] = [await timeGatehouse(args, 1, RUNS), await timeGatehouse(args, 2, RUNS)];
+  assertSame(two.lines, one.lines, 'one core');
+  console.log(`${name}: ${one.lines.length} violations`);
+  console.log(`  one core   ${describe(one)}`);
+  console.log(`  two cores  ${describe(two)}: ${(one.wallSeconds / two.wallSeconds).toFixed(2)} times one core`);
+}
+
+async function compareWithGator(work: Work, args: string[]): Promise<void> {
+  const runs = work.expected ? 1 : RUNS;
+  const { lines, ...gatehouse } = await timeGatehouse(args, 1, runs);
+  const limit = work.expected ? Math.max(120, 2 * gatehouse.wallSeconds) : 0;
+  const { stdout, ...peer } = await timeProcess([await labProgram('gator'), ...args], 1, limit);
+  const isStopped = stdout === undefined;
+  assertSame(lines, isStopped ? work.expected! : linesOf(stdout), isStopped ? 'the generator' : 'gator');
+
+  const times = (ratio: number): string => `${isStopped ? 'over ' : ''}${ratio.toFixed(1)} times`;
+  console.log(`${work.name}: ${lines.length} violations, load ${loadavg()[0]!.toFixed(1)}`);
+  console.log(`  gator      ${describe(peer)}${isStopped ? ', stopped unfinished' : ''}`);
+  console.log(`  gatehouse  ${describe(gatehouse)}`);
+  const byCpu = times(peer.cpuSeconds / gatehouse.cpuSeconds);
+  const memory = (gatehouse.memoryMb / peer.memoryMb).toFixed(2);
+  console.log(
+    `             ${times(peer.wallSeconds / gatehouse.wallSeconds)} as fast (${byCpu} by CPU), in ${memory} of the memory`,
+  );
 }
 
 function podWork(library: string, count: number, cel: boolean): Work {
@@ -111,6 +116,11 @@ function ingressWork(library: string, count: number): Work {
 
 /** Throws if any answer differs. `size` is the number of Pods, and of Ingresses in the larger run. */
 export async function benchEngine(library: string, size: number): Promise<void> {
-  for (const cel of [false, true]) await compare(podWork(library, size, cel));
-  for (const count of [size / 10, size]) await compare(ingressWork(library, count));
+  for (const cel of [false, true]) await withInput(podWork(library, size, cel), compareWithGator);
+  for (const count of [size / 10, size]) await withInput(ingressWork(library, count), compareWithGator);
+  if (usableCores().length < 2) return;
+  // The larger size tells the cost of starting apart from the cost of a Pod.
+  for (const count of [size, 5 * size]) {
+    for (const cel of [false, true]) await withInput(podWork(library, count, cel), compareCores);
+  }
 }

@@ -11,6 +11,7 @@ import pg from 'pg';
 import { freePort } from '@gatehouse/base';
 import { startEmbeddedPostgres } from '@gatehouse/database';
 import { printYaml } from '@gatehouse/engine';
+import { usableCores } from './engine-process.js';
 import { cpuMilliseconds, peakMegabytes, resetPeak, seconds, timed, until, whole } from './measure.js';
 
 export const zipped = (body: unknown) => gzipSync(JSON.stringify(body), { level: 1 });
@@ -49,7 +50,7 @@ async function install(profileFolder?: string) {
   const call = async (...args: Parameters<typeof send>): Promise<any> =>
     JSON.parse(String(await send(...args)) || 'null');
 
-  async function serve(role: 'all' | 'api' | 'worker', settings = {}) {
+  async function serve(role: 'all' | 'api' | 'worker', settings = {}, cores = usableCores()) {
     const env = {
       ...{ PATH: process.env.PATH, OPA_PATH: process.env.OPA_PATH, DATABASE_URL: postgres.url },
       ...{ PORT: String(role === 'worker' ? await freePort() : port), GATEHOUSE_DATA_DIR: folder },
@@ -58,7 +59,8 @@ async function install(profileFolder?: string) {
       ...{ GATEHOUSE_REQUESTS_PER_MINUTE: '0', ...settings },
     };
     const profiling = profileFolder ? ['--cpu-prof', `--cpu-prof-dir=${profileFolder}`] : [];
-    const child = spawn(process.execPath, [...profiling, 'dist/gatehouse.js', 'serve', `--role=${role}`], { env });
+    const command = [process.execPath, ...profiling, 'dist/gatehouse.js', 'serve', `--role=${role}`];
+    const child = spawn('taskset', ['-c', cores.join(), ...command], { env });
     processes.push(child);
     for (const output of [child.stdout, child.stderr])
       output.on('data', (text) => /"level"|Error/.test(text) && process.stderr.write(text));

@@ -13,7 +13,7 @@ const PARTS = {
   preview: (scale: number) =>
     withHub(options.profile, async (hub) => {
       const preview = await benchPreview(hub, library(), scale);
-      if (scale < 1) await benchWorkers(hub, preview);
+      if (scale > 0.1) await benchWorkers(hub, preview);
     }),
   violations: (scale: number) => withHub(options.profile, (hub) => benchViolations(hub, scale)),
   agents: (scale: number) => withHub(options.profile, (hub) => benchAgents(hub, library(), 1000 * scale)),

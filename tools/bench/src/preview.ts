@@ -2,6 +2,7 @@ import { printYaml, type KubeObject } from '@gatehouse/engine';
 import { chunksOf } from '@gatehouse/inventory';
 import { AGENT_PATHS } from '@gatehouse/protocol';
 import { Random, generateNamespaces, generatePods } from './engine-objects.js';
+import { usableCores } from './engine-process.js';
 import { fortyConstraints, longTail, objectsOf, registerFleet, type FleetCluster } from './fleet.js';
 import { zipped, type BenchTenant, type Installation } from './installation.js';
 import { inParallel, latencies, report, requireEqual, section, timed, until, whole } from './measure.js';
@@ -122,18 +123,23 @@ export async function benchPreview(hub: Installation, library: string, scale: nu
   return previewTwins;
 }
 
-/** The same preview on one worker process and on two, each with one engine thread. */
+/** The same preview on one worker process and on two, from cold, each with one engine thread. */
 export async function benchWorkers(hub: Installation, preview: () => Promise<unknown>) {
-  const times: number[] = [];
-  for (const workers of [1, 2]) {
-    await hub.stopServing();
-    await hub.serve('api');
-    await Promise.all(Array.from({ length: workers }, () => hub.serve('worker', { GATEHOUSE_ENGINE_THREADS: '1' })));
-    const { time, text } = await hub.measure(preview);
-    const gain = times.push(time) > 1 ? `${(times[0]! / time).toFixed(2)} times as fast: ` : '';
-    report(
-      `Preview of 40 constraints on ${workers === 1 ? 'one worker' : 'two workers'} with one engine thread, cold`,
-      gain + text,
-    );
+  const cores = usableCores();
+  for (const isPinned of [true, false]) {
+    const times: number[] = [];
+    for (const workers of [1, 2]) {
+      await hub.stopServing();
+      await hub.serve('api');
+      await Promise.all(
+        Array.from({ length: workers }, (_, at) =>
+          hub.serve('worker', { GATEHOUSE_ENGINE_THREADS: '1' }, isPinned ? [cores[at % cores.length]!] : cores),
+        ),
+      );
+      const { time, text } = await hub.measure(preview);
+      const gain = times.push(time) > 1 ? `${(times[0]! / time).toFixed(2)} times as fast: ` : '';
+      const where = isPinned ? 'held to a core each' : 'free to use any core';
+      report(`Preview of 40 constraints on ${workers === 1 ? 'one worker' : 'two workers'}, ${where}`, gain + text);
+    }
   }
 }
