@@ -18,23 +18,36 @@ export interface CompiledRego {
   loaded?: PolicyModule;
 }
 
-const COMPILE_TIMEOUT_MS = 60_000;
+const COMPILE_LIMIT_MS = 60_000;
+/** Of that limit, what one run of the compiler may take. */
+const SHARE = { set: 1 / 2, template: 1 / 6 };
 const LOCATED_ERROR = /^(?:.*?: )??\S*?\b(gh\d+)_(\d+|hook)\.rego:(\d+): (.*(?:\n\t.*)*)/gm;
 
 export function isSound({ diagnostics }: NamespacedTemplate): boolean {
   return diagnostics.every(({ severity }) => severity !== 'error');
 }
 
-/** Compiles all templates into one Wasm module, with an entrypoint each. A faulty one costs only itself. */
-export async function compileRego(sources: RegoSource[]): Promise<CompiledRego> {
+/**
+ * Compiles all templates into one Wasm module, with an entrypoint each. A faulty one costs only itself, as long as
+ * `limitMs` leaves the time to find it.
+ */
+export async function compileRego(sources: RegoSource[], limitMs = COMPILE_LIMIT_MS): Promise<CompiledRego> {
   const opa = await findOpa();
   const compiled: CompiledRego = { opa, capabilities: await capabilitiesOf(opa), templates: [] };
   for (const [index, source] of sources.entries()) compiled.templates.push(await moveToNamespace(opa, source, index));
+  const deadline = Date.now() + limitMs;
+  const buildAlone = async (template: NamespacedTemplate): Promise<OpaOutput | undefined> =>
+    Date.now() + limitMs * SHARE.template > deadline
+      ? undefined
+      : (await build(compiled, [template], limitMs * SHARE.template)).output;
+
   for (let sound; (sound = compiled.templates.filter(isSound)).length > 0;) {
-    const { output, file } = await build(compiled, sound, 'wasm');
+    const { output, file } = await build(compiled, sound, Math.min(limitMs * SHARE.set, deadline - Date.now()));
     if (file) return { ...compiled, wasm: file };
-    await blame(compiled, sound, output);
-    if (sound.every(isSound)) throw new Error(`The OPA compiler failed: ${describeFailure(output)}`);
+    await blame(sound, output, buildAlone);
+    if (!sound.every(isSound)) continue;
+    if (output.ending === 'failure') throw new Error(`The OPA compiler failed: ${firstLineOf(output)}`);
+    for (const { diagnostics } of sound) diagnostics.push(overrun(output, "the set's Rego", 'split the set'));
   }
   return compiled;
 }
@@ -42,21 +55,21 @@ export async function compileRego(sources: RegoSource[]): Promise<CompiledRego> 
 async function build(
   { opa, capabilities }: CompiledRego,
   templates: NamespacedTemplate[],
-  target: 'wasm' | 'plan',
+  timeoutMs: number,
 ): Promise<{ output: OpaOutput; file?: Buffer }> {
   const folder = createWorkFolder({ ...bundleOf(templates), 'capabilities.json': capabilities });
   try {
     const entrypoints = templates.map(({ entrypoint }) => `--entrypoint=${entrypoint}`);
-    const args = ['build', `--target=${target}`, '--capabilities=capabilities.json', '--bundle', 'bundle'];
+    const args = ['build', '--target=wasm', '--capabilities=capabilities.json', '--bundle', 'bundle'];
     const output = await runOpa({
       opa,
       args: [...args, ...entrypoints],
       cwd: folder.path,
-      timeoutMs: COMPILE_TIMEOUT_MS,
+      timeoutMs: Math.max(1, timeoutMs),
     });
     if (output.ending !== 'success') return { output };
     const archive = gunzipSync(readFileSync(join(folder.path, 'bundle.tar.gz')));
-    return { output, file: extract(archive, target === 'wasm' ? '/policy.wasm' : '/plan.json') };
+    return { output, file: extract(archive, '/policy.wasm') };
   } finally {
     folder.remove();
   }
@@ -72,8 +85,12 @@ function extract(tar: Buffer, name: string): Buffer | undefined {
   return undefined;
 }
 
-/** Records a failed build against the templates that caused it, halving the set where OPA names no file. */
-async function blame(compiled: CompiledRego, templates: NamespacedTemplate[], output: OpaOutput): Promise<void> {
+/** Records a failed build against the templates that caused it, building each alone where OPA names no file. */
+async function blame(
+  templates: NamespacedTemplate[],
+  output: OpaOutput,
+  buildAlone: (template: NamespacedTemplate) => Promise<OpaOutput | undefined>,
+): Promise<void> {
   for (const [, namespace, module, line, message = ''] of (output.stdout + output.stderr).matchAll(LOCATED_ERROR)) {
     const template = templates.find((candidate) => candidate.namespace === namespace);
     template?.diagnostics.push(
@@ -81,18 +98,23 @@ async function blame(compiled: CompiledRego, templates: NamespacedTemplate[], ou
     );
   }
   if (!templates.every(isSound)) return;
-  if (templates.length === 1) return void templates[0]?.diagnostics.push(compileError(describeFailure(output), 0, 1));
-  const half = templates.length >> 1;
-  for (const part of [templates.slice(0, half), templates.slice(half)]) {
-    const attempt = await build(compiled, part, 'wasm');
-    if (!attempt.file) await blame(compiled, part, attempt.output);
+  if (templates.length === 1) {
+    const fix = 'simplify the template, above all values that are built from copies of each other';
+    const problem =
+      output.ending === 'failure' ? compileError(firstLineOf(output), 0, 1) : overrun(output, 'this template', fix);
+    return void templates[0]?.diagnostics.push(problem);
+  }
+  for (const template of templates) {
+    const alone = await buildAlone(template);
+    if (alone && alone.ending !== 'success') await blame([template], alone, buildAlone);
   }
 }
 
-function describeFailure({ ending, stdout, stderr }: OpaOutput): string {
-  if (ending === 'timeout') return `compiling took more than ${COMPILE_TIMEOUT_MS / 1000} s`;
-  if (ending === 'memory') return 'compiling needed too much memory';
-  return (stdout + stderr).trim().split('\n')[0] ?? '';
+const firstLineOf = ({ stdout, stderr }: OpaOutput): string => (stdout + stderr).trim().split('\n')[0] ?? '';
+
+function overrun({ ending }: OpaOutput, what: string, fix: string): Diagnostic {
+  const message = `compiling ${what} ${ending === 'memory' ? 'needed too much memory' : 'took too long'}`;
+  return { ...compileError(message, 0, 1), fix };
 }
 
 function compileError(text: string, module: number, line: number): Diagnostic {

@@ -17,14 +17,14 @@ export interface OpaOutput {
   stderr: string;
 }
 
-const MEMORY_KB = 2 << 20;
+const MEMORY_KB = 768 << 10;
 const MAX_OUTPUT = 128 << 20;
 
 /** OPA gets none of our environment, and bounded time, memory and output. */
 function confine({ opa, args, cwd, timeoutMs }: OpaCall) {
   const options = {
     cwd,
-    env: { TZ: 'UTC', GOGC: '400', GOMEMLIMIT: '512MiB' },
+    env: { TZ: 'UTC', GOGC: '400', GOMEMLIMIT: '384MiB' },
     timeout: Math.ceil(timeoutMs),
     killSignal: 'SIGKILL',
     maxBuffer: MAX_OUTPUT,
