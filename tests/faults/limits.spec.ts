@@ -5,31 +5,46 @@ import { gzipSync } from 'node:zlib';
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
 import { printYaml } from '@gatehouse/engine';
 import { packageFile } from '@gatehouse/platform';
-import { ENDLESS, HUNGRY, pod, policy } from '../../libs/engine/src/validation/policies.fixture.js';
+import { ENDLESS, HUNGRY, doubling, pod, policy } from '../../libs/engine/src/validation/policies.fixture.js';
 import { ADMIN_TOKEN } from '../../tools/testing/src/client.js';
 import { serveGatehouse, type Served } from '../../tools/testing/src/command.js';
 import { createTenant, type Tenant } from '../../tools/testing/src/tenant.js';
+import { watchMemory } from './memory.fixture.js';
 
 const MEBIBYTE = 2 ** 20;
-/** What the Helm chart allows an API Pod. Here the worker shares it. */
+/** What the Helm chart allows an API Pod. Here the worker shares it. Each process is held to it, and their sum is watched. */
 const CAP = 3072 * MEBIBYTE;
 
 const folder = mkdtempSync(join(tmpdir(), 'gatehouse-limits-'));
 let hub: Served;
 let t: Tenant;
+let memory: ReturnType<typeof watchMemory>;
 
 beforeAll(async () => {
   hub = await serveGatehouse([], {
     command: ['prlimit', `--data=${CAP}`, process.execPath, packageFile('dist/gatehouse.js')],
-    env: { GATEHOUSE_DATA_DIR: folder, GATEHOUSE_ADMIN_TOKEN: ADMIN_TOKEN },
+    env: {
+      GATEHOUSE_DATA_DIR: folder,
+      GATEHOUSE_ADMIN_TOKEN: ADMIN_TOKEN,
+      GATEHOUSE_ENGINE_THREADS: '2',
+      GATEHOUSE_MAX_QUEUED_JOBS: '4',
+      GATEHOUSE_REQUESTS_PER_MINUTE: '3000',
+    },
   });
+  memory = watchMemory(hub.pid);
   expect(readFileSync(`/proc/${hub.pid}/limits`, 'utf8')).toMatch(new RegExp(`Max data size +${CAP} `));
   t = await createTenant(hub.url);
   await t.snapshotCluster('prod');
   await t.author.post('policy-sets', { name: 'base' });
 });
-afterEach(async () => expect(await t.viewer.get('/readyz')).toEqual({ status: 'ok' }));
+afterEach(async () => {
+  expect(await t.viewer.get('/readyz')).toEqual({ status: 'ok' });
+  const peak = memory.takePeak();
+  expect(peak).toBeGreaterThan(100 * MEBIBYTE);
+  expect(peak).toBeLessThan(CAP);
+});
 afterAll(async () => {
+  memory?.stop();
   await hub?.stop();
   rmSync(folder, { recursive: true });
 });
@@ -83,6 +98,28 @@ describe('a hub under a memory cap', () => {
     expect(refusal(await upload(['a0: &a0 [x]', ...doublings].join('\n')))).toMatch(/^422 .*alias/i);
   });
 
+  it('refuses Rego that swamps the compiler, in more uploads at once than it has threads', async () => {
+    const answers = await Promise.all([30, 31, 32].map((size) => upload(printYaml(policy('Bomb', doubling(size))))));
+    for (const answer of answers) {
+      expect(refusal(answer)).toMatch(/^422 .*compiling this template (needed too much memory|took too long)/s);
+    }
+  });
+
+  it('refuses the rest of a flood of requests from one token, and serves the others', async () => {
+    const flooder = await t.member('flooder', 'viewer');
+    const refusals: string[] = [];
+    const flood = async () => {
+      while (refusals.length < 500) {
+        const answer = await fetch(`${hub.url}/api/v1/me`, { headers: { authorization: `Bearer ${flooder.token}` } });
+        const body = await answer.json();
+        if (!answer.ok) refusals.push(refusal({ body }));
+      }
+    };
+    await Promise.all(Array.from({ length: 100 }, flood));
+    expect(refusals.filter((text) => !text.startsWith('429 This token may send'))).toEqual([]);
+    expect(await t.viewer.get('/api/v1/me')).toMatchObject({ name: 'viewer' });
+  });
+
   it('refuses a GraphQL query that is too deep, or whose fragments multiply', async () => {
     const doublings = Array.from({ length: 60 }, (_, at) => `fragment f${at} on Query { ...f${at + 1} ...f${at + 1} }`);
     for (const query of [
@@ -104,5 +141,18 @@ describe('a hub under a memory cap', () => {
         expect.stringMatching(/memory|timeout/),
       ]);
     }
+  });
+
+  it("refuses changes while a tenant's queue is full, and stores none of those", async () => {
+    const busy = await createTenant(hub.url);
+    await busy.snapshotCluster('prod', {}, printYaml([pod('a')]));
+    const version = await busy.upload('slow', printYaml(policy('Endless', ENDLESS)));
+    const change = { title: 'A change', policySet: 'slow', version, selector: {} };
+    const answers = await Promise.all(
+      Array.from({ length: 100 }, () => busy.author.request('post', 'changes', change)),
+    );
+    const refusals = answers.filter(({ status }) => status !== 201).map(refusal);
+    expect(new Set(refusals)).toEqual(new Set([expect.stringMatching(/^429 .*jobs queued/)]));
+    expect((await busy.viewer.get('changes')).totalCount).toBe(answers.length - refusals.length);
   });
 });

@@ -16,6 +16,8 @@ existingSecret: ''
 env:
   # A stopping Pod keeps serving for this long, while its Service lets go of it.
   GATEHOUSE_SHUTDOWN_DELAY_SECONDS: 5
+  # Otherwise it follows the node's cores. Add 1Gi to both memory limits for each further thread.
+  GATEHOUSE_ENGINE_THREADS: 2
 
 api:
   replicas: 2

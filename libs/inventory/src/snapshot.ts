@@ -17,7 +17,7 @@ export interface Snapshot {
 
 const FILE = 'snapshot';
 
-/** Returns its problems instead of throwing them, so that they can leave a thread. */
+/** Returns its problems instead of throwing them, so that they can leave a process. */
 export function readSnapshot(bytes: Uint8Array): Snapshot | Problem[] {
   const snapshot: Snapshot = { objects: [], foreignContext: [], clusterScopedKinds: [] };
   try {
