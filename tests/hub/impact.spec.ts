@@ -1,6 +1,6 @@
 import { beforeAll, describe, expect, it } from 'vitest';
 import { printYaml } from '@gatehouse/engine';
-import { BundleSweeper } from '@gatehouse/evaluations';
+import { Sweeper } from '@gatehouse/evaluations';
 import { eventually, sharedHub, startHub, type Tenant } from '@gatehouse/testing';
 import { addsLabel, deployment, evaluated, listed, namespace, needs, newTenant } from './fleet-data.fixture.js';
 import { ownedBy, pod, policies, replica } from './fleet-data.fixture.js';
@@ -214,7 +214,7 @@ it('leaves no bundle behind, while those that clusters have or had stay', async 
       .filter(Boolean)
       .sort();
   };
-  await hub.api.get(BundleSweeper).sweep();
+  await hub.api.get(Sweeper).sweepBundles();
   expect(await kept()).toEqual(['current', 'old']);
 });
 

@@ -1,4 +1,4 @@
-import { isRecord } from '@gatehouse/base';
+import { isRecord, parseJsonOrNot } from '@gatehouse/base';
 import { HttpClient, readBody, TokenRefusedError } from '@gatehouse/kube';
 import {
   AGENT_PATHS,
@@ -78,20 +78,12 @@ export class HttpHub implements HubLink {
       },
     });
     const status = response.statusCode;
-    const body = parseJson(await readBody(response, MAX_ANSWER_BYTES));
+    const body = parseJsonOrNot(await readBody(response, MAX_ANSWER_BYTES));
     if (status === 204) return undefined;
     if (status === 200 && body !== undefined) return body;
     if (status === 401) throw new TokenRefusedError('The hub refused the token: it was revoked, rotated or mistyped');
     const detail = isRecord(body) ? (body.detail ?? body.title ?? '') : 'not JSON; check GATEHOUSE_URL';
     const retryAfter = 1000 * Number(response.headers['retry-after']) || 0;
     throw Object.assign(new Error(`The hub answered ${status}: ${detail}`), { retryAfter });
-  }
-}
-
-function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
   }
 }

@@ -1,3 +1,4 @@
+export * from './collections.js';
 export * from './errors.js';
 export * from './free-port.js';
 export * from './json.js';

@@ -86,12 +86,7 @@ export class ChangeDetails {
       });
       const total = await tx.remark.count({ where });
       return mapPage(
-        pageOf(
-          page,
-          rows,
-          ({ id }) => id,
-          async () => total,
-        ),
+        pageOf(page, rows, ({ id }) => id, total),
         (row) => presentRemark(change, row),
       );
     });

@@ -41,12 +41,7 @@ export class ChangeReader {
       };
       const rows = await tx.change.findMany({ ...newestFirst(page, 'number', where), include: WITH_PARTS });
       const total = await tx.change.count({ where });
-      return pageOf(
-        page,
-        await this.present(tx, actor, rows),
-        ({ number }) => number,
-        async () => total,
-      );
+      return pageOf(page, await this.present(tx, actor, rows), ({ number }) => number, total);
     });
   }
 

@@ -1,4 +1,5 @@
 export { backUp } from './backup.js';
+export * from './bulk-rows.js';
 export * from './database.js';
 export * from './embedded-postgres.js';
 export * from './migrate.js';

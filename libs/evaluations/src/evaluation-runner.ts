@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { Database, notify, type Tx } from '@gatehouse/database';
 import { EnginePool, type SuiteCaseResult } from '@gatehouse/engine';
-import { filesOf, warningsOf } from '@gatehouse/policies';
-import { Every, GivesUp, Handles, Outbox, type Job } from '@gatehouse/queue';
+import { filesOf, lintWarningsOf } from '@gatehouse/policies';
+import { GivesUp, Handles, Outbox, type Job } from '@gatehouse/queue';
 import { EVALUATIONS_TOPIC, FINISH, PLAN, SHARD, type Shard } from './evaluation-jobs.js';
 import { EvaluationService } from './evaluation.service.js';
 import type { Entry } from './impact/entries.js';
@@ -41,7 +41,7 @@ export class EvaluationRunner {
     const version = await this.db.inTenant(tenantId, async (tx) => {
       const row = await tx.evaluation.findFirst({ where: { id, state: 'QUEUED' }, select: { versionId: true } });
       const versionId = row?.versionId ?? undefined;
-      return row && { files: await filesOf(tx, versionId), problems: await warningsOf(tx, versionId) };
+      return row && { files: await filesOf(tx, versionId), problems: await lintWarningsOf(tx, versionId) };
     });
     if (!version) return;
     const suites = version.files.length > 0 ? await this.engine.runSuites(version.files) : [];
@@ -105,22 +105,6 @@ export class EvaluationRunner {
   @GivesUp(FINISH)
   finishGaveUp(job: Job<{ id: number }>, cause: string): Promise<void> {
     return this.fail(job, `The evaluation's result could not be stored: ${cause}`);
-  }
-
-  /** The counts stay for good; the entries go after the tenant's retention time, or at once if there is no result. */
-  @Every('expire-impact-entries', 3600)
-  async expireEntries(): Promise<void> {
-    const due = await this.db.acrossTenants.$queryRaw<{ id: number; tenantId: number }[]>`
-      SELECT e.id, tenant_id AS "tenantId" FROM evaluations e JOIN tenants t ON t.id = tenant_id
-      WHERE NOT details_expired AND CASE WHEN state = 'SUCCEEDED'
-        THEN finished_at < now() - make_interval(days => retention_days) ELSE finished_at IS NOT NULL END`;
-    for (const { id, tenantId } of due) {
-      await this.db.inTenant(tenantId, async (tx) => {
-        await tx.impactEntry.deleteMany({ where: { evaluationId: id } });
-        await tx.evaluationTarget.updateMany({ where: { evaluationId: id }, data: { storedIds: [], storedAt: null } });
-        await tx.evaluation.updateMany({ where: { id }, data: { detailsExpired: true } });
-      });
-    }
   }
 
   /** `work` returns how many shards are still pending, or undefined if it came too late. */

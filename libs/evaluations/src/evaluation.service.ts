@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
-import { Database, Notices, lockTenant, notify, type Row, type Tx } from '@gatehouse/database';
+import { Database, Notices, givenRows, lockTenant, notify, type Row, type Tx } from '@gatehouse/database';
 import { newestFirst, pageOf, type Page, type PageRequest } from '@gatehouse/http';
-import { givenRows, storable } from '@gatehouse/inventory';
+import { storable } from '@gatehouse/inventory';
 import { Hook, conflict, forbidden, hasRole, notFound, type Actor } from '@gatehouse/platform';
 import { Outbox } from '@gatehouse/queue';
 import { EVALUATIONS_TOPIC, PLAN } from './evaluation-jobs.js';

@@ -6,7 +6,7 @@ import { ClusterImpact, ImpactEntry, ImpactEntryDetail, ImpactFilter } from './i
 import { ImpactGroup, ImpactGrouping } from './impact/impact.schema.js';
 import { ImpactService } from './impact/impact.service.js';
 import { Review, ReviewRequest } from './review/review.schema.js';
-import { ReviewService } from './review/review.service.js';
+import { ManifestReviewer } from './review/manifest-reviewer.js';
 
 const api = tenantApi(EvaluationService, 'Evaluations');
 const impact = tenantApi(ImpactService, 'Evaluations');
@@ -79,7 +79,7 @@ export const evaluationsApi = [
     },
     (service, actor, { evaluation, id }) => service.entry(actor, evaluation, id),
   ),
-  tenantApi(ReviewService, 'Review').query(
+  tenantApi(ManifestReviewer, 'Review').query(
     'review',
     'POST review',
     {

@@ -4,4 +4,4 @@ export * from './evaluations.api.js';
 export * from './evaluations.module.js';
 export * from './impact/impact.schema.js';
 export * from './review/review.schema.js';
-export { BundleSweeper } from './bundle-sweeper.js';
+export { Sweeper } from './sweeper.js';

@@ -1,6 +1,17 @@
 import { z } from 'zod';
 import { LabelKey, LabelValue, Selector } from '@gatehouse/fleet';
-import { Count, Instant, Line, Name, Ordinal, Paragraphs, Reference, anyOf, named } from '@gatehouse/http';
+import {
+  Count,
+  Instant,
+  Line,
+  Name,
+  NamespacePattern,
+  Ordinal,
+  Paragraphs,
+  Reference,
+  anyOf,
+  named,
+} from '@gatehouse/http';
 
 export const ExemptionState = named(
   'ExemptionState',
@@ -38,11 +49,7 @@ export const ExemptionRequest = z.object({
   ),
   selector: Selector.optional().describe('All clusters unless this or `clusters` is given.'),
   clusters: z.array(Name).min(1).max(1000).optional(),
-  namespaces: z
-    .array(z.string().regex(/^\*?[a-z0-9-]{1,63}\*?$/, 'a namespace name, optionally with * in front or behind'))
-    .min(1)
-    .max(200)
-    .optional(),
+  namespaces: z.array(NamespacePattern).min(1).max(200).optional(),
   label: Label.optional().describe('Exempts objects with this label. Give either this or `namespaces`.'),
   reason: Paragraphs.trim().min(1),
   owner: Line.optional().describe('Who answers for it; the requester unless given.'),

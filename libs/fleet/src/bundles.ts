@@ -32,15 +32,12 @@ export class Bundles {
   }
 
   async load(tx: Tx, digest: string): Promise<Bundle> {
-    const cached = this.cached(tx.tenantId, digest);
+    const key = `${tx.tenantId}/${digest}`;
+    const cached = digest === EMPTY_BUNDLE_DIGEST ? EMPTY_BUNDLE : this.cache.get(key);
     if (cached) return cached;
     const { content } = await tx.bundle.findFirstOrThrow({ where: { tenantId: tx.tenantId, digest } });
     const bundle = JSON.parse(content) as Bundle;
-    this.cache.set(`${tx.tenantId}/${digest}`, bundle, { size: content.length });
+    this.cache.set(key, bundle, { size: content.length });
     return bundle;
-  }
-
-  cached(tenantId: number, digest: string): Bundle | undefined {
-    return digest === EMPTY_BUNDLE_DIGEST ? EMPTY_BUNDLE : this.cache.get(`${tenantId}/${digest}`);
   }
 }

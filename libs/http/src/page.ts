@@ -34,8 +34,9 @@ export function pageOf<Item>(
   request: PageRequest,
   rows: Item[],
   keyOf: (item: Item) => unknown,
-  count: () => Promise<number>,
+  total: number | (() => Promise<number>),
 ): Page<Item> {
+  const count = typeof total === 'number' ? async (): Promise<number> => total : total;
   const items = rows.slice(0, request.limit);
   const cursors = items.map((item) => Buffer.from(JSON.stringify(keyOf(item))).toString('base64url'));
   return { items, cursors, hasMore: rows.length > items.length, count };
@@ -46,7 +47,7 @@ export function pageInMemory<Item>(request: PageRequest, all: Item[], keyOf: (it
   const after = readCursor(request, z.string());
   const sorted = all.toSorted((a, b) => (keyOf(a) < keyOf(b) ? -1 : 1));
   const rest = after === undefined ? sorted : sorted.filter((item) => keyOf(item) > after);
-  return pageOf(request, rest, keyOf, async () => all.length);
+  return pageOf(request, rest, keyOf, all.length);
 }
 
 /** Prisma arguments for a list that runs from the highest `column` down. Fetches the one extra row that `pageOf` needs. */

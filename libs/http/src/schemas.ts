@@ -24,6 +24,10 @@ export const Name = z
 /** A name that is only looked up, so that a malformed one is simply not found. */
 export const Reference = z.string().min(1).max(512);
 
+export const NamespacePattern = z
+  .string()
+  .regex(/^\*?[a-z0-9-]{1,63}\*?$/, 'a namespace name, optionally with * in front or behind');
+
 export const Line = z.string().trim().min(1).max(200);
 export const Paragraphs = z.string().max(10_000);
 export const Ordinal = z.int32().min(1);

@@ -1,7 +1,6 @@
-import { Prisma, type Tx } from '@gatehouse/database';
+import { Prisma, sqlArray, type Tx } from '@gatehouse/database';
 import type { GroupKind } from '@gatehouse/engine';
 import { kindKey, type KindStatus } from '@gatehouse/protocol';
-import { sqlArray } from './bulk-rows.js';
 import { coversKind, parseKind } from './kinds.js';
 
 /** By `group/Kind`. A kind stays listed after its last object has gone. */

@@ -1,4 +1,3 @@
-export * from './bulk-rows.js';
 export * from './cluster-facts.js';
 export * from './inventory-intake.js';
 export * from './inventory-reader.js';

@@ -1,8 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
-import { Database, Prisma, type Tx } from '@gatehouse/database';
+import { Database, Prisma, sqlArray, type Tx } from '@gatehouse/database';
 import type { ClusterContext, GroupKind, KubeObject } from '@gatehouse/engine';
-import { sqlArray } from './bulk-rows.js';
 import { heldKinds, lastChangeOf, type ClusterFacts } from './cluster-facts.js';
 import { NAMESPACE_KIND, parseKind } from './kinds.js';
 import { groupKindOfKey, splitKey, type HeldObject } from './stored-object.js';

@@ -1,9 +1,8 @@
 import { Injectable } from '@nestjs/common';
-import { Prisma, type Tx } from '@gatehouse/database';
+import { Prisma, columnNames, givenRows, sqlArray, type Columns, type Tx } from '@gatehouse/database';
 import { FleetHooks } from '@gatehouse/fleet';
 import { Hook } from '@gatehouse/platform';
 import type { KindStatus } from '@gatehouse/protocol';
-import { columnNames, givenRows, sqlArray, type Columns } from './bulk-rows.js';
 import { heldKinds, isCollected, readFacts, type HeldKinds } from './cluster-facts.js';
 import { parseKind } from './kinds.js';
 import { groupKindOfKey, storable, type StoredObject } from './stored-object.js';

@@ -1,4 +1,4 @@
-import { WORKLOAD_CONTROLLERS, kindsOfInterest, type GroupKind, type KubeObject } from '@gatehouse/engine';
+import { WORKLOAD_CONTROLLERS, kindsOfInterest, roleOf, type GroupKind, type KubeObject } from '@gatehouse/engine';
 import { kindKey } from '@gatehouse/protocol';
 
 export const NAMESPACE_KIND = '/Namespace';
@@ -28,4 +28,10 @@ export function wantedKinds(
 
 function distinct(kinds: GroupKind[]): GroupKind[] {
   return [...new Set(kinds.map(kindKey))].sort().map(parseKind);
+}
+
+/** Whether a cluster's own object bears on what our policies see: Gatekeeper heeds all SyncSets, and the Config `config`. */
+export function isClusterContext(object: KubeObject): boolean {
+  const role = roleOf(object);
+  return role === 'syncset' || (role === 'config' && object.metadata.name === 'config');
 }

@@ -1,11 +1,5 @@
-import {
-  InputError,
-  clusterScopedKindsOf,
-  roleOf,
-  scanObjects,
-  type KubeObject,
-  type Problem,
-} from '@gatehouse/engine';
+import { isClusterContext } from './kinds.js';
+import { InputError, clusterScopedKindsOf, scanObjects, type KubeObject, type Problem } from '@gatehouse/engine';
 import { toStored, type StoredObject } from './stored-object.js';
 
 export interface Snapshot {
@@ -25,7 +19,7 @@ export function readSnapshot(bytes: Uint8Array): Snapshot | Problem[] {
       requireIdentity(object, snapshot.objects.length + 1);
       snapshot.objects.push(toStored(object));
       snapshot.clusterScopedKinds.push(...clusterScopedKindsOf([object]));
-      if (isContext(object)) {
+      if (isClusterContext(object)) {
         const { apiVersion, kind, metadata, spec } = object;
         snapshot.foreignContext.push({ apiVersion, kind, metadata: { name: metadata.name }, spec });
       }
@@ -39,11 +33,6 @@ export function readSnapshot(bytes: Uint8Array): Snapshot | Problem[] {
     if (error instanceof InputError) return error.problems;
     throw error;
   }
-}
-
-function isContext(object: KubeObject): boolean {
-  const role = roleOf(object);
-  return role === 'syncset' || (role === 'config' && object.metadata.name === 'config');
 }
 
 function requireIdentity({ kind, metadata }: KubeObject, place: number): void {

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { SelectorText } from '@gatehouse/fleet';
-import { Count, Reference, anyOf, named } from '@gatehouse/http';
+import { Count, NamespacePattern, Reference, anyOf, named } from '@gatehouse/http';
 import { EnforcementAction } from '@gatehouse/violations';
 import { EVENT_TYPES, covers } from './messages/event-types.js';
 
@@ -29,10 +29,7 @@ export const WebhookSettings = z
       .max(100)
       .describe('Types such as `rollout.halted`, their first part, or `*`. At first, what calls for action.'),
     clusterSelector: SelectorText.describe('Only news of the clusters that this picks, as in `env=prod`.'),
-    namespaces: z
-      .array(z.string().regex(/^\*?[a-z0-9-]{1,63}\*?$/, 'a namespace name, optionally with * in front or behind'))
-      .max(200)
-      .describe('Only violations and exemptions in these. Empty: all.'),
+    namespaces: z.array(NamespacePattern).max(200).describe('Only violations and exemptions in these. Empty: all.'),
     enforcementActions: z.array(EnforcementAction).max(3).describe('Only violations with these actions. Empty: all.'),
     enabled: z.boolean(),
   })

@@ -38,7 +38,7 @@ export async function filesOf(tx: Tx, versionId: number | undefined): Promise<So
 }
 
 /** What lint found at the upload. A version with errors is never stored. */
-export async function warningsOf(tx: Tx, versionId: number | undefined): Promise<Problem[]> {
+export async function lintWarningsOf(tx: Tx, versionId: number | undefined): Promise<Problem[]> {
   if (!versionId) return [];
   const { summary } = await tx.version.findUniqueOrThrow({ where: { id: versionId }, select: { summary: true } });
   return (JSON.parse(summary) as { warnings: Problem[] }).warnings;

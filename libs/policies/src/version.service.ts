@@ -93,12 +93,7 @@ export class VersionService {
       const where = { policySetId: (await findPolicySet(tx, setName)).id };
       const rows = await tx.version.findMany({ ...newestFirst(page, 'number', where), omit: WITHOUT_CONTENT });
       const total = await tx.version.count({ where });
-      const heads = pageOf(
-        page,
-        rows,
-        ({ number }) => number,
-        async () => total,
-      );
+      const heads = pageOf(page, rows, ({ number }) => number, total);
       return mapPage(heads, (head) => presentVersion(setName, head));
     });
   }

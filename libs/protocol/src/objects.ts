@@ -28,6 +28,11 @@ export const groupKindSchema = z.object({ group: z.string(), kind: z.string() })
 
 export const timeSchema = z.iso.datetime({ offset: true });
 
+/** A cluster's time, but no later than ours plus `skew`: a clock that runs ahead must not shut out what follows. */
+export function believedTime(time: string, skewMilliseconds = 0): Date {
+  return new Date(Math.max(0, Math.min(Date.parse(time), Date.now() + skewMilliseconds)));
+}
+
 export function groupKindOf({ apiVersion, kind }: { apiVersion: string; kind: string }): GroupKind {
   return { group: apiVersion.slice(0, Math.max(0, apiVersion.indexOf('/'))), kind };
 }

@@ -1,5 +1,4 @@
 import { OBJECT_CAUSES } from '@gatehouse/changes';
-import { roleOf, type KubeObject } from '@gatehouse/engine';
 import type { Bundle } from '@gatehouse/fleet';
 import { storable } from '@gatehouse/inventory';
 import { objectKey, refKey, type StatusReport } from '@gatehouse/protocol';
@@ -26,13 +25,6 @@ export function progressOf({ objects, state, cause }: StatusReport, { manifests,
     pendingSets: setsWith('PENDING', undefined),
     failedSets: setsWith('FAILED', 'CONFLICT'),
   };
-}
-
-/** Someone else's objects that bear on what our policies see: Gatekeeper heeds the Config named `config`, and all SyncSets. */
-export function contextOf(foreign: KubeObject[]): KubeObject[] {
-  return foreign.filter(
-    (object) => roleOf(object) === 'syncset' || (roleOf(object) === 'config' && object.metadata.name === 'config'),
-  );
 }
 
 /** A cluster's words, cut and cleaned so that a column can hold them. */

@@ -6,10 +6,11 @@ import { roleOf, sameValue } from '@gatehouse/engine';
 import { EventLog, type NewEvent } from '@gatehouse/events';
 import { CLUSTER_STATUS_TOPIC, ClusterService, DESIRED_STATE_TOPIC, FleetHooks } from '@gatehouse/fleet';
 import type { AgentIdentity } from '@gatehouse/http';
+import { isClusterContext } from '@gatehouse/inventory';
 import { ApiError, GATEHOUSE } from '@gatehouse/platform';
-import type { LastStatus, StatusReport } from '@gatehouse/protocol';
+import { believedTime, type LastStatus, type StatusReport } from '@gatehouse/protocol';
 import { DesiredStates } from './desired-states.js';
-import { contextOf, progressOf, excerptOf } from './read-report.js';
+import { progressOf, excerptOf } from './read-report.js';
 
 type Before = Pick<
   Row.ClusterStatus,
@@ -64,7 +65,7 @@ export class StatusIntake {
 
       const { digest, bundle, bundleDigest } = await this.desired.of(tx, clusterId);
       const current = report.digest === digest;
-      const context = report.foreign && contextOf(report.foreign);
+      const context = report.foreign?.filter(isClusterContext);
       const facts = {
         foreignContext: context ? JSON.stringify(context) : before.foreignContext,
         hasForeignConfig: context?.some((object) => roleOf(object) === 'config') ?? before.hasForeignConfig,
@@ -114,8 +115,7 @@ function columnsOf({
   const now = new Date();
   const reached = cause !== 'unreachable' && cause !== 'credentials-refused';
   return {
-    // A clock that runs ahead must not shut out the reports that follow.
-    observedAt: new Date(Math.max(0, Math.min(Date.parse(observedAt), now.getTime()))),
+    observedAt: believedTime(observedAt),
     lastSeenAt: reached ? now : undefined,
     state,
     cause: cause ?? null,
@@ -155,9 +155,8 @@ async function recordDrift(tx: Tx, clusterId: number, report: StatusReport): Pro
       manager: text(manager),
       repaired,
     };
-    const detected = new Date(Math.max(0, Math.min(Date.parse(detectedAt), Date.now())));
     const { count } = await tx.drift.createMany({
-      data: { ...where, ...data, tenantId: tx.tenantId, detectedAt: detected },
+      data: { ...where, ...data, tenantId: tx.tenantId, detectedAt: believedTime(detectedAt) },
       skipDuplicates: true,
     });
     if (count > 0) happenings.push({ type: 'cluster.drifted', data });

@@ -66,12 +66,7 @@ export class SyncReader {
         include: { cluster: { select: { name: true } } },
       });
       const total = await tx.drift.count({ where });
-      const paged = pageOf(
-        page,
-        rows,
-        ({ id }) => id,
-        async () => total,
-      );
+      const paged = pageOf(page, rows, ({ id }) => id, total);
       return mapPage(paged, (row) => ({ ...row, cluster: row.cluster.name, type: row.type as Drift['type'] }));
     });
   }

@@ -1,5 +1,5 @@
+import { chunksOf } from '@gatehouse/base';
 import { printYaml, type KubeObject } from '@gatehouse/engine';
-import { chunksOf } from '@gatehouse/inventory';
 import { AGENT_PATHS } from '@gatehouse/protocol';
 import { Random, generateNamespaces, generatePods } from './engine-objects.js';
 import { usableCores } from './engine-process.js';

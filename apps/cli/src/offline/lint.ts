@@ -1,3 +1,4 @@
+import { counted } from '../client/output/text.js';
 import { formatProblem, lint as findProblems, type Problem } from '@gatehouse/engine';
 import { type InputOptions, readPolicyFiles } from './inputs.js';
 import { type JunitCase, printJunit } from './reports/junit.js';
@@ -8,17 +9,13 @@ export interface LintOptions extends InputOptions {
   strict?: boolean;
 }
 
-function count(amount: number, noun: string): string {
-  return `${amount} ${noun}${amount === 1 ? '' : 's'}`;
-}
-
 function printText(problems: Problem[], files: number): string {
   const errors = problems.filter(({ severity }) => severity === 'error').length;
   const lines = problems.map(
     (problem) =>
       `${formatProblem({ ...problem, message: `${problem.severity}: ${problem.message}` })} [${problem.code}]\n`,
   );
-  return `${lines.join('')}${count(errors, 'error')} and ${count(problems.length - errors, 'warning')} in ${count(files, 'file')}\n`;
+  return `${lines.join('')}${counted(errors, 'error')} and ${counted(problems.length - errors, 'warning')} in ${counted(files, 'file')}\n`;
 }
 
 export async function lint(options: LintOptions): Promise<boolean> {

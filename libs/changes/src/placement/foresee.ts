@@ -1,3 +1,4 @@
+import { addTo } from '@gatehouse/base';
 import { lockTenant, type Row, type Tx } from '@gatehouse/database';
 import { picks, type Bundles } from '@gatehouse/fleet';
 import { findLive, type ReleasedChange } from '../change-store.js';
@@ -47,7 +48,7 @@ export async function foresee(tx: Tx, bundles: Bundles, proposal: Proposal): Pro
           ...(await composer.conflicts(holdings)),
           ...(await composer.conflicts([...coming(releases, cluster, proposal.set), proposal])),
         ];
-    for (const clash of new Set(found)) clashes.set(clash, [...(clashes.get(clash) ?? []), cluster.name]);
+    for (const clash of new Set(found)) addTo(clashes, clash, cluster.name);
     if (found.length > 0) continue;
     const after = await composer.compose(holdings, holes.concat(proposal.exemption ?? []), cluster.hasForeignConfig);
     targets.push({ clusterId: cluster.id, before: cluster.bundleDigest, after: after.bundleDigest });

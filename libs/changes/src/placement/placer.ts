@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { groupBy } from '@gatehouse/base';
 import { lockTenant, notify, type Prisma, type Row, type Tx } from '@gatehouse/database';
 import { sameValue } from '@gatehouse/engine';
 import { EventLog } from '@gatehouse/events';
@@ -70,16 +71,12 @@ export class Placer {
     const touched = [...new Set([...moved, ...flagged])];
     if (touched.length === 0) return;
 
-    const groups = new Map<string, number[]>();
-    for (const { cluster, columns } of touched) {
-      const key = JSON.stringify(columns);
-      groups
-        .set(key, groups.get(key) ?? [])
-        .get(key)
-        ?.push(cluster.id);
-    }
-    for (const [columns, ids] of groups) {
-      await tx.cluster.updateMany({ where: { id: { in: ids } }, data: JSON.parse(columns) as Placement['columns'] });
+    const idsOf = (some: Placement[]): number[] => some.map(({ cluster }) => cluster.id);
+    for (const [columns, alike] of groupBy(touched, (each) => JSON.stringify(each.columns))) {
+      await tx.cluster.updateMany({
+        where: { id: { in: idsOf(alike) } },
+        data: JSON.parse(columns) as Placement['columns'],
+      });
     }
     await recordMoves(tx, moved);
     for (const { cluster, columns } of flagged.filter(({ columns }) => columns.needsChange.length > 0)) {
@@ -91,7 +88,6 @@ export class Placer {
       });
     }
 
-    const idsOf = (some: Placement[]): number[] => some.map(({ cluster }) => cluster.id);
     await notify(tx, CLUSTER_STATUS_TOPIC, idsOf(touched));
     if (rebundled.length === 0) return;
     await notify(tx, DESIRED_STATE_TOPIC, idsOf(rebundled));

@@ -1,9 +1,10 @@
 import { isRecord } from '@gatehouse/base';
 import { nameOf, recordsOf, roleOf, sameValue, type KubeObject } from '@gatehouse/engine';
 import { objectKey } from '@gatehouse/protocol';
+import { ACTIONS } from '@gatehouse/violations';
 import type { EnforcementOverride } from '../releases/rollout-plan.js';
 
-const STRICTNESS = ['dryrun', 'warn', 'deny'];
+const STRICTNESS: readonly string[] = ACTIONS;
 
 function softer(action: unknown, limit: string): string {
   const written = typeof action === 'string' && action !== '' ? action : 'deny';

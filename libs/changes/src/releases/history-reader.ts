@@ -27,12 +27,7 @@ export class HistoryReader {
     return this.db.inTenant(tenantId, async (tx) => {
       const rows = await this.present(tx, await tx.assignment.findMany(newestFirst(page, 'id', where)));
       const total = await tx.assignment.count({ where });
-      return pageOf(
-        page,
-        rows,
-        ({ id }) => id,
-        async () => total,
-      );
+      return pageOf(page, rows, ({ id }) => id, total);
     });
   }
 

@@ -76,12 +76,7 @@ export class ReleaseReader {
       const changes = await findReleased(tx, { id: { in: heads.map(({ changeId }) => changeId) } });
       const total = await tx.release.count({ where });
       return mapPage(
-        pageOf(
-          page,
-          changes,
-          ({ release }) => release.number,
-          async () => total,
-        ),
+        pageOf(page, changes, ({ release }) => release.number, total),
         presentRelease,
       );
     });

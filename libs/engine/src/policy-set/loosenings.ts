@@ -1,3 +1,4 @@
+import { addTo } from '@gatehouse/base';
 import { nameOf, type Role, roleOf, sameValue, textOf, valueAt } from '../documents/index.js';
 import { excludedNamespacesOf, PROCESSES } from '../match/index.js';
 import type { KubeObject } from '../model.js';
@@ -24,7 +25,7 @@ const weakenedActions: Comparison = (before, after) => {
     const [was, is] = [strongestActionAt(before, point), strongestActionAt(after, point)];
     if (strength(is) >= strength(was)) continue;
     const change = is ? `enforcementAction goes from ${was} to ${is}` : 'is no longer enforced';
-    changes.set(change, [...(changes.get(change) ?? []), point]);
+    addTo(changes, change, point);
   }
   return [...changes].map(([change, points]) =>
     points.length === ENFORCEMENT_POINTS.length ? change : `${change} at ${points.join(', ')}`,

@@ -1,4 +1,5 @@
 import { posix } from 'node:path';
+import { addTo } from '@gatehouse/base';
 
 const PACKAGE_FILE = 'artifacthub-pkg.yml';
 
@@ -16,7 +17,7 @@ export function findPublishedCopies(
     return packages.has(folder) ? folder : folder === path ? undefined : packageOf(folder);
   };
   const homes = new Map<string, (string | undefined)[]>();
-  for (const { path, name } of templates) homes.set(name, [...(homes.get(name) ?? []), packageOf(path)]);
+  for (const { path, name } of templates) addTo(homes, name, packageOf(path));
   const isLater = (a: string, b: string): boolean =>
     posix.basename(a).localeCompare(posix.basename(b), 'en', { numeric: true }) > 0;
   const copies = new Set(

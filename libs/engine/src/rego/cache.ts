@@ -37,10 +37,17 @@ export async function compileCached(
   recent.delete(key);
   recent.set(key, compiling);
   for (const oldest of [...recent.keys()].slice(0, -KEPT_IN_MEMORY)) recent.delete(oldest);
-  return compiling.catch((error: unknown) => {
+  const compiled = await compiling.catch((error: unknown) => {
     recent.delete(key);
     throw error;
   });
+  if (!isWhole(compiled)) recent.delete(key);
+  return compiled;
+}
+
+/** A failure may have been the machine's, so only a whole success is kept. */
+function isWhole({ templates }: CompiledRego): boolean {
+  return templates.every(({ diagnostics }) => diagnostics.every(({ code }) => code !== 'rego-compile'));
 }
 
 /** A file is the digest of its content, then the content. A damaged or unwritable cache costs only time. */
@@ -52,11 +59,7 @@ async function compileOnDisk(sources: RegoSource[], folder: string, key: string)
     return deserialize(stored.subarray(64)) as CompiledRego;
   }
   const compiled = await compileRego(sources);
-  // A failure may have been the machine's, so only a whole success is kept.
-  const isWhole = compiled.templates.every(({ diagnostics }) =>
-    diagnostics.every(({ code }) => code !== 'rego-compile'),
-  );
-  if (isWhole) await store(folder, file, serialize(compiled)).catch(() => {});
+  if (isWhole(compiled)) await store(folder, file, serialize(compiled)).catch(() => {});
   return compiled;
 }
 

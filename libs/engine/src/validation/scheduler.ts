@@ -1,3 +1,4 @@
+import { addTo } from '@gatehouse/base';
 import { type Answer, NO_VIOLATIONS, unanswered } from '../rego/answer.js';
 import type { RegoProgram } from '../rego/program.js';
 import { Replicas } from '../reuse/replicas.js';
@@ -29,7 +30,7 @@ function inQuickOrder(questions: Question[]): Question[] {
   for (const question of questions) {
     const { constraint } = question;
     if (!constraint.isCel) ordered.push(question);
-    else if (!inCel.get(constraint)?.push(question)) inCel.set(constraint, [question]);
+    else addTo(inCel, constraint, question);
   }
   return ordered.concat(...inCel.values());
 }

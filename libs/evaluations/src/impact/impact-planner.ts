@@ -1,15 +1,8 @@
 import { Injectable } from '@nestjs/common';
+import { chunksOf } from '@gatehouse/base';
 import type { Tx } from '@gatehouse/database';
 import { ClusterReader } from '@gatehouse/fleet';
-import {
-  InventoryReader,
-  chunksOf,
-  countHeld,
-  heldKinds,
-  inventoryTime,
-  readFacts,
-  storable,
-} from '@gatehouse/inventory';
+import { InventoryReader, countHeld, heldKinds, inventoryTime, readFacts, storable } from '@gatehouse/inventory';
 import { readLedgers } from '@gatehouse/violations';
 import type { Shard, Slice } from '../evaluation-jobs.js';
 import { STORED_VIOLATIONS } from './impact-store.js';

@@ -1,5 +1,5 @@
-import { Prisma, type Row, type Tx } from '@gatehouse/database';
-import { chunksOf, columnNames, givenRows, type Columns } from '@gatehouse/inventory';
+import { addTo, chunksOf } from '@gatehouse/base';
+import { Prisma, columnNames, givenRows, type Columns, type Row, type Tx } from '@gatehouse/database';
 import { constraintRef } from '@gatehouse/violations';
 import type { Impact, ImpactCounts } from '../evaluation.schema.js';
 import type { Entry } from './entries.js';
@@ -70,7 +70,7 @@ export function countsOf(targets: Row.EvaluationTarget[]): ImpactCounts {
 export function impactOf(evaluation: number, targets: Row.EvaluationTarget[]): Impact {
   const byReason = new Map<string, string[]>();
   for (const { gaps, clusterName } of targets) {
-    for (const reason of gaps) (byReason.get(reason) ?? byReason.set(reason, []).get(reason))?.push(clusterName);
+    for (const reason of gaps) addTo(byReason, reason, clusterName);
   }
   const counts = countsOf(targets);
   const staleClusters = targets.filter(({ stale }) => stale).length;

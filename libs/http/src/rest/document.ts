@@ -1,4 +1,4 @@
-import { isRecord } from '@gatehouse/base';
+import { isRecord, parseJsonOrNot } from '@gatehouse/base';
 import { decodeText } from '@gatehouse/engine';
 import type { DocumentReader } from '../operation.js';
 
@@ -9,15 +9,7 @@ import type { DocumentReader } from '../operation.js';
 export function manifestsOrFields(asFields: (manifests: string) => Record<string, unknown>): DocumentReader {
   return (body) => {
     const text = decodeText(body);
-    const value = text.trimStart().startsWith('{') ? parseOrNot(text) : undefined;
+    const value = text.trimStart().startsWith('{') ? parseJsonOrNot(text) : undefined;
     return isRecord(value) && !('kind' in value) && !('apiVersion' in value) ? value : asFields(text);
   };
-}
-
-function parseOrNot(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
 }

@@ -1,4 +1,4 @@
-import { isRecord, messageOf } from '@gatehouse/base';
+import { isRecord, messageOf, parseJsonOrNot } from '@gatehouse/base';
 import type { KubeObject } from '@gatehouse/protocol';
 import type { IncomingMessage } from 'node:http';
 import type { ClusterAccess } from './access.js';
@@ -22,7 +22,7 @@ export interface LiveObject extends KubeObject {
 }
 
 /** The API server answered, with a refusal or a failure. */
-export class ApiError extends Error {
+export class KubeError extends Error {
   constructor(
     readonly status: number,
     message: string,
@@ -36,8 +36,8 @@ export class ApiError extends Error {
 /** No usable answer came. */
 export class UnreachableError extends Error {}
 
-export function hasStatus(error: unknown, ...statuses: number[]): error is ApiError {
-  return error instanceof ApiError && statuses.includes(error.status);
+export function hasStatus(error: unknown, ...statuses: number[]): error is KubeError {
+  return error instanceof KubeError && statuses.includes(error.status);
 }
 
 export interface ApiRequest {
@@ -120,11 +120,11 @@ export class KubeClient {
     const status = response.statusCode ?? 0;
     if (status >= 200 && status < 300) return response;
     const message = statusMessage(await readBody(response, MAX_ANSWER_BYTES)) ?? `the server answered ${status}`;
-    throw new ApiError(status, message, 1000 * Number(response.headers['retry-after']) || 0);
+    throw new KubeError(status, message, 1000 * Number(response.headers['retry-after']) || 0);
   }
 
   private explain(error: unknown): Error {
-    if (error instanceof ApiError || error instanceof OversizedError) return error;
+    if (error instanceof KubeError || error instanceof OversizedError) return error;
     const reason = error instanceof SyntaxError ? 'the answer is not JSON' : messageOf(error);
     return new UnreachableError(`Cannot reach ${this.access.server}: ${reason}`);
   }
@@ -132,10 +132,6 @@ export class KubeClient {
 
 /** Only a Kubernetes Status is quoted, so that a status message never shows a tenant some other server's page. */
 function statusMessage(body: string): string | undefined {
-  try {
-    const status: unknown = JSON.parse(body);
-    return isRecord(status) && status.kind === 'Status' && status.message ? String(status.message) : undefined;
-  } catch {
-    return undefined;
-  }
+  const status = parseJsonOrNot(body);
+  return isRecord(status) && status.kind === 'Status' && status.message ? String(status.message) : undefined;
 }

@@ -1,5 +1,5 @@
 import { type GroupKind, groupKindOf, kindKey } from '@gatehouse/protocol';
-import { ApiError, type KubeClient } from './client.js';
+import { KubeError, type KubeClient } from './client.js';
 
 export interface Resource {
   apiVersion: string;
@@ -79,7 +79,7 @@ async function addListed(discovery: Discovery, client: KubeClient, apiVersion: s
     }
   } catch (error) {
     // An extension's server may be down for months. Without Gatekeeper's groups, though, the picture would be wrong.
-    if (!(error instanceof ApiError) || apiVersion.includes('.gatekeeper.sh/')) throw error;
+    if (!(error instanceof KubeError) || apiVersion.includes('.gatekeeper.sh/')) throw error;
     discovery.silentGroups.add(groupKindOf({ apiVersion, kind: '' }).group);
   }
 }

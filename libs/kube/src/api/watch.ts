@@ -1,6 +1,6 @@
 import { pause } from '@gatehouse/base';
 import { Backoff, type Turns } from '../waiting.js';
-import { ApiError, hasStatus, type KubeClient, type LiveObject } from './client.js';
+import { KubeError, hasStatus, type KubeClient, type LiveObject } from './client.js';
 import { collectionPath, type Resource } from './discover.js';
 import { OversizedError } from './http.js';
 
@@ -90,7 +90,7 @@ async function watch(options: WatchOptions, position: { version?: string }, watc
   const request = { path: collectionPath(resource), query, signal };
   const opened = (): void => watcher.health(undefined);
   for await (const event of client.stream<WatchEvent>(request, (timeoutSeconds + 15) * 1000, opened)) {
-    if (event.type === 'ERROR') throw new ApiError(event.object.code, String(event.object.message));
+    if (event.type === 'ERROR') throw new KubeError(event.object.code, String(event.object.message));
     if (event.type !== 'BOOKMARK') await watcher.update(event.object, event.type === 'DELETED');
     position.version = event.object.metadata.resourceVersion;
   }

@@ -1,4 +1,4 @@
-import { ApiError } from '../api/client.js';
+import { KubeError } from '../api/client.js';
 import type { Timing } from '../context.js';
 import { Backoff } from '../waiting.js';
 import type { Outcome } from './confirm.js';
@@ -22,7 +22,7 @@ export class Patience {
       this.refusals.delete(key);
       return outcome;
     } catch (error) {
-      if (!(error instanceof ApiError) || error.status === 401) throw error;
+      if (!(error instanceof KubeError) || error.status === 401) throw error;
       const outcome: Outcome = { state: mayPass(error) ? 'PENDING' : 'FAILED', message: error.message };
       const backoff = refusal?.backoff ?? new Backoff(200, 30_000);
       this.refusals.set(key, { backoff, until: Date.now() + backoff.next(error), outcome });
@@ -55,7 +55,7 @@ export class Patience {
   }
 }
 
-function mayPass(error: ApiError): boolean {
+function mayPass(error: KubeError): boolean {
   // The API server answers 500 to an apply that breaks the schema, and Gatekeeper to some manifests that it refuses.
   if (error.status >= 500) return !/failed to create typed patch object|denied the request/.test(error.message);
   // 404 and 405: the kind's CRD is still coming or going.

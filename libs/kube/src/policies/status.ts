@@ -1,6 +1,6 @@
 import { messageOf } from '@gatehouse/base';
 import type { ObjectStatus, StatusReport } from '@gatehouse/protocol';
-import { ApiError, hasStatus, UnreachableError } from '../api/client.js';
+import { KubeError, hasStatus, UnreachableError } from '../api/client.js';
 import type { Survey } from '../survey.js';
 import { AWAITING_GATEKEEPER } from './confirm.js';
 import { SYNC_SET_KIND, TEMPLATE_KIND } from './kinds.js';
@@ -29,7 +29,7 @@ export function summarizeError(error: unknown): Summary {
     return { state: 'FAILED', cause: 'credentials-refused', message: 'The API server refused the credentials' };
   }
   if (hasStatus(error, 403)) return { state: 'FAILED', cause: 'forbidden', message };
-  const unreachable = error instanceof UnreachableError || error instanceof ApiError;
+  const unreachable = error instanceof UnreachableError || error instanceof KubeError;
   return { state: 'FAILED', cause: unreachable ? 'unreachable' : 'error', message };
 }
 

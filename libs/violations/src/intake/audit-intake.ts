@@ -1,8 +1,9 @@
 import { Injectable } from '@nestjs/common';
+import { groupBy } from '@gatehouse/base';
 import { Database, Prisma, type Tx } from '@gatehouse/database';
 import type { AgentIdentity } from '@gatehouse/http';
 import { readFacts, storable, storableRef } from '@gatehouse/inventory';
-import { refKey, type AuditEntry, type AuditReport } from '@gatehouse/protocol';
+import { believedTime, refKey, type AuditEntry, type AuditReport } from '@gatehouse/protocol';
 import { constraintIds } from '../ledger/known-constraints.js';
 import { encodeMap, lockLedger, type AuditedConstraint, type Ledger } from '../ledger/ledger.js';
 import { settle } from '../ledger/standings.js';
@@ -62,12 +63,6 @@ function extentOf({ at, total, entries }: AuditedList, previous?: AuditedConstra
   return total === undefined || (previous?.at === at && previous.listed > entries.length) ? 'piece' : 'cut';
 }
 
-function byConstraint(rows: Iterable<Tracked>): Map<string, Tracked[]> {
-  const groups = new Map<string, Tracked[]>();
-  for (const row of rows) (groups.get(row.constraint) ?? groups.set(row.constraint, []).get(row.constraint))?.push(row);
-  return groups;
-}
-
 const totalsOf = ({ audits }: Ledger): string =>
   JSON.stringify([...audits].map(([key, { at, ...rest }]) => [key, rest]));
 
@@ -81,11 +76,10 @@ export class AuditIntake {
   ) {}
 
   receive({ tenantId, clusterId }: AgentIdentity, report: AuditReport): Promise<void> {
-    // A clock that runs ahead must not shut out the reports that follow.
-    const observedAt = new Date(Math.max(0, Math.min(Date.parse(report.observedAt), Date.now() + CLOCK_SKEW)));
+    const observedAt = believedTime(report.observedAt, CLOCK_SKEW);
     const lists = report.constraints.flatMap(({ auditTimestamp, totalViolations, violations, owned, ...ref }) => {
       if (!auditTimestamp) return [];
-      const at = Math.max(0, Math.min(Date.parse(auditTimestamp), Date.now() + CLOCK_SKEW));
+      const at = believedTime(auditTimestamp, CLOCK_SKEW).getTime();
       return { key: constraintKey(ref), at, total: totalViolations, entries: violations, foreign: !owned };
     });
     const existing = new Set(report.constraints.map(constraintKey));
@@ -167,6 +161,6 @@ export class AuditIntake {
       unseen.map(({ key }) => key),
       { resolvedSince: since },
     );
-    return byConstraint(new Map([...known, ...more].map((row) => [row.id, row])).values());
+    return groupBy(new Map([...known, ...more].map((row) => [row.id, row])).values(), ({ constraint }) => constraint);
   }
 }

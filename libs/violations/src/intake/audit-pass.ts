@@ -1,15 +1,17 @@
-import { Prisma, type Database, type Tx } from '@gatehouse/database';
+import { chunksOf } from '@gatehouse/base';
 import {
-  BATCH_OBJECTS,
-  chunksOf,
+  Prisma,
   columnNames,
-  countHeld,
   givenRows,
-  groupKindOfKey,
-  heldKinds,
-} from '@gatehouse/inventory';
-import { isCollected, splitKey, sqlArray, writeTogether } from '@gatehouse/inventory';
-import type { Columns, HeldObject, InventoryChanges, InventoryReader, Selection } from '@gatehouse/inventory';
+  sqlArray,
+  writeTogether,
+  type Columns,
+  type Database,
+  type Tx,
+} from '@gatehouse/database';
+import { BATCH_OBJECTS, countHeld, groupKindOfKey, heldKinds } from '@gatehouse/inventory';
+import { isCollected, splitKey } from '@gatehouse/inventory';
+import type { HeldObject, InventoryChanges, InventoryReader, Selection } from '@gatehouse/inventory';
 import { isOfConstraints } from '../ledger/known-constraints.js';
 import { lockLedger, type Ledger } from '../ledger/ledger.js';
 import { settle } from '../ledger/standings.js';

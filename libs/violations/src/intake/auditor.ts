@@ -1,15 +1,7 @@
 import { Injectable } from '@nestjs/common';
-import { Database, Prisma, type Tx } from '@gatehouse/database';
+import { Database, Prisma, sqlArray, writeTogether, type Tx } from '@gatehouse/database';
 import { FleetHooks } from '@gatehouse/fleet';
-import {
-  BASIS,
-  CLUSTER_TABLES,
-  InventoryReader,
-  InventoryStore,
-  readFacts,
-  sqlArray,
-  writeTogether,
-} from '@gatehouse/inventory';
+import { BASIS, CLUSTER_TABLES, InventoryReader, InventoryStore, readFacts } from '@gatehouse/inventory';
 import type { ClusterFacts, InventoryChanges } from '@gatehouse/inventory';
 import { Every, Handles, Outbox, defineJob, type Job } from '@gatehouse/queue';
 import { constraintIds } from '../ledger/known-constraints.js';

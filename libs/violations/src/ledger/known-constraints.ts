@@ -1,6 +1,5 @@
-import { Prisma, type Row, type Tx } from '@gatehouse/database';
+import { Prisma, sqlArray, type Row, type Tx } from '@gatehouse/database';
 import { compareText } from '@gatehouse/engine';
-import { sqlArray } from '@gatehouse/inventory';
 import { constraintRef } from '../policies/enforced.js';
 
 export interface NamedConstraint {

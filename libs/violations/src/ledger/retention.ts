@@ -1,6 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { Database, Prisma, type Tx } from '@gatehouse/database';
-import { writeTogether } from '@gatehouse/inventory';
+import { Database, Prisma, writeTogether, type Tx } from '@gatehouse/database';
 import { Every } from '@gatehouse/queue';
 import { atEveryGrain, type CountChange } from './grains.js';
 import { lockLedger } from './ledger.js';

@@ -1,5 +1,13 @@
-import { Prisma, type Row, type Tx } from '@gatehouse/database';
-import { columnNames, givenRows, sqlArray, writeTogether, type Columns } from '@gatehouse/inventory';
+import {
+  Prisma,
+  columnNames,
+  givenRows,
+  sqlArray,
+  writeTogether,
+  type Columns,
+  type Row,
+  type Tx,
+} from '@gatehouse/database';
 import { grainFor } from './grains.js';
 import { encodeMap, moveToday, type AuditedConstraint, type EvaluatedConstraint, type Ledger } from './ledger.js';
 

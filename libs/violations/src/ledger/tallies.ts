@@ -1,6 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { Database, Prisma, type Tx } from '@gatehouse/database';
-import { sqlArray } from '@gatehouse/inventory';
+import { Database, Prisma, sqlArray, type Tx } from '@gatehouse/database';
 import { Every } from '@gatehouse/queue';
 import { dayOf, type State, type Tracked } from './tracked.js';
 

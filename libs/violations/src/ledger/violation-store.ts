@@ -1,8 +1,17 @@
 import { crc32 } from 'node:zlib';
 import { Injectable } from '@nestjs/common';
-import { Prisma, notify, type Tx } from '@gatehouse/database';
+import { chunksOf } from '@gatehouse/base';
+import {
+  Prisma,
+  columnNames,
+  givenRows,
+  notify,
+  sqlArray,
+  writeTogether,
+  type Columns,
+  type Tx,
+} from '@gatehouse/database';
 import { FleetHooks } from '@gatehouse/fleet';
-import { chunksOf, columnNames, givenRows, sqlArray, writeTogether, type Columns } from '@gatehouse/inventory';
 import { Hook } from '@gatehouse/platform';
 import { refKey } from '@gatehouse/protocol';
 import { countChanges, type CountChange } from './grains.js';

@@ -1,7 +1,6 @@
 import { z } from 'zod';
-import { Prisma, type Tx } from '@gatehouse/database';
+import { Prisma, sqlArray, type Tx } from '@gatehouse/database';
 import { pageOf, readCursor, type Page, type PageRequest } from '@gatehouse/http';
-import { sqlArray } from '@gatehouse/inventory';
 
 /** Absent when the filter does not ask for it. */
 export type Condition = Prisma.Sql | undefined;
@@ -54,12 +53,7 @@ export async function pageByPosition<Item>(
   const start = readCursor(request, z.int32().min(0)) ?? 0;
   const { items, total } = await read({ start, size: request.limit + 1 });
   let position = start;
-  return pageOf(
-    request,
-    items,
-    () => ++position,
-    async () => total,
-  );
+  return pageOf(request, items, () => ++position, total);
 }
 
 export function pageOfSorted<Item>(request: PageRequest, all: Item[]): Promise<Page<Item>> {

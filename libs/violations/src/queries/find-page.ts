@@ -1,5 +1,4 @@
-import { Prisma, type Tx } from '@gatehouse/database';
-import { sqlArray } from '@gatehouse/inventory';
+import { Prisma, sqlArray, type Tx } from '@gatehouse/database';
 import { allOf, compares, isAnyId, type Condition } from './conditions.js';
 import { fromCounts, fromViolations, type Scope } from './scope.js';
 

@@ -1,5 +1,4 @@
-import { Prisma, type Tx } from '@gatehouse/database';
-import { sqlArray } from '@gatehouse/inventory';
+import { Prisma, sqlArray, type Tx } from '@gatehouse/database';
 import { UNPACKED, hashOf, type Topic } from '../ledger/tallies.js';
 import type { State } from '../ledger/tracked.js';
 import type { Window, Windowed } from './conditions.js';

@@ -1,6 +1,5 @@
-import { Prisma, type Tx } from '@gatehouse/database';
+import { Prisma, sqlArray, type Tx } from '@gatehouse/database';
 import { parseSelector, picks, type ClusterPlace } from '@gatehouse/fleet';
-import { sqlArray } from '@gatehouse/inventory';
 import { grainFor, type Dimension } from '../ledger/grains.js';
 import { knownConstraints } from '../ledger/known-constraints.js';
 import type { State } from '../ledger/tracked.js';

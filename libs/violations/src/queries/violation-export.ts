@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import { stringify } from 'csv-stringify/sync';
+import { chunksOf } from '@gatehouse/base';
 import { Database } from '@gatehouse/database';
 import { printYaml } from '@gatehouse/engine';
 import type { Download } from '@gatehouse/http';
-import { chunksOf } from '@gatehouse/inventory';
 import type { Actor } from '@gatehouse/platform';
 import type { Violation, ViolationFilter } from '../violation.schema.js';
 import { policyReport } from './policy-report.js';

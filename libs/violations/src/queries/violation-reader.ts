@@ -1,10 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { z } from 'zod';
 import { pause } from '@gatehouse/base';
-import { Database, Notices, Prisma, type Tx } from '@gatehouse/database';
+import { Database, Notices, Prisma, givenRows, sqlArray, type Tx } from '@gatehouse/database';
 import { ClusterReader } from '@gatehouse/fleet';
 import { pageOf, readCursor, type Page, type PageRequest } from '@gatehouse/http';
-import { givenRows, sqlArray, workloadRef } from '@gatehouse/inventory';
+import { workloadRef } from '@gatehouse/inventory';
 import { notFound, type Actor } from '@gatehouse/platform';
 import { nameConstraint } from '../ledger/known-constraints.js';
 import { VIOLATIONS_TOPIC } from '../ledger/ledger.js';

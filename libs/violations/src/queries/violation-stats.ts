@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
-import type { Tx } from '@gatehouse/database';
-import { BASIS, sqlArray } from '@gatehouse/inventory';
+import { sqlArray, type Tx } from '@gatehouse/database';
+import { BASIS } from '@gatehouse/inventory';
 import { LEDGER_TABLES } from '../intake/auditor.js';
 import { knownConstraints } from '../ledger/known-constraints.js';
 

@@ -3,11 +3,12 @@ import {
   asObject,
   decodeText,
   describeObject,
-  type KubeObject,
+  goQuote,
   locateValues,
   nameOf,
   namespaceOf,
   printYaml,
+  type KubeObject,
   type Result,
 } from '@gatehouse/engine';
 import type { Input } from '../inputs.js';
@@ -20,7 +21,6 @@ export interface Violation extends Result {
 }
 
 const TARGET = 'admission.k8s.gatekeeper.sh';
-const ESCAPES = new Map([...'\x07\b\f\n\r\t\v"\\'].map((c, index) => [c, `\\${'abfnrtv"\\'[index]}`]));
 
 function has(action: string, { enforcementAction, scopedActions = [] }: Result): boolean {
   return enforcementAction === action || scopedActions.includes(action);
@@ -30,20 +30,10 @@ export function denies(result: Result): boolean {
   return has('deny', result);
 }
 
-/** Go's `%q`. */
-function quote(text: string): string {
-  const escaped = text.replace(/["\\]|[^\p{L}\p{M}\p{N}\p{P}\p{S} ]/gu, (c) => {
-    const code = c.codePointAt(0) ?? 0;
-    const [letter, digits] = code < 0x80 ? ['x', 2] : code < 0x10000 ? ['u', 4] : ['U', 8];
-    return ESCAPES.get(c) ?? `\\${letter}${code.toString(16).padStart(digits, '0')}`;
-  });
-  return `"${escaped}"`;
-}
-
 export function printText(violations: Violation[]): string {
   const lines = violations.map(({ object, constraint, message }) => {
     const name = `${namespaceOf(object) && `${namespaceOf(object)}/`}${nameOf(object)}`;
-    return `${object.apiVersion}/${object.kind} ${name}: [${quote(nameOf(constraint))}] Message: ${quote(message)}\n`;
+    return `${object.apiVersion}/${object.kind} ${name}: [${goQuote(nameOf(constraint))}] Message: ${goQuote(message)}\n`;
   });
   return lines.join('');
 }

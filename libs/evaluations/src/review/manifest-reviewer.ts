@@ -45,7 +45,7 @@ function present(request: AdmissionRequest, answer: Answer): ObjectReview {
 
 /** Answers "would this be admitted?" as a cluster does: mutate, expand, validate. */
 @Injectable()
-export class ReviewService {
+export class ManifestReviewer {
   private readonly versions = new LRUCache<string, Enforced>({ max: 32 });
 
   constructor(

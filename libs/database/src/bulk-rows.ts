@@ -1,4 +1,5 @@
-import { Prisma, type Tx } from '@gatehouse/database';
+import type { Tx } from './database.js';
+import { Prisma } from './generated/client.js';
 
 type Value = string | number | boolean | Date | null | undefined;
 type SqlType = 'text' | 'int' | 'bigint' | 'boolean' | 'timestamptz';
@@ -36,10 +37,6 @@ export function givenRows<Row>(rows: readonly Row[], columns: Columns<Row>): Pri
       : Prisma.sql`unnest(${sqlArray(type, values)})`;
   });
   return Prisma.sql`(SELECT ${Prisma.join(selected)}) AS given(${columnNames(columns)})`;
-}
-
-export function* chunksOf<Item>(items: readonly Item[], size: number): Generator<Item[]> {
-  for (let start = 0; start < items.length; start += size) yield items.slice(start, start + size);
 }
 
 /** Runs writes in one round trip. None of them sees what another does. */

@@ -1,0 +1,44 @@
+import { Injectable } from '@nestjs/common';
+import { Database } from '@gatehouse/database';
+import { Every } from '@gatehouse/queue';
+
+/** Deletes what evaluations leave behind. */
+@Injectable()
+export class Sweeper {
+  constructor(private readonly db: Database) {}
+
+  /** The counts stay for good; the entries go after the tenant's retention time, or at once if there is no result. */
+  @Every('expire-impact-entries', 3600)
+  async expireEntries(): Promise<void> {
+    const due = await this.db.acrossTenants.$queryRaw<{ id: number; tenantId: number }[]>`
+      SELECT e.id, tenant_id AS "tenantId" FROM evaluations e JOIN tenants t ON t.id = tenant_id
+      WHERE NOT details_expired AND CASE WHEN state = 'SUCCEEDED'
+        THEN finished_at < now() - make_interval(days => retention_days) ELSE finished_at IS NOT NULL END`;
+    for (const { id, tenantId } of due) {
+      await this.db.inTenant(tenantId, async (tx) => {
+        await tx.impactEntry.deleteMany({ where: { evaluationId: id } });
+        await tx.evaluationTarget.updateMany({ where: { evaluationId: id }, data: { storedIds: [], storedAt: null } });
+        await tx.evaluation.updateMany({ where: { id }, data: { detailsExpired: true } });
+      });
+    }
+  }
+
+  /** Those that were rendered only for previews that have ended. What a cluster ever had stays. */
+  @Every('sweep-bundles', 86_400)
+  async sweepBundles(): Promise<void> {
+    for (const { id } of await this.db.acrossTenants.tenant.findMany()) {
+      // Under the lock, because whoever stores a bundle holds it until something refers to that bundle.
+      await this.db.inTenantExclusively(
+        id,
+        (tx) => tx.$executeRaw`
+          DELETE FROM bundles WHERE digest IN (
+            SELECT digest FROM bundles
+            EXCEPT SELECT bundle_digest FROM desired_state_records
+            EXCEPT SELECT unnest(ARRAY[bundle_digest, unexempted_digest]) FROM clusters
+            EXCEPT SELECT unnest(ARRAY[before, after]) FROM evaluation_targets JOIN evaluations e ON e.id = evaluation_id
+              WHERE e.finished_at IS NULL
+          )`,
+      );
+    }
+  }
+}
