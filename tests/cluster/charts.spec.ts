@@ -59,6 +59,7 @@ it('installs the hub, with Pods that meet the restricted standard', async () => 
   expect(Object.fromEntries(containers[0].env.map(({ name, value }) => [name, value]))).toEqual({
     GATEHOUSE_AGENT_IMAGE: 'example.com/gatehouse:0.1.0',
     GATEHOUSE_ALLOW_PRIVATE_ADDRESSES: 'false',
+    GATEHOUSE_ENGINE_THREADS: '2',
     GATEHOUSE_MAX_QUEUED_JOBS: '2000000',
     GATEHOUSE_PUBLIC_URL: 'https://gatehouse.example.com',
     GATEHOUSE_SHUTDOWN_DELAY_SECONDS: '5',
