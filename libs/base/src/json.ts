@@ -21,3 +21,13 @@ export function canonicalJson(value: unknown): string {
   }
   return `{${fields}}`;
 }
+
+/** One UTF-16 unit as JSON and YAML escape it. */
+export function unicodeEscape(character: string): string {
+  return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+}
+
+/** JSON text with the further escapes of Go's `json.Marshal`. */
+export function escapeAsGo(json: string): string {
+  return json.replace(/[<>&\u2028\u2029]/g, unicodeEscape);
+}

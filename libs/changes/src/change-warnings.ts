@@ -1,5 +1,5 @@
 import type { Tx } from '@gatehouse/database';
-import { nameOf, roleOf, valueAt, type KubeObject } from '@gatehouse/engine';
+import { isConfig, nameOf, valueAt, type KubeObject } from '@gatehouse/engine';
 import { pickClusters, picks, type ClusterPlace } from '@gatehouse/fleet';
 import { manifestsOf } from '@gatehouse/policies';
 import { objectKey } from '@gatehouse/protocol';
@@ -32,7 +32,7 @@ export function outdatedWarning({ state, bases }: ChangeRow, targets: number): s
 
 /** A Config that only asks for replication travels as a SyncSet, and so meets nobody's. */
 const onlyReplicates = (manifest: KubeObject): boolean =>
-  roleOf(manifest) === 'config' && Object.keys(valueAt(manifest, 'spec') ?? {}).every((key) => key === 'sync');
+  isConfig(manifest) && Object.keys(valueAt(manifest, 'spec') ?? {}).every((key) => key === 'sync');
 
 async function foreignNamesakes(tx: Tx, { versionId, adopt }: ChangeRow, targets: ClusterPlace[]): Promise<string[]> {
   const groups = await tx.$queryRaw<{ objects: string; clusters: string[] }[]>`

@@ -4,4 +4,5 @@ export * from './policy-set/index.js';
 export * from './mutation/index.js';
 export * from './validation/index.js';
 export * from './selector-text.js';
-export { quote as goQuote } from './cel/go-text.js';
+export { goQuote } from './go-quote.js';
+export { ACTIONS, type Action } from './policy-set/actions.js';

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import pLimit, { type LimitFunction } from 'p-limit';
 import { RolloutDriver } from '@gatehouse/changes';
 import { Database, notify, type Row, type Tx } from '@gatehouse/database';
-import { roleOf, sameValue } from '@gatehouse/engine';
+import { isConfig, sameValue } from '@gatehouse/engine';
 import { EventLog, type NewEvent } from '@gatehouse/events';
 import { CLUSTER_STATUS_TOPIC, ClusterService, DESIRED_STATE_TOPIC, FleetHooks } from '@gatehouse/fleet';
 import type { AgentIdentity } from '@gatehouse/http';
@@ -68,7 +68,7 @@ export class StatusIntake {
       const context = report.foreign?.filter(isClusterContext);
       const facts = {
         foreignContext: context ? JSON.stringify(context) : before.foreignContext,
-        hasForeignConfig: context?.some((object) => roleOf(object) === 'config') ?? before.hasForeignConfig,
+        hasForeignConfig: context?.some(isConfig) ?? before.hasForeignConfig,
         clusterScopedKinds: report.clusterScopedKinds?.map(excerptOf) ?? before.clusterScopedKinds,
       };
       await tx.clusterStatus.updateMany({

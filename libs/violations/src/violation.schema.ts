@@ -1,8 +1,9 @@
 import { z } from 'zod';
+import { ACTIONS } from '@gatehouse/engine';
 import { SelectorText } from '@gatehouse/fleet';
 import { Count, Instant, Labels, Reference, anyOf, named } from '@gatehouse/http';
 import { ResourceRef, WorkloadRef } from '@gatehouse/inventory';
-import { ACTIONS, STATES } from './ledger/tracked.js';
+import { STATES } from './ledger/tracked.js';
 
 export const EnforcementAction = named('EnforcementAction', z.enum(ACTIONS));
 const ViolationState = named('ViolationState', z.enum(STATES));

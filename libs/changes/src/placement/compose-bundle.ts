@@ -1,5 +1,5 @@
 import { isRecord } from '@gatehouse/base';
-import { listOf, render, roleOf, valueAt, type KubeObject } from '@gatehouse/engine';
+import { isConfig, listOf, render, valueAt, type KubeObject } from '@gatehouse/engine';
 import type { Bundle } from '@gatehouse/fleet';
 import { contentHash, objectKey } from '@gatehouse/protocol';
 import type { EnforcementOverride } from '../releases/rollout-plan.js';
@@ -43,8 +43,6 @@ export function composeBundle(parts: Part[], hasForeignConfig: boolean): Bundle 
   }
   return { manifests: render([...configs, ...shared.values()]), origins, adopt: [...adopt].sort() };
 }
-
-const isConfig = (manifest: KubeObject): boolean => roleOf(manifest) === 'config';
 
 /**
  * A cluster heeds one Config. While that is someone else's, our replication needs travel as a SyncSet. Whatever else

@@ -1,7 +1,6 @@
 import { isRecord } from '@gatehouse/base';
-import { nameOf, recordsOf, roleOf, sameValue, type KubeObject } from '@gatehouse/engine';
+import { ACTIONS, nameOf, recordsOf, roleOf, sameValue, type KubeObject } from '@gatehouse/engine';
 import { objectKey } from '@gatehouse/protocol';
-import { ACTIONS } from '@gatehouse/violations';
 import type { EnforcementOverride } from '../releases/rollout-plan.js';
 
 const STRICTNESS: readonly string[] = ACTIONS;

@@ -1,22 +1,6 @@
 // Go's ways of printing, which reach users in messages.
 import { Bytes, Double, isInt, isMap, keysOf, lookUp, Optional, Scalar, type Value } from './values.js';
 
-const ESCAPES = new Map([...'\x07\b\f\n\r\t\v\\"'].map((character, i) => [character, `\\${'abfnrtv\\"'[i]}`]));
-
-/** Escapes only what has a short escape. */
-export function quoteLightly(text: string): string {
-  return `"${[...text].map((character) => ESCAPES.get(character) ?? character).join('')}"`;
-}
-
-/** `%q` */
-export function quote(text: string): string {
-  return quoteLightly(text).replace(/[^\p{L}\p{M}\p{N}\p{P}\p{S} ]/gu, (character) => {
-    const code = character.codePointAt(0) ?? 0;
-    const [prefix, width] = code < 0x80 ? ['x', 2] : code < 0x10000 ? ['u', 4] : ['U', 8];
-    return `\\${prefix}${code.toString(16).padStart(width, '0')}`;
-  });
-}
-
 /** `%g` */
 export function printDouble(value: number): string {
   if (!Number.isFinite(value)) return Number.isNaN(value) ? 'NaN' : value > 0 ? '+Inf' : '-Inf';

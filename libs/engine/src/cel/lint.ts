@@ -1,6 +1,6 @@
+import { errorAt, type Flaw, type Path } from '../flaw.js';
 import { valueAt } from '../documents/values.js';
 import type { KubeObject } from '../model.js';
-import { errorAt, type Flaw, type Path } from '../schema/flaw.js';
 import { childrenOf, dottedName, type Expression } from './expression.js';
 import type { Program } from './program.js';
 import { compilePrograms } from './programs.js';

@@ -1,7 +1,7 @@
+import { goQuote } from '../go-quote.js';
 import { GLOBAL_TYPES } from './environment.js';
 
 import type { Step } from './frame.js';
-import { quote } from './go-text.js';
 import { Planner } from './plan.js';
 import { compile, type Program } from './program.js';
 import { BUILT_IN_VARIABLES, type Source } from './source.js';
@@ -28,7 +28,7 @@ function declaredType(type: Type): Type {
 function declareVariable(planner: Planner, name: string, program: Program): void {
   const step: Step = program.error === undefined ? program.step : (frame) => frame.fail(program.error);
   const verb = program.error === undefined ? 'evaluate' : 'compile';
-  planner.declare(name, step, (cause) => `composited variable ${quote(name)} fails to ${verb}: ${cause}`);
+  planner.declare(name, step, (cause) => `composited variable ${goQuote(name)} fails to ${verb}: ${cause}`);
 }
 
 export function compilePrograms(source: Source): Programs {

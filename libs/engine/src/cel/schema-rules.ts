@@ -1,7 +1,7 @@
 // `x-kubernetes-validations` in a parameter schema. The API server enforces them; gator and Gatekeeper do not.
+import { errorAt, type Flaw, type Path } from '../flaw.js';
 import { isRecord } from '@gatehouse/base';
 import type { KubeObject } from '../model.js';
-import { errorAt, type Flaw, type Path } from '../schema/flaw.js';
 import { effectiveParameters, PARAMETERS, parameterSchemaOf, SCHEMA } from '../schema/parameters.js';
 import { childrenOf, declares, INT_OR_STRING, schemaOfField, type Schema } from '../schema/schema.js';
 import { validate } from '../schema/validate.js';

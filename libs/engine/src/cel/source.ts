@@ -1,6 +1,6 @@
+import { errorAt, type Flaw, type Path } from '../flaw.js';
 import { listOf, valueAt } from '../documents/values.js';
 import type { KubeObject } from '../model.js';
-import { errorAt, type Flaw, type Path } from '../schema/flaw.js';
 import { prune } from '../schema/prune.js';
 import type { Schema } from '../schema/schema.js';
 import { validate } from '../schema/validate.js';

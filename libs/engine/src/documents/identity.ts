@@ -54,3 +54,5 @@ export function describeObject(object: KubeObject): string {
   const name = [namespaceOf(object), nameOf(object) || textOf(object.metadata?.generateName)].filter(Boolean).join('/');
   return `${object.kind} ${name}`.trim();
 }
+
+export const isConfig = (object: KubeObject): boolean => roleOf(object) === 'config';

@@ -1,6 +1,6 @@
-import type { Document, Problem, SourceFile } from '../model.js';
+import type { Problem, SourceFile } from '../model.js';
 import { InputError } from './input-error.js';
-import { asObject, itemsOf, notAnObject } from './read.js';
+import { itemsOf } from './read.js';
 import { type Place, type Section, sectionsOf } from './sections.js';
 import { type FieldPath, valueAt } from './values.js';
 
@@ -89,18 +89,4 @@ export function locateValues({ path: file, content }: SourceFile): { values: Loc
     }
   });
   return { values, problems };
-}
-
-export function readDocuments(source: SourceFile): Document[] {
-  const { values, problems } = locateValues(source);
-  const errors = problems.filter(({ severity }) => severity === 'error');
-  const documents = values.flatMap((located) => {
-    const object = asObject(located.value);
-    const place = { file: source.path, line: located.placeOf().line };
-    if (typeof object !== 'string') return [{ object, ...place }];
-    errors.push({ severity: 'error', ...place, ...notAnObject(object) });
-    return [];
-  });
-  if (errors.length > 0) throw new InputError(errors);
-  return documents;
 }

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { dump } from 'js-yaml';
 import { describe, expect, it } from 'vitest';
 import { canonicalJson } from '@gatehouse/base';
-import { InputError, locateValues, printYaml, readDocuments, readObjects, readValues, scanObjects } from './index.js';
+import { InputError, locateValues, printYaml, readObjects, readValues, scanObjects } from './index.js';
 
 const POD = 'apiVersion: v1\nkind: Pod\nmetadata:\n  name: größe\n  annotations:\n    note: |\n      a\n      b\n';
 const OBJECT = { apiVersion: 'v1', kind: 'Pod', metadata: { name: 'größe', annotations: { note: 'a\nb\n' } } };
@@ -79,7 +79,7 @@ describe('reading as kubectl does', () => {
 
   it('gives the line of each object, in a List too', () => {
     const content = `# a\n${POD}---\nkind: List\nitems:\n- {apiVersion: v1, kind: A}\n\n- {apiVersion: v1, kind: B}\n`;
-    expect(readDocuments({ path: 'a', content }).map(({ line }) => line)).toEqual([2, 13, 15]);
+    expect(locateValues({ path: 'a', content }).values.map((value) => value.placeOf().line)).toEqual([2, 13, 15]);
   });
 
   it('warns of a repeated key, and goes on after a broken document', () => {

@@ -1,7 +1,7 @@
+import { isError } from '../flaw.js';
 import { isRecord } from '@gatehouse/base';
 import { compareText, type Fields, nameOf, namespaceOf, recordsOf, roleOf, valueAt } from '../documents/index.js';
 import type { KubeObject, Unknown } from '../model.js';
-import { isError } from '../mutation/flaw.js';
 import type { MutateOptions, Mutators, Rejection } from '../mutation/index.js';
 import {
   checkExpansionTemplate,

@@ -1,9 +1,9 @@
+import { error, warning, type TextFlaw } from '../flaw.js';
 import { isRecord } from '@gatehouse/base';
 import { nameOf, textOf, valueAt } from '../documents/index.js';
 import type { KubeObject } from '../model.js';
 import { type ApplyTo, coversKind, readApplyTo } from '../mutation/apply-to.js';
 import { checkApplyTo } from '../mutation/check.js';
-import { error, type TextFlaw, warning } from '../mutation/flaw.js';
 
 export interface ExpansionTemplate {
   name: string;

@@ -1,8 +1,8 @@
+import { error, warning, type Path, type TextFlaw } from '../flaw.js';
 import { didYouMean, recordsOf, textOf, valueAt } from '../documents/index.js';
 import type { KubeObject } from '../model.js';
-import { error, type TextFlaw, warning } from '../mutation/flaw.js';
 import { ACTIONS, ENFORCEMENT_POINTS } from '../policy-set/actions.js';
-import { checkParameters, type Path } from '../schema/index.js';
+import { checkParameters } from '../schema/index.js';
 import { checkMatch } from './match.js';
 import { checkFields } from './object.js';
 import { schemaOfKind } from './schemas.js';

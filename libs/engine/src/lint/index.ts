@@ -1,6 +1,6 @@
+import { isError, type TextFlaw } from '../flaw.js';
 import { compareText, type Located, locateValues, roleOf } from '../documents/index.js';
 import type { KubeObject, Problem, SourceFile } from '../model.js';
-import { isError, type TextFlaw } from '../mutation/flaw.js';
 import { type Policy, type PolicyFile, policyOf, type SortedFiles, sortFiles } from '../policy-set/sort-files.js';
 import { replicatedKindsOf } from '../policy-set/sync-requirements.js';
 import { lintRego } from '../rego/lint.js';

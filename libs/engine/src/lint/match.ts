@@ -1,8 +1,7 @@
+import { error, warning, type Path, type TextFlaw } from '../flaw.js';
 import { isRecord } from '@gatehouse/base';
 import { didYouMean, listOf, recordsOf, stringsOf, textOf, valueAt } from '../documents/index.js';
 import { requirementFault, requirementsOf } from '../match/index.js';
-import { error, type TextFlaw, warning } from '../mutation/flaw.js';
-import type { Path } from '../schema/index.js';
 import { isLabelKey, isLabelValue, LABEL_RULE } from './names.js';
 
 const MATCH = ['spec', 'match'];

@@ -1,9 +1,9 @@
+import { error, warning, type TextFlaw } from '../flaw.js';
 import { nameOf, textOf, valueAt } from '../documents/index.js';
 import type { KubeObject } from '../model.js';
 import { readApplyTo } from '../mutation/apply-to.js';
 import { checkMutator } from '../mutation/check.js';
 import { findSchemaConflicts } from '../mutation/conflicts.js';
-import { error, type TextFlaw, warning } from '../mutation/flaw.js';
 import { readMutators } from '../mutation/mutator.js';
 import { parseLocation } from '../mutation/location.js';
 import { hasShapes, splitShapes } from '../mutation/shapes.js';

@@ -1,11 +1,11 @@
+import { error, type Flaw, type Path, type TextFlaw } from '../flaw.js';
 import { isRecord } from '@gatehouse/base';
 import { GATEKEEPER_KINDS, groupOf, nameOf, roleOf, textOf, valueAt, versionOf } from '../documents/index.js';
 import { kindEntriesOf } from '../match/index.js';
 import type { KubeObject } from '../model.js';
 import { readApplyTo } from '../mutation/apply-to.js';
-import { error, type TextFlaw } from '../mutation/flaw.js';
 import { LONGEST_NAME } from '../mutation/shapes.js';
-import { type Flaw, type Path, prune, type Schema, validate } from '../schema/index.js';
+import { prune, type Schema, validate } from '../schema/index.js';
 import { isLabelKey, isLabelValue, isSubdomain, LABEL_RULE } from './names.js';
 import { schemaOfKind } from './schemas.js';
 

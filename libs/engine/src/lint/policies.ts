@@ -1,7 +1,7 @@
+import { error, warning, type TextFlaw } from '../flaw.js';
 import { nameOf, type Role, roleOf, textOf, valueAt } from '../documents/index.js';
 import { checkExpansionTemplate, isOnCycle, readExpansionTemplate } from '../expansion/template.js';
 import type { KubeObject } from '../model.js';
-import { error, type TextFlaw, warning } from '../mutation/flaw.js';
 import { ACTIONS, strongestActionAt, WEBHOOK_POINT } from '../policy-set/actions.js';
 import { checkChoice, checkConstraint } from './constraint.js';
 import { checkApplyToKinds, checkMutatorsTogether, checkOneMutator } from './mutators.js';

@@ -1,3 +1,4 @@
+import { warning, type TextFlaw } from '../flaw.js';
 import { nameOf, recordsOf, stringsOf, textOf, valueAt } from '../documents/index.js';
 import {
   compileExclusions,
@@ -9,7 +10,6 @@ import {
   requirementsOf,
 } from '../match/index.js';
 import type { KubeObject } from '../model.js';
-import { type TextFlaw, warning } from '../mutation/flaw.js';
 import { GATEKEEPER_NAMESPACE } from '../policy-set/render.js';
 
 const SYSTEM_NAMESPACES = ['kube-system', GATEKEEPER_NAMESPACE];

@@ -1,10 +1,9 @@
 import { X509Certificate } from 'node:crypto';
+import { error, warning, type Path, type TextFlaw } from '../flaw.js';
 import { didYouMean, nameOf, namespaceOf, recordsOf, stringsOf, textOf, valueAt } from '../documents/index.js';
 import { PROCESSES } from '../match/index.js';
 import type { KubeObject } from '../model.js';
-import { error, type TextFlaw, warning } from '../mutation/flaw.js';
 import { GATEKEEPER_NAMESPACE } from '../policy-set/render.js';
-import type { Path } from '../schema/index.js';
 import { checkKinds, checkPatterns } from './match.js';
 
 export function* checkReplicatedKinds(object: KubeObject, path: Path): Generator<TextFlaw> {

@@ -1,3 +1,4 @@
+import { error, warning, type TextFlaw } from '../flaw.js';
 import { isRecord } from '@gatehouse/base';
 import {
   asObject,
@@ -9,7 +10,6 @@ import {
   suggest,
   textOf,
 } from '../documents/index.js';
-import { error, type TextFlaw, warning } from '../mutation/flaw.js';
 
 const KINDS = [...GATEKEEPER_KINDS];
 

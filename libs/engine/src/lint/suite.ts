@@ -1,6 +1,5 @@
+import { warning, type Path, type TextFlaw } from '../flaw.js';
 import type { Located } from '../documents/index.js';
-import { type TextFlaw, warning } from '../mutation/flaw.js';
-import type { Path } from '../schema/index.js';
 import { readSuite } from '../suites/suite.js';
 import { checkFields } from './object.js';
 import { SUITE } from './schemas.js';

@@ -1,6 +1,6 @@
+import { error, warning, type TextFlaw } from '../flaw.js';
 import { didYouMean, type Fields, listOf, nameOf, recordsOf, stringsOf, textOf, valueAt } from '../documents/index.js';
 import type { KubeObject } from '../model.js';
-import { error, type TextFlaw, warning } from '../mutation/flaw.js';
 import {
   formatRequirement,
   type GroupVersionKind,

@@ -1,4 +1,4 @@
-import { nameOf, namespaceOf, recordsOf, roleOf, stringsOf, valueAt } from '../documents/index.js';
+import { isConfig, nameOf, namespaceOf, recordsOf, stringsOf, valueAt } from '../documents/index.js';
 import type { KubeObject } from '../model.js';
 import { isNamespace } from './scope.js';
 import { compileWildcards } from './wildcard.js';
@@ -9,7 +9,7 @@ export type GatekeeperProcess = (typeof PROCESSES)[number];
 /** The namespace patterns that the Configs among the manifests take away from a process. */
 export function excludedNamespacesOf(manifests: readonly KubeObject[], process: GatekeeperProcess): string[] {
   return manifests
-    .filter((manifest) => roleOf(manifest) === 'config')
+    .filter(isConfig)
     .flatMap(({ spec }) => recordsOf(valueAt(spec, 'match')))
     .filter(({ processes }) => stringsOf(processes).some((name) => name === process || name === '*'))
     .flatMap(({ excludedNamespaces }) => stringsOf(excludedNamespaces));

@@ -1,8 +1,7 @@
+import { error, warning, type Path, type TextFlaw } from '../flaw.js';
 import { isRecord } from '@gatehouse/base';
 import { INPUT_LIMITS, sameValue, textOf, valueAt } from '../documents/index.js';
 import type { KubeObject } from '../model.js';
-import type { Path } from '../schema/index.js';
-import { error, type TextFlaw, warning } from './flaw.js';
 import { type Location, LocationError, parseLocation, printLocation } from './location.js';
 import type { Shape } from './shapes.js';
 

@@ -1,10 +1,10 @@
+import { error, warning, type TextFlaw } from '../flaw.js';
 import { isRecord } from '@gatehouse/base';
 import { didYouMean, type Fields, listOf, recordsOf, stringsOf, textOf, valueAt } from '../documents/index.js';
 import type { KubeObject } from '../model.js';
 import { readApplyTo, sharedKind, shareOperation } from './apply-to.js';
 import { checkShape } from './check-location.js';
 import { imagePartsOf } from './edits.js';
-import { error, type TextFlaw, warning } from './flaw.js';
 import { isImageDomain, isImagePath, isImageTag, parseImage } from './image.js';
 import { normalizeLocation } from './location.js';
 import { hasShapes, pathTestsKey, shapesOf } from './shapes.js';

@@ -1,10 +1,10 @@
+import { isError } from '../flaw.js';
 import { compareText, nameOf, recordsOf, roleOf, textOf, valueAt } from '../documents/index.js';
 import { compileMatch, type Matcher } from '../match/index.js';
 import type { KubeObject, TraceStep } from '../model.js';
 import { type ApplyTo, readApplyTo } from './apply-to.js';
 import { checkMutator } from './check.js';
 import { type Editor, editorOf } from './edits.js';
-import { isError } from './flaw.js';
 import { type Location, parseLocation } from './location.js';
 import { originOf, splitShapes } from './shapes.js';
 import type { PathTests } from './walk.js';

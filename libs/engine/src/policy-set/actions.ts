@@ -2,7 +2,9 @@ import { recordsOf, textOf, valueAt } from '../documents/index.js';
 import type { KubeObject } from '../model.js';
 
 /** From the weakest to the strongest. */
-export const ACTIONS = ['dryrun', 'warn', 'deny'];
+export const ACTIONS = ['dryrun', 'warn', 'deny'] as const;
+export type Action = (typeof ACTIONS)[number];
+
 export const WEBHOOK_POINT = 'validation.gatekeeper.sh';
 export const AUDIT_POINT = 'audit.gatekeeper.sh';
 export const ENFORCEMENT_POINTS = [WEBHOOK_POINT, AUDIT_POINT, 'gator.gatekeeper.sh', 'vap.k8s.io'];

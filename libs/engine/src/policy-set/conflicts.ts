@@ -1,4 +1,4 @@
-import { nameOf, roleOf, sameValue } from '../documents/index.js';
+import { isConfig, nameOf, roleOf, sameValue } from '../documents/index.js';
 import { isOnCycle, readExpansionTemplate } from '../expansion/template.js';
 import type { KubeObject } from '../model.js';
 import { findSchemaConflicts } from '../mutation/conflicts.js';
@@ -10,7 +10,7 @@ export function findConflicts(sets: { name: string; manifests: KubeObject[] }[])
   const conflicts: string[] = [];
   const owners = new Map<string, { set: string; manifest: KubeObject }>();
   for (const { name: set, manifests } of sets) {
-    for (const manifest of render(manifests).filter((object) => roleOf(object) !== 'config')) {
+    for (const manifest of render(manifests).filter((object) => !isConfig(object))) {
       const owner = owners.get(identityOf(manifest));
       if (!owner) owners.set(identityOf(manifest), { set, manifest });
       else if (!sameValue(owner.manifest, manifest)) {

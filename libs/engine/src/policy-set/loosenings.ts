@@ -17,7 +17,7 @@ export interface Loosening {
 
 type Comparison = (before: KubeObject, after: KubeObject) => string[];
 
-const strength = (action: string | undefined): number => ACTIONS.indexOf(action ?? '');
+const strength = (action: string | undefined): number => ACTIONS.findIndex((known) => known === action);
 
 const weakenedActions: Comparison = (before, after) => {
   const changes = new Map<string, string[]>();

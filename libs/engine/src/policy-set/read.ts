@@ -1,6 +1,6 @@
+import { isError } from '../flaw.js';
 import { InputError } from '../documents/index.js';
 import type { PolicySet } from '../model.js';
-import { isError } from '../mutation/flaw.js';
 import { type PolicyFile, sortFiles } from './sort-files.js';
 
 /** Throws an InputError if a file that is no fixture cannot be read, or if two objects of one name differ. */

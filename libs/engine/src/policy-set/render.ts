@@ -1,5 +1,5 @@
 import { canonicalJson, isRecord } from '@gatehouse/base';
-import { compareText, type Fields, nameOf, namespaceOf, type Role, roleOf } from '../documents/index.js';
+import { compareText, isConfig, nameOf, namespaceOf, roleOf, type Fields, type Role } from '../documents/index.js';
 import type { KubeObject, ObjectMeta } from '../model.js';
 import { splitShapes } from '../mutation/shapes.js';
 
@@ -30,7 +30,7 @@ export function withoutServerFields(object: KubeObject): KubeObject {
     : ({} as Fields);
   const kept = {
     name: metadata.name,
-    ...(roleOf(object) === 'config' && { namespace: namespaceOf(object) || GATEKEEPER_NAMESPACE }),
+    ...(isConfig(object) && { namespace: namespaceOf(object) || GATEKEEPER_NAMESPACE }),
     ...(Object.keys(metadata.labels ?? {}).length > 0 && { labels: metadata.labels }),
     ...(Object.keys(annotations).length > 0 && { annotations }),
   };
@@ -59,10 +59,8 @@ export function render(objects: readonly KubeObject[]): KubeObject[] {
     .filter((object) => roleOf(object))
     .map(withoutServerFields)
     .flatMap((object) => (roleOf(object) === 'mutator' ? splitShapes(object) : [object]));
-  const configs = mergeConfigs(plain.filter((object) => roleOf(object) === 'config'));
-  const others = new Map(
-    plain.filter((object) => roleOf(object) !== 'config').map((object) => [identityOf(object), object]),
-  );
+  const configs = mergeConfigs(plain.filter(isConfig));
+  const others = new Map(plain.filter((object) => !isConfig(object)).map((object) => [identityOf(object), object]));
   const rank = (object: KubeObject): number => APPLY_ORDER.indexOf(roleOf(object));
   return [...configs, ...others.values()].sort(
     (a, b) => rank(a) - rank(b) || compareText(a.kind, b.kind) || compareText(nameOf(a), nameOf(b)),

@@ -2,13 +2,14 @@ import { posix } from 'node:path';
 import {
   asObject,
   compareText,
-  type Located,
+  isConfig,
   locateValues,
   nameOf,
   roleOf,
   sameValue,
   textOf,
   valueAt,
+  type Located,
 } from '../documents/index.js';
 import type { KubeObject, PolicySet, Problem, SourceFile } from '../model.js';
 import { isSuite, normalizePath, readSuite } from '../suites/suite.js';
@@ -112,7 +113,7 @@ class Sorter {
   private release(policy: Policy): void {
     const { object, source } = policy;
     const first = this.byIdentity.get(identityOf(object));
-    if (!first || roleOf(object) === 'config' || nameOf(object) === '') {
+    if (!first || isConfig(object) || nameOf(object) === '') {
       this.byIdentity.set(identityOf(object), policy);
       this.sorted.policies.push(policy);
       return;

@@ -1,22 +1,5 @@
+import { goQuote, unescapeLetter } from '../go-quote.js';
 import { decodeBytes, encodeBytes, numberOf, Numeral, RegoObject, RegoSet, type Value } from './values.js';
-
-const ESCAPES = '\x07\b\f\n\r\t\v';
-const ESCAPE_LETTERS = 'abfnrtv';
-
-const hex = (code: number, width: number): string => code.toString(16).padStart(width, '0');
-
-/** Go's `strconv.Quote`, or `QuoteToASCII`. */
-export function goQuote(text: string, asciiOnly = false): string {
-  const special = asciiOnly ? /["\\]|[^ -~]/gu : /["\\]|[^\p{L}\p{M}\p{N}\p{P}\p{S} ]/gu;
-  const escaped = text.replace(special, (char) => {
-    const code = char.codePointAt(0) ?? 0;
-    if (char === '"' || char === '\\') return `\\${char}`;
-    if (ESCAPES.includes(char)) return `\\${ESCAPE_LETTERS[ESCAPES.indexOf(char)]}`;
-    if (code < 0x80 || (code >= 0xdc80 && code <= 0xdcff)) return `\\x${hex(code & 0xff, 2)}`;
-    return code < 0x10000 ? `\\u${hex(code, 4)}` : `\\U${hex(code, 8)}`;
-  });
-  return `"${escaped}"`;
-}
 
 function print(value: Value, scalar: (value: string | Numeral) => string): string {
   if (typeof value === 'string' || value instanceof Numeral) return scalar(value);
@@ -55,7 +38,7 @@ function unquote(token: string): string {
       (_escape, bytes?: string, short?: string, long?: string, letter = '') => {
         if (bytes) return decodeBytes(Buffer.from(bytes.replaceAll('\\x', ''), 'hex'));
         const code = short ?? long;
-        return code ? String.fromCodePoint(parseInt(code, 16)) : (ESCAPES[ESCAPE_LETTERS.indexOf(letter)] ?? letter);
+        return code ? String.fromCodePoint(parseInt(code, 16)) : unescapeLetter(letter);
       },
     );
 }

@@ -1,4 +1,3 @@
-export { errorAt, unknownField, type Flaw, type Path } from './flaw.js';
 export { checkParameters, checkStructural, effectiveParameters, parameterSchemaOf } from './parameters.js';
 export { applyDefaults, prune } from './prune.js';
 export type { Schema } from './schema.js';

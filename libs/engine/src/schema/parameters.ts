@@ -1,6 +1,6 @@
+import { errorAt, type Flaw } from '../flaw.js';
 import { valueAt } from '../documents/values.js';
 import type { KubeObject } from '../model.js';
-import { errorAt, type Flaw } from './flaw.js';
 import { applyDefaults, prune } from './prune.js';
 import { readSchema } from './read-schema.js';
 import { mapValues, PRESERVE, type Schema } from './schema.js';

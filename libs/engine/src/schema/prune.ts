@@ -1,5 +1,5 @@
+import { unknownField, type Flaw, type Path } from '../flaw.js';
 import { isRecord } from '@gatehouse/base';
-import { unknownField, type Flaw, type Path } from './flaw.js';
 import { declares, EMBEDDED, mapValues, PRESERVE, schemaOfField, type Schema } from './schema.js';
 
 const RESOURCE_FIELDS = ['apiVersion', 'kind', 'metadata'];

@@ -1,5 +1,5 @@
+import { errorAt, unknownField, type Flaw, type Path } from '../flaw.js';
 import { isRecord } from '@gatehouse/base';
-import { errorAt, unknownField, type Flaw, type Path } from './flaw.js';
 import { mapValues, type Schema } from './schema.js';
 
 const isString = (value: unknown): boolean => typeof value === 'string';

@@ -1,4 +1,4 @@
-import type { Path } from './flaw.js';
+import type { Path } from '../flaw.js';
 
 /** The part of OpenAPI v3 that a CustomResourceDefinition may use. */
 export interface Schema {

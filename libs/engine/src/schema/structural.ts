@@ -1,5 +1,5 @@
+import { errorAt, type Flaw, type Path } from '../flaw.js';
 import { sameValue } from '../documents/values.js';
-import { errorAt, type Flaw, type Path } from './flaw.js';
 import { prune } from './prune.js';
 import { childrenOf, declares, EMBEDDED, INT_OR_STRING, PRESERVE, type Schema } from './schema.js';
 import { isTypeName, patternError, validate } from './validate.js';

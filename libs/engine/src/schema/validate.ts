@@ -1,7 +1,7 @@
 import { RE2JS } from 're2js';
+import { errorAt, type Flaw, type Path } from '../flaw.js';
 import { isRecord } from '@gatehouse/base';
 import { sameValue, valueAt } from '../documents/values.js';
-import { errorAt, type Flaw, type Path } from './flaw.js';
 import { hasFormat } from './formats.js';
 import { declares, INT_OR_STRING, schemaOfField, type Schema } from './schema.js';
 

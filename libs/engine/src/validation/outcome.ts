@@ -1,3 +1,4 @@
+import { ACTIONS } from '../policy-set/actions.js';
 import { nameOf } from '../documents/index.js';
 import type { ConstraintRef, Finding, KubeObject, Unknown, Verdict } from '../model.js';
 
@@ -19,8 +20,6 @@ export interface Outcome {
   error?: string;
 }
 
-const BY_SEVERITY = ['deny', 'warn', 'dryrun'] as const;
-
 export function constraintRefOf(constraint: KubeObject): ConstraintRef {
   return { kind: constraint.kind, name: nameOf(constraint) };
 }
@@ -28,7 +27,7 @@ export function constraintRefOf(constraint: KubeObject): ConstraintRef {
 /** Of several scoped actions the most severe counts. Gatekeeper skips a result whose action it does not know. */
 function findingsOf({ constraint, message, details, enforcementAction, scopedActions = [] }: Result): Finding[] {
   const actions = enforcementAction === 'scoped' ? scopedActions : [enforcementAction];
-  const action = BY_SEVERITY.find((candidate) => actions.includes(candidate));
+  const action = ACTIONS.findLast((candidate) => actions.includes(candidate));
   if (!action) return [];
   return [
     {

@@ -2,13 +2,14 @@ import {
   WEBHOOK_POINT,
   sameValue,
   strongestActionAt,
+  type Action,
   type Admission,
   type Mutation,
   type PatchOperation,
 } from '@gatehouse/engine';
 import type { Unknown } from '@gatehouse/engine';
 import { storable, type HeldObject, type Resource } from '@gatehouse/inventory';
-import { constraintKey, type Action, type Enforced, type Judgement } from '@gatehouse/violations';
+import { constraintKey, type Enforced, type Judgement } from '@gatehouse/violations';
 import type { Reach } from './reach.js';
 
 export const ENTRY_TYPES = ['NEW', 'RESOLVED', 'UNCHANGED', 'DENIED', 'MUTATED', 'UNKNOWN'] as const;

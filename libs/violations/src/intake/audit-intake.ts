@@ -1,13 +1,14 @@
 import { Injectable } from '@nestjs/common';
 import { groupBy } from '@gatehouse/base';
 import { Database, Prisma, type Tx } from '@gatehouse/database';
+import { ACTIONS } from '@gatehouse/engine';
 import type { AgentIdentity } from '@gatehouse/http';
 import { readFacts, storable, storableRef } from '@gatehouse/inventory';
 import { believedTime, refKey, type AuditEntry, type AuditReport } from '@gatehouse/protocol';
 import { constraintIds } from '../ledger/known-constraints.js';
 import { encodeMap, lockLedger, type AuditedConstraint, type Ledger } from '../ledger/ledger.js';
 import { settle } from '../ledger/standings.js';
-import { ACTIONS, type Edit, type Tracked } from '../ledger/tracked.js';
+import { type Edit, type Tracked } from '../ledger/tracked.js';
 import { ViolationStore } from '../ledger/violation-store.js';
 import { constraintKey } from '../policies/enforced.js';
 import { holeByNamespace, readHoles } from '../policies/exemptions.js';

@@ -1,8 +1,5 @@
+import { type Action } from '@gatehouse/engine';
 import type { Resource } from '@gatehouse/inventory';
-
-/** In rising strictness. */
-export const ACTIONS = ['dryrun', 'warn', 'deny'] as const;
-export type Action = (typeof ACTIONS)[number];
 
 export const STATES = ['OPEN', 'RESOLVED', 'EXEMPTED'] as const;
 export type State = (typeof STATES)[number];

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import type { Tx } from '@gatehouse/database';
-import { EnginePool, roleOf, valueAt, type KubeObject, type Verdict } from '@gatehouse/engine';
+import { EnginePool, isConfig, valueAt, type Action, type KubeObject, type Verdict } from '@gatehouse/engine';
 import type { Admission, AdmissionRequest, Review, SetJob, Unknown } from '@gatehouse/engine';
 import { Bundles, type Bundle } from '@gatehouse/fleet';
 import {
@@ -13,7 +13,6 @@ import {
   type HeldObject,
 } from '@gatehouse/inventory';
 import { objectKey } from '@gatehouse/protocol';
-import type { Action } from '../ledger/tracked.js';
 import { Enforced, constraintKey } from './enforced.js';
 
 /** One object's answers, by constraint key. A message that Gatekeeper counts twice is here once. */
@@ -21,8 +20,6 @@ export interface Judgement {
   found: { constraint: string; message: string; action: Action; occurrences: number }[];
   unknowns: { constraint: string; cause: Unknown['cause']; message: string }[];
 }
-
-const isConfig = (manifest: KubeObject): boolean => roleOf(manifest) === 'config';
 
 /** A cluster heeds one Config. Until someone else's is adopted, ours can add to what is replicated but exclude nothing. */
 export function withForeign({ manifests, adopt }: Omit<Bundle, 'origins'>, facts: ClusterFacts): KubeObject[] {

@@ -1,13 +1,12 @@
 import { Injectable } from '@nestjs/common';
 import { Prisma, type Tx } from '@gatehouse/database';
-import { compareText } from '@gatehouse/engine';
+import { compareText, type Action } from '@gatehouse/engine';
 import { ClusterReader } from '@gatehouse/fleet';
 import type { ClusterCompliance, Compliance, ComplianceFilter, ConstraintCompliance } from '../compliance.schema.js';
 import { LEDGER_TABLES } from '../intake/auditor.js';
 import { grainFor } from '../ledger/grains.js';
 import { nameConstraint } from '../ledger/known-constraints.js';
 import { readLedgers } from '../ledger/ledger.js';
-import type { Action } from '../ledger/tracked.js';
 import { constraintKey } from '../policies/enforced.js';
 import { allOf, compares, isAny, isAnyId, readMany, readWindow } from './conditions.js';
 import type { Scope } from './scope.js';

@@ -1,7 +1,7 @@
+import { unicodeEscape } from '@gatehouse/base';
+
 /** What can move a terminal's cursor, start a line, or reorder the text around it. */
 const CONTROLS = /[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu;
-
-const unicodeEscape = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
 
 /** Others' text as one harmless line. */
 export function plain(text: string): string {

@@ -1,4 +1,4 @@
-import { canonicalJson } from '@gatehouse/base';
+import { canonicalJson, escapeAsGo } from '@gatehouse/base';
 import { printYaml } from '@gatehouse/engine';
 
 export type ManifestFormat = 'yaml' | 'json';
@@ -14,8 +14,5 @@ export function withSortedKeys(value: unknown): unknown {
 
 /** Laid out and escaped as gator's JSON is. */
 export function printGatorJson(value: unknown): string {
-  return JSON.stringify(value, null, 4).replace(
-    /[<>&\u2028\u2029]/g,
-    (c) => `\\u${c.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
+  return escapeAsGo(JSON.stringify(value, null, 4));
 }

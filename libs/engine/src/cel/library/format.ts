@@ -1,6 +1,7 @@
 // `"%s has %d".format([...])`, in the version of cel-go's strings library that Kubernetes pins.
+import { goQuote } from '../../go-quote.js';
 import { assertSize } from '../frame.js';
-import { printFixed, printValue, quote } from '../go-text.js';
+import { printFixed, printValue } from '../go-text.js';
 import { Bytes, Duration, fail, Failure, isMap, keysOf, lookUp, numberIn, sign, Timestamp } from '../values.js';
 import { typeNameOf, type Value } from '../values.js';
 import { decodeBytes } from './conversions.js';
@@ -41,14 +42,14 @@ function printElement(value: Value): string {
   if (!PRINTABLE.test(type)) fail(`no formatting function for ${type}`);
   if (type === 'double') {
     const text = printFixed(realIn(value), 6);
-    return Number.isFinite(realIn(value)) ? text : quote(text);
+    return Number.isFinite(realIn(value)) ? text : goQuote(text);
   }
   const text = printPlain(value);
-  if (value instanceof Bytes) return `b${quote(text)}`;
-  if (value instanceof Duration) return `duration(${quote(text)})`;
-  if (value instanceof Timestamp) return `timestamp(${quote(text)})`;
+  if (value instanceof Bytes) return `b${goQuote(text)}`;
+  if (value instanceof Duration) return `duration(${goQuote(text)})`;
+  if (value instanceof Timestamp) return `timestamp(${goQuote(text)})`;
 
-  return typeof value === 'string' ? quote(text) : text;
+  return typeof value === 'string' ? goQuote(text) : text;
 }
 
 /** `%f` and `%e` are printed for American readers. */

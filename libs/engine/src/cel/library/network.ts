@@ -1,6 +1,6 @@
 import { isIPv6 } from 'node:net';
 import ipaddr from 'ipaddr.js';
-import { quote } from '../go-text.js';
+import { goQuote } from '../../go-quote.js';
 import { fail, Scalar } from '../values.js';
 import { define, NO_OVERLOAD, scanCost, succeeds, type Overload } from './overload.js';
 
@@ -45,7 +45,7 @@ class Cidr extends Scalar<string> {
 function faultOfIPv4(text: string): string | undefined {
   let [field, dots] = ['', 0];
   for (const [index, character] of [...text].entries()) {
-    const rest = (): string => `(at ${quote(text.slice(index))})`;
+    const rest = (): string => `(at ${goQuote(text.slice(index))})`;
     if (character === '.') {
       if (!field || index === text.length - 1) return `IPv4 field must have at least one digit ${rest()}`;
       if (++dots > 3) return 'IPv4 address too long';
@@ -61,7 +61,7 @@ function faultOfIPv4(text: string): string | undefined {
 function faultOf(text: string): string | undefined {
   const separator = /[.:]/.exec(text)?.[0];
   const reason = separator === '.' ? faultOfIPv4(text) : isIPv6(text) ? undefined : 'unable to parse IP';
-  return reason && `ParseAddr(${quote(text)}): ${reason}`;
+  return reason && `ParseAddr(${goQuote(text)}): ${reason}`;
 }
 
 function readAddress(text: string): Address {
@@ -70,26 +70,26 @@ function readAddress(text: string): Address {
 }
 
 const isMapped = (address: Address): boolean => address instanceof ipaddr.IPv6 && address.isIPv4MappedAddress();
-const mappedFault = (text: string): string => `IPv4-mapped IPv6 address ${quote(text)} is not allowed`;
+const mappedFault = (text: string): string => `IPv4-mapped IPv6 address ${goQuote(text)} is not allowed`;
 
 function parseIp(text: string): Ip {
   const fault = faultOf(text);
-  if (fault) fail(`IP Address ${quote(text)} parse error during conversion from string: ${fault}`);
-  if (text.includes('%')) fail(`IP address ${quote(text)} with zone value is not allowed`);
+  if (fault) fail(`IP Address ${goQuote(text)} parse error during conversion from string: ${fault}`);
+  if (text.includes('%')) fail(`IP address ${goQuote(text)} with zone value is not allowed`);
   const address = readAddress(text);
   return isMapped(address) ? fail(mappedFault(text)) : new Ip(address);
 }
 
 function parseCidr(text: string): Cidr {
   const prefix = 'network address parse error during conversion from string: ';
-  const refuse = (reason: string): never => fail(`${prefix}${prefix}netip.ParsePrefix(${quote(text)}): ${reason}`);
+  const refuse = (reason: string): never => fail(`${prefix}${prefix}netip.ParsePrefix(${goQuote(text)}): ${reason}`);
   const slash = text.lastIndexOf('/');
   if (slash < 0) refuse("no '/'");
   const [host, bits] = [text.slice(0, slash), text.slice(slash + 1)];
   const fault = faultOf(host);
   if (fault) refuse(fault);
   if (host.includes('%')) refuse('IPv6 zones cannot be present in a prefix');
-  if (!/^(0|[1-9]\d*)$/.test(bits)) refuse(`bad bits after slash: ${quote(bits)}`);
+  if (!/^(0|[1-9]\d*)$/.test(bits)) refuse(`bad bits after slash: ${goQuote(bits)}`);
   const address = readAddress(host);
   if (Number(bits) > 8 * address.toByteArray().length) refuse('prefix length out of range');
   return isMapped(address) ? fail(prefix + mappedFault(text)) : new Cidr(new Ip(address), Number(bits));

@@ -1,5 +1,5 @@
 // Not the semver package: Kubernetes' parser is stricter, and its reasons become messages.
-import { quote } from '../go-text.js';
+import { goQuote } from '../../go-quote.js';
 import { Boxed, fail, int, sign, type Value } from '../values.js';
 import { define, scanCost, succeeds, type Overload } from './overload.js';
 import { comparisons } from './quantity.js';
@@ -39,16 +39,16 @@ function compareVersions(a: Semver, b: Semver): number {
 }
 
 function parseNumber(text: string, subject: string): bigint {
-  if (/^0./.test(text)) fail(`${subject} must not contain leading zeroes ${quote(text)}`);
+  if (/^0./.test(text)) fail(`${subject} must not contain leading zeroes ${goQuote(text)}`);
   if (!text) fail('strconv.ParseUint: parsing "": invalid syntax');
   const value = BigInt(text);
-  return value < 2n ** 64n ? value : fail(`strconv.ParseUint: parsing ${quote(text)}: value out of range`);
+  return value < 2n ** 64n ? value : fail(`strconv.ParseUint: parsing ${goQuote(text)}: value out of range`);
 }
 
 function parsePrerelease(text: string): bigint | string {
   if (!text) fail('Prerelease is empty');
   if (/^\d+$/.test(text)) return parseNumber(text, 'Numeric PreRelease version');
-  return IDENTIFIER.test(text) ? text : fail(`Invalid character(s) found in prerelease ${quote(text)}`);
+  return IDENTIFIER.test(text) ? text : fail(`Invalid character(s) found in prerelease ${goQuote(text)}`);
 }
 
 function parseStrict(text: string): Semver {
@@ -57,13 +57,13 @@ function parseStrict(text: string): Semver {
   if (!parts) fail('No Major.Minor.Patch elements found');
   const numbers = PARTS.map((name, index) => {
     const part = parts[index + 1] ?? '';
-    if (/\D/.test(part)) fail(`Invalid character(s) found in ${name} number ${quote(part)}`);
+    if (/\D/.test(part)) fail(`Invalid character(s) found in ${name} number ${goQuote(part)}`);
     return parseNumber(part, `${name.charAt(0).toUpperCase()}${name.slice(1)} number`);
   });
   const prerelease = parts[4]?.split('.').map(parsePrerelease) ?? [];
   for (const build of parts[5]?.split('.') ?? []) {
     if (!build) fail('Build meta data is empty');
-    if (!IDENTIFIER.test(build)) fail(`Invalid character(s) found in build meta data ${quote(build)}`);
+    if (!IDENTIFIER.test(build)) fail(`Invalid character(s) found in build meta data ${goQuote(build)}`);
   }
   return new Semver(numbers, prerelease);
 }

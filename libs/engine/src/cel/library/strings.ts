@@ -1,5 +1,6 @@
+import { quoteLightly } from '../../go-quote.js';
 import { assertSize } from '../frame.js';
-import { printValue, quoteLightly, trimSpace } from '../go-text.js';
+import { printValue, trimSpace } from '../go-text.js';
 import { charactersOf, fail, type Int, type Value } from '../values.js';
 import { define, extent, scanCost, tenth, type Cost, type Overload } from './overload.js';
 

@@ -1,5 +1,5 @@
+import { goQuote } from '../../go-quote.js';
 import { hasFormat } from '../../schema/formats.js';
-import { quote } from '../go-text.js';
 import { Duration, fail, int, Timestamp, type Int } from '../values.js';
 import { cannotConvert } from './conversions.js';
 import { define, type Overload } from './overload.js';
@@ -51,7 +51,7 @@ function parseOffset(text: string): number {
 export function parseTimestamp(text: string): Timestamp {
   const [, seconds, fraction = '', zone = ''] =
     /^(\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d)(?:\.(\d+))?(Z|[-+](?:[01]\d|2[0-3]):[0-5]\d)$/.exec(text) ?? [];
-  if (!seconds) fail(`invalid RFC 3339 timestamp ${quote(text)}`);
+  if (!seconds) fail(`invalid RFC 3339 timestamp ${goQuote(text)}`);
   if (!hasFormat('datetime', text)) cannotConvert('google.protobuf.Timestamp');
   const nanos = BigInt(Date.parse(seconds + zone)) * MILLISECOND + BigInt(fraction.padEnd(9, '0').slice(0, 9));
   return timestamp(nanos, zone === 'Z' ? 0 : parseOffset(zone));

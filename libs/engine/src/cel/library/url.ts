@@ -1,7 +1,7 @@
 // Go's net/url. The URL class of JavaScript normalizes hosts, ports and paths, and would give other answers.
 import { isIPv6 } from 'node:net';
 import { unescape } from 'node:querystring';
-import { quote } from '../go-text.js';
+import { goQuote } from '../../go-quote.js';
 import { BuiltMap, fail, lookUp, Scalar, type Value } from '../values.js';
 import { define, scanCost, succeeds, type Overload } from './overload.js';
 
@@ -27,7 +27,7 @@ const BAD_ESCAPE = /%(?![0-9a-f]{2})[^]{0,2}/i;
 
 function escapeFault(text: string): string | undefined {
   const bad = BAD_ESCAPE.exec(text);
-  return bad ? `invalid URL escape ${quote(bad[0])}` : undefined;
+  return bad ? `invalid URL escape ${goQuote(bad[0])}` : undefined;
 }
 
 function authorityFault(authority: string, scheme: string): string | undefined {
@@ -38,18 +38,18 @@ function authorityFault(authority: string, scheme: string): string | undefined {
   if (host.startsWith('[') && !isIPv6(unescape(host.slice(1, host.lastIndexOf(']'))))) return 'invalid IP-literal';
   const colon = /^https?$/.test(scheme) ? host.indexOf(':') : host.lastIndexOf(':');
   const port = host.startsWith('[') ? host.slice(host.lastIndexOf(']') + 1) : colon < 0 ? '' : host.slice(colon);
-  if (!/^(:\d*)?$/.test(port)) return `invalid port ${quote(port)} after host`;
+  if (!/^(:\d*)?$/.test(port)) return `invalid port ${goQuote(port)} after host`;
   const asciiEscape = /%(?!25)[0-7][0-9a-f]/i.exec(host);
-  if (asciiEscape) return `invalid URL escape ${quote(asciiEscape[0])}`;
+  if (asciiEscape) return `invalid URL escape ${goQuote(asciiEscape[0])}`;
   const character = /[ #\\^`{|}]/.exec(host);
-  if (character) return `invalid character ${quote(character[0])} in host name`;
+  if (character) return `invalid character ${goQuote(character[0])} in host name`;
   if (/[^-\w.:~!$&'()*+,;=%@]/.test(authority.slice(0, at + 1))) return 'net/url: invalid userinfo';
   return escapeFault(authority);
 }
 
 /** ParseRequestURI: the parts, or why there are none. */
 export function splitUrl(text: string): Parts | string {
-  const refusal = (reason: string): string => `parse ${quote(text)}: ${reason}`;
+  const refusal = (reason: string): string => `parse ${goQuote(text)}: ${reason}`;
   if (/[^ -~\u0080-\uffff]/.test(text)) return refusal('net/url: invalid control character in URL');
   if (!text) return refusal('empty url');
   if (text.startsWith(':')) return refusal('missing protocol scheme');

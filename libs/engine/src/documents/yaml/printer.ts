@@ -1,4 +1,4 @@
-import { isRecord } from '@gatehouse/base';
+import { isRecord, unicodeEscape } from '@gatehouse/base';
 import { resolvePlain } from './scalars.js';
 
 const UNPRINTABLE = /[^\n\x20-\x7e\xa1-\u2027\u202a-\ud7ff\ue000-\ufefe\uff00-\ufffd\u{10000}-\u{10ffff}]/gu;
@@ -10,7 +10,7 @@ const SIMPLE_KEY = 1000;
 
 function printText(text: string): string {
   if (text.search(UNPRINTABLE) < 0 && !NOT_PLAIN.test(text) && resolvePlain(text) === text) return text;
-  return JSON.stringify(text).replace(UNPRINTABLE, (c) => `\\u${c.charCodeAt(0).toString(16).padStart(4, '0')}`);
+  return JSON.stringify(text).replace(UNPRINTABLE, unicodeEscape);
 }
 
 function printBlock(text: string, indent: string): string | undefined {

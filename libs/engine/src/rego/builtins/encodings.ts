@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { escapeAsGo } from '@gatehouse/base';
 import { isJsonNumber, parseValue } from '../value-text.js';
 import { decodeBytes, encodeBytes, itemsOf, Numeral, RegoObject, type Value } from '../values.js';
 import { type Answer, ASK_OPA, type HostFunction, onStrings, reserveText } from './host-function.js';
@@ -8,8 +9,7 @@ function marshal(value: Value): string | undefined {
   if (value instanceof Numeral) return isJsonNumber(value.text) ? value.text : undefined;
   if (typeof value === 'string') {
     if (!value.isWellFormed()) return undefined;
-    const escape = (char: string): string => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
-    return JSON.stringify(value).replace(/[<>&\u2028\u2029]/g, escape);
+    return escapeAsGo(JSON.stringify(value));
   }
   if (value instanceof RegoObject) {
     const pairs = value.entries.map(([key, item]) => [

@@ -1,5 +1,5 @@
 /** How Go's `fmt` prints one operand. Rego hands it only strings, integers and floats. */
-import { goQuote } from '../value-text.js';
+import { goQuote } from '../../go-quote.js';
 import { encodeBytes } from '../values.js';
 
 export type Operand = string | bigint | number;

@@ -1,12 +1,31 @@
-import { didYouMean } from '../documents/suggest.js';
-import { formatPath } from '../documents/values.js';
-import type { Problem } from '../model.js';
+import { didYouMean } from './documents/suggest.js';
+import { formatPath } from './documents/values.js';
+import type { Problem } from './model.js';
 
 export type Path = (string | number)[];
 
 /** A problem that knows its place in an object, but not yet its file and line. */
 export interface Flaw extends Pick<Problem, 'severity' | 'code' | 'message' | 'fix'> {
   path: Path;
+}
+
+/** A flaw that may point into the string at its path. */
+export interface TextFlaw extends Flaw {
+  /** Both are counted from 1, inside the string. */
+  line?: number;
+  column?: number;
+}
+
+export function error(code: string, path: Path, message: string, fix: string): TextFlaw {
+  return { severity: 'error', code, path, message, fix };
+}
+
+export function warning(code: string, path: Path, message: string, fix: string): TextFlaw {
+  return { severity: 'warning', code, path, message, fix };
+}
+
+export function isError({ severity }: Pick<Flaw, 'severity'>): boolean {
+  return severity === 'error';
 }
 
 /** An error whose message starts with the place. */
