@@ -1,26 +1,33 @@
-import { chromium, type Page } from 'playwright-core';
+import { chromium, type Page, type Request } from 'playwright-core';
 import { findChromium } from '../../testing/src/chromium.js';
-import { latencies, report, requireEqual, seconds, timed, whole } from './measure.js';
+import { latencies, report, requireEqual, seconds, timed, until, whole } from './measure.js';
 
 const SCROLLED_ROWS = 5000;
 /** At 60 frames a second, this is about 130 rows a second. */
 const PIXELS_A_FRAME = 120;
 
-/** Does something, and waits until the page has sent its queries and drawn all their answers. */
-function settled(page: Page, action: () => Promise<unknown>) {
-  return timed(async () => {
-    let open = 0;
-    const done = new Promise<void>((resolve) => {
-      const close = () => --open === 0 && resolve();
-      page
-        .on('request', () => open++)
-        .on('requestfinished', close)
-        .on('requestfailed', close);
-    });
-    await Promise.all([action(), done]);
-    page.removeAllListeners();
+/** A page that has asked nothing for this long has no more to ask. */
+const QUIET_MS = 1000;
+
+/** The time from an action until the page has drawn the answer to the last query that follows from it. */
+async function settled(page: Page, action: () => Promise<unknown>) {
+  const open = new Set<Request>();
+  let drawnAt = Infinity;
+  const close = async (request: Request) => {
+    if (!open.has(request)) return;
     await page.evaluate(() => new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve))));
-  });
+    drawnAt = performance.now();
+    open.delete(request);
+  };
+  page
+    .on('request', (request) => open.add(request))
+    .on('requestfinished', close)
+    .on('requestfailed', close);
+  const start = performance.now();
+  await action();
+  await until(() => open.size === 0 && performance.now() - drawnAt > QUIET_MS);
+  page.removeAllListeners();
+  return drawnAt - start;
 }
 
 /** Runs in the page. Returns the time of each frame, and the most rows that were drawn at once. */
