@@ -47,9 +47,16 @@ export async function benchViolations(hub: Installation, scale: number) {
   await releaseRules(tenant);
   await hub.evaluated();
 
-  const first = await takeIn(hub, fleet, violationsOf);
+  const tallied = () =>
+    until(async () => (await hub.sql('SELECT FROM violation_tally_changes LIMIT 1')).length === 0, 500);
+  // A job adds up the tallies every so often, so a short intake leaves all of that for later and a long one does not.
+  const all = await hub.measure(async () => {
+    const first = await takeIn(hub, fleet, violationsOf);
+    report('Taking in new violations', `${whole((1000 * total) / first.time)} a second: ${first.text}`);
+    await tallied();
+  });
+  report('The same until the tallies are added up', all.cost);
   requireEqual('the number of open violations', (await tenant.admin('GET', 'violations?limit=1')).totalCount, total);
-  report('Taking in new violations', `${whole((1000 * total) / first.time)} a second: ${first.text}`);
 
   const some = fleet.filter((_, index) => index % 10 === 5);
   const entries = some.reduce((sum, { size }) => sum + size, 0);
@@ -73,7 +80,7 @@ export async function benchViolations(hub: Installation, scale: number) {
     'Reports that resolve each violation and open another',
     `${whole((2000 * entries) / replaced.time)} changes a second`,
   );
-  await until(async () => (await hub.sql('SELECT FROM violation_tally_changes LIMIT 1')).length === 0, 500);
+  await tallied();
   await hub.sql('VACUUM ANALYZE');
   await benchQueries(hub, tenant, fleet);
   await benchConsole(tenant.consoleUrl, total);
