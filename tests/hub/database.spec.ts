@@ -123,6 +123,46 @@ it('hides the rows of every table from other tenants', async () => {
   });
 });
 
+it("reads one cluster's rows without reading its tenant's, also before the table has statistics", async () => {
+  const [clusters, rowsEach] = [500, 40];
+  const varied: Record<string, string> = {
+    S: 'n::text',
+    N: 'n',
+    B: 'false',
+    D: 'current_date + n',
+    A: "'{}'",
+    U: "'{}'",
+  };
+  const mostRead = (plan): number =>
+    Math.max(plan['Actual Rows'] + (plan['Rows Removed by Filter'] ?? 0), ...(plan.Plans ?? []).map(mostRead));
+  await withConnection(await createDatabase(postgresUrl()), async (client) => {
+    const rowsOf = async (text: string) => (await client.query(text)).rows;
+    const tables = await rowsOf(`
+      SELECT tablename AS name, bool_or(indexdef ~ 'UNIQUE.*\\(cluster_id\\)') AS single FROM pg_indexes GROUP BY 1
+      HAVING bool_or(indexdef ~ 'btree \\(tenant_id') AND bool_or(indexdef ~ 'btree \\(cluster_id')`);
+    const wasteful: string[] = [];
+    for (const { name, single } of tables) {
+      const columns = await rowsOf(`
+        SELECT attname, typcategory FROM pg_attribute JOIN pg_type type ON type.oid = atttypid
+        WHERE attrelid = '${name}'::regclass AND attnum > 0 AND attnotnull AND NOT atthasdef`);
+      const fixed = { tenant_id: '7', cluster_id: `n % ${clusters}` };
+      // Uncommitted rows are never analysed. Foreign keys are off, so that the table can stand alone.
+      await client.query(`
+        BEGIN; SET LOCAL session_replication_role = replica;
+        INSERT INTO ${name} (${columns.map(({ attname }) => `"${attname}"`)})
+        SELECT ${columns.map(({ attname, typcategory }) => fixed[attname] ?? varied[typcategory])}
+        FROM generate_series(1, ${single ? clusters : clusters * rowsEach}) n;
+        SET LOCAL ROLE gatehouse_tenant; SET LOCAL gatehouse.tenant = '7'`);
+      const [row] = await rowsOf(`EXPLAIN (ANALYZE, FORMAT JSON) SELECT * FROM ${name} WHERE cluster_id = 5`);
+      const read = mostRead(row['QUERY PLAN'][0].Plan);
+      if (read !== (single ? 1 : rowsEach)) wasteful.push(`${name}: ${read}`);
+      await client.query('ROLLBACK');
+    }
+    expect(wasteful).toEqual([]);
+    expect(tables.map(({ name }) => name)).toContain('standings');
+  });
+});
+
 it("opens the first release's database, and carries on its work", async () => {
   const env = { GATEHOUSE_ENCRYPTION_KEY: RELEASED.encryptionKey };
   const hub = await startHub({ databaseUrl: await firstRelease(), env, worker: false });

@@ -323,7 +323,7 @@ CREATE UNIQUE INDEX "releases_tenant_id_number_key" ON "releases"("tenant_id", "
 
 CREATE INDEX "assignments_tenant_id_until_idx" ON "assignments"("tenant_id", "until");
 
-CREATE INDEX "assignments_cluster_id_until_idx" ON "assignments"("cluster_id", "until");
+CREATE INDEX "assignments_cluster_id_tenant_id_until_idx" ON "assignments"("cluster_id", "tenant_id", "until");
 
 CREATE INDEX "assignments_release_id_until_idx" ON "assignments"("release_id", "until");
 
@@ -331,13 +331,13 @@ CREATE UNIQUE INDEX "exemptions_change_id_key" ON "exemptions"("change_id");
 
 CREATE UNIQUE INDEX "clusters_tenant_id_name_key" ON "clusters"("tenant_id", "name");
 
-CREATE INDEX "cluster_statuses_tenant_id_idx" ON "cluster_statuses"("tenant_id");
+CREATE INDEX "cluster_statuses_tenant_id_cluster_id_idx" ON "cluster_statuses"("tenant_id", "cluster_id");
 
 CREATE INDEX "desired_state_records_tenant_id_cluster_name_id_idx" ON "desired_state_records"("tenant_id", "cluster_name", "id");
 
 CREATE INDEX "drift_tenant_id_id_idx" ON "drift"("tenant_id", "id");
 
-CREATE UNIQUE INDEX "drift_cluster_id_report_id_key" ON "drift"("cluster_id", "report_id");
+CREATE UNIQUE INDEX "drift_cluster_id_tenant_id_report_id_key" ON "drift"("cluster_id", "tenant_id", "report_id");
 
 CREATE UNIQUE INDEX "policy_sets_tenant_id_name_key" ON "policy_sets"("tenant_id", "name");
 

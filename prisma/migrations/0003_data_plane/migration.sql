@@ -272,8 +272,8 @@ CREATE UNIQUE INDEX "known_constraints_tenant_id_kind_name_policy_sets_key" ON "
 CREATE INDEX "violations_by_time" ON "violations"("tenant_id", "state", "first_seen_at", "id")
     INCLUDE ("cluster_id", "constraint_id", "action", "kind", "namespace", "resolved_at", "message_hash");
 
-CREATE INDEX "violations_by_cluster" ON "violations"("cluster_id", "state", "first_seen_at", "id")
-    INCLUDE ("tenant_id", "constraint_id", "resource_hash", "namespace");
+CREATE INDEX "violations_by_cluster" ON "violations"("cluster_id", "tenant_id", "state", "first_seen_at", "id")
+    INCLUDE ("constraint_id", "resource_hash", "namespace");
 
 -- Rows share their times, so this one is a fifteenth of the size of the first, and counts between two times far faster.
 -- Its condition keeps it from queries that name no time: for want of statistics, the planner would take it for being small.
@@ -288,20 +288,20 @@ CREATE INDEX "violations_by_workload" ON "violations"("cluster_id", "workload");
 
 CREATE INDEX "violation_names_tenant_id_cluster_id_idx" ON "violation_names"("tenant_id", "cluster_id");
 
-CREATE INDEX "violation_counts_tenant_id_grain_state_idx" ON "violation_counts"("tenant_id", "grain", "state");
+CREATE INDEX "violation_counts_tenant_id_grain_state_cluster_id_idx" ON "violation_counts"("tenant_id", "grain", "state", "cluster_id");
 
 CREATE INDEX "violation_counts_namespace_grain_idx" ON "violation_counts"("namespace", "grain");
 
 -- Likewise only for queries that name a count.
 CREATE INDEX "violation_tallies_by_count" ON "violation_tallies"("tenant_id", "topic", "state", "count") WHERE "count" IS NOT NULL;
 
-CREATE INDEX "violation_days_tenant_id_day_idx" ON "violation_days"("tenant_id", "day");
+CREATE INDEX "violation_days_tenant_id_day_cluster_id_idx" ON "violation_days"("tenant_id", "day", "cluster_id");
 
-CREATE INDEX "violation_ledgers_tenant_id_idx" ON "violation_ledgers"("tenant_id");
+CREATE INDEX "violation_ledgers_tenant_id_cluster_id_idx" ON "violation_ledgers"("tenant_id", "cluster_id");
 
-CREATE INDEX "standings_tenant_id_constraint_id_idx" ON "standings"("tenant_id", "constraint_id");
+CREATE INDEX "standings_tenant_id_cluster_id_idx" ON "standings"("tenant_id", "cluster_id");
 
-CREATE INDEX "unknown_verdicts_cluster_id_key_idx" ON "unknown_verdicts"("cluster_id", "key");
+CREATE INDEX "unknown_verdicts_cluster_id_tenant_id_key_idx" ON "unknown_verdicts"("cluster_id", "tenant_id", "key");
 
 CREATE INDEX "unknown_verdicts_tenant_id_id_idx" ON "unknown_verdicts"("tenant_id", "id");
 
