@@ -8,7 +8,7 @@ import { grainFor } from '../ledger/grains.js';
 import { nameConstraint } from '../ledger/known-constraints.js';
 import { readLedgers } from '../ledger/ledger.js';
 import { constraintKey } from '../policies/enforced.js';
-import { allOf, compares, isAny, isAnyId, readMany, readWindow } from './conditions.js';
+import { allOf, compares, isAny, isAnyId, readMany, readWindow, type Window, type Windowed } from './conditions.js';
 import type { Scope } from './scope.js';
 
 type Within = Pick<Scope, 'clusterIds' | 'constraintIds'>;
@@ -105,12 +105,7 @@ export class ComplianceReader {
   }
 
   /** By the names of cluster and constraint. */
-  async pairs(
-    tx: Tx,
-    within: Within,
-    filter: ComplianceFilter,
-    window: { start: number; size: number },
-  ): Promise<{ items: Compliance[]; total: number }> {
+  async pairs(tx: Tx, within: Within, filter: ComplianceFilter, window: Window): Promise<Windowed<Compliance>> {
     const status = `CASE WHEN status = 'COMPLIANT' AND unsure THEN 'UNKNOWN' ELSE status END`;
     const conditions = [
       isAny(status, filter.statuses),
