@@ -1,14 +1,13 @@
 import { afterAll, describe, expect, it } from 'vitest';
-import { readObjects } from '@gatehouse/engine';
-import { packageFile } from '@gatehouse/platform';
+import { packageFile } from '@gatehouse/config';
+import { readObjects } from '@gatehouse/manifests';
 import { AGENT_PATHS } from '@gatehouse/protocol';
 import { ADMIN_TOKEN } from '@gatehouse/testing';
-import { isSigned, startReceiver } from '../../libs/notifications/src/receiver.fixture.js';
+import { isSigned, startReceiver } from '../../libs/features/notifications/src/receiver.fixture.js';
 import { scriptedAgent } from '../hub/fleet.fixture.js';
 import { CLIENT, startProvider } from '../hub/oidc-provider.fixture.js';
-import { act, button, complete, expectRows, field, link, openTab, sees } from './console.fixture.js';
-import { useConsole, visit } from './console.fixture.js';
-import { POLICIES, file, namespaces } from './uploads.fixture.js';
+import { act, button, complete, expectRows, field, link, openTab, sees, useConsole, visit } from './console.fixture.js';
+import { file, namespaces, POLICIES } from './uploads.fixture.js';
 
 const [provider, receiver] = await Promise.all([startProvider(), startReceiver()]);
 afterAll(() => [provider, receiver].forEach(({ stop }) => stop()));

@@ -1,10 +1,10 @@
-import { readObjects } from '@gatehouse/engine';
 import { type Lab, labProgram, startLab } from '@gatehouse/lab';
+import { readObjects } from '@gatehouse/manifests';
 import { agentManifest } from '@gatehouse/protocol';
+import { namespace } from './policies.fixture.js';
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 import { afterAll, beforeAll, expect, it } from 'vitest';
-import { namespace } from './policies.fixture.js';
 
 let lab: Lab;
 const manifest = agentManifest({

@@ -1,9 +1,9 @@
-import { parseKubeconfig } from '@gatehouse/kube';
 import { type Lab, startLab, waitFor } from '@gatehouse/lab';
-import { type GroupKind, type KubeObject } from '@gatehouse/protocol';
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import type { GroupKind, KubeObject } from '@gatehouse/protocol';
+import { parseKubeconfig } from '@gatehouse/sync-loop';
 import { agentToken, type Loop, loopOn } from './loop.fixture.js';
 import { configMap, createAll, namespace, pathOf, template } from './policies.fixture.js';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 
 // A bare API server: nothing here needs Gatekeeper.
 let lab: Lab;

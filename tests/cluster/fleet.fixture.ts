@@ -1,5 +1,5 @@
-import { readObjects } from '@gatehouse/engine';
 import { installAgent, startAgent, startLab } from '@gatehouse/lab';
+import { readObjects } from '@gatehouse/manifests';
 import { type Client, eventually, startHub } from '@gatehouse/testing';
 import { expect } from 'vitest';
 

@@ -1,10 +1,8 @@
-import { printYaml } from '@gatehouse/engine';
+import { exampleFiles } from '@gatehouse/demo';
 import type { Lab } from '@gatehouse/lab';
+import { printYaml } from '@gatehouse/manifests';
 import type { KubeObject } from '@gatehouse/protocol';
-import { eventually, exampleFiles } from '@gatehouse/testing';
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { eventually } from '@gatehouse/testing';
 import { allPages, type Fleet, startFleet } from './fleet.fixture.js';
 import {
   annotator,
@@ -18,6 +16,9 @@ import {
   template,
   tryCreate,
 } from './policies.fixture.js';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 
 let fleet: Fleet;
 beforeAll(async () => void (fleet = await startFleet()));

@@ -1,8 +1,8 @@
-import { parseKubeconfig, runSyncLoop, type SyncLoopOptions } from '@gatehouse/kube';
 import { type FaultProxy, installAgent, type Lab, startFaultProxy } from '@gatehouse/lab';
 import { agentManifest } from '@gatehouse/protocol';
-import { onTestFinished } from 'vitest';
+import { parseKubeconfig, runSyncLoop, type SyncLoopOptions } from '@gatehouse/sync-loop';
 import { MemoryHub } from './memory-hub.fixture.js';
+import { onTestFinished } from 'vitest';
 
 const quiet = { info() {}, warn() {} };
 

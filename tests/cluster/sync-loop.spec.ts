@@ -1,8 +1,6 @@
-import { TokenRefusedError } from '@gatehouse/kube';
 import { type Fault, type Lab, startLab, waitFor } from '@gatehouse/lab';
 import { type KubeObject, objectRef, type StatusReport } from '@gatehouse/protocol';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { TokenRefusedError } from '@gatehouse/sync-loop';
 import { agentToken, loopOn } from './loop.fixture.js';
 import {
   annotator,
@@ -15,6 +13,8 @@ import {
   template,
   tryCreate,
 } from './policies.fixture.js';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 
 let lab: Lab;
 let token: string;

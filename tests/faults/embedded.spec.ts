@@ -2,10 +2,10 @@ import { chmodSync, chownSync, existsSync, mkdirSync, mkdtempSync, readFileSync,
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, describe, expect, it } from 'vitest';
+import { Cipher, packageFile } from '@gatehouse/config';
 import { embeddedPostgresAt } from '@gatehouse/database';
-import { Cipher, packageFile } from '@gatehouse/platform';
 import { Client } from '../../tools/testing/src/client.js';
-import { runGatehouse, serveGatehouse, type Served } from '../../tools/testing/src/command.js';
+import { runGatehouse, type Served, serveGatehouse } from '../../tools/testing/src/command.js';
 import { startSink } from '../../tools/testing/src/furnished-tenant.js';
 import { sql } from '../../tools/testing/src/postgres.js';
 

@@ -3,11 +3,17 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
-import { printYaml } from '@gatehouse/engine';
-import { packageFile } from '@gatehouse/platform';
-import { ENDLESS, HUNGRY, doubling, pod, policy } from '../../libs/engine/src/validation/policies.fixture.js';
+import { packageFile } from '@gatehouse/config';
+import { printYaml } from '@gatehouse/manifests';
+import {
+  doubling,
+  ENDLESS,
+  HUNGRY,
+  pod,
+  policy,
+} from '../../libs/engine/gatekeeper/src/validation/policies.fixture.js';
 import { ADMIN_TOKEN } from '../../tools/testing/src/client.js';
-import { serveGatehouse, type Served } from '../../tools/testing/src/command.js';
+import { type Served, serveGatehouse } from '../../tools/testing/src/command.js';
 import { createTenant, type Tenant } from '../../tools/testing/src/tenant.js';
 import { watchMemory } from './memory.fixture.js';
 

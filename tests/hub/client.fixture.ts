@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process';
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { packageFile } from '@gatehouse/platform';
+import { packageFile } from '@gatehouse/config';
 
 /** An empty home folder in which to run the built `gatehouse`. */
 export function createShell() {

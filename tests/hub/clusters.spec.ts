@@ -2,9 +2,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { freePort } from '@gatehouse/base';
-import { readObjects } from '@gatehouse/engine';
+import { readObjects } from '@gatehouse/manifests';
 import { AGENT_PATHS } from '@gatehouse/protocol';
-import { eventually, sharedHub, type Hub, type Tenant } from '@gatehouse/testing';
+import { eventually, type Hub, sharedHub, type Tenant } from '@gatehouse/testing';
 import { desired, eventTypes, scriptedAgent } from './fleet.fixture.js';
 import { requiredLabels } from './policies.fixture.js';
 

@@ -5,7 +5,7 @@ import { gunzipSync, gzipSync } from 'node:zlib';
 import { afterAll, describe, expect, it } from 'vitest';
 import { backUp, migrate, readMigrations, restore, startEmbeddedPostgres, withConnection } from '@gatehouse/database';
 import { createDatabase, eventually, postgresUrl, schemaDrift, sql, startHub } from '@gatehouse/testing';
-import { startWorker } from '@gatehouse/worker';
+import { startWorker } from '@gatehouse/worker-app';
 import { RELEASED } from '../../tools/contracts/src/check.js';
 import { runGatehouse } from '../../tools/testing/src/command.js';
 import { MARK } from '../../tools/testing/src/furnished-tenant.js';

@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import { printYaml } from '@gatehouse/engine';
+import { printYaml } from '@gatehouse/manifests';
 import { AGENT_PATHS, objectKey } from '@gatehouse/protocol';
 import { eventually, sharedHub, type Tenant } from '@gatehouse/testing';
 

@@ -1,4 +1,4 @@
-import { readObjects } from '@gatehouse/engine';
+import { readObjects } from '@gatehouse/manifests';
 import { AGENT_PATHS, objectRef, openDesiredState } from '@gatehouse/protocol';
 import { Client, type Tenant } from '@gatehouse/testing';
 

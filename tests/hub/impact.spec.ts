@@ -1,9 +1,20 @@
 import { beforeAll, describe, expect, it } from 'vitest';
-import { printYaml } from '@gatehouse/engine';
 import { Sweeper } from '@gatehouse/evaluations';
+import { printYaml } from '@gatehouse/manifests';
 import { eventually, sharedHub, startHub, type Tenant } from '@gatehouse/testing';
-import { addsLabel, deployment, evaluated, listed, namespace, needs, newTenant } from './fleet-data.fixture.js';
-import { ownedBy, pod, policies, replica } from './fleet-data.fixture.js';
+import {
+  addsLabel,
+  deployment,
+  evaluated,
+  listed,
+  namespace,
+  needs,
+  newTenant,
+  ownedBy,
+  pod,
+  policies,
+  replica,
+} from './fleet-data.fixture.js';
 
 async function preview(t: Tenant, content: string) {
   const version = await t.upload('base', content);

@@ -1,7 +1,7 @@
 import { gzipSync } from 'node:zlib';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { Database } from '@gatehouse/database';
-import { printYaml } from '@gatehouse/engine';
+import { printYaml } from '@gatehouse/manifests';
 import { AGENT_PATHS, contentHash, objectKey } from '@gatehouse/protocol';
 import { sharedHub, type Tenant } from '@gatehouse/testing';
 import { agentCluster, namespace, newTenant, ownedBy, pod, replica, upload } from './fleet-data.fixture.js';

@@ -1,5 +1,6 @@
 import { beforeAll, describe, expect, it } from 'vitest';
-import { exampleFiles, sharedHub, type Tenant } from '@gatehouse/testing';
+import { exampleFiles } from '@gatehouse/demo';
+import { sharedHub, type Tenant } from '@gatehouse/testing';
 import { constraint, requiredLabels, template } from './policies.fixture.js';
 
 let t: Tenant;

@@ -2,10 +2,10 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable, Module, type INestApplicationContext } from '@nestjs/common';
 import { DiscoveryModule, NestFactory } from '@nestjs/core';
 import { afterAll, beforeAll, beforeEach, expect, it } from 'vitest';
+import { newSecret } from '@gatehouse/config';
 import { HubModule } from '@gatehouse/hub';
-import { newSecret } from '@gatehouse/platform';
-import { Every, GivesUp, Handles, JobRunner, Outbox, defineJob, type Job, type JobRequest } from '@gatehouse/queue';
-import { eventually, startHub, startRedis, type Hub, type Tenant } from '@gatehouse/testing';
+import { defineJob, Every, GivesUp, Handles, type Job, type JobRequest, JobRunner, Outbox } from '@gatehouse/queue';
+import { eventually, type Hub, startHub, startRedis, type Tenant } from '@gatehouse/testing';
 
 const WORK = defineJob<string>('test.work', { queue: 'control', attempts: 3, backoffSeconds: 0.05 });
 

@@ -1,5 +1,5 @@
 import { beforeAll, expect, it } from 'vitest';
-import { printYaml } from '@gatehouse/engine';
+import { printYaml } from '@gatehouse/manifests';
 import type { Tenant } from '@gatehouse/testing';
 import { addsLabel, ingress, namespace, needs, newTenant, pod, policies, uniqueHosts } from './fleet-data.fixture.js';
 

@@ -1,6 +1,6 @@
 import { beforeAll, describe, expect, it } from 'vitest';
-import { sha256 } from '@gatehouse/platform';
-import { ADMIN_TOKEN, eventually, sharedHub, type Hub, type Tenant } from '@gatehouse/testing';
+import { sha256 } from '@gatehouse/config';
+import { ADMIN_TOKEN, eventually, type Hub, sharedHub, type Tenant } from '@gatehouse/testing';
 import { Browser } from './browser.fixture.js';
 
 const ELSEWHERE = 'https://elsewhere.example';

@@ -1,6 +1,6 @@
 import type pg from 'pg';
 import { beforeAll, describe, expect, it, vi, type MockInstance } from 'vitest';
-import { printYaml, readObjects } from '@gatehouse/engine';
+import { printYaml, readObjects } from '@gatehouse/manifests';
 import { eventually, sharedHub, type Tenant } from '@gatehouse/testing';
 import { NameLists, Retention, Tallies } from '@gatehouse/violations';
 import {

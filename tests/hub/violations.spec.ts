@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, it } from 'vitest';
-import { printYaml } from '@gatehouse/engine';
+import { printYaml } from '@gatehouse/manifests';
 import { AGENT_PATHS } from '@gatehouse/protocol';
 import { eventually, sharedHub, type Tenant } from '@gatehouse/testing';
 import {
@@ -11,8 +11,13 @@ import {
   ingress,
   listed,
   namespace,
+  needs,
+  newTenant,
+  pod,
+  policies,
+  uniqueHosts,
+  upload,
 } from './fleet-data.fixture.js';
-import { needs, newTenant, pod, policies, uniqueHosts, upload } from './fleet-data.fixture.js';
 
 const standing = async (t: Tenant, cluster: string, constraint = 'needs-team') => {
   await evaluated(t);

@@ -1,7 +1,7 @@
 import { afterEach, beforeAll, beforeEach, describe, expect, it } from 'vitest';
 import { DeliveryService, Dispatcher } from '@gatehouse/notifications';
-import { eventually, example, sharedHub, type Hub, type Tenant } from '@gatehouse/testing';
-import { isSigned, startReceiver, type Receiver } from '../../libs/notifications/src/receiver.fixture.js';
+import { eventually, example, type Hub, sharedHub, type Tenant } from '@gatehouse/testing';
+import { isSigned, type Receiver, startReceiver } from '../../libs/features/notifications/src/receiver.fixture.js';
 import { scriptedAgent } from './fleet.fixture.js';
 
 const POLICIES = example('quickstart/policies.yaml');

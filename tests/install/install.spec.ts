@@ -5,11 +5,11 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
 import { afterAll, expect, it } from 'vitest';
-import { packageFile, packageVersion } from '@gatehouse/platform';
+import { packageFile, packageVersion } from '@gatehouse/config';
 import { ADMIN_TOKEN } from '../../tools/testing/src/client.js';
 import { runGatehouse, serveGatehouse } from '../../tools/testing/src/command.js';
 import { eventually } from '../../tools/testing/src/eventually.js';
-import { POLICIES, namespaces } from '../../tools/testing/src/furnished-tenant.js';
+import { namespaces, POLICIES } from '../../tools/testing/src/furnished-tenant.js';
 import { createTenant } from '../../tools/testing/src/tenant.js';
 
 /** An empty npm cache makes this much slower. */

@@ -16,7 +16,7 @@ function bundle(input, dir) {
 }
 
 function generatePrismaClient() {
-  const generated = stamp('libs/database/src/generated/.stamp', ['prisma/schema', 'package-lock.json']);
+  const generated = stamp('libs/platform/database/src/generated/.stamp', ['prisma/schema', 'package-lock.json']);
   if (generated.fresh || !existsSync('prisma/schema')) return;
   // Generating needs no schema engine, but Prisma downloads one unless it is told of some executable.
   node(['node_modules/prisma/build/index.js', 'generate', '--no-hints'], {

@@ -1,11 +1,11 @@
-import { TokenRefusedError } from '@gatehouse/kube';
 import { sealDesiredState } from '@gatehouse/protocol';
+import { TokenRefusedError } from '@gatehouse/sync-loop';
+import { HttpHub } from './http-hub.js';
 import { once } from 'node:events';
 import { createServer, type RequestListener, type Server } from 'node:http';
 import { connect } from 'node:net';
 import { pipeline } from 'node:stream';
 import { expect, it, onTestFinished } from 'vitest';
-import { HttpHub } from './http-hub.js';
 
 const settings = { drift: 'repair', inventory: { enabled: false, kinds: [] }, adopt: [] };
 const desired = sealDesiredState({ owner: 'one', manifests: [], settings });

@@ -1,5 +1,4 @@
 import { isRecord, parseJsonOrNot } from '@gatehouse/base';
-import { HttpClient, readBody, TokenRefusedError } from '@gatehouse/kube';
 import {
   AGENT_PATHS,
   type AuditReport,
@@ -15,8 +14,9 @@ import {
   openDesiredState,
   type StatusReport,
 } from '@gatehouse/protocol';
-import { gzipSync } from 'node:zlib';
+import { HttpClient, readBody, TokenRefusedError } from '@gatehouse/sync-loop';
 import type { AgentSettings } from './settings.js';
+import { gzipSync } from 'node:zlib';
 
 /** Below the 60 seconds after which most load balancers cut a silent request. */
 const WAIT_SECONDS = 50;

@@ -1,9 +1,9 @@
-import { localKubeconfigAccess, runSyncLoop, serviceAccountAccess } from '@gatehouse/kube';
+import { localKubeconfigAccess, runSyncLoop, serviceAccountAccess } from '@gatehouse/sync-loop';
+import { HttpHub } from './http-hub.js';
+import { readSettings } from './settings.js';
 import { readFileSync } from 'node:fs';
 import { setFlagsFromString } from 'node:v8';
 import { pino } from 'pino';
-import { HttpHub } from './http-hub.js';
-import { readSettings } from './settings.js';
 
 // V8 sizes its heap for the machine, and would let the garbage of a long listing grow to several times what is live.
 setFlagsFromString('--optimize-for-size');

@@ -1,6 +1,6 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify';
-import { MEBIBYTE, parseJsonObject, readBody, releaseBody, type Authenticator } from '@gatehouse/http';
-import { ApiError } from '@gatehouse/platform';
+import { type Authenticator, MEBIBYTE, parseJsonObject, readBody, releaseBody } from '@gatehouse/api';
+import { ApiError } from '@gatehouse/config';
 
 const GRAPHQL_BODY_LIMIT = 16 * MEBIBYTE;
 /** A larger body, or one whose size is not declared, is read only for a caller who is signed in. */

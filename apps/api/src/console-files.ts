@@ -3,7 +3,7 @@ import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import fastifyStatic from '@fastify/static';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
-import { packageFile } from '@gatehouse/platform';
+import { packageFile } from '@gatehouse/config';
 
 type Policy = Record<string, string>;
 

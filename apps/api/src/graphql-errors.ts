@@ -1,7 +1,7 @@
 import { GraphQLError, type ExecutionResult, type GraphQLFormattedError } from 'graphql';
+import { problemDetails } from '@gatehouse/api';
 import { messageOf } from '@gatehouse/base';
-import { problemDetails } from '@gatehouse/http';
-import { malformed, type Logger } from '@gatehouse/platform';
+import { type Logger, malformed } from '@gatehouse/config';
 
 /** Words errors as REST does, with the status and the code as extensions. */
 export class GraphqlErrors {

@@ -2,10 +2,17 @@ import type { EventEmitter } from 'node:events';
 import { MercuriusDriver, type MercuriusDriverConfig } from '@nestjs/mercurius';
 import type { FastifyRequest } from 'fastify';
 import { getOperationAST, parse, validate, type DocumentNode, type GraphQLSchema } from 'graphql';
-import { GRAPHQL_LIMITS, Subscriptions, requireAffordable, requireFewFields, requireShortText } from '@gatehouse/http';
-import type { GraphqlContext, RateLimit } from '@gatehouse/http';
+import {
+  GRAPHQL_LIMITS,
+  type GraphqlContext,
+  type RateLimit,
+  requireAffordable,
+  requireFewFields,
+  requireShortText,
+  Subscriptions,
+} from '@gatehouse/api';
+import { malformed } from '@gatehouse/config';
 import { operations, type Runtime } from '@gatehouse/hub';
-import { malformed } from '@gatehouse/platform';
 import { GraphqlErrors } from './graphql-errors.js';
 
 const PARSING = { maxTokens: GRAPHQL_LIMITS.tokens };

@@ -1,7 +1,7 @@
 import { Catch, type ArgumentsHost, type ExceptionFilter } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { problemDetails } from '@gatehouse/http';
-import type { Logger } from '@gatehouse/platform';
+import { problemDetails } from '@gatehouse/api';
+import type { Logger } from '@gatehouse/config';
 
 export function sendProblem(err: unknown, request: FastifyRequest, reply: FastifyReply, log: Logger): void {
   const problem = problemDetails(err, request.id);

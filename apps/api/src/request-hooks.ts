@@ -1,5 +1,5 @@
 import type { FastifyInstance } from 'fastify';
-import { RateExceeded, type RateLimit } from '@gatehouse/http';
+import { RateExceeded, type RateLimit } from '@gatehouse/api';
 import type { Runtime } from '@gatehouse/hub';
 
 const PROBES = ['/healthz', '/readyz', '/metrics'];

@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { createServer, type Server } from 'node:http';
-import { problemDetails } from '@gatehouse/http';
-import { HEALTHY, type HealthService } from '@gatehouse/hub';
-import { listenFailure, notFound, type Settings } from '@gatehouse/platform';
+import { problemDetails } from '@gatehouse/api';
+import { listenFailure, notFound, type Settings } from '@gatehouse/config';
+import { type HealthService, HEALTHY } from '@gatehouse/hub';
 
 async function answer(health: HealthService, path: string): Promise<{ contentType: string; body: string }> {
   if (path === '/metrics') return health.scrape();

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { Metrics, Readiness } from '@gatehouse/platform';
+import { Metrics, Readiness } from '@gatehouse/config';
 import { InstallationGauges } from './installation-gauges.js';
 
 export const HEALTHY = { status: 'ok' };

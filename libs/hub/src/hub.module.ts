@@ -1,15 +1,15 @@
 import { Module, type DynamicModule, type LoggerService } from '@nestjs/common';
 import { ChangesModule } from '@gatehouse/changes';
+import { FleetModule } from '@gatehouse/clusters';
+import { Cipher, Logger, Metrics, OutboundGuard, Readiness, Settings } from '@gatehouse/config';
 import { Database, Notices } from '@gatehouse/database';
 import { DemoModule } from '@gatehouse/demo';
-import { EnginePool } from '@gatehouse/engine';
 import { EvaluationsModule } from '@gatehouse/evaluations';
 import { ExemptionsModule } from '@gatehouse/exemptions';
-import { FleetModule } from '@gatehouse/fleet';
+import { EnginePool } from '@gatehouse/gatekeeper';
 import { IdentityModule } from '@gatehouse/identity';
 import { InventoryModule } from '@gatehouse/inventory';
 import { NotificationsModule } from '@gatehouse/notifications';
-import { Cipher, Logger, Metrics, OutboundGuard, Readiness, Settings } from '@gatehouse/platform';
 import { PoliciesModule } from '@gatehouse/policies';
 import { Outbox } from '@gatehouse/queue';
 import { SyncModule } from '@gatehouse/sync';

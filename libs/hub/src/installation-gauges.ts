@@ -1,7 +1,7 @@
 import { Gauge } from 'prom-client';
 import { withDeadline } from '@gatehouse/base';
+import type { Logger, Metrics, Settings } from '@gatehouse/config';
 import type { Database } from '@gatehouse/database';
-import type { Logger, Metrics, Settings } from '@gatehouse/platform';
 import { QUEUES } from '@gatehouse/queue';
 
 /** However often anyone scrapes, the database is asked at most this often. */

@@ -1,19 +1,19 @@
 import { z } from 'zod';
+import { named, openApiDocument, type Operation, publicApi } from '@gatehouse/api';
 import { changesApi } from '@gatehouse/changes';
+import { clusterApi } from '@gatehouse/clusters';
+import { packageVersion } from '@gatehouse/config';
 import { evaluationsApi } from '@gatehouse/evaluations';
 import { eventApi } from '@gatehouse/events';
 import { exemptionsApi } from '@gatehouse/exemptions';
-import { clusterApi } from '@gatehouse/fleet';
-import { named, openApiDocument, publicApi, type Operation } from '@gatehouse/http';
 import { identityApi } from '@gatehouse/identity';
 import { inventoryApi } from '@gatehouse/inventory';
 import { notificationsApi } from '@gatehouse/notifications';
-import { packageVersion } from '@gatehouse/platform';
 import { policiesApi } from '@gatehouse/policies';
 import { syncApi } from '@gatehouse/sync';
 import { memberApi, tenantsApi } from '@gatehouse/tenants';
 import { violationsApi } from '@gatehouse/violations';
-import { HEALTHY, HealthService } from './health.service.js';
+import { HealthService, HEALTHY } from './health.service.js';
 
 const api = publicApi(HealthService, 'Operations');
 const Health = named('Health', z.object({ status: z.string() }));

@@ -1,9 +1,9 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { roleOf, type KubeObject } from '@gatehouse/engine';
+import { type KubeObject, roleOf } from '@gatehouse/manifests';
 import { AGENT_PATHS, objectRef, openDesiredState } from '@gatehouse/protocol';
-import { fortyConstraints, registerFleet, type FleetCluster } from './fleet.js';
-import { zipped, type Installation } from './installation.js';
+import { type FleetCluster, fortyConstraints, registerFleet } from './fleet.js';
+import { type Installation, zipped } from './installation.js';
 import { report, seconds, section, until, whole } from './measure.js';
 
 /** As the real agent does. */

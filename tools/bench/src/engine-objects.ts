@@ -1,5 +1,5 @@
 /** Seeded Kubernetes objects of a realistic size (3 to 8 kB a Pod). The same options always give the same objects. */
-import type { KubeObject } from '@gatehouse/engine';
+import type { KubeObject } from '@gatehouse/manifests';
 
 export interface ObjectOptions {
   count: number;

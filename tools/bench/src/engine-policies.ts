@@ -1,7 +1,7 @@
 /** Policies for the benchmarks, read from a checkout of the public gatekeeper-library. */
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { type KubeObject, readObjects } from '@gatehouse/engine';
+import { type KubeObject, readObjects } from '@gatehouse/manifests';
 import { REGISTRY } from './engine-objects.js';
 
 /** Where a sample's parameters name its own registry or label, ours stand in. */

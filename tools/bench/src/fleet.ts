@@ -1,7 +1,7 @@
 /** A seeded fleet: the same options always give the same clusters. */
-import type { KubeObject } from '@gatehouse/engine';
+import type { KubeObject } from '@gatehouse/manifests';
 import type { AuditEntry } from '@gatehouse/protocol';
-import { Random, generateIngresses, generateNamespaces, generateWorkloads } from './engine-objects.js';
+import { generateIngresses, generateNamespaces, generateWorkloads, Random } from './engine-objects.js';
 import { podPolicies, policiesFor } from './engine-policies.js';
 import type { BenchTenant } from './installation.js';
 import { inParallel } from './measure.js';

@@ -10,7 +10,7 @@ import { gunzipSync, gzipSync } from 'node:zlib';
 import pg from 'pg';
 import { freePort } from '@gatehouse/base';
 import { startEmbeddedPostgres } from '@gatehouse/database';
-import { printYaml } from '@gatehouse/engine';
+import { printYaml } from '@gatehouse/manifests';
 import { usableCores } from './engine-process.js';
 import { cpuMilliseconds, peakMegabytes, resetPeak, seconds, timed, until, whole } from './measure.js';
 

@@ -1,10 +1,10 @@
 import { chunksOf } from '@gatehouse/base';
-import { printYaml, type KubeObject } from '@gatehouse/engine';
+import { type KubeObject, printYaml } from '@gatehouse/manifests';
 import { AGENT_PATHS } from '@gatehouse/protocol';
-import { Random, generateNamespaces, generatePods } from './engine-objects.js';
+import { generateNamespaces, generatePods, Random } from './engine-objects.js';
 import { usableCores } from './engine-process.js';
-import { fortyConstraints, longTail, objectsOf, registerFleet, type FleetCluster } from './fleet.js';
-import { zipped, type BenchTenant, type Installation } from './installation.js';
+import { type FleetCluster, fortyConstraints, longTail, objectsOf, registerFleet } from './fleet.js';
+import { type BenchTenant, type Installation, zipped } from './installation.js';
 import { inParallel, latencies, report, requireEqual, section, timed, until, whole } from './measure.js';
 
 const OBJECTS = 100_000;

@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
-import { readObjects } from '@gatehouse/engine';
+import { readObjects } from '@gatehouse/manifests';
 import { AGENT_PATHS, type AuditEntry } from '@gatehouse/protocol';
 import { benchConsole } from './console.js';
 import { Random } from './engine-objects.js';
-import { CONSTRAINTS, REGIONS, longTail, registerFleet, violationsOf, type FleetCluster } from './fleet.js';
-import { zipped, type BenchTenant, type Installation } from './installation.js';
+import { CONSTRAINTS, type FleetCluster, longTail, REGIONS, registerFleet, violationsOf } from './fleet.js';
+import { type BenchTenant, type Installation, zipped } from './installation.js';
 import { inParallel, latencies, report, requireEqual, section, timed, until, whole } from './measure.js';
 
 const VIOLATIONS = 1_000_000;

@@ -1,5 +1,5 @@
 import { buildSchema, findBreakingChanges } from 'graphql';
-import { ROLES } from '@gatehouse/platform';
+import { ROLES } from '@gatehouse/api';
 
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- any part of an OpenAPI document
 type Json = Record<string, any>;

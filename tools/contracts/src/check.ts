@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
+import { packageFile, sha256 } from '@gatehouse/config';
 import { readMigrations } from '@gatehouse/database';
-import { packageFile, sha256 } from '@gatehouse/platform';
 import { graphqlBreaks, migrationBreaks, openApiBreaks } from './breaking-changes.js';
 
 const fixture = (name: string) => packageFile('tools/contracts/fixtures', name);

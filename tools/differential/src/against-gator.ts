@@ -1,9 +1,10 @@
 import { spawnSync } from 'node:child_process';
 import { canonicalJson } from '@gatehouse/base';
-import { groupOf, printYaml, refOf, roleOf, type EnginePool, type KubeObject } from '@gatehouse/engine';
+import type { EnginePool } from '@gatehouse/gatekeeper';
 import { labProgram } from '@gatehouse/lab';
-import { collect, compare, type Answers, type Comparison } from './comparison.js';
-import { placed, sizeOf, type Corpus } from './corpus.js';
+import { groupOf, type KubeObject, printYaml, refOf, roleOf } from '@gatehouse/manifests';
+import { type Answers, collect, compare, type Comparison } from './comparison.js';
+import { type Corpus, placed, sizeOf } from './corpus.js';
 
 interface Result {
   msg: string;

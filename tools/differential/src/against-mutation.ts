@@ -1,11 +1,12 @@
 import { canonicalJson } from '@gatehouse/base';
-import type { EnginePool, KubeObject } from '@gatehouse/engine';
+import type { EnginePool } from '@gatehouse/gatekeeper';
 import type { Lab } from '@gatehouse/lab';
-import jsonPatch from 'fast-json-patch';
+import type { KubeObject } from '@gatehouse/manifests';
 import { compareRefusals } from './against-refusals.js';
 import { completed, ensureNamespaces } from './cluster.js';
-import { compare, type Answers, type Comparison } from './comparison.js';
+import { type Answers, compare, type Comparison } from './comparison.js';
 import { generateScenarios, NAMESPACES } from './generate.js';
+import jsonPatch from 'fast-json-patch';
 
 interface Response {
   allowed: boolean;

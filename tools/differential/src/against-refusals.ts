@@ -1,7 +1,8 @@
-import { printYaml, roleOf, type EnginePool, type KubeObject } from '@gatehouse/engine';
+import type { EnginePool } from '@gatehouse/gatekeeper';
 import type { Lab } from '@gatehouse/lab';
+import { type KubeObject, printYaml, roleOf } from '@gatehouse/manifests';
 import { create, settle } from './cluster.js';
-import { compare, type Answers, type Comparison } from './comparison.js';
+import { type Answers, compare, type Comparison } from './comparison.js';
 import { readFile } from './corpus.js';
 
 /** Lint must find an error in a group of policies exactly when the cluster refuses its last one. */

@@ -1,8 +1,9 @@
-import { roleOf, type AdmissionRequest, type EnginePool, type KubeObject, type Review } from '@gatehouse/engine';
+import type { AdmissionRequest, EnginePool, Review } from '@gatehouse/gatekeeper';
 import type { Lab } from '@gatehouse/lab';
+import { type KubeObject, roleOf } from '@gatehouse/manifests';
 import { completed, create, ensureNamespaces, settle } from './cluster.js';
-import { compare, type Answers, type Comparison } from './comparison.js';
-import { placed, sizeOf, type Corpus } from './corpus.js';
+import { type Answers, compare, type Comparison } from './comparison.js';
+import { type Corpus, placed, sizeOf } from './corpus.js';
 
 interface Response {
   allowed: boolean;

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import { groupOf, roleOf, type AdmissionRequest, type KubeObject } from '@gatehouse/engine';
-import { waitFor, type Lab } from '@gatehouse/lab';
+import type { AdmissionRequest } from '@gatehouse/gatekeeper';
+import { type Lab, waitFor } from '@gatehouse/lab';
+import { groupOf, type KubeObject, roleOf } from '@gatehouse/manifests';
 
 const PLURALS: Record<string, string> = { ConstraintTemplate: 'constrainttemplates' };
 

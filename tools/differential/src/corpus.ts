@@ -1,14 +1,8 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { canonicalJson } from '@gatehouse/base';
-import {
-  groupOf,
-  isClusterScoped,
-  readValues,
-  roleOf,
-  type AdmissionRequest,
-  type KubeObject,
-} from '@gatehouse/engine';
+import { type AdmissionRequest, isClusterScoped } from '@gatehouse/gatekeeper';
+import { groupOf, type KubeObject, readValues, roleOf } from '@gatehouse/manifests';
 
 /** Policies, and what to judge by them. Every constraint and every object has a name of its own. */
 export interface Corpus {

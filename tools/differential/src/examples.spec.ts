@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync } from 'node:fs';
-import { lint, runSuites } from '@gatehouse/engine';
+import { lint, runSuites } from '@gatehouse/policy-set';
 import { expect, it } from 'vitest';
 
 /** A later folder replaces the files of an earlier one. */

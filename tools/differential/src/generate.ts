@@ -1,5 +1,5 @@
 // Seeded mutators and objects, drawn from one small vocabulary so that they meet often, and not all well-formed.
-import type { KubeObject } from '@gatehouse/engine';
+import type { KubeObject } from '@gatehouse/manifests';
 import fc, { type Arbitrary } from 'fast-check';
 
 export const NAMESPACES = [{ name: 'shop', labels: { tier: 'gold' } }, { name: 'shop-test' }, { name: 'lab' }];

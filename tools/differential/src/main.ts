@@ -1,15 +1,15 @@
-import { EnginePool } from '@gatehouse/engine';
-import { startLab, type Lab } from '@gatehouse/lab';
-import { Command, InvalidArgumentError, Option } from 'commander';
+import { EnginePool } from '@gatehouse/gatekeeper';
+import { type Lab, startLab } from '@gatehouse/lab';
 import { generatePods, generateStrays } from '../../bench/src/engine-objects.js';
 import { podPolicies } from '../../bench/src/engine-policies.js';
 import { auditAgainstGator, testAgainstGator } from './against-gator.js';
 import { againstMutation } from './against-mutation.js';
 import { againstSchemas } from './against-refusals.js';
 import { againstValidation } from './against-validation.js';
-import { report, type Comparison } from './comparison.js';
-import { readLibrary, type Corpus } from './corpus.js';
+import { type Comparison, report } from './comparison.js';
+import { type Corpus, readLibrary } from './corpus.js';
 import { awkwardPolicies, celProbes, regoProbes } from './probes.js';
+import { Command, InvalidArgumentError, Option } from 'commander';
 
 const GENERATED_PODS = 300;
 /** Enough for every thread to start sparing constraints the objects that agree with a clean one. */

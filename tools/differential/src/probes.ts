@@ -1,8 +1,8 @@
 // Our own awkward policies. Each probe is a template that reports what one expression gives for one sample object.
 import { readFileSync } from 'node:fs';
-import { roleOf, type KubeObject } from '@gatehouse/engine';
-import { probeOf, SAMPLE } from '../../../libs/engine/src/cel/probe.fixture.js';
-import { readFile, type Corpus } from './corpus.js';
+import { type KubeObject, roleOf } from '@gatehouse/manifests';
+import { probeOf, SAMPLE } from '../../../libs/engine/gatekeeper/src/cel/probe.fixture.js';
+import { type Corpus, readFile } from './corpus.js';
 
 const FIXTURES = 'tools/differential/fixtures';
 
@@ -30,7 +30,7 @@ function probes(name: string, engine: string, sources: [label: string, source: o
 
 /** The expressions whose answers the engine's own tests hold. */
 export function celProbes(): Corpus {
-  const expressions = Object.keys(JSON.parse(readFileSync('libs/engine/src/cel/fixtures/answers.json', 'utf8')));
+  const expressions = Object.keys(JSON.parse(readFileSync('libs/engine/gatekeeper/src/cel/fixtures/answers.json', 'utf8')));
   return probes(
     'CEL probes',
     'K8sNativeValidation',

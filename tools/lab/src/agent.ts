@@ -1,10 +1,10 @@
-import type { KubeObject } from '@gatehouse/engine';
+import type { KubeObject } from '@gatehouse/manifests';
+import type { Lab } from './lab.js';
+import { workspaceRoot } from './programs.js';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Lab } from './lab.js';
-import { workspaceRoot } from './programs.js';
 
 export interface AgentProcess {
   pid: number;

@@ -1,7 +1,7 @@
-import type { KubeObject } from '@gatehouse/engine';
+import type { KubeObject } from '@gatehouse/manifests';
+import { labProgram } from './programs.js';
 import { execFile } from 'node:child_process';
 import { Agent, request } from 'undici';
-import { labProgram } from './programs.js';
 
 export interface Answer<T = Record<string, unknown>> {
   status: number;

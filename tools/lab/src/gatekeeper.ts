@@ -1,11 +1,11 @@
 import { freePort } from '@gatehouse/base';
-import type { KubeObject } from '@gatehouse/engine';
-import { loadAll } from 'js-yaml';
-import { mkdtempSync } from 'node:fs';
-import { join } from 'node:path';
+import type { KubeObject } from '@gatehouse/manifests';
 import type { LabApi } from './api.js';
 import { type Processes, waitFor } from './processes.js';
 import { gatekeeperManifest } from './programs.js';
+import { loadAll } from 'js-yaml';
+import { mkdtempSync } from 'node:fs';
+import { join } from 'node:path';
 
 const NAMESPACE = 'gatekeeper-system';
 

@@ -1,7 +1,7 @@
 import { spawn, type SpawnOptions } from 'node:child_process';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { packageFile, type Environment } from '@gatehouse/platform';
+import { type Environment, packageFile } from '@gatehouse/config';
 
 interface Options extends Omit<SpawnOptions, 'env'> {
   /** All of its environment but PATH. */

@@ -1,9 +1,9 @@
 import { NestFactory } from '@nestjs/core';
 import { GraphQLSchemaBuilderModule, GraphQLSchemaFactory } from '@nestjs/graphql';
 import { lexicographicSortSchema, printSchema } from 'graphql';
-import { openApiDocument, resolversOf } from '@gatehouse/http';
+import { openApiDocument, resolversOf } from '@gatehouse/api';
+import { packageVersion } from '@gatehouse/config';
 import { operations } from '@gatehouse/hub';
-import { packageVersion } from '@gatehouse/platform';
 import { tenantQuery } from '@gatehouse/tenants';
 
 /** What schema.graphql and openapi.json should hold. Once for each process, and not in one that runs the API. */

@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { PrismaPg } from '@prisma/adapter-pg';
 import { ColumnTypeEnum, bindMigrationAwareSqlAdapterFactory } from '@prisma/driver-adapter-utils';
 import pg from 'pg';
-import { packageFile } from '@gatehouse/platform';
+import { packageFile } from '@gatehouse/config';
 
 const CATALOG_CHAR = 18;
 const BPCHAR = 1042;

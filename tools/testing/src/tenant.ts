@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { packageFile } from '@gatehouse/platform';
+import { packageFile } from '@gatehouse/config';
 import { ADMIN_TOKEN, Client } from './client.js';
 import { eventually } from './eventually.js';
 

@@ -1,10 +1,10 @@
-import type { Cluster, RegisteredCluster } from '@gatehouse/fleet';
+import type { Cluster, RegisteredCluster } from '@gatehouse/clusters';
 import type { SnapshotReceipt } from '@gatehouse/inventory';
 import { sanitize } from '@gatehouse/protocol';
-import { objectsOf, readInputs, type InputOptions } from '../offline/inputs.js';
+import { type InputOptions, objectsOf, readInputs } from '../offline/inputs.js';
 import { Failure } from './failure.js';
 import { readText } from './files.js';
-import { HubClient, limitOf, path, type ClientOptions, type ListOptions } from './hub-client.js';
+import { type ClientOptions, HubClient, limitOf, type ListOptions, path } from './hub-client.js';
 import { print, printLine, printList, remark } from './output/print.js';
 import { counted, figure, plain } from './output/text.js';
 

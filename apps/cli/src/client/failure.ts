@@ -1,4 +1,4 @@
-import type { Problem } from '@gatehouse/engine';
+import type { Problem } from '@gatehouse/manifests';
 
 export const EXIT = {
   ok: 0,

@@ -1,6 +1,6 @@
 import { buffer } from 'node:stream/consumers';
 import { isRecord } from '@gatehouse/base';
-import { decodeText, readValues } from '@gatehouse/engine';
+import { decodeText, readValues } from '@gatehouse/manifests';
 import { readBytes } from '../offline/files.js';
 import { Failure } from './failure.js';
 

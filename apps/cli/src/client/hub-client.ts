@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
-import type { ProblemDetails } from '@gatehouse/http';
+import type { ProblemDetails } from '@gatehouse/api';
 import type { Me } from '@gatehouse/tenants';
-import { readConfig, resolveConnection, type Connection } from './config.js';
-import { EXIT, Failure, type ExitCode } from './failure.js';
+import { type Connection, readConfig, resolveConnection } from './config.js';
+import { EXIT, type ExitCode, Failure } from './failure.js';
 import type { OutputOptions } from './output/print.js';
 
 /** A type of the API as it arrives in JSON. */

@@ -1,6 +1,6 @@
 import type { Change } from '@gatehouse/changes';
-import { formatProblem } from '@gatehouse/engine';
 import type { Evaluation, Impact, ImpactEntry, ImpactGroup } from '@gatehouse/evaluations';
+import { formatProblem } from '@gatehouse/manifests';
 import type { PolicyDiff } from '@gatehouse/policies';
 import { EXIT, type ExitCode } from './failure.js';
 import type { HubClient, Listing, Wire } from './hub-client.js';

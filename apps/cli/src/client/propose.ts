@@ -1,10 +1,10 @@
 import type { Change, ChangeDiff } from '@gatehouse/changes';
-import { parseSelectorText } from '@gatehouse/engine';
 import type { Evaluation } from '@gatehouse/evaluations';
-import { EXIT, Failure, hasStatus, type ExitCode } from './failure.js';
+import { parseSelectorText } from '@gatehouse/gatekeeper';
+import { EXIT, type ExitCode, Failure, hasStatus } from './failure.js';
 import { parseMapping, readText } from './files.js';
-import { HubClient, path, type ClientOptions, type Wire } from './hub-client.js';
-import { loadDetails, reportText, verdictOf, type Report } from './impact-report.js';
+import { type ClientOptions, HubClient, path, type Wire } from './hub-client.js';
+import { loadDetails, type Report, reportText, verdictOf } from './impact-report.js';
 import { print, printLine, remark } from './output/print.js';
 import { chooseVersion, type VersionOptions } from './versions.js';
 import { changePast, finishedEvaluation, type WaitOptions } from './wait.js';

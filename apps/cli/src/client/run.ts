@@ -10,7 +10,7 @@ export async function run(options: OutputOptions, command: () => Promise<unknown
     const { problems = [] } = refusal;
     // The message words the first problem.
     if (problems.length > 1) {
-      const { formatProblem } = await import('@gatehouse/engine');
+      const { formatProblem } = await import('@gatehouse/manifests');
       for (const each of problems) remark(formatProblem({ ...each, message: `${each.severity}: ${each.message}` }));
     }
     remark(`Error: ${message}`);

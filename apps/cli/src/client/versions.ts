@@ -1,10 +1,10 @@
 import { basename, extname, resolve } from 'node:path';
 import type { ChangeDiff } from '@gatehouse/changes';
-import { formatProblem, type SourceFile } from '@gatehouse/engine';
+import { formatProblem, type SourceFile } from '@gatehouse/manifests';
 import type { PolicyDiff, PolicySet, Version, VersionDiff } from '@gatehouse/policies';
 import { isFolder, readFolder } from '../offline/files.js';
-import { EXIT, Failure, hasStatus, type ExitCode } from './failure.js';
-import { HubClient, path, type ClientOptions, type Wire } from './hub-client.js';
+import { EXIT, type ExitCode, Failure, hasStatus } from './failure.js';
+import { type ClientOptions, HubClient, path, type Wire } from './hub-client.js';
 import { print, remark } from './output/print.js';
 import { list, paragraphs } from './output/style.js';
 import { counted, plain } from './output/text.js';

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { readObjects } from '@gatehouse/engine';
-import { describe, expect, it } from 'vitest';
+import { readObjects } from '@gatehouse/manifests';
 import { gatehouse } from './run.fixture.js';
+import { describe, expect, it } from 'vitest';
 
 // Each folder of fixtures holds inputs of one command, and in answers.json what Gatekeeper 3.23.1 made of them.
 

@@ -3,8 +3,7 @@ import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSyn
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
-import { printYaml, readObjects, readValues } from '@gatehouse/engine';
-import { afterAll, describe, expect, it } from 'vitest';
+import { printYaml, readObjects, readValues } from '@gatehouse/manifests';
 import {
   assign,
   config,
@@ -13,9 +12,10 @@ import {
   pod,
   REGO,
   template,
-} from '../../../../libs/engine/src/policy-set/policies.fixture.js';
+} from '../../../../libs/engine/gatekeeper/src/objects.fixture.js';
 import { readFolder } from './files.js';
 import { gatehouse } from './run.fixture.js';
+import { afterAll, describe, expect, it } from 'vitest';
 
 const root = mkdtempSync(join(tmpdir(), 'gatehouse-offline-'));
 afterAll(() => rmSync(root, { recursive: true }));

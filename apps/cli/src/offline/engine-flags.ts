@@ -1,4 +1,4 @@
-import type { TestOptions } from '@gatehouse/engine';
+import type { TestOptions } from '@gatehouse/gatekeeper';
 
 export interface EngineFlags {
   enableK8sNativeValidation: boolean;

@@ -1,15 +1,12 @@
 import { writeFileSync } from 'node:fs';
 import {
   clusterScopedKindsOf,
-  compareText,
   compileExpansions,
   compileMutators,
   expandAsGator,
   isNamespace,
-  type KubeObject,
-  nameOf,
-  printYaml,
-} from '@gatehouse/engine';
+} from '@gatehouse/gatekeeper';
+import { compareText, type KubeObject, nameOf, printYaml } from '@gatehouse/manifests';
 import { withFile } from './files.js';
 import { type InputOptions, objectsOf, readInputs } from './inputs.js';
 import { type ManifestFormat, printGatorJson, withSortedKeys } from './reports/manifests.js';

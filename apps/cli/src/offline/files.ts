@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { assertInputSize, compareText, decodeText, hasManifestExtension, type SourceFile } from '@gatehouse/engine';
+import { assertInputSize, compareText, decodeText, type SourceFile } from '@gatehouse/manifests';
+import { hasManifestExtension } from '@gatehouse/policy-set';
 
 const REASONS: Record<string, string> = {
   ENOENT: 'there is no such file or folder',

@@ -1,21 +1,17 @@
 import { fstatSync } from 'node:fs';
 import { basename, extname, join, resolve } from 'node:path';
 import { isRecord } from '@gatehouse/base';
+import { type ClusterContext, clusterScopedKindsOf, withDefaultNamespace } from '@gatehouse/gatekeeper';
 import {
   assertInputSize,
-  type ClusterContext,
-  clusterScopedKindsOf,
   decodeText,
-  hasManifestExtension,
   InputError,
-  isKustomization,
   type KubeObject,
-  type PolicyFile,
   type Problem,
   readObjects,
   readValues,
-  withDefaultNamespace,
-} from '@gatehouse/engine';
+} from '@gatehouse/manifests';
+import { hasManifestExtension, isKustomization, type PolicyFile } from '@gatehouse/policy-set';
 import { isFolder, isOutsidePolicySet, listManifests, readBytes } from './files.js';
 
 export interface InputOptions {

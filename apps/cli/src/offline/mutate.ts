@@ -2,18 +2,13 @@ import {
   clusterScopedKindsOf,
   compileExclusions,
   compileMutators,
-  decodeText,
   describeMutator,
-  describeObject,
-  findMutatorErrors,
-  groupOf,
-  InputError,
   isNamespace,
-  type KubeObject,
   type Mutation,
   namespaceAsGator,
-  roleOf,
-} from '@gatehouse/engine';
+} from '@gatehouse/gatekeeper';
+import { decodeText, describeObject, groupOf, InputError, type KubeObject, roleOf } from '@gatehouse/manifests';
+import { findMutatorErrors } from '@gatehouse/policy-set';
 import { type InputOptions, objectsOf, readAnswers, readInputs } from './inputs.js';
 import { type ManifestFormat, printManifests } from './reports/manifests.js';
 

@@ -1,4 +1,5 @@
-import { findErrorsOutsideCode, InputError, readPolicySet, render as toManifests } from '@gatehouse/engine';
+import { InputError } from '@gatehouse/manifests';
+import { findErrorsOutsideCode, readPolicySet, render as toManifests } from '@gatehouse/policy-set';
 import { type InputOptions, readPolicyFiles } from './inputs.js';
 import { type ManifestFormat, printManifests } from './reports/manifests.js';
 

@@ -1,16 +1,11 @@
 import {
   formatRequirement,
   type GroupVersionKind,
-  groupOf,
   isRequirementMet,
-  type KubeObject,
-  nameOf,
   replicatedKindsOf,
-  roleOf,
-  stringsOf,
   syncRequirementsOf,
-  valueAt,
-} from '@gatehouse/engine';
+} from '@gatehouse/gatekeeper';
+import { groupOf, type KubeObject, nameOf, roleOf, stringsOf, valueAt } from '@gatehouse/manifests';
 import { type InputOptions, objectsOf, readInputs } from './inputs.js';
 
 export interface SyncTestOptions extends InputOptions {

@@ -1,5 +1,6 @@
 import { setFlagsFromString } from 'node:v8';
-import { compareText, describeObject, testFiles } from '@gatehouse/engine';
+import { testFiles } from '@gatehouse/gatekeeper';
+import { compareText, describeObject } from '@gatehouse/manifests';
 import { type EngineFlags, engineOptionsOf } from './engine-flags.js';
 import { type InputOptions, readAnswers, readInputs } from './inputs.js';
 import {

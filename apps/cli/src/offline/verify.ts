@@ -1,16 +1,15 @@
 import { join } from 'node:path';
+import { decodeText, readValues } from '@gatehouse/manifests';
 import {
   casesOf,
-  decodeText,
   isSuite,
   readSuite,
-  readValues,
   type Report,
   type Suite,
   type SuiteReport,
   type TestReport,
   verifySuites,
-} from '@gatehouse/engine';
+} from '@gatehouse/policy-set';
 import { type EngineFlags, engineOptionsOf } from './engine-flags.js';
 import { isFolder, listManifests, readBytes } from './files.js';
 import { printJunit } from './reports/junit.js';

@@ -1,5 +1,5 @@
+import type { Settings } from '@gatehouse/config';
 import { startEmbeddedPostgres } from '@gatehouse/database';
-import type { Settings } from '@gatehouse/platform';
 import { DataFolder } from './data-folder.js';
 
 /** Undoes set-up steps in reverse order, all of them even if one fails. */

@@ -1,5 +1,5 @@
+import { Cipher, newSecret, type Settings } from '@gatehouse/config';
 import type { Database } from '@gatehouse/database';
-import { Cipher, newSecret, type Settings } from '@gatehouse/platform';
 import { DataFolder } from './data-folder.js';
 
 /** The instance value that shows whether a process has the key that secrets were encrypted with. */

@@ -1,6 +1,6 @@
+import { newSecret, type Settings, sha256 } from '@gatehouse/config';
 import { migrate } from '@gatehouse/database';
 import { Runtime } from '@gatehouse/hub';
-import { newSecret, sha256, type Settings } from '@gatehouse/platform';
 import { ADMIN_TOKEN_HASH } from '@gatehouse/tenants';
 import { DataFolder } from './data-folder.js';
 import { claimDatabase, type Teardown } from './database-access.js';

@@ -1,8 +1,8 @@
-import { Database, backUp, embeddedPostgresAt, migrate, readBackupHeader, restore } from '@gatehouse/database';
-import { Settings, createLogger, newSecret } from '@gatehouse/platform';
+import { createLogger, newSecret, Settings } from '@gatehouse/config';
+import { backUp, Database, embeddedPostgresAt, migrate, readBackupHeader, restore } from '@gatehouse/database';
 import { DataFolder } from './data-folder.js';
-import { Teardown, claimDatabase } from './database-access.js';
-import { KEY_FILE, checkKey, cipherOf, forgetUnusedKey, generatedKeys, reseal } from './encryption-key.js';
+import { claimDatabase, Teardown } from './database-access.js';
+import { checkKey, cipherOf, forgetUnusedKey, generatedKeys, KEY_FILE, reseal } from './encryption-key.js';
 
 async function maintain(work: (settings: Settings, teardown: Teardown) => Promise<string>): Promise<void> {
   // Unlike the signal's default, an exit stops an embedded Postgres. Each command is all or nothing.

@@ -1,4 +1,4 @@
-import { Settings } from '@gatehouse/platform';
+import { Settings } from '@gatehouse/config';
 
 export interface ServeOptions {
   role: 'all' | 'api' | 'worker';

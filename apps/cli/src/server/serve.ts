@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { INestApplicationContext } from '@nestjs/common';
 import { collectDefaultMetrics } from 'prom-client';
-import { startApi } from '@gatehouse/api';
-import { DEMO_MEMBER, DEMO_TENANT, Demo } from '@gatehouse/demo';
+import { startApi } from '@gatehouse/api-app';
+import { type Settings, sha256 } from '@gatehouse/config';
+import { Demo, DEMO_MEMBER, DEMO_TENANT } from '@gatehouse/demo';
 import { HealthService, type Runtime } from '@gatehouse/hub';
-import { sha256, type Settings } from '@gatehouse/platform';
-import { serveProbes, startWorker } from '@gatehouse/worker';
+import { serveProbes, startWorker } from '@gatehouse/worker-app';
 import { DataFolder } from './data-folder.js';
 import { Teardown } from './database-access.js';
 import { ensureAdminToken, openInstallation } from './installation.js';

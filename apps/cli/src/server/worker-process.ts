@@ -1,7 +1,7 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { pause } from '@gatehouse/base';
-import { packageFile, type Logger } from '@gatehouse/platform';
+import { type Logger, packageFile } from '@gatehouse/config';
 
 export const isSupervised = (): boolean => process.env.GATEHOUSE_SUPERVISED === 'true';
 

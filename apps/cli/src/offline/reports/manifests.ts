@@ -1,5 +1,5 @@
 import { canonicalJson, escapeAsGo } from '@gatehouse/base';
-import { printYaml } from '@gatehouse/engine';
+import { printYaml } from '@gatehouse/manifests';
 
 export type ManifestFormat = 'yaml' | 'json';
 

@@ -1,16 +1,16 @@
 import { isRecord } from '@gatehouse/base';
+import type { Result } from '@gatehouse/gatekeeper';
 import {
   asObject,
   decodeText,
   describeObject,
   goQuote,
+  type KubeObject,
   locateValues,
   nameOf,
   namespaceOf,
   printYaml,
-  type KubeObject,
-  type Result,
-} from '@gatehouse/engine';
+} from '@gatehouse/manifests';
 import type { Input } from '../inputs.js';
 import { printJunit } from './junit.js';
 import { printGatorJson, withSortedKeys } from './manifests.js';

@@ -1,0 +1,117 @@
+import {
+  attempt,
+  type CelReview,
+  Failure,
+  type Frame,
+  type Program,
+  ReviewGlobals,
+  trimSpace,
+  type Value,
+  withinBudget,
+} from '@gatehouse/cel';
+import type { Field } from '@gatehouse/manifests';
+import { compilePrograms, type Programs } from './programs.js';
+import { relevantFields } from './relevant-fields.js';
+import { readSource, type Source } from './source.js';
+
+const OUT_OF_BUDGET = 'validation failed due to running out of cost budget, no further validation rules will be run';
+const MAX_MESSAGE_BYTES = 5 * 1024;
+
+function run(program: Program, expression: string | undefined, frame: Frame): Value | Failure {
+  if (program.error !== undefined) return new Failure(`compilation error: ${program.error}`);
+  const outcome = attempt(program.step, frame);
+  frame.charge(0);
+  return outcome instanceof Failure ? evaluationError(expression, outcome.message) : outcome;
+}
+
+function evaluationError(expression = '', cause: string): Failure {
+  return new Failure(`expression '${expression}' resulted in error: ${cause}`);
+}
+
+function usableMessage(outcome: Value | Failure): string {
+  const message = typeof outcome === 'string' ? trimSpace(outcome) : '';
+  return message.includes('\n') || Buffer.byteLength(message) > MAX_MESSAGE_BYTES ? '' : message;
+}
+
+/** A K8sNativeValidation source, judged as Gatekeeper's CEL driver judges it. */
+export class CelTemplate {
+  private readonly programs: Programs;
+
+  constructor(private readonly source: Source) {
+    this.programs = compilePrograms(source);
+  }
+
+  /** The messages of the violations. `constraint` is for variables that read `params`. */
+  evaluate(review: CelReview, parameters: unknown, constraint?: unknown): string[] {
+    if (this.programs.conditions.length) {
+      // Kubernetes gives match conditions no Namespace.
+      const frame = this.programs.planner.newFrame(
+        new ReviewGlobals({ ...review, namespaceObject: null }, parameters, constraint),
+      );
+      const matches = this.match(frame);
+      if (matches !== true) return matches ? this.onError(matches.message) : [];
+    }
+    const frame = this.programs.planner.newFrame(new ReviewGlobals(review, parameters, constraint));
+    const { validations = [] } = this.source;
+    const outcomes = withinBudget(() =>
+      this.programs.validations.map((p, i) => run(p, validations[i]?.expression, frame)),
+    );
+    if (!outcomes) return this.onError(OUT_OF_BUDGET);
+    const messages = this.messages(frame);
+    const violations: string[] = [];
+    for (const [index, outcome] of outcomes.entries()) {
+      if (outcome instanceof Failure) violations.push(...this.onError(outcome.message));
+      else if (!messages) violations.push(...this.onError(`failed messageExpression: ${OUT_OF_BUDGET}`));
+      else if (outcome !== true) {
+        const { message = '', expression = '' } = validations[index] ?? {};
+        const computed = usableMessage(messages[index] ?? null);
+        violations.push(computed || trimSpace(message) || `failed expression: ${trimSpace(expression)}`);
+      }
+    }
+    return violations;
+  }
+
+  relevantFields(): Field | undefined {
+    return relevantFields(this.source, this.programs);
+  }
+
+  private onError(message: string): string[] {
+    return this.source.failurePolicy === 'Ignore' ? [] : [message];
+  }
+
+  /** A false condition outweighs the errors of others. */
+  private match(frame: Frame): boolean | Failure {
+    const errors = new Set<string>();
+    for (const [index, program] of this.programs.conditions.entries()) {
+      const expression = this.source.matchCondition?.[index]?.expression;
+      frame.cost = 0;
+      const outcome =
+        withinBudget(() => run(program, expression, frame)) ??
+        evaluationError(expression, 'operation cancelled: actual cost limit exceeded');
+      if (outcome === false) return false;
+      if (outcome instanceof Failure) errors.add(outcome.message);
+    }
+    const text = [...errors].join(', ');
+    return errors.size === 0 || new Failure(errors.size > 1 ? `[${text}]` : text);
+  }
+
+  /**
+   * Kubernetes evaluates every message, needed or not, with the variables afresh and from the same budget. Reusing the
+   * variables saves at most what was spent, so doing it Kubernetes' way matters only if twice that does not fit.
+   */
+  private messages(frame: Frame): (Value | Failure)[] | undefined {
+    const spent = frame.cost;
+    const evaluateAll = (on: Frame, cost: number): (Value | Failure)[] | undefined => {
+      on.cost = cost;
+      return withinBudget(() => this.programs.messages.map((program) => (program ? run(program, '', on) : null)));
+    };
+    return evaluateAll(frame, 2 * spent) ?? evaluateAll(this.programs.planner.newFrame(frame.globals), spent);
+  }
+}
+
+/** Throws if Gatekeeper would refuse the template. An expression that does not compile fails when it is evaluated. */
+export function compileCelTemplate(input: unknown): CelTemplate {
+  const { source, refusals } = readSource(input, ['source']);
+  if (refusals.length) throw new Error(refusals.map((flaw) => flaw.message).join('; '));
+  return new CelTemplate(source);
+}

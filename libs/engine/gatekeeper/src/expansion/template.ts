@@ -1,0 +1,78 @@
+import { isRecord } from '@gatehouse/base';
+import { error, type KubeObject, nameOf, type TextFlaw, textOf, valueAt, warning } from '@gatehouse/manifests';
+import { type ApplyTo, coversKind, readApplyTo } from '../mutation/apply-to.js';
+import { checkApplyTo } from '../mutation/check.js';
+
+export interface ExpansionTemplate {
+  name: string;
+  applyTo: ApplyTo[];
+  templateSource: string;
+  generates: { apiVersion: string; kind: string };
+  enforcementAction: string;
+}
+
+export function readExpansionTemplate(manifest: KubeObject): ExpansionTemplate {
+  const spec = isRecord(manifest.spec) ? manifest.spec : {};
+  const [group, version, kind = ''] = ['group', 'version', 'kind'].map((field) =>
+    textOf(valueAt(spec.generatedGVK, field)),
+  );
+  return {
+    name: nameOf(manifest),
+    applyTo: readApplyTo(spec.applyTo),
+    templateSource: textOf(spec.templateSource),
+    generates: { apiVersion: group ? `${group}/${version}` : (version ?? ''), kind },
+    enforcementAction: textOf(spec.enforcementAction),
+  };
+}
+
+export function expandsKind({ applyTo }: ExpansionTemplate, apiVersion: string, kind: string): boolean {
+  return applyTo.some((entry) => coversKind(entry, apiVersion, kind));
+}
+
+function feeds({ generates }: ExpansionTemplate, next: ExpansionTemplate): boolean {
+  return expandsKind(next, generates.apiVersion, generates.kind);
+}
+
+/** Whether what a template generates leads back to it. A cluster switches off every template on such a cycle. */
+export function isOnCycle(template: ExpansionTemplate, templates: readonly ExpansionTemplate[]): boolean {
+  const reached = new Set([template]);
+  for (const current of reached) {
+    if (feeds(current, template)) return true;
+    for (const next of templates) if (feeds(current, next)) reached.add(next);
+  }
+  return false;
+}
+
+export function* checkExpansionTemplate(manifest: KubeObject): Generator<TextFlaw> {
+  const template = readExpansionTemplate(manifest);
+  const { apiVersion, kind } = template.generates;
+  const code = 'invalid-expansion';
+  // Unlike a mutator's, an entry that lacks a part is accepted here, and matches nothing.
+  yield* checkApplyTo(manifest).map((flaw) =>
+    template.applyTo.length > 0 ? { ...flaw, severity: 'warning' as const } : flaw,
+  );
+  if (!template.templateSource) {
+    yield error(
+      code,
+      ['spec', 'templateSource'],
+      'templateSource is missing',
+      'name the field that holds the template, such as spec.template',
+    );
+  }
+  const generated = ['spec', 'generatedGVK'];
+  if (!kind || !/[^/]$/.test(apiVersion)) {
+    yield (kind || apiVersion ? warning : error)(
+      code,
+      generated,
+      'generatedGVK needs a version and a kind',
+      'add them',
+    );
+  } else if (feeds(template, template)) {
+    yield error(
+      code,
+      generated,
+      `the template generates ${kind}, which it also applies to`,
+      `remove ${kind} from applyTo`,
+    );
+  }
+}

@@ -1,0 +1,60 @@
+export { ACTIONS, AUDIT_POINT, type Action, ENFORCEMENT_POINTS, WEBHOOK_POINT, strongestActionAt } from './actions.js';
+export { type Programs } from './cel/programs.js';
+export { type Source } from './cel/source.js';
+export { expandAsGator, namespaceAsGator } from './expansion/as-gator.js';
+export { compileExpansions } from './expansion/expander.js';
+export { checkExpansionTemplate, isOnCycle, readExpansionTemplate } from './expansion/template.js';
+export { type GatekeeperProcess, PROCESSES, compileExclusions, excludedNamespacesOf } from './match/exclusions.js';
+export { compileMatch, kindEntriesOf } from './match/match.js';
+export { clusterScopedKindsOf, isClusterScoped, isNamespace } from './match/scope.js';
+export { parseSelectorText } from './match/selector-text.js';
+export {
+  type LabelSelector,
+  type Requirement,
+  matchesSelector,
+  meetsRequirements,
+  requirementFault,
+  requirementsOf,
+} from './match/selector.js';
+export { matchesWildcard } from './match/wildcard.js';
+export { readApplyTo } from './mutation/apply-to.js';
+export { checkMutator } from './mutation/check.js';
+export { findSchemaConflicts } from './mutation/conflicts.js';
+export { parseLocation } from './mutation/location.js';
+export { describeMutator, readMutators } from './mutation/mutator.js';
+export { compileMutators } from './mutation/mutators.js';
+export { LONGEST_NAME, hasShapes, originOf, splitShapes } from './mutation/shapes.js';
+export { GATEKEEPER_NAMESPACE } from './namespace.js';
+export { lintRego } from './rego/lint.js';
+export { type RegoSource, readsInventory, regoSourceOf } from './rego/template-source.js';
+export { checkParameters, checkStructural } from './schema/parameters.js';
+export { prune } from './schema/prune.js';
+export { type Schema } from './schema/schema.js';
+export { validate } from './schema/validate.js';
+export {
+  type GroupVersionKind,
+  SYNC_ANNOTATION,
+  formatRequirement,
+  isRequirementMet,
+  replicatedKindsOf,
+  syncRequirementsOf,
+} from './sync-requirements.js';
+export { type TestOptions, withDefaultNamespace } from './validation/bulk/shard.js';
+export { testFiles } from './validation/bulk/test-files.js';
+export { EnginePool, type SetJob } from './validation/engine-pool.js';
+export { Evaluator } from './validation/evaluator.js';
+export { WORKLOAD_CONTROLLERS } from './validation/next-pod.js';
+export { type Result } from './validation/outcome.js';
+export { LACKING, type SetTask, type Task, type ThreadOptions } from './validation/pool-protocol.js';
+export {
+  type Admission,
+  type AdmissionRequest,
+  type ClusterContext,
+  type ConstraintRef,
+  type Mutation,
+  type PatchOperation,
+  type Review,
+  type Unknown,
+  type Verdict,
+} from './verdicts.js';
+export { loadCel } from './load-cel.js';

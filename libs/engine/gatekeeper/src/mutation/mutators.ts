@@ -1,0 +1,145 @@
+import { describeObject, type KubeObject, sameValue } from '@gatehouse/manifests';
+import { MatchError, type Source } from '../match/match.js';
+import type { AdmissionRequest, ClusterContext, Mutation, TraceStep, Unknown } from '../verdicts.js';
+import { coversKind, MUTATED_OPERATIONS } from './apply-to.js';
+import { findSchemaConflicts } from './conflicts.js';
+import { describeMutator, type Mutator, readMutators, type Rejection } from './mutator.js';
+import { patchBetween } from './patch.js';
+import { MutationError, settle } from './stand-ins.js';
+import { Walk } from './walk.js';
+
+export interface MutateOptions {
+  /** The Namespace that the object is in. */
+  namespace?: KubeObject;
+  /** `Original` unless given. */
+  source?: Source;
+  /** `CREATE` unless given. Expansion knows of `none`, to which only mutators of both CREATE and UPDATE apply. */
+  operation?: AdmissionRequest['operation'] | 'none';
+  username?: string;
+  externalData?: ClusterContext['externalData'];
+}
+
+export interface Mutators {
+  /** The mutators that a cluster would refuse. They do not run. */
+  errors: Rejection[];
+  /** Why a cluster would switch off others. They do not run either. */
+  conflicts: string[];
+  /** Leaves its input as it is. The result shares what is unchanged with it, so treat both as read-only. */
+  mutate(object: KubeObject, options?: MutateOptions): Mutation;
+}
+
+function whyNotSelected(mutator: Mutator, object: KubeObject, options: MutateOptions): string | undefined {
+  const { namespace, source = 'Original', operation = 'CREATE' } = options;
+  const needed = operation === 'none' ? MUTATED_OPERATIONS : [operation];
+  if (!MUTATED_OPERATIONS.includes(needed[0] ?? '')) return `nothing is mutated on ${operation}`;
+  const entries = mutator.applyTo?.filter((entry) => coversKind(entry, object.apiVersion, object.kind));
+  if (entries?.length === 0) return `applyTo does not name ${object.apiVersion} ${object.kind}`;
+  if (entries && !entries.some(({ operations }) => needed.every((name) => operations.includes(name)))) {
+    return `applyTo does not cover ${needed.join(' and ')}`;
+  }
+  const criterion = mutator.matcher.miss({ object, namespace, source });
+  return criterion && `match.${criterion} rules it out`;
+}
+
+/** Runs one mutator once, and notes in its step what came of it. */
+function apply(mutator: Mutator, object: KubeObject, options: MutateOptions, step: TraceStep): KubeObject {
+  let reason = whyNotSelected(mutator, object, options);
+  let result = object;
+  if (!reason) {
+    const walk = new Walk(mutator.location, mutator.tests, mutator.editor.editFor(object, options.username ?? ''));
+    const reached = walk.from(object) as KubeObject | undefined;
+    result = reached ?? object;
+    if (reached) reason = 'the value is already as it would set it';
+    else reason = mutator.applyTo ? walk.obstacle : 'the key is already set, and AssignMetadata never overwrites';
+  }
+  for (const { path } of patchBetween(object, result)) if (!step.paths.includes(path)) step.paths.push(path);
+  step.applied = step.paths.length > 0;
+  if (step.applied) delete step.reason;
+  else step.reason = reason;
+  return result;
+}
+
+class Run {
+  readonly trace: TraceStep[];
+  readonly unknowns: Unknown[] = [];
+  private hasStandIns = false;
+
+  constructor(
+    private readonly mutators: Mutator[],
+    private readonly switchedOff: Map<Mutator, string>,
+    private readonly options: MutateOptions,
+  ) {
+    this.trace = mutators.map((mutator) => ({
+      mutator: mutator.id,
+      applied: false,
+      paths: [],
+      reason: switchedOff.get(mutator) ?? 'the mutation failed before its turn',
+    }));
+  }
+
+  converge(original: KubeObject): KubeObject {
+    let object = original;
+    for (let pass = 0; pass <= this.mutators.length; pass++) {
+      const before = object;
+      object = this.pass(before);
+      if (!sameValue(before, object)) continue;
+      if (pass === 0) return original;
+      return this.hasStandIns ? (settle(object, this.options.externalData, this.unknowns) as KubeObject) : object;
+    }
+    const names = this.trace.filter(({ applied }) => applied).map(({ mutator }) => describeMutator(mutator));
+    throw new MutationError(
+      `the mutation is not converging after ${this.mutators.length + 1} passes of ${names.join(', ')}`,
+    );
+  }
+
+  private pass(start: KubeObject): KubeObject {
+    let object = start;
+    for (const [index, mutator] of this.mutators.entries()) {
+      const step = this.trace[index];
+      if (!step || this.switchedOff.has(mutator)) continue;
+      try {
+        const result = apply(mutator, object, this.options, step);
+        if (result !== object && mutator.editor.leavesStandIns) this.hasStandIns = true;
+        object = result;
+      } catch (failure) {
+        if (!(failure instanceof MutationError || failure instanceof MatchError)) throw failure;
+        const message = `${describeMutator(mutator.id)}: ${failure.message}`;
+        step.reason = failure.message;
+        if (failure instanceof MatchError && failure.missingNamespace)
+          this.unknowns.push({ cause: 'missing-namespace', message });
+        throw new MutationError(message);
+      }
+    }
+    return object;
+  }
+}
+
+/** Compiles the mutators among the manifests. The namespaces that a Config excludes are the caller's to skip. */
+export function compileMutators(manifests: readonly KubeObject[]): Mutators {
+  const { mutators, errors } = readMutators(manifests);
+  const conflicts = findSchemaConflicts(mutators);
+  const switchedOff = new Map(
+    conflicts.flatMap(({ mutators, message }) => mutators.map((one) => [one, message] as const)),
+  );
+  return {
+    errors,
+    conflicts: conflicts.map(({ message }) => message),
+    mutate(original, options = {}) {
+      const run = new Run(mutators, switchedOff, options);
+      const { trace, unknowns } = run;
+      try {
+        const object = run.converge(original);
+        return { object, patch: patchBetween(original, object), trace, unknowns };
+      } catch (failure) {
+        if (!(failure instanceof MutationError)) throw failure;
+        return {
+          object: original,
+          patch: [],
+          trace,
+          unknowns,
+          error: `mutating ${describeObject(original)} failed: ${failure.message}`,
+        };
+      }
+    },
+  };
+}

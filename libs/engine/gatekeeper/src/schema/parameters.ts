@@ -1,0 +1,65 @@
+import { errorAt, type Flaw, type KubeObject, valueAt } from '@gatehouse/manifests';
+import { applyDefaults, prune } from './prune.js';
+import { readSchema } from './read-schema.js';
+import { mapValues, PRESERVE, type Schema } from './schema.js';
+import { checkSchema } from './structural.js';
+import { validate } from './validate.js';
+
+const VALIDATION = ['spec', 'crd', 'spec', 'validation'];
+export const SCHEMA = [...VALIDATION, 'openAPIV3Schema'];
+export const PARAMETERS = ['spec', 'parameters'];
+
+/** How Gatekeeper makes a legacy schema structural: whatever could be an object keeps its unknown fields. */
+function loosen(schema: Schema): Schema {
+  const { type, properties, additionalProperties } = schema;
+  const items = schema.items ?? (type === 'array' ? {} : undefined);
+  return {
+    ...schema,
+    ...((!type || type === 'object') && { [PRESERVE]: true }),
+    ...(items && { items: loosen(items) }),
+    ...(properties && { properties: mapValues(properties, loosen) }),
+    ...(typeof additionalProperties === 'object' && { additionalProperties: loosen(additionalProperties) }),
+  };
+}
+
+function readParameterSchema(template: KubeObject, flaws: Flaw[]): Schema | undefined {
+  const isLegacy = valueAt(template, ...VALIDATION, 'legacySchema') ?? !String(template.apiVersion).endsWith('/v1');
+  const written = valueAt(template, ...SCHEMA) ?? null;
+  if (isLegacy) return loosen(readSchema(written, SCHEMA, flaws));
+  return written === null ? undefined : readSchema(written, SCHEMA, flaws);
+}
+
+/** The schema of `spec.parameters` in the template's CRD. Undefined when its constraints take no parameters. */
+export function parameterSchemaOf(template: KubeObject): Schema | undefined {
+  return readParameterSchema(template, []);
+}
+
+/** Why a cluster would refuse the template's schema, and what it would ignore in it. */
+export function checkStructural(template: KubeObject): Flaw[] {
+  const flaws: Flaw[] = [];
+  const schema = readParameterSchema(template, flaws);
+  return schema ? [...flaws, ...checkSchema(schema, SCHEMA)] : flaws;
+}
+
+function store(schema: Schema, constraint: KubeObject): { value: unknown; flaws: Flaw[] } {
+  const { value, flaws } = prune(schema, valueAt(constraint, ...PARAMETERS) ?? undefined, PARAMETERS);
+  return { value: applyDefaults(schema, value), flaws };
+}
+
+/** The parameters as a cluster stores them, and so as the policy sees them. Undefined when there are none. */
+export function effectiveParameters(template: KubeObject, constraint: KubeObject): unknown {
+  const schema = parameterSchemaOf(template);
+  return schema && store(schema, constraint).value;
+}
+
+/** What a cluster would refuse in a constraint's parameters, or drop from them. */
+export function checkParameters(template: KubeObject, constraint: KubeObject): Flaw[] {
+  const schema = parameterSchemaOf(template);
+  if (!schema) {
+    if (valueAt(constraint, ...PARAMETERS) === undefined) return [];
+    const fix = "describe them in the template's openAPIV3Schema, or remove them";
+    return [errorAt('unknown-field', PARAMETERS, 'is unknown: the template declares no parameters', fix)];
+  }
+  const { value, flaws } = store(schema, constraint);
+  return [...flaws, ...validate(schema, value, PARAMETERS)];
+}

@@ -1,0 +1,43 @@
+import { isRecord } from '@gatehouse/base';
+import { type Flaw, type Path, unknownField } from '@gatehouse/manifests';
+import { declares, EMBEDDED, mapValues, PRESERVE, type Schema, schemaOfField } from './schema.js';
+
+const RESOURCE_FIELDS = ['apiVersion', 'kind', 'metadata'];
+
+/** A copy without what the API server drops: unknown fields, which are reported, and nulls that the schema bars. */
+export function prune(schema: Schema, value: unknown, at: Path = []): { value: unknown; flaws: Flaw[] } {
+  const flaws: Flaw[] = [];
+
+  function visit(node: Schema, current: unknown, path: Path, inKeptList: boolean): unknown {
+    const keepsUnknown = inKeptList || node[PRESERVE] === true;
+    if (Array.isArray(current)) {
+      return current.map((item, index) => visit(node.items ?? {}, item, [...path, index], keepsUnknown));
+    }
+    if (!isRecord(current)) return current;
+    const kept: [string, unknown][] = [];
+    for (const [field, item] of Object.entries(current)) {
+      const child = schemaOfField(node, field);
+      if (item === null && child && !child.nullable && child.default === undefined) continue;
+      if (node[EMBEDDED] && RESOURCE_FIELDS.includes(field)) kept.push([field, item]);
+      else if (declares(node, field) || node.additionalProperties !== undefined) {
+        kept.push([field, visit(child ?? {}, item, [...path, field], false)]);
+      } else if (keepsUnknown) kept.push([field, item]);
+      else flaws.push(unknownField([...path, field], Object.keys(node.properties ?? {})));
+    }
+    return Object.fromEntries(kept);
+  }
+
+  return { value: visit(schema, value, at, false), flaws };
+}
+
+/** A copy with defaults in place of what is missing or null. A default is itself defaulted. */
+export function applyDefaults(schema: Schema | undefined, value: unknown): unknown {
+  if (!schema) return value;
+  const isUnset = value === undefined || (value === null && !schema.nullable);
+  const current = isUnset && schema.default !== undefined ? schema.default : value;
+  if (Array.isArray(current)) return current.map((item) => applyDefaults(schema.items, item));
+  if (!isRecord(current)) return current;
+  const defaulted = Object.entries(schema.properties ?? {}).filter(([, child]) => child.default !== undefined);
+  const fields = { ...Object.fromEntries(defaulted.map(([field]) => [field, undefined])), ...current };
+  return mapValues(fields, (item, field) => applyDefaults(schemaOfField(schema, field), item));
+}

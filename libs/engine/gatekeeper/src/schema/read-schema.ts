@@ -1,0 +1,78 @@
+import { isRecord } from '@gatehouse/base';
+import { errorAt, type Flaw, type Path, unknownField } from '@gatehouse/manifests';
+import { mapValues, type Schema } from './schema.js';
+
+const isString = (value: unknown): boolean => typeof value === 'string';
+const listOf = (test: (item: unknown) => boolean) => (value: unknown) => Array.isArray(value) && value.every(test);
+const isRule = (rule: unknown): boolean =>
+  isRecord(rule) && [rule.rule, rule.message, rule.messageExpression].every((text) => text == null || isString(text));
+
+const SHAPES: [expected: string, test: (value: unknown) => boolean, keywords: string][] = [
+  ['a string', isString, 'type format title description pattern x-kubernetes-list-type x-kubernetes-map-type'],
+  ['a number', (value) => typeof value === 'number', 'minimum maximum multipleOf'],
+  ['an integer', Number.isInteger, 'minLength maxLength minItems maxItems minProperties maxProperties'],
+  [
+    'true or false',
+    (value) => typeof value === 'boolean',
+    'nullable exclusiveMinimum exclusiveMaximum uniqueItems x-kubernetes-preserve-unknown-fields ' +
+      'x-kubernetes-embedded-resource x-kubernetes-int-or-string',
+  ],
+  ['a list of strings', listOf(isString), 'required x-kubernetes-list-map-keys'],
+  ['a list of rules', listOf(isRule), 'x-kubernetes-validations'],
+  ['a list', Array.isArray, 'enum allOf anyOf oneOf'],
+  ['a mapping', isRecord, 'properties not externalDocs'],
+  ['anything', () => true, 'default example items additionalProperties'],
+];
+const KEYWORDS = new Map(
+  SHAPES.flatMap(([expected, test, names]) => names.split(' ').map((name) => [name, { expected, test }] as const)),
+);
+const UNSUPPORTED = ['id', '$schema', '$ref', 'patternProperties', 'dependencies', 'additionalItems', 'definitions'];
+
+/**
+ * Decodes a user's schema into one that the rest of this folder can trust, leaving out what has the wrong shape.
+ * What is left out is added to `flaws`.
+ */
+export function readSchema(input: unknown, at: Path, flaws: Flaw[]): Schema {
+  if (!isRecord(input)) {
+    if (input !== null) flaws.push(errorAt('invalid-schema', at, 'must be a schema, such as {type: string}'));
+    return {};
+  }
+  const schema: Record<string, unknown> = {};
+  for (const [keyword, value] of Object.entries(input)) {
+    if (value === null) continue;
+    const path = [...at, keyword];
+    const shape = KEYWORDS.get(keyword);
+    if (UNSUPPORTED.includes(keyword)) {
+      flaws.push(errorAt('invalid-schema', path, 'is not supported by Kubernetes', 'write the schema without it'));
+    } else if (!shape) {
+      // A template's schema is stored as it comes, so the cluster accepts the keyword and ignores it.
+      flaws.push({ ...unknownField(path, [...KEYWORDS.keys()]), severity: 'warning' });
+    } else if (!shape.test(value)) {
+      flaws.push(errorAt('invalid-schema', path, `must be ${shape.expected}`));
+    } else {
+      schema[keyword] = readKeyword(keyword, value, path, flaws);
+    }
+  }
+  return schema;
+}
+
+function readKeyword(keyword: string, value: unknown, path: Path, flaws: Flaw[]): unknown {
+  const child = (item: unknown, step: string | number): Schema => readSchema(item, [...path, step], flaws);
+  switch (keyword) {
+    case 'properties':
+      return mapValues(value as Record<string, unknown>, child);
+    case 'allOf':
+    case 'anyOf':
+    case 'oneOf':
+      return (value as unknown[]).map(child);
+    case 'additionalProperties':
+      return typeof value === 'boolean' ? value : readSchema(value, path, flaws);
+    case 'items':
+      // Kubernetes decodes a scalar here, such as `items: string`, as no schema at all.
+      return typeof value === 'object' ? readSchema(value, path, flaws) : undefined;
+    case 'not':
+      return readSchema(value, path, flaws);
+    default:
+      return value;
+  }
+}

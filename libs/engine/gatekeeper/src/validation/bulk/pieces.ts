@@ -1,0 +1,59 @@
+import { toUtf8 } from '@gatehouse/manifests';
+
+export interface InputFile {
+  path: string;
+  bytes: Uint8Array;
+}
+
+/** A run of whole documents. */
+export interface Piece extends InputFile {
+  /** Whether its text suggests something that the judging of other objects depends on. */
+  isContext: boolean;
+}
+
+const PIECE_BYTES = 64 << 10;
+const CONTEXT_WORDS = ['.gatekeeper.sh/', 'Namespace', 'CustomResourceDefinition'];
+
+const isSeparator = (bytes: Buffer, at: number): boolean => bytes[at + 4] === 10 || bytes[at + 4] === 13;
+
+function documentAfter(bytes: Buffer, from: number): number {
+  let at = bytes.indexOf('\n---', from);
+  while (at >= 0 && !isSeparator(bytes, at)) at = bytes.indexOf('\n---', at + 1);
+  return at < 0 ? bytes.length : at + 1;
+}
+
+function documentAround(bytes: Buffer, place: number): number {
+  let at = bytes.lastIndexOf('\n---', place);
+  while (at > 0 && !isSeparator(bytes, at)) at = bytes.lastIndexOf('\n---', at - 1);
+  return at <= 0 ? 0 : at + 1;
+}
+
+/** Cuts a file so that the few documents that must be read first stand apart from the many. */
+export function* piecesOf({ path, bytes: given }: InputFile): Generator<Piece> {
+  const bytes = toUtf8(given, path);
+  const places = CONTEXT_WORDS.map(() => -1);
+  for (let start = 0; start < bytes.length;) {
+    for (const [index, word] of CONTEXT_WORDS.entries()) {
+      if ((places[index] ?? 0) >= start) continue;
+      const place = bytes.indexOf(word, start);
+      places[index] = place < 0 ? Infinity : place;
+    }
+    const word = Math.min(...places);
+    const full = documentAfter(bytes, start + PIECE_BYTES);
+    const context = word < full ? documentAround(bytes, word) : full;
+    const isContext = context <= start;
+    const end = isContext ? documentAfter(bytes, word) : context;
+    yield { path, bytes: bytes.subarray(start, end), isContext };
+    start = end;
+  }
+}
+
+/** The same pieces in memory that threads share. */
+export function sharePieces(pieces: Piece[]): Piece[] {
+  const shared = new Uint8Array(new SharedArrayBuffer(pieces.reduce((size, { bytes }) => size + bytes.length, 0)));
+  let at = 0;
+  return pieces.map((piece) => {
+    shared.set(piece.bytes, at);
+    return { ...piece, bytes: shared.subarray(at, (at += piece.bytes.length)) };
+  });
+}

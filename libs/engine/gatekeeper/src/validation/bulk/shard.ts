@@ -1,0 +1,125 @@
+import { groupOf, InputError, type KubeObject, namespaceOf, readObjects, roleOf } from '@gatehouse/manifests';
+import { clusterScopedKindsOf, isClusterScoped, isNamespace } from '../../match/scope.js';
+import type { ClusterContext } from '../../verdicts.js';
+import type { CompileOptions } from '../constraints.js';
+import type { Evaluator } from '../evaluator.js';
+import type { Outcome } from '../outcome.js';
+import type { Piece } from './pieces.js';
+
+export interface TestOptions extends Pick<
+  CompileOptions,
+  'cel' | 'celFailurePolicy' | 'deadlineMs' | 'memoryMb' | 'explain'
+> {
+  /** For objects of a namespaced kind that name none. */
+  namespace?: string;
+  externalData?: ClusterContext['externalData'];
+  /** At most this many share the work, the caller's among them. As many as there are cores unless given. */
+  threads?: number;
+}
+
+export interface TestedObject {
+  object: KubeObject;
+  outcome: Outcome;
+}
+
+/** What all threads of a run have in common. */
+export interface Plan {
+  pieces: Piece[];
+  /** Holds the index of the next piece that nobody has taken. */
+  next: Int32Array;
+  options: TestOptions;
+}
+
+/** What a thread found, by piece. Undefined if a piece could not be judged apart from the rest. */
+export type Findings = Map<number, TestedObject[]> | undefined;
+
+export function withDefaultNamespace(
+  object: KubeObject,
+  namespace: string | undefined,
+  clusterScopedKinds?: string[],
+): KubeObject {
+  if (!namespace || namespaceOf(object) || isClusterScoped(groupOf(object.apiVersion), object.kind, clusterScopedKinds))
+    return object;
+  return { ...object, metadata: { ...object.metadata, namespace } };
+}
+
+function isContext(object: KubeObject): boolean {
+  return roleOf(object) !== undefined || isNamespace(object) || object.kind === 'CustomResourceDefinition';
+}
+
+/** A piece is unreadable, or its spelling hid a policy or a Namespace. */
+class NotSeparable extends Error {}
+
+/** One thread's part in a run: it takes the next free piece until none is left. */
+export class Shard {
+  private readonly read = new Map<number, KubeObject[]>();
+  private readonly taken: number[] = [];
+
+  constructor(private readonly plan: Plan) {}
+
+  /** The policies, Namespaces and CRDs. Throws an InputError, whose lines count from the start of a piece. */
+  readContext(): KubeObject[] {
+    return this.plan.pieces.flatMap((piece, index) => (piece.isContext ? this.objectsIn(index).filter(isContext) : []));
+  }
+
+  /** Takes and reads a piece while there is nothing else to do. False when none is left. */
+  readAhead(): boolean {
+    const index = this.take();
+    if (index === undefined) return false;
+    this.taken.push(index);
+    try {
+      this.objectsIn(index);
+    } catch {
+      // Judging reads it again, and meets the same error.
+      return false;
+    }
+    return true;
+  }
+
+  judge(evaluator: Evaluator, contextObjects: KubeObject[]): Findings {
+    const { namespace, externalData } = this.plan.options;
+    const clusterScopedKinds = clusterScopedKindsOf(contextObjects);
+    const place = (object: KubeObject): KubeObject => withDefaultNamespace(object, namespace, clusterScopedKinds);
+    const findings = new Map<number, TestedObject[]>();
+    const destinations: TestedObject[][] = [];
+    const subjects = function* (shard: Shard): Generator<KubeObject> {
+      for (let index; (index = shard.taken.shift() ?? shard.take()) !== undefined; shard.read.delete(index)) {
+        const found: TestedObject[] = [];
+        findings.set(index, found);
+        for (const object of shard.objectsIn(index)) {
+          destinations.push(found);
+          yield place(object);
+        }
+      }
+    };
+    try {
+      const inventory = evaluator.readsInventory
+        ? this.plan.pieces.flatMap((_, index) => this.objectsIn(index)).map(place)
+        : [];
+      const context = { namespaces: contextObjects.filter(isNamespace), inventory, clusterScopedKinds, externalData };
+      for (const [object, outcome] of evaluator.testEach(subjects(this), context)) {
+        const found = destinations.shift();
+        if (outcome.results.length > 0 || outcome.unknowns.length > 0 || outcome.error)
+          found?.push({ object, outcome });
+      }
+      return findings;
+    } catch (error) {
+      if (!(error instanceof InputError || error instanceof NotSeparable)) throw error;
+      Atomics.store(this.plan.next, 0, this.plan.pieces.length);
+      return undefined;
+    }
+  }
+
+  private take(): number | undefined {
+    const index = Atomics.add(this.plan.next, 0, 1);
+    return index < this.plan.pieces.length ? index : undefined;
+  }
+
+  private objectsIn(index: number): KubeObject[] {
+    const piece = this.plan.pieces[index] as Piece;
+    const objects = this.read.get(index) ?? readObjects(piece.bytes, piece.path);
+    if (!piece.isContext && objects.some(isContext)) throw new NotSeparable();
+    this.read.set(index, objects);
+    return objects;
+  }
+}

@@ -1,0 +1,203 @@
+import { isRecord, messageOf } from '@gatehouse/base';
+import {
+  compareText,
+  type Field,
+  type KubeObject,
+  nameOf,
+  recordsOf,
+  roleOf,
+  textOf,
+  valueAt,
+} from '@gatehouse/manifests';
+import {
+  type Answer,
+  type Binding,
+  type CacheOptions,
+  compileCached,
+  type CompiledRego,
+  type Explain,
+  Explainer,
+  type Limits,
+  loadRegoRuntime,
+  moduleName,
+  NO_VIOLATIONS,
+  type RegoProgram,
+  unanswered,
+} from '@gatehouse/rego';
+import { celSourceOf } from '../cel/source.js';
+import { compileMatch, type Matcher } from '../match/match.js';
+import { engineOf, readsInventory, readsNamespace, regoSourceOf } from '../rego/template-source.js';
+import { checkParameters, effectiveParameters } from '../schema/parameters.js';
+import type { ReviewInput } from './subject.js';
+
+export type EnforcementPoint = 'validation.gatekeeper.sh' | 'audit.gatekeeper.sh' | 'gator.gatekeeper.sh';
+
+export interface Constraint {
+  /** With its parameters' defaults. */
+  manifest: KubeObject;
+  template?: KubeObject;
+  matcher: Matcher;
+  /** As written, so possibly `scoped`. */
+  action: string;
+  isCel: boolean;
+  readsInventory: boolean;
+  /** Whether its template mentions the object's Namespace. */
+  readsNamespace: boolean;
+  /** Undefined while the answer waits for OPA. */
+  evaluate(review: ReviewInput): Answer | undefined;
+  /** The parts of a review that decide whether there is a violation. Undefined while they are not known. */
+  relevantFields(): Field | undefined;
+}
+
+/** A template or constraint that a cluster would not put in force. */
+export interface Fault {
+  object: KubeObject;
+  message: string;
+}
+
+export interface CompileOptions extends CacheOptions, Partial<Limits> {
+  /** Whether a template's CEL is used. It is unless this is false. */
+  cel?: boolean;
+  /** For a CEL template that names no failure policy. `Fail` unless given. */
+  celFailurePolicy?: 'Fail' | 'Ignore';
+  /** Templates to compile in the same run, so that other sets that name the same list need no run of their own. */
+  alongside?: readonly KubeObject[];
+  /** The set's Rego, if another thread has compiled it. */
+  compiled?: CompiledRego;
+  explain?: Explain;
+}
+
+export interface ConstraintSet {
+  /** By kind, then name. */
+  constraints: Constraint[];
+  faults: Fault[];
+  compiled?: CompiledRego;
+  program?: RegoProgram;
+  explainer?: Explainer;
+  limits: Limits;
+}
+
+/** Gatekeeper's webhook has three seconds for all its constraints. */
+export const DEFAULT_LIMITS: Limits = { deadlineMs: 3000, memoryMb: 256 };
+
+/** The actions of a `scoped` constraint at one enforcement point. */
+export function scopedActionsOf(manifest: KubeObject, point: EnforcementPoint): string[] {
+  const actions = recordsOf(valueAt(manifest, 'spec', 'scopedEnforcementActions'))
+    .filter(({ enforcementPoints }) => recordsOf(enforcementPoints).some(({ name }) => name === point || name === '*'))
+    .map(({ action }) => textOf(action));
+  return [...new Set(actions)].sort();
+}
+
+/** Later objects replace earlier ones of the same key, as they do when applied. */
+function lastOfEach(manifests: KubeObject[], keyOf: (manifest: KubeObject) => string): [string, KubeObject][] {
+  return [...new Map(manifests.map((manifest) => [keyOf(manifest), manifest]))].sort(([a], [b]) => compareText(a, b));
+}
+
+/** Gives the functions that judge for one constraint. */
+type Judge = (parameters: unknown, constraint: KubeObject) => Pick<Constraint, 'evaluate' | 'relevantFields'>;
+
+async function celJudge(template: KubeObject, { celFailurePolicy }: CompileOptions): Promise<Judge | string> {
+  const { compileCelTemplate } = await import('../cel/index.js');
+  try {
+    const source = celSourceOf(template);
+    const cel = compileCelTemplate(
+      isRecord(source) ? { ...source, failurePolicy: source.failurePolicy ?? celFailurePolicy } : source,
+    );
+    const fields = cel.relevantFields();
+    return (parameters, constraint) => ({
+      relevantFields: () => fields,
+      evaluate(review) {
+        const { object, oldObject, namespaceObject } = review;
+        const messages = cel.evaluate({ object, oldObject, namespaceObject, request: review }, parameters, constraint);
+        return messages.length === 0 ? NO_VIOLATIONS : { violations: messages.map((message) => ({ message })) };
+      },
+    });
+  } catch (error) {
+    return messageOf(error);
+  }
+}
+
+function regoErrorsOf(compiled: CompiledRego | undefined, index: number): string {
+  const errors = compiled?.templates[index]?.diagnostics.filter(({ severity }) => severity === 'error') ?? [];
+  return errors.map(({ module, line, message }) => `${moduleName(module)}:${line}: ${message}`).join('\n');
+}
+
+function withParameters(manifest: KubeObject, parameters: unknown): KubeObject {
+  if (parameters === undefined || !isRecord(manifest.spec)) return manifest;
+  return { ...manifest, spec: { ...manifest.spec, parameters } };
+}
+
+export async function compileConstraints(
+  manifests: readonly KubeObject[],
+  options: CompileOptions,
+): Promise<ConstraintSet> {
+  const { cel, deadlineMs = DEFAULT_LIMITS.deadlineMs, memoryMb = DEFAULT_LIMITS.memoryMb } = options;
+  const ofRole = (role: string): KubeObject[] => manifests.filter((manifest) => roleOf(manifest) === role);
+  const templates = new Map(
+    lastOfEach(ofRole('template'), ({ spec }) => textOf(valueAt(spec, 'crd', 'spec', 'names', 'kind'))),
+  );
+  const inRego = [...templates.values()].filter((template) => engineOf(template, cel) === 'rego');
+  const others = options.alongside?.filter((template) => engineOf(template, cel) === 'rego') ?? [];
+  const together = inRego.length === 0 ? [] : [...new Set([...others, ...inRego])];
+  const sources = together.flatMap((template) => regoSourceOf(template) ?? []);
+  // Each engine is imported only by a set that needs it, since start-up counts.
+  const [compiled, runtime] =
+    sources.length === 0
+      ? []
+      : await Promise.all([options.compiled ?? compileCached(sources, options), loadRegoRuntime()]);
+  const set: ConstraintSet = { constraints: [], faults: [], compiled, limits: { deadlineMs, memoryMb } };
+  if (compiled && options.explain) set.explainer = new Explainer(compiled, options.explain);
+  const bindings: Binding[] = [];
+
+  const judges = new Map<string, Judge | string>();
+  for (const [kind, template] of templates) {
+    const index = together.indexOf(template);
+    const regoJudge: Judge = (parameters, constraint) => {
+      const binding =
+        bindings.push({ template: index, parameters: parameters ?? {}, readsInventory: readsInventory(template) }) - 1;
+      const note = set.explainer?.watch(nameOf(constraint), index, parameters ?? {});
+      return {
+        relevantFields: () => (note ? undefined : set.program?.knownFieldsOf(binding)),
+        evaluate(review) {
+          note?.(review);
+          return set.program?.evaluate(binding, review);
+        },
+      };
+    };
+    let judge: Judge | string = 'the template has neither Rego nor CEL that could be used';
+    if (index >= 0) judge = regoErrorsOf(compiled, index) || regoJudge;
+    else if (engineOf(template, cel) === 'cel') judge = await celJudge(template, options);
+    if (typeof judge === 'string') set.faults.push({ object: template, message: judge });
+    judges.set(kind, judge);
+  }
+
+  for (const [, manifest] of lastOfEach(ofRole('constraint'), (one) => `${one.kind}\0${nameOf(one)}`)) {
+    const template = templates.get(manifest.kind);
+    const judge = judges.get(manifest.kind) ?? `missing ConstraintTemplate for the kind ${manifest.kind}`;
+    const parameters = template && effectiveParameters(template, manifest);
+    // A lenient create drops an unknown parameter, which lint reports.
+    const flaw =
+      template &&
+      checkParameters(template, manifest).find(
+        ({ severity, code }) => severity === 'error' && code !== 'unknown-field',
+      );
+    const message = typeof judge === 'string' ? judge : flaw?.message;
+    if (message && (flaw || !template)) set.faults.push({ object: manifest, message });
+    const broken = unanswered('error', `the constraint cannot be evaluated: ${message}`);
+    const stored = withParameters(manifest, parameters);
+    set.constraints.push({
+      manifest: stored,
+      template,
+      matcher: compileMatch(valueAt(manifest, 'spec', 'match')),
+      action: textOf(valueAt(manifest, 'spec', 'enforcementAction')) || 'deny',
+      isCel: template !== undefined && !inRego.includes(template),
+      readsInventory: template !== undefined && inRego.includes(template) && readsInventory(template),
+      readsNamespace: template !== undefined && readsNamespace(template),
+      ...(typeof judge === 'string' || flaw
+        ? { evaluate: () => broken, relevantFields: () => undefined }
+        : judge(parameters, stored)),
+    });
+  }
+  if (compiled && runtime && bindings.length > 0) set.program = new runtime.RegoProgram(compiled, bindings, set.limits);
+  return set;
+}

@@ -1,0 +1,194 @@
+import { type KubeObject, nameOf, roleOf } from '@gatehouse/manifests';
+import type { CompiledRego } from '@gatehouse/rego';
+import type { Admission, AdmissionRequest, ClusterContext, Mutation, Review, Verdict } from '../verdicts.js';
+import { CaseBuilder, type Cluster } from './cases.js';
+import {
+  compileConstraints,
+  type CompileOptions,
+  type ConstraintSet,
+  type EnforcementPoint,
+  type Fault,
+} from './constraints.js';
+import { compileReplication, dataOf } from './inventory.js';
+import { type Case, Judge } from './judge.js';
+import { nextPodOf } from './next-pod.js';
+import { type Outcome, verdictOf } from './outcome.js';
+import { Scheduler } from './scheduler.js';
+
+/** A small batch is cheap to collect as garbage. A large one shares a process for its rare builtins more widely. */
+const BATCH = { usual: 64, askingOpa: 512 };
+const GIVEN_UP_MS = 60_000;
+const NO_DATA = {};
+
+function reviewOf(outcome: Outcome, mutation: Mutation): Review {
+  const verdict = verdictOf(outcome);
+  const unknowns = [...mutation.unknowns, ...verdict.unknowns];
+  // A denial of an object whose mutation is not known may not be the cluster's.
+  const isFailed = mutation.error !== undefined || outcome.error !== undefined;
+  const isDenied =
+    mutation.unknowns.length === 0 &&
+    (isFailed || verdict.violations.some(({ enforcementAction }) => enforcementAction === 'deny'));
+  return {
+    ...verdict,
+    unknowns,
+    mutation,
+    decision: isDenied ? 'denied' : unknowns.length > 0 ? 'unknown' : 'allowed',
+  };
+}
+
+/**
+ * A compiled set of policies that judges in the calling thread. Every method is synchronous, and bounded by the
+ * limits. Pass the same context object again, unchanged, and its inventory is not loaded again.
+ */
+export class Evaluator {
+  /** Whether any constraint looks at `ClusterContext.inventory`. */
+  readonly readsInventory: boolean;
+  private readonly cases: CaseBuilder;
+  private readonly isReplicated: (object: KubeObject) => boolean;
+  private readonly judges = new Map<EnforcementPoint, Judge>();
+  private auditing?: Scheduler;
+  private current?: { context: ClusterContext; seesAll: boolean; cluster: Cluster; data: object };
+
+  private constructor(
+    manifests: readonly KubeObject[],
+    private readonly set: ConstraintSet,
+  ) {
+    this.cases = new CaseBuilder(manifests);
+    this.isReplicated = compileReplication(manifests);
+    this.readsInventory = set.constraints.some(({ readsInventory }) => readsInventory);
+  }
+
+  /** Takes Gatekeeper's kinds from among the manifests. A faulty policy throws nothing: see `faults`. */
+  static async compile(manifests: readonly KubeObject[], options: CompileOptions = {}): Promise<Evaluator> {
+    return new Evaluator(manifests, await compileConstraints(manifests, options));
+  }
+
+  /** The constraints that a fault touches answer "unknown". */
+  get faults(): Fault[] {
+    return this.set.faults;
+  }
+
+  /** Why gator would not run these policies at all. */
+  get refusal(): string | undefined {
+    const { mutators, expander } = this.cases;
+    const faults = this.faults.map(({ object, message }) => `adding ${roleOf(object)} "${nameOf(object)}": ${message}`);
+    const rejections = [...mutators.errors, ...expander.errors].map(
+      ({ kind, name, message }) => `adding ${kind} "${name}": ${message}`,
+    );
+    return [...faults, ...rejections, ...mutators.conflicts][0];
+  }
+
+  /** For another thread's `compile`, with which it shares the machine code. */
+  get compiled(): CompiledRego | undefined {
+    this.set.program?.prepare();
+    return this.set.compiled;
+  }
+
+  /** As gator judges: unmutated, with all of the inventory in view, and Configs ignored. */
+  test(
+    subjects: Iterable<KubeObject | AdmissionRequest>,
+    context: ClusterContext,
+    options: { asSuite?: boolean } = {},
+  ): Outcome[] {
+    return [...this.testEach(subjects, context, options)].map(([, outcome]) => outcome);
+  }
+
+  /** As `test`, holding only a batch at a time. */
+  testEach<Item extends KubeObject | AdmissionRequest>(
+    subjects: Iterable<Item>,
+    context: ClusterContext,
+    { asSuite = false } = {},
+  ): Generator<[Item, Outcome, Case]> {
+    return this.run('gator.gatekeeper.sh', subjects, context, (subject, cluster) =>
+      'apiVersion' in subject
+        ? this.cases.forGator(subject as KubeObject, cluster, asSuite)
+        : this.cases.forGatorRequest(subject as AdmissionRequest, cluster),
+    );
+  }
+
+  /** As Gatekeeper's audit judges stored objects. */
+  audit(objects: Iterable<KubeObject>, context: ClusterContext): Verdict[] {
+    const outcomes = this.run('audit.gatekeeper.sh', objects, context, (object, cluster) =>
+      this.cases.forAudit(object, cluster),
+    );
+    return Array.from(outcomes, ([, outcome]) => verdictOf(outcome));
+  }
+
+  /** As the cluster's webhooks judge: mutate, expand, validate. */
+  review(requests: Iterable<AdmissionRequest>, context: ClusterContext): Review[] {
+    return [...this.reviewEach(requests, context)];
+  }
+
+  /** How the webhooks would answer each workload's next Pod. Undefined for an object that makes none. */
+  admitNextPods(workloads: Iterable<KubeObject>, context: ClusterContext): (Admission | undefined)[] {
+    const makesPod: boolean[] = [];
+    function* requests(): Generator<AdmissionRequest> {
+      for (const workload of workloads) {
+        const request = nextPodOf(workload);
+        makesPod.push(request !== undefined);
+        if (request) yield request;
+      }
+    }
+    const admissions = Array.from(this.reviewEach(requests(), context), ({ mutation, ...rest }) => ({
+      ...rest,
+      error: mutation.error,
+    }));
+    return makesPod.map((makes) => (makes ? admissions.shift() : undefined));
+  }
+
+  private *reviewEach(requests: Iterable<AdmissionRequest>, context: ClusterContext): Generator<Review> {
+    const outcomes = this.run('validation.gatekeeper.sh', requests, context, (request, cluster) =>
+      this.cases.forWebhooks(request, cluster),
+    );
+    for (const [, outcome, { mutation }] of outcomes) yield reviewOf(outcome, mutation);
+  }
+
+  private *run<Item, Built extends Case>(
+    point: EnforcementPoint,
+    items: Iterable<Item>,
+    context: ClusterContext,
+    build: (item: Item, cluster: Cluster) => Built,
+  ): Generator<[Item, Outcome, Built]> {
+    const { constraints, program } = this.set;
+    const { cluster, data } = this.prepare(context, point === 'gator.gatekeeper.sh');
+    const judge = this.judges.get(point) ?? new Judge(constraints, point);
+    this.judges.set(point, judge);
+    const scheduler = this.schedulerFor(point);
+    for (const batch of batchesOf(items, () => (scheduler.hasAskedOpa ? BATCH.askingOpa : BATCH.usual))) {
+      const cases = batch.map((item) => build(item, cluster));
+      program?.begin(data, context.externalData);
+      const outcomes = judge.judge(cases, scheduler);
+      this.set.explainer?.flush(data);
+      yield* outcomes.map((outcome, at) => [batch[at], outcome, cases[at]] as [Item, Outcome, Built]);
+    }
+  }
+
+  /** A fleet's audit comes as many jobs, and each would wait for the same endless constraint anew. */
+  private schedulerFor(point: EnforcementPoint): Scheduler {
+    const fresh = new Scheduler(this.set.program, this.set.limits.deadlineMs);
+    if (point !== 'audit.gatekeeper.sh') return fresh;
+    const gaveUpAt = this.auditing?.gaveUpAt ?? 0;
+    if (!this.auditing || Date.now() - gaveUpAt > GIVEN_UP_MS) this.auditing = fresh;
+    return this.auditing;
+  }
+
+  private prepare(context: ClusterContext, seesAll: boolean): { cluster: Cluster; data: object } {
+    if (this.current?.context === context && this.current.seesAll === seesAll) return this.current;
+    const namespaces = new Map(context.namespaces.map((namespace) => [nameOf(namespace), namespace]));
+    const visible = (): KubeObject[] =>
+      seesAll ? context.inventory : [...context.namespaces, ...context.inventory].filter(this.isReplicated);
+    const data = this.readsInventory ? dataOf(visible()) : NO_DATA;
+    this.current = { context, seesAll, cluster: { ...context, namespaces }, data };
+    return this.current;
+  }
+}
+
+function* batchesOf<Item>(items: Iterable<Item>, size: () => number): Generator<Item[]> {
+  let batch: Item[] = [];
+  for (const item of items) {
+    if (batch.push(item) < size()) continue;
+    yield batch;
+    batch = [];
+  }
+  if (batch.length > 0) yield batch;
+}

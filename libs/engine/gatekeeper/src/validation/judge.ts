@@ -1,0 +1,129 @@
+import { groupOf, type KubeObject, nameOf, namespaceOf } from '@gatehouse/manifests';
+import { type Answer, NO_VIOLATIONS, unanswered } from '@gatehouse/rego';
+import { MatchError } from '../match/match.js';
+import { coversOperation } from '../rego/template-source.js';
+import type { Unknown } from '../verdicts.js';
+import { type Constraint, type EnforcementPoint, scopedActionsOf } from './constraints.js';
+import { constraintRefOf, type Outcome } from './outcome.js';
+import type { Question, Scheduler } from './scheduler.js';
+import type { Subject } from './subject.js';
+
+export interface Implied extends Subject {
+  /** The ExpansionTemplate's name, and the action that it puts in place of the constraints'. */
+  template: string;
+  enforcementAction?: string;
+}
+
+/** An object or request with all that it implies, and what preparing them left open. */
+export interface Case {
+  subjects: (Subject | Implied)[];
+  unknowns: Unknown[];
+  error?: string;
+}
+
+const MAX_KINDS = 4096;
+
+/** Puts cases to the constraints of one enforcement point. */
+export class Judge {
+  private readonly scopedActions = new Map<Constraint, string[]>();
+  private readonly constraints: Constraint[];
+  private readonly byKind = new Map<string, Constraint[]>();
+
+  constructor(
+    constraints: Constraint[],
+    private readonly point: EnforcementPoint,
+  ) {
+    for (const constraint of constraints) {
+      if (constraint.action === 'scoped')
+        this.scopedActions.set(constraint, scopedActionsOf(constraint.manifest, point));
+    }
+    this.constraints = constraints.filter((constraint) => this.scopedActions.get(constraint)?.length !== 0);
+  }
+
+  judge(cases: Case[], scheduler: Scheduler): Outcome[] {
+    const all: Question[] = [];
+    const asked = cases.map(({ subjects }) => subjects.map((subject) => this.questionsOn(subject)));
+    for (const ofCase of asked) for (const questions of ofCase) for (const question of questions) all.push(question);
+    scheduler.answer(all);
+    return cases.map(({ subjects, unknowns, error }, index) => {
+      const outcome: Outcome = { results: [], unknowns: [...unknowns], ...(error !== undefined && { error }) };
+      subjects.forEach((subject, at) => this.collect(outcome, subject, asked[index]?.[at] ?? []));
+      return outcome;
+    });
+  }
+
+  private candidatesFor({ apiVersion, kind }: KubeObject): Constraint[] {
+    const key = `${apiVersion} ${kind}`;
+    let candidates = this.byKind.get(key);
+    if (!candidates) {
+      candidates = this.constraints.filter(({ matcher }) => matcher.matchesKind(groupOf(apiVersion), kind));
+      if (this.byKind.size < MAX_KINDS) this.byKind.set(key, candidates);
+    }
+    return candidates;
+  }
+
+  private questionsOn({ review, namespace, source }: Subject): Question[] {
+    const objects = [...new Set([review.object, review.oldObject])].filter((object) => object !== null);
+    const targets = objects.map((object) => ({ object, namespace, source }));
+    const [only, other] = objects;
+    const isWebhook = this.point === 'validation.gatekeeper.sh';
+    const questions: Question[] = [];
+    for (const constraint of only && !other ? this.candidatesFor(only) : this.constraints) {
+      if (isWebhook && constraint.template && !coversOperation(constraint.template, review.operation)) continue;
+      for (const target of targets) {
+        let answer: Answer | undefined;
+        try {
+          if (!constraint.matcher.matches(target)) continue;
+          if (constraint.readsNamespace && !namespace && namespaceOf(target.object))
+            answer = this.missingNamespace(target.object);
+        } catch (error) {
+          if (!(error instanceof MatchError)) throw error;
+          answer = this.answerMatchError(error, target.object);
+        }
+        questions.push({ constraint, review, answer });
+        break;
+      }
+    }
+    return questions;
+  }
+
+  /** A cluster knows its Namespaces, so only gator goes on without one. */
+  private missingNamespace(object: KubeObject): Answer | undefined {
+    if (this.point === 'gator.gatekeeper.sh') return undefined;
+    return unanswered('missing-namespace', `the Namespace "${namespaceOf(object)}" is not known`);
+  }
+
+  private answerMatchError({ message, missingNamespace }: MatchError, object: KubeObject): Answer {
+    const reason = `error matching the requested object: ${nameOf(object)} :${message}`;
+    const unknown = missingNamespace ? this.missingNamespace(object) : undefined;
+    return unknown ?? { violations: [{ message: `unable to match constraints: ${reason}` }] };
+  }
+
+  private collect(outcome: Outcome, subject: Subject | Implied, questions: Question[]): void {
+    const implied = 'template' in subject ? subject : undefined;
+    const prefix = implied ? `[Implied by ${implied.template}] ` : '';
+    const failed = questions.filter(({ answer }) => answer?.failure !== undefined);
+    for (const { constraint, answer = NO_VIOLATIONS } of questions) {
+      if (answer === NO_VIOLATIONS && failed.length === 0) continue;
+      const { manifest } = constraint;
+      // Gatekeeper runs all constraints of a template in one query, so they fail together.
+      const failure = failed.find((other) => other.constraint.template === constraint.template)?.answer?.failure;
+      const scopedActions = this.scopedActions.get(constraint);
+      const enforcementAction = implied?.enforcementAction ?? constraint.action;
+      for (const { message, details } of failure === undefined
+        ? answer.violations
+        : [{ message: failure, details: undefined }]) {
+        outcome.results.push({
+          constraint: manifest,
+          message: prefix + message,
+          details,
+          enforcementAction,
+          scopedActions,
+        });
+      }
+      if (failure !== undefined) continue;
+      if (answer.unknown) outcome.unknowns.push({ constraint: constraintRefOf(manifest), ...answer.unknown });
+      if (answer.fault) outcome.error ??= `${manifest.kind} ${nameOf(manifest)}: ${answer.fault}`;
+    }
+  }
+}

@@ -1,0 +1,26 @@
+import type { SourceFile } from '@gatehouse/manifests';
+import type { AdmissionRequest, ClusterContext } from '../verdicts.js';
+import type { CompileOptions } from './constraints.js';
+
+export type ThreadOptions = Pick<CompileOptions, 'cacheDir' | 'deadlineMs' | 'memoryMb'>;
+
+/** A list that threads keep. Its JSON is sent only to a thread that says that it lacks it. */
+export interface Shared {
+  digest: string;
+  json?: string;
+}
+
+export interface SetTask extends Pick<ClusterContext, 'clusterScopedKinds' | 'externalData'> {
+  scope: string;
+  manifests: Shared;
+  namespaces: Shared;
+  inventory: Shared;
+}
+
+export type Work =
+  { type: 'audit' | 'next-pods'; objects: string[] } | { type: 'review'; requests: AdmissionRequest[] };
+
+export type Task = (SetTask & Work) | { type: 'lint' | 'suites'; files: SourceFile[] };
+
+/** A thread's answer when it needs the task again with its lists. */
+export const LACKING = 'lacking';

@@ -1,0 +1,111 @@
+import { addTo } from '@gatehouse/base';
+import { type Answer, NO_VIOLATIONS, type RegoProgram, unanswered } from '@gatehouse/rego';
+import { Replicas } from '../reuse/replicas.js';
+import type { Constraint } from './constraints.js';
+import { finishesWithin } from './deadline.js';
+import type { ReviewInput } from './subject.js';
+
+/** One constraint to be asked about one review. */
+export interface Question {
+  constraint: Constraint;
+  review: ReviewInput;
+  answer?: Answer;
+}
+
+/** Starting a watchdog costs as much as many evaluations, so one watches over all that start in this time. */
+const SLICE_MS = 50;
+/** A constraint that overran this often is not run again by the same scheduler. */
+const MAX_OVERRUNS = 3;
+/** Each round can follow a chain of rare builtins one call further. */
+const MAX_ROUNDS = 50;
+
+/**
+ * Rego goes review by review, since each is written into Wasm's memory once for all constraints. CEL goes constraint
+ * by constraint, which keeps one template in the processor's caches.
+ */
+function inQuickOrder(questions: Question[]): Question[] {
+  const ordered: Question[] = [];
+  const inCel = new Map<Constraint, Question[]>();
+  for (const question of questions) {
+    const { constraint } = question;
+    if (!constraint.isCel) ordered.push(question);
+    else addTo(inCel, constraint, question);
+  }
+  return ordered.concat(...inCel.values());
+}
+
+/** Answers questions so that a constraint that overruns its time or memory costs only its own answers. */
+export class Scheduler {
+  hasAskedOpa = false;
+  /** When a constraint was first given up. */
+  gaveUpAt?: number;
+  private retried?: Question;
+  private readonly replicas = new Replicas();
+  private readonly overruns = new Map<Constraint, { times: number; answer: Answer }>();
+
+  constructor(
+    private readonly program: RegoProgram | undefined,
+    private readonly deadlineMs: number,
+  ) {}
+
+  answer(questions: Question[]): void {
+    // The inventory may have changed since the last batch.
+    this.replicas.clear();
+    let open = inQuickOrder(questions);
+    for (let round = 0; open.length > 0 && round < MAX_ROUNDS; round++) {
+      if (round > 0) {
+        this.hasAskedOpa = true;
+        this.program?.settle();
+      }
+      for (let next = 0; next < open.length;) next = this.runSlice(open, next);
+      open = open.filter(({ answer }) => !answer);
+    }
+    for (const question of open) {
+      this.record(question, unanswered('timeout', 'the policy makes too many calls of rare builtins'));
+    }
+  }
+
+  /** Returns where to go on. */
+  private runSlice(questions: Question[], first: number): number {
+    this.program?.prepare();
+    let at = first;
+    const before = process.cpuUsage();
+    const closing = Date.now() + SLICE_MS;
+    const finished = finishesWithin(SLICE_MS + this.deadlineMs, () => {
+      do this.ask(questions[at] as Question);
+      while (++at < questions.length && Date.now() < closing);
+    });
+    const late = questions[at];
+    if (finished || !late) return at;
+    this.program?.interrupted();
+    // The time may have gone to other processes, or to a pause of the machine. That earns one more try.
+    if (process.cpuUsage(before).user < (this.deadlineMs * 1000) / 4 && this.retried !== late) {
+      this.retried = late;
+      return at;
+    }
+    if (!late.answer)
+      this.record(late, unanswered('timeout', `the policy did not finish in ${this.deadlineMs / 1000} s`));
+    return at + 1;
+  }
+
+  private ask(question: Question): void {
+    if (question.answer) return;
+    const { constraint, review } = question;
+    const overrun = this.overruns.size > 0 ? this.overruns.get(constraint) : undefined;
+    if (overrun && overrun.times >= MAX_OVERRUNS) question.answer = overrun.answer;
+    else this.record(question, this.replicas.isClean(constraint, review) ? NO_VIOLATIONS : constraint.evaluate(review));
+    if (question.answer === NO_VIOLATIONS) this.replicas.addClean(constraint, review);
+  }
+
+  private record(question: Question, answer: Answer | undefined): void {
+    question.answer = answer;
+    const unknown = answer?.unknown;
+    if (unknown?.cause !== 'timeout' && unknown?.cause !== 'memory') return;
+    const times = (this.overruns.get(question.constraint)?.times ?? 0) + 1;
+    if (times >= MAX_OVERRUNS) this.gaveUpAt ??= Date.now();
+    this.overruns.set(question.constraint, {
+      times,
+      answer: unanswered(unknown.cause, `not evaluated, because on other objects ${unknown.message}`),
+    });
+  }
+}

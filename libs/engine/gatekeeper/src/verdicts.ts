@@ -1,0 +1,83 @@
+import type { KubeObject } from '@gatehouse/manifests';
+
+export interface ConstraintRef {
+  kind: string;
+  name: string;
+}
+
+export interface Finding {
+  constraint: ConstraintRef;
+  message: string;
+  /** The action at the enforcement point that was asked about; `scoped` is already resolved. */
+  enforcementAction: 'deny' | 'warn' | 'dryrun';
+  details?: unknown;
+}
+
+/** A question that could not be answered. It never means "allowed". */
+export interface Unknown {
+  constraint?: ConstraintRef;
+  cause: 'timeout' | 'memory' | 'external-data' | 'missing-namespace' | 'missing-inventory' | 'error';
+  message: string;
+}
+
+export interface Verdict {
+  /** One entry for each that Gatekeeper counts: a message repeats when its `details` differ. */
+  violations: Finding[];
+  unknowns: Unknown[];
+}
+
+export interface PatchOperation {
+  op: 'add' | 'remove' | 'replace';
+  path: string;
+  value?: unknown;
+}
+
+export interface TraceStep {
+  mutator: { kind: string; name: string; origin?: string };
+  applied: boolean;
+  /** The JSON Pointers that it changed. */
+  paths: string[];
+  /** Why it changed nothing. */
+  reason?: string;
+}
+
+export interface Mutation {
+  object: KubeObject;
+  patch: PatchOperation[];
+  trace: TraceStep[];
+  unknowns: Unknown[];
+  /** Set when the mutating webhook would fail the request. */
+  error?: string;
+}
+
+export interface AdmissionRequest {
+  object: KubeObject;
+  oldObject?: KubeObject;
+  /** CREATE unless given. */
+  operation?: 'CREATE' | 'UPDATE' | 'DELETE' | 'CONNECT';
+  userInfo?: { username?: string; uid?: string; groups?: string[]; extra?: Record<string, string[]> };
+  /** A whole AdmissionReview's `request`, whose other fields policies may read. */
+  raw?: Record<string, unknown>;
+}
+
+export interface Review extends Verdict {
+  decision: 'allowed' | 'denied' | 'unknown';
+  mutation: Mutation;
+}
+
+/** A review without the mutated object. */
+export interface Admission extends Omit<Review, 'mutation'> {
+  /** Set when the mutating webhook would fail the request. */
+  error?: string;
+}
+
+/** What a policy can know of the cluster, beyond the object that it judges. */
+export interface ClusterContext {
+  namespaces: KubeObject[];
+  /** Candidates for `data.inventory`. Policies see those whose kind a Config or SyncSet replicates. */
+  inventory: KubeObject[];
+  /** Scope by `group/Kind`, from discovery, for kinds that are not built in. */
+  clusterScopedKinds?: string[];
+  /** Answers of external data providers: by provider, then by key. */
+  externalData?: Record<string, Record<string, unknown>>;
+}

@@ -1,0 +1,43 @@
+import type { Problem } from './model.js';
+import { didYouMean } from './suggest.js';
+import { formatPath } from './values.js';
+
+export type Path = (string | number)[];
+
+/** A problem that knows its place in an object, but not yet its file and line. */
+export interface Flaw extends Pick<Problem, 'severity' | 'code' | 'message' | 'fix'> {
+  path: Path;
+}
+
+/** A flaw that may point into the string at its path. */
+export interface TextFlaw extends Flaw {
+  /** Both are counted from 1, inside the string. */
+  line?: number;
+  column?: number;
+}
+
+export function error(code: string, path: Path, message: string, fix: string): TextFlaw {
+  return { severity: 'error', code, path, message, fix };
+}
+
+export function warning(code: string, path: Path, message: string, fix: string): TextFlaw {
+  return { severity: 'warning', code, path, message, fix };
+}
+
+export function isError({ severity }: Pick<Flaw, 'severity'>): boolean {
+  return severity === 'error';
+}
+
+/** An error whose message starts with the place. */
+export function errorAt(code: string, path: Path, complaint: string, fix = 'correct it'): Flaw {
+  return { severity: 'error', code, path, message: `${formatPath(path)} ${complaint}`.trim(), fix };
+}
+
+/** `path` ends in the unknown field; `known` are the fields that may stand there. */
+export function unknownField(path: Path, known: readonly string[]): Flaw {
+  const name = String(path.at(-1));
+  const choices = known.length ? `, or use one of: ${known.join(', ')}` : '';
+  const fix = didYouMean(name, known) ?? `remove it${choices}`;
+  const place = path.length > 1 ? ` in ${formatPath(path.slice(0, -1))}` : '';
+  return { severity: 'error', code: 'unknown-field', path, message: `unknown field "${name}"${place}`, fix };
+}

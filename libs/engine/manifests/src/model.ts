@@ -1,0 +1,51 @@
+export interface ObjectMeta {
+  name?: string;
+  generateName?: string;
+  namespace?: string;
+  labels?: Record<string, string>;
+  annotations?: Record<string, string>;
+  [field: string]: unknown;
+}
+
+export interface KubeObject {
+  apiVersion: string;
+  kind: string;
+  metadata: ObjectMeta;
+  [field: string]: unknown;
+}
+
+export interface ObjectRef {
+  apiVersion: string;
+  kind: string;
+  /** Empty for a cluster-scoped object. */
+  namespace: string;
+  name: string;
+}
+
+export interface SourceFile {
+  path: string;
+  content: string;
+}
+
+/** An object and where it starts in its file. */
+export interface Document {
+  object: KubeObject;
+  file: string;
+  line: number;
+}
+
+export interface Problem {
+  severity: 'error' | 'warning';
+  /** Stable and kebab-case, such as `unknown-field`. */
+  code: string;
+  file: string;
+  line: number;
+  column?: number;
+  message: string;
+  fix?: string;
+}
+
+export interface GroupKind {
+  group: string;
+  kind: string;
+}

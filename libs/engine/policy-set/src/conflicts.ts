@@ -1,0 +1,33 @@
+import { findSchemaConflicts, isOnCycle, readExpansionTemplate, readMutators } from '@gatehouse/gatekeeper';
+import { isConfig, type KubeObject, nameOf, roleOf, sameValue } from '@gatehouse/manifests';
+import { identityOf, render } from './render.js';
+
+/** What would clash if one cluster held all of these policy sets. Configs merge, and identical objects are shared. */
+export function findConflicts(sets: { name: string; manifests: KubeObject[] }[]): string[] {
+  const conflicts: string[] = [];
+  const owners = new Map<string, { set: string; manifest: KubeObject }>();
+  for (const { name: set, manifests } of sets) {
+    for (const manifest of render(manifests).filter((object) => !isConfig(object))) {
+      const owner = owners.get(identityOf(manifest));
+      if (!owner) owners.set(identityOf(manifest), { set, manifest });
+      else if (!sameValue(owner.manifest, manifest)) {
+        conflicts.push(
+          `${manifest.kind} "${nameOf(manifest)}" differs between the policy sets "${owner.set}" and "${set}"`,
+        );
+      }
+    }
+  }
+  const all = [...owners.values()].map(({ manifest }) => manifest);
+  const setOf = (manifest: KubeObject): string => `"${owners.get(identityOf(manifest))?.set}"`;
+  for (const { mutators, message } of findSchemaConflicts(readMutators(all).mutators)) {
+    conflicts.push(`${message} (in ${[...new Set(mutators.map(({ source }) => setOf(source)))].join(' and ')})`);
+  }
+  const expansions = new Map(
+    all.filter((object) => roleOf(object) === 'expansion').map((object) => [readExpansionTemplate(object), object]),
+  );
+  for (const [template, manifest] of expansions) {
+    if (!isOnCycle(template, [...expansions.keys()])) continue;
+    conflicts.push(`ExpansionTemplate "${template.name}" of ${setOf(manifest)} is on a cycle, which switches it off`);
+  }
+  return conflicts;
+}

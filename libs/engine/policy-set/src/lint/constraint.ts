@@ -1,0 +1,98 @@
+import { ACTIONS, checkParameters, ENFORCEMENT_POINTS } from '@gatehouse/gatekeeper';
+import {
+  didYouMean,
+  error,
+  type KubeObject,
+  type Path,
+  recordsOf,
+  type TextFlaw,
+  textOf,
+  valueAt,
+  warning,
+} from '@gatehouse/manifests';
+import { checkMatch } from './match.js';
+import { checkFields } from './object.js';
+import { schemaOfKind } from './schemas.js';
+
+const SCOPED = ['spec', 'scopedEnforcementActions'];
+
+export function* checkChoice(value: string, choices: readonly string[], path: Path, what: string): Generator<TextFlaw> {
+  if (choices.includes(value)) return;
+  yield error(
+    'invalid-value',
+    path,
+    `"${value}" is not ${what}`,
+    didYouMean(value, choices) ?? `use one of ${choices.join(', ')}`,
+  );
+}
+
+function* checkActions(constraint: KubeObject): Generator<TextFlaw> {
+  const action = textOf(valueAt(constraint.spec, 'enforcementAction')) || 'deny';
+  const scoped = valueAt(constraint, ...SCOPED);
+  const entries = recordsOf(scoped);
+  yield* checkChoice(action, [...ACTIONS, 'scoped'], ['spec', 'enforcementAction'], 'an enforcement action');
+  if (action !== 'scoped') {
+    if (entries.length === 0) return;
+    yield warning(
+      'ignored-value',
+      SCOPED,
+      `scopedEnforcementActions are ignored while the action is ${action}`,
+      'set enforcementAction: scoped',
+    );
+    return;
+  }
+  if (entries.length === 0) {
+    yield (scoped == null ? error : warning)(
+      'missing-field',
+      SCOPED,
+      'the action scoped needs scopedEnforcementActions',
+      'list an action with its enforcementPoints',
+    );
+  }
+  for (const [index, entry] of entries.entries()) {
+    const [path, points] = [[...SCOPED, index], recordsOf(entry.enforcementPoints)];
+    yield* checkChoice(textOf(entry.action), ACTIONS, [...path, 'action'], 'an enforcement action');
+    if (points.length === 0)
+      yield error(
+        'missing-field',
+        path,
+        'this action has no enforcementPoints',
+        'add enforcementPoints: [{name: "*"}]',
+      );
+    for (const [at, { name }] of points.entries()) {
+      yield* checkChoice(
+        textOf(name),
+        [...ENFORCEMENT_POINTS, '*'],
+        [...path, 'enforcementPoints', at],
+        'an enforcement point',
+      );
+    }
+  }
+}
+
+/** `templates` holds the templates of the set by the kind that they define. */
+export function* checkConstraint(
+  constraint: KubeObject,
+  templates: ReadonlyMap<string, KubeObject>,
+): Generator<TextFlaw> {
+  const { kind, spec } = constraint;
+  const template = templates.get(kind);
+  if (template) yield* checkParameters(template, constraint);
+  else {
+    const fix = didYouMean(kind, templates.keys()) ?? 'add its ConstraintTemplate, outside any fixture folder';
+    yield error('missing-template', ['kind'], `no template among the files defines the kind ${kind}`, fix);
+  }
+  yield* checkActions(constraint);
+  yield* checkMatch(valueAt(spec, 'match'));
+}
+
+/** What a suite's `invalid: true` expects. As in gator, an unknown field does not count. */
+export function breaksSchema(template: KubeObject, constraint: KubeObject): boolean {
+  const patterns = [...checkMatch(valueAt(constraint.spec, 'match'))].filter(({ code }) => code === 'invalid-pattern');
+  const flaws = [
+    ...checkFields(schemaOfKind(undefined), constraint),
+    ...checkParameters(template, constraint),
+    ...patterns,
+  ];
+  return flaws.some(({ severity, code }) => severity === 'error' && code !== 'unknown-field');
+}

@@ -1,0 +1,102 @@
+import { isRecord } from '@gatehouse/base';
+import { kindEntriesOf, LONGEST_NAME, prune, readApplyTo, type Schema, validate } from '@gatehouse/gatekeeper';
+import {
+  error,
+  type Flaw,
+  GATEKEEPER_KINDS,
+  groupOf,
+  type KubeObject,
+  nameOf,
+  type Path,
+  roleOf,
+  type TextFlaw,
+  textOf,
+  valueAt,
+  versionOf,
+} from '@gatehouse/manifests';
+import { isLabelKey, isLabelValue, isSubdomain, LABEL_RULE } from './names.js';
+import { schemaOfKind } from './schemas.js';
+
+const CONSTRAINT_VERSIONS = ['v1beta1', 'v1alpha1'];
+const MOST_KINDS = 10_000;
+const ANNOTATION_BYTES = 256 * 1024;
+/** What etcd takes in one request, unless it is told otherwise. */
+const OBJECT_BYTES = 1.5 * 1024 * 1024;
+
+/** Unknown fields and values of the wrong type. */
+export function checkFields(schema: Schema, value: unknown, at: Path = []): Flaw[] {
+  const pruned = prune(schema, value, at);
+  return [...pruned.flaws, ...validate(schema, pruned.value, at)];
+}
+
+function* checkName(object: KubeObject): Generator<TextFlaw> {
+  const [name, path] = [nameOf(object), ['metadata', 'name']];
+  if (name === '') {
+    if (!object.metadata.name) yield error('invalid-name', path, `${object.kind} has no name`, 'set metadata.name');
+  } else if (name.length > LONGEST_NAME) {
+    yield error(
+      'invalid-name',
+      path,
+      `the name has ${name.length} characters, and Gatekeeper takes ${LONGEST_NAME}`,
+      'shorten it',
+    );
+  } else if (!isSubdomain(name)) {
+    yield error(
+      'invalid-name',
+      path,
+      `"${name}" is not a valid name`,
+      'use lower-case letters, digits, "-" and ".", with a letter or digit at each end',
+    );
+  }
+}
+
+function* checkLabels({ metadata }: KubeObject): Generator<TextFlaw> {
+  for (const field of ['labels', 'annotations'] as const) {
+    const onLabels = field === 'labels';
+    let bytes = 0;
+    for (const [key, value] of Object.entries(isRecord(metadata[field]) ? metadata[field] : {})) {
+      const path = ['metadata', field, key];
+      if (!key.endsWith('/last-applied-configuration')) bytes += Buffer.byteLength(key + textOf(value));
+      if (!isLabelKey(onLabels ? key : key.toLowerCase()))
+        yield error('invalid-label', path, `"${key}" is not a valid key`, LABEL_RULE);
+      if (onLabels && !isLabelValue(textOf(value)))
+        yield error('invalid-label', path, `"${value}" is not a valid label value`, LABEL_RULE);
+    }
+    if (!onLabels && bytes > ANNOTATION_BYTES)
+      yield error('too-large', ['metadata', field], 'annotations may hold 256 KiB in all', 'shorten them');
+  }
+}
+
+/** What the API server asks of every Gatekeeper object. */
+export function* checkObject(object: KubeObject): Generator<TextFlaw> {
+  const fixedKind = roleOf(object) === 'constraint' ? undefined : object.kind;
+  const versions = GATEKEEPER_KINDS.get(fixedKind ?? '')?.versions ?? CONSTRAINT_VERSIONS;
+  if (!versions.includes(versionOf(object.apiVersion))) {
+    yield error(
+      'unknown-version',
+      ['apiVersion'],
+      `no cluster serves ${object.kind} as ${object.apiVersion}`,
+      `use ${groupOf(object.apiVersion)}/${versions[0]}`,
+    );
+  }
+  yield* checkFields(schemaOfKind(fixedKind), object);
+  yield* checkName(object);
+  yield* checkLabels(object);
+  const entries = [...kindEntriesOf(valueAt(object.spec, 'match')), ...readApplyTo(valueAt(object.spec, 'applyTo'))];
+  if (entries.reduce((sum, { groups, kinds }) => sum + groups.length * kinds.length, 0) > MOST_KINDS) {
+    yield error(
+      'too-large',
+      ['spec'],
+      `a policy may name ${MOST_KINDS} pairs of group and kind`,
+      'list each kind under its own group only',
+    );
+  }
+  if (Buffer.byteLength(JSON.stringify(object.spec ?? null)) > OBJECT_BYTES) {
+    yield error(
+      'too-large',
+      ['spec'],
+      'a cluster stores no object over 1.5 MiB',
+      'split it, or move its data to the inventory',
+    );
+  }
+}

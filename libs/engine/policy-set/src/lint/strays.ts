@@ -1,0 +1,61 @@
+import { isRecord } from '@gatehouse/base';
+import {
+  asObject,
+  CONSTRAINT_GROUP,
+  didYouMean,
+  error,
+  GATEKEEPER_KINDS,
+  groupOf,
+  notAnObject,
+  suggest,
+  type TextFlaw,
+  textOf,
+  warning,
+} from '@gatehouse/manifests';
+
+const KINDS = [...GATEKEEPER_KINDS];
+
+function apiVersionFor(kind: string, constraintKinds: ReadonlySet<string>): string | undefined {
+  const known = GATEKEEPER_KINDS.get(kind);
+  if (known) return `${known.group}/${known.versions[0]}`;
+  return constraintKinds.has(kind) ? `${CONSTRAINT_GROUP}/v1beta1` : undefined;
+}
+
+/** A document that is not released is a problem only if it looks meant as a policy. */
+export function* checkStray(value: unknown, constraintKinds: ReadonlySet<string>): Generator<TextFlaw> {
+  if (!isRecord(value)) return;
+  const [apiVersion, kind] = [textOf(value.apiVersion), textOf(value.kind)];
+  const group = groupOf(apiVersion) || apiVersion;
+  const meant = apiVersionFor(kind, constraintKinds);
+  const kindsOfGroup = KINDS.filter(([, known]) => known.group === group).map(([name]) => name);
+  const looksOurs =
+    group.includes('gatekeeper') || (meant !== undefined && suggest(group, [groupOf(meant)]) !== undefined);
+  // Many projects have a Config or a Provider of their own.
+  const isTelling = meant !== undefined && kind !== 'Config' && kind !== 'Provider';
+  const object = asObject(value);
+  if (typeof object === 'string') {
+    const { code, message, fix } = notAnObject(object);
+    if (looksOurs || isTelling) yield error(code, [], message, fix);
+  } else if (meant && (looksOurs || isTelling)) {
+    yield (looksOurs ? error : warning)(
+      'unknown-kind',
+      ['apiVersion'],
+      `${kind} of ${apiVersion} is not Gatekeeper's, so it is not released`,
+      `use apiVersion: ${meant}`,
+    );
+  } else if (kindsOfGroup.length > 0) {
+    yield error(
+      'unknown-kind',
+      ['kind'],
+      `${group} has no kind ${kind}`,
+      didYouMean(kind, kindsOfGroup) ?? `use ${kindsOfGroup.join(', ')}`,
+    );
+  } else if (suggest(group, [CONSTRAINT_GROUP]) && !/^(status|connection|test|gator)\./.test(group)) {
+    yield error(
+      'unknown-kind',
+      ['apiVersion'],
+      `Gatekeeper has no group ${group}`,
+      `use apiVersion: ${CONSTRAINT_GROUP}/v1beta1`,
+    );
+  }
+}

@@ -1,0 +1,30 @@
+import { type Located, type Path, type TextFlaw, warning } from '@gatehouse/manifests';
+import { readSuite } from '../suites/suite.js';
+import { checkFields } from './object.js';
+import { SUITE } from './schemas.js';
+
+/** No cluster sees a suite, so all of these are warnings. A misspelt `violations` would turn an assertion around. */
+export function checkSuite({ file, value }: Located, paths: ReadonlySet<string>): TextFlaw[] {
+  const named = readSuite(file, value).tests.flatMap((test, t): [string, Path][] => [
+    ...(['template', 'constraint', 'expansion'] as const).map((field): [string, Path] => [
+      test[field],
+      ['tests', t, field],
+    ]),
+    ...test.cases.flatMap(({ object, inventory }, c) =>
+      [object, ...inventory].map((name): [string, Path] => [name, ['tests', t, 'cases', c]]),
+    ),
+  ]);
+  return [
+    ...checkFields(SUITE, value).map((flaw) => ({ ...flaw, severity: 'warning' as const })),
+    ...named
+      .filter(([name]) => name !== '' && !paths.has(name))
+      .map(([name, path]) =>
+        warning(
+          'missing-file',
+          path,
+          `the suite names ${name}, which is not among the files`,
+          'add the file, or correct the path',
+        ),
+      ),
+  ];
+}

@@ -1,0 +1,17 @@
+import type { Document } from '@gatehouse/manifests';
+
+/** A folder or upload, sorted into what a cluster would receive and what stays behind. */
+export interface PolicySet {
+  released: Document[];
+  withheld: { file: string; line: number; kind: string; name: string; reason: string }[];
+  /** Paths of the files that hold a Suite. */
+  suites: string[];
+}
+
+export interface SuiteCaseResult {
+  suite: string;
+  test: string;
+  case: string;
+  outcome: 'passed' | 'failed' | 'skipped';
+  message?: string;
+}

@@ -1,0 +1,36 @@
+import type { SourceFile } from '@gatehouse/manifests';
+import type { SuiteCaseResult } from '../model.js';
+import { sortFiles } from '../sort-files.js';
+import { normalizePath, readSuite } from './suite.js';
+import { type Report, type SuiteReport, verifySuites } from './verify.js';
+
+export { isSuite, readSuite, type Suite } from './suite.js';
+export { type Report, type SuiteReport, type TestReport, verifySuites } from './verify.js';
+
+/** The cases of a report. A suite or test that ran none stands in for them, so that no failure or skip is lost. */
+export function casesOf(suite: SuiteReport): (Report & { test: string })[] {
+  if (suite.skipped) return [{ ...suite, test: '', name: '' }];
+  return suite.tests.flatMap((test) =>
+    (test.cases.length > 0 ? test.cases : [{ ...test, name: '' }]).map((one) => ({ ...one, test: test.name })),
+  );
+}
+
+/** Runs the suites among the files. They can name only each other, never a file on this machine. */
+export async function runSuites(files: SourceFile[]): Promise<SuiteCaseResult[]> {
+  const contents = new Map(files.map(({ path, content }) => [normalizePath(path), content]));
+  const read = (path: string): string => {
+    const content = contents.get(path);
+    if (content === undefined) throw new Error(`"${path}" is not among the files`);
+    return content;
+  };
+  const suites = sortFiles(files).suites.map(({ file, value }) => readSuite(file, value));
+  return (await verifySuites(suites, { read })).flatMap((suite) =>
+    casesOf(suite).map(({ test, name, skipped, error }) => ({
+      suite: suite.name,
+      test,
+      case: name,
+      outcome: skipped ? 'skipped' : error === undefined ? 'passed' : 'failed',
+      ...(error !== undefined && { message: error }),
+    })),
+  );
+}

@@ -1,0 +1,86 @@
+import { expect, it } from 'vitest';
+import {
+  constraint,
+  DEPLOYMENTS,
+  expansion,
+  file,
+  object,
+  pod,
+  template,
+} from '../../../gatekeeper/src/objects.fixture.js';
+import { runSuites } from './run-suites.js';
+
+const request = { operation: 'DELETE', oldObject: pod() };
+const FILES = [
+  file('template.yaml', template()),
+  file('s/constraint.yaml', constraint({ match: { namespaces: ['shop'], kinds: [{ kinds: ['Pod'] }] } })),
+  file('s/selective.yaml', constraint({ match: { namespaceSelector: { matchLabels: { env: 'dev' } } } })),
+  file('s/invalid.yaml', constraint({ parameters: { label: 1 } })),
+  file('s/expansion.yaml', expansion('pods', DEPLOYMENTS, { version: 'v1', kind: 'Pod' })),
+  file('s/bare.yaml', pod()),
+  file('s/homeless.yaml', object('v1', 'Pod', 'web')),
+  file('s/two.yaml', pod(), pod()),
+  file('s/shop.yaml', object('v1', 'Namespace', 'shop')),
+  file('s/deployment.yaml', object('apps/v1', 'Deployment', 'web', { template: {} }, { namespace: 'shop' })),
+  file('s/review.yaml', { apiVersion: 'admission.k8s.io/v1', kind: 'AdmissionReview', request }),
+];
+
+async function run(test: object, one: object = {}) {
+  const cases = [{ name: 'c', object: 'bare.yaml', assertions: [{}], ...one }];
+  const tests = [{ name: 't', template: '../template.yaml', constraint: 'constraint.yaml', cases, ...test }];
+  return runSuites([
+    ...FILES,
+    file('s/suite.yaml', { apiVersion: 'test.gatekeeper.sh/v1alpha1', kind: 'Suite', tests }),
+  ]);
+}
+
+it.each<[string, object, object]>([
+  [
+    'counts and patterns',
+    {},
+    {
+      assertions: [
+        { violations: 1, message: '(?i)^NEEDS' },
+        { violations: 'no', message: 'zone' },
+      ],
+    },
+  ],
+  ['an object without a namespace, which no list of namespaces rules out', {}, { object: 'homeless.yaml' }],
+  [
+    'a Namespace from the inventory',
+    { constraint: 'selective.yaml' },
+    { inventory: ['shop.yaml'], assertions: [{ violations: false }] },
+  ],
+  ['an AdmissionReview', {}, { object: 'review.yaml' }],
+  [
+    'an expansion',
+    { expansion: 'expansion.yaml' },
+    { object: 'deployment.yaml', assertions: [{ message: 'Implied by pods' }] },
+  ],
+  ['a constraint that is invalid as expected', { constraint: 'invalid.yaml', invalid: true }, {}],
+])('passes a case with %s', async (_, test, one) => {
+  expect(await run(test, one)).toEqual([
+    { suite: 's/suite.yaml', test: 't', case: 'invalid' in test ? '' : 'c', outcome: 'passed' },
+  ]);
+});
+
+it.each<[object, object, string]>([
+  [{}, { assertions: [{ violations: 2 }] }, 'got 1 violations but want exactly 2: got messages [needs team]'],
+  [{}, { assertions: [{ violations: 'some' }] }, 'must be a nonnegative integer'],
+  [{}, { assertions: [{ message: '(' }] }, 'invalid regular expression'],
+  [{}, { assertions: [] }, 'assertions must be non-empty'],
+  [{}, { object: 'two.yaml' }, 'exactly one object'],
+  [{}, { object: '../../outside.yaml' }, '"../outside.yaml" is not among the files'],
+  [{ template: 'bare.yaml' }, {}, 'not a ConstraintTemplate'],
+  [{ constraint: 'invalid.yaml' }, {}, 'adding constraint "team"'],
+  [{ invalid: true }, {}, 'should have failed schema validation'],
+])('fails %j %j', async (test, one, message) => {
+  expect(await run(test, one)).toMatchObject([{ outcome: 'failed', message: expect.stringContaining(message) }]);
+});
+
+it('reports what it skips', async () => {
+  expect([...(await run({ skip: true })), ...(await run({}, { skip: true }))].map(({ outcome }) => outcome)).toEqual([
+    'skipped',
+    'skipped',
+  ]);
+});

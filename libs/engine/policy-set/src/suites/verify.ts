@@ -1,0 +1,172 @@
+import { isRecord, messageOf } from '@gatehouse/base';
+import { type AdmissionRequest, clusterScopedKindsOf, Evaluator, isNamespace } from '@gatehouse/gatekeeper';
+import { groupOf, type KubeObject, readObjects, type Role, roleOf } from '@gatehouse/manifests';
+import type { Explain } from '@gatehouse/rego';
+import { breaksSchema } from '../lint/constraint.js';
+import { assertMessages, compileFilter, type Filter } from './assertions.js';
+import type { Suite, SuiteCase, SuiteTest } from './suite.js';
+
+export interface Report {
+  name: string;
+  skipped: boolean;
+  seconds: number;
+  error?: string;
+}
+
+/** A test with an `error` of its own ran no cases. */
+export interface TestReport extends Report {
+  cases: Report[];
+}
+
+/** Named by its path. */
+export interface SuiteReport extends Report {
+  tests: TestReport[];
+}
+
+export interface VerifyOptions {
+  explain?: Explain;
+  /** The content of a file that a suite names. Throws if there is none. */
+  read(path: string): string | Uint8Array;
+  /** gator's `--run`. */
+  filter?: string;
+  cel?: boolean;
+  celFailurePolicy?: 'Fail' | 'Ignore';
+}
+
+async function report(name: string, skipped: boolean, run: () => void | Promise<void>): Promise<Report> {
+  const start = performance.now();
+  let error: string | undefined;
+  try {
+    if (!skipped) await run();
+  } catch (failure) {
+    error = messageOf(failure);
+  }
+  return { name, skipped, seconds: (performance.now() - start) / 1000, error };
+}
+
+function subjectOf(object: KubeObject): KubeObject | AdmissionRequest {
+  if (object.kind !== 'AdmissionReview' || groupOf(object.apiVersion) !== 'admission.k8s.io') return object;
+  const raw = object.request;
+  if (!isRecord(raw)) throw new Error('missing an AdmissionRequest object: the AdmissionReview has no request');
+  const objects = [raw.object, raw.oldObject].filter((given) => given != null);
+  if (objects.length === 0) throw new Error('no object or oldObject found to review');
+  if (!objects.every((given) => isRecord(given) && typeof given.kind === 'string')) {
+    throw new Error('object or oldObject cannot be unmarshalled: each must be a Kubernetes object with a kind');
+  }
+  const { oldObject, operation, userInfo } = raw;
+  return { object: objects[0], oldObject: oldObject ?? undefined, operation, userInfo, raw } as AdmissionRequest;
+}
+
+class Verifier {
+  private readonly filter: Filter;
+  private readonly files = new Map<string, KubeObject[]>();
+  /** The templates of all tests, which are compiled in one run. */
+  private readonly alongside: KubeObject[];
+
+  constructor(
+    suites: readonly Suite[],
+    private readonly options: VerifyOptions,
+  ) {
+    this.filter = compileFilter(options.filter ?? '');
+    const tests = suites.flatMap(({ skip, tests }) => (skip ? [] : tests)).filter((test) => this.runs(test));
+    this.alongside = [...new Set(tests.map(({ template }) => template))].flatMap((path) => {
+      try {
+        return this.templateAt(path);
+      } catch {
+        // The test that names it reports this.
+        return [];
+      }
+    });
+  }
+
+  private runs(test: SuiteTest): boolean {
+    return !test.skip && this.filter.takesTest(test);
+  }
+
+  private templateAt(path: string): KubeObject {
+    return this.policies(path, 'template', 'a ConstraintTemplate')[0];
+  }
+
+  async suite({ path, skip, tests }: Suite): Promise<SuiteReport> {
+    const reports: TestReport[] = [];
+    const own = await report(path, skip, async () => {
+      for (const test of tests) reports.push(await this.test(test));
+    });
+    return { ...own, tests: reports };
+  }
+
+  private async test(test: SuiteTest): Promise<TestReport> {
+    const cases: Report[] = [];
+    const own = await report(test.name, !this.runs(test), async () => {
+      const evaluator = await this.evaluatorOf(test);
+      if (!evaluator) return;
+      for (const one of test.cases) {
+        const skipped = one.skip || !this.filter.takesCase(test, one);
+        cases.push(await report(one.name, skipped, () => this.check(evaluator, one)));
+      }
+    });
+    return { ...own, cases };
+  }
+
+  /** Undefined for a test that expects an invalid constraint, and has one. */
+  private async evaluatorOf(test: SuiteTest): Promise<Evaluator | undefined> {
+    const template = this.templateAt(test.template);
+    const [constraint] = this.policies(test.constraint, 'constraint', 'a Constraint');
+    const expansions = test.expansion ? this.policies(test.expansion, 'expansion', 'an Expansion Template') : [];
+    const { cel, celFailurePolicy, explain } = this.options;
+    const evaluator = await Evaluator.compile([template, constraint, ...expansions], {
+      cel,
+      celFailurePolicy,
+      explain,
+      alongside: this.alongside,
+    });
+    const isExpected = test.invalid && evaluator.faults.every(({ object }) => roleOf(object) === 'constraint');
+    if (evaluator.refusal && !isExpected) throw new Error(evaluator.refusal);
+    if (!test.invalid) return evaluator;
+    if (!breaksSchema(template, constraint)) throw new Error('constraint should have failed schema validation');
+    return undefined;
+  }
+
+  private policies(path: string, role: Role, description: string): [KubeObject, ...KubeObject[]] {
+    if (path === '') throw new Error(`invalid Suite: missing ${role}`);
+    const [first, ...others] = this.objects(path).filter((object) => roleOf(object) === role);
+    if (!first) throw new Error(`path "${path}": not ${description}`);
+    return [first, ...others];
+  }
+
+  private objects(path: string): KubeObject[] {
+    const objects = this.files.get(path) ?? readObjects(this.options.read(path), path);
+    this.files.set(path, objects);
+    if (objects.length === 0) throw new Error(`missing objects: path "${path}" defines no YAML objects`);
+    return objects;
+  }
+
+  private check(evaluator: Evaluator, one: SuiteCase): void {
+    if (one.object === '') throw new Error('invalid Case: must define object');
+    if (one.assertions.length === 0) throw new Error('invalid Case: assertions must be non-empty');
+    const objects = this.objects(one.object);
+    if (objects.length > 1) {
+      throw new Error(`object file must contain exactly one object: "${one.object}" defines ${objects.length} objects`);
+    }
+    const inventory = one.inventory.flatMap((path) => this.objects(path));
+    const context = {
+      inventory,
+      namespaces: inventory.filter(isNamespace),
+      clusterScopedKinds: clusterScopedKindsOf(inventory),
+    };
+    for (const { results, unknowns, error } of evaluator.test(objects.map(subjectOf), context, { asSuite: true })) {
+      if (error) throw new Error(error);
+      if (unknowns[0]) throw new Error(`the answer is unknown: ${unknowns[0].message}`);
+      const messages = results.map(({ message }) => message).sort();
+      for (const assertion of one.assertions) assertMessages(assertion, messages);
+    }
+  }
+}
+
+/** Runs suites as `gator verify` does. Only a bad filter throws; all else is in the reports. */
+export async function verifySuites(suites: readonly Suite[], options: VerifyOptions): Promise<SuiteReport[]> {
+  const verifier = new Verifier(suites, options);
+  const reports: SuiteReport[] = [];
+  for (const suite of suites) reports.push(await verifier.suite(suite));
+  return reports;
+}

@@ -1,0 +1,89 @@
+import type { ClusterContext } from '@gatehouse/gatekeeper';
+import { externalData } from './builtins/external-data.js';
+import { ASK_OPA } from './builtins/host-function.js';
+import { HOST_FUNCTIONS, VOLATILE_BUILTINS } from './builtins/index.js';
+import type { CompiledRego } from './compiler.js';
+import { assertSelfContained, type Call, callBuiltins, Unanswered } from './interpreter.js';
+import { printLiteral } from './value-text.js';
+import { Numeral, type Value } from './values.js';
+import type { Builtins } from './wasm/policy-instance.js';
+
+/** Characters of arguments: how many one template may put to OPA at a time, and how many are remembered. */
+const MAX_ASKED = 2 << 20;
+const MAX_REMEMBERED = 32 << 20;
+
+/**
+ * Answers a module's builtin calls. One that no host function covers is noted and left undefined for now; `settle`
+ * puts all such calls to OPA together, and the evaluations that made them run again.
+ */
+export class BuiltinCalls implements Builtins {
+  /** The template that is being evaluated. */
+  caller = 0;
+  /** Set when a call was left unanswered, which voids the evaluation. */
+  isWaiting = false;
+  isPassing = false;
+  private providers: ClusterContext['externalData'];
+  private now = new Numeral('0');
+  private readonly open = new Map<number, { calls: Map<string, Call>; size: number }>();
+  private readonly answers = new Map<string, Value | undefined | Unanswered>();
+  private remembered = 0;
+
+  constructor(private readonly compiled: CompiledRego) {}
+
+  /** Starts a batch of evaluations, for which the time stands still. */
+  begin(providers: ClusterContext['externalData']): void {
+    this.providers = providers;
+    this.now = new Numeral(`${Date.now()}000000`);
+    this.open.clear();
+    if (this.remembered <= MAX_REMEMBERED) return;
+    this.answers.clear();
+    this.remembered = 0;
+  }
+
+  call(name: string, args: Value[]): Value | undefined {
+    const host = HOST_FUNCTIONS.get(name);
+    if (!host && VOLATILE_BUILTINS.has(name)) this.isPassing = true;
+    if (name === 'time.now_ns') return this.now;
+    if (name === 'external_data') return externalData(args[0], this.providers);
+    const answer = host ? host(...args) : ASK_OPA;
+    return answer === ASK_OPA ? this.ask({ name, args }) : answer;
+  }
+
+  private ask(call: Call): Value | undefined {
+    const key = call.name + printLiteral(call.args);
+    const answer = this.answers.get(key);
+    if (answer instanceof Unanswered) throw answer;
+    if (this.answers.has(key)) return answer;
+    assertSelfContained(call);
+    this.isWaiting = this.isPassing = true;
+    const open = this.open.get(this.caller) ?? { calls: new Map<string, Call>(), size: 0 };
+    if (open.size < MAX_ASKED && !open.calls.has(key)) {
+      open.calls.set(key, call);
+      open.size += key.length;
+      this.open.set(this.caller, open);
+    }
+    return undefined;
+  }
+
+  /** Asks OPA once for each template, so that one's ruinous call costs no other its answers. */
+  settle(timeoutMs: number): void {
+    for (const { calls, size } of this.open.values()) {
+      let answers: (Value | undefined | Unanswered)[];
+      try {
+        answers = callBuiltins(this.compiled, [...calls.values()], timeoutMs + calls.size);
+      } catch (error) {
+        if (!(error instanceof Unanswered)) throw error;
+        answers = Array.from(calls, () => error);
+      }
+      [...calls.keys()].forEach((key, index) => this.answers.set(key, answers[index]));
+      const isBrief =
+        answers[0] instanceof Unanswered || [...calls.values()].some(({ name }) => VOLATILE_BUILTINS.has(name));
+      this.remembered += isBrief ? Infinity : answers.reduce<number>((total, answer) => total + sizeOf(answer), size);
+    }
+    this.open.clear();
+  }
+}
+
+function sizeOf(answer: Value | undefined | Unanswered): number {
+  return answer === undefined || answer instanceof Unanswered ? 0 : printLiteral(answer).length;
+}

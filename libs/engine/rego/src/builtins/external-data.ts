@@ -1,0 +1,22 @@
+import type { ClusterContext } from '@gatehouse/gatekeeper';
+import { Unanswered } from '../interpreter.js';
+import { fromJson, RegoObject, type Value } from '../values.js';
+
+/** Gatekeeper's `external_data`, answered from what the caller supplied. We never call a provider. */
+export function externalData(
+  request: Value | undefined,
+  supplied: ClusterContext['externalData'] = {},
+): Value | undefined {
+  if (!(request instanceof RegoObject)) return undefined;
+  const provider = request.get('provider') ?? '';
+  const keys = request.get('keys') ?? [];
+  if (typeof provider !== 'string' || !Array.isArray(keys) || !keys.every((key) => typeof key === 'string'))
+    return undefined;
+  const answers = (Object.hasOwn(supplied, provider) && supplied[provider]) || {};
+  const missing = keys.find((key) => !Object.hasOwn(answers, key));
+  if (missing !== undefined) {
+    throw new Unanswered('external-data', `the answer of the provider "${provider}" for "${missing}" is not known`);
+  }
+  const responses = keys.map((key) => [key, answers[key]]);
+  return fromJson({ responses, errors: [], status_code: keys.length > 0 ? 200 : 0, system_error: '' });
+}

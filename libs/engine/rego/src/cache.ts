@@ -1,0 +1,75 @@
+import { createHash, randomUUID } from 'node:crypto';
+import { mkdir, readdir, readFile, rename, rm, stat, utimes, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { deserialize, serialize } from 'node:v8';
+import type { RegoSource } from '@gatehouse/gatekeeper';
+import { type CompiledRego, compileRego } from './compiler.js';
+import { findOpa } from './opa/binary.js';
+
+export interface CacheOptions {
+  /** Whose policies these are. Nothing compiled is shared between scopes. */
+  scope?: string;
+  /** Keeps compiled modules for other threads and later runs. */
+  cacheDir?: string;
+}
+
+/** Changes whenever the same sources would compile to something else. */
+const FORMAT = 3;
+const KEPT_IN_MEMORY = 32;
+const KEPT_ON_DISK = 256;
+const SUFFIX = '.rego-set';
+
+const recent = new Map<string, Promise<CompiledRego>>();
+
+export function digestOf(...parts: (string | Uint8Array)[]): string {
+  return parts.reduce((hash, part) => hash.update(`${part.length}:`).update(part), createHash('sha256')).digest('hex');
+}
+
+/** Compiles each distinct list of sources once. */
+export async function compileCached(
+  sources: RegoSource[],
+  { scope = '', cacheDir }: CacheOptions,
+): Promise<CompiledRego> {
+  const opa = await findOpa();
+  const texts = sources.map(({ version, modules }) => [version, modules.map(({ text }) => text)]);
+  const key = digestOf(JSON.stringify([FORMAT, opa, scope, texts]));
+  const compiling = recent.get(key) ?? (cacheDir ? compileOnDisk(sources, cacheDir, key) : compileRego(sources));
+  recent.delete(key);
+  recent.set(key, compiling);
+  for (const oldest of [...recent.keys()].slice(0, -KEPT_IN_MEMORY)) recent.delete(oldest);
+  const compiled = await compiling.catch((error: unknown) => {
+    recent.delete(key);
+    throw error;
+  });
+  if (!isWhole(compiled)) recent.delete(key);
+  return compiled;
+}
+
+/** A failure may have been the machine's, so only a whole success is kept. */
+function isWhole({ templates }: CompiledRego): boolean {
+  return templates.every(({ diagnostics }) => diagnostics.every(({ code }) => code !== 'rego-compile'));
+}
+
+/** A file is the digest of its content, then the content. A damaged or unwritable cache costs only time. */
+async function compileOnDisk(sources: RegoSource[], folder: string, key: string): Promise<CompiledRego> {
+  const file = join(folder, key + SUFFIX);
+  const stored = await readFile(file).catch(() => undefined);
+  if (stored && stored.toString('latin1', 0, 64) === digestOf(stored.subarray(64))) {
+    await utimes(file, new Date(), new Date()).catch(() => {});
+    return deserialize(stored.subarray(64)) as CompiledRego;
+  }
+  const compiled = await compileRego(sources);
+  if (isWhole(compiled)) await store(folder, file, serialize(compiled)).catch(() => {});
+  return compiled;
+}
+
+async function store(folder: string, file: string, content: Buffer): Promise<void> {
+  await mkdir(folder, { recursive: true, mode: 0o700 });
+  const partial = join(folder, randomUUID() + SUFFIX);
+  await writeFile(partial, [digestOf(content), content]);
+  await rename(partial, file);
+  const paths = (await readdir(folder)).filter((name) => name.endsWith(SUFFIX)).map((name) => join(folder, name));
+  if (paths.length <= KEPT_ON_DISK) return;
+  const aged = await Promise.all(paths.map(async (path) => ({ path, used: (await stat(path)).mtimeMs })));
+  for (const { path } of aged.sort((a, b) => b.used - a.used).slice(KEPT_ON_DISK)) await rm(path, { force: true });
+}

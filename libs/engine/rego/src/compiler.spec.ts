@@ -1,0 +1,24 @@
+import { expect, it } from 'vitest';
+import { regoSourceOf } from '@gatehouse/gatekeeper';
+import { doubling, saying, template } from '../../gatekeeper/src/validation/policies.fixture.js';
+import { compileRego } from './compiler.js';
+
+async function problemsOf(rules: string[], limitMs: number) {
+  const sources = rules.map((text) => regoSourceOf(template('Probe', `package p\n${text}`))!);
+  const { templates, wasm } = await compileRego(sources, limitMs);
+  return { isBuilt: wasm !== undefined, problems: templates.map(({ diagnostics }) => diagnostics[0]?.message) };
+}
+
+it('names the template that the compiler cannot finish, and builds the others', async () => {
+  expect(await problemsOf([saying('1'), doubling(30), saying('2')], 12_000)).toEqual({
+    isBuilt: true,
+    problems: [undefined, expect.stringMatching(/^compiling this template (took too long|needed too much)/), undefined],
+  });
+});
+
+it('blames the set, and no template of it, when there is no time to find the cause', async () => {
+  expect(await problemsOf([saying('1'), saying('2')], 1)).toEqual({
+    isBuilt: false,
+    problems: Array(2).fill("compiling the set's Rego took too long"),
+  });
+});

@@ -1,0 +1,186 @@
+/**
+ * Templates reuse package and library names, so each moves into a namespace of its own before all are compiled
+ * together. The checks and the rewriting are Gatekeeper's, its oversights included. Lines keep their numbers.
+ */
+import type { RegoSource } from '@gatehouse/gatekeeper';
+import { REFUSED_BUILTINS } from './opa/capabilities.js';
+import { createWorkFolder, runOpa } from './opa/process.js';
+import { positionOf, type Reference, scanRego } from './references.js';
+
+export interface Diagnostic {
+  severity: 'error' | 'warning';
+  code: string;
+  message: string;
+  fix?: string;
+  /** An index into the source's modules. */
+  module: number;
+  line: number;
+  column?: number;
+}
+
+export interface NamespacedTemplate {
+  namespace: string;
+  entrypoint: string;
+
+  version: 0 | 1;
+  files: Record<string, string>;
+  diagnostics: Diagnostic[];
+}
+
+type Remark = Omit<Diagnostic, 'module' | 'line' | 'column'>;
+type Verdict = { replacement?: string; remark?: Remark };
+
+const error = (code: string, message: string, fix: string): Verdict => ({
+  remark: { severity: 'error', code, message, fix },
+});
+
+/** The name that Gatekeeper's messages give a module. */
+export function moduleName(index: number): string {
+  return index === 0 ? 'template' : `libs["lib_${index - 1}"]`;
+}
+
+/** Words OPA's message as Gatekeeper would, without our namespaces and file names. */
+export function withoutNamespaces(message: string): string {
+  return message
+    .replace(/[^\s:]*\bgh\d+_(\d+)\.rego/g, (_file, index: string) => moduleName(Number(index)))
+    .replace(/\bdata\.gh\d+\./g, 'data.');
+}
+
+function hookModule(namespace: string): string {
+  return `package ${namespace}.hook
+import rego.v1
+results contains [r.msg, object.get(r, "details", {})] if data.${namespace}.template.violation[r]
+`;
+}
+
+/**
+ * The places of the terms that stand directly in a rule's head or expressions. Gatekeeper redirects only these to
+ * the template's libraries. Undefined when the module does not parse, which compiling then reports.
+ */
+async function outermostTerms(opa: string, text: string, version: 0 | 1): Promise<Set<string> | undefined> {
+  const folder = createWorkFolder({ 'module.rego': text });
+  const args = ['parse', '--format=json', '--json-include=locations', ...(version ? [] : ['--v0-compatible'])];
+  const output = await runOpa({ opa, args: [...args, 'module.rego'], cwd: folder.path, timeoutMs: 30_000 });
+  folder.remove();
+  if (output.ending !== 'success') return undefined;
+  const places = new Set<string>();
+  const visit = (node: unknown): void => {
+    if (typeof node !== 'object' || node === null) return;
+    const { type, location } = node as { type?: unknown; location?: { row: number; col: number } };
+    if (type === undefined) Object.values(node).forEach(visit);
+    else if (type === 'ref' && location) places.add(`${location.row}:${location.col}`);
+  };
+  visit((JSON.parse(output.stdout) as { rules?: unknown }).rules);
+  return places;
+}
+
+function judgePackage({ path }: Reference, written: string, namespace: string, isLibrary: boolean): Verdict {
+  if (!isLibrary) return { replacement: `${namespace}.template` };
+  if (path[0] === 'lib' && path.length > 1) return { replacement: `${namespace}.libs.${written}` };
+  return error('rego-library-package', `library package ${written} is not under lib`, 'name it `package lib.NAME`');
+}
+
+function judgeImport({ path }: Reference, written: string, namespace: string): Verdict {
+  if (path[0] === 'future') return {};
+  if (path[0] === 'data' && path[1] === 'lib') return { replacement: `data.${namespace}.libs${written.slice(4)}` };
+  const fix =
+    path[0] === 'rego'
+      ? 'import future.keywords instead, or remove it and give the source `version: v1`'
+      : `remove the import and write ${written} in full where it is used`;
+  return error('rego-import', `bad import "${written}": Gatekeeper allows only data.lib and future.keywords`, fix);
+}
+
+function judgeUse(
+  { path, called }: Reference,
+  written: string,
+  namespace: string,
+  isOutermost: () => boolean,
+): Verdict {
+  const refusal = called && REFUSED_BUILTINS.get(written);
+  if (refusal) {
+    const fix = 'pass the facts in as parameters, or read them from data.inventory or an external data Provider';
+    return error('rego-refused-builtin', `${written} is refused: it ${refusal}`, fix);
+  }
+  if (path[0] !== 'data' || path[1] === 'inventory') return {};
+  if (path[1] !== 'lib') {
+    const message = `disallowed ref ${written}: a template may read only data.inventory and data.lib`;
+    return error('rego-data-reference', message, 'use data.inventory for objects, or move rules into `libs`');
+  }
+  if (isOutermost()) return { replacement: `data.${namespace}.libs${written.slice(4)}` };
+  const library = path.slice(0, Math.max(3, path.length - 1));
+  const message = `Gatekeeper leaves ${written} undefined inside a call or a collection, so this expression never holds`;
+  const fix = `add \`import ${library.join('.')}\` and write ${path.slice(library.length - 1).join('.')}`;
+  return { remark: { severity: called ? 'error' : 'warning', code: 'rego-undefined-library-reference', message, fix } };
+}
+
+async function moveModule(
+  opa: string,
+  source: RegoSource,
+  module: number,
+  namespace: string,
+): Promise<{ text: string; diagnostics: Diagnostic[] }> {
+  const text = source.modules[module]?.text ?? '';
+  const { references, comments, templateString } = scanRego(text);
+  const usesLibrary = references.some(({ path, statement }) => !statement && path[0] === 'data' && path[1] === 'lib');
+  const outermost = usesLibrary ? await outermostTerms(opa, text, source.version) : undefined;
+  const diagnostics: Diagnostic[] = [];
+  const report = ({ remark }: Verdict, offset: number): void => {
+    if (remark) diagnostics.push({ ...remark, module, ...positionOf(text, offset) });
+  };
+  // OPA's compiler acts on METADATA comments, even by opening files. Gatekeeper reads them only for rego.metadata.
+  const readsMetadata = references.some(({ path }) => path[0] === 'rego' && path[1] === 'metadata');
+  const isInert = comments.every(({ start, end }) => !/schemas|entrypoint|[\\!]/.test(text.slice(start, end)));
+  const edits = readsMetadata && isInert ? [] : comments.map((comment) => ({ ...comment, replacement: '' }));
+  for (const reference of references) {
+    const { start, end, statement } = reference;
+    const written = text.slice(start, end);
+    const isOutermost = (): boolean => outermost?.has(Object.values(positionOf(text, start)).join(':')) ?? true;
+    const verdict =
+      statement === 'package'
+        ? judgePackage(reference, written, namespace, module > 0)
+        : statement === 'import'
+          ? judgeImport(reference, written, namespace)
+          : judgeUse(reference, written, namespace, isOutermost);
+    if (verdict.replacement !== undefined) edits.push({ start, end, replacement: verdict.replacement });
+    report(verdict, start);
+  }
+  if (
+    module === 0 &&
+    !references.some(({ path, statement, isOutside }) => isOutside && !statement && path[0] === 'violation')
+  ) {
+    report(error('rego-no-violation', 'missing required rule: violation', 'add a `violation` rule'), 0);
+  }
+  if (source.version === 0 && templateString !== undefined) {
+    const fix = 'use sprintf, or give the source `version: v1`';
+    report(error('rego-template-string', 'Gatekeeper has template strings only in Rego v1', fix), templateString);
+  }
+  let moved = '';
+  let at = 0;
+  for (const { start, end, replacement } of edits.sort((a, b) => a.start - b.start)) {
+    moved += text.slice(at, start) + replacement;
+    at = end;
+  }
+  return { text: moved + text.slice(at), diagnostics };
+}
+
+export async function moveToNamespace(opa: string, source: RegoSource, index: number): Promise<NamespacedTemplate> {
+  const namespace = `gh${index}`;
+  const files = { [`${namespace}_hook.rego`]: hookModule(namespace) };
+  const diagnostics: Diagnostic[] = [];
+  for (const module of source.modules.keys()) {
+    const moved = await moveModule(opa, source, module, namespace);
+    files[`${namespace}_${module}.rego`] = moved.text;
+    diagnostics.push(...moved.diagnostics);
+  }
+
+  return { namespace, entrypoint: `${namespace}/hook/results`, version: source.version, files, diagnostics };
+}
+
+/** The files of an OPA bundle, in the folder `bundle`, that holds these templates. */
+export function bundleOf(templates: NamespacedTemplate[]): Record<string, string> {
+  const modern = templates.filter(({ version }) => version === 1).map(({ namespace }) => [`/${namespace}_*`, 1]);
+  const manifest = { rego_version: 0, file_rego_versions: Object.fromEntries(modern) as Record<string, number> };
+  const files = templates.flatMap((template) => Object.entries(template.files));
+  files.push(['.manifest', JSON.stringify(manifest)]);
+  return Object.fromEntries(files.map(([name, text]) => [`bundle/${name}`, text]));
+}

@@ -1,0 +1,207 @@
+import type { ClusterContext } from '@gatehouse/gatekeeper';
+import { CleanReviews, type Field } from '@gatehouse/manifests';
+import { type Answer, NO_VIOLATIONS, unanswered } from './answer.js';
+import { BuiltinCalls } from './builtin-calls.js';
+import type { CompiledRego } from './compiler.js';
+import { interpretTemplate, Unanswered } from './interpreter.js';
+import type { NamespacedTemplate } from './namespace.js';
+import { relevantFields } from './reuse/relevant-fields.js';
+import { printValue } from './value-text.js';
+import { toJson, type Value } from './values.js';
+import { loadModule, type PolicyModule } from './wasm/module.js';
+import { Abort, PolicyInstance } from './wasm/policy-instance.js';
+import { writtenSizeOf } from './wasm/value-writer.js';
+
+export interface Limits {
+  /** For one constraint on one object. */
+  deadlineMs: number;
+  /** For one constraint on one object, beyond what the inventory takes. */
+  memoryMb: number;
+}
+
+/** A constraint: its template's place among the compiled ones, and its parameters. */
+export interface Binding {
+  template: number;
+  parameters: unknown;
+  readsInventory: boolean;
+}
+
+/** Most evaluations fit this. One that does not is run again in an instance of the full size. */
+const SMALL_MEMORY = 8 << 20;
+const MAX_MEMORY = 2 ** 31 - 65_536;
+/** How often the interpreter must word one abort the same way before it is no longer asked. */
+const CONFIRMATIONS = 3;
+
+function answerOf(results: Value[]): Answer {
+  const pairs = results as [message: Value, details: Value][];
+  const odd = pairs.find(([message]) => typeof message !== 'string');
+  if (odd)
+    return { violations: [], fault: `a violation's msg must be a string, not ${printValue(odd[0]).slice(0, 200)}` };
+  return {
+    violations: pairs.map(([message, details]) => ({ message: toJson(message) as string, details: toJson(details) })),
+  };
+}
+
+/** Runs the Rego constraints of a set. The caller keeps the deadline, and calls `interrupted` after enforcing it. */
+export class RegoProgram {
+  private readonly calls: BuiltinCalls;
+
+  private readonly fixedSize: number;
+  private readonly cleanReviews: CleanReviews[];
+  private instance?: PolicyInstance;
+  private data: object = {};
+  private dataSize = 0;
+  /** Evaluations that the Wasm runtime gave up on, by review and binding: its reason, and later OPA's answer. */
+  private readonly aborted = new Map<object, Map<number, string | Answer>>();
+  private readonly wordings = new Map<string, { failure?: string; times: number }>();
+
+  constructor(
+    private readonly compiled: CompiledRego,
+    private readonly bindings: Binding[],
+    private readonly limits: Limits,
+  ) {
+    this.calls = new BuiltinCalls(compiled);
+    this.cleanReviews = bindings.map((_, binding) => new CleanReviews(() => this.relevantFieldsOf(binding)));
+    this.fixedSize = (compiled.wasm?.length ?? 0) + writtenSizeOf(bindings);
+  }
+
+  /** Starts a batch. The same `data` object is not loaded again. */
+  begin(data: object, providers: ClusterContext['externalData']): void {
+    this.calls.begin(providers);
+    this.aborted.clear();
+    if (data === this.data) return;
+    for (const [binding, { readsInventory }] of this.bindings.entries())
+      if (readsInventory) this.cleanReviews[binding]?.clear();
+    this.data = data;
+    this.dataSize = writtenSizeOf(data);
+    if (this.instance && this.dataSize < SMALL_MEMORY / 2 && this.instance.size === this.sizeFor('small')) {
+      this.load(this.instance);
+    } else this.instance = undefined;
+  }
+
+  /** Does what may take long and is no policy's doing, so that it does not count against a deadline. */
+  prepare(): void {
+    this.instance ??= this.instantiate('small');
+  }
+
+  /** Undefined when the answer needs OPA: call `settle`, then ask again. */
+  evaluate(binding: number, review: object): Answer | undefined {
+    const interpreted = this.aborted.size > 0 ? this.aborted.get(review)?.get(binding) : undefined;
+    if (interpreted) return typeof interpreted === 'string' ? undefined : interpreted;
+    const clean = this.cleanReviews[binding];
+
+    const { calls } = this;
+    calls.caller = this.bindings[binding]?.template ?? 0;
+    calls.isWaiting = calls.isPassing = false;
+    const instance = (this.instance ??= this.instantiate('small'));
+    try {
+      if (clean?.includes(review)) return NO_VIOLATIONS;
+      const results = instance.judge(this.templateOf(binding).entrypoint, review, binding);
+      if (calls.isWaiting) return undefined;
+      if (results.length > 0 || calls.isPassing) return answerOf(results);
+      clean?.add(review);
+      return NO_VIOLATIONS;
+    } catch (error) {
+      instance.unwind();
+      // A trap may have come after stray writes.
+      if (error instanceof WebAssembly.RuntimeError) this.instance = undefined;
+      return calls.isWaiting ? undefined : this.recover(error, instance, binding, review);
+    }
+  }
+
+  knownFieldsOf(binding: number): Field | undefined {
+    return this.cleanReviews[binding]?.fields;
+  }
+
+  interrupted(): void {
+    this.instance?.unwind();
+  }
+
+  settle(): void {
+    this.calls.settle(this.limits.deadlineMs);
+    const overran = new Map<number, Answer>();
+    for (const [review, byBinding] of this.aborted) {
+      for (const [binding, reason] of byBinding) {
+        if (typeof reason !== 'string') continue;
+        const answer = overran.get(binding) ?? this.interpret(binding, review, reason);
+        if (answer.unknown && answer.unknown.cause !== 'error') overran.set(binding, answer);
+        byBinding.set(binding, answer);
+      }
+    }
+  }
+
+  private recover(error: unknown, instance: PolicyInstance, binding: number, review: object): Answer | undefined {
+    if (error instanceof Unanswered) return unanswered(error.cause, error.message);
+    const isFull = error instanceof Abort && error.isOutOfMemory;
+    if (isFull && instance.size < this.sizeFor('full')) {
+      this.instance = this.instantiate('full');
+      return this.evaluate(binding, review);
+    }
+    if (isFull || error instanceof RangeError) {
+      if (isFull) this.instance = undefined;
+      return unanswered('memory', 'the policy needs more memory than it may have');
+    }
+    this.aborted.set(review, (this.aborted.get(review) ?? new Map()).set(binding, String(error)));
+    return undefined;
+  }
+
+  private interpret(binding: number, review: object, reason: string): Answer {
+    const known = this.wordings.get(reason);
+    if (known?.failure && known.times >= CONFIRMATIONS) return { violations: [], failure: known.failure };
+    const { parameters } = this.bindings[binding] ?? {};
+    try {
+      const documents = { input: { review, parameters }, data: this.data };
+      const outcome = interpretTemplate(
+        this.compiled,
+        this.templateOf(binding),
+        documents,
+        this.limits.deadlineMs + this.dataSize / 1e4,
+      );
+      const failure = typeof outcome === 'string' ? outcome : undefined;
+      const agrees = reason.endsWith('conflict') && (!known || known.failure === failure);
+      this.wordings.set(reason, { failure: agrees ? failure : undefined, times: (known?.times ?? 0) + 1 });
+      return typeof outcome === 'string' ? { violations: [], failure } : answerOf(outcome);
+    } catch (error) {
+      if (error instanceof Unanswered) return unanswered(error.cause, error.message);
+      throw error;
+    }
+  }
+
+  private relevantFieldsOf(binding: number): Field | undefined {
+    const instance = (this.instance ??= this.instantiate('small'));
+    const facts = {
+      ...this.module,
+      builtinNamed: (id: number) => instance.builtinNamed(id),
+      constantAt: (address: number) => instance.constantAt(address),
+    };
+    return relevantFields(facts, this.templateOf(binding).entrypoint, this.bindings[binding]?.parameters);
+  }
+
+  private get module(): PolicyModule {
+    return (this.compiled.loaded ??= loadModule(this.compiled.wasm ?? new Uint8Array()));
+  }
+
+  private templateOf(binding: number): NamespacedTemplate {
+    return this.compiled.templates[this.bindings[binding]?.template ?? 0] as NamespacedTemplate;
+  }
+
+  private sizeFor(need: 'small' | 'full'): number {
+    const isSmall = need === 'small' && this.dataSize < SMALL_MEMORY / 2;
+    return isSmall
+      ? SMALL_MEMORY + this.fixedSize
+      : Math.min(this.fixedSize + this.dataSize + this.limits.memoryMb * 2 ** 20, MAX_MEMORY);
+  }
+
+  private instantiate(need: 'small' | 'full'): PolicyInstance {
+    const instance = new PolicyInstance(this.module, this.sizeFor(need), this.calls);
+    this.load(instance);
+    return instance;
+  }
+
+  private load(instance: PolicyInstance): void {
+    instance.load(
+      this.bindings.map(({ parameters }) => parameters),
+      this.data,
+    );
+  }
+}

@@ -1,0 +1,69 @@
+import type { Field } from '@gatehouse/manifests';
+import { NOWHERE, type Origins } from './origins.js';
+
+interface Content {
+  origins: Origins;
+  /** The fields of the loops that have ended, or gone round, since they set it. */
+  leftBy: ReadonlySet<Field>;
+}
+
+const EMPTY: Content = { origins: NOWHERE, leftBy: new Set() };
+
+function union<Item>(known: ReadonlySet<Item>, more: ReadonlySet<Item>): ReadonlySet<Item> {
+  if (known.size === 0) return more;
+  for (const item of more) if (!known.has(item)) return new Set([...known, ...more]);
+  return known;
+}
+
+function merge(a: Content, b: Content): Content {
+  return { origins: union(a.origins, b.origins), leftBy: union(a.leftBy, b.leftBy) };
+}
+
+/** A function's locals. Code may leave a block at any point, so after it a local holds anything that it held inside. */
+export class Locals {
+  private readonly current: (Content | undefined)[];
+  /** For each open block, the locals that it has set: what each held on entry, and all that it has held since. */
+  private readonly blocks: Map<number, { entry: Content; all: Content }>[] = [];
+
+  constructor(args: Origins[]) {
+    this.current = args.map((origins) => ({ ...EMPTY, origins }));
+  }
+
+  get(local: number): Origins {
+    return (this.current[local] ?? EMPTY).origins;
+  }
+
+  leftBy(local: number): ReadonlySet<Field> {
+    return (this.current[local] ?? EMPTY).leftBy;
+  }
+
+  set(local: number, origins: Origins): void {
+    this.put(local, { origins, leftBy: EMPTY.leftBy });
+  }
+
+  enter(): void {
+    this.blocks.push(new Map());
+  }
+
+  /** Ends a block, or a round of a loop over these fields. Says whether any local may hold more than on entry. */
+  leave(sources: Field[] = []): boolean {
+    const left = { origins: NOWHERE, leftBy: sources.length > 0 ? new Set(sources) : EMPTY.leftBy };
+    let hasGrown = false;
+    for (const [local, { entry, all }] of this.blocks.pop() ?? []) {
+      const content = merge(all, left);
+      this.current[local] = entry;
+      this.put(local, content);
+      hasGrown ||= content.origins.size > entry.origins.size || content.leftBy.size > entry.leftBy.size;
+    }
+    return hasGrown;
+  }
+
+  private put(local: number, content: Content): void {
+    const block = this.blocks.at(-1);
+    const known = block?.get(local);
+    const entry = this.current[local] ?? EMPTY;
+    if (known) known.all = merge(known.all, content);
+    else block?.set(local, { entry, all: merge(entry, content) });
+    this.current[local] = content;
+  }
+}

@@ -1,0 +1,212 @@
+import type { Field } from '@gatehouse/manifests';
+import type { WasmFunction } from '../wasm/binary.js';
+import { type Instruction, isGenerated } from '../wasm/generated-code.js';
+import { Locals } from './locals.js';
+import { type Effects, perform } from './operations.js';
+import {
+  type Built,
+  FLAG,
+  include,
+  keysIn,
+  markJoint,
+  NOWHERE,
+  ONLY_SETTLED,
+  type Origin,
+  originOfParameter,
+  type Origins,
+  sourcesOf,
+  valuesIn,
+} from './origins.js';
+import type { ModuleFacts } from './relevant-fields.js';
+
+export class Unfollowable extends Error {}
+
+export interface RuleOutcome {
+  returned: Set<Origin>;
+  /** The fields over whose elements the rule loops, itself or in what it calls. */
+  scanned: Set<Field>;
+}
+
+export interface WalkContext {
+  module: ModuleFacts;
+  revealed: Set<Origin>;
+  call(rule: WasmFunction, args: Origins[]): RuleOutcome;
+  builtAt(site: string, depth: number): Built;
+  grow: Effects['grow'];
+  step(): void;
+}
+
+interface Loop {
+  start: number;
+  keys: Origins;
+  sources: Field[];
+}
+
+/** A value on Wasm's stack. */
+interface Slot {
+  origins: Origins;
+  number?: number;
+}
+
+const MAX_ORIGINS = 500;
+const SETTLED_SLOT: Slot = { origins: ONLY_SETTLED };
+/** Every loop starts alike: it asks for the key after the previous one, leaves if there is none, and takes its value. */
+const HEAD = { previousKey: 2, nextKey: 3, exit: 6, value: 9 };
+
+/** One pass through the code of a rule, for one list of arguments. */
+export class RuleWalk implements Effects {
+  private readonly outcome: RuleOutcome = { returned: new Set(), scanned: new Set() };
+  private readonly locals: Locals;
+  private readonly stack: Slot[] = [];
+  /** The open blocks. Those that are loops also stand in `loops`. */
+  private readonly blocks: (Loop | undefined)[] = [];
+  private readonly loops: Loop[] = [];
+  place = 0;
+
+  constructor(
+    private readonly context: WalkContext,
+    private readonly signature: string,
+    args: Origins[],
+  ) {
+    this.locals = new Locals(args);
+  }
+
+  follow(code: Instruction[]): RuleOutcome {
+    for (; this.place < code.length; this.place++) {
+      this.context.step();
+      this.execute(code[this.place] as Instruction);
+    }
+    if (this.stack.length > 0) throw new Unfollowable();
+    return this.outcome;
+  }
+
+  reveal(origins: Iterable<Origin>): void {
+    include(this.context.revealed, origins);
+  }
+
+  grow<Item>(target: Set<Item>, items: Iterable<Item>): void {
+    this.context.grow(target, items);
+  }
+
+  build(): Built {
+    return this.context.builtAt(`${this.signature}@${this.place}`, this.depth);
+  }
+
+  get depth(): number {
+    return this.blocks.length;
+  }
+
+  loopsFrom(depth: number): Loop[] {
+    return this.blocks.slice(depth).filter((loop) => loop !== undefined);
+  }
+
+  private execute({ name, operand }: Instruction): void {
+    const { stack, locals } = this;
+    switch (name) {
+      case 'get':
+        // A local that an earlier round of a loop has set joins that loop's elements.
+        if (!this.isAtHead(HEAD.previousKey)) markJoint(locals.leftBy(operand));
+        return void stack.push({ origins: locals.get(operand) });
+      case 'set':
+      case 'tee': {
+        const origins = (name === 'set' ? stack.pop() : stack.at(-1))?.origins ?? NOWHERE;
+        if (origins.size > MAX_ORIGINS) throw new Unfollowable();
+        return locals.set(operand, origins);
+      }
+      case 'const':
+        return void stack.push(this.constant(operand));
+      case 'const64':
+        return void stack.push(SETTLED_SLOT);
+      case 'eqz':
+      case 'compare':
+        return void stack.splice(name === 'compare' ? -2 : -1, 2, SETTLED_SLOT);
+      case 'call_indirect':
+        throw new Unfollowable();
+      case 'drop':
+        return void stack.pop();
+      case 'call':
+        return this.call(operand);
+      case 'return':
+        include(this.outcome.returned, stack.pop()?.origins ?? NOWHERE);
+        return this.leaveEarly(this.blocks.length);
+      case 'br':
+      case 'br_if':
+        if (name === 'br_if') stack.pop();
+        return this.isAtHead(HEAD.exit) ? undefined : this.leaveEarly(operand);
+      case 'block':
+      case 'loop':
+      case 'if':
+        return this.enter(name);
+      case 'end':
+        return this.end();
+    }
+  }
+
+  private isAtHead(offset: number): boolean {
+    return this.loops.at(-1)?.start === this.place - offset;
+  }
+
+  private constant(number: number): Slot {
+    if (number === 0) return { number, origins: NOWHERE };
+    const value = this.context.module.constantAt(number);
+    if (value === undefined) return { number, origins: ONLY_SETTLED };
+    return { number, origins: new Set([typeof value === 'string' ? originOfParameter(value) : FLAG]) };
+  }
+
+  private enter(name: 'block' | 'loop' | 'if'): void {
+    if (name === 'if') this.stack.pop();
+    const loop = name === 'loop' ? { start: this.place, keys: NOWHERE, sources: [] } : undefined;
+    if (loop) this.loops.push(loop);
+    this.blocks.push(loop);
+    this.locals.enter();
+  }
+
+  private end(): void {
+    const loop = this.blocks.pop();
+    if (loop) this.loops.pop();
+    if (this.locals.leave(loop?.sources) && loop) this.place = loop.start - 1;
+  }
+
+  /** Cutting a loop short lets one element hide the rest. */
+  private leaveEarly(blocks: number): void {
+    for (let out = 1; out <= blocks; out++) markJoint(this.blocks.at(-out)?.sources ?? []);
+  }
+
+  /** A loop inside another pairs their elements, unless it stays within the outer one's element. */
+  private noteScan(sources: Iterable<Field>, outer: Loop[]): void {
+    for (const source of sources) {
+      this.outcome.scanned.add(source);
+      const isWithin = ({ each }: Field): boolean => each !== undefined && source.isWithin(each);
+      if (!outer.every((loop) => loop.sources.every(isWithin))) source.isJoint = true;
+    }
+  }
+
+  private call(index: number): void {
+    const { stack, loops } = this;
+    const { functions, builtinImports } = this.context.module;
+    const callee = functions.get(index);
+    const arity = callee?.arity ?? builtinImports.get(index);
+    if (arity === undefined) throw new Unfollowable();
+    const operands = stack.splice(stack.length - arity).map(({ origins }) => origins);
+    const [collections = NOWHERE] = operands;
+    const loop = loops.at(-1);
+    let origins: Origins;
+    if (loop && this.isAtHead(HEAD.nextKey)) {
+      if (callee?.name !== 'opa_value_iter') throw new Unfollowable();
+      origins = loop.keys = keysIn(collections);
+      loop.sources = sourcesOf(collections);
+      this.noteScan(loop.sources, loops.slice(0, -1));
+    } else if (this.isAtHead(HEAD.value)) {
+      if (callee?.name !== 'opa_value_get') throw new Unfollowable();
+      origins = valuesIn(collections);
+    } else if (callee && isGenerated(callee)) {
+      const { returned, scanned } = this.context.call(callee, operands);
+      this.noteScan(scanned, loops);
+      origins = returned;
+    } else {
+      const name = callee?.name ?? this.context.module.builtinNamed(stack.splice(-2)[0]?.number ?? -1);
+      origins = perform(name ?? '', this, operands);
+    }
+    if (callee?.hasResult ?? true) stack.push({ origins });
+  }
+}

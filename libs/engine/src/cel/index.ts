@@ -1,5 +1,0 @@
-export type { CelReview } from './environment.js';
-export { checkCelTemplate } from './lint.js';
-export { celSourceOf } from './source.js';
-export { compileCelTemplate, type CelTemplate } from './template.js';
-export { checkParameterRules } from './schema-rules.js';

@@ -1,0 +1,157 @@
+import { Injectable } from '@nestjs/common';
+import type { Actor } from '@gatehouse/api';
+import { conflict, forbidden } from '@gatehouse/config';
+import { Database, type Tx } from '@gatehouse/database';
+import { ChangeChecks } from './change-checks.js';
+import { ChangeLog } from './change-log.js';
+import { ChangeReader } from './change-reader.js';
+import { requireMayBe } from './change-state.js';
+import { type ChangeRow, findChange } from './change-store.js';
+import type { Change, Remark } from './change.schema.js';
+import { RolloutService } from './releases/rollout.service.js';
+import {
+  approvalRefusal,
+  asApprover,
+  type Governance,
+  loadGovernance,
+  type Standing,
+  standingOf,
+} from './review-standing.js';
+import { allMet } from './rules/approval-rules.js';
+
+const EVENTS: Record<Remark['type'], string> = {
+  COMMENT: 'change.commented',
+  APPROVAL: 'change.approved',
+  CHANGES_REQUESTED: 'change.changes-requested',
+  REJECTION: 'change.rejected',
+  BREAK_GLASS: 'change.break-glass',
+};
+
+const isSatisfied = ({ requirements, changesRequestedBy }: Standing): boolean =>
+  allMet(requirements) && changesRequestedBy.length === 0;
+
+async function standingIn(tx: Tx, change: ChangeRow, governance: Governance): Promise<Standing> {
+  return standingOf(
+    change,
+    await tx.remark.findMany({ where: { changeId: change.id }, orderBy: { id: 'asc' } }),
+    governance,
+  );
+}
+
+/** What reviewers do with a change. All of it runs under the tenant's lock, so racing approvals make one release. */
+@Injectable()
+export class ReviewService {
+  constructor(
+    private readonly db: Database,
+    private readonly log: ChangeLog,
+    private readonly reader: ChangeReader,
+    private readonly checks: ChangeChecks,
+    private readonly rollouts: RolloutService,
+  ) {}
+
+  /** `revision` is the one that the approver read, so that an amendment cannot slip in under their approval. */
+  approve(
+    actor: Actor,
+    number: number,
+    { comment, revision }: { comment?: string; revision?: number } = {},
+  ): Promise<Change> {
+    return this.review(actor, number, async (tx, change) => {
+      const governance = await loadGovernance(tx);
+      const before = await standingIn(tx, change, governance);
+      const refusal = approvalRefusal(actor, change, before, governance);
+      if (refusal) throw forbidden(refusal);
+      requireReleasable(change, revision);
+      const earlier = before.approvals.find(({ member }) => member === actor.name);
+      const repeats = earlier && earlier.viaAuthorsToken <= asApprover(actor, change).viaAuthorsToken;
+      if (repeats && !isSatisfied(before))
+        throw conflict('You have approved this change already; it waits for others.');
+      if (!repeats) await this.remark(tx, actor, change, 'APPROVAL', comment);
+
+      const after = await standingIn(tx, change, governance);
+      if (isSatisfied(after) && !(await this.checks.failsOnConflicts(tx, change))) {
+        await this.rollouts.release(
+          tx,
+          actor,
+          change,
+          after.approvals.map(({ member }) => member),
+        );
+      }
+    });
+  }
+
+  /** Skips the approvals, but not the checks. */
+  breakGlass(actor: Actor, number: number, reason: string): Promise<Change> {
+    return this.review(actor, number, async (tx, change) => {
+      if (actor.kind !== 'person') throw forbidden('Only a person can break the glass.');
+      requireReleasable(change);
+      if (await this.checks.failsOnConflicts(tx, change)) return;
+      const { approvals } = await standingIn(tx, change, await loadGovernance(tx));
+      await this.remark(tx, actor, change, 'BREAK_GLASS', reason, { breakGlassReason: reason });
+      await this.rollouts.release(tx, actor, change, [
+        ...new Set([...approvals.map(({ member }) => member), actor.name]),
+      ]);
+    });
+  }
+
+  requestChanges(actor: Actor, number: number, comment: string): Promise<Change> {
+    return this.review(actor, number, async (tx, change) => {
+      if (change.contributors.includes(actor.name))
+        throw forbidden('This is your own work: amend it, or comment on it.');
+      requireMayBe('sent back', change);
+      await this.remark(tx, actor, change, 'CHANGES_REQUESTED', comment);
+    });
+  }
+
+  reject(actor: Actor, number: number, comment?: string): Promise<Change> {
+    return this.review(actor, number, async (tx, change) => {
+      if (change.author === actor.name) throw forbidden('This is your own change: withdraw it instead.');
+      requireMayBe('rejected', change);
+      await this.remark(tx, actor, change, 'REJECTION', comment, { state: 'REJECTED' });
+      await this.checks.stop(tx, change);
+    });
+  }
+
+  comment(actor: Actor, number: number, comment: string): Promise<Change> {
+    return this.review(actor, number, (tx, change) => this.remark(tx, actor, change, 'COMMENT', comment));
+  }
+
+  private review(actor: Actor, number: number, work: (tx: Tx, change: ChangeRow) => Promise<void>): Promise<Change> {
+    return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
+      await work(tx, await findChange(tx, number));
+      return this.reader.readOne(tx, actor, number);
+    });
+  }
+
+  private async remark(
+    tx: Tx,
+    actor: Actor,
+    change: ChangeRow,
+    type: Remark['type'],
+    comment = '',
+    set?: { state?: 'REJECTED'; breakGlassReason?: string },
+  ): Promise<void> {
+    const { revision, selector, rollout } = change;
+    const approver = asApprover(actor, change);
+    await tx.remark.createMany({
+      data: { ...approver, tenantId: tx.tenantId, changeId: change.id, revision, type, comment },
+    });
+    const binding = (type === 'APPROVAL' || type === 'BREAK_GLASS') && {
+      ...{ revision, digest: change.version?.digest, selector, rollout },
+      viaAuthorsToken: approver.viaAuthorsToken,
+      selfApproval: change.contributors.includes(actor.name),
+    };
+    await this.log.record(tx, actor, change, { type: EVENTS[type], data: { comment, ...binding }, set });
+  }
+}
+
+function requireReleasable(change: ChangeRow, revision = change.revision): void {
+  requireMayBe('approved', change);
+  if (revision !== change.revision) {
+    throw conflict(
+      `You read revision ${revision}, but the change is at revision ${change.revision} now. Read it again.`,
+    );
+  }
+  if (change.exemption && change.exemption.expiresAt <= new Date()) {
+    throw conflict('The exemption has expired while it waited. Request a new one.');
+  }
+}

@@ -1,0 +1,43 @@
+import { Injectable } from '@nestjs/common';
+import { LRUCache } from 'lru-cache';
+import type { Tx } from '@gatehouse/database';
+import type { KubeObject } from '@gatehouse/manifests';
+import { contentHash } from '@gatehouse/protocol';
+
+/** All that one or more clusters enforce. Shared through a cache, so never modify one. */
+export interface Bundle {
+  /** In apply order. */
+  manifests: KubeObject[];
+  /** The policy sets that hold each manifest, by `objectKey`. */
+  origins: Record<string, string[]>;
+  /** The keys of the manifests that may take over someone else's object. */
+  adopt: string[];
+}
+
+const EMPTY_BUNDLE: Bundle = { manifests: [], origins: {}, adopt: [] };
+const digestOf = (bundle: Bundle): string => `sha256:${contentHash(bundle)}`;
+export const EMPTY_BUNDLE_DIGEST = digestOf(EMPTY_BUNDLE);
+
+@Injectable()
+export class Bundles {
+  private readonly cache = new LRUCache<string, Bundle>({ maxSize: 32 * 1024 * 1024 });
+
+  async store(tx: Tx, bundle: Bundle): Promise<string> {
+    const digest = digestOf(bundle);
+    await tx.bundle.createMany({
+      data: { tenantId: tx.tenantId, digest, content: JSON.stringify(bundle) },
+      skipDuplicates: true,
+    });
+    return digest;
+  }
+
+  async load(tx: Tx, digest: string): Promise<Bundle> {
+    const key = `${tx.tenantId}/${digest}`;
+    const cached = digest === EMPTY_BUNDLE_DIGEST ? EMPTY_BUNDLE : this.cache.get(key);
+    if (cached) return cached;
+    const { content } = await tx.bundle.findFirstOrThrow({ where: { tenantId: tx.tenantId, digest } });
+    const bundle = JSON.parse(content) as Bundle;
+    this.cache.set(key, bundle, { size: content.length });
+    return bundle;
+  }
+}

@@ -1,0 +1,178 @@
+import { Injectable } from '@nestjs/common';
+import { z } from 'zod';
+import type { Actor } from '@gatehouse/api';
+import { messageOf } from '@gatehouse/base';
+import { Cipher, conflict, invalid, OutboundGuard, packageVersion, readEnvironment, Settings } from '@gatehouse/config';
+import { Database, notify, type Row, type Tx } from '@gatehouse/database';
+import { EventLog } from '@gatehouse/events';
+import { printYaml } from '@gatehouse/manifests';
+import { agentManifest } from '@gatehouse/protocol';
+import { parseKubeconfig } from '@gatehouse/sync-loop';
+import { TokenService } from '@gatehouse/tenants';
+import { EMPTY_BUNDLE_DIGEST } from './bundles.js';
+import { ClusterReader } from './cluster-reader.js';
+import { findCluster } from './cluster-store.js';
+import type { AgentCredentials, ClusterSettings, RegisteredCluster } from './cluster.schema.js';
+import { CLUSTER_STATUS_TOPIC, DESIRED_STATE_TOPIC, FleetHooks } from './fleet-hooks.js';
+
+type Columns = Partial<
+  Pick<Row.Cluster, 'connection' | 'kubeconfig' | 'driftMode' | 'inventoryEnabled' | 'inventoryKinds'>
+> & {
+  labels?: Record<string, string>;
+};
+
+/** What the event log may hold of a cluster's settings. */
+const loggable = ({ connection, ...settings }: ClusterSettings): object => ({
+  ...settings,
+  connection: connection?.type,
+});
+
+@Injectable()
+export class ClusterService {
+  private readonly agentImage: string;
+
+  constructor(
+    private readonly db: Database,
+    private readonly events: EventLog,
+    private readonly tokens: TokenService,
+    private readonly reader: ClusterReader,
+    private readonly hooks: FleetHooks,
+    private readonly cipher: Cipher,
+    private readonly guard: OutboundGuard,
+    private readonly settings: Settings,
+  ) {
+    const shape = { GATEHOUSE_AGENT_IMAGE: z.string().default(`gatehouse:${packageVersion()}`) };
+    this.agentImage = readEnvironment(settings.environment, shape).GATEHOUSE_AGENT_IMAGE;
+  }
+
+  async register(actor: Actor, name: string, settings: ClusterSettings): Promise<RegisteredCluster> {
+    const { labels = {}, connection = 'agent', ...columns } = this.columnsOf(actor, settings);
+    return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
+      const { tenantId } = tx;
+      if (await tx.cluster.count({ where: { tenantId, name } }))
+        throw conflict(`There already is a cluster "${name}".`);
+      const digests = { bundleDigest: EMPTY_BUNDLE_DIGEST, unexemptedDigest: EMPTY_BUNDLE_DIGEST };
+      const { id } = await tx.cluster.create({ data: { tenantId, name, labels, connection, ...columns, ...digests } });
+      await tx.clusterStatus.createMany({ data: { tenantId, clusterId: id } });
+      await this.events.append(tx, actor, {
+        type: 'cluster.registered',
+        subject: `cluster/${name}`,
+        data: loggable(settings),
+      });
+      await this.hooks.placementChanged.run(tx, [id]);
+      await announce(tx, id);
+      const credentials = connection === 'agent' && (await this.mintCredentials(tx, actor, id));
+      return { ...(await this.reader.readOne(tx, name)), ...credentials };
+    });
+  }
+
+  async update(actor: Actor, name: string, settings: ClusterSettings): Promise<RegisteredCluster> {
+    const columns = this.columnsOf(actor, settings);
+    return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
+      const { id, connection, labels } = await findCluster(tx, name);
+      await tx.cluster.update({ where: { id }, data: columns });
+      const data = { ...loggable(settings), previousLabels: settings.labels && labels };
+      await this.events.append(tx, actor, { type: 'cluster.updated', subject: `cluster/${name}`, data });
+      const reconnected = columns.connection !== undefined && columns.connection !== connection;
+      if (reconnected) {
+        await this.tokens.endForAgent(tx, id);
+        await tx.clusterStatus.delete({ where: { clusterId: id } });
+        await tx.clusterStatus.createMany({ data: { tenantId: tx.tenantId, clusterId: id } });
+      }
+      if (settings.labels || reconnected) await this.hooks.placementChanged.run(tx, [id]);
+      if (settings.inventory) await this.hooks.inventorySettingsChanged.run(tx, [id]);
+      await announce(tx, id);
+      const credentials = reconnected && columns.connection === 'agent' && (await this.mintCredentials(tx, actor, id));
+      return { ...(await this.reader.readOne(tx, name)), ...credentials };
+    });
+  }
+
+  /** With `remove`, the cluster stays listed as LEAVING until it reports that its policies are gone. */
+  deregister(actor: Actor, name: string, policies?: 'leave' | 'remove'): Promise<void> {
+    return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
+      const cluster = await findCluster(tx, name);
+      const { id } = cluster;
+      const synced = cluster.connection !== 'snapshot' && (await tx.assignment.count({ where: { clusterId: id } })) > 0;
+      if (synced && !policies) {
+        throw invalid('policies: say what becomes of the policies in this cluster, "leave" or "remove"');
+      }
+      if (!synced || policies === 'leave') return this.remove(tx, actor, cluster, 'leave');
+      await tx.cluster.update({ where: { id }, data: { leaving: true } });
+      await this.events.append(tx, actor, { type: 'cluster.leaving', subject: `cluster/${name}` });
+      await this.hooks.placementChanged.run(tx, [id]);
+      await announce(tx, id);
+    });
+  }
+
+  async remove(
+    tx: Tx,
+    actor: { name: string },
+    { id, name }: Pick<Row.Cluster, 'id' | 'name'>,
+    policies: 'leave' | 'remove',
+  ): Promise<void> {
+    await this.events.append(tx, actor, {
+      type: 'cluster.deregistered',
+      subject: `cluster/${name}`,
+      data: { policies },
+    });
+    await this.tokens.endForAgent(tx, id);
+    await tx.cluster.delete({ where: { id } });
+    await this.hooks.removed.run(tx, [id]);
+    await announce(tx, id);
+  }
+
+  rotateToken(actor: Actor, name: string, graceSeconds: number): Promise<AgentCredentials> {
+    return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
+      const id = await this.endTokens(tx, actor, name, 'cluster.token-rotated', graceSeconds);
+      return this.mintCredentials(tx, actor, id);
+    });
+  }
+
+  async revokeToken(actor: Actor, name: string): Promise<void> {
+    await this.db.inTenantExclusively(actor.tenantId, (tx) =>
+      this.endTokens(tx, actor, name, 'cluster.token-revoked', 0),
+    );
+  }
+
+  private async endTokens(tx: Tx, actor: Actor, name: string, type: string, graceSeconds: number): Promise<number> {
+    const { id, connection } = await findCluster(tx, name);
+    if (connection !== 'agent') throw conflict(`"${name}" has a ${connection} connection, so it has no agent token.`);
+    await this.tokens.endForAgent(tx, id, graceSeconds);
+    await this.events.append(tx, actor, { type, subject: `cluster/${name}`, data: { graceSeconds } });
+    return id;
+  }
+
+  private async mintCredentials(tx: Tx, actor: Actor, clusterId: number): Promise<AgentCredentials> {
+    const token = await this.tokens.mintForAgent(tx, actor, clusterId);
+    return {
+      token,
+      manifest: printYaml(agentManifest({ hubUrl: this.settings.publicUrl, token, image: this.agentImage })),
+    };
+  }
+
+  private columnsOf(actor: Actor, { labels, connection, driftMode, inventory }: ClusterSettings): Columns {
+    const kubeconfig = connection?.kubeconfig;
+    if (kubeconfig !== undefined) this.checkKubeconfig(kubeconfig);
+    return {
+      labels,
+      connection: connection?.type,
+      kubeconfig: connection && (kubeconfig === undefined ? null : this.cipher.seal(actor.tenantId, kubeconfig)),
+      driftMode,
+      inventoryEnabled: inventory?.enabled,
+      inventoryKinds: inventory?.kinds,
+    };
+  }
+
+  private checkKubeconfig(text: string): void {
+    try {
+      this.guard.checkHost(new URL(parseKubeconfig(text).server).hostname);
+    } catch (error) {
+      throw invalid(messageOf(error));
+    }
+  }
+}
+
+async function announce(tx: Tx, clusterId: number): Promise<void> {
+  await notify(tx, DESIRED_STATE_TOPIC, [clusterId]);
+  await notify(tx, CLUSTER_STATUS_TOPIC, [clusterId]);
+}

@@ -1,0 +1,145 @@
+import { Injectable } from '@nestjs/common';
+import { type Actor, hasRole, newestFirst, type Page, pageOf, type PageRequest } from '@gatehouse/api';
+import { conflict, forbidden, Hook, notFound } from '@gatehouse/config';
+import { Database, givenRows, lockTenant, Notices, notify, type Row, type Tx } from '@gatehouse/database';
+import { storable } from '@gatehouse/inventory';
+import { Outbox } from '@gatehouse/queue';
+import { EVALUATIONS_TOPIC, PLAN } from './evaluation-jobs.js';
+import { type Evaluation, type EvaluationFilter, Impact } from './evaluation.schema.js';
+
+export const UNFINISHED = ['QUEUED', 'RUNNING'];
+
+export interface EvaluationRequest {
+  /** Null for what brings no files to check: a retirement or an exemption. */
+  versionId: number | null;
+  requestedBy: string;
+  /** The digests of all that each cluster enforces now, and would then. */
+  targets: { clusterId: number; before: string; after: string }[];
+}
+
+export interface Finished {
+  id: number;
+  outcome: 'SUCCEEDED' | 'FAILED' | 'CANCELLED';
+  failures: string[];
+  newDenials: number;
+}
+
+function present(row: Row.Evaluation): Evaluation {
+  const { id, number, policySet, version, requestedBy, failures, detailsExpired, createdAt, finishedAt } = row;
+  return {
+    ...{ id, number, policySet, version, requestedBy, failures, detailsExpired, createdAt, finishedAt },
+    ...(JSON.parse(row.checks) as Pick<Evaluation, 'problems' | 'suites'>),
+    state: row.state as Evaluation['state'],
+    progress: { done: row.doneObjects, total: row.totalObjects },
+    impact: row.impact ? Impact.parse(JSON.parse(row.impact)) : null,
+  };
+}
+
+export async function findEvaluation(tx: Tx, number: number): Promise<Row.Evaluation> {
+  const row = await tx.evaluation.findFirst({ where: { tenantId: tx.tenantId, number } });
+  if (!row) throw notFound('evaluation', number);
+  return row;
+}
+
+@Injectable()
+export class EvaluationService {
+  /** Runs under the tenant's lock. Not for `cancel`, whose caller knows. */
+  readonly finished = new Hook<[Tx, Finished]>();
+
+  constructor(
+    private readonly db: Database,
+    private readonly outbox: Outbox,
+    private readonly notices: Notices,
+  ) {}
+
+  /** Returns its id. */
+  async start(tx: Tx, { versionId, requestedBy, targets }: EvaluationRequest): Promise<number> {
+    await lockTenant(tx);
+    const { tenantId } = tx;
+    const { _max: latest } = await tx.evaluation.aggregate({ where: { tenantId }, _max: { number: true } });
+    const version =
+      versionId === null
+        ? null
+        : await tx.version.findUnique({ where: { id: versionId }, select: { number: true, policySet: true } });
+    const { id } = await tx.evaluation.create({
+      data: {
+        ...{ tenantId, versionId, requestedBy, state: 'QUEUED', number: (latest.number ?? 0) + 1 },
+        ...{ policySet: version?.policySet.name, version: version?.number },
+      },
+    });
+    const given = givenRows(targets, {
+      cluster_id: ['int', ({ clusterId }) => clusterId],
+      before: ['text', ({ before }) => before],
+      after: ['text', ({ after }) => after],
+    });
+    await tx.$executeRaw`
+      INSERT INTO evaluation_targets (tenant_id, evaluation_id, cluster_id, cluster_name, before, after)
+      SELECT ${tenantId}, ${id}, cluster_id, name, before, after FROM ${given} JOIN clusters ON id = cluster_id`;
+    await this.outbox.add(tx, PLAN, { payload: { id } });
+    return id;
+  }
+
+  /** Does nothing to one that has finished. */
+  async cancel(tx: Tx, id: number): Promise<void> {
+    await this.end(tx, id, { state: 'CANCELLED' });
+  }
+
+  async read(tx: Tx, ids: number[]): Promise<Evaluation[]> {
+    return (await tx.evaluation.findMany({ where: { id: { in: ids } } })).map(present);
+  }
+
+  /** Ends it and tells whoever waits for it, unless it has ended. The caller holds the tenant's lock. */
+  async finish(tx: Tx, id: number, outcome: Finished['outcome'], reasons: string[], impact?: Impact): Promise<void> {
+    const failures = reasons.map(storable);
+    if (!(await this.end(tx, id, { state: outcome, failures, impact: impact && JSON.stringify(impact) }))) return;
+    // A constraint that only the webhook enforces denies workloads and has no violations.
+    const newDenials = Math.max(impact?.newDenials ?? 0, impact?.newlyDeniedWorkloads ?? 0);
+    await this.finished.run(tx, { id, outcome, failures, newDenials });
+  }
+
+  async get(actor: Actor, number: number): Promise<Evaluation> {
+    return present(await this.db.inTenant(actor.tenantId, (tx) => findEvaluation(tx, number)));
+  }
+
+  async list({ tenantId }: Actor, filter: EvaluationFilter, page: PageRequest): Promise<Page<Evaluation>> {
+    const where = { tenantId, state: { in: filter.states } };
+    const rows = await this.db.inTenant(tenantId, (tx) => tx.evaluation.findMany(newestFirst(page, 'number', where)));
+    const count = (): Promise<number> => this.db.inTenant(tenantId, (tx) => tx.evaluation.count({ where }));
+    return pageOf(page, rows.map(present), ({ number }) => number, count);
+  }
+
+  cancelFor(actor: Actor, number: number): Promise<Evaluation> {
+    return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
+      const { id, state, requestedBy } = await findEvaluation(tx, number);
+      if (requestedBy !== actor.name && !hasRole(actor.role, 'approver')) {
+        throw forbidden(`Only ${requestedBy}, who asked for it, or an approver may cancel this evaluation.`);
+      }
+      if (!UNFINISHED.includes(state)) throw conflict(`Evaluation ${number} has already ended: ${state}.`);
+      await this.finish(tx, id, 'CANCELLED', [`${actor.name} cancelled the evaluation.`]);
+      return present(await findEvaluation(tx, number));
+    });
+  }
+
+  /** As it is now, then after each step, until it has ended. */
+  async *follow(actor: Actor, number: number, signal: AbortSignal): AsyncIterable<Evaluation> {
+    let last: Evaluation | undefined;
+    for await (const ids of this.notices.stream(EVALUATIONS_TOPIC, actor.tenantId, signal)) {
+      if (last && ids && !ids.includes(last.id)) continue;
+      yield (last = await this.get(actor, number));
+      if (last.finishedAt) return;
+    }
+  }
+
+  private async end(
+    tx: Tx,
+    id: number,
+    data: { state: string; failures?: string[]; impact?: string },
+  ): Promise<boolean> {
+    const { count } = await tx.evaluation.updateMany({
+      where: { id, state: { in: UNFINISHED } },
+      data: { ...data, finishedAt: new Date() },
+    });
+    if (count > 0) await notify(tx, EVALUATIONS_TOPIC, [id]);
+    return count > 0;
+  }
+}

@@ -1,0 +1,55 @@
+import { Injectable } from '@nestjs/common';
+import { GATEHOUSE } from '@gatehouse/api';
+import { FleetHooks } from '@gatehouse/clusters';
+import { Database, type Row, type Tx } from '@gatehouse/database';
+import { EventLog } from '@gatehouse/events';
+import { defineJob, Handles, type Job, Outbox } from '@gatehouse/queue';
+
+interface Alert {
+  id: number;
+  step: 'warn' | 'lapse';
+}
+
+const ALERT = defineJob<Alert>('exemption.alert', { queue: 'control', attempts: 100 });
+const WARNING_MILLISECONDS = 7 * 86_400_000;
+
+/** Warns of an exemption's end, a week ahead or halfway through a short one, and then ends it. */
+@Injectable()
+export class ExemptionClock {
+  constructor(
+    private readonly db: Database,
+    private readonly outbox: Outbox,
+    private readonly events: EventLog,
+    private readonly fleet: FleetHooks,
+  ) {}
+
+  async start(tx: Tx, { id, expiresAt }: Row.Exemption): Promise<void> {
+    const lead = Math.min(WARNING_MILLISECONDS, (expiresAt.getTime() - Date.now()) / 2);
+    await this.outbox.addAll(tx, ALERT, [
+      { payload: { id, step: 'warn' }, runAt: new Date(expiresAt.getTime() - lead) },
+      { payload: { id, step: 'lapse' }, runAt: expiresAt },
+    ]);
+  }
+
+  @Handles(ALERT)
+  alert({ tenantId, payload: { id, step } }: Job<Alert>): Promise<void> {
+    return this.db.inTenantExclusively(tenantId, async (tx) => {
+      const where = { id, lapsedAt: null, change: { state: { not: 'ROLLED_BACK' } } };
+      const exemption = await tx.exemption.findFirst({ where, include: { change: true } });
+      if (!exemption || (step === 'warn' && exemption.warnedAt)) return;
+      const { constraintName: constraint, namespaces, owner, expiresAt, change } = exemption;
+      await tx.exemption.update({ where: { id }, data: { [step === 'warn' ? 'warnedAt' : 'lapsedAt']: new Date() } });
+      await this.events.append(tx, GATEHOUSE, {
+        type: step === 'warn' ? 'exemption.expiring' : 'exemption.expired',
+        subject: `change/${change.number}`,
+        data: { title: change.title, constraint, namespaces, owner, expiresAt },
+      });
+      if (step === 'warn') return;
+      const clusters = await tx.cluster.findMany({ where: { exemptionIds: { has: id } }, select: { id: true } });
+      await this.fleet.placementChanged.run(
+        tx,
+        clusters.map((cluster) => cluster.id),
+      );
+    });
+  }
+}

@@ -1,0 +1,75 @@
+import { Injectable } from '@nestjs/common';
+import { GATEHOUSE, type Role } from '@gatehouse/api';
+import { notify, type Prisma, type Row, type Tx } from '@gatehouse/database';
+import { EventLog } from '@gatehouse/events';
+import { ACCESS_TOPIC } from '@gatehouse/tenants';
+import { subjectOf } from '../oidc/claims.js';
+import { roleOf, sameName } from './standing.js';
+
+/** Adds, changes and removes members so that they have the role that their groups give. Linked members are left alone. */
+@Injectable()
+export class GroupMembers {
+  constructor(private readonly events: EventLog) {}
+
+  /** Needs the tenant's lock. */
+  async align(tx: Tx, which: Prisma.IdentityWhereInput): Promise<void> {
+    const identities = await tx.identity.findMany({ where: which, orderBy: { externalId: 'asc' } });
+    const groupRoles = await tx.groupRole.findMany();
+    const members = await tx.member.findMany();
+    const records = await tx.tenantIdentity.findMany();
+    const holders = [
+      ...members.map(({ name, externalId }) => ({ name, externalId })),
+      // Approval rules and the log know people by name, so a name is never passed on to another identity.
+      ...records.flatMap(({ names, externalId }) => names.map((name) => ({ name, externalId }))),
+    ];
+    for (const { externalId, name, groups } of identities) {
+      const role = roleOf(groups, groupRoles);
+      const member = members.find((each) => each.externalId === externalId);
+      const record = records.find((each) => each.externalId === externalId);
+      if (member) {
+        if (member.id !== record?.linkedMemberId && member.role !== role) await this.change(tx, member, role);
+      } else if (role) {
+        const taken = holders.some((holder) => sameName(holder.name, name ?? '') && holder.externalId !== externalId);
+        if (name && !taken) {
+          holders.push({ name, externalId });
+          await this.add(tx, externalId, name, role);
+        }
+        // Also for someone who is kept out, so that an admin finds them and can link them.
+        await remember(tx, externalId, name && !taken ? name : undefined);
+      }
+    }
+  }
+
+  private async add(tx: Tx, externalId: string, name: string, role: Role): Promise<void> {
+    await tx.member.create({ data: { tenantId: tx.tenantId, name, role, kind: 'person', externalId } });
+    const data = { role, kind: 'person', via: 'groups', oidcSubject: subjectOf(externalId) };
+    await this.events.append(tx, GATEHOUSE, { type: 'member.added', subject: `member/${name}`, data });
+  }
+
+  private async change(tx: Tx, member: Row.Member, role: Role | undefined): Promise<void> {
+    const [where, subject, via] = [{ id: member.id }, `member/${member.name}`, 'groups'];
+    if (role) {
+      await tx.member.update({ where, data: { role } });
+      const data = { from: member.role, to: role, via };
+      await this.events.append(tx, GATEHOUSE, { type: 'member.role-changed', subject, data });
+    } else {
+      await tx.member.delete({ where });
+      await notify(tx, ACCESS_TOPIC);
+      await this.events.append(tx, GATEHOUSE, { type: 'member.removed', subject, data: { via } });
+    }
+  }
+}
+
+/** Notes that an identity is known in the tenant, under a member's name or none, and how it came to be that member. */
+export async function remember(
+  tx: Tx,
+  externalId: string,
+  name?: string,
+  link: Pick<Row.TenantIdentity, 'linkedMemberId' | 'linkedBy'> = { linkedMemberId: null, linkedBy: [] },
+): Promise<void> {
+  const key = { tenantId: tx.tenantId, externalId };
+  const where = { tenantId_externalId: key };
+  const earlier = (await tx.tenantIdentity.findUnique({ where }))?.names ?? [];
+  const data = { ...link, names: name === undefined || earlier.includes(name) ? earlier : [...earlier, name] };
+  await tx.tenantIdentity.upsert({ where, create: { ...key, ...data }, update: data });
+}

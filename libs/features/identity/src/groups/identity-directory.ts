@@ -1,0 +1,101 @@
+import { Injectable } from '@nestjs/common';
+import type { Actor, Caller } from '@gatehouse/api';
+import { Settings, unauthenticated } from '@gatehouse/config';
+import { Database, type Row } from '@gatehouse/database';
+import { Every } from '@gatehouse/queue';
+import { externalIdOf, type Statement, subjectOf } from '../oidc/claims.js';
+import { type OidcSettings, readOidcSettings } from '../oidc/oidc-settings.js';
+import { GroupMembers } from './group-members.js';
+import { mintersOf } from './standing.js';
+
+type Membership = Omit<Actor, 'minters'> & Pick<Row.TenantIdentity, 'names' | 'linkedBy'> & { linked: boolean | null };
+
+interface Limits {
+  linkedOnly?: boolean;
+  /** Also limits the tokens that the caller mints for itself. */
+  expiresAt?: Date;
+}
+
+/** Everyone whom the provider has vouched for, and the members that they are. */
+@Injectable()
+export class IdentityDirectory {
+  readonly oidc?: OidcSettings;
+
+  constructor(
+    private readonly db: Database,
+    private readonly members: GroupMembers,
+    settings: Settings,
+  ) {
+    this.oidc = readOidcSettings(settings.environment);
+  }
+
+  /**
+   * Takes in what a token says, unless a later one has been seen: an old JWT must not bring a lost group back.
+   * `live` is for an answer that came straight from the provider, which also wins within the same second.
+   */
+  async record(statement: Statement & { groups: string[] }, { live }: { live: boolean }): Promise<void> {
+    const { externalId, name = null, groups, issuedAt } = statement;
+    const find = (): Promise<Row.Identity | null> =>
+      this.db.acrossTenants.identity.findUnique({ where: { externalId } });
+    let identity = await find();
+    if (!identity || live || identity.verifiedAt < issuedAt) {
+      await this.db.acrossTenants.$executeRaw`
+        INSERT INTO identities AS known (external_id, name, groups, verified_at)
+        VALUES (${externalId}, ${name}, ${groups}::text[], ${issuedAt})
+        ON CONFLICT (external_id) DO UPDATE
+        SET name = coalesce(known.name, excluded.name), groups = excluded.groups, applied = false,
+            verified_at = greatest(known.verified_at, excluded.verified_at)
+        WHERE ${live}::boolean OR known.verified_at < excluded.verified_at`;
+      identity = await find();
+    }
+    if (identity && !identity.applied) await this.apply(identity);
+  }
+
+  async callerOf(externalId: string, { linkedOnly, expiresAt }: Limits = {}): Promise<Caller> {
+    if (!this.oidc || !externalId.startsWith(externalIdOf(this.oidc.issuer, ''))) {
+      throw unauthenticated('The provider that you signed in with is no longer in use. Sign in again.');
+    }
+    const identity = await this.db.acrossTenants.identity.findUnique({ where: { externalId }, select: { name: true } });
+    const providerName = identity?.name ?? null;
+    const actors = async (tenantName?: string): Promise<Actor[]> =>
+      (await this.memberships(externalId, tenantName)).flatMap(({ linked, names, linkedBy, ...actor }) =>
+        linkedOnly && !linked
+          ? []
+          : { ...actor, expiresAt, minters: mintersOf({ memberName: actor.name, providerName, names, linkedBy }) },
+      );
+    return { name: providerName ?? subjectOf(externalId), instanceAdmin: false, expiresAt, actors };
+  }
+
+  /** Someone who has left never signs in again to say so. Their groups lapse instead, and with them their tokens. */
+  @Every('identities.lapse', 600)
+  async lapse(): Promise<void> {
+    if (!this.oidc) return;
+    const { identity } = this.db.acrossTenants;
+    const verifiedAt = { lt: new Date(Date.now() - this.oidc.trustDays * 86_400_000) };
+    await identity.updateMany({
+      where: { verifiedAt, groups: { isEmpty: false } },
+      data: { groups: [], applied: false },
+    });
+    for (const pending of await identity.findMany({ where: { applied: false } })) await this.apply(pending);
+  }
+
+  private async apply({ externalId, groups }: Row.Identity): Promise<void> {
+    const tenants = await this.db.acrossTenants.$queryRaw<{ id: number }[]>`
+      SELECT tenant_id AS id FROM group_roles WHERE group_name = ANY(${groups}::text[])
+      UNION SELECT tenant_id FROM tenant_identities WHERE external_id = ${externalId}`;
+    for (const { id } of tenants) await this.db.inTenantExclusively(id, (tx) => this.members.align(tx, { externalId }));
+    const where = { externalId, groups: { equals: groups } };
+    await this.db.acrossTenants.identity.updateMany({ where, data: { applied: true } });
+  }
+
+  private memberships(externalId: string, tenantName: string | null = null): Promise<Membership[]> {
+    return this.db.acrossTenants.$queryRaw`
+      SELECT tenant.id AS "tenantId", tenant.name AS "tenantName", member.name, member.role, member.kind,
+             known.names, known.linked_by AS "linkedBy", known.linked_member_id = member.id AS linked
+      FROM tenant_identities known
+      JOIN members member USING (tenant_id, external_id)
+      JOIN tenants tenant ON tenant.id = known.tenant_id
+      WHERE external_id = ${externalId} AND (${tenantName}::text IS NULL OR tenant.name = ${tenantName})
+      ORDER BY tenant.name`;
+  }
+}

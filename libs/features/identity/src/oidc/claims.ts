@@ -1,0 +1,59 @@
+import { unauthenticated } from '@gatehouse/config';
+import { MemberName } from '@gatehouse/tenants';
+import type { OidcSettings } from './oidc-settings.js';
+
+export type Claims = Record<string, unknown>;
+
+/** What a verified token says of its holder. */
+export interface Statement {
+  externalId: string;
+  /** Absent when the token has none that a member could go by; `nameProblem` then says why. */
+  name?: string;
+  nameProblem?: string;
+  /** Absent when the token has no such claim. */
+  groups?: string[];
+  issuedAt: Date;
+}
+
+/** An issuer holds no space, so the two parts can be told apart again. */
+export const externalIdOf = (issuer: string, subject: string): string => `${issuer.replace(/\/$/, '')} ${subject}`;
+export const subjectOf = (externalId: string): string => externalId.slice(externalId.indexOf(' ') + 1);
+
+const isStorable = (value: unknown): value is string =>
+  typeof value === 'string' && /^[^\0\p{Surrogate}]{1,512}$/u.test(value);
+
+/** A claim by its whole name, or else by a dotted path such as `realm_access.roles`. */
+export function claimAt(claims: Claims, path: string): unknown {
+  if (Object.hasOwn(claims, path)) return claims[path] ?? undefined;
+  return path.split('.').reduce<unknown>((value, key) => (Object(value) as Claims)[key], claims) ?? undefined;
+}
+
+export function readStatement(
+  claims: Claims,
+  { issuer, nameClaim, groupsClaim }: Pick<OidcSettings, 'issuer' | 'nameClaim' | 'groupsClaim'>,
+): Statement {
+  if (!isStorable(claims.sub)) throw unauthenticated('The token has no usable "sub" claim.');
+  const groups = claimAt(claims, groupsClaim);
+  // Taking this for "no groups" would end the person's memberships and tokens.
+  if (groups === undefined && groupsClaim in Object(claims._claim_names)) {
+    throw unauthenticated(
+      `The provider left out "${groupsClaim}" because there are too many. Have it send only the groups assigned to Gatehouse.`,
+    );
+  }
+  return {
+    externalId: externalIdOf(issuer, claims.sub),
+    ...readName(claims, nameClaim),
+    groups: groups === undefined ? undefined : [...new Set([groups].flat().filter(isStorable))],
+    issuedAt: new Date(Number(claims.iat) * 1000),
+  };
+}
+
+function readName(claims: Claims, nameClaim: string): Pick<Statement, 'name' | 'nameProblem'> {
+  const value = claimAt(claims, nameClaim);
+  if (value === undefined) return { nameProblem: `the provider sent no "${nameClaim}" claim` };
+  if (nameClaim === 'email' && String(claims.email_verified) === 'false') {
+    return { nameProblem: 'the provider has not verified the email address' };
+  }
+  const { data: name } = MemberName.safeParse(value);
+  return name ? { name } : { nameProblem: `the "${nameClaim}" claim cannot serve as a member's name` };
+}

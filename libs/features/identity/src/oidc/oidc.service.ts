@@ -1,0 +1,107 @@
+import { Injectable } from '@nestjs/common';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { Caller, Credentials } from '@gatehouse/api';
+import { ApiError, Cipher, forbidden, Logger, Settings, unauthenticated } from '@gatehouse/config';
+import { bearerToken, TokenAuthenticator } from '@gatehouse/tenants';
+import { IdentityDirectory } from '../groups/identity-directory.js';
+import { PrivateCookie } from '../sessions/cookies.js';
+import { ownPath } from '../sessions/same-origin.js';
+import { SessionService } from '../sessions/session.service.js';
+import { readStatement, type Statement, subjectOf } from './claims.js';
+import { type Handshake, Provider } from './provider.js';
+
+export const CALLBACK_PATH = '/api/v1/auth/oidc/callback';
+
+const HANDSHAKE_SECONDS = 600;
+/** The cipher binds each secret to a tenant, and this one has none. */
+const NO_TENANT = 0;
+const JWT = /^eyJ[\w-]+\.[\w-]+\.[\w-]*$/;
+
+interface Pending extends Handshake {
+  returnTo: string;
+}
+
+/** The two ways in through the provider: a browser's authorization code, and a bearer JWT. */
+@Injectable()
+export class OidcService {
+  private readonly provider?: Provider;
+  private readonly cookie: PrivateCookie;
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly cipher: Cipher,
+    private readonly sessions: SessionService,
+    private readonly identities: IdentityDirectory,
+    tokens: TokenAuthenticator,
+    log: Logger,
+  ) {
+    this.provider = identities.oidc && new Provider(identities.oidc, log);
+    this.cookie = new PrivateCookie('gatehouse_handshake', settings);
+    tokens.methods.push((credentials) => this.authenticate(credentials));
+  }
+
+  async methods(request: FastifyRequest): Promise<{ oidc: boolean; signedIn: boolean }> {
+    return { oidc: this.provider !== undefined, signedIn: await this.sessions.isSignedIn(request) };
+  }
+
+  begin(returnTo: string | undefined, reply: FastifyReply): Promise<void> {
+    return this.redirect(reply, async (provider) => {
+      const { url, handshake } = await provider.begin(this.settings.publicUrl + CALLBACK_PATH);
+      const pending: Pending = { ...handshake, returnTo: ownPath(returnTo) };
+      this.cookie.set(reply, this.cipher.seal(NO_TENANT, JSON.stringify(pending)), HANDSHAKE_SECONDS);
+      return url.href;
+    });
+  }
+
+  finish(request: FastifyRequest, reply: FastifyReply): Promise<void> {
+    return this.redirect(reply, async (provider) => {
+      const pending = this.pendingOf(request);
+      this.cookie.clear(reply);
+      const callback = new URL(this.settings.publicUrl + CALLBACK_PATH);
+      callback.search = new URL(request.url, callback).search;
+      const statement = readStatement(await provider.finish(callback, pending), provider.settings);
+      await this.identities.record({ ...statement, groups: statement.groups ?? [] }, { live: true });
+      const caller = await this.identities.callerOf(statement.externalId);
+      if ((await caller.actors()).length === 0) throw forbidden(whyNoTenant(statement));
+      await this.sessions.start({ externalId: statement.externalId }, request, reply);
+      return pending.returnTo;
+    });
+  }
+
+  private async authenticate(credentials: Credentials): Promise<Caller | undefined> {
+    const token = bearerToken(credentials) ?? '';
+    if (!this.provider || !JWT.test(token)) return undefined;
+    const claims = await this.provider.verify(token);
+    const { groups, ...statement } = readStatement(claims, this.provider.settings);
+    // A token that is silent on groups neither ends what they gave nor gets the use of it.
+    if (groups) await this.identities.record({ ...statement, groups }, { live: false });
+    const expiresAt = new Date(Number(claims.exp) * 1000);
+    return this.identities.callerOf(statement.externalId, { linkedOnly: !groups, expiresAt });
+  }
+
+  private pendingOf(request: FastifyRequest): Pending {
+    try {
+      return JSON.parse(this.cipher.open(NO_TENANT, this.cookie.read(request) ?? '')) as Pending;
+    } catch {
+      throw unauthenticated(`The sign-in took too long, or did not start at ${this.settings.publicUrl}. Try again.`);
+    }
+  }
+
+  /** A person is looking at these pages, so a refusal goes to the console instead of being shown as JSON. */
+  private async redirect(reply: FastifyReply, step: (provider: Provider) => Promise<string>): Promise<void> {
+    let location: string;
+    try {
+      if (!this.provider) throw forbidden('The operator has set no sign-in provider. Sign in with a token.');
+      location = await step(this.provider);
+    } catch (error) {
+      if (!(error instanceof ApiError)) throw error;
+      location = `/?${new URLSearchParams({ signInError: error.message })}`;
+    }
+    await reply.header('cache-control', 'no-store').redirect(location, 303);
+  }
+}
+
+function whyNoTenant({ externalId, nameProblem }: Statement): string {
+  const cause = nameProblem ?? 'none of your groups has a role, or your name belongs to another member';
+  return `You are a member of no tenant: ${cause}. An admin can give your group a role, or link a member to your subject, ${subjectOf(externalId)}.`;
+}

@@ -1,0 +1,28 @@
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { Settings } from '@gatehouse/config';
+
+/** A cookie that scripts cannot read. Over https, its `__Host-` prefix keeps sibling domains from planting one. */
+export class PrivateCookie {
+  private readonly secure: boolean;
+  private readonly name: string;
+
+  constructor(name: string, settings: Settings) {
+    this.secure = settings.publicUrl.startsWith('https:');
+    this.name = this.secure ? `__Host-${name}` : name;
+  }
+
+  read(request: FastifyRequest): string | undefined {
+    return new RegExp(`(?:^|;) *${this.name}=([\\w.-]+)`).exec(request.headers.cookie ?? '')?.[1];
+  }
+
+  /** The value must need no quoting. */
+  set(reply: FastifyReply, value: string, seconds: number): void {
+    // Strict would withhold it on the way back from the provider, and from links in notifications.
+    const attributes = `Path=/; Max-Age=${seconds}; HttpOnly; SameSite=Lax${this.secure ? '; Secure' : ''}`;
+    reply.header('set-cookie', `${this.name}=${value}; ${attributes}`);
+  }
+
+  clear(reply: FastifyReply): void {
+    this.set(reply, '', 0);
+  }
+}

@@ -1,0 +1,121 @@
+import { Injectable } from '@nestjs/common';
+import { picks } from '@gatehouse/clusters';
+import { readEnvironment, Settings, wholeNumber } from '@gatehouse/config';
+import { Database, type Row, type Tx } from '@gatehouse/database';
+import { type Event, EventLog } from '@gatehouse/events';
+import { Every } from '@gatehouse/queue';
+import { ViolationStore } from '@gatehouse/violations';
+import { Courier } from './deliveries/courier.js';
+import { digestOf, eventMessage, splitSubject } from './messages/event-message.js';
+import { NEW_VIOLATIONS } from './messages/event-types.js';
+import type { Message } from './messages/message.js';
+import { type Opened, type Tally, tallyOf, violationsMessage } from './messages/violations-message.js';
+import { concerns, type Scope, subscribes, wantedViolations } from './routing.js';
+
+const ITEMS_PER_MESSAGE = 2000;
+const PLACED = { name: true, labels: true } as const;
+
+/** Turns news into deliveries in the transaction that makes it, so none is lost and none is sent for a rollback. */
+@Injectable()
+export class Dispatcher {
+  private readonly batchSeconds: number;
+
+  constructor(
+    private readonly db: Database,
+    private readonly courier: Courier,
+    events: EventLog,
+    violations: ViolationStore,
+    { environment }: Settings,
+  ) {
+    const values = readEnvironment(environment, {
+      GATEHOUSE_WEBHOOK_BATCH_SECONDS: wholeNumber(0, 86_400).default(60),
+    });
+    this.batchSeconds = values.GATEHOUSE_WEBHOOK_BATCH_SECONDS;
+    events.appended.add((tx, event) => this.onEvent(tx, event));
+    violations.opened.add((tx, clusterId, opened) => this.onViolations(tx, clusterId, opened));
+  }
+
+  /** Sends each webhook's batch once its oldest item has waited long enough. */
+  @Every('webhooks.send-batches', 5)
+  async sendBatches(): Promise<void> {
+    const due = await this.db.acrossTenants.$queryRaw<{ tenantId: number; webhookId: number }[]>`
+      SELECT tenant_id AS "tenantId", webhook_id AS "webhookId" FROM batch_items GROUP BY 1, 2
+      HAVING min(created_at) <= now() - make_interval(secs => ${this.batchSeconds}::int)`;
+    for (const { tenantId, webhookId } of due) {
+      await this.db.inTenantExclusively(tenantId, (tx) => this.sendBatch(tx, webhookId));
+    }
+  }
+
+  private async onEvent(tx: Tx, event: Event): Promise<void> {
+    const listening = await subscribers(tx, event.type);
+    if (listening.length === 0) return;
+    const narrowed = listening.some(({ clusterSelector, namespaces }) => clusterSelector || namespaces.length > 0);
+    const scope = narrowed ? await scopeOf(tx, event) : {};
+    const message = eventMessage(event);
+    for (const webhook of listening.filter((each) => concerns(each, scope))) {
+      const batched = webhook.format === 'slack' && event.type.startsWith('cluster.');
+      await (batched ? hold(tx, webhook, event.type, message) : this.courier.queue(tx, webhook, message));
+    }
+  }
+
+  private async onViolations(tx: Tx, clusterId: number, opened: Opened[]): Promise<void> {
+    const listening = await subscribers(tx, NEW_VIOLATIONS);
+    const cluster = listening.length > 0 && (await tx.cluster.findUnique({ where: { id: clusterId }, select: PLACED }));
+    if (!cluster) return;
+    for (const webhook of listening) {
+      const wanted = wantedViolations(webhook, cluster, opened);
+      if (wanted.length > 0) await hold(tx, webhook, NEW_VIOLATIONS, tallyOf(cluster.name, wanted));
+    }
+  }
+
+  private async sendBatch(tx: Tx, webhookId: number): Promise<void> {
+    const items = await tx.batchItem.findMany({
+      where: { webhookId },
+      orderBy: { id: 'asc' },
+      take: ITEMS_PER_MESSAGE,
+    });
+    await tx.batchItem.deleteMany({ where: { id: { in: items.map(({ id }) => id) } } });
+    const webhook = await tx.webhook.findUnique({ where: { id: webhookId, enabled: true } });
+    if (!webhook) return;
+    for (const type of new Set(items.map((item) => item.type))) {
+      const contents = items.filter((item) => item.type === type).map(({ content }): unknown => JSON.parse(content));
+      const message =
+        type === NEW_VIOLATIONS
+          ? violationsMessage(contents as Tally[], new Date())
+          : digestOf(contents[0] as Message, contents.slice(1) as Message[]);
+      await this.courier.queue(tx, webhook, message);
+    }
+  }
+}
+
+async function subscribers(tx: Tx, type: string): Promise<Row.Webhook[]> {
+  const webhooks = await tx.webhook.findMany({ where: { tenantId: tx.tenantId, enabled: true } });
+  return webhooks.filter((webhook) => subscribes(webhook, type));
+}
+
+async function hold(tx: Tx, { id }: Row.Webhook, type: string, content: Message | Tally): Promise<void> {
+  await tx.batchItem.createMany({
+    data: { tenantId: tx.tenantId, webhookId: id, type, content: JSON.stringify(content) },
+  });
+}
+
+async function scopeOf(tx: Tx, { subject }: Event): Promise<Scope> {
+  const [kind, name] = splitSubject(subject);
+  if (kind === 'cluster') {
+    const cluster = await tx.cluster.findFirst({ where: { name }, select: PLACED });
+    return cluster ? { clusters: [cluster] } : {};
+  }
+  const change =
+    kind === 'change' &&
+    (await tx.change.findFirst({
+      where: { number: Number(name) },
+      select: { selector: true, exemption: { select: { namespaces: true } } },
+    }));
+  if (!change) return {};
+  const clusters = await tx.cluster.findMany({ select: PLACED });
+  const namespaces = change.exemption?.namespaces ?? [];
+  return {
+    clusters: clusters.filter((cluster) => picks(change.selector, cluster)),
+    namespaces: namespaces.length > 0 ? namespaces : undefined,
+  };
+}

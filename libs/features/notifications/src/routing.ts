@@ -1,0 +1,36 @@
+import { parseSelector, picks, type Placed } from '@gatehouse/clusters';
+import type { Row } from '@gatehouse/database';
+import { matchesWildcard } from '@gatehouse/gatekeeper';
+import { covers } from './messages/event-types.js';
+import type { Opened } from './messages/violations-message.js';
+
+export type Route = Pick<Row.Webhook, 'events' | 'clusterSelector' | 'namespaces' | 'enforcementActions'>;
+
+/** What a piece of news is about. A part that is absent does not narrow who hears it. */
+export interface Scope {
+  clusters?: Placed[];
+  /** Names or patterns. */
+  namespaces?: string[];
+}
+
+export const subscribes = ({ events }: Route, type: string): boolean => events.some((each) => covers(each, type));
+
+export function concerns(route: Route, { clusters, namespaces }: Scope): boolean {
+  const selector = parseSelector(route.clusterSelector);
+  if (route.clusterSelector && clusters && !clusters.some((cluster) => picks(selector, cluster))) return false;
+  if (route.namespaces.length === 0 || !namespaces) return true;
+  return namespaces.some((theirs) =>
+    route.namespaces.some((ours) => matchesWildcard(ours, theirs) || matchesWildcard(theirs, ours)),
+  );
+}
+
+export function wantedViolations(route: Route, cluster: Placed, opened: Opened[]): Opened[] {
+  if (!concerns(route, { clusters: [cluster] })) return [];
+  const { namespaces, enforcementActions } = route;
+  return opened.filter(({ action, kind, namespace, name }) => {
+    if (enforcementActions.length > 0 && !enforcementActions.includes(action)) return false;
+    // As in Gatekeeper's match, a Namespace lies in itself.
+    const home = namespace || (kind === 'Namespace' ? name : '');
+    return namespaces.length === 0 || (home !== '' && namespaces.some((pattern) => matchesWildcard(pattern, home)));
+  });
+}

@@ -1,0 +1,45 @@
+import { notFound } from '@gatehouse/config';
+import type { Row, Tx } from '@gatehouse/database';
+import type { KubeObject, Problem, SourceFile } from '@gatehouse/manifests';
+
+/** A version without its bulky columns. */
+export type VersionHead = Omit<Row.Version, 'files' | 'manifests'>;
+export const WITHOUT_CONTENT = { files: true, manifests: true } as const;
+
+export async function findPolicySet(tx: Tx, name: string): Promise<Row.PolicySet> {
+  const set = await tx.policySet.findFirst({ where: { name } });
+  if (!set) throw notFound('policy set', name);
+  return set;
+}
+
+/** The newest version when no number is given. */
+export async function findVersion(tx: Tx, setName: string, number?: number): Promise<VersionHead> {
+  const { id: policySetId } = await findPolicySet(tx, setName);
+  const version = await tx.version.findFirst({
+    where: { policySetId, number },
+    orderBy: { number: 'desc' },
+    omit: WITHOUT_CONTENT,
+  });
+  if (!version) throw notFound(`version ${number ? `${number} ` : ''}of the policy set`, setName);
+  return version;
+}
+
+/** Rendered, in apply order. No version has none. */
+export async function manifestsOf(tx: Tx, versionId: number | null | undefined): Promise<KubeObject[]> {
+  if (!versionId) return [];
+  const { manifests } = await tx.version.findUniqueOrThrow({ where: { id: versionId }, select: { manifests: true } });
+  return JSON.parse(manifests) as KubeObject[];
+}
+
+export async function filesOf(tx: Tx, versionId: number | undefined): Promise<SourceFile[]> {
+  if (!versionId) return [];
+  const { files } = await tx.version.findUniqueOrThrow({ where: { id: versionId }, select: { files: true } });
+  return JSON.parse(files) as SourceFile[];
+}
+
+/** What lint found at the upload. A version with errors is never stored. */
+export async function lintWarningsOf(tx: Tx, versionId: number | undefined): Promise<Problem[]> {
+  if (!versionId) return [];
+  const { summary } = await tx.version.findUniqueOrThrow({ where: { id: versionId }, select: { summary: true } });
+  return (JSON.parse(summary) as { warnings: Problem[] }).warnings;
+}

@@ -1,0 +1,70 @@
+import { Injectable } from '@nestjs/common';
+import { type Actor, type MemberKind, type Page, pageInMemory, type PageRequest, type Role } from '@gatehouse/api';
+import { conflict, notFound } from '@gatehouse/config';
+import { Database, notify, type Row, type Tx } from '@gatehouse/database';
+import { EventLog } from '@gatehouse/events';
+import type { Member } from './member.schema.js';
+import { ACCESS_TOPIC } from './token-authenticator.js';
+
+const present = (row: Row.Member): Member => ({ ...row, kind: row.kind as MemberKind, role: row.role as Role });
+
+export async function findMember(tx: Tx, name: string): Promise<Row.Member> {
+  const member = await tx.member.findFirst({ where: { name } });
+  if (!member) throw notFound('member', name);
+  return member;
+}
+
+@Injectable()
+export class MemberService {
+  constructor(
+    private readonly db: Database,
+    private readonly events: EventLog,
+  ) {}
+
+  async list(actor: Actor, page: PageRequest): Promise<Page<Member>> {
+    const members = await this.db.inTenant(actor.tenantId, (tx) => tx.member.findMany());
+    return pageInMemory(page, members.map(present), ({ name }) => name);
+  }
+
+  async get(actor: Actor, name: string): Promise<Member> {
+    return present(await this.db.inTenant(actor.tenantId, (tx) => findMember(tx, name)));
+  }
+
+  add(actor: Actor, input: { name: string; role: Role; kind: MemberKind }): Promise<Member> {
+    return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
+      // Names that differ only in case would pass for each other in the log.
+      const names = await tx.member.findMany({ select: { name: true } });
+      const twin = names.find(({ name }) => name.toLowerCase() === input.name.toLowerCase());
+      if (twin) throw conflict(`There already is a member "${twin.name}".`);
+      const { name, ...data } = input;
+      await this.events.append(tx, actor, { type: 'member.added', subject: `member/${name}`, data });
+      return present(await tx.member.create({ data: { ...input, tenantId: tx.tenantId } }));
+    });
+  }
+
+  setRole(actor: Actor, name: string, role: Role): Promise<Member> {
+    return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
+      const member = await findMember(tx, name);
+      if (role !== 'admin') await requireAnotherAdmin(tx, actor, member);
+      const data = { from: member.role, to: role };
+      await this.events.append(tx, actor, { type: 'member.role-changed', subject: `member/${name}`, data });
+      return present(await tx.member.update({ where: { id: member.id }, data: { role } }));
+    });
+  }
+
+  remove(actor: Actor, name: string): Promise<void> {
+    return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
+      const member = await findMember(tx, name);
+      await requireAnotherAdmin(tx, actor, member);
+      await tx.member.delete({ where: { id: member.id } });
+      await notify(tx, ACCESS_TOPIC);
+      await this.events.append(tx, actor, { type: 'member.removed', subject: `member/${name}` });
+    });
+  }
+}
+
+async function requireAnotherAdmin(tx: Tx, actor: Actor, member: Row.Member): Promise<void> {
+  if (member.name === actor.name && (await tx.member.count({ where: { role: 'admin' } })) === 1) {
+    throw conflict('You are the last admin of this tenant. Make someone else an admin first.');
+  }
+}

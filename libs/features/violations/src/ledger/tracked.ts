@@ -1,0 +1,74 @@
+import type { Action } from '@gatehouse/gatekeeper';
+import type { Resource } from '@gatehouse/inventory';
+
+export const STATES = ['OPEN', 'RESOLVED', 'EXEMPTED'] as const;
+export type State = (typeof STATES)[number];
+
+/** A violation as its writers see it. Its identity is its resource's key, its constraint and its message. */
+export interface Tracked extends Resource {
+  /** Absent until it is stored. */
+  id?: number;
+  /** Of its first sight, in UTC. Absent until it is stored. */
+  day?: string;
+  /** `Kind/name` */
+  constraint: string;
+  constraintId: number;
+  message: string;
+  action: Action;
+  state: State;
+  /** How many times Gatekeeper would count what our evaluation found; 0 if that did not find it. */
+  occurrences: number;
+  audited: boolean;
+  exemptionId: number | null;
+  /** Set once no source vouches for it. `occurrences` and `audited` then tell which did last. */
+  lastSeenAt: Date | null;
+  resolvedAt: Date | null;
+}
+
+export interface Edit {
+  before?: Tracked;
+  after: Tracked;
+}
+
+/** As `Tracked.day` has it. */
+export const dayOf = (time: Date): string => time.toISOString().slice(0, 10);
+
+export const isEvaluated = (row: Tracked): boolean => !row.lastSeenAt && row.occurrences > 0;
+export const isAudited = (row: Tracked): boolean => !row.lastSeenAt && row.audited;
+
+/** No edit if the fields are as they were. */
+export function amend(before: Tracked, fields: Partial<Tracked>): Edit[] {
+  for (const name in fields) {
+    if (fields[name as keyof Tracked] !== before[name as keyof Tracked]) {
+      return [{ before, after: { ...before, ...fields } }];
+    }
+  }
+  return [];
+}
+
+/** It stays listed, because nothing shows that it was fixed. */
+export function unconfirm(row: Tracked, lastSeenAt: Date, fields?: Partial<Tracked>): Edit[] {
+  return amend(row, { lastSeenAt: row.lastSeenAt ?? lastSeenAt, ...fields });
+}
+
+export function resolve(row: Tracked, lastSeenAt: Date, now: Date): Edit[] {
+  return unconfirm(row, lastSeenAt, { state: 'RESOLVED', resolvedAt: now });
+}
+
+const CUT_AT = 256;
+
+/**
+ * Equal for a message and for what Gatekeeper's audit makes of it: beyond 256 bytes, the first 253 and "...".
+ * A character that is cut in two leaves one U+FFFD for each of its bytes.
+ */
+export function asAudited(message: string): string {
+  if (message.length < CUT_AT / 4) return message;
+  const whole = withoutBrokenEnd(message);
+  return Buffer.byteLength(whole) <= CUT_AT
+    ? whole
+    : withoutBrokenEnd(`${Buffer.from(whole).toString('utf8', 0, CUT_AT - 3)}...`);
+}
+
+function withoutBrokenEnd(message: string): string {
+  return message.endsWith('\uFFFD...') ? message.replace(/\uFFFD{1,3}\.\.\.$/, '...') : message;
+}

@@ -1,0 +1,99 @@
+import { Injectable, type BeforeApplicationShutdown } from '@nestjs/common';
+import { ModuleRef } from '@nestjs/core';
+import type { FastifyReply } from 'fastify';
+import { forbidden, notFound } from '@gatehouse/config';
+import { type Actor, requireRole, type Role } from './actor.js';
+import { Authenticator, type Caller, type Credentials } from './caller.js';
+import type { Access, Context, Operation } from './operation.js';
+import { RateLimit } from './rate-limit.js';
+
+/** A request that has been let through to one operation. */
+export interface Admission {
+  credentials: Credentials;
+  caller?: Caller;
+  actor?: Actor;
+}
+
+/** The one way from REST and GraphQL to a service, so that no operation can skip its access check. */
+@Injectable()
+export class Gate implements BeforeApplicationShutdown {
+  /** Not listeners of one signal, which searches them all for each that is added. */
+  private readonly watched = new Set<AbortController>();
+  private isStopping = false;
+
+  constructor(
+    private readonly authenticator: Authenticator,
+    private readonly modules: ModuleRef,
+    private readonly rateLimit: RateLimit,
+  ) {}
+
+  beforeApplicationShutdown(): void {
+    this.isStopping = true;
+    for (const ended of this.watched) ended.abort();
+  }
+
+  async admit(
+    { access, inTenant }: Pick<Operation, 'access' | 'inTenant'>,
+    credentials: Credentials,
+    tenantName = '',
+  ): Promise<Admission> {
+    if (access === 'public') return { credentials };
+    const caller = await this.authenticator.authenticate(credentials);
+    this.rateLimit.accepted(credentials.request);
+    if (access === 'agent' && !caller.agent) throw forbidden("This needs a cluster's agent token.");
+    if (access !== 'agent' && caller.agent) throw forbidden('An agent token is good only for the agent protocol.');
+    const [actor] = inTenant && /^[\w.-]+$/.test(tenantName) ? await caller.actors(tenantName) : [];
+    if (inTenant && !actor) throw notFound('tenant', tenantName);
+    requireAccess(access, caller, actor);
+    return { credentials, caller, actor };
+  }
+
+  /** `gone` is asked for only by an operation that reads its signal. */
+  run(
+    operation: Operation,
+    admission: Admission,
+    input: unknown,
+    gone: () => AbortSignal,
+    reply?: FastifyReply,
+  ): unknown {
+    const { caller, actor, credentials } = admission;
+    // In GraphQL, a field may need more than the root field that it was reached through.
+    requireAccess(operation.access, caller, actor);
+    let signal: AbortSignal | undefined;
+    const watch = (): AbortSignal => (signal ??= this.watch(admission, gone()));
+    const context: Context = {
+      request: credentials.request,
+      reply,
+      get signal() {
+        return watch();
+      },
+    };
+    const service: unknown = this.modules.get(operation.service, { strict: false });
+    return operation.run(service, actor ?? caller?.agent ?? caller, input, context);
+  }
+
+  private watch({ caller, actor, credentials }: Admission, gone: AbortSignal): AbortSignal {
+    if (gone.aborted || this.isStopping) return AbortSignal.abort();
+    const ended = new AbortController();
+    this.watched.add(ended);
+    gone.addEventListener('abort', () => {
+      this.watched.delete(ended);
+      ended.abort();
+    });
+    const tenantId = (actor ?? caller?.agent)?.tenantId;
+    if (!caller || tenantId === undefined) return ended.signal;
+    return this.authenticator.whileAllowed(credentials, caller, tenantId, ended.signal);
+  }
+}
+
+function requireAccess(access: Access, caller?: Caller, actor?: Actor): void {
+  if (access !== 'instance-admin') return actor && requireRole(actor, access as Role);
+  if (!caller?.instanceAdmin) throw forbidden('This needs the instance administrator.');
+}
+
+export function whenClosed(reply: FastifyReply): AbortSignal {
+  const closed = new AbortController();
+  if (reply.raw.closed) closed.abort();
+  else reply.raw.once('close', () => closed.abort());
+  return closed.signal;
+}

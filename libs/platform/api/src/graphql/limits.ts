@@ -1,0 +1,140 @@
+import { Kind, Location, getNamedType, getNullableType, isListType, isObjectType, visit } from 'graphql';
+import { SchemaMetaFieldDef, TypeMetaFieldDef, valueFromASTUntyped } from 'graphql';
+import type { DocumentNode, FieldNode, GraphQLField, GraphQLNamedType, GraphQLSchema } from 'graphql';
+import type { OperationDefinitionNode, SelectionSetNode } from 'graphql';
+import { ApiError, malformed, tooLarge } from '@gatehouse/config';
+import { DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE } from '../page.js';
+
+export const GRAPHQL_LIMITS = {
+  characters: 262_144,
+  tokens: 10_000,
+  /** As written. Validation compares fields pairwise, so this is checked before it. */
+  fields: 1000,
+  depth: 20,
+  aliases: 100,
+  cost: 250_000,
+  subscriptionsPerSocket: 100,
+};
+
+/** A field that runs a query of its own. Any other costs 1. */
+const QUERY_COST = 200;
+const ASSUMED_LIST_LENGTH = 5;
+
+/** With every fragment counted wherever it is spread. */
+interface Weight {
+  depth: number;
+  aliases: number;
+  cost: number;
+}
+
+const NOTHING: Weight = { depth: 0, aliases: 0, cost: 0 };
+const tooComplex = (message: string): ApiError => new ApiError(400, 'TOO_COMPLEX', message);
+
+export function requireShortText(text: string): void {
+  if (text.length <= GRAPHQL_LIMITS.characters) return;
+  throw tooLarge(`A query may have ${GRAPHQL_LIMITS.characters} characters. Send large values as variables.`);
+}
+
+export function requireFewFields(document: DocumentNode | null): void {
+  // Mercurius also takes a syntax tree as JSON, which has passed none of the parser's checks.
+  if (!(document?.loc instanceof Location)) throw malformed('The query is not GraphQL text.');
+  let count = 0;
+  visit(document, { Field: () => void count++, FragmentSpread: () => void count++ });
+  if (count <= GRAPHQL_LIMITS.fields) return;
+  throw tooComplex(`The query names ${count} fields; the limit is ${GRAPHQL_LIMITS.fields}. Split it.`);
+}
+
+/**
+ * Refuses a valid document if any of its operations is too deep or costs too much. `queries` names the fields that run
+ * a query of their own. Without `variables`, a page whose size is a variable counts as the largest.
+ */
+export function requireAffordable(
+  schema: GraphQLSchema,
+  document: DocumentNode,
+  queries: Set<string>,
+  variables?: Record<string, unknown>,
+): void {
+  const limits = GRAPHQL_LIMITS;
+  for (const operation of document.definitions) {
+    if (operation.kind !== Kind.OPERATION_DEFINITION) continue;
+    const scale = new Scale(schema, document, queries, variables && withDefaults(operation, variables));
+    const { depth, aliases, cost } = scale.weigh(operation.selectionSet, schema.getRootType(operation.operation));
+    if (depth > limits.depth) throw tooComplex(`The query has a depth of ${depth}; the limit is ${limits.depth}.`);
+    if (aliases > limits.aliases) throw tooComplex(`The query has ${aliases} aliases; the limit is ${limits.aliases}.`);
+    if (cost > limits.cost) {
+      throw tooComplex(`The query has a cost of ${cost}; the limit is ${limits.cost}. Ask for smaller pages.`);
+    }
+  }
+}
+
+function withDefaults(operation: OperationDefinitionNode, given: Record<string, unknown>): Record<string, unknown> {
+  const defaults = (operation.variableDefinitions ?? []).map(({ variable, defaultValue }) => [
+    variable.name.value,
+    defaultValue && valueFromASTUntyped(defaultValue),
+  ]);
+  return { ...Object.fromEntries(defaults), ...given };
+}
+
+class Scale {
+  /** Each is weighed once, since a few fragments can spread to billions of fields. */
+  private readonly fragments = new Map<string, Weight>();
+
+  constructor(
+    private readonly schema: GraphQLSchema,
+    private readonly document: DocumentNode,
+    private readonly queries: Set<string>,
+    private readonly variables?: Record<string, unknown>,
+  ) {}
+
+  weigh(set: SelectionSetNode | undefined, type: GraphQLNamedType | null | undefined): Weight {
+    const weights = (set?.selections ?? []).map((selection) => {
+      if (selection.kind === Kind.FIELD) return this.weighField(selection, type);
+      if (selection.kind === Kind.INLINE_FRAGMENT) return this.weigh(selection.selectionSet, type);
+      return this.weighFragment(selection.name.value, type);
+    });
+    return weights.reduce(
+      (sum, { depth, aliases, cost }) => ({
+        depth: Math.max(sum.depth, depth),
+        aliases: sum.aliases + aliases,
+        cost: sum.cost + cost,
+      }),
+      NOTHING,
+    );
+  }
+
+  private weighFragment(name: string, type: GraphQLNamedType | null | undefined): Weight {
+    const known = this.fragments.get(name);
+    if (known) return known;
+    const fragment = this.document.definitions.find(
+      (each) => each.kind === Kind.FRAGMENT_DEFINITION && each.name.value === name,
+    );
+    const weight = fragment?.kind === Kind.FRAGMENT_DEFINITION ? this.weigh(fragment.selectionSet, type) : NOTHING;
+    this.fragments.set(name, weight);
+    return weight;
+  }
+
+  private weighField(node: FieldNode, parent: GraphQLNamedType | null | undefined): Weight {
+    const name = node.name.value;
+    const fields = isObjectType(parent) ? parent.getFields() : {};
+    const field = fields[name] ?? [SchemaMetaFieldDef, TypeMetaFieldDef].find((meta) => meta.name === name);
+    const inner = this.weigh(node.selectionSet, field && getNamedType(field.type));
+    const mayQuery = parent === this.schema.getQueryType() || ['Tenant', 'Mutation'].includes(parent?.name ?? '');
+    const own = mayQuery && this.queries.has(name) ? QUERY_COST : 1;
+    const isPage = parent?.name.endsWith('Connection');
+    return {
+      depth: inner.depth + 1,
+      aliases: inner.aliases + (node.alias ? 1 : 0),
+      cost: own + inner.cost * (field && !isPage ? this.lengthOf(node, field) : 1),
+    };
+  }
+
+  private lengthOf(node: FieldNode, field: GraphQLField<unknown, unknown>): number {
+    if (isListType(getNullableType(field.type))) return ASSUMED_LIST_LENGTH;
+    if (!field.args.some(({ name }) => name === 'first')) return 1;
+    const first = node.arguments?.find(({ name }) => name.value === 'first')?.value;
+    if (first?.kind === Kind.VARIABLE && !this.variables) return MAX_PAGE_SIZE;
+    const size = first && valueFromASTUntyped(first, this.variables);
+    // A size that is out of range is refused by its field, with a better message.
+    return typeof size === 'number' ? Math.min(Math.max(size, 1), MAX_PAGE_SIZE) : DEFAULT_PAGE_SIZE;
+  }
+}

@@ -1,0 +1,75 @@
+import { PrismaPg } from '@prisma/adapter-pg';
+import type pg from 'pg';
+import { messageOf } from '@gatehouse/base';
+import type { Logger } from '@gatehouse/config';
+import { createPool } from './pool.js';
+import { PrismaClient, type Prisma } from './generated/client.js';
+
+/** A transaction that can see and write the rows of one tenant only. */
+export type Tx = Prisma.TransactionClient & { readonly tenantId: number };
+
+/** The first key of the advisory lock that orders a tenant's control-plane writes. */
+const TENANT_LOCK = 1;
+const TRANSACTION = { maxWait: 30_000, timeout: 300_000 };
+const DEADLOCK_TRIES = 3;
+
+export class Database {
+  /** Sees every tenant. Only for what has none yet: signing in, the outbox, schedules and metrics. */
+  readonly acrossTenants: PrismaClient;
+  readonly pool: pg.Pool;
+
+  constructor(
+    readonly url: string,
+    poolSize: number,
+    log: Logger,
+  ) {
+    this.pool = createPool(url, poolSize, log);
+    // The other formats quote a failed query's arguments.
+    this.acrossTenants = new PrismaClient({ adapter: new PrismaPg(this.pool), errorFormat: 'minimal' });
+  }
+
+  /** A pool with a waiting line is busy, not broken, and is not asked. */
+  async ping(): Promise<void> {
+    if (this.pool.waitingCount === 0) await this.pool.query('SELECT 1');
+  }
+
+  /** Runs `work` under row-level security. It runs again after a deadlock, so it must touch only the database. */
+  async inTenant<T>(tenantId: number, work: (tx: Tx) => Promise<T>): Promise<T> {
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return await this.acrossTenants.$transaction(async (client) => {
+          await client.$executeRaw`
+            SELECT set_config('role', 'gatehouse_tenant', true), set_config('gatehouse.tenant', ${String(tenantId)}, true)`;
+          return work(Object.create(client, { tenantId: { value: tenantId } }) as Tx);
+        }, TRANSACTION);
+      } catch (error) {
+        if (attempt === DEADLOCK_TRIES || !/deadlock/i.test(messageOf(error))) throw error;
+      }
+    }
+  }
+
+  /**
+   * Like `inTenant`, one at a time for each tenant. Whatever decides what clusters enforce, or appends an event, runs
+   * here: racing approvals then make one release, and numbers and the hash chain have no gaps. Bulk data does not.
+   */
+  inTenantExclusively<T>(tenantId: number, work: (tx: Tx) => Promise<T>): Promise<T> {
+    return this.inTenant(tenantId, async (tx) => {
+      await lockTenant(tx);
+      return work(tx);
+    });
+  }
+
+  async close(): Promise<void> {
+    await this.acrossTenants.$disconnect();
+    await this.pool.end();
+  }
+}
+
+const locked = new WeakSet<Tx>();
+
+/** Takes the lock of `inTenantExclusively` for the rest of the transaction. */
+export async function lockTenant(tx: Tx): Promise<void> {
+  if (locked.has(tx)) return;
+  await tx.$executeRaw`SELECT pg_advisory_xact_lock(${TENANT_LOCK}::int, ${tx.tenantId}::int)`;
+  locked.add(tx);
+}

@@ -1,0 +1,101 @@
+import { randomUUID } from 'node:crypto';
+import { readFileSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import type pg from 'pg';
+import { messageOf } from '@gatehouse/base';
+import { packageFile, sha256 } from '@gatehouse/config';
+import { Connection } from './pool.js';
+
+/** The lock and the ledger are Prisma's own, so `prisma migrate` accepts what this has applied. */
+const PRISMA_LOCK = 72707369;
+const LEDGER = `
+  CREATE TABLE IF NOT EXISTS _prisma_migrations (
+    id varchar(36) PRIMARY KEY,
+    checksum varchar(64) NOT NULL,
+    finished_at timestamptz,
+    migration_name varchar(255) NOT NULL,
+    logs text,
+    rolled_back_at timestamptz,
+    started_at timestamptz NOT NULL DEFAULT now(),
+    applied_steps_count integer NOT NULL DEFAULT 0
+  )`;
+const ROLE_ADVICE =
+  'Have an administrator of Postgres run CREATE ROLE gatehouse_tenant, unless it exists, and GRANT gatehouse_tenant TO this user.';
+
+/** SQL by name, in order. */
+export type Migrations = Map<string, string>;
+
+export function readMigrations(folder = packageFile('prisma/migrations')): Migrations {
+  const names = readdirSync(folder, { withFileTypes: true }).flatMap((entry) =>
+    entry.isDirectory() ? entry.name : [],
+  );
+  // Git may have changed the line ends, which must not change a checksum.
+  const read = (name: string): string =>
+    readFileSync(join(folder, name, 'migration.sql'), 'utf8').replaceAll('\r\n', '\n');
+  return new Map(names.sort().map((name) => [name, read(name)]));
+}
+
+/** A transaction that `work` leaves open is undone. */
+export async function withConnection<T>(url: string, work: (client: pg.Client) => Promise<T>): Promise<T> {
+  const client = new Connection({ connectionString: url, connectionTimeoutMillis: 15_000 });
+  await client.connect().catch((cause: unknown) => {
+    throw new Error(`Cannot connect to the database: ${messageOf(cause)}. Check DATABASE_URL.`, { cause });
+  });
+  try {
+    return await work(client);
+  } finally {
+    await client.end();
+  }
+}
+
+/** Checksums by name. */
+export async function appliedMigrations(client: pg.Client): Promise<Record<string, string>> {
+  if (!(await client.query("SELECT WHERE to_regclass('_prisma_migrations') IS NOT NULL")).rowCount) return {};
+  const { rows } = await client.query<[string, string]>({
+    text: 'SELECT migration_name, checksum FROM _prisma_migrations WHERE finished_at IS NOT NULL ORDER BY 1',
+    rowMode: 'array',
+  });
+  return Object.fromEntries(rows);
+}
+
+/** Applies the missing migrations, each whole or not at all, without Prisma's downloaded engine. Returns their names. */
+export function migrate(url: string, migrations = readMigrations()): Promise<string[]> {
+  return withConnection(url, (client) => applyMigrations(client, migrations));
+}
+
+/** `nested`: the caller has a transaction open, and commits it. */
+export async function applyMigrations(
+  client: pg.Client,
+  migrations: Migrations,
+  { nested = false } = {},
+): Promise<string[]> {
+  await client.query('SELECT pg_advisory_lock($1)', [PRISMA_LOCK]);
+  await client.query(LEDGER);
+  const pending = new Map(migrations);
+  for (const [name, checksum] of Object.entries(await appliedMigrations(client))) {
+    const sql = pending.get(name);
+    if (sql === undefined) {
+      throw new Error(`The database has the migration ${name} of a newer Gatehouse. Run that release or a later one.`);
+    }
+    if (sha256(sql) !== checksum) throw new Error(`The migration ${name} differs from the one that was applied.`);
+    pending.delete(name);
+  }
+  for (const [name, sql] of pending) {
+    if (!nested) await client.query('BEGIN');
+    await apply(client, name, sql);
+    if (!nested) await client.query('COMMIT');
+  }
+  return [...pending.keys()];
+}
+
+async function apply(client: pg.Client, name: string, sql: string): Promise<void> {
+  await client.query(sql).catch((cause: unknown) => {
+    const advice = /permission denied to \w+ role/.test(messageOf(cause)) ? `. ${ROLE_ADVICE}` : '';
+    throw new Error(`The migration ${name} failed and was undone: ${messageOf(cause)}${advice}`, { cause });
+  });
+  await client.query(
+    `INSERT INTO _prisma_migrations (id, checksum, migration_name, finished_at, applied_steps_count)
+     VALUES ($1, $2, $3, now(), 1)`,
+    [randomUUID(), sha256(sql), name],
+  );
+}

@@ -1,0 +1,104 @@
+import type { Logger } from '@gatehouse/config';
+import { createPool, type Database } from '@gatehouse/database';
+import type { Ticket } from './bull-queues.js';
+import type { QueueName } from './job.js';
+
+/** A ticket that was handed over this long ago, with no sign of life since, is handed over again. */
+const SILENCE_SECONDS = 10;
+export const HEARTBEAT_MILLISECONDS = 3000;
+const BATCH = 500;
+
+export interface DueJob extends Ticket {
+  type: string;
+  queue: QueueName;
+  priority: number;
+}
+
+export interface StartedJob extends Ticket {
+  type: string;
+  queue: QueueName;
+  tenantId: number | null;
+  payload: string;
+  attempt: number;
+}
+
+/** The workers' side of the `jobs` table. A row's `round` grows with every start, which voids all older tickets. */
+export class JobLedger {
+  /** Apart from the shared pool: a heartbeat that waited behind busy jobs would have them started a second time. */
+  private readonly pulse: Database['pool'];
+
+  constructor(
+    private readonly db: Database,
+    log: Logger,
+  ) {
+    this.pulse = createPool(db.url, 1, log);
+  }
+
+  close(): Promise<void> {
+    return this.pulse.end();
+  }
+
+  async schedule(name: string): Promise<void> {
+    await this.db.pool.query(
+      `INSERT INTO jobs (type, queue, payload, waiting_key) VALUES ($1, 'control', 'null', $1) ON CONFLICT DO NOTHING`,
+      [name],
+    );
+  }
+
+  /** Marks due jobs as handed over. A job's priority is its place in its own tenant's line, so tenants take turns. */
+  async takeDue(types: string[]): Promise<DueJob[]> {
+    const { rows } = await this.db.pool.query<DueJob>(
+      `WITH due AS (
+         SELECT id FROM jobs job
+         WHERE failed_at IS NULL AND run_at <= now() AND type = ANY($1)
+           AND (seen_at IS NULL OR seen_at < now() - make_interval(secs => $2))
+           AND NOT EXISTS (
+             SELECT FROM jobs WHERE key = job.key AND id <> job.id AND failed_at IS NULL
+               -- A failed job that is queued again can find a later one of its key running.
+               AND (id < job.id OR seen_at >= now() - make_interval(secs => $2)))
+         ORDER BY seen_at NULLS FIRST, id LIMIT $3 FOR UPDATE SKIP LOCKED
+       ), taken AS (
+         UPDATE jobs SET seen_at = now() FROM due WHERE jobs.id = due.id
+         RETURNING jobs.id, round, type, queue, tenant_id
+       )
+       SELECT id::text, round, type, queue,
+              (row_number() OVER (PARTITION BY tenant_id, queue ORDER BY taken.id))::int AS priority
+       FROM taken ORDER BY taken.id`,
+      [types, SILENCE_SECONDS, BATCH],
+    );
+    return rows;
+  }
+
+  async start({ id, round }: Ticket): Promise<StartedJob | undefined> {
+    const { rows } = await this.db.pool.query<StartedJob>(
+      `UPDATE jobs SET round = round + 1, attempts = attempts + 1, seen_at = now(),
+              waiting_key = CASE WHEN tenant_id IS NULL THEN waiting_key END
+       WHERE id = $1 AND round = $2 AND failed_at IS NULL
+       RETURNING id::text, round, type, queue, tenant_id AS "tenantId", payload, attempts AS attempt`,
+      [id, round],
+    );
+    return rows[0];
+  }
+
+  async heartbeat(ids: string[]): Promise<void> {
+    await this.pulse.query('UPDATE jobs SET seen_at = now() WHERE id = ANY($1::bigint[]) AND seen_at IS NOT NULL', [
+      ids,
+    ]);
+  }
+
+  async finish({ id }: Ticket): Promise<void> {
+    await this.db.pool.query('DELETE FROM jobs WHERE id = $1', [id]);
+  }
+
+  async runAgain({ id, round }: Ticket, next: { seconds: number; attempts: number; error?: string }): Promise<void> {
+    await this.db.pool.query(
+      `UPDATE jobs SET run_at = now() + make_interval(secs => $3), attempts = $4, error = $5, seen_at = NULL
+       WHERE id = $1 AND round = $2`,
+      [id, round, next.seconds, next.attempts, next.error],
+    );
+  }
+
+  async fail({ id }: Ticket, error: string): Promise<void> {
+    await this.db.pool.query('UPDATE jobs SET failed_at = now(), error = $2 WHERE id = $1', [id, error]);
+  }
+}
