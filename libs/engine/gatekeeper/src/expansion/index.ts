@@ -1,2 +1,0 @@
-export * from './as-gator.js';
-export * from './expander.js';
