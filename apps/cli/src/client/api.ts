@@ -1,11 +1,11 @@
-import { Failure } from './failure.js';
-import { HubClient, type ClientOptions } from './hub-client.js';
+import { Failure } from './command-error.js';
+import { type ClientOptions, HubClient } from './hub-client.js';
 import { print, printStream } from './output/print.js';
 
 const METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'];
 
 async function bodyOf(data: string): Promise<object> {
-  const { parseMapping, readText } = await import('./files.js');
+  const { parseMapping, readText } = await import('./read-text.js');
   return data.startsWith('@')
     ? parseMapping(await readText(data.slice(1)), data.slice(1))
     : parseMapping(data, '--data');

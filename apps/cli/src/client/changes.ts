@@ -1,6 +1,6 @@
 import type { Change } from '@gatehouse/changes';
-import { EXIT, type ExitCode } from './failure.js';
-import { HubClient, limitOf, type ClientOptions, type ListOptions, type Wire } from './hub-client.js';
+import { EXIT, type ExitCode } from './command-error.js';
+import { type ClientOptions, HubClient, limitOf, type ListOptions, type Wire } from './hub-client.js';
 import { printLine, printList } from './output/print.js';
 import { counted } from './output/text.js';
 import { changePast, type WaitOptions } from './wait.js';

@@ -1,12 +1,12 @@
 import type { Cluster, RegisteredCluster } from '@gatehouse/clusters';
 import type { SnapshotReceipt } from '@gatehouse/inventory';
 import { sanitize } from '@gatehouse/protocol';
-import { type InputOptions, objectsOf, readInputs } from '../offline/inputs.js';
-import { Failure } from './failure.js';
-import { readText } from './files.js';
+import { type InputOptions, objectsOf, readInputs } from '../input/inputs.js';
+import { Failure } from './command-error.js';
 import { type ClientOptions, HubClient, limitOf, type ListOptions, path } from './hub-client.js';
 import { print, printLine, printList, remark } from './output/print.js';
 import { counted, figure, plain } from './output/text.js';
+import { readText } from './read-text.js';
 
 interface RegisterOptions extends ClientOptions {
   label?: string[];

@@ -22,7 +22,7 @@ function addLogin(program: Command): void {
 }
 
 function addPeople(program: Command): void {
-  const people = () => import('./people.js');
+  const people = () => import('./tenants-and-members.js');
   const tenants = program.command('tenants').alias('tenant').description('Create and list tenants');
   implement(
     tenants

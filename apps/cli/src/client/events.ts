@@ -1,9 +1,9 @@
 import { createReadStream } from 'node:fs';
 import { z } from 'zod';
-import { Event, verifyChain, type ChainCheck } from '@gatehouse/events';
-import { isFolder } from '../offline/files.js';
-import { EXIT, Failure, type ExitCode } from './failure.js';
-import { HubClient, type ClientOptions } from './hub-client.js';
+import { type ChainCheck, Event, verifyChain } from '@gatehouse/events';
+import { isFolder } from '../input/files.js';
+import { EXIT, type ExitCode, Failure } from './command-error.js';
+import { type ClientOptions, HubClient } from './hub-client.js';
 import { printLine } from './output/print.js';
 import { Progress } from './output/progress.js';
 import { counted } from './output/text.js';

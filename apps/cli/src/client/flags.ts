@@ -1,5 +1,5 @@
 import { Argument, InvalidArgumentError, Option, type Command } from 'commander';
-import { choiceFlag } from '../offline/flags.js';
+import { choiceFlag } from '../input/flags.js';
 
 const SECONDS = { s: 1, m: 60, h: 3600, d: 86_400 };
 

@@ -1,5 +1,5 @@
 import { Option, type Command } from 'commander';
-import { repeatedFlag } from '../offline/flags.js';
+import { repeatedFlag } from '../input/flags.js';
 import { implement, listFlag, listing, selectorFlag, wholeNumber } from './flags.js';
 
 const GROUPINGS = ['cluster', 'set', 'constraint', 'namespace', 'kind', 'workload', 'action'];

@@ -2,8 +2,8 @@ import { once } from 'node:events';
 import { createServer, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { afterEach, beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
+import { EXIT } from './command-error.js';
 import { resolveConnection } from './config.js';
-import { EXIT } from './failure.js';
 import { HubClient, path } from './hub-client.js';
 import { waitFor } from './wait.js';
 

@@ -2,8 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import type { ProblemDetails } from '@gatehouse/api';
 import type { Me } from '@gatehouse/tenants';
+import { EXIT, type ExitCode, Failure } from './command-error.js';
 import { type Connection, readConfig, resolveConnection } from './config.js';
-import { EXIT, type ExitCode, Failure } from './failure.js';
 import type { OutputOptions } from './output/print.js';
 
 /** A type of the API as it arrives in JSON. */

@@ -2,7 +2,7 @@ import type { Change } from '@gatehouse/changes';
 import type { Evaluation, Impact, ImpactEntry, ImpactGroup } from '@gatehouse/evaluations';
 import { formatProblem } from '@gatehouse/manifests';
 import type { PolicyDiff } from '@gatehouse/policies';
-import { EXIT, type ExitCode } from './failure.js';
+import { EXIT, type ExitCode } from './command-error.js';
 import type { HubClient, Listing, Wire } from './hub-client.js';
 import { list, paragraphs, type Style } from './output/style.js';
 import { clipped, counted, figure, plain, resourceText } from './output/text.js';

@@ -2,9 +2,9 @@ import { createInterface } from 'node:readline/promises';
 import { Writable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import type { Me } from '@gatehouse/tenants';
+import { Failure } from './command-error.js';
 import { configPath, readConfig, removeConfig, resolveConnection, writeConfig } from './config.js';
-import { Failure } from './failure.js';
-import { HubClient, type ClientOptions } from './hub-client.js';
+import { type ClientOptions, HubClient } from './hub-client.js';
 import { print, printLine } from './output/print.js';
 import { paragraphs } from './output/style.js';
 

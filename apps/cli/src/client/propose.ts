@@ -1,11 +1,11 @@
 import type { Change, ChangeDiff } from '@gatehouse/changes';
 import type { Evaluation } from '@gatehouse/evaluations';
 import { parseSelectorText } from '@gatehouse/gatekeeper';
-import { EXIT, type ExitCode, Failure, hasStatus } from './failure.js';
-import { parseMapping, readText } from './files.js';
+import { EXIT, type ExitCode, Failure, hasStatus } from './command-error.js';
 import { type ClientOptions, HubClient, path, type Wire } from './hub-client.js';
 import { loadDetails, type Report, reportText, verdictOf } from './impact-report.js';
 import { print, printLine, remark } from './output/print.js';
+import { parseMapping, readText } from './read-text.js';
 import { chooseVersion, type VersionOptions } from './versions.js';
 import { changePast, finishedEvaluation, type WaitOptions } from './wait.js';
 

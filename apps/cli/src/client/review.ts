@@ -1,6 +1,6 @@
 import type { ObjectReview, Review } from '@gatehouse/evaluations';
-import { objectsOf, readInputs, type InputOptions } from '../offline/inputs.js';
-import { EXIT, Failure, type ExitCode } from './failure.js';
+import { type InputOptions, objectsOf, readInputs } from '../input/inputs.js';
+import { EXIT, type ExitCode, Failure } from './command-error.js';
 import { HubClient } from './hub-client.js';
 import { print } from './output/print.js';
 import { plain, resourceText } from './output/text.js';

@@ -1,5 +1,5 @@
-import { EXIT, Failure, type ExitCode } from './failure.js';
-import { print, remark, type OutputOptions } from './output/print.js';
+import { EXIT, type ExitCode, Failure } from './command-error.js';
+import { type OutputOptions, print, remark } from './output/print.js';
 
 /** Runs a command, and turns whatever stops it into words and an exit code. */
 export async function run(options: OutputOptions, command: () => Promise<unknown>): Promise<void> {

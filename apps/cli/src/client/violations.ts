@@ -1,6 +1,6 @@
 import type { Cluster } from '@gatehouse/clusters';
 import type { ClusterCompliance, Violation, ViolationGroup } from '@gatehouse/violations';
-import { EXIT, type ExitCode, Failure } from './failure.js';
+import { EXIT, type ExitCode, Failure } from './command-error.js';
 import { HubClient, limitOf, type ListOptions, type Query } from './hub-client.js';
 import { printList, printStream, remark } from './output/print.js';
 import type { Cell } from './output/style.js';

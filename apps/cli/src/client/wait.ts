@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Change } from '@gatehouse/changes';
 import type { Evaluation } from '@gatehouse/evaluations';
-import { EXIT, Failure } from './failure.js';
+import { EXIT, Failure } from './command-error.js';
 import type { HubClient, Wire } from './hub-client.js';
 import { Progress } from './output/progress.js';
 import { counted, figure } from './output/text.js';

@@ -13,7 +13,7 @@ import {
   REGO,
   template,
 } from '../../../../libs/engine/gatekeeper/src/objects.fixture.js';
-import { readFolder } from './files.js';
+import { readFolder } from '../input/files.js';
 import { gatehouse } from './run.fixture.js';
 import { afterAll, describe, expect, it } from 'vitest';
 

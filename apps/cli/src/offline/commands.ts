@@ -1,5 +1,5 @@
 import type { Command, Option } from 'commander';
-import { addSwitch, choiceFlag, repeatedFlag, textFlag } from './flags.js';
+import { addSwitch, choiceFlag, repeatedFlag, textFlag } from '../input/flags.js';
 
 async function exitWith(succeeded: Promise<boolean>): Promise<void> {
   if (!(await succeeded)) process.exitCode = 1;

@@ -7,8 +7,8 @@ import {
   isNamespace,
 } from '@gatehouse/gatekeeper';
 import { compareText, type KubeObject, nameOf, printYaml } from '@gatehouse/manifests';
-import { withFile } from './files.js';
-import { type InputOptions, objectsOf, readInputs } from './inputs.js';
+import { withFile } from '../input/files.js';
+import { type InputOptions, objectsOf, readInputs } from '../input/inputs.js';
 import { type ManifestFormat, printGatorJson, withSortedKeys } from './reports/manifests.js';
 
 export interface ExpandOptions extends InputOptions {

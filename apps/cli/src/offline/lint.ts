@@ -1,7 +1,7 @@
 import { formatProblem, type Problem } from '@gatehouse/manifests';
 import { lint as findProblems } from '@gatehouse/policy-set';
 import { counted } from '../client/output/text.js';
-import { type InputOptions, readPolicyFiles } from './inputs.js';
+import { type InputOptions, readPolicyFiles } from '../input/inputs.js';
 import { type JunitCase, printJunit } from './reports/junit.js';
 import { printSarif } from './reports/sarif.js';
 

@@ -9,7 +9,7 @@ import {
 } from '@gatehouse/gatekeeper';
 import { decodeText, describeObject, groupOf, InputError, type KubeObject, roleOf } from '@gatehouse/manifests';
 import { findMutatorErrors } from '@gatehouse/policy-set';
-import { type InputOptions, objectsOf, readAnswers, readInputs } from './inputs.js';
+import { type InputOptions, objectsOf, readAnswers, readInputs } from '../input/inputs.js';
 import { type ManifestFormat, printManifests } from './reports/manifests.js';
 
 export interface MutateOptions extends InputOptions {

@@ -1,6 +1,6 @@
 import { InputError } from '@gatehouse/manifests';
 import { findErrorsOutsideCode, readPolicySet, render as toManifests } from '@gatehouse/policy-set';
-import { type InputOptions, readPolicyFiles } from './inputs.js';
+import { type InputOptions, readPolicyFiles } from '../input/inputs.js';
 import { type ManifestFormat, printManifests } from './reports/manifests.js';
 
 export interface RenderOptions extends InputOptions {

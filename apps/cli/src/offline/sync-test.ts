@@ -6,7 +6,7 @@ import {
   syncRequirementsOf,
 } from '@gatehouse/gatekeeper';
 import { groupOf, type KubeObject, nameOf, roleOf, stringsOf, valueAt } from '@gatehouse/manifests';
-import { type InputOptions, objectsOf, readInputs } from './inputs.js';
+import { type InputOptions, objectsOf, readInputs } from '../input/inputs.js';
 
 export interface SyncTestOptions extends InputOptions {
   forceOmitGvkManifest?: boolean;

@@ -1,8 +1,8 @@
 import { setFlagsFromString } from 'node:v8';
 import { testFiles } from '@gatehouse/gatekeeper';
 import { compareText, describeObject } from '@gatehouse/manifests';
+import { type InputOptions, readAnswers, readInputs } from '../input/inputs.js';
 import { type EngineFlags, engineOptionsOf } from './engine-flags.js';
-import { type InputOptions, readAnswers, readInputs } from './inputs.js';
 import {
   denies,
   printJson,

@@ -10,8 +10,8 @@ import {
   type TestReport,
   verifySuites,
 } from '@gatehouse/policy-set';
+import { isFolder, listManifests, readBytes } from '../input/files.js';
 import { type EngineFlags, engineOptionsOf } from './engine-flags.js';
-import { isFolder, listManifests, readBytes } from './files.js';
 import { printJunit } from './reports/junit.js';
 import { printSarif } from './reports/sarif.js';
 

@@ -18,10 +18,10 @@ export {
 } from './match/selector.js';
 export { matchesWildcard } from './match/wildcard.js';
 export { readApplyTo } from './mutation/apply-to.js';
-export { checkMutator } from './mutation/check.js';
-export { findSchemaConflicts } from './mutation/conflicts.js';
+export { checkMutator } from './mutation/check-mutator.js';
+export { findSchemaConflicts } from './mutation/schema-conflicts.js';
 export { parseLocation } from './mutation/location.js';
-export { describeMutator, readMutators } from './mutation/mutator.js';
+export { describeMutator, readMutators } from './mutation/read-mutators.js';
 export { compileMutators } from './mutation/mutators.js';
 export { LONGEST_NAME, hasShapes, originOf, splitShapes } from './mutation/shapes.js';
 export { GATEKEEPER_NAMESPACE } from './namespace.js';

@@ -1,5 +1,5 @@
 import type { KubeObject, ObjectRef } from './model.js';
-import { textOf } from './values.js';
+import { textOf } from './values/values.js';
 
 export type Role = 'template' | 'constraint' | 'mutator' | 'expansion' | 'syncset' | 'config' | 'provider';
 

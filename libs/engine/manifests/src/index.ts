@@ -1,13 +1,22 @@
 export * from './identity.js';
 export * from './input-error.js';
-export * from './limits.js';
+export * from './values/limits.js';
 export * from './locate.js';
 export { asObject, notAnObject, readObjects, readValues, scanObjects } from './read.js';
 export * from './suggest.js';
-export { assertInputSize, decodeText } from './text.js';
-export * from './values.js';
+export { assertInputSize, decodeText } from './encoding.js';
+export * from './values/values.js';
 export { printYaml } from './yaml/printer.js';
-export { type Flaw, type Path, type TextFlaw, error, errorAt, isError, unknownField, warning } from './flaw.js';
+export {
+  type Flaw,
+  type Path,
+  type TextFlaw,
+  error,
+  errorAt,
+  isError,
+  unknownField,
+  warning,
+} from './field-problem.js';
 export { hasFormat } from './formats.js';
 export { goQuote, quoteLightly, unescapeLetter } from './go-quote.js';
 export {
@@ -19,7 +28,7 @@ export {
   type Problem,
   type SourceFile,
 } from './model.js';
-export { toUtf8 } from './text.js';
+export { toUtf8 } from './encoding.js';
 export { CleanReviews, EVALUATIONS_BEFORE_REUSE } from './reuse/clean-reviews.js';
 export { Field } from './reuse/field.js';
 export { Payoff } from './reuse/payoff.js';

@@ -2,7 +2,7 @@ import { InputError } from './input-error.js';
 import type { Problem, SourceFile } from './model.js';
 import { itemsOf } from './read.js';
 import { type Place, type Section, sectionsOf } from './sections.js';
-import { type FieldPath, valueAt } from './values.js';
+import { type FieldPath, valueAt } from './values/values.js';
 
 type Offsets = Map<unknown, Map<string | number, number>>;
 

@@ -1,7 +1,7 @@
 import { isRecord } from '@gatehouse/base';
 import type { KubeObject } from './model.js';
 import { sectionsOf } from './sections.js';
-import { type FieldPath, formatPath, listOf } from './values.js';
+import { type FieldPath, formatPath, listOf } from './values/values.js';
 
 /** The values of a document with their paths: itself, or the items of a List or of a JSON array. */
 export function* itemsOf(value: unknown, path: FieldPath = []): Generator<[unknown, FieldPath]> {

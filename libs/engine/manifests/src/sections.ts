@@ -1,6 +1,6 @@
+import { assertInputSize, toUtf8 } from './encoding.js';
 import { InputError } from './input-error.js';
-import { INPUT_LIMITS } from './limits.js';
-import { assertInputSize, toUtf8 } from './text.js';
+import { INPUT_LIMITS } from './values/limits.js';
 import { CR, HASH, LF, SPACE } from './yaml/characters.js';
 import { type AliasBudget, type Observer, YamlParser } from './yaml/parser.js';
 import { YamlError } from './yaml/scanner.js';

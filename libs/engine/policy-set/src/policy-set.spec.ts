@@ -12,11 +12,11 @@ import {
   PODS,
   template,
 } from '../../gatekeeper/src/objects.fixture.js';
-import { findConflicts } from './conflicts.js';
-import { kindsOfInterest } from './kinds-of-interest.js';
-import { findLoosenings } from './loosenings.js';
-import { readPolicySet } from './read.js';
-import { render } from './render.js';
+import { findConflicts } from './analysis/conflicts.js';
+import { kindsOfInterest } from './analysis/kinds-of-interest.js';
+import { findLoosenings } from './analysis/loosenings.js';
+import { readPolicySet } from './files/read-policy-set.js';
+import { render } from './render/render.js';
 
 const SERVICES = { group: '', version: 'v1', kind: 'Service' };
 const syncing = (...syncOnly: object[]) => config({ sync: { syncOnly } });

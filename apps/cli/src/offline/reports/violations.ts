@@ -11,7 +11,7 @@ import {
   namespaceOf,
   printYaml,
 } from '@gatehouse/manifests';
-import type { Input } from '../inputs.js';
+import type { Input } from '../../input/inputs.js';
 import { printJunit } from './junit.js';
 import { printGatorJson, withSortedKeys } from './manifests.js';
 import { printSarif } from './sarif.js';

@@ -10,8 +10,8 @@ import {
   roleOf,
   valueAt,
 } from '@gatehouse/manifests';
-import type { Rejection } from '../mutation/mutator.js';
 import type { MutateOptions, Mutators } from '../mutation/mutators.js';
+import type { Rejection } from '../mutation/read-mutators.js';
 import type { Unknown } from '../verdicts.js';
 import {
   checkExpansionTemplate,

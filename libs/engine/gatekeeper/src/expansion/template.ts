@@ -1,7 +1,7 @@
 import { isRecord } from '@gatehouse/base';
 import { error, type KubeObject, nameOf, type TextFlaw, textOf, valueAt, warning } from '@gatehouse/manifests';
 import { type ApplyTo, coversKind, readApplyTo } from '../mutation/apply-to.js';
-import { checkApplyTo } from '../mutation/check.js';
+import { checkApplyTo } from '../mutation/check-mutator.js';
 
 export interface ExpansionTemplate {
   name: string;

@@ -10,8 +10,8 @@ import {
   valueAt,
 } from '@gatehouse/manifests';
 import { type Image, rewriteImage } from './image.js';
-import { AssignedNumber, mapLeaves, MutationError, Question } from './stand-ins.js';
-import { describeValue, type Edit } from './walk.js';
+import { describeValue, type Edit } from './location-walker.js';
+import { AssignedNumber, mapLeaves, MutationError, Question } from './placeholders.js';
 
 /** What a mutator does at its location, for one object and user. */
 export interface Editor {

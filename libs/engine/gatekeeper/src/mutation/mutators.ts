@@ -2,11 +2,11 @@ import { describeObject, type KubeObject, sameValue } from '@gatehouse/manifests
 import { MatchError, type Source } from '../match/match.js';
 import type { AdmissionRequest, ClusterContext, Mutation, TraceStep, Unknown } from '../verdicts.js';
 import { coversKind, MUTATED_OPERATIONS } from './apply-to.js';
-import { findSchemaConflicts } from './conflicts.js';
-import { describeMutator, type Mutator, readMutators, type Rejection } from './mutator.js';
+import { Walk } from './location-walker.js';
 import { patchBetween } from './patch.js';
-import { MutationError, settle } from './stand-ins.js';
-import { Walk } from './walk.js';
+import { MutationError, settle } from './placeholders.js';
+import { describeMutator, type Mutator, readMutators, type Rejection } from './read-mutators.js';
+import { findSchemaConflicts } from './schema-conflicts.js';
 
 export interface MutateOptions {
   /** The Namespace that the object is in. */

@@ -1,6 +1,6 @@
 import { sameValue, valueAt } from '@gatehouse/manifests';
 import type { PatchOperation } from '../verdicts.js';
-import { AssignedNumber, isMapping } from './stand-ins.js';
+import { AssignedNumber, isMapping } from './placeholders.js';
 
 /** The JSON Patch from one value to another. What the two share is not visited. */
 export function patchBetween(before: unknown, after: unknown, path = ''): PatchOperation[] {

@@ -1,9 +1,9 @@
 import { isRecord } from '@gatehouse/base';
-import { INPUT_LIMITS } from '../limits.js';
-import { type Fields, setField } from '../values.js';
-import * as Char from './characters.js';
+import { INPUT_LIMITS } from '../values/limits.js';
+import { type Fields, setField } from '../values/values.js';
 import { resolvePlain, resolveTagged } from './scalars.js';
 import { Scanner, YamlError } from './scanner.js';
+import * as Char from './characters.js';
 
 const BYTES_PER_VALUE = 8;
 

@@ -3,11 +3,11 @@ import { expect, it } from 'vitest';
 import { isRecord } from '@gatehouse/base';
 import { formatProblem } from '@gatehouse/manifests';
 import { assign, config, constraint, file, PODS, template } from '../../../gatekeeper/src/objects.fixture.js';
-import { findConflicts } from '../conflicts.js';
-import { kindsOfInterest } from '../kinds-of-interest.js';
-import { findLoosenings } from '../loosenings.js';
-import { readPolicySet } from '../read.js';
-import { render } from '../render.js';
+import { findConflicts } from '../analysis/conflicts.js';
+import { kindsOfInterest } from '../analysis/kinds-of-interest.js';
+import { findLoosenings } from '../analysis/loosenings.js';
+import { readPolicySet } from '../files/read-policy-set.js';
+import { render } from '../render/render.js';
 import { ACCEPTED, REFUSED } from './examples.fixture.js';
 import { findErrorsOutsideCode, lint } from './lint.js';
 

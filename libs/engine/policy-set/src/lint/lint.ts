@@ -1,5 +1,4 @@
-import { loadCel } from '@gatehouse/gatekeeper';
-import { lintRego, readsInventory, replicatedKindsOf } from '@gatehouse/gatekeeper';
+import { lintRego, loadCel, readsInventory, replicatedKindsOf } from '@gatehouse/gatekeeper';
 import {
   compareText,
   isError,
@@ -11,12 +10,12 @@ import {
   type SourceFile,
   type TextFlaw,
 } from '@gatehouse/manifests';
-import { type Policy, type PolicyFile, policyOf, type SortedFiles, sortFiles } from '../sort-files.js';
-import { normalizePath } from '../suites/suite.js';
-import { PolicyChecks } from './policies.js';
-import { checkStray } from './strays.js';
+import { type Policy, type PolicyFile, policyOf, type SortedFiles, sortFiles } from '../files/classify-files.js';
+import { normalizePath } from '../files/suite.js';
+import { PolicyChecks } from './policy-checks.js';
 import { checkSuite } from './suite.js';
 import { checkReplication, definedKindOf } from './template.js';
+import { checkStray } from './unrecognized-documents.js';
 
 function locate(source: Located, { path, line, column, ...flaw }: TextFlaw): Problem {
   const { severity, code, message, fix } = flaw;

@@ -1,5 +1,5 @@
 import { type Located, type Path, type TextFlaw, warning } from '@gatehouse/manifests';
-import { readSuite } from '../suites/suite.js';
+import { readSuite } from '../files/suite.js';
 import { checkFields } from './object.js';
 import { SUITE } from './schemas.js';
 

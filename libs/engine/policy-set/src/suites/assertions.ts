@@ -1,5 +1,5 @@
 import { RE2JS } from 're2js';
-import type { SuiteCase, SuiteTest } from './suite.js';
+import type { SuiteCase, SuiteTest } from '../files/suite.js';
 
 /** Go's regular expressions, which take linear time. `role` starts the message of the error for a bad one. */
 function compileSearch(pattern: string, role: string): (text: string) => boolean {

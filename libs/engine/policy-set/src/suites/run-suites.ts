@@ -1,10 +1,10 @@
 import type { SourceFile } from '@gatehouse/manifests';
-import type { SuiteCaseResult } from '../model.js';
-import { sortFiles } from '../sort-files.js';
-import { normalizePath, readSuite } from './suite.js';
+import { sortFiles } from '../files/classify-files.js';
+import type { SuiteCaseResult } from '../files/policy-set-contents.js';
+import { normalizePath, readSuite } from '../files/suite.js';
 import { type Report, type SuiteReport, verifySuites } from './verify.js';
 
-export { isSuite, readSuite, type Suite } from './suite.js';
+export { isSuite, readSuite, type Suite } from '../files/suite.js';
 export { type Report, type SuiteReport, type TestReport, verifySuites } from './verify.js';
 
 /** The cases of a report. A suite or test that ran none stands in for them, so that no failure or skip is lost. */

@@ -2,9 +2,9 @@ import { isRecord, messageOf } from '@gatehouse/base';
 import { type AdmissionRequest, clusterScopedKindsOf, Evaluator, isNamespace } from '@gatehouse/gatekeeper';
 import { groupOf, type KubeObject, readObjects, type Role, roleOf } from '@gatehouse/manifests';
 import type { Explain } from '@gatehouse/rego';
+import type { Suite, SuiteCase, SuiteTest } from '../files/suite.js';
 import { breaksSchema } from '../lint/constraint.js';
 import { assertMessages, compileFilter, type Filter } from './assertions.js';
-import type { Suite, SuiteCase, SuiteTest } from './suite.js';
 
 export interface Report {
   name: string;

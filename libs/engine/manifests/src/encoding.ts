@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { InputError } from './input-error.js';
-import { INPUT_LIMITS } from './limits.js';
+import { INPUT_LIMITS } from './values/limits.js';
 
 export function assertInputSize(size: number, file: string): void {
   if (size <= INPUT_LIMITS.bytes) return;

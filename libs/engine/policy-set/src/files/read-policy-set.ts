@@ -1,6 +1,6 @@
 import { InputError, isError } from '@gatehouse/manifests';
-import type { PolicySet } from './model.js';
-import { type PolicyFile, sortFiles } from './sort-files.js';
+import { type PolicyFile, sortFiles } from './classify-files.js';
+import type { PolicySet } from './policy-set-contents.js';
 
 /** Throws an InputError if a file that is no fixture cannot be read, or if two objects of one name differ. */
 export function readPolicySet(files: readonly PolicyFile[]): PolicySet {

@@ -17,11 +17,11 @@ import {
   valueAt,
   warning,
 } from '@gatehouse/manifests';
+import { checkConfig, checkProvider, checkReplicatedKinds } from './config-and-provider.js';
 import { checkChoice, checkConstraint } from './constraint.js';
 import { checkApplyToKinds, checkMutatorsTogether, checkOneMutator } from './mutators.js';
 import { checkObject } from './object.js';
-import { checkReach } from './reach.js';
-import { checkConfig, checkProvider, checkReplicatedKinds } from './settings.js';
+import { checkReach } from './system-namespaces.js';
 import { checkTemplate, definedKindOf } from './template.js';
 
 /** Every check that needs no compiler, over the policies of one set. */

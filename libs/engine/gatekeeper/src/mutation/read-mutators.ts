@@ -11,11 +11,11 @@ import {
 import { compileMatch, type Matcher } from '../match/match.js';
 import type { TraceStep } from '../verdicts.js';
 import { type ApplyTo, readApplyTo } from './apply-to.js';
-import { checkMutator } from './check.js';
+import { checkMutator } from './check-mutator.js';
 import { type Editor, editorOf } from './edits.js';
+import type { PathTests } from './location-walker.js';
 import { type Location, parseLocation } from './location.js';
 import { originOf, splitShapes } from './shapes.js';
-import type { PathTests } from './walk.js';
 
 export interface Mutator {
   id: TraceStep['mutator'];

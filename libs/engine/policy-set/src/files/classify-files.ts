@@ -14,10 +14,10 @@ import {
   textOf,
   valueAt,
 } from '@gatehouse/manifests';
-import type { PolicySet } from './model.js';
+import { identityOf, withoutServerFields } from '../render/render.js';
+import type { PolicySet } from './policy-set-contents.js';
 import { findPublishedCopies } from './published-copies.js';
-import { identityOf, withoutServerFields } from './render.js';
-import { isSuite, normalizePath, readSuite } from './suites/suite.js';
+import { isSuite, normalizePath, readSuite } from './suite.js';
 
 export interface PolicyFile extends SourceFile {
   /** The start of `path` that lies outside the upload, and so cannot make the file a fixture. */

@@ -1,6 +1,6 @@
 import { findSchemaConflicts, isOnCycle, readExpansionTemplate, readMutators } from '@gatehouse/gatekeeper';
 import { isConfig, type KubeObject, nameOf, roleOf, sameValue } from '@gatehouse/manifests';
-import { identityOf, render } from './render.js';
+import { identityOf, render } from '../render/render.js';
 
 /** What would clash if one cluster held all of these policy sets. Configs merge, and identical objects are shared. */
 export function findConflicts(sets: { name: string; manifests: KubeObject[] }[]): string[] {

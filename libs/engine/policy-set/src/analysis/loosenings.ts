@@ -10,8 +10,8 @@ import {
   strongestActionAt,
 } from '@gatehouse/gatekeeper';
 import { type KubeObject, nameOf, type Role, roleOf, sameValue, textOf, valueAt } from '@gatehouse/manifests';
-import { narrowingsOf, uncoveredPatterns } from './narrowings.js';
-import { identityOf, render } from './render.js';
+import { identityOf, render } from '../render/render.js';
+import { narrowingsOf, uncoveredPatterns } from './narrowed-match.js';
 
 export interface Loosening {
   kind: string;

@@ -1,6 +1,6 @@
 import { valueAt } from '@gatehouse/manifests';
 import { type Location, printLocation } from './location.js';
-import { isMapping, MutationError, StandIn } from './stand-ins.js';
+import { isMapping, MutationError, StandIn } from './placeholders.js';
 
 /** Gives the new value at a location from the old. Undefined stands for a missing field, both ways. */
 export type Edit = (current: unknown) => unknown;

@@ -1,6 +1,6 @@
 import type { Problem } from './model.js';
 import { didYouMean } from './suggest.js';
-import { formatPath } from './values.js';
+import { formatPath } from './values/values.js';
 
 export type Path = (string | number)[];
 

@@ -1,6 +1,6 @@
 import type { Me, Member, MintedToken, Tenant, Token } from '@gatehouse/tenants';
-import { Failure } from './failure.js';
-import { HubClient, limitOf, path, type ClientOptions, type ListOptions } from './hub-client.js';
+import { Failure } from './command-error.js';
+import { type ClientOptions, HubClient, limitOf, type ListOptions, path } from './hub-client.js';
 import { printLine, printList, remark } from './output/print.js';
 
 interface Holder {

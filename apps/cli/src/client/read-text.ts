@@ -1,8 +1,8 @@
 import { buffer } from 'node:stream/consumers';
 import { isRecord } from '@gatehouse/base';
 import { decodeText, readValues } from '@gatehouse/manifests';
-import { readBytes } from '../offline/files.js';
-import { Failure } from './failure.js';
+import { readBytes } from '../input/files.js';
+import { Failure } from './command-error.js';
 
 /** A file's text, or standard input's for `-`. */
 export async function readText(path: string): Promise<string> {

@@ -1,7 +1,7 @@
 import { valueAt } from '@gatehouse/manifests';
 import { sharedKind, shareOperation } from './apply-to.js';
 import { printLocation, type Step } from './location.js';
-import { describeMutator, type Mutator } from './mutator.js';
+import { describeMutator, type Mutator } from './read-mutators.js';
 
 export interface SchemaConflict {
   mutators: [Mutator, Mutator];
