@@ -1,4 +1,3 @@
-import type { Listing } from '../hub-client.js';
 import { MARKDOWN, TERMINAL, type Cell, type Style } from './style.js';
 import { figure, jsonText, plain } from './text.js';
 
@@ -19,7 +18,7 @@ export function printLine(options: OutputOptions, value: unknown, line: string):
 
 export function printList<Item>(
   options: OutputOptions,
-  listing: Listing<Item>,
+  listing: { items: Item[]; totalCount: number },
   columns: Record<string, (item: Item) => Cell>,
 ): void {
   const { items, totalCount } = listing;

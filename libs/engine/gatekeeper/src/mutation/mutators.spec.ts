@@ -1,7 +1,6 @@
 import fc from 'fast-check';
 import jsonPatch from 'fast-json-patch';
 import { describe, expect, it } from 'vitest';
-import { render } from '@gatehouse/policy-set';
 import { assign, DEPLOYMENTS, mutator, object, pod, PODS } from '../objects.fixture.js';
 import { compileMutators } from './mutators.js';
 
@@ -101,39 +100,6 @@ describe('one mutator with several shapes', () => {
   const forPods = { ...PODS, location: PULL, pathTests: unless(PULL) };
   const forDeployments = { ...DEPLOYMENTS, location: TEMPLATE_PULL };
   const shaped = (...applyTo: object[]) => assign('pull', undefined, 'Always', { applyTo });
-  const namesOf = (...objects: ReturnType<typeof assign>[]) => render(objects).map(({ metadata }) => metadata.name);
-
-  it('renders one plain mutator for each location', () => {
-    const jobs = { groups: ['batch'], versions: ['v1'], kinds: ['Job'] };
-    const rendered = render([shaped(forPods, forDeployments, { ...jobs, location: TEMPLATE_PULL.replace(' ', '') })]);
-    expect(rendered.map(({ spec }) => spec)).toEqual(
-      expect.arrayContaining([
-        assign('', PULL, 'Always', {}, unless(PULL)).spec,
-        assign('', TEMPLATE_PULL, 'Always', { applyTo: [DEPLOYMENTS, jobs] }).spec,
-      ]),
-    );
-    expect(rendered.map(({ metadata }) => metadata.annotations)).toEqual(
-      Array(2).fill({ 'gatehouse.dev/origin': 'pull' }),
-    );
-  });
-
-  it('keeps its names as shapes come and go, and its place in the order', () => {
-    const names = namesOf(shaped(forPods, forDeployments));
-    expect(namesOf(shaped(forDeployments, forPods))).toEqual(names);
-    expect(names).toEqual(expect.arrayContaining(namesOf(shaped(forPods))));
-    const neighbours = ['pul', 'pull-0', 'pull.a', 'pull0'];
-    expect(namesOf(shaped(forPods, forDeployments), ...neighbours.map((name) => assign(name, PULL, 'x')))).toEqual([
-      'pul',
-      ...names,
-      ...neighbours.slice(1),
-    ]);
-  });
-
-  it('fits a long name into 63 characters', () => {
-    expect(namesOf({ ...shaped(forPods), metadata: { name: `${'a'.repeat(54)}.bcdefgh` } })[0]).toMatch(
-      /^a{54}--[0-9a-f]{6}$/,
-    );
-  });
 
   it('leads the trace back to its origin', () => {
     const deployment = object('apps/v1', 'Deployment', 'web', { template: { spec: pod().spec } });

@@ -7,11 +7,3 @@ export interface PolicySet {
   /** Paths of the files that hold a Suite. */
   suites: string[];
 }
-
-export interface SuiteCaseResult {
-  suite: string;
-  test: string;
-  case: string;
-  outcome: 'passed' | 'failed' | 'skipped';
-  message?: string;
-}

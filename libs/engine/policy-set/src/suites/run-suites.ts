@@ -1,11 +1,15 @@
 import type { SourceFile } from '@gatehouse/manifests';
 import { sortFiles } from '../files/classify-files.js';
-import type { SuiteCaseResult } from '../files/policy-set-contents.js';
 import { normalizePath, readSuite } from '../files/suite.js';
 import { type Report, type SuiteReport, verifySuites } from './verify.js';
 
-export { isSuite, readSuite, type Suite } from '../files/suite.js';
-export { type Report, type SuiteReport, type TestReport, verifySuites } from './verify.js';
+export interface SuiteCaseResult {
+  suite: string;
+  test: string;
+  case: string;
+  outcome: 'passed' | 'failed' | 'skipped';
+  message?: string;
+}
 
 /** The cases of a report. A suite or test that ran none stands in for them, so that no failure or skip is lost. */
 export function casesOf(suite: SuiteReport): (Report & { test: string })[] {
