@@ -2,7 +2,7 @@ import js from '@eslint/js';
 import reactHooks from 'eslint-plugin-react-hooks';
 import globals from 'globals';
 import ts from 'typescript-eslint';
-import { boundaries } from './tools/boundaries.mjs';
+import { workspacePlugin } from './tools/lint/eslint-plugin.mjs';
 
 const tests = ['**/*.spec.{ts,tsx}', '**/*.fixture.ts', 'tests/**', 'tools/{testing,bench,differential}/**'];
 
@@ -21,11 +21,15 @@ export default ts.config(
       ],
     },
   },
-  boundaries.map((config) => ({ ...config, ignores: tests })),
+  { plugins: { workspace: workspacePlugin(import.meta.dirname) } },
   {
     files: ['{apps,libs}/**/*.ts'],
     ignores: tests,
-    rules: { '@typescript-eslint/explicit-module-boundary-types': 'error' },
+    rules: {
+      '@typescript-eslint/explicit-module-boundary-types': 'error',
+      'workspace/table-ownership': 'error',
+      'workspace/no-exported-sql': 'error',
+    },
   },
   {
     files: ['apps/console/**'],
