@@ -9,7 +9,7 @@ import { Authenticator, controllersOf, Gate, RateLimit, resolversOf } from '@gat
 import { listenFailure } from '@gatehouse/config';
 import { HubModule, nestLogger, operations, type Runtime } from '@gatehouse/hub';
 import { tenantQuery } from '@gatehouse/tenants';
-import { readGraphqlBodies } from './bodies.js';
+import { readGraphqlBodies } from './graphql-body.js';
 import { serveConsole } from './console-files.js';
 import { graphqlOptions } from './graphql-options.js';
 import { ProblemFilter, sendProblem } from './problem.filter.js';

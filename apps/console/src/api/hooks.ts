@@ -1,6 +1,6 @@
 import { keepPreviousData, useInfiniteQuery, useQuery, type UseQueryResult } from '@tanstack/react-query';
 import { useCallback, useEffect, useMemo } from 'react';
-import { useTenant } from '../session/context.js';
+import { useTenant } from './session-context.js';
 import { request, type Operation } from './request.js';
 
 export type Scoped = { tenant: string };

@@ -1,5 +1,5 @@
 import { useEffect, useEffectEvent } from 'react';
-import { useTenant } from '../session/context.js';
+import { useTenant } from './session-context.js';
 import type { Given, Scoped } from './hooks.js';
 import { queryClient } from './query-client.js';
 import type { Operation } from './request.js';

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import type { ChangeFragment, RequirementFragment } from '../generated/graphql.js';
-import { useTenant } from '../session/context.js';
+import { useTenant } from '../api/session-context.js';
 import { Marked } from '../ui/badge.js';
 import { Card } from '../ui/page.js';
 import { OPEN_STATES } from './change-states.js';

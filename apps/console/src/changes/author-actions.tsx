@@ -1,7 +1,7 @@
 import { PencilIcon, RefreshCwIcon } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { useSend } from '../api/hooks.js';
-import { SelectorField } from '../clusters/selector-field.js';
+import { SelectorField } from '../selectors/selector-field.js';
 import {
   AmendChangeDocument,
   EvaluateChangeDocument,
@@ -9,15 +9,15 @@ import {
   type AmendChangeMutationVariables,
   type ChangeFragment,
 } from '../generated/graphql.js';
-import { useTenant } from '../session/context.js';
+import { useTenant } from '../api/session-context.js';
 import { selectorText } from '../text/selector.js';
 import { Action, QuickAction } from '../ui/action.js';
 import { FormValues } from '../ui/form-values.js';
 import { Notice } from '../ui/states.js';
 import { OPEN_STATES } from './change-states.js';
-import { PlanFields } from './propose/plan-fields.js';
-import { AdoptField, VersionField, WordingFields } from './propose/term-fields.js';
-import { readTerms, samePlan } from './propose/terms.js';
+import { PlanFields } from './propose/rollout-fields.js';
+import { AdoptField, VersionField, WordingFields } from './propose/proposal-fields.js';
+import { readTerms, samePlan } from './propose/proposal.js';
 
 /** Only what differs is sent, since a selector that is merely spelled anew would void the approvals. */
 function amendmentOf(form: FormValues, change: ChangeFragment): Omit<AmendChangeMutationVariables, 'tenant'> {

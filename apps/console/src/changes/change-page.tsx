@@ -6,7 +6,7 @@ import { ImpactPanel } from '../evaluations/impact-panel.js';
 import { ExemptionFacts } from '../exemptions/exemptions-page.js';
 import { ChangeDiffDocument, ChangeDocument, type ChangeFragment } from '../generated/graphql.js';
 import { Loosenings } from '../policies/object-diffs.js';
-import { useTenant } from '../session/context.js';
+import { useTenant } from '../api/session-context.js';
 import { NotFoundPage } from '../shell/fallback-pages.js';
 import { PolicySetLink } from '../shell/links.js';
 import { formatNumber, sentenceCase } from '../text/format.js';

@@ -2,7 +2,7 @@ import { GitPullRequestArrowIcon, PlusIcon } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { useList } from '../api/hooks.js';
 import { ChangesDocument, type ChangeFilter, type ChangeRowFragment } from '../generated/graphql.js';
-import { useTenant } from '../session/context.js';
+import { useTenant } from '../api/session-context.js';
 import { ChangeLink } from '../shell/links.js';
 import { plural } from '../text/format.js';
 import { Badge, SelectorChips, StateBadge } from '../ui/badge.js';

@@ -2,7 +2,7 @@ import { CheckIcon, MessageSquareIcon, PencilIcon, SirenIcon, XIcon, type Lucide
 import { useState, type ReactNode } from 'react';
 import { useSend, useWholeList } from '../api/hooks.js';
 import { CommentOnChangeDocument, RemarksDocument, type RemarkType } from '../generated/graphql.js';
-import { useTenant } from '../session/context.js';
+import { useTenant } from '../api/session-context.js';
 import { Badge, type Tone } from '../ui/badge.js';
 import { TextArea } from '../ui/fields.js';
 import { Form } from '../ui/form.js';

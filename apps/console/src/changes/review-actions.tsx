@@ -11,7 +11,7 @@ import {
   RollBackChangeDocument,
   type ChangeFragment,
 } from '../generated/graphql.js';
-import { useTenant } from '../session/context.js';
+import { useTenant } from '../api/session-context.js';
 import { formatNumber, plural, shortDigest } from '../text/format.js';
 import { Action, QuickAction, RowAction } from '../ui/action.js';
 import { SelectorChips } from '../ui/badge.js';

@@ -11,7 +11,7 @@ import {
   type ClusterFragment,
   type PolicyFate,
 } from '../generated/graphql.js';
-import { useTenant } from '../session/context.js';
+import { useTenant } from '../api/session-context.js';
 import { Action, RowAction } from '../ui/action.js';
 import { CodeBlock } from '../ui/code.js';
 import { SelectField, TextField, type Choices } from '../ui/fields.js';

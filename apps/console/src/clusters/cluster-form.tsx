@@ -11,7 +11,7 @@ import {
   type RegisterClusterMutation,
   type RegisterClusterMutationVariables,
 } from '../generated/graphql.js';
-import { useTenant } from '../session/context.js';
+import { useTenant } from '../api/session-context.js';
 import { labelPairs, readLabels } from '../text/selector.js';
 import { Action } from '../ui/action.js';
 import { Secret } from '../ui/code.js';

@@ -9,7 +9,7 @@ import {
   ViolationsMovedDocument,
   type ClusterFragment,
 } from '../generated/graphql.js';
-import { useTenant } from '../session/context.js';
+import { useTenant } from '../api/session-context.js';
 import { formatNumber, sentenceCase, shortDigest } from '../text/format.js';
 import { labelPairs } from '../text/selector.js';
 import { Chips, StateBadge } from '../ui/badge.js';

@@ -17,7 +17,7 @@ import { Card, Page, TwoLines } from '../ui/page.js';
 import { Empty } from '../ui/states.js';
 import { PagedTable, type Column } from '../ui/table.js';
 import { Time } from '../ui/time.js';
-import { useAddress } from '../ui/use-address.js';
+import { useAddress } from '../ui/use-url-params.js';
 import { ComplianceBar, ViolationCount } from '../violations/violation-count.js';
 import { RegisterCluster } from './cluster-form.js';
 

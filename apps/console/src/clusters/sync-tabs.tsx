@@ -14,7 +14,7 @@ import { Card, TwoLines } from '../ui/page.js';
 import { Empty } from '../ui/states.js';
 import { PagedTable, type Column } from '../ui/table.js';
 import { Time } from '../ui/time.js';
-import { useAddress } from '../ui/use-address.js';
+import { useAddress } from '../ui/use-url-params.js';
 import { ImportPolicies } from './cluster-actions.js';
 
 const STATES: ObjectSyncState[] = ['CONFIRMED', 'PENDING', 'DRIFTED', 'CONFLICT', 'FAILED', 'RETAINED'];

@@ -16,7 +16,7 @@ import { SearchBox } from '../ui/fields.js';
 import { Card, Facts, TwoLines } from '../ui/page.js';
 import { Empty, Loaded } from '../ui/states.js';
 import { PagedTable, type Column } from '../ui/table.js';
-import { useAddress } from '../ui/use-address.js';
+import { useAddress } from '../ui/use-url-params.js';
 import { workloadOf } from '../violations/dimensions.js';
 
 const EFFECTS: Record<ImpactType, [string, Tone]> = {

@@ -14,7 +14,7 @@ import { FilterChips, type ActiveFilter } from '../ui/filter-chips.js';
 import { Card } from '../ui/page.js';
 import { Empty } from '../ui/states.js';
 import { PagedTable, type Column } from '../ui/table.js';
-import { useAddress } from '../ui/use-address.js';
+import { useAddress } from '../ui/use-url-params.js';
 import { CLUSTER_SCOPED, workloadOf } from '../violations/dimensions.js';
 import { ImpactEntries } from './impact-entries.js';
 

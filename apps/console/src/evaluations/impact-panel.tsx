@@ -8,7 +8,7 @@ import {
   type ImpactFragment,
   type ImpactType,
 } from '../generated/graphql.js';
-import { useTenant } from '../session/context.js';
+import { useTenant } from '../api/session-context.js';
 import { ClusterLink } from '../shell/links.js';
 import { formatNumber, plural } from '../text/format.js';
 import { QuickAction } from '../ui/action.js';
@@ -19,7 +19,7 @@ import { Card, Stat, TwoLines } from '../ui/page.js';
 import { Empty, Notice } from '../ui/states.js';
 import { PagedTable } from '../ui/table.js';
 import { Time } from '../ui/time.js';
-import { useAddress } from '../ui/use-address.js';
+import { useAddress } from '../ui/use-url-params.js';
 import { isRunning } from './checks.js';
 import { ImpactExplorer } from './impact-explorer.js';
 

@@ -11,7 +11,7 @@ import {
   type EventChainQuery,
   type EventFragment,
 } from '../generated/graphql.js';
-import { useTenant } from '../session/context.js';
+import { useTenant } from '../api/session-context.js';
 import { formatInstant, plural } from '../text/format.js';
 import { Action } from '../ui/action.js';
 import { DownloadLink } from '../ui/button.js';
@@ -22,7 +22,7 @@ import { Card, Facts, Page } from '../ui/page.js';
 import { Empty, Notice } from '../ui/states.js';
 import { PagedTable, type Column } from '../ui/table.js';
 import { Time } from '../ui/time.js';
-import { useAddress } from '../ui/use-address.js';
+import { useAddress } from '../ui/use-url-params.js';
 
 function Subject({ subject }: { subject: string }): ReactNode {
   const { page } = useTenant();

@@ -7,7 +7,7 @@ import {
   type ExemptionFragment,
   type ExemptionState,
 } from '../generated/graphql.js';
-import { useTenant } from '../session/context.js';
+import { useTenant } from '../api/session-context.js';
 import { ChangeLink } from '../shell/links.js';
 import { formatInstant, formatNumber, plural } from '../text/format.js';
 import { RowAction } from '../ui/action.js';
@@ -17,7 +17,7 @@ import { Card, Facts, Page, TwoLines } from '../ui/page.js';
 import { Empty } from '../ui/states.js';
 import { PagedTable, type Column } from '../ui/table.js';
 import { Time } from '../ui/time.js';
-import { useAddress } from '../ui/use-address.js';
+import { useAddress } from '../ui/use-url-params.js';
 import { RequestExemption } from './request-exemption.js';
 
 const scopeOf = ({ namespaces, label }: ExemptionFragment): string[] =>

@@ -2,13 +2,13 @@ import { ShieldOffIcon } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import { useNavigate } from 'react-router';
 import { useSend } from '../api/hooks.js';
-import { CLUSTER_NAME_LABEL, SelectorField } from '../clusters/selector-field.js';
+import { CLUSTER_NAME_LABEL, SelectorField } from '../selectors/selector-field.js';
 import {
   RequestExemptionDocument,
   type RequestExemptionMutation,
   type RequestExemptionMutationVariables,
 } from '../generated/graphql.js';
-import { useTenant } from '../session/context.js';
+import { useTenant } from '../api/session-context.js';
 import { daysFromNow, plural } from '../text/format.js';
 import { readLabels, readSelector } from '../text/selector.js';
 import { Action, type ActionLook } from '../ui/action.js';

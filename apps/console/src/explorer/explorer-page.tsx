@@ -1,6 +1,6 @@
 import { FileJsonIcon } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { useTenant } from '../session/context.js';
+import { useTenant } from '../api/session-context.js';
 import { useTheme } from '../shell/theme.js';
 import { Page } from '../ui/page.js';
 

@@ -1,7 +1,7 @@
 import { createTransport } from '@graphiql/toolkit';
 import { GraphiQL } from 'graphiql';
 import { socket } from '../api/socket.js';
-import { mount } from '../mount.js';
+import { mount } from '../ui/mount.js';
 import 'graphiql/setup-workers/vite';
 import 'graphiql/style.css';
 import './graphiql.css';

@@ -11,15 +11,15 @@ import {
   type TrendDayFragment,
   type ViolationFilter,
 } from '../generated/graphql.js';
-import { useTenant } from '../session/context.js';
+import { useTenant } from '../api/session-context.js';
 import { formatNumber, formatShare, plural } from '../text/format.js';
 import { Picker, SearchBox, type Choices } from '../ui/fields.js';
 import { Card, Page, Stat } from '../ui/page.js';
 import { Loaded, Notice } from '../ui/states.js';
-import { useAddress } from '../ui/use-address.js';
-import { AgendaCards, FirstSteps } from './agenda.js';
+import { useAddress } from '../ui/use-url-params.js';
+import { AgendaCards, FirstSteps } from './pending-work.js';
 import { TrendChart, roundCeiling } from './trend-chart.js';
-import { Worst } from './worst.js';
+import { Worst } from './most-violated.js';
 
 const PERIODS: Choices = [7, 30, 90].map((days) => [days, `Last ${days} days`] as const);
 

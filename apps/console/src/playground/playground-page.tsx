@@ -7,7 +7,7 @@ import { Editor } from '../ui/editor/editor.js';
 import { Picker } from '../ui/fields.js';
 import { Page } from '../ui/page.js';
 import { Empty, Loaded } from '../ui/states.js';
-import { useAddress, useSettled } from '../ui/use-address.js';
+import { useAddress, useSettled } from '../ui/use-url-params.js';
 import { Verdict } from './verdict.js';
 
 const EXAMPLE = `apiVersion: v1

@@ -7,7 +7,7 @@ import { Picker } from '../ui/fields.js';
 import { Card } from '../ui/page.js';
 import { Loaded } from '../ui/states.js';
 import { Table } from '../ui/table.js';
-import { useAddress } from '../ui/use-address.js';
+import { useAddress } from '../ui/use-url-params.js';
 import { ObjectDiffs } from './object-diffs.js';
 import { useVersionChoices } from './version-choices.js';
 

@@ -11,8 +11,8 @@ import {
   type ProblemFragment,
   type SourceFileInput,
 } from '../generated/graphql.js';
-import { useTenant } from '../session/context.js';
-import { Needs } from '../session/needs.js';
+import { useTenant } from '../api/session-context.js';
+import { Needs } from '../session/require-role.js';
 import { Action, RowAction } from '../ui/action.js';
 import { Marked } from '../ui/badge.js';
 import { Editor } from '../ui/editor/editor.js';
@@ -20,7 +20,7 @@ import { TextField } from '../ui/fields.js';
 import { FormValues } from '../ui/form-values.js';
 import { Page } from '../ui/page.js';
 import { ErrorNotice, Loaded, Problems } from '../ui/states.js';
-import { useAddress, useSettled } from '../ui/use-address.js';
+import { useAddress, useSettled } from '../ui/use-url-params.js';
 import { FileList } from './file-list.js';
 import { LeaveGuard } from './leave-guard.js';
 

@@ -4,7 +4,7 @@ import { useNavigate } from 'react-router';
 import { useSend } from '../api/hooks.js';
 import { queryString } from '../api/request.js';
 import { UploadVersionDocument, type SourceFileInput } from '../generated/graphql.js';
-import { useTenant } from '../session/context.js';
+import { useTenant } from '../api/session-context.js';
 import { readText } from '../text/read-text.js';
 import { Action } from '../ui/action.js';
 import { LinkButton } from '../ui/button.js';

@@ -2,7 +2,7 @@ import { PencilIcon, RadarIcon } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { useNavigate, useParams } from 'react-router';
 import { useSend, useTenantQuery } from '../api/hooks.js';
-import { SelectorField } from '../clusters/selector-field.js';
+import { SelectorField } from '../selectors/selector-field.js';
 import {
   PreviewVersionDocument,
   VersionDocument,
@@ -11,7 +11,7 @@ import {
   type ProblemFragment,
   type VersionQuery,
 } from '../generated/graphql.js';
-import { useTenant } from '../session/context.js';
+import { useTenant } from '../api/session-context.js';
 import { NotFoundPage } from '../shell/fallback-pages.js';
 import { shortDigest } from '../text/format.js';
 import { readSelector } from '../text/selector.js';
@@ -24,7 +24,7 @@ import { Empty, Loaded, Problems } from '../ui/states.js';
 import { Table, type Column } from '../ui/table.js';
 import { Tabs } from '../ui/tabs.js';
 import { Time } from '../ui/time.js';
-import { useAddress } from '../ui/use-address.js';
+import { useAddress } from '../ui/use-url-params.js';
 import { VersionDiff } from './compare.js';
 import { FileList } from './file-list.js';
 import { ProposeLink } from './upload-version.js';

@@ -7,9 +7,9 @@ import { QuickAction } from '../ui/action.js';
 import { LinkButton } from '../ui/button.js';
 import { TextField } from '../ui/fields.js';
 import { Form } from '../ui/form.js';
-import { useSession } from './context.js';
-import { Doorway } from './doorway.js';
-import { signOut } from './session.js';
+import { useSession } from '../api/session-context.js';
+import { Doorway } from './standalone-page.js';
+import { signOut } from '../api/session.js';
 
 export const LAST_TENANT = 'gatehouse.tenant';
 

@@ -6,8 +6,8 @@ import { queryString } from '../api/request.js';
 import { TextField } from '../ui/fields.js';
 import { Form } from '../ui/form.js';
 import { Notice } from '../ui/states.js';
-import { Doorway } from './doorway.js';
-import { signIn, useHasSingleSignOn } from './session.js';
+import { Doorway } from './standalone-page.js';
+import { signIn, useHasSingleSignOn } from '../api/session.js';
 
 export function SignInPage({ failure }: { failure?: string }): ReactNode {
   const { pathname, search } = useLocation();

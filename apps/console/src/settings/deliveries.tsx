@@ -13,7 +13,7 @@ import { Card, TwoLines } from '../ui/page.js';
 import { Empty } from '../ui/states.js';
 import { PagedTable, type Column } from '../ui/table.js';
 import { Time } from '../ui/time.js';
-import { useAddress } from '../ui/use-address.js';
+import { useAddress } from '../ui/use-url-params.js';
 
 function Outcome({ delivery: { state, attempts, nextAttemptAt } }: { delivery: DeliveryFragment }): ReactNode {
   const last = attempts.at(-1);

@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import { useSend, useTenantQuery } from '../api/hooks.js';
 import { DeleteTenantDocument, TenantSettingsDocument, UpdateTenantDocument } from '../generated/graphql.js';
-import { useSession, useTenant } from '../session/context.js';
+import { useSession, useTenant } from '../api/session-context.js';
 import { plural } from '../text/format.js';
 import { Action } from '../ui/action.js';
 import { CheckField, TextField } from '../ui/fields.js';

@@ -10,7 +10,7 @@ import {
   type MemberFragment,
   type Role,
 } from '../generated/graphql.js';
-import { ROLES, useTenant } from '../session/context.js';
+import { ROLES, useTenant } from '../api/session-context.js';
 import { sentenceCase } from '../text/format.js';
 import { Action, RowAction } from '../ui/action.js';
 import { Badge } from '../ui/badge.js';

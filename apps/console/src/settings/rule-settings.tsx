@@ -2,7 +2,7 @@ import { PlusIcon, ScaleIcon } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { useList, useSend, useWholeList } from '../api/hooks.js';
 import { whoCounts } from '../changes/approvals-card.js';
-import { SelectorField } from '../clusters/selector-field.js';
+import { SelectorField } from '../selectors/selector-field.js';
 import {
   CreateRuleDocument,
   DeleteRuleDocument,
@@ -13,7 +13,7 @@ import {
   type CreateRuleMutationVariables,
   type RuleFragment,
 } from '../generated/graphql.js';
-import { useTenant } from '../session/context.js';
+import { useTenant } from '../api/session-context.js';
 import { plural } from '../text/format.js';
 import { readSelector, selectorTerms } from '../text/selector.js';
 import { Action, RowAction } from '../ui/action.js';

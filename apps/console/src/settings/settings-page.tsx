@@ -1,8 +1,8 @@
 import type { ReactNode } from 'react';
 import { NavLink, Outlet, useLocation } from 'react-router';
 import type { Role } from '../generated/graphql.js';
-import { useTenant } from '../session/context.js';
-import { Needs } from '../session/needs.js';
+import { useTenant } from '../api/session-context.js';
+import { Needs } from '../session/require-role.js';
 import { Page } from '../ui/page.js';
 
 const SECTIONS: [path: string, label: string, role: Role][] = [

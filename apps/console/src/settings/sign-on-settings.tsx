@@ -9,7 +9,7 @@ import {
   SetGroupRoleDocument,
   UnlinkMemberDocument,
 } from '../generated/graphql.js';
-import { useHasSingleSignOn } from '../session/session.js';
+import { useHasSingleSignOn } from '../api/session.js';
 import { Action, RowAction } from '../ui/action.js';
 import { Badge, Chips, StateBadge } from '../ui/badge.js';
 import { TextField } from '../ui/fields.js';

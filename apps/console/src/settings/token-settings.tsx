@@ -9,7 +9,7 @@ import {
   type MintTokenMutation,
   type TokenFragment,
 } from '../generated/graphql.js';
-import { useSession, useTenant } from '../session/context.js';
+import { useSession, useTenant } from '../api/session-context.js';
 import { daysFromNow, plural } from '../text/format.js';
 import { Action, RowAction } from '../ui/action.js';
 import { Badge } from '../ui/badge.js';
@@ -20,7 +20,7 @@ import { Card } from '../ui/page.js';
 import { Empty, Loaded } from '../ui/states.js';
 import { PagedTable, type Column } from '../ui/table.js';
 import { Time } from '../ui/time.js';
-import { useAddress } from '../ui/use-address.js';
+import { useAddress } from '../ui/use-url-params.js';
 
 const LIFETIMES: Choices = [...[7, 30, 90, 365].map((days) => [days, plural(days, 'day')] as const), ['', 'Never']];
 

@@ -1,7 +1,7 @@
 import { PlusIcon, WebhookIcon } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { useList, useSend } from '../api/hooks.js';
-import { SelectorField } from '../clusters/selector-field.js';
+import { SelectorField } from '../selectors/selector-field.js';
 import {
   CreateWebhookDocument,
   DeleteWebhookDocument,

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { Link } from 'react-router';
-import { useTenant } from '../session/context.js';
+import { useTenant } from '../api/session-context.js';
 
 export function ClusterLink({ name }: { name: string }): ReactNode {
   return <Link to={useTenant().page('clusters', name)}>{name}</Link>;

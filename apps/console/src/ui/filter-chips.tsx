@@ -1,7 +1,7 @@
 import { XIcon } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { Button } from './button.js';
-import { useAddress } from './use-address.js';
+import { useAddress } from './use-url-params.js';
 
 export interface ActiveFilter {
   key: string;

@@ -1,6 +1,6 @@
 import { useId, type ReactNode } from 'react';
 import { formatNumber } from '../text/format.js';
-import { useAddress } from './use-address.js';
+import { useAddress } from './use-url-params.js';
 
 export interface Tab {
   id: string;

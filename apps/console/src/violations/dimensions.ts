@@ -1,6 +1,6 @@
 import type { ViolationFilter, ViolationGroupFragment, ViolationGrouping } from '../generated/graphql.js';
 import type { ActiveFilter } from '../ui/filter-chips.js';
-import type { Address } from '../ui/use-address.js';
+import type { Address } from '../ui/use-url-params.js';
 
 /** A way to cut the violations: the filter that it sets, and how to read its value from a group. */
 export interface Dimension extends ActiveFilter {

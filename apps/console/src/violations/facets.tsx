@@ -2,7 +2,7 @@ import { useState, type ReactNode } from 'react';
 import { useList } from '../api/hooks.js';
 import { ViolationGroupsDocument, type ViolationFilter } from '../generated/graphql.js';
 import { formatNumber } from '../text/format.js';
-import { useAddress } from '../ui/use-address.js';
+import { useAddress } from '../ui/use-url-params.js';
 import { FACETS, canFilter, type Dimension } from './dimensions.js';
 
 const FIRST_VALUES = 8;

@@ -2,7 +2,7 @@ import type { ReactNode } from 'react';
 import { Link } from 'react-router';
 import { queryString } from '../api/request.js';
 import type { ViolationFilter } from '../generated/graphql.js';
-import { useTenant } from '../session/context.js';
+import { useTenant } from '../api/session-context.js';
 import { formatNumber, formatShare } from '../text/format.js';
 import { Meter } from '../ui/meter.js';
 

@@ -15,7 +15,7 @@ import { TwoLines } from '../ui/page.js';
 import { Empty, Loaded } from '../ui/states.js';
 import { PagedTable, type Column } from '../ui/table.js';
 import { Time } from '../ui/time.js';
-import { useAddress } from '../ui/use-address.js';
+import { useAddress } from '../ui/use-url-params.js';
 import { VirtualTable } from '../ui/virtual-table.js';
 import { canFilter, type Dimension } from './dimensions.js';
 import { ExemptViolation, ViolationDrawer } from './violation-drawer.js';

@@ -3,13 +3,13 @@ import { contentHash, type DesiredState, type HubLink, type ObjectStatus } from 
 import type { ClusterAccess } from './api/access.js';
 import { KubeClient } from './api/client.js';
 import type { AddressGuard } from './api/http.js';
-import { type Context, DEFAULT_TIMING, type Log, type Timing } from './context.js';
+import { type Context, DEFAULT_TIMING, type Log, type Timing } from './cluster/sync-context.js';
 import { InventorySync } from './inventory/inventory-sync.js';
 import { PolicySync } from './policies/policy-sync.js';
 import { gatekeeperProblem } from './policies/status.js';
-import { Reporter } from './reporter.js';
-import { survey } from './survey.js';
-import { Backoff, childScope } from './waiting.js';
+import { Reporter } from './policies/reporter.js';
+import { survey } from './cluster/detect-gatekeeper.js';
+import { Backoff, childScope } from './async/waiting.js';
 
 export interface SyncLoopOptions {
   kubeConfig: ClusterAccess;

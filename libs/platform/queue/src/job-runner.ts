@@ -4,7 +4,7 @@ import { Alarm, messageOf, pause } from '@gatehouse/base';
 import { Logger, Metrics, Readiness, Settings, withoutSecrets } from '@gatehouse/config';
 import { Database, Notices } from '@gatehouse/database';
 import { BullQueues, type Ticket } from './bull-queues.js';
-import { HEARTBEAT_MILLISECONDS, JobLedger, type StartedJob } from './job-ledger.js';
+import { HEARTBEAT_MILLISECONDS, JobLedger, type StartedJob } from './job.store.js';
 import { type Duty, DUTY, type Job, type JobType, type QueueName, QUEUES } from './job.js';
 import { JOBS_TOPIC } from './outbox.js';
 

@@ -2,24 +2,24 @@ import { LayersIcon } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { useNavigate } from 'react-router';
 import { useSend, useTenantQuery, useWholeList } from '../../api/hooks.js';
-import { SelectorField } from '../../clusters/selector-field.js';
+import { SelectorField } from '../../selectors/selector-field.js';
 import {
   PolicySetNamesDocument,
   ProposeChangeDocument,
   VersionOriginDocument,
   type PolicySetNameFragment,
 } from '../../generated/graphql.js';
-import { useTenant } from '../../session/context.js';
-import { Needs } from '../../session/needs.js';
+import { useTenant } from '../../api/session-context.js';
+import { Needs } from '../../session/require-role.js';
 import { LinkButton } from '../../ui/button.js';
 import { SelectField } from '../../ui/fields.js';
 import { Form } from '../../ui/form.js';
 import { Card, Page } from '../../ui/page.js';
 import { Empty, Loaded } from '../../ui/states.js';
-import { useAddress } from '../../ui/use-address.js';
-import { PlanFields } from './plan-fields.js';
-import { AdoptField, VersionField, WordingFields } from './term-fields.js';
-import { readTerms } from './terms.js';
+import { useAddress } from '../../ui/use-url-params.js';
+import { PlanFields } from './rollout-fields.js';
+import { AdoptField, VersionField, WordingFields } from './proposal-fields.js';
+import { readTerms } from './proposal.js';
 
 function ReleaseFields({ policySet, latest }: { policySet: string; latest: number }): ReactNode {
   const address = useAddress();

@@ -1,5 +1,5 @@
 import { pause } from '@gatehouse/base';
-import { Backoff, type Turns } from '../waiting.js';
+import { Backoff, type Turns } from '../async/waiting.js';
 import { KubeError, hasStatus, type KubeClient, type LiveObject } from './client.js';
 import { collectionPath, type Resource } from './discover.js';
 import { OversizedError } from './http.js';

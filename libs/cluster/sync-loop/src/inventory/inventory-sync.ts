@@ -3,10 +3,10 @@ import { kindKey, type KindStatus, objectKey, type SyncSettings } from '@gatehou
 import { hasStatus } from '../api/client.js';
 import type { Discovery, ServedResource } from '../api/discover.js';
 import { listAndWatch } from '../api/watch.js';
-import type { Context } from '../context.js';
-import { Backoff, childScope, Turns } from '../waiting.js';
+import type { Context } from '../cluster/sync-context.js';
+import { Backoff, childScope, Turns } from '../async/waiting.js';
 import { selectKinds } from './select.js';
-import { Uploader } from './upload.js';
+import { Uploader } from './uploader.js';
 
 interface Collector {
   apiVersion: string;

@@ -1,6 +1,6 @@
 import type { KubeObject } from '@gatehouse/protocol';
 import type { LiveObject } from '../api/client.js';
-import type { Context } from '../context.js';
+import type { Context } from '../cluster/sync-context.js';
 import { hasExtraFields } from './diff.js';
 import { pathOf } from './kinds.js';
 import type { Target } from './targets.js';

@@ -3,7 +3,7 @@ import type { LiveObject } from '../api/client.js';
 import { collectionPath } from '../api/discover.js';
 import type { Outcome } from './confirm.js';
 import { constraintKindOf, constraintResource, pathOf, roleOf } from './kinds.js';
-import type { Pass } from './pass.js';
+import type { Pass } from './reconcile-pass.js';
 import type { Target } from './targets.js';
 
 /** Our objects that no target names, counting those written too recently for the watches to show. */

@@ -1,10 +1,10 @@
 import { groupKindOf, kindKey, type ObjectRef, type ObjectStatus, refKey } from '@gatehouse/protocol';
 import { confirmation, type Outcome } from './confirm.js';
-import { converge } from './converge.js';
+import { converge } from './sync-object.js';
 import { type Role, roleOf, templateRefOf } from './kinds.js';
-import type { Pass } from './pass.js';
+import type { Pass } from './reconcile-pass.js';
 import { leftovers, prune } from './prune.js';
-import { soften } from './soften.js';
+import { soften } from './relax-actions.js';
 import type { Target } from './targets.js';
 
 /**

@@ -1,7 +1,7 @@
 import { messageOf } from '@gatehouse/base';
 import type { ObjectStatus, StatusReport } from '@gatehouse/protocol';
 import { KubeError, hasStatus, UnreachableError } from '../api/client.js';
-import type { Survey } from '../survey.js';
+import type { Survey } from '../cluster/detect-gatekeeper.js';
 import { AWAITING_GATEKEEPER } from './confirm.js';
 import { SYNC_SET_KIND, TEMPLATE_KIND } from './kinds.js';
 

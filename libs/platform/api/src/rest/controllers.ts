@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import { Controller, Delete, Get, Inject, Patch, Post, Put, Req, Res, type Type } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { Gate, whenClosed } from '../gate.js';
+import { Gate, whenClosed } from '../operation-dispatcher.js';
 import type { Download, Operation } from '../operation.js';
 import type { Page } from '../page.js';
 import { releaseBody } from './body-budget.js';

@@ -2,7 +2,7 @@ import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { malformed } from '@gatehouse/config';
 import { decodeText } from '@gatehouse/manifests';
-import { parseInput, requireStorable } from '../describe-input.js';
+import { parseInput, requireStorable } from '../parse-input.js';
 import type { Operation } from '../operation.js';
 import { DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE } from '../page.js';
 import { unwrap } from '../schemas.js';

@@ -5,7 +5,7 @@ import { shownState } from '../changes/change-states.js';
 import { ChangeTitle, ImpactInBrief } from '../changes/changes-page.js';
 import { SyncMeter } from '../changes/rollout-card.js';
 import type { AgendaQuery } from '../generated/graphql.js';
-import { useTenant } from '../session/context.js';
+import { useTenant } from '../api/session-context.js';
 import { Marked, StateBadge } from '../ui/badge.js';
 import { Card } from '../ui/page.js';
 

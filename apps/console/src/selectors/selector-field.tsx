@@ -4,7 +4,7 @@ import { PickedClustersDocument, type SelectorInput } from '../generated/graphql
 import { plural } from '../text/format.js';
 import { readSelector, selectorText } from '../text/selector.js';
 import { TextField } from '../ui/fields.js';
-import { useSettled } from '../ui/use-address.js';
+import { useSettled } from '../ui/use-url-params.js';
 
 /** Every cluster has this label, with its name as the value. */
 export const CLUSTER_NAME_LABEL = 'gatehouse.dev/cluster';

@@ -4,7 +4,7 @@ import type { PlanFragment, WaveInput } from '../../generated/graphql.js';
 import { selectorText } from '../../text/selector.js';
 import { Button, IconButton } from '../../ui/button.js';
 import { CheckField, SelectField, TextField, type Choices } from '../../ui/fields.js';
-import { durationText } from './terms.js';
+import { durationText } from './proposal.js';
 
 const OVERRIDES: Choices = [
   ['', 'As written'],

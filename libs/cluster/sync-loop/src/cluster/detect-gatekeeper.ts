@@ -1,6 +1,6 @@
-import { hasStatus, type LiveObject } from './api/client.js';
-import { discover, type Discovery } from './api/discover.js';
-import type { Context } from './context.js';
+import { hasStatus, type LiveObject } from '../api/client.js';
+import { discover, type Discovery } from '../api/discover.js';
+import type { Context } from './sync-context.js';
 
 const USUAL_NAMESPACE = 'gatekeeper-system';
 

@@ -1,5 +1,5 @@
 import { useQuery } from '@tanstack/react-query';
-import { call, request } from '../api/request.js';
+import { call, request } from './request.js';
 import { SessionDocument, type SessionQuery } from '../generated/graphql.js';
 
 export type Session = SessionQuery['me'] & { tenants: SessionQuery['tenants']['nodes'] };

@@ -1,7 +1,7 @@
 import { Alarm, messageOf, pause } from '@gatehouse/base';
 import { type ConstraintAudit, contentHash, type Drift, type StatusReport } from '@gatehouse/protocol';
-import type { Context } from './context.js';
-import { Backoff } from './waiting.js';
+import type { Context } from '../cluster/sync-context.js';
+import { Backoff } from '../async/waiting.js';
 
 /** An unchanged status is repeated this often, for a hub that was restored from a backup. */
 const STATUS_REFRESH = 30 * 60_000;

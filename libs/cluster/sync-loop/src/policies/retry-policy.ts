@@ -1,6 +1,6 @@
 import { KubeError } from '../api/client.js';
-import type { Timing } from '../context.js';
-import { Backoff } from '../waiting.js';
+import type { Timing } from '../cluster/sync-context.js';
+import { Backoff } from '../async/waiting.js';
 import type { Outcome } from './confirm.js';
 
 const QUICK_REPAIRS_A_MINUTE = 6;

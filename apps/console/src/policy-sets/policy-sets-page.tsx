@@ -3,7 +3,7 @@ import type { ReactNode } from 'react';
 import { useNavigate } from 'react-router';
 import { useList, useSend } from '../api/hooks.js';
 import { CreatePolicySetDocument, PolicySetsDocument, type PolicySetFragment } from '../generated/graphql.js';
-import { useTenant } from '../session/context.js';
+import { useTenant } from '../api/session-context.js';
 import { PolicySetLink } from '../shell/links.js';
 import { plural } from '../text/format.js';
 import { Action } from '../ui/action.js';

@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import type { Operation } from './operation.js';
-import { ProblemDetails } from './problem-details.js';
-import { restInput, takesBody } from './rest/read-input.js';
-import { nameOf, unwrap } from './schemas.js';
+import type { Operation } from '../operation.js';
+import { ProblemDetails } from '../problem-details.js';
+import { restInput, takesBody } from './read-input.js';
+import { nameOf, unwrap } from '../schemas.js';
 
 type Json = Record<string, unknown>;
 

@@ -1,5 +1,5 @@
 import type { HubLink } from '@gatehouse/protocol';
-import type { KubeClient } from './api/client.js';
+import type { KubeClient } from '../api/client.js';
 
 export interface Log {
   info(fields: object, message: string): void;

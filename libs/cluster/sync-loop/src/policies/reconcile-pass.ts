@@ -1,9 +1,9 @@
 import type { SyncSettings } from '@gatehouse/protocol';
-import type { Context } from '../context.js';
-import type { Survey } from '../survey.js';
-import type { Ledger } from './ledger.js';
-import type { Observer } from './observe.js';
-import type { Patience } from './patience.js';
+import type { Context } from '../cluster/sync-context.js';
+import type { Survey } from '../cluster/detect-gatekeeper.js';
+import type { Ledger } from './object-tracker.js';
+import type { Observer } from './policy-cache.js';
+import type { Patience } from './retry-policy.js';
 
 /** What one comparison of desired with observed works with. */
 export interface Pass extends Context {

@@ -2,7 +2,7 @@ import { LockIcon } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { Role } from '../generated/graphql.js';
 import { Empty } from '../ui/states.js';
-import { useTenant } from './context.js';
+import { useTenant } from '../api/session-context.js';
 
 /** For a page that someone may reach by its address without the role for it. */
 export function Needs({ role, children }: { role: Role; children: ReactNode }): ReactNode {

@@ -9,8 +9,8 @@ import {
   objectKey,
   sanitize,
 } from '@gatehouse/protocol';
-import type { Context } from '../context.js';
-import { Backoff, Turns } from '../waiting.js';
+import type { Context } from '../cluster/sync-context.js';
+import { Backoff, Turns } from '../async/waiting.js';
 
 const BATCH_BYTES = 2 ** 20;
 /** Changes wait this long for company. */

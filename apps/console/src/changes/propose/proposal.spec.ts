@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { durationText, readDuration, samePlan } from './terms.js';
+import { durationText, readDuration, samePlan } from './proposal.js';
 
 it('reads soak times, and writes them back in their largest unit', () => {
   const seconds = ['', '0', '90s', '1h 30m', '48h'].map(readDuration);

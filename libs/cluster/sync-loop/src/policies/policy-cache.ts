@@ -2,8 +2,8 @@ import { groupKindOf, kindKey, objectKey, type ObjectRef, refKey } from '@gateho
 import type { LiveObject } from '../api/client.js';
 import type { Discovery, Resource } from '../api/discover.js';
 import { listAndWatch } from '../api/watch.js';
-import type { Context } from '../context.js';
-import { childScope, Turns } from '../waiting.js';
+import type { Context } from '../cluster/sync-context.js';
+import { childScope, Turns } from '../async/waiting.js';
 import { constraintKindOf, constraintResource, POLICY_KINDS, TEMPLATE_KIND } from './kinds.js';
 
 /** Far above any real use. A hub's worker holds these for a server that a tenant chose. */

@@ -3,8 +3,8 @@ import type { ReactNode } from 'react';
 import { Outlet } from 'react-router';
 import { SESSION_KEY } from '../api/query-client.js';
 import { Loaded } from '../ui/states.js';
-import { SessionContext } from './context.js';
-import { loadSession } from './session.js';
+import { SessionContext } from '../api/session-context.js';
+import { loadSession } from '../api/session.js';
 import { SignInPage } from './sign-in-page.js';
 
 /** Shows the sign-in page in place of any other, so that a deep link survives signing in. */

@@ -4,7 +4,7 @@ import { apply, dryRun, lastEditor } from './apply.js';
 import { confirmation, type Outcome } from './confirm.js';
 import { differences, metadataDifferences, specDifferences } from './diff.js';
 import { pathOf } from './kinds.js';
-import type { Pass } from './pass.js';
+import type { Pass } from './reconcile-pass.js';
 import { ownerOf, type Target } from './targets.js';
 
 const MAX_PATHS = 20;

@@ -12,7 +12,7 @@ import {
   type PolicySetFragment,
   type VersionRowFragment,
 } from '../generated/graphql.js';
-import { useTenant } from '../session/context.js';
+import { useTenant } from '../api/session-context.js';
 import { plural, shortDigest } from '../text/format.js';
 import { Action } from '../ui/action.js';
 import { Badge } from '../ui/badge.js';
@@ -24,8 +24,8 @@ import { Empty, Loaded } from '../ui/states.js';
 import { PagedTable, type Column } from '../ui/table.js';
 import { Tabs } from '../ui/tabs.js';
 import { Time } from '../ui/time.js';
-import { Compare } from './compare.js';
-import { ProposeLink, UploadVersion } from './upload-version.js';
+import { Compare } from '../policies/compare.js';
+import { ProposeLink, UploadVersion } from '../policies/upload-version.js';
 
 function History({ set: { name, spread } }: { set: PolicySetFragment }): ReactNode {
   const { page } = useTenant();

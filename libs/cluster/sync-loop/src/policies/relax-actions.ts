@@ -2,7 +2,7 @@ import { type KubeObject, type ObjectStatus, refKey } from '@gatehouse/protocol'
 import { MANAGER } from './apply.js';
 import { confirmation, type Outcome } from './confirm.js';
 import { pathOf, templateRefOf } from './kinds.js';
-import type { Pass } from './pass.js';
+import type { Pass } from './reconcile-pass.js';
 import type { Target } from './targets.js';
 
 /** In place of a digest: the object is between two manifests, so what differs is no drift. */
