@@ -5,9 +5,9 @@ import fastifyStatic from '@fastify/static';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { packageFile } from '@gatehouse/config';
 
-type Policy = Record<string, string>;
+type ContentSecurityPolicy = Record<string, string>;
 
-const CONSOLE_POLICY: Policy = {
+const CONSOLE_CSP: ContentSecurityPolicy = {
   'default-src': "'none'",
   'script-src': "'self'",
   'style-src': "'self'",
@@ -21,8 +21,8 @@ const CONSOLE_POLICY: Policy = {
 };
 
 /** GraphiQL's editor writes style elements, so it has a document of its own. Scripts are held as tightly as ever. */
-const GRAPHIQL_POLICY: Policy = {
-  ...CONSOLE_POLICY,
+const GRAPHIQL_CSP: ContentSecurityPolicy = {
+  ...CONSOLE_CSP,
   'style-src': "'self' 'unsafe-inline'",
   'img-src': "'self' data:",
   'font-src': "'self' data:",
@@ -39,7 +39,7 @@ function wantsConsole({ url, headers }: FastifyRequest): boolean {
 export async function serveConsole(server: FastifyInstance, root = packageFile('dist/console')): Promise<void> {
   if (!existsSync(join(root, 'index.html'))) return;
 
-  async function sendPage(reply: FastifyReply, file: string, policy: Policy): Promise<FastifyReply> {
+  async function sendPage(reply: FastifyReply, file: string, policy: ContentSecurityPolicy): Promise<FastifyReply> {
     const directives = Object.entries(policy).map((directive) => directive.join(' '));
     return reply
       .type('text/html; charset=utf-8')
@@ -63,8 +63,8 @@ export async function serveConsole(server: FastifyInstance, root = packageFile('
     maxAge: '1y',
     setHeaders: (reply) => reply.header('x-content-type-options', 'nosniff'),
   });
-  server.get('/graphiql', (_request, reply) => sendPage(reply, 'graphiql.html', GRAPHIQL_POLICY));
+  server.get('/graphiql', (_request, reply) => sendPage(reply, 'graphiql.html', GRAPHIQL_CSP));
   server.get('/*', (request, reply) =>
-    wantsConsole(request) ? sendPage(reply, 'index.html', CONSOLE_POLICY) : reply.callNotFound(),
+    wantsConsole(request) ? sendPage(reply, 'index.html', CONSOLE_CSP) : reply.callNotFound(),
   );
 }

@@ -1,5 +1,5 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify';
-import { type Authenticator, MEBIBYTE, parseJsonObject, readBody, releaseBody } from '@gatehouse/api';
+import { type Authenticator, MEBIBYTE, parseJsonObject, readBody, releaseBodyBytes } from '@gatehouse/api';
 import { ApiError } from '@gatehouse/config';
 
 const GRAPHQL_BODY_LIMIT = 16 * MEBIBYTE;
@@ -9,7 +9,7 @@ const ANONYMOUS_BODY_LIMIT = 64 * 1024;
 /** Parses GraphQL requests. A REST body is left unread: its operation reads it, once the caller is let in. */
 export function readGraphqlBodies(server: FastifyInstance, authenticator: Authenticator): void {
   server.addHook('onRequest', (request, reply, done) => {
-    if (request.routeOptions.url === '/graphql') reply.raw.once('close', () => releaseBody(request));
+    if (request.routeOptions.url === '/graphql') reply.raw.once('close', () => releaseBodyBytes(request));
     done();
   });
   server.removeAllContentTypeParsers();

@@ -31,15 +31,15 @@ export class GraphqlErrors {
     const { errors: inner } = cause as { errors?: unknown };
     if (Array.isArray(inner) && !path) {
       return inner.map((each: GraphQLError) =>
-        this.worded(new GraphQLError(messageOf(each)), each.locations, path, requestId),
+        this.formatOne(new GraphQLError(messageOf(each)), each.locations, path, requestId),
       );
     }
     // Before any field has run, a syntax error can only be in the JSON of a GET request's variables.
     const refusal = !path && cause instanceof SyntaxError ? malformed('The variables are not valid JSON.') : cause;
-    return [this.worded(refusal, locations, path, requestId)];
+    return [this.formatOne(refusal, locations, path, requestId)];
   }
 
-  private worded(
+  private formatOne(
     cause: unknown,
     locations: GraphQLError['locations'],
     path: GraphQLError['path'],

@@ -6,9 +6,9 @@ import {
   GRAPHQL_LIMITS,
   type GraphqlContext,
   type RateLimit,
-  requireAffordable,
-  requireFewFields,
-  requireShortText,
+  requireCostWithinLimits,
+  requireFieldsWithinLimit,
+  requireLengthWithinLimit,
   Subscriptions,
 } from '@gatehouse/api';
 import { malformed } from '@gatehouse/config';
@@ -20,7 +20,7 @@ const QUERIES = new Set(operations.flatMap(({ kind, name }) => (kind === 'relati
 
 export function graphqlOptions({ log }: Runtime, rateLimit: RateLimit): MercuriusDriverConfig {
   const errors = new GraphqlErrors(log);
-  const greeted = new WeakSet<EventEmitter>();
+  const initialisedSockets = new WeakSet<EventEmitter>();
   return {
     driver: MercuriusDriver,
     autoSchemaFile: true,
@@ -34,8 +34,8 @@ export function graphqlOptions({ log }: Runtime, rateLimit: RateLimit): Mercuriu
       keepAlive: 25_000,
       context(socket: EventEmitter, request) {
         // Each greeting would start another timer. Throwing closes the socket.
-        if (greeted.has(socket)) throw new Error('The connection was initialised twice.');
-        greeted.add(socket);
+        if (initialisedSockets.has(socket)) throw new Error('The connection was initialised twice.');
+        initialisedSockets.add(socket);
         const subscriptions = new Subscriptions((error) => errors.explain(error, request.id));
         socket.once('close', () => subscriptions.endAll());
         // Mercurius copies the greeting into the request's headers, by which a page could disguise its origin.
@@ -45,16 +45,16 @@ export function graphqlOptions({ log }: Runtime, rateLimit: RateLimit): Mercuriu
     },
     hooks: {
       async preParsing(_schema, text, { reply: { request } }) {
-        requireShortText(text);
+        requireLengthWithinLimit(text);
         const { operationName } = request.query as { operationName?: string };
         // Mercurius fails on this in a GET request.
         if (request.method !== 'POST' && !getOperationAST(parse(text, PARSING), operationName)) {
           throw malformed("Name one of the query's operations in operationName.");
         }
       },
-      preValidation: async (_schema, document) => requireFewFields(document),
+      preValidation: async (_schema, document) => requireFieldsWithinLimit(document),
       preExecution: async (schema, document, _context, variables) =>
-        requireAffordable(schema, document, QUERIES, variables ?? {}),
+        requireCostWithinLimits(schema, document, QUERIES, variables ?? {}),
       async preSubscriptionExecution(schema, document, context) {
         const { credentials, subscriptions } = context as unknown as Required<GraphqlContext>;
         try {
@@ -72,10 +72,10 @@ export function graphqlOptions({ log }: Runtime, rateLimit: RateLimit): Mercuriu
 
 /** Mercurius parses a subscription without limits, and does not validate it. */
 function checkSubscription(schema: GraphQLSchema, document: DocumentNode): void {
-  requireFewFields(document);
+  requireFieldsWithinLimit(document);
   const text = document.loc?.source.body ?? '';
-  requireShortText(text);
+  requireLengthWithinLimit(text);
   const [fault] = validate(schema, parse(text, PARSING));
   if (fault) throw fault;
-  requireAffordable(schema, document, QUERIES);
+  requireCostWithinLimits(schema, document, QUERIES);
 }

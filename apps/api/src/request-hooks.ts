@@ -1,9 +1,9 @@
 import type { FastifyInstance } from 'fastify';
-import { RateExceeded, type RateLimit } from '@gatehouse/api';
+import { RateLimitError, type RateLimit } from '@gatehouse/api';
 import type { Runtime } from '@gatehouse/hub';
 
 const PROBES = ['/healthz', '/readyz', '/metrics'];
-const CHATTY = /^\/(assets|api\/v1\/agent)\//;
+const FREQUENT_PATHS = /^\/(assets|api\/v1\/agent)\//;
 
 /** Logs and measures each request. The line has neither query nor headers, which can hold credentials. */
 export function observeRequests(server: FastifyInstance, { log, metrics }: Runtime): void {
@@ -14,7 +14,7 @@ export function observeRequests(server: FastifyInstance, { log, metrics }: Runti
     const [path = ''] = url.split('?');
     const route = routeOptions.url?.replace(/^\/assets\/.*/, '/assets/*') ?? 'unknown';
     metrics.requests.observe({ method, route, status }, elapsedTime / 1000);
-    const isRoutine = status < 400 && (PROBES.includes(path) || CHATTY.test(path));
+    const isRoutine = status < 400 && (PROBES.includes(path) || FREQUENT_PATHS.test(path));
     log[isRoutine ? 'debug' : 'info']({ requestId: id, method, path, status, ms: Math.round(elapsedTime) }, 'request');
   });
 }
@@ -24,14 +24,14 @@ export function limitRate(server: FastifyInstance, rateLimit: RateLimit): void {
     try {
       if (!PROBES.includes(request.routeOptions.url ?? '')) rateLimit.count(request);
     } catch (error) {
-      if (error instanceof RateExceeded) reply.header('retry-after', error.retryAfterSeconds);
+      if (error instanceof RateLimitError) reply.header('retry-after', error.retryAfterSeconds);
       throw error;
     }
   });
 }
 
 /** Closing the server waits for every connection, and one that was busy at that moment would be kept alive. */
-export function hangUpWhenDraining(server: FastifyInstance, { readiness }: Runtime): void {
+export function closeConnectionsWhenDraining(server: FastifyInstance, { readiness }: Runtime): void {
   server.addHook('onSend', (_request, reply, payload, done) => {
     if (readiness.draining) reply.header('connection', 'close');
     done(null, payload);

@@ -5,7 +5,7 @@ import { NestFactory } from '@nestjs/core';
 import { GraphQLModule } from '@nestjs/graphql';
 import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { Authenticator, controllersOf, Gate, RateLimit, resolversOf } from '@gatehouse/api';
+import { Authenticator, controllersOf, OperationDispatcher, RateLimit, resolversOf } from '@gatehouse/api';
 import { listenFailure } from '@gatehouse/config';
 import { HubModule, nestLogger, operations, type Runtime } from '@gatehouse/hub';
 import { tenantQuery } from '@gatehouse/tenants';
@@ -13,9 +13,12 @@ import { readGraphqlBodies } from './graphql-body.js';
 import { serveConsole } from './console-files.js';
 import { graphqlOptions } from './graphql-options.js';
 import { ProblemFilter, sendProblem } from './problem.filter.js';
-import { hangUpWhenDraining, limitRate, observeRequests } from './request-hooks.js';
+import { closeConnectionsWhenDraining, limitRate, observeRequests } from './request-hooks.js';
 
-@Module({ controllers: controllersOf(operations), providers: [Gate, ...resolversOf(operations, tenantQuery)] })
+@Module({
+  controllers: controllersOf(operations),
+  providers: [OperationDispatcher, ...resolversOf(operations, tenantQuery)],
+})
 class ApiModule {}
 
 /** Longer than the idle timeout of common load balancers, so that they close a kept-alive connection and not we. */
@@ -52,7 +55,7 @@ export async function createApi(runtime: Runtime): Promise<NestFastifyApplicatio
   });
   observeRequests(server, runtime);
   limitRate(server, rateLimit);
-  hangUpWhenDraining(server, runtime);
+  closeConnectionsWhenDraining(server, runtime);
   readGraphqlBodies(server, app.get(Authenticator));
   await serveConsole(server);
   return app.init();

@@ -15,7 +15,7 @@ import { PolicySetPage } from './policy-sets/policy-set-page.js';
 import { PolicySetsPage } from './policy-sets/policy-sets-page.js';
 import { VersionPage } from './policies/version-page.js';
 import { HomePage, NewTenantPage } from './session/home-page.js';
-import { SessionGate } from './session/require-session.js';
+import { RequireSession } from './session/require-session.js';
 import { GeneralSettings } from './settings/general-settings.js';
 import { JobSettings } from './settings/job-settings.js';
 import { MemberSettings } from './settings/member-settings.js';
@@ -61,7 +61,7 @@ const tenantPages: RouteObject[] = [
 
 export const routesOf = (signInError?: string): RouteObject[] => [
   {
-    element: <SessionGate signInError={signInError} />,
+    element: <RequireSession signInError={signInError} />,
     ErrorBoundary: CrashPage,
     children: [
       { index: true, Component: HomePage },

@@ -3,7 +3,7 @@ import { labProgram } from './programs.js';
 import { execFile } from 'node:child_process';
 import { Agent, request } from 'undici';
 
-export interface Answer<T = Record<string, unknown>> {
+export interface ApiResponse<T = Record<string, unknown>> {
   status: number;
   body: T;
 }
@@ -23,7 +23,7 @@ export class LabApi {
   }
 
   /** Any status is an answer. `path` may be a whole URL. A PATCH is a merge patch. */
-  async request<T = Record<string, unknown>>(method: string, path: string, body?: unknown): Promise<Answer<T>> {
+  async request<T = Record<string, unknown>>(method: string, path: string, body?: unknown): Promise<ApiResponse<T>> {
     const response = await request(new URL(path, this.server), {
       method,
       dispatcher: this.dispatcher,

@@ -13,12 +13,12 @@ interface Webhook {
   clientConfig: { service: { path: string } };
 }
 
-async function shipped(...kinds: string[]): Promise<KubeObject[]> {
+async function gatekeeperObjects(...kinds: string[]): Promise<KubeObject[]> {
   return (loadAll(await gatekeeperManifest()) as KubeObject[]).filter((object) => kinds.includes(object?.kind));
 }
 
 export async function installGatekeeperCrds(api: LabApi): Promise<void> {
-  await api.apply(await shipped('Namespace', 'CustomResourceDefinition'));
+  await api.apply(await gatekeeperObjects('Namespace', 'CustomResourceDefinition'));
   await waitFor("Gatekeeper's CRDs", async () => {
     type Crds = { items: { status: { conditions?: { type: string; status: string }[] } }[] };
     const { body } = await api.request<Crds>('GET', '/apis/apiextensions.k8s.io/v1/customresourcedefinitions');
@@ -56,7 +56,7 @@ export async function startGatekeeper(processes: Processes, api: LabApi, auditIn
   );
 
   const url = `https://127.0.0.1:${port}`;
-  const configurations = await shipped('MutatingWebhookConfiguration', 'ValidatingWebhookConfiguration');
+  const configurations = await gatekeeperObjects('MutatingWebhookConfiguration', 'ValidatingWebhookConfiguration');
   for (const configuration of configurations) {
     configuration.webhooks = (configuration.webhooks as Webhook[]).map((webhook) => ({
       ...webhook,

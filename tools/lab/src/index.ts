@@ -1,5 +1,5 @@
 export { type AgentProcess, installAgent, startAgent } from './agent.js';
-export type { Answer, LabApi } from './api.js';
+export type { ApiResponse, LabApi } from './api.js';
 export { type Lab, type LabOptions, startLab } from './lab.js';
 export { waitFor } from './processes.js';
 export { labProgram, type Program } from './programs.js';

@@ -3,32 +3,32 @@ import { useCallback, useEffect, useMemo } from 'react';
 import { useTenant } from './session-context.js';
 import { request, type Operation } from './request.js';
 
-export type Scoped = { tenant: string };
-export type Given<Variables> = Omit<Variables, 'tenant' | 'after'>;
+export type TenantVariables = { tenant: string };
+export type OwnVariables<Variables> = Omit<Variables, 'tenant' | 'after'>;
 
 interface Options {
   enabled?: boolean;
   /** Keeps showing the last answer while one for other variables loads. */
-  smooth?: boolean;
+  keepPrevious?: boolean;
   /** Too costly, or too fixed, to read again whenever something moves. */
-  still?: boolean;
+  skipLiveRefresh?: boolean;
   pollMilliseconds?: number;
 }
 
-function queryOptions({ enabled, smooth, still, pollMilliseconds }: Options) {
+function queryOptions({ enabled, keepPrevious, skipLiveRefresh, pollMilliseconds }: Options) {
   return {
     enabled,
-    meta: { still },
-    refetchOnWindowFocus: !still,
+    meta: { skipLiveRefresh },
+    refetchOnWindowFocus: !skipLiveRefresh,
     refetchInterval: pollMilliseconds,
-    placeholderData: smooth ? keepPreviousData : undefined,
+    placeholderData: keepPrevious ? keepPreviousData : undefined,
   };
 }
 
 /** Runs a query below the current tenant. */
-export function useTenantQuery<Result, Variables extends Scoped>(
+export function useTenantQuery<Result, Variables extends TenantVariables>(
   operation: Operation<{ tenant: Result }, Variables>,
-  given: Given<Variables>,
+  given: OwnVariables<Variables>,
   options: Options = {},
 ): UseQueryResult<Result> {
   const variables = { ...given, tenant: useTenant().tenant } as Variables;
@@ -56,9 +56,9 @@ export interface List<Row> {
 }
 
 /** Pages through the connection that a query calls `list`. */
-export function useList<Row, Variables extends Scoped>(
+export function useList<Row, Variables extends TenantVariables>(
   operation: Operation<{ tenant: { list: Connection<Row> } }, Variables>,
-  given: Given<Variables>,
+  given: OwnVariables<Variables>,
   options: Options = {},
 ): List<Row> {
   const variables = { ...given, tenant: useTenant().tenant } as Variables;
@@ -68,7 +68,7 @@ export function useList<Row, Variables extends Scoped>(
       (await request(operation, { ...variables, after }, signal)).tenant.list,
     initialPageParam: undefined as string | undefined,
     getNextPageParam: ({ pageInfo }) => (pageInfo.hasNextPage ? pageInfo.endCursor : undefined),
-    ...queryOptions({ smooth: true, ...options }),
+    ...queryOptions({ keepPrevious: true, ...options }),
   });
   return {
     data: useMemo(() => data?.pages.flatMap(({ nodes }) => nodes), [data]),
@@ -82,12 +82,12 @@ export function useList<Row, Variables extends Scoped>(
 }
 
 /** Every row of a list that fills a picker. */
-export function useWholeList<Row, Variables extends Scoped>(
+export function useWholeList<Row, Variables extends TenantVariables>(
   operation: Operation<{ tenant: { list: Connection<Row> } }, Variables>,
-  given: Given<Variables>,
+  given: OwnVariables<Variables>,
   options: Options = {},
 ): List<Row> {
-  const list = useList(operation, given, { still: true, smooth: false, ...options });
+  const list = useList(operation, given, { skipLiveRefresh: true, keepPrevious: false, ...options });
   const { hasMore, busy, error, loadMore } = list;
   useEffect(() => {
     if (hasMore && !busy && !error) loadMore();
@@ -95,7 +95,7 @@ export function useWholeList<Row, Variables extends Scoped>(
   return list;
 }
 
-type Send = <Result, Variables extends Scoped>(
+type Send = <Result, Variables extends TenantVariables>(
   operation: Operation<Result, Variables>,
   given: Omit<Variables, 'tenant'>,
 ) => Promise<Result>;

@@ -1,6 +1,6 @@
 import { useEffect, useEffectEvent } from 'react';
 import { useTenant } from './session-context.js';
-import type { Given, Scoped } from './hooks.js';
+import type { OwnVariables, TenantVariables } from './hooks.js';
 import { queryClient } from './query-client.js';
 import type { Operation } from './request.js';
 import { socket } from './socket.js';
@@ -12,7 +12,7 @@ let refresh: 'idle' | 'running' | 'wanted' = 'idle';
 async function refreshPage(): Promise<void> {
   if (refresh !== 'idle') return void (refresh = 'wanted');
   refresh = 'running';
-  await queryClient.invalidateQueries({ predicate: ({ meta }) => !meta?.still });
+  await queryClient.invalidateQueries({ predicate: ({ meta }) => !meta?.skipLiveRefresh });
   setTimeout(() => {
     const again = refresh === 'wanted';
     refresh = 'idle';
@@ -21,9 +21,9 @@ async function refreshPage(): Promise<void> {
 }
 
 /** Calls `listener` for each delivery, and when the server ends the subscription with an error. */
-export function useSubscription<Variables extends Scoped>(
+export function useSubscription<Variables extends TenantVariables>(
   operation: Operation<unknown, Variables>,
-  given: Given<Variables>,
+  given: OwnVariables<Variables>,
   listener: () => unknown,
 ): void {
   const variables = JSON.stringify({ ...given, tenant: useTenant().tenant });
@@ -38,9 +38,9 @@ export function useSubscription<Variables extends Scoped>(
 }
 
 /** Reads the page's data again whenever a subscription delivers. */
-export function useLive<Variables extends Scoped>(
+export function useLive<Variables extends TenantVariables>(
   operation: Operation<unknown, Variables>,
-  given: Given<Variables>,
+  given: OwnVariables<Variables>,
 ): void {
   useSubscription(operation, given, refreshPage);
 }

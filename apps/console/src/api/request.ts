@@ -3,7 +3,7 @@ import type { ProblemFragment } from '../generated/graphql.js';
 
 export type Operation<Result, Variables> = DocumentTypeDecoration<Result, Variables> & { toString(): string };
 
-interface Refusal {
+interface ErrorDetails {
   status?: number;
   problems?: ProblemFragment[];
   requestId?: string;
@@ -12,14 +12,14 @@ interface Refusal {
 export class RequestError extends Error {
   constructor(
     message: string,
-    readonly refusal: Refusal = {},
+    readonly details: ErrorDetails = {},
   ) {
     super(message);
   }
 }
 
 /** The HTTP status of a refusal; 0 for anything else. */
-export const statusOf = (error: unknown): number => (error instanceof RequestError && error.refusal.status) || 0;
+export const statusOf = (error: unknown): number => (error instanceof RequestError && error.details.status) || 0;
 
 /** A file goes as it is: the API reads JSON as YAML too. */
 function contentOf(body: unknown): RequestInit {

@@ -33,11 +33,11 @@ export async function signOut(): Promise<never> {
 }
 
 /** Uses the token of a link `/#token=...`, and wipes it from the address. Returns why a sign-in failed. */
-export async function signInFromAddress(): Promise<string | undefined> {
-  const tokenInAddress = (): string | null => new URLSearchParams(location.hash.slice(1)).get('token');
+export async function signInFromUrl(): Promise<string | undefined> {
+  const tokenInUrl = (): string | null => new URLSearchParams(location.hash.slice(1)).get('token');
   // A link pasted into an open tab changes only the fragment.
-  addEventListener('hashchange', () => tokenInAddress() && location.reload());
-  const token = tokenInAddress();
+  addEventListener('hashchange', () => tokenInUrl() && location.reload());
+  const token = tokenInUrl();
   const failure = new URLSearchParams(location.search).get('signInError') ?? undefined;
   if (token || failure) history.replaceState(null, '', location.pathname + (failure ? '' : location.search));
   return token
@@ -49,5 +49,5 @@ export async function signInFromAddress(): Promise<string | undefined> {
 }
 
 export function useHasSingleSignOn(): boolean | undefined {
-  return useQuery({ queryKey: ['methods'], queryFn: loadMethods, meta: { still: true } }).data?.oidc;
+  return useQuery({ queryKey: ['methods'], queryFn: loadMethods, meta: { skipLiveRefresh: true } }).data?.oidc;
 }

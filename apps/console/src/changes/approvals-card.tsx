@@ -1,12 +1,12 @@
 import type { ReactNode } from 'react';
 import type { ChangeFragment, RequirementFragment } from '../generated/graphql.js';
 import { useTenant } from '../api/session-context.js';
-import { Marked } from '../ui/badge.js';
+import { StatusLine } from '../ui/badge.js';
 import { Card } from '../ui/page.js';
 import { OPEN_STATES } from './change-states.js';
 import { BreakGlass } from './review-actions.js';
 
-export function whoCounts({ roles, members }: { roles: string[]; members: string[] }): string {
+export function describeApprovers({ roles, members }: { roles: string[]; members: string[] }): string {
   const anyone = roles.length + members.length === 0 || roles.includes('approver');
   return [...(anyone ? ['any approver'] : roles.map((role) => `any ${role}`)), ...members].join(' or ');
 }
@@ -14,12 +14,12 @@ export function whoCounts({ roles, members }: { roles: string[]; members: string
 function Requirement({ rule }: { rule: RequirementFragment }): ReactNode {
   const { name, approvals, approvedBy, missing } = rule;
   return (
-    <Marked
+    <StatusLine
       tone={missing > 0 ? 'neutral' : 'good'}
       detail={
         <>
           {approvedBy.length > 0 && <div>Approved by {approvedBy.join(', ')}</div>}
-          {missing > 0 && `Needs ${missing}${approvedBy.length > 0 ? ' more' : ''} from ${whoCounts(rule)}`}
+          {missing > 0 && `Needs ${missing}${approvedBy.length > 0 ? ' more' : ''} from ${describeApprovers(rule)}`}
         </>
       }
     >
@@ -29,7 +29,7 @@ function Requirement({ rule }: { rule: RequirementFragment }): ReactNode {
           {approvals - missing} of {approvals}
         </span>
       </div>
-    </Marked>
+    </StatusLine>
   );
 }
 
@@ -42,16 +42,16 @@ export function ApprovalsCard({ change }: { change: ChangeFragment }): ReactNode
       {open && requirements.map((rule) => <Requirement key={rule.name} rule={rule} />)}
       {open &&
         changesRequestedBy.map((name) => (
-          <Marked key={name} tone="bad">
+          <StatusLine key={name} tone="bad">
             {name} requested changes
-          </Marked>
+          </StatusLine>
         ))}
       {open && author === member && !mayApprove && <p className="detail">It is your change, so others approve it.</p>}
       {!open &&
         approvals.map((approval) => (
-          <Marked key={approval.member} tone="good">
+          <StatusLine key={approval.member} tone="good">
             Approved by {approval.member}
-          </Marked>
+          </StatusLine>
         ))}
       {!open && approvals.length === 0 && <p className="muted">Nobody approved it.</p>}
     </Card>

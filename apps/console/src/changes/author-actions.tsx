@@ -15,19 +15,19 @@ import { Action, QuickAction } from '../ui/action.js';
 import { FormValues } from '../ui/form-values.js';
 import { Notice } from '../ui/states.js';
 import { OPEN_STATES } from './change-states.js';
-import { PlanFields } from './propose/rollout-fields.js';
-import { AdoptField, VersionField, WordingFields } from './propose/proposal-fields.js';
-import { readTerms, samePlan } from './propose/proposal.js';
+import { RolloutFields } from './propose/rollout-fields.js';
+import { AdoptField, VersionField, TitleAndDescriptionFields } from './propose/proposal-fields.js';
+import { readProposal, sameRollout } from './propose/proposal.js';
 
 /** Only what differs is sent, since a selector that is merely spelled anew would void the approvals. */
 function amendmentOf(form: FormValues, change: ChangeFragment): Omit<AmendChangeMutationVariables, 'tenant'> {
-  const { title, description, selector, rollout, adopt } = readTerms(form);
+  const { title, description, selector, rollout, adopt } = readProposal(form);
   const wording = { number: change.number, title, description };
   if (change.exemption) return wording;
   return {
     ...wording,
     ...(selectorText(selector) !== selectorText(change.selector) && { selector }),
-    ...(!samePlan(rollout, change.rollout) && { rollout }),
+    ...(!sameRollout(rollout, change.rollout) && { rollout }),
     ...(change.type === 'RELEASE' && { version: form.number('version'), adopt }),
   };
 }
@@ -57,13 +57,13 @@ export function AuthorActions({ change }: { change: ChangeFragment }): ReactNode
         run={(form) => send(AmendChangeDocument, amendmentOf(form, change))}
       >
         {!exemption && <Notice tone="info">Anything but the title and the description voids its approvals.</Notice>}
-        <WordingFields change={change} />
+        <TitleAndDescriptionFields change={change} />
         {version && <VersionField policySet={policySet} initial={version} />}
         {version && <AdoptField initial={change.adopt} />}
         {!exemption && (
           <>
             <SelectorField initial={change.selector} />
-            <PlanFields initial={change.rollout} />
+            <RolloutFields initial={change.rollout} />
           </>
         )}
       </Action>

@@ -25,7 +25,7 @@ import { Discussion } from './discussion.js';
 import { ReviewActions } from './review-actions.js';
 import { RolloutCard } from './rollout-card.js';
 
-function Intent({ change }: { change: ChangeFragment }): ReactNode {
+function ChangeSummary({ change }: { change: ChangeFragment }): ReactNode {
   const { type, author, policySet, version, selector, targets, createdAt, exemption } = change;
   return (
     <>
@@ -42,7 +42,7 @@ function Intent({ change }: { change: ChangeFragment }): ReactNode {
   );
 }
 
-function Alerts({ change }: { change: ChangeFragment }): ReactNode {
+function ChangeAlerts({ change }: { change: ChangeFragment }): ReactNode {
   const { breakGlassReason, haltReason, failures, warnings, adopt } = change;
   return (
     <>
@@ -85,7 +85,7 @@ function Review({ change, remarks }: { change: ChangeFragment; remarks: number }
       title={change.title}
       parent={{ to: page('changes'), label: 'Changes' }}
       status={<StateBadge state={shownState(change)} />}
-      summary={<Intent change={change} />}
+      summary={<ChangeSummary change={change} />}
       actions={
         <>
           <AuthorActions change={change} />
@@ -106,7 +106,7 @@ function Review({ change, remarks }: { change: ChangeFragment; remarks: number }
           It was amended, or the release that it builds on was replaced. The page shows it as it is now.
         </Notice>
       )}
-      <Alerts change={change} />
+      <ChangeAlerts change={change} />
       <div className="with-aside">
         <div className="stack">
           {change.description && change.description !== exemption?.reason && (

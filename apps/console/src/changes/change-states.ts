@@ -1,7 +1,7 @@
 import type { ChangeState } from '../generated/graphql.js';
 
 export const OPEN_STATES: ChangeState[] = ['EVALUATING', 'FAILED', 'IN_REVIEW'];
-export const MOVING_STATES: ChangeState[] = ['ROLLING_OUT', 'HALTED'];
+export const ROLLOUT_STATES: ChangeState[] = ['ROLLING_OUT', 'HALTED'];
 export const CLOSED_STATES: ChangeState[] = ['RELEASED', 'SUPERSEDED', 'ROLLED_BACK', 'REJECTED', 'WITHDRAWN'];
 
 /** The API calls a paused rollout halted. */

@@ -12,23 +12,23 @@ import { Empty } from '../ui/states.js';
 import { PagedTable, type Column } from '../ui/table.js';
 import { Tabs } from '../ui/tabs.js';
 import { Time } from '../ui/time.js';
-import { CLOSED_STATES, MOVING_STATES, OPEN_STATES, shownState } from './change-states.js';
+import { CLOSED_STATES, ROLLOUT_STATES, OPEN_STATES, shownState } from './change-states.js';
 
-function intentOf({ type, policySet, version }: ChangeRowFragment): string {
+function summaryOf({ type, policySet, version }: ChangeRowFragment): string {
   if (type === 'RELEASE') return `${policySet} v${version}`;
   return type === 'RETIRE' ? `retires ${policySet}` : `exemption from ${policySet}`;
 }
 
 export function ChangeTitle({ change }: { change: ChangeRowFragment }): ReactNode {
   return (
-    <TwoLines detail={`#${change.number} · ${intentOf(change)} · by ${change.author}`}>
+    <TwoLines detail={`#${change.number} · ${summaryOf(change)} · by ${change.author}`}>
       <ChangeLink number={change.number}>{change.title}</ChangeLink>{' '}
       {change.breakGlassReason && <Badge tone="bad">Break-glass</Badge>}
     </TwoLines>
   );
 }
 
-export function ImpactInBrief({ change: { impact } }: { change: ChangeRowFragment }): ReactNode {
+export function ImpactSummary({ change: { impact } }: { change: ChangeRowFragment }): ReactNode {
   if (!impact) return <span className="muted">—</span>;
   return (
     <>
@@ -64,7 +64,7 @@ const COLUMNS: Column<ChangeRowFragment>[] = [
       </>
     ),
   },
-  { head: 'Impact', kind: 'fit', cell: (change) => <ImpactInBrief change={change} /> },
+  { head: 'Impact', kind: 'fit', cell: (change) => <ImpactSummary change={change} /> },
   { head: 'Updated', kind: 'fit', cell: ({ updatedAt }) => <Time at={updatedAt} /> },
 ];
 
@@ -89,7 +89,7 @@ const VIEWS: [id: string, label: string, filter: ChangeFilter, empty: string][] 
   ['all', 'All', {}, 'No changes yet'],
   ['waiting', 'Waiting for me', { awaitingMe: true }, 'Nothing waits for you'],
   ['open', 'Open', { states: OPEN_STATES }, 'No open changes'],
-  ['rolling-out', 'Rolling out', { states: MOVING_STATES }, 'No rollouts under way'],
+  ['rolling-out', 'Rolling out', { states: ROLLOUT_STATES }, 'No rollouts under way'],
   ['closed', 'Closed', { states: CLOSED_STATES }, 'No closed changes'],
 ];
 

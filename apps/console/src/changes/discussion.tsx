@@ -21,7 +21,7 @@ const REMARKS: Record<RemarkType, [verb: string, tone: Tone, icon: LucideIcon]> 
 export function Discussion({ number }: { number: number }): ReactNode {
   const { may } = useTenant();
   const send = useSend();
-  const remarks = useWholeList(RemarksDocument, { number }, { still: false });
+  const remarks = useWholeList(RemarksDocument, { number }, { skipLiveRefresh: false });
   const [sent, setSent] = useState(0);
   return (
     <Card>

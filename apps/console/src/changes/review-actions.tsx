@@ -18,7 +18,7 @@ import { SelectorChips } from '../ui/badge.js';
 import { TextArea } from '../ui/fields.js';
 import { Facts } from '../ui/page.js';
 import { Notice } from '../ui/states.js';
-import { MOVING_STATES, OPEN_STATES } from './change-states.js';
+import { ROLLOUT_STATES, OPEN_STATES } from './change-states.js';
 
 function Approve({ change, revisionRead }: { change: ChangeFragment; revisionRead: number }): ReactNode {
   const send = useSend();
@@ -115,7 +115,7 @@ export function ReviewActions({ change, revisionRead }: { change: ChangeFragment
           </p>
         </Action>
       )}
-      {[...MOVING_STATES, 'RELEASED'].includes(state) && (
+      {[...ROLLOUT_STATES, 'RELEASED'].includes(state) && (
         <Action
           label="Roll back"
           title={`Roll back change #${number}`}

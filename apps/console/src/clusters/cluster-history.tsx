@@ -36,7 +36,7 @@ const RELEASES: Column<InForceRecordFragment['releases'][number]>[] = [
 
 export function ClusterHistory({ cluster }: { cluster: string }): ReactNode {
   const [at, setAt] = useState<string>();
-  const inForce = useTenantQuery(InForceDocument, { cluster, at }, { smooth: true });
+  const inForce = useTenantQuery(InForceDocument, { cluster, at }, { keepPrevious: true });
   const picker = (
     <input
       type="datetime-local"

@@ -23,7 +23,7 @@ import { AgentTokenActions, Deregister, UploadSnapshot } from './cluster-actions
 import { EditCluster } from './cluster-form.js';
 import { ClusterHistory } from './cluster-history.js';
 import { knownViolations } from './clusters-page.js';
-import { InventoryKinds, Standings } from './inventory-tabs.js';
+import { InventoryKinds, ConstraintCompliance } from './inventory-tabs.js';
 import { DriftLog, ForeignPolicies, SyncedObjects } from './sync-tabs.js';
 
 function Health({ cluster }: { cluster: ClusterFragment }): ReactNode {
@@ -66,7 +66,7 @@ function Health({ cluster }: { cluster: ClusterFragment }): ReactNode {
   );
 }
 
-function Alerts({ cluster: { status, connection, needsChange } }: { cluster: ClusterFragment }): ReactNode {
+function ClusterAlerts({ cluster: { status, connection, needsChange } }: { cluster: ClusterFragment }): ReactNode {
   const awaited = {
     agent: 'Its agent has not called yet. Apply the install command; a new token gives you another.',
     direct: 'Gatehouse has not reached it yet.',
@@ -121,7 +121,7 @@ function ClusterView({ cluster }: { cluster: ClusterFragment }): ReactNode {
         </>
       }
     >
-      <Alerts cluster={cluster} />
+      <ClusterAlerts cluster={cluster} />
       <div className="with-aside">
         <Tabs
           label="Cluster"
@@ -136,7 +136,7 @@ function ClusterView({ cluster }: { cluster: ClusterFragment }): ReactNode {
                 </>
               ),
             },
-            { id: 'compliance', label: 'Compliance', content: <Standings cluster={name} /> },
+            { id: 'compliance', label: 'Compliance', content: <ConstraintCompliance cluster={name} /> },
             synced && { id: 'drift', label: 'Drift', content: <DriftLog cluster={name} /> },
             { id: 'inventory', label: 'Inventory', content: <InventoryKinds cluster={name} /> },
             synced && { id: 'foreign', label: "Others' policies", content: <ForeignPolicies cluster={name} /> },

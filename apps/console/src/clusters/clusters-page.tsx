@@ -17,13 +17,13 @@ import { Card, Page, TwoLines } from '../ui/page.js';
 import { Empty } from '../ui/states.js';
 import { PagedTable, type Column } from '../ui/table.js';
 import { Time } from '../ui/time.js';
-import { useAddress } from '../ui/use-url-params.js';
+import { useUrlParams } from '../ui/use-url-params.js';
 import { ComplianceBar, ViolationCount } from '../violations/violation-count.js';
 import { RegisterCluster } from './cluster-form.js';
 
 const STATES: ClusterState[] = ['SYNCED', 'SYNCING', 'PENDING', 'DRIFTED', 'FAILED', 'STALE', 'LEAVING'];
 
-export const TROUBLED: ClusterState[] = ['FAILED', 'DRIFTED', 'STALE'];
+export const UNHEALTHY_STATES: ClusterState[] = ['FAILED', 'DRIFTED', 'STALE'];
 
 /** To have found none on a cluster that cannot be judged is not to know that there are none. */
 export const knownViolations = (compliance: ClusterRowFragment['compliance']): number | null =>
@@ -80,11 +80,11 @@ const COLUMNS: Column<ClusterRowFragment>[] = [
 ];
 
 export function ClustersPage(): ReactNode {
-  const address = useAddress();
+  const urlParams = useUrlParams();
   const filter = {
-    search: address.get('search'),
-    selector: address.get('selector'),
-    states: address.all<ClusterState>('states'),
+    search: urlParams.get('search'),
+    selector: urlParams.get('selector'),
+    states: urlParams.all<ClusterState>('states'),
   };
   const filtered = Object.values(filter).some(Boolean);
   // A cluster goes stale by saying nothing, which no notice announces.
@@ -100,18 +100,18 @@ export function ClustersPage(): ReactNode {
         flush
         actions={
           <>
-            <SearchBox label="Search by name" value={filter.search} onChange={(search) => address.set({ search })} />
+            <SearchBox label="Search by name" value={filter.search} onChange={(search) => urlParams.set({ search })} />
             <SearchBox
               label="Labels, such as env=prod"
               icon={TagIcon}
               value={filter.selector}
-              onChange={(selector) => address.set({ selector })}
+              onChange={(selector) => urlParams.set({ selector })}
             />
             <Picker
               label="Status"
               value={filter.states?.join()}
-              choices={[...stateChoices('Any status', STATES), [TROUBLED.join(), 'Needs attention']]}
-              onChange={(states) => address.set({ states: splitList(states) })}
+              choices={[...stateChoices('Any status', STATES), [UNHEALTHY_STATES.join(), 'Needs attention']]}
+              onChange={(states) => urlParams.set({ states: splitList(states) })}
             />
             <span className="end muted">{list.totalCount !== undefined && plural(list.totalCount, 'cluster')}</span>
           </>

@@ -9,10 +9,10 @@ import { PagedTable, Table, type Column } from '../ui/table.js';
 import { Time } from '../ui/time.js';
 import { ViolationCount } from '../violations/violation-count.js';
 
-function Agreement({
-  standing: { auditTotal, evaluatedTotal, agrees, truncated },
+function AuditComparison({
+  compliance: { auditTotal, evaluatedTotal, agrees, truncated },
 }: {
-  standing: StandingFragment;
+  compliance: StandingFragment;
 }): ReactNode {
   if (auditTotal === null) return <span className="muted">No audit</span>;
   if (truncated) return <Badge tone="warn">Counts {formatNumber(auditTotal)}; not all are listed</Badge>;
@@ -26,7 +26,7 @@ function Agreement({
   );
 }
 
-export function Standings({ cluster }: { cluster: string }): ReactNode {
+export function ConstraintCompliance({ cluster }: { cluster: string }): ReactNode {
   const columns: Column<StandingFragment>[] = [
     { head: 'Constraint', cell: ({ constraint }) => <TwoLines detail={constraint.kind}>{constraint.name}</TwoLines> },
     {
@@ -37,7 +37,7 @@ export function Standings({ cluster }: { cluster: string }): ReactNode {
         </TwoLines>
       ),
     },
-    { head: "Gatekeeper's audit", cell: (standing) => <Agreement standing={standing} /> },
+    { head: "Gatekeeper's audit", cell: (compliance) => <AuditComparison compliance={compliance} /> },
     {
       head: 'Violations',
       kind: 'number',

@@ -14,7 +14,7 @@ import { Card, TwoLines } from '../ui/page.js';
 import { Empty } from '../ui/states.js';
 import { PagedTable, type Column } from '../ui/table.js';
 import { Time } from '../ui/time.js';
-import { useAddress } from '../ui/use-url-params.js';
+import { useUrlParams } from '../ui/use-url-params.js';
 import { ImportPolicies } from './cluster-actions.js';
 
 const STATES: ObjectSyncState[] = ['CONFIRMED', 'PENDING', 'DRIFTED', 'CONFLICT', 'FAILED', 'RETAINED'];
@@ -29,7 +29,7 @@ const OBJECT: Column<{ kind: string; name: string }> = {
 };
 
 export function SyncedObjects({ cluster }: { cluster: string }): ReactNode {
-  const address = useAddress();
+  const urlParams = useUrlParams();
   return (
     <Card
       title="Objects"
@@ -37,15 +37,15 @@ export function SyncedObjects({ cluster }: { cluster: string }): ReactNode {
       actions={
         <Picker
           label="Sync state"
-          value={address.get('states')}
+          value={urlParams.get('states')}
           choices={stateChoices('Any state', STATES)}
-          onChange={(states) => address.set({ states })}
+          onChange={(states) => urlParams.set({ states })}
         />
       }
     >
       <PagedTable
         label="Policy objects"
-        list={useList(SyncedObjectsDocument, { cluster, filter: { states: address.all<ObjectSyncState>('states') } })}
+        list={useList(SyncedObjectsDocument, { cluster, filter: { states: urlParams.all<ObjectSyncState>('states') } })}
         empty={
           <Empty title="No policy objects">
             Each template, constraint and mutator is listed here as Gatekeeper confirms or refuses it.

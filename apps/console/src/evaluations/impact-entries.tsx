@@ -16,7 +16,7 @@ import { SearchBox } from '../ui/fields.js';
 import { Card, Facts, TwoLines } from '../ui/page.js';
 import { Empty, Loaded } from '../ui/states.js';
 import { PagedTable, type Column } from '../ui/table.js';
-import { useAddress } from '../ui/use-url-params.js';
+import { useUrlParams } from '../ui/use-url-params.js';
 import { workloadOf } from '../violations/dimensions.js';
 
 const EFFECTS: Record<ImpactType, [string, Tone]> = {
@@ -66,7 +66,7 @@ function EntryDrawer({
           Workload: workloadOf(entry),
         }}
       />
-      <Loaded query={useTenantQuery(ImpactObjectDocument, { evaluation, id }, { still: true })}>
+      <Loaded query={useTenantQuery(ImpactObjectDocument, { evaluation, id }, { skipLiveRefresh: true })}>
         {({ impactEntry: { diff, patch, yaml } }) => (
           <>
             {diff && (
@@ -90,10 +90,14 @@ function EntryDrawer({
 }
 
 export function ImpactEntries({ evaluation, filter }: { evaluation: number; filter: ImpactFilter }): ReactNode {
-  const address = useAddress();
+  const urlParams = useUrlParams();
   const [opened, setOpened] = useState<ImpactEntryFragment>();
-  const nameSearch = address.get('nameSearch');
-  const list = useList(ImpactEntriesDocument, { evaluation, filter: { ...filter, nameSearch } }, { still: true });
+  const nameSearch = urlParams.get('nameSearch');
+  const list = useList(
+    ImpactEntriesDocument,
+    { evaluation, filter: { ...filter, nameSearch } },
+    { skipLiveRefresh: true },
+  );
   const columns: Column<ImpactEntryFragment>[] = [
     { head: 'Effect', kind: 'fit', cell: (entry) => <Effect entry={entry} /> },
     {
@@ -123,7 +127,7 @@ export function ImpactEntries({ evaluation, filter }: { evaluation: number; filt
       title="Objects"
       flush
       actions={
-        <SearchBox label="Search by name" value={nameSearch} onChange={(text) => address.set({ nameSearch: text })} />
+        <SearchBox label="Search by name" value={nameSearch} onChange={(text) => urlParams.set({ nameSearch: text })} />
       }
     >
       <PagedTable label="Affected objects" list={list} columns={columns} empty={<Empty title="No object" />} />

@@ -14,22 +14,22 @@ import { FilterChips, type ActiveFilter } from '../ui/filter-chips.js';
 import { Card } from '../ui/page.js';
 import { Empty } from '../ui/states.js';
 import { PagedTable, type Column } from '../ui/table.js';
-import { useAddress } from '../ui/use-url-params.js';
+import { useUrlParams } from '../ui/use-url-params.js';
 import { CLUSTER_SCOPED, workloadOf } from '../violations/dimensions.js';
 import { ImpactEntries } from './impact-entries.js';
 
-interface Cut extends ActiveFilter {
+interface Grouping extends ActiveFilter {
   by: ImpactGrouping;
   valueIn: (group: ImpactGroupFragment) => string | null | undefined;
 }
 
-const BY_CONSTRAINT: Cut = {
+const BY_CONSTRAINT: Grouping = {
   by: 'CONSTRAINT',
   key: 'constraints',
   label: 'Constraint',
   valueIn: (group) => group.constraint?.name,
 };
-const CUTS: Cut[] = [
+const IMPACT_GROUPINGS: Grouping[] = [
   BY_CONSTRAINT,
   { by: 'CLUSTER', key: 'clusters', label: 'Cluster', valueIn: (group) => group.cluster },
   {
@@ -51,23 +51,28 @@ const COUNTS = [
 ] as const;
 
 function Groups({ evaluation, filter }: { evaluation: number; filter: ImpactFilter }): ReactNode {
-  const address = useAddress();
-  const cut = CUTS.find(({ by }) => by === address.get('by')) ?? BY_CONSTRAINT;
-  const list = useList(ImpactGroupsDocument, { evaluation, by: [cut.by], filter }, { still: true, smooth: false });
+  const urlParams = useUrlParams();
+  const grouping = IMPACT_GROUPINGS.find(({ by }) => by === urlParams.get('by')) ?? BY_CONSTRAINT;
+  const list = useList(
+    ImpactGroupsDocument,
+    { evaluation, by: [grouping.by], filter },
+    { skipLiveRefresh: true, keepPrevious: false },
+  );
 
   function nameOf(group: ImpactGroupFragment): ReactNode {
-    const value = cut.valueIn(group);
-    const mutators = cut === BY_CONSTRAINT && value == null;
-    const within = cut.by === 'WORKLOAD' && { namespaces: [group.namespace ?? ''] };
+    const value = grouping.valueIn(group);
+    const mutators = grouping === BY_CONSTRAINT && value == null;
+    const within = grouping.by === 'WORKLOAD' && { namespaces: [group.namespace ?? ''] };
     // Each step down shows the next cut of what it picked.
     const narrowed = mutators
       ? { types: group.mutatedObjects > 0 ? 'MUTATED' : 'UNKNOWN' }
-      : { [cut.key]: [value ?? ''], ...within };
-    const narrow = (): void => address.set({ ...narrowed, by: (CUTS[CUTS.indexOf(cut) + 1] ?? cut).by });
+      : { [grouping.key]: [value ?? ''], ...within };
+    const narrow = (): void =>
+      urlParams.set({ ...narrowed, by: (IMPACT_GROUPINGS[IMPACT_GROUPINGS.indexOf(grouping) + 1] ?? grouping).by });
     return (
       <>
         <button type="button" className="link lead" onClick={narrow}>
-          {mutators ? 'Mutators' : value || cut.blank}
+          {mutators ? 'Mutators' : value || grouping.blank}
         </button>{' '}
         <span className="muted">{within ? group.namespace : group.constraint?.kind}</span>
       </>
@@ -83,8 +88,8 @@ function Groups({ evaluation, filter }: { evaluation: number; filter: ImpactFilt
         <span className="muted zero">0</span>
       ),
   }));
-  const cuts = CUTS.map(({ by, label }) => (
-    <Button key={by} small variant="quiet" aria-pressed={by === cut.by} onClick={() => address.set({ by })}>
+  const groupingButtons = IMPACT_GROUPINGS.map(({ by, label }) => (
+    <Button key={by} small variant="quiet" aria-pressed={by === grouping.by} onClick={() => urlParams.set({ by })}>
       {label}
     </Button>
   ));
@@ -94,14 +99,14 @@ function Groups({ evaluation, filter }: { evaluation: number; filter: ImpactFilt
       flush
       actions={
         <div className="segmented" role="group" aria-label="Group by">
-          {cuts}
+          {groupingButtons}
         </div>
       }
     >
       <PagedTable
         label="Impact by group"
         list={list}
-        columns={[{ head: cut.label, cell: nameOf }, ...columns]}
+        columns={[{ head: grouping.label, cell: nameOf }, ...columns]}
         empty={<Empty icon={CircleCheckIcon} title="Nothing is affected" />}
       />
     </Card>
@@ -109,13 +114,13 @@ function Groups({ evaluation, filter }: { evaluation: number; filter: ImpactFilt
 }
 
 export function ImpactExplorer({ evaluation }: { evaluation: number }): ReactNode {
-  const address = useAddress();
+  const urlParams = useUrlParams();
   const filter: ImpactFilter = Object.fromEntries(
-    ['types', ...CUTS.map(({ key }) => key)].map((key) => [key, address.all(key)]),
+    ['types', ...IMPACT_GROUPINGS.map(({ key }) => key)].map((key) => [key, urlParams.all(key)]),
   );
   return (
     <>
-      <FilterChips filters={CUTS} />
+      <FilterChips filters={IMPACT_GROUPINGS} />
       <Groups evaluation={evaluation} filter={filter} />
       <ImpactEntries evaluation={evaluation} filter={filter} />
     </>

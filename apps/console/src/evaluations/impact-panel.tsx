@@ -19,7 +19,7 @@ import { Card, Stat, TwoLines } from '../ui/page.js';
 import { Empty, Notice } from '../ui/states.js';
 import { PagedTable } from '../ui/table.js';
 import { Time } from '../ui/time.js';
-import { useAddress } from '../ui/use-url-params.js';
+import { useUrlParams } from '../ui/use-url-params.js';
 import { isRunning } from './checks.js';
 import { ImpactExplorer } from './impact-explorer.js';
 
@@ -43,8 +43,8 @@ function Running({
   );
 }
 
-function Totals({ impact }: { impact: ImpactFragment }): ReactNode {
-  const address = useAddress();
+function ImpactTotals({ impact }: { impact: ImpactFragment }): ReactNode {
+  const urlParams = useUrlParams();
   const totals: [ImpactType, string, number, Tone, string][] = [
     [
       'DENIED',
@@ -64,13 +64,13 @@ function Totals({ impact }: { impact: ImpactFragment }): ReactNode {
       {totals
         .filter(([type, , value]) => value > 0 || type !== 'UNKNOWN')
         .map(([type, label, value, tone, note]) => {
-          const pressed = address.get('types') === type;
+          const pressed = urlParams.get('types') === type;
           return (
             <button
               key={type}
               type="button"
               aria-pressed={pressed}
-              onClick={() => address.set({ types: pressed ? undefined : type })}
+              onClick={() => urlParams.set({ types: pressed ? undefined : type })}
             >
               <Stat label={label} value={value} tone={tone} note={note} />
             </button>
@@ -139,7 +139,7 @@ function InventoryAges({ evaluation }: { evaluation: number }): ReactNode {
     <Card flush>
       <PagedTable
         label="Inventory by cluster"
-        list={useList(ImpactClustersDocument, { evaluation }, { still: true })}
+        list={useList(ImpactClustersDocument, { evaluation }, { skipLiveRefresh: true })}
         empty={<Empty title="It targets no cluster" />}
         columns={[
           {
@@ -182,7 +182,7 @@ export function ImpactPanel({ evaluation }: { evaluation: EvaluationFragment }):
     );
   return (
     <>
-      <Totals impact={impact} />
+      <ImpactTotals impact={impact} />
       <Coverage impact={impact} />
       {detailsExpired ? (
         <Notice tone="neutral">The single objects were deleted after the tenant's retention time.</Notice>

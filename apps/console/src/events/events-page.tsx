@@ -22,7 +22,7 @@ import { Card, Facts, Page } from '../ui/page.js';
 import { Empty, Notice } from '../ui/states.js';
 import { PagedTable, type Column } from '../ui/table.js';
 import { Time } from '../ui/time.js';
-import { useAddress } from '../ui/use-url-params.js';
+import { useUrlParams } from '../ui/use-url-params.js';
 
 function Subject({ subject }: { subject: string }): ReactNode {
   const { page } = useTenant();
@@ -57,7 +57,7 @@ function EventDetails({ event }: { event: EventFragment }): ReactNode {
   );
 }
 
-function ChainVerdict({
+function ChainVerification({
   chain: { valid, events, head, fault },
 }: {
   chain: EventChainQuery['tenant']['eventChain'];
@@ -88,24 +88,24 @@ const COLUMNS: Column<EventFragment>[] = [
 ];
 
 export function EventsPage(): ReactNode {
-  const address = useAddress();
+  const urlParams = useUrlParams();
   const send = useSend();
   const { rest } = useTenant();
-  const [since, until] = [address.get('since'), address.get('until')];
+  const [since, until] = [urlParams.get('since'), urlParams.get('until')];
   const filter = {
-    types: address.all('types'),
-    actors: address.all('actors'),
-    subjects: address.all('subjects'),
+    types: urlParams.all('types'),
+    actors: urlParams.all('actors'),
+    subjects: urlParams.all('subjects'),
     since: since && `${since}T00:00:00Z`,
     until: until && `${until}T23:59:59.999Z`,
   };
   const list = useList(EventsDocument, { filter });
   useLive(EventsMovedDocument, {});
   const box = (key: string, label: string): ReactNode => (
-    <SearchBox label={label} value={address.get(key)} onChange={(value) => address.set({ [key]: value })} />
+    <SearchBox label={label} value={urlParams.get(key)} onChange={(value) => urlParams.set({ [key]: value })} />
   );
   const day = (key: string, label: string): ReactNode => (
-    <DayPicker label={label} value={address.get(key)} onChange={(value) => address.set({ [key]: value })} />
+    <DayPicker label={label} value={urlParams.get(key)} onChange={(value) => urlParams.set({ [key]: value })} />
   );
   return (
     <Page
@@ -118,7 +118,7 @@ export function EventsPage(): ReactNode {
             submit="Verify"
             icon={ShieldCheckIcon}
             run={() => send(EventChainDocument, {})}
-            reveal={({ tenant }) => <ChainVerdict chain={tenant.eventChain} />}
+            reveal={({ tenant }) => <ChainVerification chain={tenant.eventChain} />}
           >
             <p>Computes every event's hash again, from the first one on.</p>
           </Action>

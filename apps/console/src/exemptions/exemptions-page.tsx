@@ -17,7 +17,7 @@ import { Card, Facts, Page, TwoLines } from '../ui/page.js';
 import { Empty } from '../ui/states.js';
 import { PagedTable, type Column } from '../ui/table.js';
 import { Time } from '../ui/time.js';
-import { useAddress } from '../ui/use-url-params.js';
+import { useUrlParams } from '../ui/use-url-params.js';
 import { RequestExemption } from './request-exemption.js';
 
 const scopeOf = ({ namespaces, label }: ExemptionFragment): string[] =>
@@ -92,8 +92,8 @@ const COLUMNS: Column<ExemptionFragment>[] = [
 const STATES: ExemptionState[] = ['REQUESTED', 'ACTIVE', 'EXPIRED', 'REVOKED', 'DECLINED'];
 
 export function ExemptionsPage(): ReactNode {
-  const address = useAddress();
-  const list = useList(ExemptionsDocument, { filter: { states: address.all<ExemptionState>('states') } });
+  const urlParams = useUrlParams();
+  const list = useList(ExemptionsDocument, { filter: { states: urlParams.all<ExemptionState>('states') } });
   return (
     <Page
       title="Exemptions"
@@ -105,9 +105,9 @@ export function ExemptionsPage(): ReactNode {
         actions={
           <Picker
             label="State"
-            value={address.get('states')}
+            value={urlParams.get('states')}
             choices={stateChoices('Any state', STATES)}
-            onChange={(states) => address.set({ states })}
+            onChange={(states) => urlParams.set({ states })}
           />
         }
       >

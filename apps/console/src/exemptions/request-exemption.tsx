@@ -11,7 +11,7 @@ import {
 import { useTenant } from '../api/session-context.js';
 import { daysFromNow, plural } from '../text/format.js';
 import { readLabels, readSelector } from '../text/selector.js';
-import { Action, type ActionLook } from '../ui/action.js';
+import { Action, type ActionAppearance } from '../ui/action.js';
 import { SelectField, TextArea, TextField, type Choices } from '../ui/fields.js';
 import { FormValues } from '../ui/form-values.js';
 
@@ -21,7 +21,7 @@ export interface ExemptionSubject {
   namespace: string;
 }
 
-const TERMS: Choices = [1, 7, 14, 30, 90].map((days) => [days, plural(days, 'day')] as const);
+const DURATIONS: Choices = [1, 7, 14, 30, 90].map((days) => [days, plural(days, 'day')] as const);
 
 function readScope(form: FormValues): Pick<RequestExemptionMutationVariables, 'namespaces' | 'label'> {
   if (form.text('by') === 'namespaces') return { namespaces: form.list('scope') };
@@ -61,7 +61,10 @@ function ScopeFields({ namespace }: { namespace?: string }): ReactNode {
   );
 }
 
-export function RequestExemption({ subject, ...look }: ActionLook & { subject?: ExemptionSubject }): ReactNode {
+export function RequestExemption({
+  subject,
+  ...appearance
+}: ActionAppearance & { subject?: ExemptionSubject }): ReactNode {
   const { may, member, page } = useTenant();
   const send = useSend();
   const navigate = useNavigate();
@@ -80,7 +83,7 @@ export function RequestExemption({ subject, ...look }: ActionLook & { subject?: 
       label="Request exemption"
       submit="Request"
       icon={ShieldOffIcon}
-      {...look}
+      {...appearance}
       run={run}
       then={({ requestExemption }) => navigate(page('changes', requestExemption.number))}
     >
@@ -103,7 +106,7 @@ export function RequestExemption({ subject, ...look }: ActionLook & { subject?: 
       />
       <div className="columns">
         <TextField label="Owner" name="owner" defaultValue={member} />
-        <SelectField label="Expires after" name="days" choices={TERMS} defaultValue={14} />
+        <SelectField label="Expires after" name="days" choices={DURATIONS} defaultValue={14} />
       </div>
     </Action>
   );

@@ -9,7 +9,7 @@ import { Empty } from '../ui/states.js';
 import { Table } from '../ui/table.js';
 import { ComplianceBar, ViolationCount } from '../violations/violation-count.js';
 
-export function Worst({
+export function MostViolated({
   overview,
   clusterSelector,
 }: {

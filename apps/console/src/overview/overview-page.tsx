@@ -3,7 +3,7 @@ import type { ReactNode } from 'react';
 import { Link } from 'react-router';
 import { useTenantQuery } from '../api/hooks.js';
 import { queryString } from '../api/request.js';
-import { TROUBLED } from '../clusters/clusters-page.js';
+import { UNHEALTHY_STATES } from '../clusters/clusters-page.js';
 import {
   AgendaDocument,
   OverviewDocument,
@@ -16,14 +16,20 @@ import { formatNumber, formatShare, plural } from '../text/format.js';
 import { Picker, SearchBox, type Choices } from '../ui/fields.js';
 import { Card, Page, Stat } from '../ui/page.js';
 import { Loaded, Notice } from '../ui/states.js';
-import { useAddress } from '../ui/use-url-params.js';
-import { AgendaCards, FirstSteps } from './pending-work.js';
+import { useUrlParams } from '../ui/use-url-params.js';
+import { PendingWorkCards, FirstSteps } from './pending-work.js';
 import { TrendChart, roundCeiling } from './trend-chart.js';
-import { Worst } from './most-violated.js';
+import { MostViolated } from './most-violated.js';
 
 const PERIODS: Choices = [7, 30, 90].map((days) => [days, `Last ${days} days`] as const);
 
-function Totals({ overview, clusterSelector }: { overview: OverviewFragment; clusterSelector?: string }): ReactNode {
+function FleetTotals({
+  overview,
+  clusterSelector,
+}: {
+  overview: OverviewFragment;
+  clusterSelector?: string;
+}): ReactNode {
   const { page } = useTenant();
   const {
     compliance,
@@ -118,13 +124,17 @@ function Caveats({ overview: { truncatedClusters, disagreeingClusters } }: { ove
 
 export function OverviewPage(): ReactNode {
   const { page } = useTenant();
-  const address = useAddress();
-  const days = Number(address.get('days') ?? 30);
-  const clusterSelector = address.get('clusterSelector');
+  const urlParams = useUrlParams();
+  const days = Number(urlParams.get('days') ?? 30);
+  const clusterSelector = urlParams.get('clusterSelector');
   // A large fleet's violations never stop moving, so the totals are polled, not pushed.
-  const fleet = useTenantQuery(OverviewDocument, { days, clusterSelector }, { smooth: true, pollMilliseconds: 10_000 });
-  const agenda = useTenantQuery(AgendaDocument, { troubled: TROUBLED }, { pollMilliseconds: 30_000 });
-  const troubled = agenda.data?.troubled.totalCount ?? 0;
+  const fleet = useTenantQuery(
+    OverviewDocument,
+    { days, clusterSelector },
+    { keepPrevious: true, pollMilliseconds: 10_000 },
+  );
+  const pendingWork = useTenantQuery(AgendaDocument, { troubled: UNHEALTHY_STATES }, { pollMilliseconds: 30_000 });
+  const troubled = pendingWork.data?.troubled.totalCount ?? 0;
   return (
     <Page
       title="Overview"
@@ -135,21 +145,21 @@ export function OverviewPage(): ReactNode {
             label="Cluster labels"
             icon={TagIcon}
             value={clusterSelector}
-            onChange={(text) => address.set({ clusterSelector: text })}
+            onChange={(text) => urlParams.set({ clusterSelector: text })}
           />
           <Picker
             label="Period"
             value={String(days)}
             choices={PERIODS}
-            onChange={(value) => address.set({ days: value })}
+            onChange={(value) => urlParams.set({ days: value })}
           />
         </>
       }
     >
-      {agenda.data && <FirstSteps agenda={agenda.data} />}
+      {pendingWork.data && <FirstSteps pendingWork={pendingWork.data} />}
       {troubled > 0 && (
         <Notice tone="warn">
-          <Link to={page('clusters') + queryString({ states: TROUBLED })}>
+          <Link to={page('clusters') + queryString({ states: UNHEALTHY_STATES })}>
             {plural(troubled, 'cluster needs', 'clusters need')} attention
           </Link>
           : failing, drifted or stale.
@@ -158,16 +168,16 @@ export function OverviewPage(): ReactNode {
       <Loaded query={fleet}>
         {({ overview }) => (
           <>
-            <Totals overview={overview} clusterSelector={clusterSelector} />
+            <FleetTotals overview={overview} clusterSelector={clusterSelector} />
             <Caveats overview={overview} />
           </>
         )}
       </Loaded>
-      <Loaded query={agenda}>{(data) => <AgendaCards agenda={data} />}</Loaded>
+      <Loaded query={pendingWork}>{(data) => <PendingWorkCards pendingWork={data} />}</Loaded>
       {fleet.data && fleet.data.overview.clusters.total > 0 && (
         <>
           <Trends trend={fleet.data.overview.trend} />
-          <Worst overview={fleet.data.overview} clusterSelector={clusterSelector} />
+          <MostViolated overview={fleet.data.overview} clusterSelector={clusterSelector} />
         </>
       )}
     </Page>

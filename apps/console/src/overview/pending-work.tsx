@@ -2,16 +2,16 @@ import type { ReactNode } from 'react';
 import { Link } from 'react-router';
 import { queryString } from '../api/request.js';
 import { shownState } from '../changes/change-states.js';
-import { ChangeTitle, ImpactInBrief } from '../changes/changes-page.js';
+import { ChangeTitle, ImpactSummary } from '../changes/changes-page.js';
 import { SyncMeter } from '../changes/rollout-card.js';
 import type { AgendaQuery } from '../generated/graphql.js';
 import { useTenant } from '../api/session-context.js';
-import { Marked, StateBadge } from '../ui/badge.js';
+import { StatusLine, StateBadge } from '../ui/badge.js';
 import { Card } from '../ui/page.js';
 
-type Agenda = AgendaQuery['tenant'];
+type PendingWork = AgendaQuery['tenant'];
 
-function Rest({ list, tab }: { list: Agenda['waiting']; tab: string }): ReactNode {
+function MoreLink({ list, tab }: { list: PendingWork['waiting']; tab: string }): ReactNode {
   const { page } = useTenant();
   return (
     list.totalCount > list.nodes.length && (
@@ -20,26 +20,26 @@ function Rest({ list, tab }: { list: Agenda['waiting']; tab: string }): ReactNod
   );
 }
 
-export function AgendaCards({ agenda: { waiting, moving } }: { agenda: Agenda }): ReactNode {
+export function PendingWorkCards({ pendingWork: { waiting, moving } }: { pendingWork: PendingWork }): ReactNode {
   return (
     <div className="columns">
       <Card title="Waiting for you">
         {waiting.nodes.map((change) => (
-          <div key={change.number} className="agenda">
+          <div key={change.number} className="pending-change">
             <div>
               <ChangeTitle change={change} />
             </div>
             <div>
-              <ImpactInBrief change={change} />
+              <ImpactSummary change={change} />
             </div>
           </div>
         ))}
-        {waiting.totalCount === 0 && <Marked tone="good">No change needs your approval.</Marked>}
-        <Rest list={waiting} tab="waiting" />
+        {waiting.totalCount === 0 && <StatusLine tone="good">No change needs your approval.</StatusLine>}
+        <MoreLink list={waiting} tab="waiting" />
       </Card>
       <Card title="Rollouts under way">
         {moving.nodes.map((change) => (
-          <div key={change.number} className="agenda">
+          <div key={change.number} className="pending-change">
             <div>
               <ChangeTitle change={change} />
             </div>
@@ -56,15 +56,19 @@ export function AgendaCards({ agenda: { waiting, moving } }: { agenda: Agenda })
             )}
           </div>
         ))}
-        {moving.totalCount === 0 && <Marked tone="neutral">Nothing is rolling out.</Marked>}
-        <Rest list={moving} tab="rolling-out" />
+        {moving.totalCount === 0 && <StatusLine tone="neutral">Nothing is rolling out.</StatusLine>}
+        <MoreLink list={moving} tab="rolling-out" />
       </Card>
     </div>
   );
 }
 
 /** Shown until a tenant has a cluster and a release. */
-export function FirstSteps({ agenda: { clusters, policySets, releases } }: { agenda: Agenda }): ReactNode {
+export function FirstSteps({
+  pendingWork: { clusters, policySets, releases },
+}: {
+  pendingWork: PendingWork;
+}): ReactNode {
   const { page } = useTenant();
   if (clusters.totalCount > 0 && releases.totalCount > 0) return null;
   const steps = [
@@ -85,11 +89,11 @@ export function FirstSteps({ agenda: { clusters, policySets, releases } }: { age
   return (
     <Card title="Get started">
       {steps.map(([{ totalCount }, path, title, detail]) => (
-        <Marked key={path} tone={totalCount > 0 ? 'good' : 'neutral'} detail={detail}>
+        <StatusLine key={path} tone={totalCount > 0 ? 'good' : 'neutral'} detail={detail}>
           <Link className="lead" to={page(path)}>
             {title}
           </Link>
-        </Marked>
+        </StatusLine>
       ))}
     </Card>
   );

@@ -7,7 +7,7 @@ import { Editor } from '../ui/editor/editor.js';
 import { Picker } from '../ui/fields.js';
 import { Page } from '../ui/page.js';
 import { Empty, Loaded } from '../ui/states.js';
-import { useAddress, useSettled } from '../ui/use-url-params.js';
+import { useUrlParams, useDebounced } from '../ui/use-url-params.js';
 import { Verdict } from './verdict.js';
 
 const EXAMPLE = `apiVersion: v1
@@ -22,19 +22,19 @@ spec:
 `;
 
 function Playground({ clusters, sets }: { clusters: string[]; sets: string[] }): ReactNode {
-  const address = useAddress();
+  const urlParams = useUrlParams();
   const [text, setText] = useState(EXAMPLE);
-  const manifests = useSettled(text);
-  const untouched = !address.all('cluster') && !address.all('policySet');
-  const cluster = untouched ? clusters[0] : address.get('cluster');
-  const policySet = untouched && !cluster ? sets[0] : address.get('policySet');
-  const version = address.get('version');
+  const manifests = useDebounced(text);
+  const untouched = !urlParams.all('cluster') && !urlParams.all('policySet');
+  const cluster = untouched ? clusters[0] : urlParams.get('cluster');
+  const policySet = untouched && !cluster ? sets[0] : urlParams.get('policySet');
+  const version = urlParams.get('version');
   const versions = useVersionChoices(policySet ?? '').data ?? [];
   const ready = Boolean((cluster ?? policySet) && manifests.trim());
   const review = useTenantQuery(
     ReviewDocument,
     { manifests, cluster, policySet, version: version ? Number(version) : undefined },
-    { smooth: true, still: true, enabled: ready },
+    { keepPrevious: true, skipLiveRefresh: true, enabled: ready },
   );
   return (
     <>
@@ -43,20 +43,20 @@ function Playground({ clusters, sets }: { clusters: string[]; sets: string[] }):
           label="Cluster"
           value={cluster}
           choices={[['', 'No cluster'], ...clusters.map((name) => [name, `On ${name}`] as const)]}
-          onChange={(name) => address.set({ cluster: [name], policySet })}
+          onChange={(name) => urlParams.set({ cluster: [name], policySet })}
         />
         <Picker
           label="Policies"
           value={policySet}
           choices={[['', 'Under what it enforces now'], ...sets.map((name) => [name, `Under ${name}`] as const)]}
-          onChange={(name) => address.set({ cluster: [cluster ?? ''], policySet: name, version: undefined })}
+          onChange={(name) => urlParams.set({ cluster: [cluster ?? ''], policySet: name, version: undefined })}
         />
         {policySet && (
           <Picker
             label="Version"
             value={version}
             choices={[['', 'Newest version'], ...versions]}
-            onChange={(number) => address.set({ version: number })}
+            onChange={(number) => urlParams.set({ version: number })}
           />
         )}
       </div>

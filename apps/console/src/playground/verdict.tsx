@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import type { VerdictFragment } from '../generated/graphql.js';
 import { qualifiedName } from '../text/format.js';
-import { ActionBadge, Marked, StateBadge, toneOf } from '../ui/badge.js';
+import { ActionBadge, StatusLine, StateBadge, toneOf } from '../ui/badge.js';
 import { Patch } from '../ui/code.js';
 import { Card } from '../ui/page.js';
 import { Notice } from '../ui/states.js';
@@ -14,16 +14,16 @@ export function Verdict({
   return (
     <Card title={`${resource.kind} ${qualifiedName(resource)}`} actions={<StateBadge state={decision.toUpperCase()} />}>
       {violations.map(({ constraint, message, enforcementAction }, index) => (
-        <Marked key={index} tone={toneOf(enforcementAction)} detail={message}>
+        <StatusLine key={index} tone={toneOf(enforcementAction)} detail={message}>
           <span className="lead">{constraint.name}</span> <ActionBadge action={enforcementAction} />
-        </Marked>
+        </StatusLine>
       ))}
       {unknowns.map(({ constraint, message }, index) => (
-        <Marked key={index} tone="warn" detail={message}>
+        <StatusLine key={index} tone="warn" detail={message}>
           <span className="lead">{constraint?.name ?? 'It'}</span> could not be judged
-        </Marked>
+        </StatusLine>
       ))}
-      {violations.length + unknowns.length === 0 && <Marked tone="good">No constraint is violated.</Marked>}
+      {violations.length + unknowns.length === 0 && <StatusLine tone="good">No constraint is violated.</StatusLine>}
       {mutation.error && (
         <Notice tone="bad" title="Mutation failed.">
           {mutation.error}
@@ -34,13 +34,13 @@ export function Verdict({
           <h3>Mutation trace</h3>
           <div className="stack tight">
             {mutation.trace.map(({ mutator, applied, paths, reason }, index) => (
-              <Marked
+              <StatusLine
                 key={index}
                 tone={applied ? 'info' : 'neutral'}
                 detail={applied ? `Changed ${paths.join(', ')}` : reason}
               >
                 <span className="lead">{mutator.name}</span> <span className="muted">{mutator.kind}</span>
-              </Marked>
+              </StatusLine>
             ))}
           </div>
         </>

@@ -7,13 +7,13 @@ import { Picker } from '../ui/fields.js';
 import { Card } from '../ui/page.js';
 import { Loaded } from '../ui/states.js';
 import { Table } from '../ui/table.js';
-import { useAddress } from '../ui/use-url-params.js';
+import { useUrlParams } from '../ui/use-url-params.js';
 import { ObjectDiffs } from './object-diffs.js';
 import { useVersionChoices } from './version-choices.js';
 
 export function VersionDiff(versions: { policySet: string; from: number; to: number }): ReactNode {
   return (
-    <Loaded query={useTenantQuery(VersionDiffDocument, versions, { still: true })}>
+    <Loaded query={useTenantQuery(VersionDiffDocument, versions, { skipLiveRefresh: true })}>
       {({ versionDiff: { objects, unchanged, files } }) => (
         <>
           <ObjectDiffs objects={objects} unchanged={unchanged} />
@@ -36,10 +36,10 @@ export function VersionDiff(versions: { policySet: string; from: number; to: num
 }
 
 export function Compare({ policySet, latest }: { policySet: string; latest: number }): ReactNode {
-  const address = useAddress();
+  const urlParams = useUrlParams();
   const choices = useVersionChoices(policySet).data ?? [];
-  const to = Number(address.get('to') ?? latest);
-  const from = Number(address.get('from') ?? to - 1);
+  const to = Number(urlParams.get('to') ?? latest);
+  const from = Number(urlParams.get('from') ?? to - 1);
   return (
     <>
       <div className="row">
@@ -47,14 +47,14 @@ export function Compare({ policySet, latest }: { policySet: string; latest: numb
           label="From version"
           value={String(from)}
           choices={[...choices, [0, 'Nothing']]}
-          onChange={(value) => address.set({ from: value, to })}
+          onChange={(value) => urlParams.set({ from: value, to })}
         />
         <ArrowRightIcon />
         <Picker
           label="To version"
           value={String(to)}
           choices={choices}
-          onChange={(value) => address.set({ from, to: value })}
+          onChange={(value) => urlParams.set({ from, to: value })}
         />
       </div>
       <VersionDiff policySet={policySet} from={from} to={to} />

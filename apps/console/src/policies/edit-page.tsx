@@ -12,15 +12,15 @@ import {
   type SourceFileInput,
 } from '../generated/graphql.js';
 import { useTenant } from '../api/session-context.js';
-import { Needs } from '../session/require-role.js';
+import { RequireRole } from '../session/require-role.js';
 import { Action, RowAction } from '../ui/action.js';
-import { Marked } from '../ui/badge.js';
+import { StatusLine } from '../ui/badge.js';
 import { Editor } from '../ui/editor/editor.js';
 import { TextField } from '../ui/fields.js';
 import { FormValues } from '../ui/form-values.js';
 import { Page } from '../ui/page.js';
 import { ErrorNotice, Loaded, Problems } from '../ui/states.js';
-import { useAddress, useSettled } from '../ui/use-url-params.js';
+import { useUrlParams, useDebounced } from '../ui/use-url-params.js';
 import { FileList } from './file-list.js';
 import { LeaveGuard } from './leave-guard.js';
 
@@ -53,7 +53,7 @@ function SaveActions({ policySet, files }: { policySet: string; files: SourceFil
   ));
 }
 
-function Workbench({
+function VersionEditor({
   policySet,
   from,
   original,
@@ -67,7 +67,11 @@ function Workbench({
   const [edited, setEdited] = useState(false);
   const [place, setPlace] = useState<{ file?: string; line?: number }>({});
   const file = files.find(({ path }) => path === place.file) ?? files[0] ?? FIRST_FILE;
-  const lint = useTenantQuery(LintDocument, { files: useSettled(files, 600) }, { smooth: true, still: true });
+  const lint = useTenantQuery(
+    LintDocument,
+    { files: useDebounced(files, 600) },
+    { keepPrevious: true, skipLiveRefresh: true },
+  );
   const problems = lint.data?.lint.problems ?? NO_PROBLEMS;
   const marks = useMemo(() => problems.filter((each) => each.file === file.path), [problems, file.path]);
   const jumpTo = useMemo(() => (place.line ? { line: place.line } : undefined), [place]);
@@ -133,7 +137,11 @@ function Workbench({
             )}
             {problems.length === 0 &&
               !lint.error &&
-              (lint.isFetching ? <Marked tone="neutral">Checking…</Marked> : <Marked tone="good">No problems</Marked>)}
+              (lint.isFetching ? (
+                <StatusLine tone="neutral">Checking…</StatusLine>
+              ) : (
+                <StatusLine tone="good">No problems</StatusLine>
+              ))}
           </section>
         </div>
       </div>
@@ -145,24 +153,28 @@ function Workbench({
 function FromVersion({ policySet, initial }: { policySet: string; initial: number }): ReactNode {
   // Someone else's upload must not replace the text under the cursor.
   const [number] = useState(initial);
-  const content = useTenantQuery(VersionFilesDocument, { policySet, number }, { still: true, enabled: number > 0 });
-  if (!(number > 0)) return <Workbench policySet={policySet} from={0} original={[FIRST_FILE]} />;
+  const content = useTenantQuery(
+    VersionFilesDocument,
+    { policySet, number },
+    { skipLiveRefresh: true, enabled: number > 0 },
+  );
+  if (!(number > 0)) return <VersionEditor policySet={policySet} from={0} original={[FIRST_FILE]} />;
   return (
     <Loaded query={content}>
-      {({ versionContent }) => <Workbench policySet={policySet} from={number} original={versionContent.files} />}
+      {({ versionContent }) => <VersionEditor policySet={policySet} from={number} original={versionContent.files} />}
     </Loaded>
   );
 }
 
 export function EditPage(): ReactNode {
   const { name = '' } = useParams();
-  const from = useAddress().get('from');
+  const from = useUrlParams().get('from');
   const set = useTenantQuery(PolicySetDocument, { name });
   return (
-    <Needs role="author">
+    <RequireRole role="author">
       <Loaded query={set}>
         {({ policySet }) => <FromVersion policySet={name} initial={Number(from ?? policySet.latestVersion)} />}
       </Loaded>
-    </Needs>
+    </RequireRole>
   );
 }

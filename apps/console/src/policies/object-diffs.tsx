@@ -2,13 +2,13 @@ import { ChevronRightIcon, EqualIcon } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { ObjectDiffFragment } from '../generated/graphql.js';
 import { plural } from '../text/format.js';
-import { Badge, Marked, StateBadge } from '../ui/badge.js';
+import { Badge, StatusLine, StateBadge } from '../ui/badge.js';
 import { Patch } from '../ui/code.js';
 import { Card } from '../ui/page.js';
 import { Empty, Notice } from '../ui/states.js';
 
 /** Past this many, a diff starts folded, but for what it loosens. */
-const UNFOLDED = 12;
+const MAX_EXPANDED_DIFFS = 12;
 
 /** What needs the closest reading comes first. */
 const urgency = ({ loosenings, type }: ObjectDiffFragment): number =>
@@ -43,7 +43,11 @@ export function ObjectDiffs({ objects, unchanged }: { objects: ObjectDiffFragmen
       {objects
         .toSorted((a, b) => urgency(b) - urgency(a))
         .map(({ kind, name, type, patch, loosenings }) => (
-          <details key={`${kind}/${name}`} className="card" open={objects.length <= UNFOLDED || loosenings.length > 0}>
+          <details
+            key={`${kind}/${name}`}
+            className="card"
+            open={objects.length <= MAX_EXPANDED_DIFFS || loosenings.length > 0}
+          >
             <summary className="card-head">
               <ChevronRightIcon className="chevron" />
               <strong>{name}</strong>
@@ -53,7 +57,7 @@ export function ObjectDiffs({ objects, unchanged }: { objects: ObjectDiffFragmen
             </summary>
             {loosenings.map((each) => (
               <div key={each} className="inset">
-                <Marked tone="warn">{each}</Marked>
+                <StatusLine tone="warn">{each}</StatusLine>
               </div>
             ))}
             <Patch patch={patch} />

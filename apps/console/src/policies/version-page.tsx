@@ -24,7 +24,7 @@ import { Empty, Loaded, Problems } from '../ui/states.js';
 import { Table, type Column } from '../ui/table.js';
 import { Tabs } from '../ui/tabs.js';
 import { Time } from '../ui/time.js';
-import { useAddress } from '../ui/use-url-params.js';
+import { useUrlParams } from '../ui/use-url-params.js';
 import { VersionDiff } from './compare.js';
 import { FileList } from './file-list.js';
 import { ProposeLink } from './upload-version.js';
@@ -34,27 +34,27 @@ interface VersionName {
   number: number;
 }
 
-type Placed = VersionQuery['tenant']['version']['released'][number];
+type ReleasedObject = VersionQuery['tenant']['version']['released'][number];
 
-const OBJECTS: Column<Placed>[] = [
+const OBJECTS: Column<ReleasedObject>[] = [
   { head: 'Name', cell: ({ name }) => <span className="lead">{name}</span> },
   { head: 'Kind', cell: ({ kind }) => kind },
   { head: 'File', cell: ({ file, line }) => <code>{`${file}:${line}`}</code> },
 ];
 
 function Files({ version, problems }: { version: VersionName; problems: ProblemFragment[] }): ReactNode {
-  const address = useAddress();
+  const urlParams = useUrlParams();
   return (
-    <Loaded query={useTenantQuery(VersionFilesDocument, version, { still: true })}>
+    <Loaded query={useTenantQuery(VersionFilesDocument, version, { skipLiveRefresh: true })}>
       {({ versionContent: { files } }) => {
-        const file = files.find(({ path }) => path === address.get('file')) ?? files[0];
+        const file = files.find(({ path }) => path === urlParams.get('file')) ?? files[0];
         return (
           <div className="card workbench tall">
             <FileList
               files={files}
               current={file?.path}
               problems={problems}
-              onPick={(path) => address.set({ file: path })}
+              onPick={(path) => urlParams.set({ file: path })}
             />
             {file && (
               <Editor
@@ -73,7 +73,7 @@ function Files({ version, problems }: { version: VersionName; problems: ProblemF
 
 function Manifests({ version }: { version: VersionName }): ReactNode {
   return (
-    <Loaded query={useTenantQuery(VersionManifestsDocument, version, { still: true })}>
+    <Loaded query={useTenantQuery(VersionManifestsDocument, version, { skipLiveRefresh: true })}>
       {({ versionContent: { rendered } }) => (
         <Card title="What a cluster would receive" flush actions={<CopyButton text={rendered} />}>
           <div className="workbench tall">
@@ -117,7 +117,7 @@ export function VersionPage(): ReactNode {
   const number = Number(parameters.number);
   const version = { policySet, number };
   const { page } = useTenant();
-  const query = useTenantQuery(VersionDocument, version, { still: true, enabled: number > 0 });
+  const query = useTenantQuery(VersionDocument, version, { skipLiveRefresh: true, enabled: number > 0 });
   if (!(number > 0)) return <NotFoundPage />;
   return (
     <Loaded query={query}>

@@ -4,12 +4,12 @@ import { PickedClustersDocument, type SelectorInput } from '../generated/graphql
 import { plural } from '../text/format.js';
 import { readSelector, selectorText } from '../text/selector.js';
 import { TextField } from '../ui/fields.js';
-import { useSettled } from '../ui/use-url-params.js';
+import { useDebounced } from '../ui/use-url-params.js';
 
 /** Every cluster has this label, with its name as the value. */
 export const CLUSTER_NAME_LABEL = 'gatehouse.dev/cluster';
 
-function faultOf(selector: string): string | undefined {
+function selectorError(selector: string): string | undefined {
   try {
     return void readSelector(selector);
   } catch (error) {
@@ -26,12 +26,12 @@ export function SelectorField({
   initial?: SelectorInput | null;
 }): ReactNode {
   const [text, setText] = useState(selectorText(initial));
-  const selector = useSettled(text.trim());
-  const fault = faultOf(selector);
+  const selector = useDebounced(text.trim());
+  const fault = selectorError(selector);
   const picked = useTenantQuery(
     PickedClustersDocument,
     { selector: selector || undefined },
-    { smooth: true, still: true, enabled: !fault },
+    { keepPrevious: true, skipLiveRefresh: true, enabled: !fault },
   );
   const { totalCount = 0, nodes = [] } = picked.data?.clusters ?? {};
   const names = nodes.map(({ name }) => name).join(', ') + (totalCount > nodes.length ? ', …' : '');

@@ -8,7 +8,7 @@ import { LinkButton } from '../ui/button.js';
 import { TextField } from '../ui/fields.js';
 import { Form } from '../ui/form.js';
 import { useSession } from '../api/session-context.js';
-import { Doorway } from './standalone-page.js';
+import { StandalonePage } from './standalone-page.js';
 import { signOut } from '../api/session.js';
 
 export const LAST_TENANT = 'gatehouse.tenant';
@@ -20,10 +20,10 @@ export function NewTenantPage(): ReactNode {
     tenants.length > 0 ? <LinkButton to="/">Cancel</LinkButton> : <QuickAction label="Sign out" run={signOut} />;
   if (!instanceAdmin) {
     return (
-      <Doorway title="Ask for access">
+      <StandalonePage title="Ask for access">
         <p>An admin can add you to a tenant. Only the instance administrator creates new ones.</p>
         {leave}
-      </Doorway>
+      </StandalonePage>
     );
   }
   async function enter({ createTenant }: CreateTenantMutation): Promise<void> {
@@ -31,7 +31,7 @@ export function NewTenantPage(): ReactNode {
     await navigate(`/t/${createTenant.name}`);
   }
   return (
-    <Doorway title={tenants.length > 0 ? 'Create a tenant' : 'Create your first tenant'}>
+    <StandalonePage title={tenants.length > 0 ? 'Create a tenant' : 'Create your first tenant'}>
       <p className="muted">A tenant holds one team's clusters, policies and members, walled off from all others.</p>
       <Form
         submit="Create tenant"
@@ -44,7 +44,7 @@ export function NewTenantPage(): ReactNode {
         <TextField label="Name" name="name" required autoFocus placeholder="acme" />
         <TextField label="Description" name="description" />
       </Form>
-    </Doorway>
+    </StandalonePage>
   );
 }
 

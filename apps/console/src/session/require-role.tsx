@@ -5,7 +5,7 @@ import { Empty } from '../ui/states.js';
 import { useTenant } from '../api/session-context.js';
 
 /** For a page that someone may reach by its address without the role for it. */
-export function Needs({ role, children }: { role: Role; children: ReactNode }): ReactNode {
+export function RequireRole({ role, children }: { role: Role; children: ReactNode }): ReactNode {
   const { may, role: held } = useTenant();
   return may(role) ? (
     children

@@ -8,8 +8,8 @@ import { loadSession } from '../api/session.js';
 import { SignInPage } from './sign-in-page.js';
 
 /** Shows the sign-in page in place of any other, so that a deep link survives signing in. */
-export function SessionGate({ signInError }: { signInError?: string }): ReactNode {
-  const session = useQuery({ queryKey: SESSION_KEY, queryFn: loadSession, meta: { still: true } });
+export function RequireSession({ signInError }: { signInError?: string }): ReactNode {
+  const session = useQuery({ queryKey: SESSION_KEY, queryFn: loadSession, meta: { skipLiveRefresh: true } });
   if (session.data)
     return (
       <SessionContext value={session.data}>

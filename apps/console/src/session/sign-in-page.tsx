@@ -6,7 +6,7 @@ import { queryString } from '../api/request.js';
 import { TextField } from '../ui/fields.js';
 import { Form } from '../ui/form.js';
 import { Notice } from '../ui/states.js';
-import { Doorway } from './standalone-page.js';
+import { StandalonePage } from './standalone-page.js';
 import { signIn, useHasSingleSignOn } from '../api/session.js';
 
 export function SignInPage({ failure }: { failure?: string }): ReactNode {
@@ -14,7 +14,7 @@ export function SignInPage({ failure }: { failure?: string }): ReactNode {
   // Whoever signs in next must not see what the last one loaded.
   const forget = (): void => queryClient.removeQueries({ type: 'inactive' });
   return (
-    <Doorway title="Sign in to Gatehouse">
+    <StandalonePage title="Sign in to Gatehouse">
       {failure && <Notice tone="bad">{failure}</Notice>}
       {useHasSingleSignOn() && (
         <a className="button primary" href={`/api/v1/auth/oidc/login${queryString({ returnTo: pathname + search })}`}>
@@ -32,6 +32,6 @@ export function SignInPage({ failure }: { failure?: string }): ReactNode {
           hint="An admin of your tenant can mint one for you. The instance administrator's is printed when the server starts."
         />
       </Form>
-    </Doorway>
+    </StandalonePage>
   );
 }

@@ -1,9 +1,9 @@
 import type { ReactNode } from 'react';
 
 /** The frame of pages outside any tenant. */
-export function Doorway({ title, children }: { title: string; children: ReactNode }): ReactNode {
+export function StandalonePage({ title, children }: { title: string; children: ReactNode }): ReactNode {
   return (
-    <main className="doorway">
+    <main className="standalone-page">
       <title>{title}</title>
       <div className="card card-body stack">
         <span className="logo" />

@@ -13,7 +13,7 @@ import { Card, TwoLines } from '../ui/page.js';
 import { Empty } from '../ui/states.js';
 import { PagedTable, type Column } from '../ui/table.js';
 import { Time } from '../ui/time.js';
-import { useAddress } from '../ui/use-url-params.js';
+import { useUrlParams } from '../ui/use-url-params.js';
 
 function Outcome({ delivery: { state, attempts, nextAttemptAt } }: { delivery: DeliveryFragment }): ReactNode {
   const last = attempts.at(-1);
@@ -37,10 +37,10 @@ function Outcome({ delivery: { state, attempts, nextAttemptAt } }: { delivery: D
 
 export function Deliveries(): ReactNode {
   const send = useSend();
-  const address = useAddress();
+  const urlParams = useUrlParams();
   const list = useList(
     DeliveriesDocument,
-    { filter: { states: address.all<DeliveryState>('states') } },
+    { filter: { states: urlParams.all<DeliveryState>('states') } },
     { pollMilliseconds: 10_000 },
   );
   const columns: Column<DeliveryFragment>[] = [
@@ -66,9 +66,9 @@ export function Deliveries(): ReactNode {
       actions={
         <Picker
           label="Outcome"
-          value={address.get('states')}
+          value={urlParams.get('states')}
           choices={stateChoices('Any outcome', ['PENDING', 'DELIVERED', 'FAILED'])}
-          onChange={(states) => address.set({ states })}
+          onChange={(states) => urlParams.set({ states })}
         />
       }
     >

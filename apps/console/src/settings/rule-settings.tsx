@@ -1,7 +1,7 @@
 import { PlusIcon, ScaleIcon } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { useList, useSend, useWholeList } from '../api/hooks.js';
-import { whoCounts } from '../changes/approvals-card.js';
+import { describeApprovers } from '../changes/approvals-card.js';
 import { SelectorField } from '../selectors/selector-field.js';
 import {
   CreateRuleDocument,
@@ -148,7 +148,7 @@ const COLUMNS: Column<RuleFragment>[] = [
     head: 'Needs',
     cell: (rule) => (
       <>
-        {rule.approvals} from {whoCounts(rule)}
+        {rule.approvals} from {describeApprovers(rule)}
         {rule.refuseAuthorMintedTokens && <div className="detail">Not through a token that the author minted</div>}
       </>
     ),

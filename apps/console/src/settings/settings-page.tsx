@@ -2,7 +2,7 @@ import type { ReactNode } from 'react';
 import { NavLink, Outlet, useLocation } from 'react-router';
 import type { Role } from '../generated/graphql.js';
 import { useTenant } from '../api/session-context.js';
-import { Needs } from '../session/require-role.js';
+import { RequireRole } from '../session/require-role.js';
 import { Page } from '../ui/page.js';
 
 const SECTIONS: [path: string, label: string, role: Role][] = [
@@ -27,9 +27,9 @@ export function SettingsPage(): ReactNode {
           </NavLink>
         ))}
       </nav>
-      <Needs role={SECTIONS.find(([path]) => path === current)?.[2] ?? 'viewer'}>
+      <RequireRole role={SECTIONS.find(([path]) => path === current)?.[2] ?? 'viewer'}>
         <Outlet />
-      </Needs>
+      </RequireRole>
     </Page>
   );
 }

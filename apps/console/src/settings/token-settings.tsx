@@ -20,7 +20,7 @@ import { Card } from '../ui/page.js';
 import { Empty, Loaded } from '../ui/states.js';
 import { PagedTable, type Column } from '../ui/table.js';
 import { Time } from '../ui/time.js';
-import { useAddress } from '../ui/use-url-params.js';
+import { useUrlParams } from '../ui/use-url-params.js';
 
 const LIFETIMES: Choices = [...[7, 30, 90, 365].map((days) => [days, plural(days, 'day')] as const), ['', 'Never']];
 
@@ -96,7 +96,7 @@ function TokenCard({ member, picker }: { member: string; picker?: ReactNode }): 
     >
       <PagedTable
         label="Tokens"
-        list={useList(TokensDocument, { member }, { smooth: false })}
+        list={useList(TokensDocument, { member }, { keepPrevious: false })}
         columns={columns}
         keyOf={({ id }) => id}
         empty={
@@ -113,11 +113,11 @@ function AnyMembersTokens(): ReactNode {
   const { member: self } = useTenant();
   // The instance administrator enters a tenant without being one of its members.
   const { instanceAdmin } = useSession();
-  const address = useAddress();
+  const urlParams = useUrlParams();
   return (
     <Loaded query={useWholeList(MembersDocument, {})}>
       {(members) => {
-        const member = address.get('member') ?? (instanceAdmin ? members[0]?.name : self);
+        const member = urlParams.get('member') ?? (instanceAdmin ? members[0]?.name : self);
         if (!member)
           return (
             <Card flush>
@@ -134,7 +134,7 @@ function AnyMembersTokens(): ReactNode {
                 label="Member"
                 value={member}
                 choices={members.map(({ name }) => name)}
-                onChange={(name) => address.set({ member: name })}
+                onChange={(name) => urlParams.set({ member: name })}
               />
             }
           />

@@ -22,7 +22,7 @@ import { useTenantQuery } from '../api/hooks.js';
 import { useLive } from '../api/live.js';
 import { AwaitingCountDocument, ChangesMovedDocument } from '../generated/graphql.js';
 import { useSession, useTenant } from '../api/session-context.js';
-import { Doorway } from '../session/standalone-page.js';
+import { StandalonePage } from '../session/standalone-page.js';
 import { LAST_TENANT } from '../session/home-page.js';
 import { signOut } from '../api/session.js';
 import { QuickAction } from '../ui/action.js';
@@ -122,10 +122,10 @@ export function Shell(): ReactNode {
   }, [known, tenant]);
   if (!known) {
     return (
-      <Doorway title="No such tenant">
+      <StandalonePage title="No such tenant">
         <p>"{tenant}" does not exist, or you are not one of its members.</p>
         <LinkButton to="/">Go to your tenant</LinkButton>
-      </Doorway>
+      </StandalonePage>
     );
   }
   return (

@@ -1,15 +1,15 @@
 import { useState, type ReactNode } from 'react';
-import { Button, IconButton, type ButtonLook } from './button.js';
+import { Button, IconButton, type ButtonAppearance } from './button.js';
 import { Dialog } from './dialog.js';
-import { Form, useWork, type FormProps, type Work } from './form.js';
+import { Form, useWrite, type FormProps, type WriteOptions } from './form.js';
 import { toast } from './toast.js';
 
-export interface ActionLook extends ButtonLook {
+export interface ActionAppearance extends ButtonAppearance {
   /** Its label becomes a tooltip. */
   iconOnly?: boolean;
 }
 
-interface ActionProps<Result> extends ActionLook, Omit<FormProps<Result>, 'submit' | 'secondary'> {
+interface ActionProps<Result> extends ActionAppearance, Omit<FormProps<Result>, 'submit' | 'secondary'> {
   label: string;
   title?: string;
   submit?: string;
@@ -73,12 +73,12 @@ export function QuickAction<Result>({
   run,
   done,
   then,
-  ...look
-}: ButtonLook & Work<void, Result> & { label: string }): ReactNode {
-  const { mutate, isPending } = useWork({ run, done, then });
+  ...appearance
+}: ButtonAppearance & WriteOptions<void, Result> & { label: string }): ReactNode {
+  const { mutate, isPending } = useWrite({ run, done, then });
   const start = (): void => mutate(undefined, { onError: ({ message }) => toast(message, 'bad') });
   return (
-    <Button {...look} aria-disabled={isPending} onClick={isPending ? undefined : start}>
+    <Button {...appearance} aria-disabled={isPending} onClick={isPending ? undefined : start}>
       {label}
     </Button>
   );

@@ -72,7 +72,7 @@ export function SelectorChips({ selector }: { selector: SelectorInput }): ReactN
   return <Chips values={selectorTerms(selector)} none="all clusters" />;
 }
 
-const MARKS = {
+const STATUS_ICONS = {
   neutral: CircleDashedIcon,
   info: InfoIcon,
   good: CircleCheckIcon,
@@ -80,16 +80,24 @@ const MARKS = {
   bad: CircleXIcon,
 };
 
-export function Mark({ tone }: { tone: Tone }): ReactNode {
-  const Icon = MARKS[tone];
+export function StatusIcon({ tone }: { tone: Tone }): ReactNode {
+  const Icon = STATUS_ICONS[tone];
   return <Icon className={`mark ${tone}`} />;
 }
 
 /** A line of a checklist. */
-export function Marked({ tone, detail, children }: { tone: Tone; detail?: ReactNode; children: ReactNode }): ReactNode {
+export function StatusLine({
+  tone,
+  detail,
+  children,
+}: {
+  tone: Tone;
+  detail?: ReactNode;
+  children: ReactNode;
+}): ReactNode {
   return (
     <div className="marked">
-      <Mark tone={tone} />
+      <StatusIcon tone={tone} />
       <div>
         {children}
         {detail && <div className="detail">{detail}</div>}

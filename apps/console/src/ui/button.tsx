@@ -2,13 +2,13 @@ import { DownloadIcon, type LucideIcon } from 'lucide-react';
 import type { ComponentProps, ReactNode } from 'react';
 import { Link } from 'react-router';
 
-export interface ButtonLook {
+export interface ButtonAppearance {
   variant?: 'primary' | 'danger' | 'quiet';
   icon?: LucideIcon;
   small?: boolean;
 }
 
-const classOf = ({ variant, small }: ButtonLook): string =>
+const classOf = ({ variant, small }: ButtonAppearance): string =>
   ['button', variant, small && 'small'].filter(Boolean).join(' ');
 
 export function Button({
@@ -17,7 +17,7 @@ export function Button({
   icon: Icon,
   children,
   ...rest
-}: ButtonLook & ComponentProps<'button'>): ReactNode {
+}: ButtonAppearance & ComponentProps<'button'>): ReactNode {
   return (
     <button type="button" className={classOf({ variant, small })} {...rest}>
       {Icon && <Icon />}
@@ -37,10 +37,10 @@ export function LinkButton({
   to,
   icon: Icon,
   children,
-  ...look
-}: ButtonLook & { to: string; children: ReactNode }): ReactNode {
+  ...appearance
+}: ButtonAppearance & { to: string; children: ReactNode }): ReactNode {
   return (
-    <Link className={classOf(look)} to={to}>
+    <Link className={classOf(appearance)} to={to}>
       {Icon && <Icon />}
       {children}
     </Link>

@@ -1,7 +1,7 @@
 import { XIcon } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { Button } from './button.js';
-import { useAddress } from './use-url-params.js';
+import { useUrlParams } from './use-url-params.js';
 
 export interface ActiveFilter {
   key: string;
@@ -12,8 +12,8 @@ export interface ActiveFilter {
 
 /** The filters in the address, each with a way to lift it. */
 export function FilterChips({ filters }: { filters: ActiveFilter[] }): ReactNode {
-  const address = useAddress();
-  const active = filters.flatMap((filter) => (address.all(filter.key) ?? []).map((value) => ({ ...filter, value })));
+  const urlParams = useUrlParams();
+  const active = filters.flatMap((filter) => (urlParams.all(filter.key) ?? []).map((value) => ({ ...filter, value })));
   if (active.length === 0) return null;
   return (
     <div className="row filter-chips">
@@ -23,7 +23,7 @@ export function FilterChips({ filters }: { filters: ActiveFilter[] }): ReactNode
           type="button"
           className="badge info"
           title="Remove this filter"
-          onClick={() => address.set({ [key]: address.all(key)?.filter((each) => each !== value) })}
+          onClick={() => urlParams.set({ [key]: urlParams.all(key)?.filter((each) => each !== value) })}
         >
           {label}: {value || blank}
           <XIcon />
@@ -32,7 +32,7 @@ export function FilterChips({ filters }: { filters: ActiveFilter[] }): ReactNode
       <Button
         small
         variant="quiet"
-        onClick={() => address.set(Object.fromEntries(filters.map(({ key }) => [key, undefined])))}
+        onClick={() => urlParams.set(Object.fromEntries(filters.map(({ key }) => [key, undefined])))}
       >
         Clear all
       </Button>

@@ -6,7 +6,7 @@ import { FormValues } from './form-values.js';
 import { ErrorNotice } from './states.js';
 import { toast } from './toast.js';
 
-export interface Work<Input, Result> {
+export interface WriteOptions<Input, Result> {
   run: (input: Input) => Promise<Result>;
   /** Announced once it has succeeded. */
   done?: string;
@@ -14,11 +14,11 @@ export interface Work<Input, Result> {
 }
 
 /** Runs a write, then reads everything on the page again. A refusal often means that the page is out of date, too. */
-export function useWork<Input, Result>({
+export function useWrite<Input, Result>({
   run,
   done,
   then,
-}: Work<Input, Result>): UseMutationResult<Result, Error, Input> {
+}: WriteOptions<Input, Result>): UseMutationResult<Result, Error, Input> {
   return useMutation({
     mutationFn: async (input: Input) => run(input),
     onSuccess: async (result) => {
@@ -29,7 +29,7 @@ export function useWork<Input, Result>({
   });
 }
 
-export interface FormProps<Result> extends Work<FormValues, Result> {
+export interface FormProps<Result> extends WriteOptions<FormValues, Result> {
   submit: string;
   danger?: boolean;
   /** Beside the submit button. */
@@ -38,7 +38,7 @@ export interface FormProps<Result> extends Work<FormValues, Result> {
 }
 
 export function Form<Result>({ submit, danger, secondary, children, ...work }: FormProps<Result>): ReactNode {
-  const { mutate, error, isPending } = useWork(work);
+  const { mutate, error, isPending } = useWrite(work);
   function onSubmit(event: SubmitEvent<HTMLFormElement>): void {
     event.preventDefault();
     event.stopPropagation();

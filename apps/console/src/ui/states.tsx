@@ -2,7 +2,7 @@ import { InboxIcon, SearchXIcon, type LucideIcon } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { RequestError, statusOf } from '../api/request.js';
 import type { ProblemFragment } from '../generated/graphql.js';
-import { Mark, Marked, toneOf, type Tone } from './badge.js';
+import { StatusIcon, StatusLine, toneOf, type Tone } from './badge.js';
 import { Button } from './button.js';
 
 export function Notice({
@@ -18,7 +18,7 @@ export function Notice({
 }): ReactNode {
   return (
     <div className={`notice ${tone}`} role={tone === 'bad' ? 'alert' : undefined}>
-      <Mark tone={tone} />
+      <StatusIcon tone={tone} />
       <div className="grow">
         {title && <strong>{title} </strong>}
         {children}
@@ -40,7 +40,7 @@ export function Problems({
       {problems.map((problem, index) => {
         const place = <code>{`${problem.file}:${problem.line}`}</code>;
         return (
-          <Marked key={index} tone={toneOf(problem.severity)} detail={problem.fix}>
+          <StatusLine key={index} tone={toneOf(problem.severity)} detail={problem.fix}>
             {onPick ? (
               <button type="button" className="link" onClick={() => onPick(problem)}>
                 {place}
@@ -49,7 +49,7 @@ export function Problems({
               place
             )}{' '}
             {problem.message}
-          </Marked>
+          </StatusLine>
         );
       })}
     </div>
@@ -57,7 +57,7 @@ export function Problems({
 }
 
 export function ErrorNotice({ error, retry }: { error: Error; retry?: () => unknown }): ReactNode {
-  const { problems, requestId, status } = error instanceof RequestError ? error.refusal : {};
+  const { problems, requestId, status } = error instanceof RequestError ? error.details : {};
   return (
     <Notice
       tone="bad"

@@ -1,6 +1,6 @@
 import { useId, type ReactNode } from 'react';
 import { formatNumber } from '../text/format.js';
-import { useAddress } from './use-url-params.js';
+import { useUrlParams } from './use-url-params.js';
 
 export interface Tab {
   id: string;
@@ -11,19 +11,19 @@ export interface Tab {
 
 /** The chosen tab is kept in the address, as `tab`. */
 export function Tabs({ label, tabs: given }: { label: string; tabs: (Tab | false)[] }): ReactNode {
-  const address = useAddress();
+  const urlParams = useUrlParams();
   const id = useId();
   const tabs = given.filter((tab) => tab !== false);
   const index = Math.max(
     0,
-    tabs.findIndex((tab) => tab.id === address.get('tab')),
+    tabs.findIndex((tab) => tab.id === urlParams.get('tab')),
   );
 
   function moveBy(key: string): void {
     const step = { ArrowRight: 1, ArrowLeft: -1, Home: -index, End: -index - 1 }[key];
     const next = step === undefined ? undefined : tabs.at((index + step) % tabs.length);
     if (!next) return;
-    address.set({ tab: next.id });
+    urlParams.set({ tab: next.id });
     document.getElementById(`${id}${next.id}`)?.focus();
   }
   return (
@@ -38,7 +38,7 @@ export function Tabs({ label, tabs: given }: { label: string; tabs: (Tab | false
             aria-selected={each === index}
             aria-controls={id}
             tabIndex={each === index ? 0 : -1}
-            onClick={() => address.set({ tab: tab.id })}
+            onClick={() => urlParams.set({ tab: tab.id })}
           >
             {tab.label}
             {Boolean(tab.count) && <span className="count">{formatNumber(tab.count ?? 0)}</span>}

@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import { Marked, type Tone } from './badge.js';
+import { StatusLine, type Tone } from './badge.js';
 import { createStore, useStore } from './store.js';
 
 const shown = createStore<{ text: string; tone: Tone } | undefined>(undefined);
@@ -14,7 +14,7 @@ export function Toasts(): ReactNode {
   const message = useStore(shown);
   return (
     <div className="toasts" aria-live="polite">
-      {message && <Marked tone={message.tone}>{message.text}</Marked>}
+      {message && <StatusLine tone={message.tone}>{message.text}</StatusLine>}
     </div>
   );
 }

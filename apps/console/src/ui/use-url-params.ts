@@ -3,7 +3,7 @@ import { useSearchParams } from 'react-router';
 
 type Values = Record<string, string | number | string[] | undefined>;
 
-export interface Address {
+export interface UrlParams {
   get: (key: string) => string | undefined;
   /** Undefined when there are none, as the API's filters want it. */
   all: <Value extends string = string>(key: string) => Value[] | undefined;
@@ -12,7 +12,7 @@ export interface Address {
 }
 
 /** A page's filters and tabs live in its address, so that any view can be shared. */
-export function useAddress(): Address {
+export function useUrlParams(): UrlParams {
   const [parameters, setParameters] = useSearchParams();
   return {
     get: (key) => parameters.get(key) || undefined,
@@ -30,7 +30,7 @@ export function useAddress(): Address {
 }
 
 /** Follows `value` once it has stopped changing. */
-export function useSettled<Value>(value: Value, milliseconds = 400): Value {
+export function useDebounced<Value>(value: Value, milliseconds = 400): Value {
   const [settled, setSettled] = useState(value);
   useEffect(() => {
     const timer = setTimeout(() => setSettled(value), milliseconds);

@@ -1,6 +1,6 @@
 import type { ViolationFilter, ViolationGroupFragment, ViolationGrouping } from '../generated/graphql.js';
 import type { ActiveFilter } from '../ui/filter-chips.js';
-import type { Address } from '../ui/use-url-params.js';
+import type { UrlParams } from '../ui/use-url-params.js';
 
 /** A way to cut the violations: the filter that it sets, and how to read its value from a group. */
 export interface Dimension extends ActiveFilter {
@@ -47,7 +47,7 @@ export const GROUPINGS: Dimension[] = [
 export const canFilter = (dimension: Dimension, value: string): boolean => value !== '' || dimension === NAMESPACE;
 
 /** The address uses the API's own names for its filters. */
-export function filterIn({ get, all }: Address): ViolationFilter {
+export function filterIn({ get, all }: UrlParams): ViolationFilter {
   return {
     ...Object.fromEntries(
       [...FACETS.map(({ key }) => key), 'workloads', 'states', 'constraintKinds'].map((key) => [key, all(key)]),

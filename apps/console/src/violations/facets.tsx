@@ -2,21 +2,21 @@ import { useState, type ReactNode } from 'react';
 import { useList } from '../api/hooks.js';
 import { ViolationGroupsDocument, type ViolationFilter } from '../generated/graphql.js';
 import { formatNumber } from '../text/format.js';
-import { useAddress } from '../ui/use-url-params.js';
+import { useUrlParams } from '../ui/use-url-params.js';
 import { FACETS, canFilter, type Dimension } from './dimensions.js';
 
 const FIRST_VALUES = 8;
 
 function Facet({ dimension, filter }: { dimension: Dimension; filter: ViolationFilter }): ReactNode {
   const { key, label, by, valueIn, blank } = dimension;
-  const address = useAddress();
-  const chosen = address.all(key) ?? [];
+  const urlParams = useUrlParams();
+  const chosen = urlParams.all(key) ?? [];
   const [first, setFirst] = useState(FIRST_VALUES);
   // Counted without its own filter, so that its other values can be added.
   const groups = useList(
     ViolationGroupsDocument,
     { by: [by], filter: { ...filter, [key]: undefined }, first },
-    { still: true },
+    { skipLiveRefresh: true },
   );
   const counts = new Map<string, number>();
   for (const group of groups.data ?? []) {
@@ -25,7 +25,7 @@ function Facet({ dimension, filter }: { dimension: Dimension; filter: ViolationF
   }
   const values = [...new Set([...counts.keys(), ...chosen])];
   const toggle = (value: string): void =>
-    address.set({ [key]: chosen.includes(value) ? chosen.filter((each) => each !== value) : [...chosen, value] });
+    urlParams.set({ [key]: chosen.includes(value) ? chosen.filter((each) => each !== value) : [...chosen, value] });
   if (values.length === 0) return null;
   return (
     <fieldset className="field-group facet">

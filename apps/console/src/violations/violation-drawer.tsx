@@ -10,7 +10,7 @@ import {
 } from '../generated/graphql.js';
 import { ChangeLink, ClusterLink, PolicySetLink } from '../shell/links.js';
 import { formatInstant, qualifiedName } from '../text/format.js';
-import type { ActionLook } from '../ui/action.js';
+import type { ActionAppearance } from '../ui/action.js';
 import { ActionBadge, StateBadge } from '../ui/badge.js';
 import { CodeBlock } from '../ui/code.js';
 import { Drawer } from '../ui/dialog.js';
@@ -23,14 +23,19 @@ const SOURCES: Record<ViolationSource, string> = {
   EVALUATION: 'our evaluation of the inventory',
 };
 
-export function ExemptViolation({ violation, ...look }: ActionLook & { violation: ViolationFragment }): ReactNode {
+export function ExemptViolation({
+  violation,
+  ...appearance
+}: ActionAppearance & { violation: ViolationFragment }): ReactNode {
   const { state, constraint, cluster, resource } = violation;
   // Only constraints that Gatehouse renders can have an exemption folded in.
   if (state !== 'OPEN' || constraint.policySets.length === 0) return null;
-  return <RequestExemption {...look} subject={{ constraint, cluster: cluster.name, namespace: resource.namespace }} />;
+  return (
+    <RequestExemption {...appearance} subject={{ constraint, cluster: cluster.name, namespace: resource.namespace }} />
+  );
 }
 
-function HeldObject({
+function InventoryObject({
   cluster,
   resource: { apiVersion, kind, namespace, name },
 }: {
@@ -41,7 +46,7 @@ function HeldObject({
   const held = useTenantQuery(
     HeldObjectDocument,
     { cluster, group, kind, namespace: namespace || undefined, name },
-    { still: true },
+    { skipLiveRefresh: true },
   );
   if (statusOf(held.error) === 404) return <p className="muted">The inventory does not hold this object.</p>;
   return (
@@ -99,7 +104,7 @@ export function ViolationDrawer({
       <div className="row">
         <ExemptViolation violation={violation} />
       </div>
-      <HeldObject cluster={cluster.name} resource={resource} />
+      <InventoryObject cluster={cluster.name} resource={resource} />
     </Drawer>
   );
 }

@@ -15,7 +15,7 @@ import { TwoLines } from '../ui/page.js';
 import { Empty, Loaded } from '../ui/states.js';
 import { PagedTable, type Column } from '../ui/table.js';
 import { Time } from '../ui/time.js';
-import { useAddress } from '../ui/use-url-params.js';
+import { useUrlParams } from '../ui/use-url-params.js';
 import { VirtualTable } from '../ui/virtual-table.js';
 import { canFilter, type Dimension } from './dimensions.js';
 import { ExemptViolation, ViolationDrawer } from './violation-drawer.js';
@@ -33,7 +33,7 @@ function NoViolations({ filter }: { filter: ViolationFilter }): ReactNode {
 }
 
 export function ViolationRows({ filter }: { filter: ViolationFilter }): ReactNode {
-  const list = useList(ViolationsDocument, { filter }, { still: true });
+  const list = useList(ViolationsDocument, { filter }, { skipLiveRefresh: true });
   const [opened, setOpened] = useState<ViolationFragment>();
   const columns: Column<ViolationFragment>[] = [
     {
@@ -99,9 +99,13 @@ export function ViolationGroupRows({
   dimension: Dimension;
   filter: ViolationFilter;
 }): ReactNode {
-  const address = useAddress();
+  const urlParams = useUrlParams();
   const { key, label, by, valueIn, blank } = dimension;
-  const list = useList(ViolationGroupsDocument, { by: [by], filter, first: 100 }, { still: true, smooth: false });
+  const list = useList(
+    ViolationGroupsDocument,
+    { by: [by], filter, first: 100 },
+    { skipLiveRefresh: true, keepPrevious: false },
+  );
   const largest = list.data?.[0]?.count ?? 0;
 
   function nameOf(group: ViolationGroupFragment): ReactNode {
@@ -109,7 +113,7 @@ export function ViolationGroupRows({
     if (!canFilter(dimension, value)) return blank;
     const within = by === 'WORKLOAD' && { namespaces: [group.namespace ?? ''] };
     // A search takes at most 512 characters.
-    const narrow = (): void => address.set({ [key]: [value.slice(0, 512)], ...within, by: undefined });
+    const narrow = (): void => urlParams.set({ [key]: [value.slice(0, 512)], ...within, by: undefined });
     return (
       <>
         <button type="button" className="link" onClick={narrow}>

@@ -11,7 +11,7 @@ import { Button, DownloadLink } from '../ui/button.js';
 import { DayPicker, Picker, SearchBox, stateChoices } from '../ui/fields.js';
 import { FilterChips, type ActiveFilter } from '../ui/filter-chips.js';
 import { Page } from '../ui/page.js';
-import { useAddress } from '../ui/use-url-params.js';
+import { useUrlParams } from '../ui/use-url-params.js';
 import { GROUPINGS, filterIn } from './dimensions.js';
 import { Facets } from './facets.js';
 import { ViolationGroupRows, ViolationRows } from './violation-lists.js';
@@ -36,15 +36,15 @@ function Export({ filter }: { filter: ViolationFilter }): ReactNode {
 }
 
 /** Rows do not move under the reader. News is offered instead. */
-function News({ filter }: { filter: ViolationFilter }): ReactNode {
-  const [news, setNews] = useState(false);
-  useSubscription(ViolationsMovedDocument, { filter: { ...filter, states: undefined } }, () => setNews(true));
+function UpdatesButton({ filter }: { filter: ViolationFilter }): ReactNode {
+  const [hasUpdates, setHasUpdates] = useState(false);
+  useSubscription(ViolationsMovedDocument, { filter: { ...filter, states: undefined } }, () => setHasUpdates(true));
   function show(): void {
-    setNews(false);
+    setHasUpdates(false);
     void queryClient.resetQueries({ predicate: ({ queryKey }) => String(queryKey[0]).includes('query Violation') });
   }
   return (
-    news && (
+    hasUpdates && (
       <Button icon={RefreshCwIcon} onClick={show}>
         Show updates
       </Button>
@@ -53,12 +53,12 @@ function News({ filter }: { filter: ViolationFilter }): ReactNode {
 }
 
 export function ViolationsPage(): ReactNode {
-  const address = useAddress();
-  const filter = filterIn(address);
+  const urlParams = useUrlParams();
+  const filter = filterIn(urlParams);
   const [facetsOpen, setFacetsOpen] = useState(false);
-  const total = useTenantQuery(ViolationTotalDocument, { filter }, { still: true, smooth: true }).data?.violations
-    .totalCount;
-  const grouping = GROUPINGS.find(({ by }) => by === address.get('by'));
+  const total = useTenantQuery(ViolationTotalDocument, { filter }, { skipLiveRefresh: true, keepPrevious: true }).data
+    ?.violations.totalCount;
+  const grouping = GROUPINGS.find(({ by }) => by === urlParams.get('by'));
   return (
     <Page
       title="Violations"
@@ -71,7 +71,7 @@ export function ViolationsPage(): ReactNode {
       }
       actions={
         <>
-          <News key={JSON.stringify(filter)} filter={filter} />
+          <UpdatesButton key={JSON.stringify(filter)} filter={filter} />
           <Export filter={filter} />
         </>
       }
@@ -84,31 +84,31 @@ export function ViolationsPage(): ReactNode {
         </span>
         <SearchBox
           label="Search messages"
-          value={address.get('search')}
-          onChange={(search) => address.set({ search })}
+          value={urlParams.get('search')}
+          onChange={(search) => urlParams.set({ search })}
         />
         <SearchBox
           label="Resource name"
           icon={BoxIcon}
-          value={address.get('nameSearch')}
-          onChange={(nameSearch) => address.set({ nameSearch })}
+          value={urlParams.get('nameSearch')}
+          onChange={(nameSearch) => urlParams.set({ nameSearch })}
         />
         <SearchBox
           label="Cluster labels"
           icon={TagIcon}
-          value={address.get('clusterSelector')}
-          onChange={(clusterSelector) => address.set({ clusterSelector })}
+          value={urlParams.get('clusterSelector')}
+          onChange={(clusterSelector) => urlParams.set({ clusterSelector })}
         />
         <Picker
           label="State"
-          value={address.get('states')}
+          value={urlParams.get('states')}
           choices={stateChoices('Open', ['EXEMPTED', 'RESOLVED'])}
-          onChange={(states) => address.set({ states })}
+          onChange={(states) => urlParams.set({ states })}
         />
         <DayPicker
           label="Since"
-          value={address.get('firstSeenAfter')}
-          onChange={(firstSeenAfter) => address.set({ firstSeenAfter })}
+          value={urlParams.get('firstSeenAfter')}
+          onChange={(firstSeenAfter) => urlParams.set({ firstSeenAfter })}
         />
         <Picker
           label="Grouping"
@@ -117,7 +117,7 @@ export function ViolationsPage(): ReactNode {
             ['', 'Not grouped'],
             ...GROUPINGS.map(({ by, label }) => [by, `By ${label.toLowerCase()}`] as const),
           ]}
-          onChange={(by) => address.set({ by })}
+          onChange={(by) => urlParams.set({ by })}
         />
       </div>
       <FilterChips filters={CHIPS} />

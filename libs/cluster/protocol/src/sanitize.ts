@@ -2,7 +2,7 @@ import { isRecord } from '@gatehouse/base';
 import type { KubeObject } from './objects.js';
 
 /** Annotations in which a deployment tool keeps a copy of the whole object, or a controller a credential. */
-const COPIES = new Set([
+const SENSITIVE_ANNOTATIONS = new Set([
   'kubectl.kubernetes.io/last-applied-configuration',
   'kapp.k14s.io/original',
   'kapp.k14s.io/original-diff',
@@ -25,7 +25,7 @@ export function sanitize(object: KubeObject): KubeObject {
 
   if (isRecord(metadata.annotations)) {
     const kept = Object.entries(metadata.annotations).filter(
-      ([key, value]) => !COPIES.has(key) && !secrets.some((secret) => String(value).includes(secret)),
+      ([key, value]) => !SENSITIVE_ANNOTATIONS.has(key) && !secrets.some((secret) => String(value).includes(secret)),
     );
     if (kept.length > 0) metadata.annotations = Object.fromEntries(kept);
     else delete metadata.annotations;
@@ -38,7 +38,7 @@ export function sanitize(object: KubeObject): KubeObject {
 
 /** Empties the values, and returns each in the spellings that an annotation could repeat. */
 function blankValues(secret: KubeObject): string[] {
-  const spellings: string[] = [];
+  const encodings: string[] = [];
   for (const field of ['data', 'stringData']) {
     const values = secret[field];
     if (values === undefined) continue;
@@ -46,10 +46,10 @@ function blankValues(secret: KubeObject): string[] {
     secret[field] = Object.fromEntries(entries.map(([key]) => [key, '']));
     for (const [, value] of entries) {
       const plain = field === 'data' ? Buffer.from(String(value), 'base64') : Buffer.from(String(value));
-      if (plain.length >= SHORTEST_RECOGNIZED_SECRET) spellings.push(plain.toString(), plain.toString('base64'));
+      if (plain.length >= SHORTEST_RECOGNIZED_SECRET) encodings.push(plain.toString(), plain.toString('base64'));
     }
   }
-  return spellings;
+  return encodings;
 }
 
 function withoutHeartbeat(condition: unknown): unknown {

@@ -8,7 +8,7 @@ import type { Access, Context, Operation } from './operation.js';
 import { RateLimit } from './rate-limit.js';
 
 /** A request that has been let through to one operation. */
-export interface Admission {
+export interface AuthorizedRequest {
   credentials: Credentials;
   caller?: Caller;
   actor?: Actor;
@@ -16,7 +16,7 @@ export interface Admission {
 
 /** The one way from REST and GraphQL to a service, so that no operation can skip its access check. */
 @Injectable()
-export class Gate implements BeforeApplicationShutdown {
+export class OperationDispatcher implements BeforeApplicationShutdown {
   /** Not listeners of one signal, which searches them all for each that is added. */
   private readonly watched = new Set<AbortController>();
   private isStopping = false;
@@ -32,11 +32,11 @@ export class Gate implements BeforeApplicationShutdown {
     for (const ended of this.watched) ended.abort();
   }
 
-  async admit(
+  async authorize(
     { access, inTenant }: Pick<Operation, 'access' | 'inTenant'>,
     credentials: Credentials,
     tenantName = '',
-  ): Promise<Admission> {
+  ): Promise<AuthorizedRequest> {
     if (access === 'public') return { credentials };
     const caller = await this.authenticator.authenticate(credentials);
     this.rateLimit.accepted(credentials.request);
@@ -51,16 +51,16 @@ export class Gate implements BeforeApplicationShutdown {
   /** `gone` is asked for only by an operation that reads its signal. */
   run(
     operation: Operation,
-    admission: Admission,
+    authorized: AuthorizedRequest,
     input: unknown,
-    gone: () => AbortSignal,
+    disconnected: () => AbortSignal,
     reply?: FastifyReply,
   ): unknown {
-    const { caller, actor, credentials } = admission;
+    const { caller, actor, credentials } = authorized;
     // In GraphQL, a field may need more than the root field that it was reached through.
     requireAccess(operation.access, caller, actor);
     let signal: AbortSignal | undefined;
-    const watch = (): AbortSignal => (signal ??= this.watch(admission, gone()));
+    const watch = (): AbortSignal => (signal ??= this.watch(authorized, disconnected()));
     const context: Context = {
       request: credentials.request,
       reply,
@@ -72,11 +72,11 @@ export class Gate implements BeforeApplicationShutdown {
     return operation.run(service, actor ?? caller?.agent ?? caller, input, context);
   }
 
-  private watch({ caller, actor, credentials }: Admission, gone: AbortSignal): AbortSignal {
-    if (gone.aborted || this.isStopping) return AbortSignal.abort();
+  private watch({ caller, actor, credentials }: AuthorizedRequest, disconnected: AbortSignal): AbortSignal {
+    if (disconnected.aborted || this.isStopping) return AbortSignal.abort();
     const ended = new AbortController();
     this.watched.add(ended);
-    gone.addEventListener('abort', () => {
+    disconnected.addEventListener('abort', () => {
       this.watched.delete(ended);
       ended.abort();
     });

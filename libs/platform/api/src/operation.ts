@@ -53,16 +53,16 @@ export interface Operation {
   bodyLimit?: number;
   /** The type that a relation is a field of. */
   parent?: z.ZodType;
-  run(service: unknown, who: unknown, input: unknown, context: Context): unknown;
+  run(service: unknown, principal: unknown, input: unknown, context: Context): unknown;
 }
 
 type Shape = z.ZodRawShape;
 type Input<Fields extends Shape> = z.output<z.ZodObject<Fields>>;
 // eslint-disable-next-line @typescript-eslint/no-invalid-void-type -- it becomes the argument of a Promise
 type Result<Output> = Output extends z.ZodType ? z.input<Output> : void;
-type Run<Service, Who, In, Out> = (service: Service, who: Who, input: In, context: Context) => Out;
+type Run<Service, Principal, In, Out> = (service: Service, principal: Principal, input: In, context: Context) => Out;
 
-interface Basics<Fields extends Shape, Allowed> {
+interface OperationSpec<Fields extends Shape, Allowed> {
   summary: string;
   /** Reading defaults to the lowest access; writing must name it. */
   access?: Allowed;
@@ -72,15 +72,15 @@ interface Basics<Fields extends Shape, Allowed> {
 
 type Body = Pick<Operation, 'status' | 'document' | 'bodyLimit'>;
 
-class Api<Service, Who, Allowed extends Access> {
+class OperationBuilder<Service, Principal, Allowed extends Access> {
   constructor(private readonly defaults: Pick<Operation, 'service' | 'tag' | 'access' | 'inTenant'>) {}
 
   /** A read. In GraphQL, a field of `Tenant`. One that takes a document is a POST in REST. */
   query<Output extends z.ZodType, Fields extends Shape = Record<never, never>>(
     name: string,
     route: Route,
-    spec: Basics<Fields, Allowed> & Body & { output: Output },
-    run: Run<Service, Who, Input<Fields>, Promise<Result<Output>>>,
+    spec: OperationSpec<Fields, Allowed> & Body & { output: Output },
+    run: Run<Service, Principal, Input<Fields>, Promise<Result<Output>>>,
   ): Operation {
     return this.define('query', name, route, spec, run);
   }
@@ -89,10 +89,10 @@ class Api<Service, Who, Allowed extends Access> {
   list<Output extends z.ZodType, Fields extends Shape = Record<never, never>, Filter extends z.ZodObject = z.ZodObject>(
     name: string,
     route: Route,
-    spec: Basics<Fields, Allowed> & { output: Output; filter?: Filter },
+    spec: OperationSpec<Fields, Allowed> & { output: Output; filter?: Filter },
     run: Run<
       Service,
-      Who,
+      Principal,
       Input<Fields> & { filter: z.output<Filter>; page: PageRequest },
       Promise<Page<z.input<Output>>>
     >,
@@ -103,8 +103,8 @@ class Api<Service, Who, Allowed extends Access> {
   mutation<Output extends z.ZodType | undefined = undefined, Fields extends Shape = Record<never, never>>(
     name: string,
     route: Route,
-    spec: Basics<Fields, Allowed> & Body & { access: Allowed; output?: Output },
-    run: Run<Service, Who, Input<Fields>, Promise<Result<Output>>>,
+    spec: OperationSpec<Fields, Allowed> & Body & { access: Allowed; output?: Output },
+    run: Run<Service, Principal, Input<Fields>, Promise<Result<Output>>>,
   ): Operation {
     return this.define('mutation', name, route, spec, run);
   }
@@ -113,8 +113,8 @@ class Api<Service, Who, Allowed extends Access> {
   download<Fields extends Shape = Record<never, never>>(
     name: string,
     route: Route,
-    spec: Basics<Fields, Allowed> & { produces: string[] },
-    run: Run<Service, Who, Input<Fields>, Promise<Download>>,
+    spec: OperationSpec<Fields, Allowed> & { produces: string[] },
+    run: Run<Service, Principal, Input<Fields>, Promise<Download>>,
   ): Operation {
     return this.define('rest', name, route, spec, run);
   }
@@ -123,8 +123,8 @@ class Api<Service, Who, Allowed extends Access> {
   rest<Output extends z.ZodType | undefined = undefined, Fields extends Shape = Record<never, never>>(
     name: string,
     route: Route,
-    spec: Basics<Fields, Allowed> & Body & { output?: Output },
-    run: Run<Service, Who, Input<Fields>, Promise<Result<Output> | undefined>>,
+    spec: OperationSpec<Fields, Allowed> & Body & { output?: Output },
+    run: Run<Service, Principal, Input<Fields>, Promise<Result<Output> | undefined>>,
   ): Operation {
     return this.define('rest', name, route, spec, run);
   }
@@ -132,8 +132,8 @@ class Api<Service, Who, Allowed extends Access> {
   /** The stream must end when `context.signal` aborts. */
   subscription<Output extends z.ZodType, Fields extends Shape = Record<never, never>>(
     name: string,
-    spec: Basics<Fields, Allowed> & { output: Output },
-    run: Run<Service, Who, Input<Fields>, AsyncIterable<z.input<Output>>>,
+    spec: OperationSpec<Fields, Allowed> & { output: Output },
+    run: Run<Service, Principal, Input<Fields>, AsyncIterable<z.input<Output>>>,
   ): Operation {
     return this.define('subscription', name, undefined, spec, run);
   }
@@ -143,7 +143,7 @@ class Api<Service, Who, Allowed extends Access> {
     parent: Parent,
     name: string,
     spec: { summary: string; output: Output },
-    run: Run<Service, Who, readonly z.input<Parent>[], Promise<z.input<Output>[]>>,
+    run: Run<Service, Principal, readonly z.input<Parent>[], Promise<z.input<Output>[]>>,
   ): Operation {
     return { ...this.define('relation', name, undefined, spec, run), parent };
   }
@@ -152,7 +152,7 @@ class Api<Service, Who, Allowed extends Access> {
     kind: Operation['kind'],
     name: string,
     route: Route | undefined,
-    { input, ...spec }: Basics<Shape, Allowed>,
+    { input, ...spec }: OperationSpec<Shape, Allowed>,
     run: Operation['run'] | Run<never, never, never, unknown>,
   ): Operation {
     const [method, path = ''] = route?.split(' ') ?? [];
@@ -172,21 +172,27 @@ class Api<Service, Who, Allowed extends Access> {
   }
 }
 
-export function tenantApi<Service>(service: Type<Service>, tag: string): Api<Service, Actor, Role | 'instance-admin'> {
-  return new Api({ service, tag, access: 'viewer', inTenant: true });
+export function tenantApi<Service>(
+  service: Type<Service>,
+  tag: string,
+): OperationBuilder<Service, Actor, Role | 'instance-admin'> {
+  return new OperationBuilder({ service, tag, access: 'viewer', inTenant: true });
 }
 
 export function instanceApi<Service>(
   service: Type<Service>,
   tag: string,
-): Api<Service, Caller, 'signed-in' | 'instance-admin'> {
-  return new Api({ service, tag, access: 'signed-in', inTenant: false });
+): OperationBuilder<Service, Caller, 'signed-in' | 'instance-admin'> {
+  return new OperationBuilder({ service, tag, access: 'signed-in', inTenant: false });
 }
 
-export function agentApi<Service>(service: Type<Service>): Api<Service, AgentIdentity, 'agent'> {
-  return new Api({ service, tag: 'Agent protocol', access: 'agent', inTenant: false });
+export function agentApi<Service>(service: Type<Service>): OperationBuilder<Service, AgentIdentity, 'agent'> {
+  return new OperationBuilder({ service, tag: 'Agent protocol', access: 'agent', inTenant: false });
 }
 
-export function publicApi<Service>(service: Type<Service>, tag: string): Api<Service, undefined, 'public'> {
-  return new Api({ service, tag, access: 'public', inTenant: false });
+export function publicApi<Service>(
+  service: Type<Service>,
+  tag: string,
+): OperationBuilder<Service, undefined, 'public'> {
+  return new OperationBuilder({ service, tag, access: 'public', inTenant: false });
 }

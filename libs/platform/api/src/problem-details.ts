@@ -20,7 +20,7 @@ export const ProblemDetails = named(
 );
 export type ProblemDetails = z.infer<typeof ProblemDetails>;
 
-const DATABASE_AWAY =
+const DATABASE_UNREACHABLE =
   /ECONNREFUSED|ECONNRESET|Can't reach database|Connection terminated|terminating connection|closed the connection|database system is|not queryable|timeout exceeded when trying to connect|Unable to start a transaction/i;
 
 function asApiError(error: unknown): ApiError {
@@ -31,7 +31,7 @@ function asApiError(error: unknown): ApiError {
   if (typeof status === 'number' && status >= 400 && status < 500) {
     return new ApiError(status, String(STATUS_CODES[status]).toUpperCase().replaceAll(' ', '_'), messageOf(error));
   }
-  if (DATABASE_AWAY.test(`${String(code)} ${messageOf(error)}`)) {
+  if (DATABASE_UNREACHABLE.test(`${String(code)} ${messageOf(error)}`)) {
     return new ApiError(503, 'UNAVAILABLE', 'The database is not reachable. Try again shortly.');
   }
   return new ApiError(

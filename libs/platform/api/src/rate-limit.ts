@@ -9,9 +9,9 @@ interface Bucket {
 
 type Sender = Pick<FastifyRequest, 'headers' | 'ip'>;
 
-const REMEMBERED = 100_000;
+const MAX_BUCKETS = 100_000;
 
-export class RateExceeded extends ApiError {
+export class RateLimitError extends ApiError {
   constructor(
     message: string,
     readonly retryAfterSeconds: number,
@@ -25,8 +25,8 @@ export class RateExceeded extends ApiError {
  * against its address: made-up tokens gain nothing, and agents behind one address do not share a limit.
  */
 export class RateLimit {
-  private readonly credentials = new LRUCache<string, Bucket>({ max: REMEMBERED });
-  private readonly addresses = new LRUCache<string, Bucket>({ max: REMEMBERED });
+  private readonly credentials = new LRUCache<string, Bucket>({ max: MAX_BUCKETS });
+  private readonly addresses = new LRUCache<string, Bucket>({ max: MAX_BUCKETS });
 
   constructor(
     private readonly perMinute: number,
@@ -43,7 +43,7 @@ export class RateLimit {
     if (bucket.left >= 1) return void bucket.left--;
     const seconds = Math.ceil(((1 - bucket.left) * 60) / this.perMinute);
     const sender = own ? 'This token' : 'This address, without a known token,';
-    throw new RateExceeded(
+    throw new RateLimitError(
       `${sender} may send ${this.perMinute} requests a minute. Try again in ${seconds} s.`,
       seconds,
     );

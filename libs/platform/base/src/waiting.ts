@@ -15,30 +15,30 @@ export function withDeadline<T>(milliseconds: number, work: Promise<T>): Promise
 
 /** A sleep that others can cut short. A ring while nobody sleeps ends the next sleep at once, so none is missed. */
 export class Alarm {
-  private rung = false;
-  private wake?: () => void;
+  private woken = false;
+  private endSleep?: () => void;
 
   readonly ring = (): void => {
-    this.rung = true;
-    this.wake?.();
+    this.woken = true;
+    this.endSleep?.();
   };
 
   /** Resolves to whether the alarm rang. */
   async sleep(milliseconds: number, signal: AbortSignal): Promise<boolean> {
-    if (!this.rung && !signal.aborted) {
+    if (!this.woken && !signal.aborted) {
       await new Promise<void>((resolve) => {
-        const wake = (): void => {
+        const endSleep = (): void => {
           clearTimeout(timer);
-          signal.removeEventListener('abort', wake);
+          signal.removeEventListener('abort', endSleep);
           resolve();
         };
-        const timer = globalThis.setTimeout(wake, milliseconds);
-        signal.addEventListener('abort', wake);
-        this.wake = wake;
+        const timer = globalThis.setTimeout(endSleep, milliseconds);
+        signal.addEventListener('abort', endSleep);
+        this.endSleep = endSleep;
       });
     }
-    const { rung } = this;
-    this.rung = false;
-    return rung;
+    const { woken } = this;
+    this.woken = false;
+    return woken;
   }
 }

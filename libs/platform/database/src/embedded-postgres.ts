@@ -64,7 +64,7 @@ export async function startEmbeddedPostgres(dataDir: string, options: Options = 
   const programs = postgresPrograms();
   const { folder, passwordFile } = layoutOf(dataDir);
   if (!fs.existsSync(folder)) initialise(programs, folder, passwordFile);
-  handToPostgres(folder);
+  chownToPostgres(folder);
   await stopOrphan(folder);
 
   const port = options.port ?? (await freePort());
@@ -99,7 +99,7 @@ export async function startEmbeddedPostgres(dataDir: string, options: Options = 
   };
 }
 
-function handToPostgres(folder: string): void {
+function chownToPostgres(folder: string): void {
   if (asRoot && fs.statSync(folder).uid !== NOBODY) {
     for (const entry of ['', ...fs.readdirSync(folder, { recursive: true, encoding: 'utf8' })]) {
       fs.lchownSync(join(folder, entry), NOBODY, NOBODY);
@@ -118,12 +118,12 @@ function initialise(programs: string, folder: string, passwordFile: string): voi
   const draft = `${folder}.new`;
   fs.rmSync(draft, { recursive: true, force: true });
   fs.mkdirSync(draft);
-  handToPostgres(draft);
+  chownToPostgres(draft);
   const password = newSecret('pg');
   fs.writeFileSync(passwordFile, password, { mode: 0o600, flush: true });
   const handover = fs.mkdtempSync(join(tmpdir(), 'gatehouse-initdb-'));
   fs.writeFileSync(join(handover, 'password'), password, { mode: 0o600 });
-  handToPostgres(handover);
+  chownToPostgres(handover);
   const flags = ['--username=gatehouse', '--auth=scram-sha-256', '--encoding=UTF8', '--locale=C'];
   const unicode = ['--locale-provider=builtin', '--builtin-locale=C.UTF-8'];
   const result = spawnSync(
@@ -145,8 +145,8 @@ async function stopOrphan(folder: string): Promise<void> {
   const pidFile = join(folder, 'postmaster.pid');
   if (!fs.existsSync(pidFile)) return;
   const pid = Number.parseInt(fs.readFileSync(pidFile, 'utf8'), 10);
-  if (worksIn(pid, folder)) process.kill(pid, 'SIGINT');
-  for (let waited = 0; worksIn(pid, folder); waited += 50) {
+  if (isRunningIn(pid, folder)) process.kill(pid, 'SIGINT');
+  for (let waited = 0; isRunningIn(pid, folder); waited += 50) {
     if (waited > 60_000) throw new Error(`The Postgres of an earlier run (process ${pid}) does not stop.`);
     await sleep(50);
   }
@@ -155,7 +155,7 @@ async function stopOrphan(folder: string): Promise<void> {
 }
 
 /** Process numbers are reused, so the number alone does not show that this is our Postgres. */
-function worksIn(pid: number, folder: string): boolean {
+function isRunningIn(pid: number, folder: string): boolean {
   if (!(pid > 0)) return false;
   if (process.platform !== 'linux') {
     return spawnSync('ps', ['-p', String(pid), '-o', 'command='], { encoding: 'utf8' }).stdout?.includes(folder);

@@ -8,7 +8,7 @@ import { Connection } from './pool.js';
 
 /** The lock and the ledger are Prisma's own, so `prisma migrate` accepts what this has applied. */
 const PRISMA_LOCK = 72707369;
-const LEDGER = `
+const CREATE_MIGRATIONS_TABLE = `
   CREATE TABLE IF NOT EXISTS _prisma_migrations (
     id varchar(36) PRIMARY KEY,
     checksum varchar(64) NOT NULL,
@@ -70,7 +70,7 @@ export async function applyMigrations(
   { nested = false } = {},
 ): Promise<string[]> {
   await client.query('SELECT pg_advisory_lock($1)', [PRISMA_LOCK]);
-  await client.query(LEDGER);
+  await client.query(CREATE_MIGRATIONS_TABLE);
   const pending = new Map(migrations);
   for (const [name, checksum] of Object.entries(await appliedMigrations(client))) {
     const sql = pending.get(name);

@@ -50,17 +50,17 @@ export class Notices {
    * come while the reader is busy are merged. Undefined in place of ids means that anything may have changed.
    */
   async *stream(topic: string, tenantId: number, signal: AbortSignal): AsyncGenerator<number[] | undefined> {
-    const alarm = new Alarm();
+    const sleeper = new Alarm();
     let ids: Set<number> | undefined = new Set();
     const stop = this.listen(topic, (notice) => {
       if (notice && notice.tenantId !== tenantId) return;
       if (notice) for (const id of notice.ids) ids?.add(id);
       else ids = undefined;
-      alarm.ring();
+      sleeper.ring();
     });
     try {
-      for (alarm.ring(); !signal.aborted;) {
-        if (!(await alarm.sleep(60_000, signal)) || signal.aborted) continue;
+      for (sleeper.ring(); !signal.aborted;) {
+        if (!(await sleeper.sleep(60_000, signal)) || signal.aborted) continue;
         const heard: number[] | undefined = ids && [...ids];
         ids = new Set();
         yield heard;

@@ -13,7 +13,7 @@ export class Connection extends pg.Client {
 }
 
 /** Prisma sends the queries of an `include` all at once, and pg wants a connection's queries one after another. */
-function takeTurns(client: pg.PoolClient): void {
+function serializeQueries(client: pg.PoolClient): void {
   const query = client.query.bind(client) as (...args: unknown[]) => unknown;
   let last: Promise<unknown> = Promise.resolve();
   client.query = ((...args: unknown[]) => {
@@ -38,6 +38,6 @@ export function createPool(url: string, size: number, log: Logger): pg.Pool {
     options: '-c timezone=UTC -c jit=off',
   });
   pool.on('error', (err) => log.warn({ err }, 'an idle database connection failed'));
-  pool.on('connect', takeTurns);
+  pool.on('connect', serializeQueries);
   return pool;
 }

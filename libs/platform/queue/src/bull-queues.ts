@@ -5,7 +5,7 @@ import { Connection } from '@gatehouse/database';
 import { type QueueName, QUEUES } from './job.js';
 
 /** What BullMQ carries: only a pointer to the outbox row. */
-export interface Ticket {
+export interface JobRef {
   id: string;
   round: number;
 }
@@ -15,10 +15,10 @@ const WORKER = { lockDuration: 15_000, stalledInterval: 5_000, maxStalledCount: 
 /** The BullMQ queues and their workers: on Redis when there is one, and otherwise on the database. */
 export class BullQueues {
   private readonly redis?: Redis;
-  private readonly queues = new Map<QueueName, Queue<Ticket>>();
-  private readonly workers: Worker<Ticket>[] = [];
+  private readonly queues = new Map<QueueName, Queue<JobRef>>();
+  private readonly workers: Worker<JobRef>[] = [];
 
-  constructor(urls: { database: string; redis?: string }, run: (ticket: Ticket) => Promise<void>, log: Logger) {
+  constructor(urls: { database: string; redis?: string }, run: (ref: JobRef) => Promise<void>, log: Logger) {
     let lastWarning = 0;
     const warn = (err: Error): void => {
       // An outage fails every connection many times a second.
@@ -34,9 +34,9 @@ export class BullQueues {
 
     for (const name of Object.keys(QUEUES) as QueueName[]) {
       const defaultJobOptions = { removeOnComplete: true, removeOnFail: true };
-      this.queues.set(name, new Queue<Ticket>(name, { connection, defaultJobOptions }, backend).on('error', warn));
+      this.queues.set(name, new Queue<JobRef>(name, { connection, defaultJobOptions }, backend).on('error', warn));
       const options = { connection, concurrency: QUEUES[name], runRetryDelay: 1000, ...WORKER };
-      this.workers.push(new Worker<Ticket>(name, (job) => run(job.data), options, backend).on('error', warn));
+      this.workers.push(new Worker<JobRef>(name, (job) => run(job.data), options, backend).on('error', warn));
     }
   }
 
@@ -46,7 +46,7 @@ export class BullQueues {
   }
 
   /** Adding a ticket that BullMQ still holds does nothing. */
-  async add(queue: QueueName, jobs: (Ticket & { type: string; priority: number })[]): Promise<void> {
+  async add(queue: QueueName, jobs: (JobRef & { type: string; priority: number })[]): Promise<void> {
     await this.queues.get(queue)?.addBulk(
       jobs.map(({ id, round, type, priority }) => ({
         name: type,

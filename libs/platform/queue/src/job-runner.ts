@@ -3,13 +3,13 @@ import { DiscoveryService, MetadataScanner } from '@nestjs/core';
 import { Alarm, messageOf, pause } from '@gatehouse/base';
 import { Logger, Metrics, Readiness, Settings, withoutSecrets } from '@gatehouse/config';
 import { Database, Notices } from '@gatehouse/database';
-import { BullQueues, type Ticket } from './bull-queues.js';
-import { HEARTBEAT_MILLISECONDS, JobLedger, type StartedJob } from './job.store.js';
-import { type Duty, DUTY, type Job, type JobType, type QueueName, QUEUES } from './job.js';
+import { BullQueues, type JobRef } from './bull-queues.js';
+import { HEARTBEAT_MILLISECONDS, JobStore, type StartedJob } from './job.store.js';
+import { type WorkerTask, WORKER_TASK, type Job, type JobType, type QueueName, QUEUES } from './job.js';
 import { JOBS_TOPIC } from './outbox.js';
 
 type Method = (...args: unknown[]) => Promise<void>;
-type Outcome = 'done' | 'retried' | 'failed';
+type JobOutcome = 'done' | 'retried' | 'failed';
 
 const POLL_MILLISECONDS = 500;
 const MAX_BACKOFF_SECONDS = 3600;
@@ -18,14 +18,14 @@ const MAX_BACKOFF_SECONDS = 3600;
 @Injectable()
 export class JobRunner implements OnApplicationBootstrap, BeforeApplicationShutdown {
   private readonly handlers = new Map<string, { type: JobType<unknown>; run: Method }>();
-  private readonly giveUps = new Map<string, Method>();
+  private readonly failureHandlers = new Map<string, Method>();
   private readonly schedules = new Map<string, { seconds: number; run: Method }>();
   private readonly running = new Set<string>();
   private readonly stopping = new AbortController();
   private readonly stopped = new AbortController();
-  private readonly alarm = new Alarm();
+  private readonly sleeper = new Alarm();
   private readonly loops: Promise<void>[] = [];
-  private readonly ledger: JobLedger;
+  private readonly store: JobStore;
   private queues?: BullQueues;
 
   constructor(
@@ -37,94 +37,92 @@ export class JobRunner implements OnApplicationBootstrap, BeforeApplicationShutd
     private readonly metrics: Metrics,
     private readonly readiness: Readiness,
   ) {
-    this.ledger = new JobLedger(db, log);
+    this.store = new JobStore(db, log);
   }
 
   async onApplicationBootstrap(): Promise<void> {
-    for (const [duty, run] of this.findDuties()) {
-      if (duty.kind === 'handles') this.handlers.set(duty.type.name, { type: duty.type, run });
-      else if (duty.kind === 'gives-up') this.giveUps.set(duty.type.name, run);
-      else if (duty.kind === 'every') this.schedules.set(duty.name, { seconds: duty.seconds, run });
+    for (const [task, run] of this.findTasks()) {
+      if (task.kind === 'handles') this.handlers.set(task.type.name, { type: task.type, run });
+      else if (task.kind === 'gives-up') this.failureHandlers.set(task.type.name, run);
+      else if (task.kind === 'every') this.schedules.set(task.name, { seconds: task.seconds, run });
       else this.loops.push(run(this.stopping.signal));
     }
-    for (const name of this.schedules.keys()) await this.ledger.schedule(name);
+    for (const name of this.schedules.keys()) await this.store.schedule(name);
     const urls = { database: this.db.url, redis: this.settings.redisUrl };
-    const queues = (this.queues = new BullQueues(urls, (ticket) => this.run(ticket), this.log));
+    const queues = (this.queues = new BullQueues(urls, (ref) => this.run(ref), this.log));
     await queues.open();
     this.readiness.add('the queue', () => queues.ping());
-    void this.relay(queues);
-    void this.beat();
+    void this.enqueueDueJobs(queues);
+    void this.sendHeartbeats();
   }
 
   async beforeApplicationShutdown(): Promise<void> {
     this.stopping.abort();
     await Promise.all([this.queues?.close(), ...this.loops]);
     this.stopped.abort();
-    await this.ledger.close();
+    await this.store.close();
   }
 
-  private *findDuties(): Iterable<[Duty, Method]> {
+  private *findTasks(): Iterable<[WorkerTask, Method]> {
     const instances = new Set(this.discovery.getProviders().map(({ instance }) => instance as Record<string, Method>));
     for (const instance of instances) {
       if (!instance || typeof instance !== 'object') continue;
       for (const name of new MetadataScanner().getAllMethodNames(Object.getPrototypeOf(instance))) {
         const method = instance[name];
-        const duty = method && (Reflect.getMetadata(DUTY, method) as Duty | undefined);
-        if (duty) yield [duty, method.bind(instance)];
+        const task = method && (Reflect.getMetadata(WORKER_TASK, method) as WorkerTask | undefined);
+        if (task) yield [task, method.bind(instance)];
       }
     }
   }
 
-  private async relay(queues: BullQueues): Promise<void> {
+  private async enqueueDueJobs(queues: BullQueues): Promise<void> {
     const { signal } = this.stopping;
-    const stopListening = this.notices.listen(JOBS_TOPIC, this.alarm.ring);
+    const stopListening = this.notices.listen(JOBS_TOPIC, this.sleeper.ring);
     const types = [...this.handlers.keys(), ...this.schedules.keys()];
     while (!signal.aborted) {
       try {
-        const due = queues.reachable ? await this.ledger.takeDue(types) : [];
+        const due = queues.reachable ? await this.store.takeDue(types) : [];
         for (const queue of Object.keys(QUEUES) as QueueName[]) {
           const jobs = due.filter((job) => job.queue === queue);
           if (jobs.length > 0) await queues.add(queue, jobs);
         }
-        if (due.length > 0) this.alarm.ring();
+        if (due.length > 0) this.sleeper.ring();
       } catch (err) {
         if (!signal.aborted) this.log.warn({ err }, 'cannot hand jobs to the queue');
         await pause(1000, signal);
       }
-      await this.alarm.sleep(POLL_MILLISECONDS, signal);
+      await this.sleeper.sleep(POLL_MILLISECONDS, signal);
     }
     stopListening();
   }
 
-  private async beat(): Promise<void> {
+  private async sendHeartbeats(): Promise<void> {
     const { signal } = this.stopped;
     for (; !signal.aborted; await pause(HEARTBEAT_MILLISECONDS, signal)) {
       if (this.running.size === 0) continue;
-      await this.ledger
-        .heartbeat([...this.running])
-        .catch((err: unknown) => this.log.warn({ err }, 'heartbeat failed'));
+      await this.store.heartbeat([...this.running]).catch((err: unknown) => this.log.warn({ err }, 'heartbeat failed'));
     }
   }
 
-  private async run(ticket: Ticket): Promise<void> {
+  private async run(ref: JobRef): Promise<void> {
     // After an outage of the database, a job that is still running here can look abandoned.
-    if (this.running.has(ticket.id)) return;
-    const started = await this.ledger.start(ticket);
+    if (this.running.has(ref.id)) return;
+    const started = await this.store.start(ref);
     if (!started) return;
     const { id, queue, type, tenantId } = started;
     this.running.add(id);
     const stopTimer = this.metrics.jobs.startTimer({ queue, type });
-    let outcome: Outcome = 'retried';
+    let outcome: JobOutcome = 'retried';
     try {
       outcome = await (tenantId === null ? this.runScheduled(started) : this.runJob(started, tenantId));
     } finally {
       stopTimer({ outcome });
       this.running.delete(id);
-      this.alarm.ring();
+      this.sleeper.ring();
     }
   }
 
-  private async runScheduled(started: StartedJob): Promise<Outcome> {
+  private async runScheduled(started: StartedJob): Promise<JobOutcome> {
     const schedule = this.schedules.get(started.type);
     let error: string | undefined;
     try {
@@ -133,11 +131,11 @@ export class JobRunner implements OnApplicationBootstrap, BeforeApplicationShutd
       this.log.error({ err, job: started.type }, 'a scheduled job failed');
       error = causeOf(err);
     }
-    await this.ledger.runAgain(started, { seconds: schedule?.seconds ?? 1, attempts: 0, error });
+    await this.store.runAgain(started, { seconds: schedule?.seconds ?? 1, attempts: 0, error });
     return error === undefined ? 'done' : 'retried';
   }
 
-  private async runJob(started: StartedJob, tenantId: number): Promise<Outcome> {
+  private async runJob(started: StartedJob, tenantId: number): Promise<JobOutcome> {
     const { attempt } = started;
     const handler = this.handlers.get(started.type);
     // During an upgrade, an older worker can be handed a job that only newer ones know.
@@ -151,27 +149,27 @@ export class JobRunner implements OnApplicationBootstrap, BeforeApplicationShutd
       if (signal.aborted) return this.retry(started, { seconds: 0, attempts: attempt - 1 });
       this.log.warn({ err, job: started.type, tenantId, attempt }, 'a job failed');
       const error = causeOf(err);
-      if (attempt >= handler.type.attempts) return this.giveUp(started, job, error);
+      if (attempt >= handler.type.attempts) return this.markFailed(started, job, error);
       const seconds = Math.min(handler.type.backoffSeconds * 2 ** (attempt - 1), MAX_BACKOFF_SECONDS);
       return this.retry(started, { seconds, attempts: attempt, error });
     }
-    await this.ledger.finish(started);
+    await this.store.finish(started);
     return 'done';
   }
 
-  private async retry(started: StartedJob, next: Parameters<JobLedger['runAgain']>[1]): Promise<Outcome> {
-    await this.ledger.runAgain(started, next);
+  private async retry(started: StartedJob, next: Parameters<JobStore['runAgain']>[1]): Promise<JobOutcome> {
+    await this.store.runAgain(started, next);
     return 'retried';
   }
 
-  private async giveUp(started: StartedJob, job: Job<unknown>, cause: string): Promise<Outcome> {
+  private async markFailed(started: StartedJob, job: Job<unknown>, cause: string): Promise<JobOutcome> {
     const about = { job: started.type, tenantId: job.tenantId };
     try {
-      await this.giveUps.get(started.type)?.(job, cause);
+      await this.failureHandlers.get(started.type)?.(job, cause);
     } catch (err) {
       this.log.error({ err, ...about }, "cannot show a job's failure where it was asked for");
     }
-    await this.ledger.fail(started, cause);
+    await this.store.fail(started, cause);
     this.log.error({ ...about, cause }, 'a job used up its attempts');
     return 'failed';
   }

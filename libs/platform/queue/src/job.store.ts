@@ -1,20 +1,20 @@
 import type { Logger } from '@gatehouse/config';
 import { createPool, type Database } from '@gatehouse/database';
-import type { Ticket } from './bull-queues.js';
+import type { JobRef } from './bull-queues.js';
 import type { QueueName } from './job.js';
 
 /** A ticket that was handed over this long ago, with no sign of life since, is handed over again. */
-const SILENCE_SECONDS = 10;
+const REQUEUE_AFTER_SECONDS = 10;
 export const HEARTBEAT_MILLISECONDS = 3000;
 const BATCH = 500;
 
-export interface DueJob extends Ticket {
+export interface DueJob extends JobRef {
   type: string;
   queue: QueueName;
   priority: number;
 }
 
-export interface StartedJob extends Ticket {
+export interface StartedJob extends JobRef {
   type: string;
   queue: QueueName;
   tenantId: number | null;
@@ -23,19 +23,19 @@ export interface StartedJob extends Ticket {
 }
 
 /** The workers' side of the `jobs` table. A row's `round` grows with every start, which voids all older tickets. */
-export class JobLedger {
+export class JobStore {
   /** Apart from the shared pool: a heartbeat that waited behind busy jobs would have them started a second time. */
-  private readonly pulse: Database['pool'];
+  private readonly heartbeatPool: Database['pool'];
 
   constructor(
     private readonly db: Database,
     log: Logger,
   ) {
-    this.pulse = createPool(db.url, 1, log);
+    this.heartbeatPool = createPool(db.url, 1, log);
   }
 
   close(): Promise<void> {
-    return this.pulse.end();
+    return this.heartbeatPool.end();
   }
 
   async schedule(name: string): Promise<void> {
@@ -64,12 +64,12 @@ export class JobLedger {
        SELECT id::text, round, type, queue,
               (row_number() OVER (PARTITION BY tenant_id, queue ORDER BY taken.id))::int AS priority
        FROM taken ORDER BY taken.id`,
-      [types, SILENCE_SECONDS, BATCH],
+      [types, REQUEUE_AFTER_SECONDS, BATCH],
     );
     return rows;
   }
 
-  async start({ id, round }: Ticket): Promise<StartedJob | undefined> {
+  async start({ id, round }: JobRef): Promise<StartedJob | undefined> {
     const { rows } = await this.db.pool.query<StartedJob>(
       `UPDATE jobs SET round = round + 1, attempts = attempts + 1, seen_at = now(),
               waiting_key = CASE WHEN tenant_id IS NULL THEN waiting_key END
@@ -81,16 +81,17 @@ export class JobLedger {
   }
 
   async heartbeat(ids: string[]): Promise<void> {
-    await this.pulse.query('UPDATE jobs SET seen_at = now() WHERE id = ANY($1::bigint[]) AND seen_at IS NOT NULL', [
-      ids,
-    ]);
+    await this.heartbeatPool.query(
+      'UPDATE jobs SET seen_at = now() WHERE id = ANY($1::bigint[]) AND seen_at IS NOT NULL',
+      [ids],
+    );
   }
 
-  async finish({ id }: Ticket): Promise<void> {
+  async finish({ id }: JobRef): Promise<void> {
     await this.db.pool.query('DELETE FROM jobs WHERE id = $1', [id]);
   }
 
-  async runAgain({ id, round }: Ticket, next: { seconds: number; attempts: number; error?: string }): Promise<void> {
+  async runAgain({ id, round }: JobRef, next: { seconds: number; attempts: number; error?: string }): Promise<void> {
     await this.db.pool.query(
       `UPDATE jobs SET run_at = now() + make_interval(secs => $3), attempts = $4, error = $5, seen_at = NULL
        WHERE id = $1 AND round = $2`,
@@ -98,7 +99,7 @@ export class JobLedger {
     );
   }
 
-  async fail({ id }: Ticket, error: string): Promise<void> {
+  async fail({ id }: JobRef, error: string): Promise<void> {
     await this.db.pool.query('UPDATE jobs SET failed_at = now(), error = $2 WHERE id = $1', [id, error]);
   }
 }

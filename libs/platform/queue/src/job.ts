@@ -32,22 +32,22 @@ export interface Job<Payload> {
   signal: AbortSignal;
 }
 
-export type Duty =
+export type WorkerTask =
   | { kind: 'handles' | 'gives-up'; type: JobType<unknown> }
   | { kind: 'every'; name: string; seconds: number }
   | { kind: 'while-working' };
 
-export const DUTY = Symbol('duty');
-const duty = (value: Duty): MethodDecorator => SetMetadata(DUTY, value);
+export const WORKER_TASK = Symbol('worker task');
+const task = (value: WorkerTask): MethodDecorator => SetMetadata(WORKER_TASK, value);
 
 /** `(job: Job<Payload>)`, on a worker. A job can run twice, so the method must be idempotent. */
-export const Handles = (type: JobType<unknown>): MethodDecorator => duty({ kind: 'handles', type });
+export const Handles = (type: JobType<unknown>): MethodDecorator => task({ kind: 'handles', type });
 
 /** `(job: Job<Payload>, cause: string)`, once the last attempt has failed: the place to show that to the tenant. */
-export const GivesUp = (type: JobType<unknown>): MethodDecorator => duty({ kind: 'gives-up', type });
+export const GivesUp = (type: JobType<unknown>): MethodDecorator => task({ kind: 'gives-up', type });
 
 /** `()`, on one worker at a time, that many seconds after its last run ended. It belongs to no tenant. */
-export const Every = (name: string, seconds: number): MethodDecorator => duty({ kind: 'every', name, seconds });
+export const Every = (name: string, seconds: number): MethodDecorator => task({ kind: 'every', name, seconds });
 
 /** `(signal: AbortSignal)`, on every worker for as long as it runs. */
-export const WhileWorking = (): MethodDecorator => duty({ kind: 'while-working' });
+export const WhileWorking = (): MethodDecorator => task({ kind: 'while-working' });

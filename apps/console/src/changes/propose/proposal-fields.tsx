@@ -3,7 +3,7 @@ import { useVersionChoices } from '../../policies/version-choices.js';
 import { CheckField, SelectField, TextArea, TextField } from '../../ui/fields.js';
 import { Loaded } from '../../ui/states.js';
 
-export function WordingFields({ change }: { change?: { title: string; description: string } }): ReactNode {
+export function TitleAndDescriptionFields({ change }: { change?: { title: string; description: string } }): ReactNode {
   return (
     <>
       <TextField label="Title" name="title" required maxLength={200} spellCheck defaultValue={change?.title} />

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { durationText, readDuration, samePlan } from './proposal.js';
+import { durationText, readDuration, sameRollout } from './proposal.js';
 
 it('reads soak times, and writes them back in their largest unit', () => {
   const seconds = ['', '0', '90s', '1h 30m', '48h'].map(readDuration);
@@ -18,5 +18,5 @@ it('takes a plan that was only spelled anew for the same, so that amending a tit
     maxNewViolations: null,
   };
   const typed = (soakSeconds: number) => ({ waves: [{ selector: { matchLabels: { env: 'prod' } }, soakSeconds }] });
-  expect([samePlan(stored, typed(60)), samePlan(stored, typed(61))]).toEqual([true, false]);
+  expect([sameRollout(stored, typed(60)), sameRollout(stored, typed(61))]).toEqual([true, false]);
 });

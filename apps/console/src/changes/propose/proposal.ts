@@ -2,7 +2,7 @@ import type { EnforcementOverride, RolloutPlanInput, SelectorInput } from '../..
 import { readSelector, selectorText } from '../../text/selector.js';
 import { FormValues } from '../../ui/form-values.js';
 
-export interface Terms {
+export interface Proposal {
   title: string;
   description: string;
   selector: SelectorInput;
@@ -27,7 +27,7 @@ export function durationText(seconds: number): string {
   return seconds === 0 ? '' : `${seconds / size}${unit}`;
 }
 
-export function readTerms(form: FormValues): Terms {
+export function readProposal(form: FormValues): Proposal {
   const waves = form.all('wave').map((id) => ({
     name: form.optional(`${id}.name`),
     selector: readSelector(form.text(`${id}.selector`)),
@@ -48,10 +48,10 @@ export function readTerms(form: FormValues): Terms {
   };
 }
 
-const meaningOf = ({ waves, maxSyncFailures, maxNewViolations, autoRollback }: RolloutPlanInput): string =>
+const rolloutKey = ({ waves, maxSyncFailures, maxNewViolations, autoRollback }: RolloutPlanInput): string =>
   JSON.stringify([
     waves?.map((wave) => [wave.name, selectorText(wave.selector), wave.soakSeconds, wave.enforcementOverride]),
     [maxSyncFailures, maxNewViolations, autoRollback],
   ]);
 
-export const samePlan = (a: RolloutPlanInput, b: RolloutPlanInput): boolean => meaningOf(a) === meaningOf(b);
+export const sameRollout = (a: RolloutPlanInput, b: RolloutPlanInput): boolean => rolloutKey(a) === rolloutKey(b);

@@ -10,25 +10,25 @@ import {
   type PolicySetNameFragment,
 } from '../../generated/graphql.js';
 import { useTenant } from '../../api/session-context.js';
-import { Needs } from '../../session/require-role.js';
+import { RequireRole } from '../../session/require-role.js';
 import { LinkButton } from '../../ui/button.js';
 import { SelectField } from '../../ui/fields.js';
 import { Form } from '../../ui/form.js';
 import { Card, Page } from '../../ui/page.js';
 import { Empty, Loaded } from '../../ui/states.js';
-import { useAddress } from '../../ui/use-url-params.js';
-import { PlanFields } from './rollout-fields.js';
-import { AdoptField, VersionField, WordingFields } from './proposal-fields.js';
-import { readTerms } from './proposal.js';
+import { useUrlParams } from '../../ui/use-url-params.js';
+import { RolloutFields } from './rollout-fields.js';
+import { AdoptField, VersionField, TitleAndDescriptionFields } from './proposal-fields.js';
+import { readProposal } from './proposal.js';
 
 function ReleaseFields({ policySet, latest }: { policySet: string; latest: number }): ReactNode {
-  const address = useAddress();
-  const number = Number(address.get('version') ?? latest);
+  const urlParams = useUrlParams();
+  const number = Number(urlParams.get('version') ?? latest);
   const imported = useTenantQuery(VersionOriginDocument, { policySet, number }, { enabled: number > 0 }).data?.version
     .importedFrom;
   return (
     <>
-      <VersionField policySet={policySet} initial={number} onChange={(version) => address.set({ version })} />
+      <VersionField policySet={policySet} initial={number} onChange={(version) => urlParams.set({ version })} />
       <AdoptField key={imported ?? ''} initial={Boolean(imported)} />
     </>
   );
@@ -38,9 +38,9 @@ function ProposeForm({ sets }: { sets: PolicySetNameFragment[] }): ReactNode {
   const { page } = useTenant();
   const send = useSend();
   const navigate = useNavigate();
-  const address = useAddress();
-  const set = sets.find(({ name }) => name === address.get('policySet')) ?? sets[0];
-  const retire = address.get('type') === 'retire';
+  const urlParams = useUrlParams();
+  const set = sets.find(({ name }) => name === urlParams.get('policySet')) ?? sets[0];
+  const retire = urlParams.get('type') === 'retire';
   if (!set) {
     return (
       <Empty
@@ -58,7 +58,7 @@ function ProposeForm({ sets }: { sets: PolicySetNameFragment[] }): ReactNode {
       secondary={<LinkButton to={page('changes')}>Cancel</LinkButton>}
       run={(form) =>
         send(ProposeChangeDocument, {
-          ...readTerms(form),
+          ...readProposal(form),
           policySet: set.name,
           version: form.number('version'),
           retire,
@@ -66,13 +66,13 @@ function ProposeForm({ sets }: { sets: PolicySetNameFragment[] }): ReactNode {
       }
       then={({ proposeChange }) => navigate(page('changes', proposeChange.number))}
     >
-      <WordingFields />
+      <TitleAndDescriptionFields />
       <div className="columns">
         <SelectField
           label="Policy set"
           choices={sets.map(({ name }) => name)}
           value={set.name}
-          onChange={({ target }) => address.set({ policySet: target.value, version: undefined })}
+          onChange={({ target }) => urlParams.set({ policySet: target.value, version: undefined })}
         />
         <SelectField
           label="What to do"
@@ -81,12 +81,12 @@ function ProposeForm({ sets }: { sets: PolicySetNameFragment[] }): ReactNode {
             ['retire', 'Retire the set'],
           ]}
           value={retire ? 'retire' : ''}
-          onChange={({ target }) => address.set({ type: target.value })}
+          onChange={({ target }) => urlParams.set({ type: target.value })}
         />
       </div>
       {!retire && <ReleaseFields key={set.name} policySet={set.name} latest={set.latestVersion ?? 0} />}
       <SelectorField />
-      <PlanFields />
+      <RolloutFields />
     </Form>
   );
 }
@@ -102,9 +102,9 @@ export function ProposePage(): ReactNode {
     >
       <div className="narrow">
         <Card>
-          <Needs role="author">
+          <RequireRole role="author">
             <Loaded query={sets}>{(all) => <ProposeForm sets={all} />}</Loaded>
-          </Needs>
+          </RequireRole>
         </Card>
       </div>
     </Page>

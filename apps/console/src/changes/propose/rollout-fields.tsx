@@ -72,7 +72,7 @@ function WaveList({ initial }: { initial: WaveInput[] }): ReactNode {
   );
 }
 
-export function PlanFields({ initial }: { initial?: PlanFragment }): ReactNode {
+export function RolloutFields({ initial }: { initial?: PlanFragment }): ReactNode {
   return (
     <>
       <h2>Rollout</h2>

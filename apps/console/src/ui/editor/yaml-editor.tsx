@@ -19,7 +19,7 @@ export interface EditorProps {
   jumpTo?: { line: number };
 }
 
-const look = [
+const appearance = [
   EditorView.theme({
     '&': { height: '100%', fontSize: '12px' },
     '&.cm-focused': { outline: 'none' },
@@ -76,7 +76,7 @@ export default function CodeMirrorEditor({ label, initial, onChange, problems, j
   const changed = useEffectEvent((text: string) => onChange?.(text));
   const create = useEffectEvent((root: ShadowRoot) => {
     const extensions = [
-      ...[lineNumbers(), lintGutter(), history(), indentOnInput(), yaml(), look, typeOverSelection],
+      ...[lineNumbers(), lintGutter(), history(), indentOnInput(), yaml(), appearance, typeOverSelection],
       keymap.of([...defaultKeymap, ...historyKeymap]),
       EditorState.readOnly.of(!onChange),
       EditorView.contentAttributes.of({ 'aria-label': label, tabindex: '0' }),

@@ -81,12 +81,12 @@ export class KubeClient {
   }
 
   /** Yields each line of a watch. `opened` is called once the server has accepted it. */
-  async *stream<T>(request: ApiRequest, silence: number, opened: () => void): AsyncGenerator<T> {
+  async *stream<T>(request: ApiRequest, idleTimeout: number, opened: () => void): AsyncGenerator<T> {
     if (this.watches >= MAX_WATCHES) throw new Error(`More than ${MAX_WATCHES} kinds would have to be watched`);
     this.watches++;
     try {
       const response = await this.open(request);
-      response.setTimeout(silence);
+      response.setTimeout(idleTimeout);
       opened();
       for await (const line of readLines(response, MAX_ANSWER_BYTES)) yield JSON.parse(line) as T;
     } catch (error) {

@@ -16,7 +16,7 @@ export interface Discovery {
   /** By `kindKey`, in the version that the cluster prefers. */
   resources: Map<string, ServedResource>;
   /** Groups whose server did not answer: a kind of theirs may exist although it is not listed. */
-  silentGroups: Set<string>;
+  unavailableGroups: Set<string>;
 }
 
 interface Groups {
@@ -47,7 +47,7 @@ function versionPath(apiVersion: string): string {
 }
 
 export async function discover(client: KubeClient, signal: AbortSignal): Promise<Discovery> {
-  const discovery: Discovery = { resources: new Map(), silentGroups: new Set() };
+  const discovery: Discovery = { resources: new Map(), unavailableGroups: new Set() };
   for (const path of ['/api', '/apis']) {
     const answer = await client.request<Groups>({ path, headers: { accept: ACCEPT }, signal });
     for (const { metadata, versions = [] } of answer.items ?? []) {
@@ -62,7 +62,7 @@ export async function discover(client: KubeClient, signal: AbortSignal): Promise
 }
 
 function addAggregated(discovery: Discovery, group: string, served: AggregatedVersion): void {
-  if (served.freshness === 'Stale') discovery.silentGroups.add(group);
+  if (served.freshness === 'Stale') discovery.unavailableGroups.add(group);
   const apiVersion = group ? `${group}/${served.version}` : served.version;
   for (const { resource: plural, responseKind, scope, verbs = [] } of served.resources ?? []) {
     if (!responseKind?.kind) continue;
@@ -80,7 +80,7 @@ async function addListed(discovery: Discovery, client: KubeClient, apiVersion: s
   } catch (error) {
     // An extension's server may be down for months. Without Gatekeeper's groups, though, the picture would be wrong.
     if (!(error instanceof KubeError) || apiVersion.includes('.gatekeeper.sh/')) throw error;
-    discovery.silentGroups.add(groupKindOf({ apiVersion, kind: '' }).group);
+    discovery.unavailableGroups.add(groupKindOf({ apiVersion, kind: '' }).group);
   }
 }
 

@@ -20,7 +20,7 @@ export interface HttpRequest extends RequestOptions {
 }
 
 /** A guard sees only direct connections, so it is never given together with a proxy. */
-type Route = { guard?: AddressGuard; proxyUrl?: never } | { guard?: never; proxyUrl?: string };
+type ConnectionOptions = { guard?: AddressGuard; proxyUrl?: never } | { guard?: never; proxyUrl?: string };
 
 /** Requests to one server over kept-alive connections. It follows no redirect, and takes no proxy from the environment. */
 export class HttpClient {
@@ -29,7 +29,7 @@ export class HttpClient {
   private readonly agent: http.Agent;
   private readonly guard?: AddressGuard;
 
-  constructor(address: string, { guard, proxyUrl }: Route) {
+  constructor(address: string, { guard, proxyUrl }: ConnectionOptions) {
     this.guard = guard;
     this.base = new URL(address);
     this.transport = this.base.protocol === 'http:' ? http : https;

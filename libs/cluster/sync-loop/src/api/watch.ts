@@ -1,5 +1,5 @@
 import { pause } from '@gatehouse/base';
-import { Backoff, type Turns } from '../async/waiting.js';
+import { Backoff, type SerialQueue } from '../async/waiting.js';
 import { KubeError, hasStatus, type KubeClient, type LiveObject } from './client.js';
 import { collectionPath, type Resource } from './discover.js';
 import { OversizedError } from './http.js';
@@ -19,11 +19,11 @@ export interface WatchOptions {
   client: KubeClient;
   resource: Resource;
   /** Shared, so that one page at a time is in memory. */
-  listings: Turns;
+  listings: SerialQueue;
   signal: AbortSignal;
 }
 
-interface Page {
+interface ListPage {
   metadata: { continue?: string; resourceVersion: string };
   items: LiveObject[] | null;
 }
@@ -41,15 +41,15 @@ export async function listAndWatch(options: WatchOptions, watcher: Watcher): Pro
     const started = Date.now();
     let failure: unknown;
     try {
-      if (!position.version) await options.listings.take(() => watcher.replace(list(options, position)));
+      if (!position.version) await options.listings.run(() => watcher.replace(list(options, position)));
       if (position.version) await watch(options, position, watcher);
       else watcher.health(undefined);
     } catch (error) {
       if (signal.aborted) return;
       failure = error;
       // 410: the version has been compacted away. 504: it is ahead of a restored cluster. 404: the kind is gone.
-      const lostPlace = hasStatus(error, 404, 410, 504);
-      if (lostPlace) position.version = undefined;
+      const mustRelist = hasStatus(error, 404, 410, 504);
+      if (mustRelist) position.version = undefined;
       if (!hasStatus(error, 404, 410)) watcher.health(error);
     }
     if (position.version && Date.now() - started > 10_000) backoff.reset();
@@ -63,9 +63,13 @@ async function* list(options: WatchOptions, position: { version?: string }): Asy
   let limit = PAGE_SIZE;
   let next: string | undefined;
   for (;;) {
-    let page: Page;
+    let page: ListPage;
     try {
-      page = await client.request<Page>({ path: collectionPath(resource), query: { limit, continue: next }, signal });
+      page = await client.request<ListPage>({
+        path: collectionPath(resource),
+        query: { limit, continue: next },
+        signal,
+      });
     } catch (error) {
       if (hasStatus(error, 404) && !next) return;
       if (!(error instanceof OversizedError) || limit === 1) throw error;

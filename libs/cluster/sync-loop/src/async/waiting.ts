@@ -22,7 +22,7 @@ export class Backoff {
 }
 
 /** Aborts with its parent. Unlike AbortSignal.any on Node 20, it leaves nothing on the parent once aborted. */
-export function childScope(parent: AbortSignal): AbortController {
+export function childController(parent: AbortSignal): AbortController {
   const child = new AbortController();
   setMaxListeners(0, child.signal);
   if (parent.aborted) child.abort();
@@ -35,10 +35,10 @@ export function childScope(parent: AbortSignal): AbortController {
 }
 
 /** Runs tasks one after another. */
-export class Turns {
+export class SerialQueue {
   private last: Promise<unknown> = Promise.resolve();
 
-  take<T>(task: () => Promise<T>): Promise<T> {
+  run<T>(task: () => Promise<T>): Promise<T> {
     const result = this.last.then(task);
     this.last = result.catch(() => {});
     return result;

@@ -1,16 +1,16 @@
 import { hasStatus, type LiveObject } from '../api/client.js';
 import { discover, type Discovery } from '../api/discover.js';
-import type { Context } from './sync-context.js';
+import type { SyncContext } from './sync-context.js';
 
-const USUAL_NAMESPACE = 'gatekeeper-system';
+const DEFAULT_NAMESPACE = 'gatekeeper-system';
 
 /** What a cluster offers. */
-export interface Survey extends Discovery {
+export interface ClusterInfo extends Discovery {
   versions: { kubernetes?: string; gatekeeper?: string };
   gatekeeperNamespace: string;
 }
 
-export async function survey(context: Context): Promise<Survey> {
+export async function detectGatekeeper(context: SyncContext): Promise<ClusterInfo> {
   const { client, signal } = context;
   const discovery = await discover(client, signal);
   const { gitVersion } = await client.request<{ gitVersion?: unknown }>({ path: '/version', signal });
@@ -20,15 +20,15 @@ export async function survey(context: Context): Promise<Survey> {
   return {
     ...discovery,
     versions: { kubernetes: gitVersion ? String(gitVersion) : undefined, gatekeeper: tags.find(Boolean) },
-    gatekeeperNamespace: pods[0]?.metadata.namespace ?? USUAL_NAMESPACE,
+    gatekeeperNamespace: pods[0]?.metadata.namespace ?? DEFAULT_NAMESPACE,
   };
 }
 
 /** Anyone can put Gatekeeper's label on a Pod, so other namespaces count only if the usual one has none. */
-async function gatekeeperPods({ client, signal }: Context): Promise<LiveObject[]> {
+async function gatekeeperPods({ client, signal }: SyncContext): Promise<LiveObject[]> {
   // Version 0 is answered from the API server's cache, without a scan of every Pod in etcd.
   const query = { labelSelector: 'gatekeeper.sh/system=yes', resourceVersion: '0' };
-  for (const path of [`/api/v1/namespaces/${USUAL_NAMESPACE}/pods`, '/api/v1/pods']) {
+  for (const path of [`/api/v1/namespaces/${DEFAULT_NAMESPACE}/pods`, '/api/v1/pods']) {
     try {
       const pods = (await client.request<{ items: LiveObject[] | null }>({ path, query, signal })).items ?? [];
       if (new Set(pods.map((pod) => pod.metadata.namespace)).size === 1) return pods;

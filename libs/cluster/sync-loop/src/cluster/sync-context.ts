@@ -21,7 +21,7 @@ export interface Timing {
 export const DEFAULT_TIMING: Timing = { request: 30_000, settle: 4000, confirm: 120_000, discovery: 60_000 };
 
 /** What every part of one cluster's loop works with. */
-export interface Context {
+export interface SyncContext {
   client: KubeClient;
   hub: HubLink;
   log: Log;

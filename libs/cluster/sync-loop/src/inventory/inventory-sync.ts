@@ -3,8 +3,8 @@ import { kindKey, type KindStatus, objectKey, type SyncSettings } from '@gatehou
 import { hasStatus } from '../api/client.js';
 import type { Discovery, ServedResource } from '../api/discover.js';
 import { listAndWatch } from '../api/watch.js';
-import type { Context } from '../cluster/sync-context.js';
-import { Backoff, childScope, Turns } from '../async/waiting.js';
+import type { SyncContext } from '../cluster/sync-context.js';
+import { Backoff, childController, SerialQueue } from '../async/waiting.js';
 import { selectKinds } from './select.js';
 import { Uploader } from './uploader.js';
 
@@ -15,24 +15,24 @@ interface Collector {
 
 /** Keeps the hub's copy of the cluster's objects current. It holds a hash of each, never the objects. */
 export class InventorySync {
-  private readonly alarm = new Alarm();
+  private readonly sleeper = new Alarm();
   private discovery?: Discovery;
   private session?: AbortController;
 
   constructor(
-    private readonly context: Context,
+    private readonly context: SyncContext,
     private settings: SyncSettings['inventory'],
   ) {}
 
-  want(settings: SyncSettings['inventory']): void {
+  setSettings(settings: SyncSettings['inventory']): void {
     this.settings = settings;
     if (!settings.enabled) this.session?.abort();
-    this.alarm.ring();
+    this.sleeper.ring();
   }
 
-  surveyed(discovery: Discovery): void {
+  setDiscovery(discovery: Discovery): void {
     this.discovery = discovery;
-    this.alarm.ring();
+    this.sleeper.ring();
   }
 
   async run(): Promise<void> {
@@ -40,11 +40,11 @@ export class InventorySync {
     const backoff = new Backoff(500, 60_000);
     while (!signal.aborted) {
       if (!this.settings.enabled || !this.discovery) {
-        await this.alarm.sleep(timing.discovery, signal);
+        await this.sleeper.sleep(timing.discovery, signal);
         continue;
       }
       const started = Date.now();
-      const session = (this.session = childScope(signal));
+      const session = (this.session = childController(signal));
       let failure: unknown;
       try {
         await this.collect(session);
@@ -66,7 +66,7 @@ export class InventorySync {
       session.abort();
     });
     const collectors = new Map<string, Collector>();
-    const listings = new Turns();
+    const listings = new SerialQueue();
 
     while (!session.signal.aborted && this.discovery) {
       const { watched, unwatched } = selectKinds(this.settings.kinds, this.discovery);
@@ -84,14 +84,19 @@ export class InventorySync {
         uploader.setStatus(status);
       }
       const kept = new Set([...watched, ...unwatched].map(kindKey));
-      for (const kind of uploader.heldKinds()) if (!kept.has(kind)) await uploader.drop(kind);
-      await this.alarm.sleep(context.timing.discovery, session.signal);
+      for (const kind of uploader.knownKinds()) if (!kept.has(kind)) await uploader.drop(kind);
+      await this.sleeper.sleep(context.timing.discovery, session.signal);
     }
   }
 }
 
-function startCollector(context: Context, resource: ServedResource, uploader: Uploader, listings: Turns): Collector {
-  const scope = childScope(context.signal);
+function startCollector(
+  context: SyncContext,
+  resource: ServedResource,
+  uploader: Uploader,
+  listings: SerialQueue,
+): Collector {
+  const controller = childController(context.signal);
   const key = kindKey(resource);
   const mark = (state: KindStatus['state'], message?: string): void =>
     uploader.setStatus({ group: resource.group, kind: resource.kind, state, message });
@@ -99,7 +104,7 @@ function startCollector(context: Context, resource: ServedResource, uploader: Up
 
   mark('LISTING');
   const running = listAndWatch(
-    { client: context.client, resource, listings, signal: scope.signal },
+    { client: context.client, resource, listings, signal: controller.signal },
     {
       replace: (objects) => uploader.replace(key, objects),
       update: (object, deleted) => (deleted ? uploader.remove(key, objectKey(object)) : uploader.put(key, object)),
@@ -115,7 +120,7 @@ function startCollector(context: Context, resource: ServedResource, uploader: Up
   return {
     apiVersion: resource.apiVersion,
     stop() {
-      scope.abort();
+      controller.abort();
       return running;
     },
   };

@@ -9,7 +9,7 @@ const resources = new Map([
   ['/ComponentStatus', { ...groupKind('/ComponentStatus'), verbs: ['list'] }],
 ]);
 const select = (...wanted: string[]) =>
-  selectKinds(wanted.map(groupKind), { resources, silentGroups: new Set(['down.io']) });
+  selectKinds(wanted.map(groupKind), { resources, unavailableGroups: new Set(['down.io']) });
 
 it.each([
   [['*/*'], ['/Pod', 'apps/Deployment']],

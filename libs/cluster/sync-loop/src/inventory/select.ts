@@ -2,19 +2,19 @@ import { type GroupKind, kindKey, type KindStatus } from '@gatehouse/protocol';
 import type { Discovery, ServedResource } from '../api/discover.js';
 
 /** They change every few seconds on any cluster, so they are collected only when asked for by name. */
-const CHATTY = new Set(['/Event', 'events.k8s.io/Event', 'coordination.k8s.io/Lease']);
+const HIGH_CHURN_KINDS = new Set(['/Event', 'events.k8s.io/Event', 'coordination.k8s.io/Lease']);
 
-export interface Selection {
+export interface KindSelection {
   watched: ServedResource[];
   /** Kinds asked for by name that there is nothing to watch of. */
   unwatched: KindStatus[];
 }
 
-export function selectKinds(wanted: GroupKind[], { resources, silentGroups }: Discovery): Selection {
+export function selectKinds(wanted: GroupKind[], { resources, unavailableGroups }: Discovery): KindSelection {
   const isNamed = (resource: GroupKind): boolean =>
     wanted.some(({ group, kind }) => kind === resource.kind && (group === '*' || group === resource.group));
   const isCovered = (resource: GroupKind): boolean =>
-    !CHATTY.has(kindKey(resource)) &&
+    !HIGH_CHURN_KINDS.has(kindKey(resource)) &&
     !resource.group.endsWith('.gatekeeper.sh') &&
     wanted.some(({ group, kind }) => kind === '*' && (group === '*' || group === resource.group));
   const watched = [...resources.values()].filter(
@@ -25,7 +25,8 @@ export function selectKinds(wanted: GroupKind[], { resources, silentGroups }: Di
     const resource = resources.get(kindKey({ group, kind }));
     if (group === '*' || kind === '*' || (resource && isWatchable(resource))) return [];
     if (resource) return [{ group, kind, state: 'UNREADABLE', message: 'The API server offers no watch of this kind' }];
-    if (silentGroups.has(group)) return [{ group, kind, state: 'UNREADABLE', message: `${group} does not answer` }];
+    if (unavailableGroups.has(group))
+      return [{ group, kind, state: 'UNREADABLE', message: `${group} does not answer` }];
     return [{ group, kind, state: 'COMPLETE', message: 'The cluster does not have this kind' }];
   });
   return { watched, unwatched };

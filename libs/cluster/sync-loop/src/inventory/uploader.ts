@@ -9,32 +9,32 @@ import {
   objectKey,
   sanitize,
 } from '@gatehouse/protocol';
-import type { Context } from '../cluster/sync-context.js';
-import { Backoff, Turns } from '../async/waiting.js';
+import type { SyncContext } from '../cluster/sync-context.js';
+import { Backoff, SerialQueue } from '../async/waiting.js';
 
 const BATCH_BYTES = 2 ** 20;
 /** Changes wait this long for company. */
-const LINGER = 1000;
+const BATCH_DELAY = 1000;
 /** A quiet cluster sends an empty batch this often, and so learns if the hub was restored from a backup. */
-const PROBE = 30 * 60_000;
+const EMPTY_BATCH_INTERVAL = 30 * 60_000;
 
 /** Mirrors which objects the hub holds, by hash alone, and sends it the differences. */
 export class Uploader {
   /** By kind, then by key: what the hub will hold once all that is queued has been sent. */
   private readonly hashes = new Map<string, Map<string, string>>();
   private readonly kinds = new Map<string, KindStatus>();
-  private readonly sends = new Turns();
+  private readonly sends = new SerialQueue();
   /** Undefined is a deletion. */
   private queued = new Map<string, KubeObject | undefined>();
   private queuedBytes = 0;
   private sentKinds?: string;
   private sentAt = 0;
   private revision: number;
-  private lingering = false;
+  private sendScheduled = false;
 
   /** `diverged` is called when the hub turns out to hold something else, after which this mirror is of no use. */
   constructor(
-    private readonly context: Context,
+    private readonly context: SyncContext,
     index: InventoryIndex,
     private readonly diverged: () => void,
   ) {
@@ -42,7 +42,7 @@ export class Uploader {
     for (const key in index.hashes) this.hashesOf(key.split('/', 2).join('/')).set(key, index.hashes[key] ?? '');
   }
 
-  heldKinds(): string[] {
+  knownKinds(): string[] {
     return [...new Set([...this.hashes.keys(), ...this.kinds.keys()])];
   }
 
@@ -51,7 +51,7 @@ export class Uploader {
     const object = sanitize(live);
     const [key, hash] = [objectKey(object), contentHash(object)];
     if (this.hashesOf(kind).get(key) === hash) return;
-    await this.makeRoom();
+    await this.flushIfFull();
     this.hashesOf(kind).set(key, hash);
     this.queuedBytes += JSON.stringify(object).length;
     this.queued.set(key, object);
@@ -59,7 +59,7 @@ export class Uploader {
   }
 
   async remove(kind: string, key: string): Promise<void> {
-    await this.makeRoom();
+    await this.flushIfFull();
     if (this.hashesOf(kind).delete(key)) this.queued.set(key, undefined);
     this.sendSoon();
   }
@@ -92,17 +92,17 @@ export class Uploader {
     return hashes;
   }
 
-  private async makeRoom(): Promise<void> {
+  private async flushIfFull(): Promise<void> {
     const isFull = (): boolean => this.queued.size >= MAX_BATCH_CHANGES || this.queuedBytes >= BATCH_BYTES;
-    while (isFull()) await this.sends.take(async () => void (isFull() && (await this.send())));
+    while (isFull()) await this.sends.run(async () => void (isFull() && (await this.send())));
   }
 
   private sendSoon(): void {
-    if (this.lingering) return;
-    this.lingering = true;
-    void pause(LINGER, this.context.signal).then(() =>
-      this.sends.take(() => {
-        this.lingering = false;
+    if (this.sendScheduled) return;
+    this.sendScheduled = true;
+    void pause(BATCH_DELAY, this.context.signal).then(() =>
+      this.sends.run(() => {
+        this.sendScheduled = false;
         return this.send();
       }),
     );
@@ -115,7 +115,7 @@ export class Uploader {
     this.queuedBytes = 0;
     const kinds = [...this.kinds.values()];
     const kindsHash = contentHash(kinds);
-    if (changes.length === 0 && kindsHash === this.sentKinds && Date.now() - this.sentAt < PROBE) return;
+    if (changes.length === 0 && kindsHash === this.sentKinds && Date.now() - this.sentAt < EMPTY_BATCH_INTERVAL) return;
     const batch = {
       revision: this.revision,
       upserts: changes.flatMap(([, object]) => object ?? []),

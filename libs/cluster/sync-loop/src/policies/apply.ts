@@ -1,6 +1,6 @@
 import type { KubeObject } from '@gatehouse/protocol';
 import type { LiveObject } from '../api/client.js';
-import type { Context } from '../cluster/sync-context.js';
+import type { SyncContext } from '../cluster/sync-context.js';
 import { hasExtraFields } from './diff.js';
 import { pathOf } from './kinds.js';
 import type { Target } from './targets.js';
@@ -12,7 +12,7 @@ const QUERY = { fieldManager: MANAGER, fieldValidation: 'Strict' };
  * Makes the object equal the target in one write, so that it is never out of force. Fails with 409 if it has changed
  * since `live` was read: a decision about ownership holds only for the object that it was made on.
  */
-export function apply(context: Context, target: Target, live?: LiveObject): Promise<LiveObject> {
+export function apply(context: SyncContext, target: Target, live?: LiveObject): Promise<LiveObject> {
   // Server-side apply cannot take away a field that someone else set, or that holds an earlier default.
   if (live && needsRemovals(target.object, live)) return replace(context, target, live);
   const { object, ref } = target;
@@ -27,7 +27,7 @@ export function apply(context: Context, target: Target, live?: LiveObject): Prom
 }
 
 /** What the server would store for the target, with its defaults. Nothing is written. */
-export function dryRun(context: Context, target: Target, live: LiveObject): Promise<LiveObject> {
+export function dryRun(context: SyncContext, target: Target, live: LiveObject): Promise<LiveObject> {
   return replace(context, target, live, 'All');
 }
 
@@ -37,7 +37,7 @@ export function lastEditor(live: LiveObject): string | undefined {
   return edits.sort((a, b) => (a.time ?? '').localeCompare(b.time ?? '')).at(-1)?.manager;
 }
 
-function replace({ client, signal }: Context, { object, ref }: Target, live: LiveObject, dryRun?: 'All') {
+function replace({ client, signal }: SyncContext, { object, ref }: Target, live: LiveObject, dryRun?: 'All') {
   const { managedFields, ...metadata } = live.metadata;
   for (const field of ['labels', 'annotations'] as const) {
     const dropped = droppedKeys(object, live, field);

@@ -5,7 +5,7 @@ import { confirmation } from './confirm.js';
 const stateOf = (apiVersion: string, kind: string, byPod: object[], served: string[] = []) =>
   confirmation(
     { apiVersion, kind, metadata: { name: 'a', uid: 'u', resourceVersion: '1', generation: 2 }, status: { byPod } },
-    { resources: new Map(served.map((key) => [key, {}])), silentGroups: new Set() },
+    { resources: new Map(served.map((key) => [key, {}])), unavailableGroups: new Set() },
   ).state;
 
 const current = { observedGeneration: 2, enforced: true };

@@ -3,7 +3,7 @@ import type { LiveObject } from '../api/client.js';
 import type { Discovery } from '../api/discover.js';
 import { roleOf } from './kinds.js';
 
-export type Outcome = Pick<ObjectStatus, 'state' | 'message'>;
+export type ObjectOutcome = Pick<ObjectStatus, 'state' | 'message'>;
 
 export const AWAITING_GATEKEEPER = 'Waiting for Gatekeeper to confirm it';
 
@@ -14,7 +14,7 @@ interface PodStatus {
 }
 
 /** What Gatekeeper's Pods say of the object's current generation. */
-export function confirmation(live: LiveObject, discovery: Discovery): Outcome {
+export function confirmation(live: LiveObject, discovery: Discovery): ObjectOutcome {
   if (live.metadata.deletionTimestamp) return { state: 'PENDING', message: 'Waiting for its deletion to finish' };
   const role = roleOf(live);
   // Gatekeeper writes no status for a SyncSet, nor in its earlier versions for a Config or a Provider.

@@ -2,14 +2,14 @@ import { groupKindOf, kindKey, type ObjectRef } from '@gatehouse/protocol';
 import { collectionPath, type Resource } from '../api/discover.js';
 
 /** `support` is what constraints and mutators rely on besides templates. */
-export type Role = 'support' | 'template' | 'constraint' | 'mutator';
+export type KindRole = 'support' | 'template' | 'constraint' | 'mutator';
 
 export const TEMPLATE_KIND = 'templates.gatekeeper.sh/ConstraintTemplate';
 export const SYNC_SET_KIND = 'syncset.gatekeeper.sh/SyncSet';
 const CONSTRAINT_GROUP = 'constraints.gatekeeper.sh';
 
 /** With constraints, the only kinds that are ever written, whatever a hub asks and the credentials allow. */
-export const POLICY_KINDS = new Map<string, { role: Role; plural: string }>([
+export const POLICY_KINDS = new Map<string, { role: KindRole; plural: string }>([
   ['config.gatekeeper.sh/Config', { role: 'support', plural: 'configs' }],
   [SYNC_SET_KIND, { role: 'support', plural: 'syncsets' }],
   ['externaldata.gatekeeper.sh/Provider', { role: 'support', plural: 'providers' }],
@@ -23,7 +23,7 @@ export const POLICY_KINDS = new Map<string, { role: Role; plural: string }>([
 
 type Typed = Pick<ObjectRef, 'apiVersion' | 'kind'>;
 
-export function roleOf(object: Typed): Role | undefined {
+export function roleOf(object: Typed): KindRole | undefined {
   const groupKind = groupKindOf(object);
   return groupKind.group === CONSTRAINT_GROUP ? 'constraint' : POLICY_KINDS.get(kindKey(groupKind))?.role;
 }

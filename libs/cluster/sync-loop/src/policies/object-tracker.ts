@@ -13,17 +13,17 @@ import { DIGEST_ANNOTATION, ownerOf } from './targets.js';
 
 const MAX_UNREPORTED_DRIFT = 500;
 
-interface Holding {
+interface AppliedObject {
   ref: ObjectRef;
   uid: string;
   digest: string | undefined;
   /** From the hub, which may have missed the last write before a restart. */
-  recalled?: boolean;
+  fromHub?: boolean;
 }
 
 /** What the loop remembers beyond what the cluster shows: which objects it had, and what happened to them. */
-export class Ledger {
-  readonly held = new Map<string, Holding>();
+export class ObjectTracker {
+  readonly appliedObjects = new Map<string, AppliedObject>();
   /** By key: the server's last word on how a live spec differs from its target. */
   readonly comparisons = new Map<string, { identity: string; paths: string[] }>();
   /** By id. */
@@ -36,39 +36,39 @@ export class Ledger {
     lastReported: ObjectStatus[],
   ) {
     for (const { ref, applied } of lastReported) {
-      if (applied && roleOf(ref)) this.held.set(refKey(ref), { ref, ...applied, recalled: true });
+      if (applied && roleOf(ref)) this.appliedObjects.set(refKey(ref), { ref, ...applied, fromHub: true });
     }
   }
 
   applied(key: string): ObjectStatus['applied'] {
-    const holding = this.held.get(key);
-    return holding?.digest ? { uid: holding.uid, digest: holding.digest } : undefined;
+    const lastApplied = this.appliedObjects.get(key);
+    return lastApplied?.digest ? { uid: lastApplied.uid, digest: lastApplied.digest } : undefined;
   }
 
   /** An object stays ours when an edit drops the label, or `kubectl replace` would be a way around repair. */
   owns(live: LiveObject): boolean {
     const owner = ownerOf(live);
-    return owner ? owner === this.owner : this.held.get(objectKey(live))?.uid === live.metadata.uid;
+    return owner ? owner === this.owner : this.appliedObjects.get(objectKey(live))?.uid === live.metadata.uid;
   }
 
   /** The digest of the manifest that an object of ours was last written from. */
   digestOf(live: LiveObject): string | undefined {
-    const holding = this.held.get(objectKey(live));
+    const lastApplied = this.appliedObjects.get(objectKey(live));
     const annotated = live.metadata.annotations?.[DIGEST_ANNOTATION];
-    if (holding?.uid !== live.metadata.uid) return annotated;
-    return holding.recalled ? (annotated ?? holding.digest) : holding.digest;
+    if (lastApplied?.uid !== live.metadata.uid) return annotated;
+    return lastApplied.fromHub ? (annotated ?? lastApplied.digest) : lastApplied.digest;
   }
 
-  hold(live: LiveObject, digest: string | undefined): void {
-    this.held.set(objectKey(live), { ref: objectRef(live), uid: live.metadata.uid, digest });
+  recordApplied(live: LiveObject, digest: string | undefined): void {
+    this.appliedObjects.set(objectKey(live), { ref: objectRef(live), uid: live.metadata.uid, digest });
   }
 
   forget(key: string): void {
-    for (const memory of [this.held, this.comparisons, this.openDrift]) memory.delete(key);
+    for (const memory of [this.appliedObjects, this.comparisons, this.openDrift]) memory.delete(key);
   }
 
   /** `occurrence` tells this edit or deletion from any other of the object. */
-  noteDrift(key: string, occurrence: unknown, drift: Omit<Drift, 'id' | 'repaired' | 'detectedAt'>): void {
+  recordDrift(key: string, occurrence: unknown, drift: Omit<Drift, 'id' | 'repaired' | 'detectedAt'>): void {
     const id = contentHash([key, drift.type, occurrence]).slice(0, 32);
     if (this.openDrift.get(key)?.id === id) return;
     const noted = { ...drift, id, repaired: false, detectedAt: new Date().toISOString() };

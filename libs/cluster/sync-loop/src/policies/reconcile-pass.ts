@@ -1,15 +1,15 @@
 import type { SyncSettings } from '@gatehouse/protocol';
-import type { Context } from '../cluster/sync-context.js';
-import type { Survey } from '../cluster/detect-gatekeeper.js';
-import type { Ledger } from './object-tracker.js';
-import type { Observer } from './policy-cache.js';
-import type { Patience } from './retry-policy.js';
+import type { SyncContext } from '../cluster/sync-context.js';
+import type { ClusterInfo } from '../cluster/detect-gatekeeper.js';
+import type { ObjectTracker } from './object-tracker.js';
+import type { PolicyCache } from './policy-cache.js';
+import type { RetryPolicy } from './retry-policy.js';
 
 /** What one comparison of desired with observed works with. */
-export interface Pass extends Context {
-  survey: Survey;
-  observer: Observer;
-  ledger: Ledger;
-  patience: Patience;
+export interface ReconcilePass extends SyncContext {
+  clusterInfo: ClusterInfo;
+  cache: PolicyCache;
+  tracker: ObjectTracker;
+  retryPolicy: RetryPolicy;
   drift: SyncSettings['drift'];
 }

@@ -1,6 +1,6 @@
 import { Alarm, messageOf, pause } from '@gatehouse/base';
 import { type ConstraintAudit, contentHash, type Drift, type StatusReport } from '@gatehouse/protocol';
-import type { Context } from '../cluster/sync-context.js';
+import type { SyncContext } from '../cluster/sync-context.js';
 import { Backoff } from '../async/waiting.js';
 
 /** An unchanged status is repeated this often, for a hub that was restored from a backup. */
@@ -14,8 +14,8 @@ type Status = Omit<StatusReport, 'observedAt' | 'drift'>;
 
 /** Sends the latest status and audit when they are news, and keeps trying while the hub is away. */
 export class Reporter {
-  private readonly statusAlarm = new Alarm();
-  private readonly auditAlarm = new Alarm();
+  private readonly statusSleeper = new Alarm();
+  private readonly auditSleeper = new Alarm();
   private latestStatus?: { status: Status; drift: Map<string, Drift> };
   private latestAudit?: { constraints: ConstraintAudit[]; digest: string };
   private sentStatus = { at: 0, core: '', foreign: '', kinds: '' };
@@ -23,7 +23,7 @@ export class Reporter {
   private lastTime = 0;
 
   constructor(
-    private readonly context: Context,
+    private readonly context: SyncContext,
     private readonly agentVersion?: string,
   ) {}
 
@@ -35,22 +35,22 @@ export class Reporter {
       this.context.log[cause ? 'warn' : 'info']({ state, cause, digest }, message ?? 'Sync state changed');
     }
     this.latestStatus = { status, drift };
-    this.statusAlarm.ring();
+    this.statusSleeper.ring();
   }
 
   audit(constraints: ConstraintAudit[], digest: string): void {
     this.latestAudit = { constraints, digest };
-    this.auditAlarm.ring();
+    this.auditSleeper.ring();
   }
 
   async run(): Promise<void> {
     await Promise.all([
-      this.keepSending('status', this.statusAlarm, 300, () => this.sendStatus()),
-      this.keepSending('audit', this.auditAlarm, 1000, () => this.sendAudit()),
+      this.keepSending('status', this.statusSleeper, 300, () => this.sendStatus()),
+      this.keepSending('audit', this.auditSleeper, 1000, () => this.sendAudit()),
     ]);
   }
 
-  private async keepSending(report: string, alarm: Alarm, spacing: number, send: () => Promise<void>): Promise<void> {
+  private async keepSending(report: string, sleeper: Alarm, spacing: number, send: () => Promise<void>): Promise<void> {
     const { signal, log } = this.context;
     const backoff = new Backoff(500, 30_000);
     while (!signal.aborted) {
@@ -58,7 +58,7 @@ export class Reporter {
         await send();
         backoff.reset();
         await pause(spacing, signal);
-        await alarm.sleep(60_000, signal);
+        await sleeper.sleep(60_000, signal);
       } catch (error) {
         if (!signal.aborted) log.warn({ report, reason: messageOf(error) }, 'The hub did not take a report');
         await pause(backoff.next(error), signal);

@@ -1,37 +1,37 @@
 import { KubeError } from '../api/client.js';
 import type { Timing } from '../cluster/sync-context.js';
 import { Backoff } from '../async/waiting.js';
-import type { Outcome } from './confirm.js';
+import type { ObjectOutcome } from './confirm.js';
 
 const QUICK_REPAIRS_A_MINUTE = 6;
 
 /** For one desired state: when to try each object again, and when to call it failed. */
-export class Patience {
-  private readonly refusals = new Map<string, { backoff: Backoff; until: number; outcome: Outcome }>();
+export class RetryPolicy {
+  private readonly failures = new Map<string, { backoff: Backoff; until: number; outcome: ObjectOutcome }>();
   private readonly unsettled = new Map<string, { since: number; failedSince?: number }>();
   private readonly repairs = new Map<string, number[]>();
 
   constructor(private readonly timing: Timing) {}
 
   /** Runs an object's step, unless it was refused just now. What concerns the whole cluster is thrown. */
-  async attempt<T extends Outcome | undefined>(key: string, step: () => Promise<T>): Promise<T | Outcome> {
-    const refusal = this.refusals.get(key);
-    if (refusal && Date.now() < refusal.until) return refusal.outcome;
+  async attempt<T extends ObjectOutcome | undefined>(key: string, step: () => Promise<T>): Promise<T | ObjectOutcome> {
+    const failure = this.failures.get(key);
+    if (failure && Date.now() < failure.until) return failure.outcome;
     try {
       const outcome = await step();
-      this.refusals.delete(key);
+      this.failures.delete(key);
       return outcome;
     } catch (error) {
       if (!(error instanceof KubeError) || error.status === 401) throw error;
-      const outcome: Outcome = { state: mayPass(error) ? 'PENDING' : 'FAILED', message: error.message };
-      const backoff = refusal?.backoff ?? new Backoff(200, 30_000);
-      this.refusals.set(key, { backoff, until: Date.now() + backoff.next(error), outcome });
+      const outcome: ObjectOutcome = { state: isTransient(error) ? 'PENDING' : 'FAILED', message: error.message };
+      const backoff = failure?.backoff ?? new Backoff(200, 30_000);
+      this.failures.set(key, { backoff, until: Date.now() + backoff.next(error), outcome });
       return outcome;
     }
   }
 
   /** A failure counts once it has lasted, and what stays pending too long becomes one. */
-  judge(key: string, outcome: Outcome): Outcome {
+  applyGracePeriod(key: string, outcome: ObjectOutcome): ObjectOutcome {
     if (outcome.state !== 'PENDING' && outcome.state !== 'FAILED') {
       this.unsettled.delete(key);
       return outcome;
@@ -55,7 +55,7 @@ export class Patience {
   }
 }
 
-function mayPass(error: KubeError): boolean {
+function isTransient(error: KubeError): boolean {
   // The API server answers 500 to an apply that breaks the schema, and Gatekeeper to some manifests that it refuses.
   if (error.status >= 500) return !/failed to create typed patch object|denied the request/.test(error.message);
   // 404 and 405: the kind's CRD is still coming or going.

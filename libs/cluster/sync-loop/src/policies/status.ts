@@ -1,16 +1,16 @@
 import { messageOf } from '@gatehouse/base';
 import type { ObjectStatus, StatusReport } from '@gatehouse/protocol';
 import { KubeError, hasStatus, UnreachableError } from '../api/client.js';
-import type { Survey } from '../cluster/detect-gatekeeper.js';
+import type { ClusterInfo } from '../cluster/detect-gatekeeper.js';
 import { AWAITING_GATEKEEPER } from './confirm.js';
 import { SYNC_SET_KIND, TEMPLATE_KIND } from './kinds.js';
 
-export type Summary = Pick<StatusReport, 'state' | 'cause' | 'message'>;
+export type StatusSummary = Pick<StatusReport, 'state' | 'cause' | 'message'>;
 
 /** The first to have SyncSets. */
 const OLDEST_GATEKEEPER = { major: 3, minor: 15 };
 
-export function summarize(objects: ObjectStatus[]): Summary {
+export function summarize(objects: ObjectStatus[]): StatusSummary {
   const inState = (state: ObjectStatus['state']): ObjectStatus[] => objects.filter((object) => object.state === state);
   const [failed, conflicts, drifted] = [inState('FAILED'), inState('CONFLICT'), inState('DRIFTED')];
   if (inState('PENDING').length > 0) return { state: 'SYNCING' };
@@ -23,7 +23,7 @@ export function summarize(objects: ObjectStatus[]): Summary {
   return drifted.length > 0 ? { state: 'DRIFTED', message: describe(drifted) } : { state: 'SYNCED' };
 }
 
-export function summarizeError(error: unknown): Summary {
+export function summarizeError(error: unknown): StatusSummary {
   const message = messageOf(error);
   if (hasStatus(error, 401)) {
     return { state: 'FAILED', cause: 'credentials-refused', message: 'The API server refused the credentials' };
@@ -34,7 +34,7 @@ export function summarizeError(error: unknown): Summary {
 }
 
 /** Why the cluster's Gatekeeper cannot be synced to, if so. */
-export function gatekeeperProblem({ resources, versions }: Survey): Summary | undefined {
+export function gatekeeperProblem({ resources, versions }: ClusterInfo): StatusSummary | undefined {
   const needed = `${OLDEST_GATEKEEPER.major}.${OLDEST_GATEKEEPER.minor} or newer`;
   if (!resources.has(TEMPLATE_KIND)) {
     return { state: 'FAILED', cause: 'no-gatekeeper', message: `Gatekeeper is not installed. Install ${needed}` };

@@ -8,7 +8,7 @@ import {
   refKey,
   sanitize,
 } from '@gatehouse/protocol';
-import { type Role, roleOf, templateRefOf } from './kinds.js';
+import { type KindRole, roleOf, templateRefOf } from './kinds.js';
 
 export const OWNER_LABEL = 'gatehouse.dev/owner';
 export const DIGEST_ANNOTATION = 'gatehouse.dev/digest';
@@ -19,7 +19,7 @@ export interface Target {
   ref: ObjectRef;
   /** As the hub knows it. Differs from `ref` for a Config where Gatekeeper has an unusual namespace. */
   manifestRef: ObjectRef;
-  role: Role | undefined;
+  role: KindRole | undefined;
   /** With the owner's label and the digest. */
   object: KubeObject;
   /** A live object with this digest was last written from this manifest, so any difference is drift. */

@@ -2,7 +2,7 @@ import { Int } from '@nestjs/graphql';
 import { z } from 'zod';
 import { DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE, type Page } from '../page.js';
 import { nameOf, named } from '../schemas.js';
-import { declareClass, fieldType, once, type FieldType } from './types.js';
+import { declareClass, fieldType, declareOnce, type FieldType } from './types.js';
 
 export const CONNECTION_ARGUMENTS = {
   first: z.int32().min(0).max(MAX_PAGE_SIZE).default(DEFAULT_PAGE_SIZE).describe(`${DEFAULT_PAGE_SIZE} unless given.`),
@@ -22,7 +22,7 @@ const PageInfo = named(
 export function connectionType(item: z.ZodType, fallbackName: string): FieldType {
   const name = nameOf(item) ?? fallbackName;
   const required = (type: FieldType['type']): FieldType => ({ type, nullable: false });
-  const connection = once(`${name}Connection`, item.def, () => {
+  const connection = declareOnce(`${name}Connection`, item.def, () => {
     const node = fieldType(item, 'output', name);
     const edge = declareClass(`${name}Edge`, 'output', { cursor: required(() => String), node });
     return declareClass(`${name}Connection`, 'output', {

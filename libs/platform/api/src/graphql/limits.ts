@@ -21,21 +21,21 @@ const QUERY_COST = 200;
 const ASSUMED_LIST_LENGTH = 5;
 
 /** With every fragment counted wherever it is spread. */
-interface Weight {
+interface SelectionCost {
   depth: number;
   aliases: number;
   cost: number;
 }
 
-const NOTHING: Weight = { depth: 0, aliases: 0, cost: 0 };
+const NO_COST: SelectionCost = { depth: 0, aliases: 0, cost: 0 };
 const tooComplex = (message: string): ApiError => new ApiError(400, 'TOO_COMPLEX', message);
 
-export function requireShortText(text: string): void {
+export function requireLengthWithinLimit(text: string): void {
   if (text.length <= GRAPHQL_LIMITS.characters) return;
   throw tooLarge(`A query may have ${GRAPHQL_LIMITS.characters} characters. Send large values as variables.`);
 }
 
-export function requireFewFields(document: DocumentNode | null): void {
+export function requireFieldsWithinLimit(document: DocumentNode | null): void {
   // Mercurius also takes a syntax tree as JSON, which has passed none of the parser's checks.
   if (!(document?.loc instanceof Location)) throw malformed('The query is not GraphQL text.');
   let count = 0;
@@ -48,7 +48,7 @@ export function requireFewFields(document: DocumentNode | null): void {
  * Refuses a valid document if any of its operations is too deep or costs too much. `queries` names the fields that run
  * a query of their own. Without `variables`, a page whose size is a variable counts as the largest.
  */
-export function requireAffordable(
+export function requireCostWithinLimits(
   schema: GraphQLSchema,
   document: DocumentNode,
   queries: Set<string>,
@@ -57,8 +57,8 @@ export function requireAffordable(
   const limits = GRAPHQL_LIMITS;
   for (const operation of document.definitions) {
     if (operation.kind !== Kind.OPERATION_DEFINITION) continue;
-    const scale = new Scale(schema, document, queries, variables && withDefaults(operation, variables));
-    const { depth, aliases, cost } = scale.weigh(operation.selectionSet, schema.getRootType(operation.operation));
+    const estimator = new CostEstimator(schema, document, queries, variables && withDefaults(operation, variables));
+    const { depth, aliases, cost } = estimator.costOf(operation.selectionSet, schema.getRootType(operation.operation));
     if (depth > limits.depth) throw tooComplex(`The query has a depth of ${depth}; the limit is ${limits.depth}.`);
     if (aliases > limits.aliases) throw tooComplex(`The query has ${aliases} aliases; the limit is ${limits.aliases}.`);
     if (cost > limits.cost) {
@@ -75,9 +75,9 @@ function withDefaults(operation: OperationDefinitionNode, given: Record<string, 
   return { ...Object.fromEntries(defaults), ...given };
 }
 
-class Scale {
+class CostEstimator {
   /** Each is weighed once, since a few fragments can spread to billions of fields. */
-  private readonly fragments = new Map<string, Weight>();
+  private readonly fragments = new Map<string, SelectionCost>();
 
   constructor(
     private readonly schema: GraphQLSchema,
@@ -86,38 +86,38 @@ class Scale {
     private readonly variables?: Record<string, unknown>,
   ) {}
 
-  weigh(set: SelectionSetNode | undefined, type: GraphQLNamedType | null | undefined): Weight {
-    const weights = (set?.selections ?? []).map((selection) => {
-      if (selection.kind === Kind.FIELD) return this.weighField(selection, type);
-      if (selection.kind === Kind.INLINE_FRAGMENT) return this.weigh(selection.selectionSet, type);
-      return this.weighFragment(selection.name.value, type);
+  costOf(set: SelectionSetNode | undefined, type: GraphQLNamedType | null | undefined): SelectionCost {
+    const estimates = (set?.selections ?? []).map((selection) => {
+      if (selection.kind === Kind.FIELD) return this.costOfField(selection, type);
+      if (selection.kind === Kind.INLINE_FRAGMENT) return this.costOf(selection.selectionSet, type);
+      return this.costOfFragment(selection.name.value, type);
     });
-    return weights.reduce(
+    return estimates.reduce(
       (sum, { depth, aliases, cost }) => ({
         depth: Math.max(sum.depth, depth),
         aliases: sum.aliases + aliases,
         cost: sum.cost + cost,
       }),
-      NOTHING,
+      NO_COST,
     );
   }
 
-  private weighFragment(name: string, type: GraphQLNamedType | null | undefined): Weight {
+  private costOfFragment(name: string, type: GraphQLNamedType | null | undefined): SelectionCost {
     const known = this.fragments.get(name);
     if (known) return known;
     const fragment = this.document.definitions.find(
       (each) => each.kind === Kind.FRAGMENT_DEFINITION && each.name.value === name,
     );
-    const weight = fragment?.kind === Kind.FRAGMENT_DEFINITION ? this.weigh(fragment.selectionSet, type) : NOTHING;
-    this.fragments.set(name, weight);
-    return weight;
+    const estimate = fragment?.kind === Kind.FRAGMENT_DEFINITION ? this.costOf(fragment.selectionSet, type) : NO_COST;
+    this.fragments.set(name, estimate);
+    return estimate;
   }
 
-  private weighField(node: FieldNode, parent: GraphQLNamedType | null | undefined): Weight {
+  private costOfField(node: FieldNode, parent: GraphQLNamedType | null | undefined): SelectionCost {
     const name = node.name.value;
     const fields = isObjectType(parent) ? parent.getFields() : {};
     const field = fields[name] ?? [SchemaMetaFieldDef, TypeMetaFieldDef].find((meta) => meta.name === name);
-    const inner = this.weigh(node.selectionSet, field && getNamedType(field.type));
+    const inner = this.costOf(node.selectionSet, field && getNamedType(field.type));
     const mayQuery = parent === this.schema.getQueryType() || ['Tenant', 'Mutation'].includes(parent?.name ?? '');
     const own = mayQuery && this.queries.has(name) ? QUERY_COST : 1;
     const isPage = parent?.name.endsWith('Connection');

@@ -6,7 +6,7 @@ import type { GraphQLResolveInfo } from 'graphql';
 import { z } from 'zod';
 import type { Credentials } from '../caller.js';
 import { parseInput, requireStorable } from '../parse-input.js';
-import { Gate, whenClosed, type Admission } from '../operation-dispatcher.js';
+import { OperationDispatcher, whenClosed, type AuthorizedRequest } from '../operation-dispatcher.js';
 import type { Operation } from '../operation.js';
 import type { Page } from '../page.js';
 import { unwrap } from '../schemas.js';
@@ -14,7 +14,7 @@ import { CONNECTION_ARGUMENTS, connectionType, toConnection } from './connection
 import type { Subscriptions } from './subscriptions.js';
 import { capitalise, fieldType, type FieldType } from './types.js';
 
-interface Greeting {
+interface ConnectionInit {
   authorization?: unknown;
   Authorization?: unknown;
 }
@@ -27,20 +27,20 @@ export interface GraphqlContext {
   /** Only over a WebSocket. */
   subscriptions?: Subscriptions;
   /** The payload of a WebSocket's first message, where a browser, which can set no header, puts its token. */
-  _connectionInit?: Greeting & { headers?: Greeting };
+  _connectionInit?: ConnectionInit & { headers?: ConnectionInit };
 }
 
 type Fields = Record<string, unknown>;
 type Path = GraphQLResolveInfo['path'];
 
 /** What a root field was admitted as, for all the fields below it. */
-interface Scope {
-  admission: Admission;
+interface RootFieldScope {
+  authorized: AuthorizedRequest;
   loaders: Map<Operation, DataLoader<unknown, unknown>>;
 }
 
-const scopes = new WeakMap<Path, Scope>();
-const nearestScope = (path?: Path): Scope | undefined => path && (scopes.get(path) ?? nearestScope(path.prev));
+const scopes = new WeakMap<Path, RootFieldScope>();
+const nearestScope = (path?: Path): RootFieldScope | undefined => path && (scopes.get(path) ?? nearestScope(path.prev));
 
 /**
  * A Nest resolver for each operation. `tenantQuery` is the operation that reads the tenant itself: it becomes the root
@@ -66,7 +66,7 @@ function resolverOf(operation: Operation, parent: z.ZodType | undefined, tenantA
   });
 
   class OperationResolver {
-    constructor(@Inject(Gate) private readonly gate: Gate) {}
+    constructor(@Inject(OperationDispatcher) private readonly dispatcher: OperationDispatcher) {}
 
     async handle(
       @Parent() source: unknown,
@@ -90,9 +90,10 @@ function resolverOf(operation: Operation, parent: z.ZodType | undefined, tenantA
     ): Promise<unknown> {
       const scope = parent
         ? await this.inherit(context, source, info.path)
-        : await this.admit(context, given, info.path);
-      const gone = (): AbortSignal => whenClosed(context.reply);
-      const run = (input: unknown, until = gone): unknown => this.gate.run(operation, scope.admission, input, until);
+        : await this.authorize(context, given, info.path);
+      const disconnected = (): AbortSignal => whenClosed(context.reply);
+      const run = (input: unknown, until = disconnected): unknown =>
+        this.dispatcher.run(operation, scope.authorized, input, until);
       if (operation.kind === 'relation') return loaderOf(operation, scope, run).load(source);
 
       requireStorable(given);
@@ -100,7 +101,7 @@ function resolverOf(operation: Operation, parent: z.ZodType | undefined, tenantA
       if (operation.kind === 'subscription') {
         const events = (until: AbortSignal): AsyncIterable<unknown> =>
           run(input, () => until) as AsyncIterable<unknown>;
-        return context.subscriptions?.start(events, (value): Delivery => ({ scope, value }));
+        return context.subscriptions?.start(events, (value): SubscriptionEvent => ({ scope, value }));
       }
       if (operation.kind === 'list') {
         const page = { limit: input.first, cursor: input.after };
@@ -111,23 +112,23 @@ function resolverOf(operation: Operation, parent: z.ZodType | undefined, tenantA
     }
 
     /** A tenant that was reached from outside any, as in `tenants { nodes { ... } }`, is entered by its name. */
-    private async inherit({ credentials }: GraphqlContext, source: unknown, path: Path): Promise<Scope> {
+    private async inherit({ credentials }: GraphqlContext, source: unknown, path: Path): Promise<RootFieldScope> {
       const scope = nearestScope(path);
-      if (scope?.admission.actor || !operation.inTenant) return scope as Scope;
+      if (scope?.authorized.actor || !operation.inTenant) return scope as RootFieldScope;
       const entered = {
-        admission: await this.gate.admit(operation, credentials, (source as Fields).name as string),
+        authorized: await this.dispatcher.authorize(operation, credentials, (source as Fields).name as string),
         loaders: new Map(),
       };
       scopes.set(path, entered);
       return entered;
     }
 
-    private async admit(context: GraphqlContext, given: Fields, path: Path): Promise<Scope> {
-      const greeting = context._connectionInit?.headers ?? context._connectionInit;
-      const sent = greeting?.authorization ?? greeting?.Authorization;
+    private async authorize(context: GraphqlContext, given: Fields, path: Path): Promise<RootFieldScope> {
+      const connectionInit = context._connectionInit?.headers ?? context._connectionInit;
+      const sent = connectionInit?.authorization ?? connectionInit?.Authorization;
       const credentials = { ...context.credentials, ...(typeof sent === 'string' && { authorization: sent }) };
-      const admission = await this.gate.admit(operation, credentials, String(given[tenantArgument ?? '']));
-      const scope = { admission, loaders: new Map() };
+      const authorized = await this.dispatcher.authorize(operation, credentials, String(given[tenantArgument ?? '']));
+      const scope = { authorized, loaders: new Map() };
       scopes.set(path, scope);
       return scope;
     }
@@ -152,7 +153,7 @@ function declareField(resolver: Type, operation: Operation, schema: z.ZodObject,
   const options = { name, description, nullable };
   const roots = {
     mutation: Mutation(type, options),
-    subscription: Subscription(type, { ...options, resolve: deliver }),
+    subscription: Subscription(type, { ...options, resolve: resolveSubscriptionEvent }),
   };
   const decorate = parent ? ResolveField(type, options) : (roots[kind as keyof typeof roots] ?? Query(type, options));
   decorate(prototype, 'handle', Object.getOwnPropertyDescriptor(prototype, 'handle') as PropertyDescriptor);
@@ -165,7 +166,7 @@ function resultType({ kind, name, output = z.boolean() }: Operation): FieldType 
 
 function loaderOf(
   operation: Operation,
-  scope: Scope,
+  scope: RootFieldScope,
   run: (parents: unknown) => unknown,
 ): DataLoader<unknown, unknown> {
   const loader =
@@ -175,13 +176,18 @@ function loaderOf(
   return loader;
 }
 
-interface Delivery {
-  scope: Scope;
+interface SubscriptionEvent {
+  scope: RootFieldScope;
   value: unknown;
 }
 
 /** Each event of a subscription is executed anew, so it brings its scope along. */
-function deliver({ scope, value }: Delivery, _args: unknown, _context: unknown, info: GraphQLResolveInfo): unknown {
+function resolveSubscriptionEvent(
+  { scope, value }: SubscriptionEvent,
+  _args: unknown,
+  _context: unknown,
+  info: GraphQLResolveInfo,
+): unknown {
   scopes.set(info.path, scope);
   return value;
 }

@@ -15,7 +15,7 @@ export interface FieldType {
 }
 
 const Json = new GraphQLScalarType({ name: 'JSON', description: 'Any JSON value.' });
-const made = new Map<string, { definition: object; type: ReturnTypeFuncValue }>();
+const declaredTypes = new Map<string, { definition: object; type: ReturnTypeFuncValue }>();
 
 export const capitalise = (word: string): string => word.charAt(0).toUpperCase() + word.slice(1);
 
@@ -37,7 +37,7 @@ function typeOf(core: z.ZodType, direction: Direction, fallbackName: string): Re
   if (!(core instanceof z.ZodObject) || core.def.catchall instanceof z.ZodUnknown) return Json;
   const base = nameOf(core) ?? fallbackName;
   const name = direction === 'input' ? inputName(base) : base;
-  return once(name, core.def, () => {
+  return declareOnce(name, core.def, () => {
     const fields = Object.entries(core.shape).map(([key, field]): [string, FieldType] => [
       key,
       fieldType(field, direction, base.replace(/Input$/, '') + capitalise(key)),
@@ -50,17 +50,17 @@ function typeOf(core: z.ZodType, direction: Direction, fallbackName: string): Re
 function enumType(core: z.ZodEnum): ReturnTypeFuncValue {
   const name = nameOf(core);
   if (!name || core.options.some((value) => !/^[A-Za-z_]\w*$/.test(String(value)))) return String;
-  return once(name, core.def, () => {
+  return declareOnce(name, core.def, () => {
     const values = { ...core.enum };
     registerEnumType(values, { name });
     return values;
   });
 }
 
-export function once(name: string, definition: object, make: () => ReturnTypeFuncValue): ReturnTypeFuncValue {
-  const known = made.get(name) ?? { definition, type: make() };
+export function declareOnce(name: string, definition: object, make: () => ReturnTypeFuncValue): ReturnTypeFuncValue {
+  const known = declaredTypes.get(name) ?? { definition, type: make() };
   if (known.definition !== definition) throw new Error(`Two different schemas are both called ${name}.`);
-  made.set(name, known);
+  declaredTypes.set(name, known);
   return known.type;
 }
 

@@ -1,10 +1,10 @@
 import { Readable } from 'node:stream';
 import { Controller, Delete, Get, Inject, Patch, Post, Put, Req, Res, type Type } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { Gate, whenClosed } from '../operation-dispatcher.js';
+import { OperationDispatcher, whenClosed } from '../operation-dispatcher.js';
 import type { Download, Operation } from '../operation.js';
 import type { Page } from '../page.js';
-import { releaseBody } from './body-budget.js';
+import { releaseBodyBytes } from './body-budget.js';
 import { readInput, restInput } from './read-input.js';
 
 const VERBS = { GET: Get, POST: Post, PUT: Put, PATCH: Patch, DELETE: Delete };
@@ -18,15 +18,19 @@ export function controllersOf(operations: Operation[]): Type[] {
 
     @Controller()
     class OperationController {
-      constructor(@Inject(Gate) private readonly gate: Gate) {}
+      constructor(@Inject(OperationDispatcher) private readonly dispatcher: OperationDispatcher) {}
 
       @Verb
       async handle(@Req() request: FastifyRequest, @Res() reply: FastifyReply): Promise<void> {
         const credentials = { authorization: request.headers.authorization, request };
-        const admission = await this.gate.admit(operation, credentials, (request.params as { tenant?: string }).tenant);
+        const authorized = await this.dispatcher.authorize(
+          operation,
+          credentials,
+          (request.params as { tenant?: string }).tenant,
+        );
         const result = await readInput(operation, schema, request)
-          .then((input) => this.gate.run(operation, admission, input, () => whenClosed(reply), reply))
-          .finally(() => releaseBody(request));
+          .then((input) => this.dispatcher.run(operation, authorized, input, () => whenClosed(reply), reply))
+          .finally(() => releaseBodyBytes(request));
         if (!reply.sent) await answer(operation, result, reply.header('cache-control', 'no-store'));
       }
     }

@@ -4,7 +4,7 @@ import { createGunzip } from 'node:zlib';
 import type { FastifyRequest } from 'fastify';
 import { messageOf, withDeadline } from '@gatehouse/base';
 import { ApiError, malformed, tooLarge } from '@gatehouse/config';
-import { holdBody, MEBIBYTE, releaseBody } from './body-budget.js';
+import { reserveBodyBytes, MEBIBYTE, releaseBodyBytes } from './body-budget.js';
 
 export const DEFAULT_BODY_LIMIT = MEBIBYTE;
 const LINGER_MILLISECONDS = 2000;
@@ -17,7 +17,7 @@ export async function readBody(request: FastifyRequest, limit: number): Promise<
   try {
     return await collect(request, limit);
   } catch (error) {
-    releaseBody(request);
+    releaseBodyBytes(request);
     // Such a connection closes with the answer, and a client that is still sending would see only a broken pipe.
     if (request.headers.connection?.toLowerCase() === 'close')
       await withDeadline(LINGER_MILLISECONDS, finished(request.raw.resume())).catch(() => undefined);
@@ -39,7 +39,7 @@ async function collect(request: FastifyRequest, limit: number): Promise<Buffer> 
   return new Promise((resolve, reject) => {
     const chunks: Buffer[] = [];
     let size = 0;
-    const giveUp = (error: ApiError): void => {
+    const fail = (error: ApiError): void => {
       // The rest is discarded unread, so that the client can finish sending and see the answer.
       source.removeAllListeners('data');
       if (source !== raw) source.destroy();
@@ -49,13 +49,13 @@ async function collect(request: FastifyRequest, limit: number): Promise<Buffer> 
     };
     source.on('data', (chunk: Buffer) => {
       size += chunk.length;
-      const error = size > limit ? refusal() : holdBody(request, limit, size);
-      if (error) giveUp(error);
+      const error = size > limit ? refusal() : reserveBodyBytes(request, limit, size);
+      if (error) fail(error);
       else chunks.push(chunk);
     });
     source.on('end', () => resolve(Buffer.concat(chunks.splice(0))));
     for (const stream of new Set([raw, source])) {
-      stream.on('error', (error) => giveUp(malformed(`The body cannot be read: ${messageOf(error)}.`)));
+      stream.on('error', (error) => fail(malformed(`The body cannot be read: ${messageOf(error)}.`)));
     }
   });
 }
