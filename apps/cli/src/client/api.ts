@@ -1,4 +1,4 @@
-import { Failure } from './command-error.js';
+import { CommandError } from './command-error.js';
 import { type ClientOptions, HubClient } from './hub-client.js';
 import { print, printStream } from './output/print.js';
 
@@ -15,8 +15,8 @@ async function bodyOf(data: string): Promise<object> {
 export async function callApi(options: ClientOptions & { data?: string }, verb: string, target: string): Promise<void> {
   const hub = HubClient.of(options);
   const method = verb.toUpperCase();
-  if (!METHODS.includes(method)) throw new Failure(`The method must be one of ${METHODS.join(', ')}.`);
-  if (options.data !== undefined && !method.startsWith('P')) throw new Failure(`A ${method} takes no --data.`);
+  if (!METHODS.includes(method)) throw new CommandError(`The method must be one of ${METHODS.join(', ')}.`);
+  if (options.data !== undefined && !method.startsWith('P')) throw new CommandError(`A ${method} takes no --data.`);
   const answer = await hub.request(method, target, options.data === undefined ? undefined : await bodyOf(options.data));
   if (!/^application\/json(;|$)/.test(answer.headers.get('content-type') ?? ''))
     return printStream(hub.chunksOf(answer));

@@ -1,5 +1,13 @@
 import { Option, type Command } from 'commander';
-import { changeNumber, implement, listFlag, listing, selectorFlag, timeoutFlag, wholeNumber } from './flags.js';
+import {
+  changeNumberArgument,
+  addClientAction,
+  listFlag,
+  withListFlags,
+  selectorFlag,
+  timeoutFlag,
+  parseWholeNumber,
+} from './flags.js';
 
 const REPORT_FORMATS = ['table', 'json', 'markdown'];
 const IMPACTS = ['new-violations', 'new-denials', 'denied-workloads', 'mutations', 'unknown'];
@@ -10,18 +18,18 @@ const setFlag = (): Option => new Option('-s, --set <name>', "the policy set; th
 const noteFlag = (): Option => new Option('--note <text>', 'a note on the version, such as its commit');
 const failOnFlag = (choices: string[]): Option => listFlag('--fail-on <findings>', 'fail on any of', choices);
 
-function evaluating(command: Command): Command {
+function withEvaluationFlags(command: Command): Command {
   return command
     .argument('[folder]', 'a folder or file to push first')
     .addOption(setFlag())
-    .option('--version <number>', 'without a folder: which version; the newest unless given', wholeNumber)
+    .option('--version <number>', 'without a folder: which version; the newest unless given', parseWholeNumber)
     .addOption(noteFlag())
     .addOption(selectorFlag())
     .addOption(timeoutFlag('30m'));
 }
 
 function addVersions(program: Command): void {
-  implement(
+  addClientAction(
     program
       .command('push')
       .description('Store a folder as the next version of a policy set, which is created if it is new')
@@ -31,34 +39,36 @@ function addVersions(program: Command): void {
       .option('--explain', 'list what it would release, and what not'),
     async () => (await import('./versions.js')).push,
   );
-  implement(
+  addClientAction(
     program
       .command('diff')
       .description('Compare a folder with a version, two versions, or a change with what is in force')
       .argument('[folder]', 'compared without being stored')
       .addOption(setFlag())
-      .option('--from <version>', 'the newest for a folder, otherwise the one before --to', wholeNumber)
-      .option('--to <version>', 'the newest unless given', wholeNumber)
-      .addOption(new Option('--change <number>', 'a change').argParser(wholeNumber).conflicts(['set', 'from', 'to']))
+      .option('--from <version>', 'the newest for a folder, otherwise the one before --to', parseWholeNumber)
+      .option('--to <version>', 'the newest unless given', parseWholeNumber)
+      .addOption(
+        new Option('--change <number>', 'a change').argParser(parseWholeNumber).conflicts(['set', 'from', 'to']),
+      )
       .addOption(failOnFlag(['differences', 'loosenings'])),
     async () => (await import('./versions.js')).diff,
   );
-  implement(
-    evaluating(program.command('preview'))
+  addClientAction(
+    withEvaluationFlags(program.command('preview'))
       .description('Show what a version would do to clusters, without opening a change')
       .addOption(failOnFlag(IMPACTS)),
     async () => (await import('./propose.js')).preview,
     REPORT_FORMATS,
   );
-  implement(
-    evaluating(program.command('propose'))
+  addClientAction(
+    withEvaluationFlags(program.command('propose'))
       .description('Open a change, wait for its evaluation and show its impact')
       .option('-m, --title <text>', 'what the change is for')
       .option('--description <text>', 'more for its reviewers')
       .option('--rollout <file>', 'a rollout plan, as YAML or JSON')
       .addOption(new Option('--retire', 'take the set off the clusters').conflicts(['version', 'amend']))
       .option('--adopt', "take over others' objects of the same names")
-      .option('--amend <change>', 'amend this change instead of opening one', wholeNumber)
+      .option('--amend <change>', 'amend this change instead of opening one', parseWholeNumber)
       .addOption(failOnFlag([...IMPACTS, 'loosenings']))
       .addOption(new Option('--wait', 'wait for the evaluation').hideHelp())
       .addOption(new Option('--no-wait', 'return once the change is open').conflicts('failOn')),
@@ -70,47 +80,53 @@ function addVersions(program: Command): void {
 export function addChangeCommands(program: Command): void {
   const load = () => import('./changes.js');
   const onChange = (parent: Command, name: string, description: string): Command =>
-    parent.command(name).description(description).addArgument(changeNumber());
+    parent.command(name).description(description).addArgument(changeNumberArgument());
 
   addVersions(program);
-  implement(
+  addClientAction(
     onChange(program, 'approve', "Approve someone else's change")
       .option('-m, --comment <text>', 'a comment')
-      .option('--revision <number>', 'refuse if the change has moved past the revision that you read', wholeNumber)
+      .option('--revision <number>', 'refuse if the change has moved past the revision that you read', parseWholeNumber)
       .option('--wait', 'wait until it is released')
       .addOption(timeoutFlag('30m')),
     async () => (await load()).approve,
   );
-  implement(
+  addClientAction(
     onChange(program, 'rollback', "Return a change's clusters to the previous release").option(
       '-m, --reason <text>',
       'why',
     ),
-    async () => (await load()).step('rollback'),
+    async () => (await load()).changeActionCommand('rollback'),
   );
 
   const changes = program.command('changes').alias('change').description('List, show, follow and steer changes');
-  implement(
-    listing(changes.command('list').description('List changes, newest first'))
+  addClientAction(
+    withListFlags(changes.command('list').description('List changes, newest first'))
       .addOption(listFlag('--state <states>', 'only those in one of', [...OPEN_STATES, ...LATER_STATES]))
       .addOption(listFlag('-s, --set <names>', 'only those of these policy sets'))
       .option('--awaiting-me', 'only those that want your approval'),
     async () => (await load()).listChanges,
   );
-  implement(
+  addClientAction(
     onChange(changes, 'show', 'Show a change and its impact'),
     async () => (await import('./propose.js')).showChange,
     REPORT_FORMATS,
   );
-  implement(
+  addClientAction(
     onChange(changes, 'wait', 'Wait until a change is released, or cannot go on').addOption(timeoutFlag('30m')),
     async () => (await load()).waitForRelease,
   );
-  implement(
+  addClientAction(
     onChange(changes, 'reject', "Reject someone else's change").option('-m, --comment <text>', 'why'),
-    async () => (await load()).step('rejection'),
+    async () => (await load()).changeActionCommand('rejection'),
   );
-  implement(onChange(changes, 'withdraw', 'Withdraw your change'), async () => (await load()).step('withdrawal'));
-  implement(onChange(changes, 'pause', 'Start no further wave'), async () => (await load()).step('pause'));
-  implement(onChange(changes, 'resume', 'Go on after a pause or a halt'), async () => (await load()).step('resume'));
+  addClientAction(onChange(changes, 'withdraw', 'Withdraw your change'), async () =>
+    (await load()).changeActionCommand('withdrawal'),
+  );
+  addClientAction(onChange(changes, 'pause', 'Start no further wave'), async () =>
+    (await load()).changeActionCommand('pause'),
+  );
+  addClientAction(onChange(changes, 'resume', 'Go on after a pause or a halt'), async () =>
+    (await load()).changeActionCommand('resume'),
+  );
 }

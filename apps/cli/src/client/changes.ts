@@ -1,16 +1,16 @@
 import type { Change } from '@gatehouse/changes';
 import { EXIT, type ExitCode } from './command-error.js';
-import { type ClientOptions, HubClient, limitOf, type ListOptions, type Wire } from './hub-client.js';
+import { type ClientOptions, HubClient, limitOf, type ListOptions, type Serialized } from './hub-client.js';
 import { printLine, printList } from './output/print.js';
-import { counted } from './output/text.js';
-import { changePast, type WaitOptions } from './wait.js';
+import { formatCount } from './output/text.js';
+import { waitWhileInStates, type WaitOptions } from './wait.js';
 
-function printState(options: ClientOptions, change: Wire<Change>): void {
+function printState(options: ClientOptions, change: Serialized<Change>): void {
   const { number, state, requirements, changesRequestedBy, haltReason, failures } = change;
   const notes = [
     ...requirements
       .filter(({ missing }) => missing > 0)
-      .map(({ name, missing }) => `The rule "${name}" needs ${counted(missing, 'more approval')}.`),
+      .map(({ name, missing }) => `The rule "${name}" needs ${formatCount(missing, 'more approval')}.`),
     ...changesRequestedBy.map((member) => `${member} has requested changes.`),
     ...(haltReason ? [haltReason] : failures),
   ];
@@ -32,7 +32,12 @@ export async function listChanges(
 }
 
 export async function waitForRelease(options: ClientOptions & WaitOptions, number: number): Promise<ExitCode> {
-  const change = await changePast(HubClient.of(options), number, ['EVALUATING', 'IN_REVIEW', 'ROLLING_OUT'], options);
+  const change = await waitWhileInStates(
+    HubClient.of(options),
+    number,
+    ['EVALUATING', 'IN_REVIEW', 'ROLLING_OUT'],
+    options,
+  );
   printState(options, change);
   return change.state === 'RELEASED' ? EXIT.ok : EXIT.no;
 }
@@ -49,7 +54,7 @@ export async function approve(
 }
 
 /** A command that takes one step of the API on a change. */
-export function step(
+export function changeActionCommand(
   name: string,
 ): (options: ClientOptions & { comment?: string; reason?: string }, number: number) => Promise<void> {
   return async (options, number) => {

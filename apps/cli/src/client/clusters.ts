@@ -2,10 +2,10 @@ import type { Cluster, RegisteredCluster } from '@gatehouse/clusters';
 import type { SnapshotReceipt } from '@gatehouse/inventory';
 import { sanitize } from '@gatehouse/protocol';
 import { type InputOptions, objectsOf, readInputs } from '../input/inputs.js';
-import { Failure } from './command-error.js';
-import { type ClientOptions, HubClient, limitOf, type ListOptions, path } from './hub-client.js';
-import { print, printLine, printList, remark } from './output/print.js';
-import { counted, figure, plain } from './output/text.js';
+import { CommandError } from './command-error.js';
+import { type ClientOptions, HubClient, limitOf, type ListOptions, apiPath } from './hub-client.js';
+import { print, printLine, printList, printNotice } from './output/print.js';
+import { formatCount, formatNumber, escapeControls } from './output/text.js';
 import { readText } from './read-text.js';
 
 interface RegisterOptions extends ClientOptions {
@@ -17,7 +17,7 @@ interface RegisterOptions extends ClientOptions {
 function labelsOf(pairs: string[] = []): Record<string, string> {
   const entries = pairs.map((pair) => {
     const [, key, value] = /^([^=]+)=(.*)$/s.exec(pair) ?? [];
-    if (key === undefined) throw new Failure(`Write the label "${pair}" as key=value.`);
+    if (key === undefined) throw new CommandError(`Write the label "${pair}" as key=value.`);
     return [key, value];
   });
   return Object.fromEntries(entries);
@@ -28,7 +28,7 @@ const documentText = (yaml: string): string =>
   yaml
     .replace(/\n$/, '')
     .split('\n')
-    .map((line) => line.split('\t').map(plain).join('\t'))
+    .map((line) => line.split('\t').map(escapeControls).join('\t'))
     .join('\n');
 
 export async function registerCluster(options: RegisterOptions, name: string): Promise<void> {
@@ -38,7 +38,7 @@ export async function registerCluster(options: RegisterOptions, name: string): P
   const cluster = await HubClient.of(options).send<RegisteredCluster>('POST', 'clusters', body);
   const { manifest } = cluster;
   if (!manifest) return printLine(options, cluster, `Registered ${name}, with a ${type} connection.`);
-  remark(
+  printNotice(
     `Registered ${name}. The manifest holds its agent's token, and is shown once: pipe it to "kubectl apply -f -".`,
   );
   print(options, cluster, () => documentText(manifest));
@@ -63,15 +63,19 @@ export async function uploadSnapshot(options: ClientOptions & InputOptions, name
   const hub = HubClient.of(options);
   // Secret values are dropped here, so that they never leave this machine.
   const items = objectsOf(await readInputs(options)).map(sanitize);
-  remark(`Uploading ${counted(items.length, 'object')} of ${name}`);
+  printNotice(`Uploading ${formatCount(items.length, 'object')} of ${name}`);
   const list = { apiVersion: 'v1', kind: 'List', items };
-  const receipt = await hub.send<SnapshotReceipt>('PUT', path`clusters/${name}/inventory`, list);
-  const changes = (['added', 'changed', 'removed', 'skipped'] as const).map((how) => `${figure(receipt[how])} ${how}`);
-  printLine(options, receipt, `${name} now has ${counted(receipt.objects, 'object')}: ${changes.join(', ')}.`);
+  const receipt = await hub.send<SnapshotReceipt>('PUT', apiPath`clusters/${name}/inventory`, list);
+  const changes = (['added', 'changed', 'removed', 'skipped'] as const).map(
+    (how) => `${formatNumber(receipt[how])} ${how}`,
+  );
+  printLine(options, receipt, `${name} now has ${formatCount(receipt.objects, 'object')}: ${changes.join(', ')}.`);
 }
 
 export async function desiredState(options: ClientOptions, name: string): Promise<void> {
-  const state = await HubClient.of(options).get<{ digest: string; yaml: string }>(path`clusters/${name}/desired-state`);
-  remark(`Digest: ${state.digest}`);
+  const state = await HubClient.of(options).get<{ digest: string; yaml: string }>(
+    apiPath`clusters/${name}/desired-state`,
+  );
+  printNotice(`Digest: ${state.digest}`);
   print(options, state, () => documentText(state.yaml));
 }

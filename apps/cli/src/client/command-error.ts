@@ -14,16 +14,16 @@ export const EXIT = {
 } as const;
 export type ExitCode = (typeof EXIT)[keyof typeof EXIT];
 
-export class Failure extends Error {
+export class CommandError extends Error {
   constructor(
     message: string,
     readonly exitCode: ExitCode = EXIT.error,
     /** From the hub's problem details. */
-    readonly refusal: { status?: number; code?: string; requestId?: string; problems?: Problem[] } = {},
+    readonly problemDetails: { status?: number; code?: string; requestId?: string; problems?: Problem[] } = {},
   ) {
     super(message);
   }
 }
 
 export const hasStatus = (error: unknown, status: number): boolean =>
-  error instanceof Failure && error.refusal.status === status;
+  error instanceof CommandError && error.problemDetails.status === status;

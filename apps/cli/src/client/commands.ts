@@ -1,69 +1,79 @@
 import type { Command } from 'commander';
 import { addChangeCommands } from './change-commands.js';
 import { addFleetCommands } from './fleet-commands.js';
-import { implement, listing, seconds } from './flags.js';
+import { addClientAction, withListFlags, parseSeconds } from './flags.js';
 
 function addLogin(program: Command): void {
-  implement(
+  addClientAction(
     program
       .command('login')
       .description('Save a token for the other client commands; it is asked for, or read from standard input')
       .argument('[url]', "the hub's address"),
     async () => (await import('./login.js')).login,
   );
-  implement(
+  addClientAction(
     program.command('logout').description('Forget the saved token'),
     async () => (await import('./login.js')).logout,
   );
-  implement(
+  addClientAction(
     program.command('whoami').description('Show who the token is, and where'),
     async () => (await import('./login.js')).whoami,
   );
 }
 
-function addPeople(program: Command): void {
-  const people = () => import('./tenants-and-members.js');
+function addTenantsAndMembers(program: Command): void {
+  const load = () => import('./tenants-and-members.js');
   const tenants = program.command('tenants').alias('tenant').description('Create and list tenants');
-  implement(
+  addClientAction(
     tenants
       .command('create <name>')
       .description('Create a tenant, as the instance administrator')
       .option('--description <text>', 'what it is for'),
-    async () => (await people()).createTenant,
+    async () => (await load()).createTenant,
   );
-  implement(listing(tenants.command('list').description('List the tenants')), async () => (await people()).listTenants);
+  addClientAction(
+    withListFlags(tenants.command('list').description('List the tenants')),
+    async () => (await load()).listTenants,
+  );
 
   const members = program.command('members').alias('member').description('Add and list members');
-  implement(
+  addClientAction(
     members
       .command('add <name>')
       .alias('create')
       .description('Add a member')
       .requiredOption('--role <role>', 'viewer, author, approver or admin')
       .option('--service-account', 'a program, not a person'),
-    async () => (await people()).addMember,
+    async () => (await load()).addMember,
   );
-  implement(listing(members.command('list').description('List the members')), async () => (await people()).listMembers);
+  addClientAction(
+    withListFlags(members.command('list').description('List the members')),
+    async () => (await load()).listMembers,
+  );
 
   const tokens = program.command('tokens').alias('token').description('Mint, list and revoke tokens');
   const ofMember = (name: string, description: string): Command =>
     tokens.command(name).description(description).option('--member <name>', 'whose; your own unless given');
-  implement(
-    ofMember('create [name]', 'Mint a token and print it').option('--expires-in <time>', 'such as 12h or 90d', seconds),
-    async () => (await people()).createToken,
+  addClientAction(
+    ofMember('create [name]', 'Mint a token and print it').option(
+      '--expires-in <time>',
+      'such as 12h or 90d',
+      parseSeconds,
+    ),
+    async () => (await load()).createToken,
   );
-  implement(listing(ofMember('list', 'List tokens')), async () => (await people()).listTokens);
-  implement(ofMember('revoke <id>', 'Revoke a token'), async () => (await people()).revokeToken);
+  addClientAction(withListFlags(ofMember('list', 'List tokens')), async () => (await load()).listTokens);
+  addClientAction(ofMember('revoke <id>', 'Revoke a token'), async () => (await load()).revokeToken);
 }
 
 function addEvents(program: Command): void {
   const events = program.command('events').description('Export and verify the event log');
-  implement(
+  addClientAction(
     events.command('export').description('Print the log as JSON Lines'),
     async () => (await import('./api.js')).exportEvents,
     [],
   );
-  implement(
+  addClientAction(
     events
       .command('verify')
       .description("Recompute the log's hash chain on this machine")
@@ -79,9 +89,9 @@ export function addClientCommands(program: Command): void {
   addLogin(program);
   addChangeCommands(program);
   addFleetCommands(program);
-  addPeople(program);
+  addTenantsAndMembers(program);
   addEvents(program);
-  implement(
+  addClientAction(
     program
       .command('api')
       .description('Send any request of the REST API')

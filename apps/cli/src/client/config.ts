@@ -1,9 +1,9 @@
 import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { Failure } from './command-error.js';
+import { CommandError } from './command-error.js';
 
-export interface Connection {
+export interface HubConnection {
   url: string;
   token?: string;
   tenant?: string;
@@ -16,7 +16,7 @@ export function configPath(): string {
   return GATEHOUSE_CONFIG || join(XDG_CONFIG_HOME || join(homedir(), '.config'), 'gatehouse', 'config.json');
 }
 
-export function readConfig(): Partial<Connection> {
+export function readConfig(): Partial<HubConnection> {
   const path = configPath();
   if (!existsSync(path)) return {};
   const text = readFileSync(path, 'utf8').trim();
@@ -26,11 +26,11 @@ export function readConfig(): Partial<Connection> {
   } catch {
     // The parser's message would quote the token.
   }
-  throw new Failure(`${path} is damaged. Run "gatehouse logout", and log in again.`);
+  throw new CommandError(`${path} is damaged. Run "gatehouse logout", and log in again.`);
 }
 
 /** Readable by its owner alone from its first byte, and never half written. */
-export function writeConfig(connection: Connection): void {
+export function writeConfig(connection: HubConnection): void {
   const path = configPath();
   const draft = `${path}.${process.pid}`;
   mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
@@ -45,13 +45,13 @@ export function removeConfig(): void {
 function hubUrl(given: string): string {
   const url = URL.canParse(given) ? new URL(given) : undefined;
   if (!url || !/^https?:$/.test(url.protocol) || url.username || url.password) {
-    throw new Failure("The hub's address must be a URL such as https://gatehouse.example.com.");
+    throw new CommandError("The hub's address must be a URL such as https://gatehouse.example.com.");
   }
   return url.origin + url.pathname.replace(/\/+$/, '');
 }
 
 /** Flags, then the environment, then the saved login, which is used only for the hub that it was made at. */
-export function resolveConnection(flags: Partial<Connection>, saved: Partial<Connection>): Connection {
+export function resolveConnection(flags: Partial<HubConnection>, saved: Partial<HubConnection>): HubConnection {
   const { GATEHOUSE_URL, GATEHOUSE_TOKEN, GATEHOUSE_TENANT } = process.env;
   const url = hubUrl(flags.url || GATEHOUSE_URL || saved.url || DEFAULT_URL);
   const own = saved.url === url ? saved : {};

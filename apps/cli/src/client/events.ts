@@ -2,11 +2,11 @@ import { createReadStream } from 'node:fs';
 import { z } from 'zod';
 import { type ChainCheck, Event, verifyChain } from '@gatehouse/events';
 import { isFolder } from '../input/files.js';
-import { EXIT, type ExitCode, Failure } from './command-error.js';
+import { EXIT, type ExitCode, CommandError } from './command-error.js';
 import { type ClientOptions, HubClient } from './hub-client.js';
 import { printLine } from './output/print.js';
 import { Progress } from './output/progress.js';
-import { counted } from './output/text.js';
+import { formatCount } from './output/text.js';
 
 // Strict, since a field that is outside the hash could say anything.
 const ExportedEvent = z.strictObject({ ...Event.shape, at: z.iso.datetime().transform((text) => new Date(text)) });
@@ -31,13 +31,16 @@ function parseEvent(line: string, place: string): Event {
   try {
     return ExportedEvent.parse(JSON.parse(line));
   } catch {
-    throw new Failure(`${place} is not an event as the log's export writes them, one JSON object a line.`, EXIT.no);
+    throw new CommandError(
+      `${place} is not an event as the log's export writes them, one JSON object a line.`,
+      EXIT.no,
+    );
   }
 }
 
 async function sourceOf(options: ClientOptions, file: string | undefined): Promise<AsyncIterable<Uint8Array>> {
   if (file === undefined) return HubClient.of(options).download('events/export');
-  if (file !== '-' && isFolder(file)) throw new Failure(`${file} is a folder.`);
+  if (file !== '-' && isFolder(file)) throw new CommandError(`${file} is a folder.`);
   return file === '-' ? process.stdin : createReadStream(file);
 }
 
@@ -49,7 +52,7 @@ export async function verifyEvents(options: ClientOptions & { head?: string }, f
   async function* events(): AsyncIterable<Event> {
     let number = 0;
     for await (const line of lines) {
-      if (++number % 10_000 === 0) progress.show('Verifying', counted(number, 'event'));
+      if (++number % 10_000 === 0) progress.show('Verifying', formatCount(number, 'event'));
       if (line.trim() === '') continue;
       const event = parseEvent(line, `${file ?? 'export'}:${number}`);
       holdsHead ||= event.hash === options.head;
@@ -62,7 +65,7 @@ export async function verifyEvents(options: ClientOptions & { head?: string }, f
     (chain.events === 0 ? 'It holds no events, and a log starts with its tenant.' : null) ??
     (holdsHead ? null : 'No event has the hash given to --head: the log was rewritten or cut short.');
   const check: ChainCheck = { ...chain, valid: fault === null, fault };
-  const sound = `The log is sound: ${counted(check.events, 'event')}, up to the hash ${check.head}.`;
+  const sound = `The log is sound: ${formatCount(check.events, 'event')}, up to the hash ${check.head}.`;
   printLine(options, check, fault ? `The log is NOT sound. ${fault}` : sound);
   return fault ? EXIT.no : EXIT.ok;
 }

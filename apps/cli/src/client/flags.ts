@@ -3,12 +3,12 @@ import { choiceFlag } from '../input/flags.js';
 
 const SECONDS = { s: 1, m: 60, h: 3600, d: 86_400 };
 
-export function wholeNumber(text: string): number {
+export function parseWholeNumber(text: string): number {
   if (!/^\d{1,9}$/.test(text)) throw new InvalidArgumentError('Give a whole number.');
   return Number(text);
 }
 
-export function seconds(text: string): number {
+export function parseSeconds(text: string): number {
   const [, amount, unit] = /^(\d{1,6})([smhd])$/.exec(text === '0' ? '0s' : text) ?? [];
   if (!unit) throw new InvalidArgumentError('Give a time such as 90s, 10m, 12h or 30d.');
   return Number(amount) * SECONDS[unit as keyof typeof SECONDS];
@@ -26,24 +26,29 @@ export function listFlag(flags: string, description: string, choices?: string[])
   );
 }
 
-export const changeNumber = (): Argument => new Argument('<change>', "the change's number").argParser(wholeNumber);
+export const changeNumberArgument = (): Argument =>
+  new Argument('<change>', "the change's number").argParser(parseWholeNumber);
 
 export const selectorFlag = (): Option =>
   new Option('-l, --selector <selector>', 'only these clusters, as in env=prod');
 
 export function timeoutFlag(initially: string): Option {
   const option = new Option('--timeout <time>', 'how long to wait; 0 for no limit');
-  return option.argParser(seconds).default(seconds(initially), initially);
+  return option.argParser(parseSeconds).default(parseSeconds(initially), initially);
 }
 
-export function listing(command: Command): Command {
-  return command.option('--limit <count>', 'how many to show', wholeNumber, 100).option('--all', 'show all');
+export function withListFlags(command: Command): Command {
+  return command.option('--limit <count>', 'how many to show', parseWholeNumber, 100).option('--all', 'show all');
 }
 
 type Implementation = (options: never, ...operands: never[]) => Promise<unknown>;
 
 /** Gives a command the flags that all have, and its implementation, which is loaded only when it runs. */
-export function implement(command: Command, load: () => Promise<Implementation>, formats = ['table', 'json']): void {
+export function addClientAction(
+  command: Command,
+  load: () => Promise<Implementation>,
+  formats = ['table', 'json'],
+): void {
   if (formats.length > 0) command.addOption(choiceFlag('-o, --output <format>', 'the output format', formats));
   command
     .option('--url <url>', "the hub's address [GATEHOUSE_URL]")
@@ -51,7 +56,7 @@ export function implement(command: Command, load: () => Promise<Implementation>,
     .option('--tenant <name>', 'needed when the token enters several [GATEHOUSE_TENANT]')
     .action(async () => {
       const options = command.opts<{ output: string }>();
-      const [{ run }, implementation] = await Promise.all([import('./run.js'), load()]);
-      await run(options, () => implementation(options as never, ...(command.processedArgs as never[])));
+      const [{ runCommand }, implementation] = await Promise.all([import('./run.js'), load()]);
+      await runCommand(options, () => implementation(options as never, ...(command.processedArgs as never[])));
     });
 }

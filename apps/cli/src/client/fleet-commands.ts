@@ -1,6 +1,6 @@
 import { Option, type Command } from 'commander';
 import { repeatedFlag } from '../input/flags.js';
-import { implement, listFlag, listing, selectorFlag, wholeNumber } from './flags.js';
+import { addClientAction, listFlag, withListFlags, selectorFlag, parseWholeNumber } from './flags.js';
 
 const GROUPINGS = ['cluster', 'set', 'constraint', 'namespace', 'kind', 'workload', 'action'];
 
@@ -13,7 +13,7 @@ function addClusters(program: Command): void {
     .command('clusters')
     .alias('cluster')
     .description('Register and list clusters, and move their files');
-  implement(
+  addClientAction(
     clusters
       .command('register <name>')
       .description("Register a cluster; for an agent connection, print the agent's manifest")
@@ -28,18 +28,18 @@ function addClusters(program: Command): void {
       .option('--kubeconfig <file>', 'for a direct connection, with its credentials inside; - for standard input'),
     async () => (await load()).registerCluster,
   );
-  implement(
-    listing(clusters.command('list').description('List clusters and their state')).addOption(selectorFlag()),
+  addClientAction(
+    withListFlags(clusters.command('list').description('List clusters and their state')).addOption(selectorFlag()),
     async () => (await load()).listClusters,
   );
-  implement(
+  addClientAction(
     clusters
       .command('snapshot <name>')
       .description("Replace a snapshot cluster's inventory with the output of kubectl get")
       .addOption(filenameFlag()),
     async () => (await load()).uploadSnapshot,
   );
-  implement(
+  addClientAction(
     clusters.command('desired-state <name>').description('Print the manifests that a cluster should enforce'),
     async () => (await load()).desiredState,
     ['yaml', 'json'],
@@ -48,8 +48,8 @@ function addClusters(program: Command): void {
 
 export function addFleetCommands(program: Command): void {
   addClusters(program);
-  implement(
-    listing(program.command('violations').description('List violations across the fleet, newest first'))
+  addClientAction(
+    withListFlags(program.command('violations').description('List violations across the fleet, newest first'))
       .addOption(listFlag('-c, --cluster <names>', 'only on these clusters'))
       .addOption(selectorFlag())
       .addOption(listFlag('-s, --set <names>', 'only of these policy sets'))
@@ -64,14 +64,14 @@ export function addFleetCommands(program: Command): void {
     async () => (await import('./violations.js')).listViolations,
     ['table', 'json', 'csv'],
   );
-  implement(
+  addClientAction(
     program
       .command('review')
       .description('Ask whether manifests would be admitted, by a cluster or under a version')
       .addOption(filenameFlag())
       .option('-c, --cluster <name>', 'against what it enforces; with --set, it only lends its inventory')
       .option('-s, --set <name>', 'against a version of this policy set')
-      .option('--version <number>', 'which version; the newest unless given', wholeNumber)
+      .option('--version <number>', 'which version; the newest unless given', parseWholeNumber)
       .option('-n, --namespace <name>', 'the namespace of namespaced objects that name none')
       .option('--explain', 'show the diff of each mutation'),
     async () => (await import('./review.js')).review,

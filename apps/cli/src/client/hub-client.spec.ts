@@ -4,7 +4,7 @@ import type { AddressInfo } from 'node:net';
 import { afterEach, beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { EXIT } from './command-error.js';
 import { resolveConnection } from './config.js';
-import { HubClient, path } from './hub-client.js';
+import { HubClient, apiPath } from './hub-client.js';
 import { waitFor } from './wait.js';
 
 type Answer = (response: ServerResponse) => unknown;
@@ -70,8 +70,8 @@ it('goes on waiting through a restart of the hub', async () => {
 });
 
 it('keeps a name inside its segment of a path', () => {
-  expect(path`clusters/${'a/b?c'}/inventory`).toBe('clusters/a%2Fb%3Fc/inventory');
-  expect(() => path`clusters/${'..'}/inventory`).toThrow('is not a name');
+  expect(apiPath`clusters/${'a/b?c'}/inventory`).toBe('clusters/a%2Fb%3Fc/inventory');
+  expect(() => apiPath`clusters/${'..'}/inventory`).toThrow('is not a name');
 });
 
 describe('the saved login', () => {

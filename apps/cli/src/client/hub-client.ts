@@ -2,14 +2,14 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import type { ProblemDetails } from '@gatehouse/api';
 import type { Me } from '@gatehouse/tenants';
-import { EXIT, type ExitCode, Failure } from './command-error.js';
-import { type Connection, readConfig, resolveConnection } from './config.js';
+import { EXIT, type ExitCode, CommandError } from './command-error.js';
+import { type HubConnection, readConfig, resolveConnection } from './config.js';
 import type { OutputOptions } from './output/print.js';
 
 /** A type of the API as it arrives in JSON. */
-export type Wire<T> = T extends Date ? string : T extends object ? { [Key in keyof T]: Wire<T[Key]> } : T;
+export type Serialized<T> = T extends Date ? string : T extends object ? { [Key in keyof T]: Serialized<T[Key]> } : T;
 
-export type ClientOptions = Partial<Connection> & OutputOptions;
+export type ClientOptions = Partial<HubConnection> & OutputOptions;
 export type ListOptions = ClientOptions & { limit: number; all?: boolean };
 export type Query = Record<string, string | number | boolean | string[] | undefined>;
 
@@ -24,9 +24,9 @@ const RATE_LIMIT_TRIES = 4;
 const LOOPBACK = /^(localhost|127\.[\d.]+|\[::1\])$/;
 
 /** Makes each value one segment of a path, whatever it holds. */
-export function path(parts: TemplateStringsArray, ...values: (string | number)[]): string {
+export function apiPath(parts: TemplateStringsArray, ...values: (string | number)[]): string {
   const odd = values.find((value) => /^\.{0,2}$/.test(String(value)));
-  if (odd !== undefined) throw new Failure(`"${odd}" is not a name.`);
+  if (odd !== undefined) throw new CommandError(`"${odd}" is not a name.`);
   return String.raw(parts, ...values.map(encodeURIComponent));
 }
 
@@ -36,7 +36,7 @@ export const limitOf = ({ all, limit }: ListOptions): number => (all ? Infinity 
 export class HubClient {
   private tenantName?: Promise<string>;
 
-  constructor(readonly connection: Connection) {}
+  constructor(readonly connection: HubConnection) {}
 
   static of(options: ClientOptions): HubClient {
     return new HubClient(resolveConnection(options, readConfig()));
@@ -51,19 +51,19 @@ export class HubClient {
     return `${this.connection.url}/t/${await this.tenant()}/${page}`;
   }
 
-  get<T>(path: string, query?: Query): Promise<Wire<T>> {
+  get<T>(path: string, query?: Query): Promise<Serialized<T>> {
     return this.send('GET', path, undefined, query);
   }
 
-  async send<T>(method: string, path: string, body?: object, query?: Query): Promise<Wire<T>> {
+  async send<T>(method: string, path: string, body?: object, query?: Query): Promise<Serialized<T>> {
     const answer = await this.request(method, path, body, query);
-    if (answer.status === 204) return undefined as Wire<T>;
-    if (!answer.headers.get('content-type')?.startsWith('application/json')) throw this.notAHub(answer);
-    return (await answer.json().catch((error: unknown) => this.throwUnreachable(error))) as Wire<T>;
+    if (answer.status === 204) return undefined as Serialized<T>;
+    if (!answer.headers.get('content-type')?.startsWith('application/json')) throw this.notAHubError(answer);
+    return (await answer.json().catch((error: unknown) => this.throwUnreachable(error))) as Serialized<T>;
   }
 
-  async list<T>(path: string, query: Query = {}, limit = Infinity): Promise<Listing<Wire<T>>> {
-    const items: Wire<T>[] = [];
+  async list<T>(path: string, query: Query = {}, limit = Infinity): Promise<Listing<Serialized<T>>> {
+    const items: Serialized<T>[] = [];
     for (let cursor: string | undefined; ;) {
       const paging = { cursor, limit: Math.min(PAGE_SIZE, limit - items.length) };
       const page = await this.get<Listing<T> & { nextCursor: string | null }>(path, { ...query, ...paging });
@@ -83,7 +83,7 @@ export class HubClient {
 
   async download(path: string, query?: Query): Promise<AsyncIterable<Uint8Array>> {
     const answer = await this.request('GET', path, undefined, query);
-    if (answer.headers.get('content-type')?.startsWith('text/html')) throw this.notAHub(answer);
+    if (answer.headers.get('content-type')?.startsWith('text/html')) throw this.notAHubError(answer);
     return this.chunksOf(answer);
   }
 
@@ -91,12 +91,15 @@ export class HubClient {
   async request(method: string, target: string, body?: object, query: Query = {}): Promise<Response> {
     const { url: hub, token } = this.connection;
     if (!token)
-      throw new Failure(
+      throw new CommandError(
         `There is no token for ${hub}. Run "gatehouse login", or set GATEHOUSE_TOKEN.`,
         EXIT.notAllowed,
       );
-    if (!/^[!-~]+$/.test(token)) throw new Failure('The token holds characters that no token has.', EXIT.notAllowed);
-    const url = new URL(hub + (target.startsWith('/') ? '' : path`/api/v1/tenants/${await this.tenant()}/`) + target);
+    if (!/^[!-~]+$/.test(token))
+      throw new CommandError('The token holds characters that no token has.', EXIT.notAllowed);
+    const url = new URL(
+      hub + (target.startsWith('/') ? '' : apiPath`/api/v1/tenants/${await this.tenant()}/`) + target,
+    );
     for (const [key, values] of Object.entries(query)) {
       for (const value of [values ?? []].flat()) url.searchParams.append(key, String(value));
     }
@@ -115,7 +118,7 @@ export class HubClient {
     for (let tries = 1; ; tries++) {
       const answer = await (await fetchFor(url))(url, init).catch((error: unknown) => this.throwUnreachable(error));
       if (answer.ok) return answer;
-      const failure = await this.failureOf(answer);
+      const failure = await this.errorOf(answer);
       const wait = Number(answer.headers.get('retry-after'));
       if (answer.status !== 429 || !(wait > 0 && wait <= 60) || tries === RATE_LIMIT_TRIES) throw failure;
       await sleep(wait * 1000);
@@ -127,30 +130,30 @@ export class HubClient {
     const names = (await this.get<Me>('/api/v1/me')).memberships.map(({ tenant }) => tenant);
     if (names[0] && names.length === 1) return names[0];
     if (names.length === 0)
-      throw new Failure(
+      throw new CommandError(
         'This token enters no tenant. The instance administrator can run "gatehouse tenants create NAME".',
       );
-    throw new Failure(`Choose a tenant with --tenant or GATEHOUSE_TENANT: ${names.slice(0, 20).join(', ')}.`);
+    throw new CommandError(`Choose a tenant with --tenant or GATEHOUSE_TENANT: ${names.slice(0, 20).join(', ')}.`);
   }
 
-  private async failureOf(answer: Response): Promise<Failure> {
+  private async errorOf(answer: Response): Promise<CommandError> {
     const problem = (await answer.json().catch(() => undefined)) as Partial<ProblemDetails> | null | undefined;
-    if (typeof problem?.detail !== 'string') return this.notAHub(answer);
+    if (typeof problem?.detail !== 'string') return this.notAHubError(answer);
     const { status } = answer;
     const { detail, code, requestId, problems } = problem;
     const message = status === 500 ? `${detail} (${requestId})` : detail;
-    return new Failure(message, exitCodeOf(status, problems), { status, code, requestId, problems });
+    return new CommandError(message, exitCodeOf(status, problems), { status, code, requestId, problems });
   }
 
-  private notAHub({ status, headers }: Response): Failure {
+  private notAHubError({ status, headers }: Response): CommandError {
     const location = headers.get('location');
     const what = location ? `a redirect to ${location}, which is not followed` : `${status}, and not as Gatehouse does`;
-    return new Failure(`${this.connection.url} answered ${what}.`, EXIT.unreachable, { status });
+    return new CommandError(`${this.connection.url} answered ${what}.`, EXIT.unreachable, { status });
   }
 
   private throwUnreachable(error: unknown): never {
     const { message, code } = ((error as Error).cause ?? error) as NodeJS.ErrnoException;
-    throw new Failure(`Cannot reach ${this.connection.url}: ${message || code}.`, EXIT.unreachable);
+    throw new CommandError(`Cannot reach ${this.connection.url}: ${message || code}.`, EXIT.unreachable);
   }
 }
 
@@ -160,14 +163,14 @@ function exitCodeOf(status: number, problems: unknown[] = []): ExitCode {
   return problems.length > 0 ? EXIT.no : EXIT.error;
 }
 
-let throughProxy: typeof fetch | undefined;
+let proxyFetch: typeof fetch | undefined;
 
 /** Node's own `fetch` ignores the proxy settings that CI runners rely on. */
 async function fetchFor({ hostname }: URL): Promise<typeof fetch> {
   const { HTTPS_PROXY, https_proxy, HTTP_PROXY, http_proxy } = process.env;
   if (!(HTTPS_PROXY || https_proxy || HTTP_PROXY || http_proxy) || LOOPBACK.test(hostname)) return fetch;
-  if (throughProxy) return throughProxy;
+  if (proxyFetch) return proxyFetch;
   const undici = await import('undici');
   undici.setGlobalDispatcher(new undici.EnvHttpProxyAgent());
-  return (throughProxy = undici.fetch as unknown as typeof fetch);
+  return (proxyFetch = undici.fetch as unknown as typeof fetch);
 }

@@ -3,46 +3,49 @@ import type { Evaluation, Impact, ImpactEntry, ImpactGroup } from '@gatehouse/ev
 import { formatProblem } from '@gatehouse/manifests';
 import type { PolicyDiff } from '@gatehouse/policies';
 import { EXIT, type ExitCode } from './command-error.js';
-import type { HubClient, Listing, Wire } from './hub-client.js';
-import { list, paragraphs, type Style } from './output/style.js';
-import { clipped, counted, figure, plain, resourceText } from './output/text.js';
+import type { HubClient, Listing, Serialized } from './hub-client.js';
+import { bulletList, paragraphs, type ReportStyle } from './output/style.js';
+import { truncate, formatCount, formatNumber, escapeControls, resourceText } from './output/text.js';
 import { looseningsOf } from './versions.js';
 
 /** These keep a report short enough for a pull request's comment. */
-const ROWS = 10;
-const TEXT_LENGTH = 300;
+const MAX_ROWS = 10;
+const MAX_TEXT_LENGTH = 300;
 
-const NOUNS = { RELEASE: 'release of', RETIRE: 'retirement of', EXEMPTION: 'exemption in' };
+const CHANGE_TYPE_PHRASES = { RELEASE: 'release of', RETIRE: 'retirement of', EXEMPTION: 'exemption in' };
 
-export interface Details {
+export interface ImpactDetails {
   byConstraint: Listing<ImpactGroup>;
   byCluster: Listing<ImpactGroup>;
   deniedWorkloads: Listing<ImpactEntry>;
   newViolations: Listing<ImpactEntry>;
 }
 
-export interface Report {
-  change?: Wire<Change>;
-  evaluation?: Wire<Evaluation>;
-  details?: Details;
+export interface ImpactReport {
+  change?: Serialized<Change>;
+  evaluation?: Serialized<Evaluation>;
+  details?: ImpactDetails;
   diffs?: PolicyDiff[];
   url?: string;
 }
 
-export async function loadDetails(hub: HubClient, evaluation: Wire<Evaluation>): Promise<Details | undefined> {
+export async function loadDetails(
+  hub: HubClient,
+  evaluation: Serialized<Evaluation>,
+): Promise<ImpactDetails | undefined> {
   if (!evaluation.impact || evaluation.detailsExpired) return undefined;
   const base = `evaluations/${evaluation.number}`;
   const [byConstraint, byCluster, deniedWorkloads, newViolations] = await Promise.all([
-    hub.list<ImpactGroup>(`${base}/groups`, { by: 'CONSTRAINT' }, ROWS),
-    hub.list<ImpactGroup>(`${base}/groups`, { by: 'CLUSTER' }, ROWS),
-    hub.list<ImpactEntry>(`${base}/entries`, { types: 'DENIED' }, ROWS),
-    hub.list<ImpactEntry>(`${base}/entries`, { types: 'NEW' }, ROWS),
+    hub.list<ImpactGroup>(`${base}/groups`, { by: 'CONSTRAINT' }, MAX_ROWS),
+    hub.list<ImpactGroup>(`${base}/groups`, { by: 'CLUSTER' }, MAX_ROWS),
+    hub.list<ImpactEntry>(`${base}/entries`, { types: 'DENIED' }, MAX_ROWS),
+    hub.list<ImpactEntry>(`${base}/entries`, { types: 'NEW' }, MAX_ROWS),
   ]);
-  return { byConstraint, byCluster, deniedWorkloads, newViolations } as Details;
+  return { byConstraint, byCluster, deniedWorkloads, newViolations } as ImpactDetails;
 }
 
 /** A failed check always fails the command. Of the impact, only what `failOn` names does. */
-export function verdictOf({ change, evaluation, diffs = [] }: Report, failOn: string[] = []): ExitCode {
+export function exitCodeOfReport({ change, evaluation, diffs = [] }: ImpactReport, failOn: string[] = []): ExitCode {
   const impact = evaluation?.impact;
   if (!impact || ['FAILED', 'REJECTED', 'WITHDRAWN'].includes(change?.state ?? '')) return EXIT.no;
   const found: Record<string, number> = {
@@ -57,34 +60,41 @@ export function verdictOf({ change, evaluation, diffs = [] }: Report, failOn: st
   return failOn.includes('unknown') && (!impact.complete || impact.clusters === 0) ? EXIT.unknown : EXIT.ok;
 }
 
-export function reportText({ change, evaluation, details, diffs = [], url }: Report, given: Style): string {
-  const style: Style = { ...given, quote: (text) => given.quote(clipped(plain(text), TEXT_LENGTH)) };
+export function formatImpactReport(
+  { change, evaluation, details, diffs = [], url }: ImpactReport,
+  given: ReportStyle,
+): string {
+  const style: ReportStyle = {
+    ...given,
+    quote: (text) => given.quote(truncate(escapeControls(text), MAX_TEXT_LENGTH)),
+  };
   const { quote } = style;
-  const few = (title: string, items: string[]): string | undefined => list(title, items.slice(0, ROWS), items.length);
+  const shortList = (title: string, items: string[]): string | undefined =>
+    bulletList(title, items.slice(0, MAX_ROWS), items.length);
   const { policySet, version, failures = [], problems = [], suites = [], impact } = { ...evaluation, ...change };
   const subject = `${version ? `version ${version} of ` : ''}${quote(policySet ?? '')}`;
   return paragraphs([
     style.heading(change ? `Change ${change.number}: ${quote(change.title)}` : `Preview of ${subject}`),
     change
-      ? `${change.state}: ${NOUNS[change.type]} ${subject}, for ${counted(change.targets, 'cluster')}.`
+      ? `${change.state}: ${CHANGE_TYPE_PHRASES[change.type]} ${subject}, for ${formatCount(change.targets, 'cluster')}.`
       : !impact && `Evaluation ${evaluation?.number} is ${evaluation?.state}.`,
     change?.haltReason ? `Halted: ${quote(change.haltReason)}` : undefined,
-    few('Failures', failures.map(quote)),
-    few(
+    shortList('Failures', failures.map(quote)),
+    shortList(
       'Lint errors',
       problems.filter(({ severity }) => severity === 'error').map((each) => quote(formatProblem(each))),
     ),
-    few(
+    shortList(
       'Failed test cases',
       suites
         .filter(({ outcome }) => outcome === 'failed')
         .map((each) => `${quote(`${each.suite} ${each.test}/${each.case}`)}: ${quote(each.message ?? '')}`),
     ),
-    few('Warnings', change?.warnings.map(quote) ?? []),
+    shortList('Warnings', change?.warnings.map(quote) ?? []),
     ...(impact ? impactParts(impact, style) : []),
-    few('Loosenings', looseningsOf(diffs, quote)),
+    shortList('Loosenings', looseningsOf(diffs, quote)),
     ...(details ? detailParts(details, style) : []),
-    few(
+    shortList(
       'Approvals',
       (change?.requirements ?? []).map(
         ({ name, approvals, missing }) => `${quote(name)}: ${approvals - missing} of ${approvals}`,
@@ -94,13 +104,13 @@ export function reportText({ change, evaluation, details, diffs = [], url }: Rep
   ]);
 }
 
-function impactParts(impact: Wire<Impact>, { quote, table }: Style): (string | undefined)[] {
+function impactParts(impact: Serialized<Impact>, { quote, table }: ReportStyle): (string | undefined)[] {
   const { clusters, objects, oldestInventoryAt, staleClusters, unknownVerdicts, gaps } = impact;
   const age = oldestInventoryAt ? ` The oldest inventory is from ${quote(oldestInventoryAt)}.` : '';
-  const blindSpots = [
-    ...(staleClusters > 0 ? [`stale inventory on ${counted(staleClusters, 'cluster')}`] : []),
-    ...(unknownVerdicts > 0 ? [`${counted(unknownVerdicts, 'verdict')} on single objects`] : []),
-    ...gaps.map(({ reason, clusters }) => `on ${counted(clusters, 'cluster')}: ${quote(reason)}`),
+  const unknowns = [
+    ...(staleClusters > 0 ? [`stale inventory on ${formatCount(staleClusters, 'cluster')}`] : []),
+    ...(unknownVerdicts > 0 ? [`${formatCount(unknownVerdicts, 'verdict')} on single objects`] : []),
+    ...gaps.map(({ reason, clusters }) => `on ${formatCount(clusters, 'cluster')}: ${quote(reason)}`),
   ];
   const counts = {
     'New violations': impact.newViolations,
@@ -111,13 +121,13 @@ function impactParts(impact: Wire<Impact>, { quote, table }: Style): (string | u
     'Mutated objects': impact.mutatedObjects,
   };
   return [
-    `Judged on ${counted(objects, 'object')} of ${counted(clusters, 'cluster')}.${age}`,
+    `Judged on ${formatCount(objects, 'object')} of ${formatCount(clusters, 'cluster')}.${age}`,
     table(Object.keys(counts), [Object.values(counts)]),
-    list('Could not be judged, so the real impact may be larger', blindSpots),
+    bulletList('Could not be judged, so the real impact may be larger', unknowns),
   ];
 }
 
-function detailParts(details: Details, { quote, table }: Style): (string | undefined)[] {
+function detailParts(details: ImpactDetails, { quote, table }: ReportStyle): (string | undefined)[] {
   const groups = (title: string, { items, totalCount }: Listing<ImpactGroup>): (string | undefined)[] => {
     const rows = items.flatMap((group) => {
       const name = group.cluster ?? group.constraint?.name;
@@ -126,7 +136,9 @@ function detailParts(details: Details, { quote, table }: Style): (string | undef
     });
     return [
       rows.length > 0 ? table([title, 'New', 'Resolved', 'Unchanged', 'Denied workloads'], rows) : undefined,
-      totalCount > items.length ? `These are the ${items.length} hardest hit of ${figure(totalCount)}.` : undefined,
+      totalCount > items.length
+        ? `These are the ${items.length} hardest hit of ${formatNumber(totalCount)}.`
+        : undefined,
     ];
   };
   const entries = (title: string, { items, totalCount }: Listing<ImpactEntry>): string | undefined => {
@@ -134,7 +146,7 @@ function detailParts(details: Details, { quote, table }: Style): (string | undef
       ({ cluster, resource, constraint, message, alreadyDenied }) =>
         `${quote(cluster)} ${quote(resourceText(resource))}${alreadyDenied ? ' (denied today too)' : ''}: ${quote(`[${constraint?.name}] ${message}`)}`,
     );
-    return list(title, lines, totalCount);
+    return bulletList(title, lines, totalCount);
   };
   return [
     ...groups('Constraint', details.byConstraint),

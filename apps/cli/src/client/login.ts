@@ -2,7 +2,7 @@ import { createInterface } from 'node:readline/promises';
 import { Writable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import type { Me } from '@gatehouse/tenants';
-import { Failure } from './command-error.js';
+import { CommandError } from './command-error.js';
 import { configPath, readConfig, removeConfig, resolveConnection, writeConfig } from './config.js';
 import { type ClientOptions, HubClient } from './hub-client.js';
 import { print, printLine } from './output/print.js';
@@ -11,8 +11,8 @@ import { paragraphs } from './output/style.js';
 async function askForToken(url: string): Promise<string> {
   if (!process.stdin.isTTY) return text(process.stdin);
   process.stderr.write(`Token for ${url}: `);
-  const unseen = new Writable({ write: (_chunk, _encoding, done) => done() });
-  const terminal = createInterface({ input: process.stdin, output: unseen, terminal: true });
+  const muted = new Writable({ write: (_chunk, _encoding, done) => done() });
+  const terminal = createInterface({ input: process.stdin, output: muted, terminal: true });
   terminal.on('SIGINT', () => process.kill(process.pid, 'SIGINT'));
   return terminal.question('').finally(() => {
     terminal.close();
@@ -24,11 +24,11 @@ export async function login(options: ClientOptions, address?: string): Promise<v
   const given = resolveConnection({ ...options, url: address ?? options.url }, { url: readConfig().url });
   const { url } = given;
   const token = given.token ?? (await askForToken(url)).trim();
-  if (!token) throw new Failure('No token was given. Type it, pipe it in, or set GATEHOUSE_TOKEN.');
+  if (!token) throw new CommandError('No token was given. Type it, pipe it in, or set GATEHOUSE_TOKEN.');
   const me = await new HubClient({ url, token }).get<Me>('/api/v1/me');
   const tenants = me.memberships.map(({ tenant }) => tenant);
   if (given.tenant && !tenants.includes(given.tenant)) {
-    throw new Failure(
+    throw new CommandError(
       `This token does not enter the tenant "${given.tenant}". It enters: ${tenants.join(', ') || 'none'}.`,
     );
   }

@@ -1,13 +1,13 @@
 import type { Change, ChangeDiff } from '@gatehouse/changes';
 import type { Evaluation } from '@gatehouse/evaluations';
 import { parseSelectorText } from '@gatehouse/gatekeeper';
-import { EXIT, type ExitCode, Failure, hasStatus } from './command-error.js';
-import { type ClientOptions, HubClient, path, type Wire } from './hub-client.js';
-import { loadDetails, type Report, reportText, verdictOf } from './impact-report.js';
-import { print, printLine, remark } from './output/print.js';
+import { EXIT, type ExitCode, CommandError, hasStatus } from './command-error.js';
+import { type ClientOptions, HubClient, apiPath, type Serialized } from './hub-client.js';
+import { loadDetails, type ImpactReport, formatImpactReport, exitCodeOfReport } from './impact-report.js';
+import { print, printLine, printNotice } from './output/print.js';
 import { parseMapping, readText } from './read-text.js';
 import { chooseVersion, type VersionOptions } from './versions.js';
-import { changePast, finishedEvaluation, type WaitOptions } from './wait.js';
+import { waitWhileInStates, waitForEvaluation, type WaitOptions } from './wait.js';
 
 interface PreviewOptions extends VersionOptions, WaitOptions {
   selector?: string;
@@ -26,17 +26,17 @@ interface ProposeOptions extends PreviewOptions {
 
 function selectorOf({ selector }: PreviewOptions): object | undefined {
   // An unset shell variable must not widen a change to the whole fleet.
-  if (selector?.trim() === '') throw new Failure('--selector is empty. To pick every cluster, leave it out.');
+  if (selector?.trim() === '') throw new CommandError('--selector is empty. To pick every cluster, leave it out.');
   return selector === undefined ? undefined : parseSelectorText(selector);
 }
 
-function printReport(options: ClientOptions, report: Report): void {
+function printReport(options: ClientOptions, report: ImpactReport): void {
   const { change, evaluation, details, diffs, url } = report;
   const value = { ...(change ? { ...change, evaluation, diffs } : evaluation), impact: evaluation?.impact ?? null };
-  print(options, { ...value, details, url }, (style) => reportText(report, style));
+  print(options, { ...value, details, url }, (style) => formatImpactReport(report, style));
 }
 
-async function reportOn(hub: HubClient, change: Wire<Change>): Promise<Report> {
+async function loadReport(hub: HubClient, change: Serialized<Change>): Promise<ImpactReport> {
   const orNone = (error: unknown): undefined => {
     if (!hasStatus(error, 404) && !hasStatus(error, 409)) throw error;
   };
@@ -54,10 +54,10 @@ export async function propose(options: ProposeOptions, folder?: string): Promise
   const { title, description, retire, adopt, amend, rollout: planFile } = options;
   const rollout = planFile === undefined ? undefined : parseMapping(await readText(planFile), planFile);
   const terms = { title, description, adopt, rollout, selector: selectorOf(options) };
-  let opened: Wire<Change>;
+  let opened: Serialized<Change>;
   if (retire) {
     const { set: policySet } = options;
-    if (!policySet || folder !== undefined) throw new Failure('--retire takes --set, and no folder.');
+    if (!policySet || folder !== undefined) throw new CommandError('--retire takes --set, and no folder.');
     opened = await hub.send<Change>('POST', 'changes', {
       ...terms,
       title: title ?? `Retire ${policySet}`,
@@ -66,7 +66,7 @@ export async function propose(options: ProposeOptions, folder?: string): Promise
     });
   } else if (amend !== undefined) {
     const { policySet: set } = await hub.get<Change>(`changes/${amend}`);
-    if ((options.set ?? set) !== set) throw new Failure(`Change ${amend} is of the policy set ${set}.`);
+    if ((options.set ?? set) !== set) throw new CommandError(`Change ${amend} is of the policy set ${set}.`);
     const version =
       folder === undefined ? options.version : (await chooseVersion(hub, { ...options, set }, folder)).number;
     opened = await hub.send<Change>('PATCH', `changes/${amend}`, { ...terms, version });
@@ -80,26 +80,26 @@ export async function propose(options: ProposeOptions, folder?: string): Promise
     printLine(options, opened, `${line}.`);
     return EXIT.ok;
   }
-  remark(line);
-  const report = await reportOn(hub, await changePast(hub, opened.number, ['EVALUATING'], options));
+  printNotice(line);
+  const report = await loadReport(hub, await waitWhileInStates(hub, opened.number, ['EVALUATING'], options));
   printReport(options, report);
-  return verdictOf(report, options.failOn);
+  return exitCodeOfReport(report, options.failOn);
 }
 
 export async function preview(options: PreviewOptions, folder?: string): Promise<ExitCode> {
   const hub = HubClient.of(options);
   const selector = selectorOf(options);
   const { policySet, number } = await chooseVersion(hub, options, folder);
-  const queued = await hub.send<Evaluation>('POST', path`policy-sets/${policySet}/versions/${number}/previews`, {
+  const queued = await hub.send<Evaluation>('POST', apiPath`policy-sets/${policySet}/versions/${number}/previews`, {
     selector,
   });
-  const evaluation = await finishedEvaluation(hub, queued.number, options);
+  const evaluation = await waitForEvaluation(hub, queued.number, options);
   const report = { evaluation, details: await loadDetails(hub, evaluation) };
   printReport(options, report);
-  return verdictOf(report, options.failOn);
+  return exitCodeOfReport(report, options.failOn);
 }
 
 export async function showChange(options: ClientOptions, number: number): Promise<void> {
   const hub = HubClient.of(options);
-  printReport(options, await reportOn(hub, await hub.get<Change>(`changes/${number}`)));
+  printReport(options, await loadReport(hub, await hub.get<Change>(`changes/${number}`)));
 }

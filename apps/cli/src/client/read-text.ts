@@ -2,7 +2,7 @@ import { buffer } from 'node:stream/consumers';
 import { isRecord } from '@gatehouse/base';
 import { decodeText, readValues } from '@gatehouse/manifests';
 import { readBytes } from '../input/files.js';
-import { Failure } from './command-error.js';
+import { CommandError } from './command-error.js';
 
 /** A file's text, or standard input's for `-`. */
 export async function readText(path: string): Promise<string> {
@@ -12,6 +12,6 @@ export async function readText(path: string): Promise<string> {
 /** One YAML or JSON mapping. */
 export function parseMapping(text: string, source: string): Record<string, unknown> {
   const [value, ...others] = readValues(text, source);
-  if (!isRecord(value) || others.length > 0) throw new Failure(`${source} must hold one YAML or JSON mapping.`);
+  if (!isRecord(value) || others.length > 0) throw new CommandError(`${source} must hold one YAML or JSON mapping.`);
   return value;
 }

@@ -1,9 +1,9 @@
 import type { ObjectReview, Review } from '@gatehouse/evaluations';
 import { type InputOptions, objectsOf, readInputs } from '../input/inputs.js';
-import { EXIT, type ExitCode, Failure } from './command-error.js';
+import { EXIT, type ExitCode, CommandError } from './command-error.js';
 import { HubClient } from './hub-client.js';
 import { print } from './output/print.js';
-import { plain, resourceText } from './output/text.js';
+import { escapeControls, resourceText } from './output/text.js';
 import type { VersionOptions } from './versions.js';
 
 interface ReviewOptions extends VersionOptions, InputOptions {
@@ -32,14 +32,14 @@ function linesOf({ resource, decision, violations, unknowns, mutation }: ObjectR
 export async function review(options: ReviewOptions): Promise<ExitCode> {
   const hub = HubClient.of(options);
   const { cluster, set: policySet, version, namespace } = options;
-  if (!cluster && !policySet) throw new Failure('Name what to review against, with --cluster, --set or both.');
+  if (!cluster && !policySet) throw new CommandError('Name what to review against, with --cluster, --set or both.');
   const items = objectsOf(await readInputs(options));
   const manifests = JSON.stringify({ apiVersion: 'v1', kind: 'List', items });
   const answer = (await hub.send('POST', 'review', { manifests, cluster, policySet, version, namespace })) as Review;
   print(options, answer, () =>
     answer.results
       .flatMap((result) => linesOf(result, options.explain))
-      .map(plain)
+      .map(escapeControls)
       .join('\n'),
   );
   return EXIT_CODES[answer.decision];

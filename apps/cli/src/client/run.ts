@@ -1,27 +1,30 @@
-import { EXIT, type ExitCode, Failure } from './command-error.js';
-import { type OutputOptions, print, remark } from './output/print.js';
+import { EXIT, type ExitCode, CommandError } from './command-error.js';
+import { type OutputOptions, print, printNotice } from './output/print.js';
 
 /** Runs a command, and turns whatever stops it into words and an exit code. */
-export async function run(options: OutputOptions, command: () => Promise<unknown>): Promise<void> {
+export async function runCommand(options: OutputOptions, command: () => Promise<unknown>): Promise<void> {
   try {
     process.exitCode = (await command()) as ExitCode | undefined;
   } catch (error) {
-    const { message, exitCode, refusal } = asFailure(error);
-    const { problems = [] } = refusal;
+    const { message, exitCode, problemDetails } = asCommandError(error);
+    const { problems = [] } = problemDetails;
     // The message words the first problem.
     if (problems.length > 1) {
       const { formatProblem } = await import('@gatehouse/manifests');
-      for (const each of problems) remark(formatProblem({ ...each, message: `${each.severity}: ${each.message}` }));
+      for (const each of problems)
+        printNotice(formatProblem({ ...each, message: `${each.severity}: ${each.message}` }));
     }
-    remark(`Error: ${message}`);
-    print(options, { error: { ...refusal, detail: message } }, () => '');
+    printNotice(`Error: ${message}`);
+    print(options, { error: { ...problemDetails, detail: message } }, () => '');
     process.exitCode = exitCode;
   }
 }
 
-function asFailure(error: unknown): Failure {
-  if (error instanceof Failure) return error;
+function asCommandError(error: unknown): CommandError {
+  if (error instanceof CommandError) return error;
   // The engine's InputError, known by its shape so that commands which read no files need not load the engine.
-  const { message, problems } = error as Error & Failure['refusal'];
-  return problems ? new Failure(message.replace(/\n.*/s, ''), EXIT.error, { problems }) : new Failure(message);
+  const { message, problems } = error as Error & CommandError['problemDetails'];
+  return problems
+    ? new CommandError(message.replace(/\n.*/s, ''), EXIT.error, { problems })
+    : new CommandError(message);
 }

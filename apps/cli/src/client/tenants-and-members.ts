@@ -1,9 +1,9 @@
 import type { Me, Member, MintedToken, Tenant, Token } from '@gatehouse/tenants';
-import { Failure } from './command-error.js';
-import { type ClientOptions, HubClient, limitOf, type ListOptions, path } from './hub-client.js';
-import { printLine, printList, remark } from './output/print.js';
+import { CommandError } from './command-error.js';
+import { type ClientOptions, HubClient, limitOf, type ListOptions, apiPath } from './hub-client.js';
+import { printLine, printList, printNotice } from './output/print.js';
 
-interface Holder {
+interface TokenOwnerOptions {
   member?: string;
 }
 
@@ -38,27 +38,29 @@ export async function listMembers(options: ListOptions): Promise<void> {
 }
 
 /** The path of the tokens of the named member, or of the caller. */
-async function tokensOf(hub: HubClient, { member }: Holder): Promise<string> {
-  if (member) return path`members/${member}/tokens`;
+async function tokensPathOf(hub: HubClient, { member }: TokenOwnerOptions): Promise<string> {
+  if (member) return apiPath`members/${member}/tokens`;
   const [me, tenant] = [await hub.get<Me>('/api/v1/me'), await hub.tenant()];
-  if (me.instanceAdmin) throw new Failure('The instance administrator is no member. Name one with --member.');
-  return path`members/${me.memberships.find((each) => each.tenant === tenant)?.member ?? me.name}/tokens`;
+  if (me.instanceAdmin) throw new CommandError('The instance administrator is no member. Name one with --member.');
+  return apiPath`members/${me.memberships.find((each) => each.tenant === tenant)?.member ?? me.name}/tokens`;
 }
 
 export async function createToken(
-  options: ClientOptions & Holder & { expiresIn?: number },
+  options: ClientOptions & TokenOwnerOptions & { expiresIn?: number },
   name = 'cli',
 ): Promise<void> {
   const hub = HubClient.of(options);
   const expiresAt = options.expiresIn === undefined ? undefined : new Date(Date.now() + options.expiresIn * 1000);
-  const minted = await hub.send<MintedToken>('POST', await tokensOf(hub, options), { name, expiresAt });
-  remark(`This token is shown only once. It ${minted.expiresAt ? `expires at ${minted.expiresAt}` : 'never expires'}.`);
+  const minted = await hub.send<MintedToken>('POST', await tokensPathOf(hub, options), { name, expiresAt });
+  printNotice(
+    `This token is shown only once. It ${minted.expiresAt ? `expires at ${minted.expiresAt}` : 'never expires'}.`,
+  );
   printLine(options, minted, minted.token);
 }
 
-export async function listTokens(options: ListOptions & Holder): Promise<void> {
+export async function listTokens(options: ListOptions & TokenOwnerOptions): Promise<void> {
   const hub = HubClient.of(options);
-  printList(options, await hub.list<Token>(await tokensOf(hub, options), {}, limitOf(options)), {
+  printList(options, await hub.list<Token>(await tokensPathOf(hub, options), {}, limitOf(options)), {
     Id: ({ id }) => id,
     Name: ({ name }) => name,
     'Minted by': ({ mintedBy }) => mintedBy,
@@ -67,8 +69,8 @@ export async function listTokens(options: ListOptions & Holder): Promise<void> {
   });
 }
 
-export async function revokeToken(options: ClientOptions & Holder, id: string): Promise<void> {
+export async function revokeToken(options: ClientOptions & TokenOwnerOptions, id: string): Promise<void> {
   const hub = HubClient.of(options);
-  await hub.send('DELETE', (await tokensOf(hub, options)) + path`/${id}`);
+  await hub.send('DELETE', (await tokensPathOf(hub, options)) + apiPath`/${id}`);
   printLine(options, { id }, `Revoked the token ${id}.`);
 }

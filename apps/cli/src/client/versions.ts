@@ -3,11 +3,11 @@ import type { ChangeDiff } from '@gatehouse/changes';
 import { formatProblem, type SourceFile } from '@gatehouse/manifests';
 import type { PolicyDiff, PolicySet, Version, VersionDiff } from '@gatehouse/policies';
 import { isFolder, readFolder } from '../input/files.js';
-import { EXIT, type ExitCode, Failure, hasStatus } from './command-error.js';
-import { type ClientOptions, HubClient, path, type Wire } from './hub-client.js';
-import { print, remark } from './output/print.js';
-import { list, paragraphs } from './output/style.js';
-import { counted, plain } from './output/text.js';
+import { EXIT, type ExitCode, CommandError, hasStatus } from './command-error.js';
+import { type ClientOptions, HubClient, apiPath, type Serialized } from './hub-client.js';
+import { print, printNotice } from './output/print.js';
+import { bulletList, paragraphs } from './output/style.js';
+import { formatCount, escapeControls } from './output/text.js';
 
 export interface VersionOptions extends ClientOptions {
   set?: string;
@@ -17,28 +17,29 @@ export interface VersionOptions extends ClientOptions {
 
 function setOf({ set }: VersionOptions, folder: string | undefined): string {
   if (set !== undefined) return set;
-  if (folder === undefined) throw new Failure('Give a folder, or name a policy set with --set.');
+  if (folder === undefined) throw new CommandError('Give a folder, or name a policy set with --set.');
   return basename(resolve(folder), isFolder(folder) ? '' : extname(folder));
 }
 
 function filesOf(folder: string): SourceFile[] {
   const files = readFolder(folder);
-  if (files.length === 0) throw new Failure(`${folder} holds no YAML or JSON file.`);
+  if (files.length === 0) throw new CommandError(`${folder} holds no YAML or JSON file.`);
   return files;
 }
 
-async function upload(hub: HubClient, options: VersionOptions, folder: string): Promise<Wire<Version>> {
+async function upload(hub: HubClient, options: VersionOptions, folder: string): Promise<Serialized<Version>> {
   const [files, name] = [filesOf(folder), setOf(options, folder)];
-  remark(`Uploading ${counted(files.length, 'file')} to ${name}`);
-  const send = (): Promise<Wire<Version>> =>
-    hub.send<Version>('POST', path`policy-sets/${name}/versions`, { files, note: options.note });
+  printNotice(`Uploading ${formatCount(files.length, 'file')} to ${name}`);
+  const send = (): Promise<Serialized<Version>> =>
+    hub.send<Version>('POST', apiPath`policy-sets/${name}/versions`, { files, note: options.note });
   const version = await send().catch(async (error: unknown) => {
     if (!hasStatus(error, 404)) throw error;
     await hub.send('POST', 'policy-sets', { name });
-    remark(`Created the policy set ${name}`);
+    printNotice(`Created the policy set ${name}`);
     return send();
   });
-  for (const warning of version.warnings) remark(formatProblem({ ...warning, message: `warning: ${warning.message}` }));
+  for (const warning of version.warnings)
+    printNotice(formatProblem({ ...warning, message: `warning: ${warning.message}` }));
   return version;
 }
 
@@ -48,11 +49,12 @@ export async function chooseVersion(
   options: VersionOptions,
   folder: string | undefined,
 ): Promise<{ policySet: string; number: number }> {
-  if (folder !== undefined && options.version !== undefined) throw new Failure('Give a folder or --version, not both.');
+  if (folder !== undefined && options.version !== undefined)
+    throw new CommandError('Give a folder or --version, not both.');
   if (folder !== undefined) return upload(hub, options, folder);
   const policySet = setOf(options, folder);
-  const number = options.version ?? (await hub.get<PolicySet>(path`policy-sets/${policySet}`)).latestVersion;
-  if (number === null) throw new Failure(`${policySet} has no version yet. Give a folder to push one.`);
+  const number = options.version ?? (await hub.get<PolicySet>(apiPath`policy-sets/${policySet}`)).latestVersion;
+  if (number === null) throw new CommandError(`${policySet} has no version yet. Give a folder to push one.`);
   return { policySet, number };
 }
 
@@ -63,8 +65,8 @@ export async function push(options: VersionOptions & { explain?: boolean }, fold
   const withheldRows = withheld.map(({ kind, name, file, reason }) => [kind, name, file, reason]);
   print(options, version, ({ table }) =>
     paragraphs([
-      plain(`Pushed version ${number} of ${policySet} (${digest}).`) +
-        `\nIt would release ${counted(released.length, 'object')}, and withhold ${withheld.length}.`,
+      escapeControls(`Pushed version ${number} of ${policySet} (${digest}).`) +
+        `\nIt would release ${formatCount(released.length, 'object')}, and withhold ${withheld.length}.`,
       options.explain && table(['Kind', 'Name', 'File', 'Withheld as'], [...releasedRows, ...withheldRows]),
     ]),
   );
@@ -72,11 +74,11 @@ export async function push(options: VersionOptions & { explain?: boolean }, fold
 
 function diffText(title: string, { objects, unchanged }: PolicyDiff): string {
   return paragraphs([
-    plain(`${title}: ${objects.length} differing, ${unchanged} unchanged`),
+    escapeControls(`${title}: ${objects.length} differing, ${unchanged} unchanged`),
     ...objects.map(({ type, kind, name, patch }) =>
-      [`${type} ${kind}/${name}`, ...patch.split('\n')].map(plain).join('\n'),
+      [`${type} ${kind}/${name}`, ...patch.split('\n')].map(escapeControls).join('\n'),
     ),
-    list('Loosenings', looseningsOf([{ objects }], plain)),
+    bulletList('Loosenings', looseningsOf([{ objects }], escapeControls)),
   ]);
 }
 
@@ -100,10 +102,10 @@ export async function diff(options: DiffOptions, folder?: string): Promise<ExitC
   const hub = HubClient.of(options);
   const { from, to, change, failOn = [] } = options;
   if (folder !== undefined && (to ?? change) !== undefined)
-    throw new Failure('A folder goes with neither --to nor --change.');
+    throw new CommandError('A folder goes with neither --to nor --change.');
   let diffs: PolicyDiff[];
   if (change === undefined) {
-    const target = path`policy-sets/${setOf(options, folder)}/diff`;
+    const target = apiPath`policy-sets/${setOf(options, folder)}/diff`;
     const result = await (folder === undefined
       ? hub.get<VersionDiff>(target, { from, to })
       : hub.send<VersionDiff>('POST', target, { from, files: filesOf(folder) }));
@@ -114,10 +116,12 @@ export async function diff(options: DiffOptions, folder?: string): Promise<ExitC
   } else {
     const result = await hub.get<ChangeDiff>(`changes/${change}/diff`);
     const titleOf = ({ version, clusters }: ChangeDiff['bases'][number]): string =>
-      `On ${counted(clusters, 'cluster')} with ${version ? `version ${version}` : 'nothing of the set'}`;
+      `On ${formatCount(clusters, 'cluster')} with ${version ? `version ${version}` : 'nothing of the set'}`;
     print(options, result, () => paragraphs(result.bases.map((base) => diffText(titleOf(base), base))));
     diffs = result.bases;
   }
   const differs = failOn.includes('differences') && diffs.some(({ objects }) => objects.length > 0);
-  return differs || (failOn.includes('loosenings') && looseningsOf(diffs, plain).length > 0) ? EXIT.no : EXIT.ok;
+  return differs || (failOn.includes('loosenings') && looseningsOf(diffs, escapeControls).length > 0)
+    ? EXIT.no
+    : EXIT.ok;
 }

@@ -1,13 +1,13 @@
 import type { Cluster } from '@gatehouse/clusters';
 import type { ClusterCompliance, Violation, ViolationGroup } from '@gatehouse/violations';
-import { EXIT, type ExitCode, Failure } from './command-error.js';
+import { EXIT, type ExitCode, CommandError } from './command-error.js';
 import { HubClient, limitOf, type ListOptions, type Query } from './hub-client.js';
-import { printList, printStream, remark } from './output/print.js';
+import { printList, printStream, printNotice } from './output/print.js';
 import type { Cell } from './output/style.js';
-import { counted, resourceText } from './output/text.js';
+import { formatCount, resourceText } from './output/text.js';
 
-type Lists = 'cluster' | 'set' | 'constraint' | 'namespace' | 'kind' | 'action' | 'state' | 'groupBy' | 'failOn';
-type ViolationOptions = ListOptions & Partial<Record<Lists, string[]>> & { selector?: string; search?: string };
+type ListFlagName = 'cluster' | 'set' | 'constraint' | 'namespace' | 'kind' | 'action' | 'state' | 'groupBy' | 'failOn';
+type ViolationOptions = ListOptions & Partial<Record<ListFlagName, string[]>> & { selector?: string; search?: string };
 
 const GROUP_COLUMNS: Record<string, [grouping: string, cellOf: (group: ViolationGroup) => string | undefined]> = {
   cluster: ['CLUSTER', ({ cluster }) => cluster],
@@ -23,7 +23,7 @@ const GROUP_COLUMNS: Record<string, [grouping: string, cellOf: (group: Violation
 async function printMatches(hub: HubClient, options: ViolationOptions, filter: Query): Promise<number> {
   const { groupBy, output } = options;
   if (output === 'csv') {
-    if (groupBy) throw new Failure('CSV lists single violations, and does not go with --group-by.');
+    if (groupBy) throw new CommandError('CSV lists single violations, and does not go with --group-by.');
     await printStream(await hub.download('violations/export', { ...filter, format: 'csv' }));
     return (await hub.list('violations', filter, 1)).totalCount;
   }
@@ -53,9 +53,9 @@ async function printMatches(hub: HubClient, options: ViolationOptions, filter: Q
 async function requireClusters(hub: HubClient, { cluster: names, selector }: ViolationOptions): Promise<void> {
   const known = names ? (await hub.list<Cluster>('clusters', { names })).items.map(({ name }) => name) : [];
   const missing = names?.find((name) => !known.includes(name));
-  if (missing !== undefined) throw new Failure(`There is no cluster "${missing}".`);
+  if (missing !== undefined) throw new CommandError(`There is no cluster "${missing}".`);
   if (selector && (await hub.list('clusters', { names, selector }, 1)).totalCount === 0) {
-    throw new Failure(`The selector ${selector} picks no cluster.`);
+    throw new CommandError(`The selector ${selector} picks no cluster.`);
   }
 }
 
@@ -70,7 +70,9 @@ export async function listViolations(options: ViolationOptions): Promise<ExitCod
   const unknown = await hub.list<ClusterCompliance>('compliance/clusters', { ...scope, statuses: 'UNKNOWN' }, 3);
   if (unknown.totalCount > 0) {
     const names = unknown.items.map(({ cluster }) => cluster.name).join(', ');
-    remark(`There may be more: too little is known of ${counted(unknown.totalCount, 'cluster')}, such as ${names}.`);
+    printNotice(
+      `There may be more: too little is known of ${formatCount(unknown.totalCount, 'cluster')}, such as ${names}.`,
+    );
   }
   if (failOn.includes('any') && found > 0) return EXIT.no;
   return failOn.includes('unknown') && unknown.totalCount > 0 ? EXIT.unknown : EXIT.ok;

@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Change } from '@gatehouse/changes';
 import type { Evaluation } from '@gatehouse/evaluations';
-import { EXIT, Failure } from './command-error.js';
-import type { HubClient, Wire } from './hub-client.js';
+import { EXIT, CommandError } from './command-error.js';
+import type { HubClient, Serialized } from './hub-client.js';
 import { Progress } from './output/progress.js';
-import { counted, figure } from './output/text.js';
+import { formatCount, formatNumber } from './output/text.js';
 
 export interface WaitOptions {
   /** In seconds; 0 is no limit. */
@@ -15,31 +15,31 @@ type Rollout = Record<'wave' | 'clusters' | 'confirmed' | 'failed' | 'unreachabl
   waves: { state: string }[];
 };
 
-const LONGEST_PAUSE_MILLISECONDS = 2000;
-const OUTAGE_MILLISECONDS = 120_000;
+const MAX_PAUSE_MILLISECONDS = 2000;
+const MAX_OUTAGE_MILLISECONDS = 120_000;
 
 /** Asks until `look` has an answer. Rides out a restart of the hub, since the work goes on without us. */
 export async function waitFor<T>(
   what: string,
   { timeout }: WaitOptions,
-  look: (progress: Progress) => Promise<T | undefined>,
+  poll: (progress: Progress) => Promise<T | undefined>,
 ): Promise<T> {
   const progress = new Progress();
   const deadline = timeout > 0 ? Date.now() + timeout * 1000 : Infinity;
-  let heardAt = -Infinity;
+  let lastAnswerAt = -Infinity;
   try {
-    for (let pause = 100; ; pause = Math.min(pause * 1.3, LONGEST_PAUSE_MILLISECONDS)) {
+    for (let pause = 100; ; pause = Math.min(pause * 1.3, MAX_PAUSE_MILLISECONDS)) {
       try {
-        const answer = await look(progress);
+        const answer = await poll(progress);
         if (answer !== undefined) return answer;
-        heardAt = Date.now();
+        lastAnswerAt = Date.now();
       } catch (error) {
-        const away = error instanceof Failure && error.exitCode === EXIT.unreachable;
-        if (!away || Date.now() - heardAt > OUTAGE_MILLISECONDS) throw error;
+        const unreachable = error instanceof CommandError && error.exitCode === EXIT.unreachable;
+        if (!unreachable || Date.now() - lastAnswerAt > MAX_OUTAGE_MILLISECONDS) throw error;
         progress.show('Waiting for the hub to come back');
       }
       if (Date.now() >= deadline) {
-        throw new Failure(
+        throw new CommandError(
           `Stopped waiting for ${what} after ${timeout} s. It goes on without this command.`,
           EXIT.timedOut,
         );
@@ -51,12 +51,16 @@ export async function waitFor<T>(
   }
 }
 
-function showEvaluation(progress: Progress, { state, progress: { done, total } }: Wire<Evaluation>): void {
+function showEvaluation(progress: Progress, { state, progress: { done, total } }: Serialized<Evaluation>): void {
   if (state === 'QUEUED') progress.show('Waiting for a worker');
-  else progress.show('Evaluating', total > 0 ? `${figure(done)} of ${counted(total, 'object')}` : undefined);
+  else progress.show('Evaluating', total > 0 ? `${formatNumber(done)} of ${formatCount(total, 'object')}` : undefined);
 }
 
-export function finishedEvaluation(hub: HubClient, number: number, options: WaitOptions): Promise<Wire<Evaluation>> {
+export function waitForEvaluation(
+  hub: HubClient,
+  number: number,
+  options: WaitOptions,
+): Promise<Serialized<Evaluation>> {
   return waitFor(`evaluation ${number}`, options, async (progress) => {
     const evaluation = await hub.get<Evaluation>(`evaluations/${number}`);
     if (!['QUEUED', 'RUNNING'].includes(evaluation.state)) return evaluation;
@@ -66,12 +70,12 @@ export function finishedEvaluation(hub: HubClient, number: number, options: Wait
 }
 
 /** Waits until the change is in none of the states. */
-export function changePast(
+export function waitWhileInStates(
   hub: HubClient,
   number: number,
   states: Change['state'][],
   options: WaitOptions,
-): Promise<Wire<Change>> {
+): Promise<Serialized<Change>> {
   return waitFor(`change ${number}`, options, async (progress) => {
     const change = await hub.get<Change>(`changes/${number}`);
     if (!states.includes(change.state)) return change;
@@ -85,7 +89,7 @@ export function changePast(
       const step = `Wave ${wave} of ${waves.length} is ${waves[wave - 1]?.state.toLowerCase()}`;
       progress.show(
         step,
-        `${confirmed} of ${counted(clusters, 'cluster')} confirmed, ${failed} failed, ${unreachable} unreachable`,
+        `${confirmed} of ${formatCount(clusters, 'cluster')} confirmed, ${failed} failed, ${unreachable} unreachable`,
       );
     }
     return undefined;

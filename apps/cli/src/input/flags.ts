@@ -1,16 +1,19 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 
 /** gator's flags also take the spelling `-o=json`. */
-function bare(value: string): string {
+function withoutLeadingEquals(value: string): string {
   return value.replace(/^=/, '');
 }
 
 export function textFlag(flags: string, description: string): Option {
-  return new Option(flags, description).argParser(bare);
+  return new Option(flags, description).argParser(withoutLeadingEquals);
 }
 
 export function repeatedFlag(flags: string, description: string): Option {
-  return new Option(flags, description).argParser((value, earlier: string[] = []) => [...earlier, bare(value)]);
+  return new Option(flags, description).argParser((value, earlier: string[] = []) => [
+    ...earlier,
+    withoutLeadingEquals(value),
+  ]);
 }
 
 /** The first choice is the default. Case does not matter. */
@@ -19,7 +22,7 @@ export function choiceFlag(flags: string, description: string, choices: string[]
     .choices(choices)
     .default(choices[0])
     .argParser((value) => {
-      const choice = choices.find((known) => known.toLowerCase() === bare(value).toLowerCase());
+      const choice = choices.find((known) => known.toLowerCase() === withoutLeadingEquals(value).toLowerCase());
       if (choice === undefined) throw new InvalidArgumentError(`Choose one of: ${choices.join(', ')}.`);
       return choice;
     });

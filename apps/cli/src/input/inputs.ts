@@ -126,7 +126,7 @@ export function objectsOf(inputs: Input[], namespace?: string): KubeObject[] {
 }
 
 /** The answers of external data providers, by provider and then by key. */
-export function readAnswers(path: string | undefined): ClusterContext['externalData'] {
+export function readExternalData(path: string | undefined): ClusterContext['externalData'] {
   if (path === undefined) return undefined;
   const [answers] = readValues(readBytes(path), path);
   if (isRecord(answers) && Object.values(answers).every(isRecord)) return answers as ClusterContext['externalData'];

@@ -5,7 +5,7 @@ async function exitWith(succeeded: Promise<boolean>): Promise<void> {
   if (!(await succeeded)) process.exitCode = 1;
 }
 
-function reading(parent: Command, name: string, description: string, letter = 'f'): Command {
+function addCommandWithFiles(parent: Command, name: string, description: string, letter = 'f'): Command {
   const about = 'a file or folder of YAML or JSON, or - for standard input; repeatable';
   return parent
     .command(name)
@@ -42,7 +42,11 @@ function withOutput(command: Command, formats: string[]): Command {
 }
 
 function addTest(program: Command): void {
-  const command = reading(program, 'test', 'Judge objects by the constraints among them, as gator test does');
+  const command = addCommandWithFiles(
+    program,
+    'test',
+    'Judge objects by the constraints among them, as gator test does',
+  );
   withOutput(withNamespace(withImageFlags(command)), ['default', 'json', 'yaml', 'junit', 'sarif']);
   command.addOption(externalDataFlag());
   addSwitch(command, '--deny-only', 'print only the violations that deny');
@@ -65,7 +69,7 @@ function addVerify(program: Command): void {
 
 function addSyncTest(program: Command): void {
   const sync = program.command('sync').description('Check Configs and SyncSets');
-  const command = reading(sync, 'test', 'Check that the kinds which templates require are replicated', 'n');
+  const command = addCommandWithFiles(sync, 'test', 'Check that the kinds which templates require are replicated', 'n');
   addSwitch(command, '-f, --force-omit-gvk-manifest', 'take every replicated kind to exist in the cluster');
   withImageFlags(command).action(async (options) => exitWith((await import('./sync-test.js')).syncTest(options)));
 }
@@ -75,35 +79,35 @@ export function addOfflineCommands(program: Command): void {
   addVerify(program);
 
   withNamespace(
-    withImageFlags(reading(program, 'expand', 'Print the objects that workloads imply, as gator expand does', 'n')),
+    withImageFlags(
+      addCommandWithFiles(program, 'expand', 'Print the objects that workloads imply, as gator expand does', 'n'),
+    ),
   )
     .addOption(choiceFlag('-f, --format <format>', 'the output format', ['yaml', 'json']))
     .addOption(textFlag('-o, --outputfile <path>', 'write to this file'))
     .action(async (options) => exitWith((await import('./expand.js')).expand(options)));
 
-  withOutput(withNamespace(reading(program, 'mutate', 'Print objects as the mutators among them leave them')), [
-    'yaml',
-    'json',
-  ])
+  withOutput(
+    withNamespace(addCommandWithFiles(program, 'mutate', 'Print objects as the mutators among them leave them')),
+    ['yaml', 'json'],
+  )
     .option('--explain', 'tell on standard error what each mutator changed, or why it did not apply')
     .addOption(choiceFlag('--operation <operation>', 'the operation of the request', ['CREATE', 'UPDATE']))
     .option('--username <name>', 'the user who makes the request')
     .addOption(externalDataFlag())
     .action(async (options) => exitWith((await import('./mutate.js')).mutate(options)));
 
-  withOutput(reading(program, 'lint', 'Report what a cluster would refuse in policies, or silently ignore'), [
-    'default',
-    'json',
-    'junit',
-    'sarif',
-  ])
+  withOutput(
+    addCommandWithFiles(program, 'lint', 'Report what a cluster would refuse in policies, or silently ignore'),
+    ['default', 'json', 'junit', 'sarif'],
+  )
     .option('--strict', 'fail on warnings too')
     .action(async (options) => exitWith((await import('./lint.js')).lint(options)));
 
-  withOutput(reading(program, 'render', 'Print the plain Gatekeeper manifests that a cluster would receive'), [
-    'yaml',
-    'json',
-  ])
+  withOutput(
+    addCommandWithFiles(program, 'render', 'Print the plain Gatekeeper manifests that a cluster would receive'),
+    ['yaml', 'json'],
+  )
     .option('--explain', 'tell on standard error what is not released, and why')
     .action(async (options) => exitWith((await import('./render.js')).render(options)));
 

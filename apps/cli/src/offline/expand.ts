@@ -11,7 +11,7 @@ import { withFile } from '../input/files.js';
 import { type InputOptions, objectsOf, readInputs } from '../input/inputs.js';
 import { type ManifestFormat, printGatorJson, withSortedKeys } from './reports/manifests.js';
 
-export interface ExpandOptions extends InputOptions {
+export interface ExpandFlags extends InputOptions {
   format: ManifestFormat;
   outputfile?: string;
   namespace?: string;
@@ -32,7 +32,7 @@ function resultantsOf(objects: KubeObject[]): KubeObject[] {
   return resultants.map(({ object }) => object);
 }
 
-export async function expand(options: ExpandOptions): Promise<boolean> {
+export async function expand(options: ExpandFlags): Promise<boolean> {
   const keyOf = (object: KubeObject): string => nameOf(object) + object.apiVersion + object.kind;
   const resultants = resultantsOf(objectsOf(await readInputs(options), options.namespace))
     .sort((a, b) => compareText(keyOf(b), keyOf(a)))

@@ -1,11 +1,11 @@
 import { formatProblem, type Problem } from '@gatehouse/manifests';
 import { lint as findProblems } from '@gatehouse/policy-set';
-import { counted } from '../client/output/text.js';
+import { formatCount } from '../client/output/text.js';
 import { type InputOptions, readPolicyFiles } from '../input/inputs.js';
 import { type JunitCase, printJunit } from './reports/junit.js';
 import { printSarif } from './reports/sarif.js';
 
-export interface LintOptions extends InputOptions {
+export interface LintFlags extends InputOptions {
   output: 'default' | 'json' | 'junit' | 'sarif';
   strict?: boolean;
 }
@@ -16,10 +16,10 @@ function printText(problems: Problem[], files: number): string {
     (problem) =>
       `${formatProblem({ ...problem, message: `${problem.severity}: ${problem.message}` })} [${problem.code}]\n`,
   );
-  return `${lines.join('')}${counted(errors, 'error')} and ${counted(problems.length - errors, 'warning')} in ${counted(files, 'file')}\n`;
+  return `${lines.join('')}${formatCount(errors, 'error')} and ${formatCount(problems.length - errors, 'warning')} in ${formatCount(files, 'file')}\n`;
 }
 
-export async function lint(options: LintOptions): Promise<boolean> {
+export async function lint(options: LintFlags): Promise<boolean> {
   const { files, problems: unreadable } = await readPolicyFiles(options);
   const problems = [...unreadable, ...(files.length > 0 ? await findProblems(files) : [])];
   const fails = ({ severity }: Problem): boolean => severity === 'error' || options.strict === true;

@@ -9,10 +9,10 @@ import {
 } from '@gatehouse/gatekeeper';
 import { decodeText, describeObject, groupOf, InputError, type KubeObject, roleOf } from '@gatehouse/manifests';
 import { findMutatorErrors } from '@gatehouse/policy-set';
-import { type InputOptions, objectsOf, readAnswers, readInputs } from '../input/inputs.js';
+import { type InputOptions, objectsOf, readExternalData, readInputs } from '../input/inputs.js';
 import { type ManifestFormat, printManifests } from './reports/manifests.js';
 
-export interface MutateOptions extends InputOptions {
+export interface MutateFlags extends InputOptions {
   output: ManifestFormat;
   explain?: boolean;
   namespace?: string;
@@ -44,14 +44,14 @@ function explain(object: KubeObject, { trace }: Mutation): string {
   return [describeObject(object), ...steps].join('\n');
 }
 
-export async function mutate(options: MutateOptions): Promise<boolean> {
+export async function mutate(options: MutateFlags): Promise<boolean> {
   const inputs = await readInputs(options);
   const objects = objectsOf(inputs, options.namespace);
   const errors = findMutatorErrors(inputs.map(({ path, bytes }) => ({ path, content: decodeText(bytes, path) })));
   if (errors.length > 0) throw new InputError(errors);
 
   const { operation, username } = options;
-  const externalData = readAnswers(options.externalData);
+  const externalData = readExternalData(options.externalData);
   const [mutators, isExcluded] = [compileMutators(objects), compileExclusions(objects, 'mutation-webhook')];
   const [namespaces, clusterScoped] = [namespacesOf(objects), clusterScopedKindsOf(objects)];
   const failures: string[] = [];

@@ -3,12 +3,12 @@ import { findErrorsOutsideCode, readPolicySet, render as toManifests } from '@ga
 import { type InputOptions, readPolicyFiles } from '../input/inputs.js';
 import { type ManifestFormat, printManifests } from './reports/manifests.js';
 
-export interface RenderOptions extends InputOptions {
+export interface RenderFlags extends InputOptions {
   output: ManifestFormat;
   explain?: boolean;
 }
 
-export async function render(options: RenderOptions): Promise<boolean> {
+export async function render(options: RenderFlags): Promise<boolean> {
   const { files, problems } = await readPolicyFiles(options);
   // A part of a set may be rendered for a cluster that has the templates already.
   const errors = [...problems, ...findErrorsOutsideCode(files).filter(({ code }) => code !== 'missing-template')];

@@ -8,7 +8,7 @@ import {
 import { groupOf, type KubeObject, nameOf, roleOf, stringsOf, valueAt } from '@gatehouse/manifests';
 import { type InputOptions, objectsOf, readInputs } from '../input/inputs.js';
 
-export interface SyncTestOptions extends InputOptions {
+export interface SyncTestFlags extends InputOptions {
   forceOmitGvkManifest?: boolean;
 }
 
@@ -29,7 +29,7 @@ function supportedKinds(objects: KubeObject[], mayOmit = false): (kind: GroupVer
     mayOmit || stringsOf(valueAt(manifest, 'spec', 'groups', group, version)).includes(kind);
 }
 
-export async function syncTest(options: SyncTestOptions): Promise<boolean> {
+export async function syncTest(options: SyncTestFlags): Promise<boolean> {
   const objects = objectsOf(await readInputs(options));
   for (const object of objects) {
     if (isGvkManifest(object) || ['template', 'config', 'syncset'].includes(roleOf(object) ?? '')) continue;

@@ -1,7 +1,7 @@
 import { setFlagsFromString } from 'node:v8';
 import { testFiles } from '@gatehouse/gatekeeper';
 import { compareText, describeObject } from '@gatehouse/manifests';
-import { type InputOptions, readAnswers, readInputs } from '../input/inputs.js';
+import { type InputOptions, readExternalData, readInputs } from '../input/inputs.js';
 import { type EngineFlags, engineOptionsOf } from './engine-flags.js';
 import {
   denies,
@@ -12,7 +12,7 @@ import {
   printYamlResults,
 } from './reports/violations.js';
 
-export interface TestOptions extends InputOptions, EngineFlags {
+export interface TestFlags extends InputOptions, EngineFlags {
   output: 'default' | 'json' | 'yaml' | 'junit' | 'sarif';
   denyOnly?: boolean;
   namespace?: string;
@@ -30,7 +30,7 @@ function statsOf(milliseconds: number): unknown {
   return [{ scope: 'run', statsFor: 'all', stats: [stat] }];
 }
 
-export async function test(options: TestOptions): Promise<boolean> {
+export async function test(options: TestFlags): Promise<boolean> {
   // A run is too short for inlining to repay its compile time, which every thread spends anew.
   setFlagsFromString('--no-turbo-inlining');
   const inputs = await readInputs(options);
@@ -38,7 +38,7 @@ export async function test(options: TestOptions): Promise<boolean> {
   const found = await testFiles(inputs, {
     ...engineOptionsOf(options),
     namespace: options.namespace,
-    externalData: readAnswers(options.externalData),
+    externalData: readExternalData(options.externalData),
   });
   const stats = options.stats ? statsOf(performance.now() - start) : undefined;
   const failed = found.find(({ outcome }) => outcome.error);

@@ -4,7 +4,7 @@ import {
   casesOf,
   isSuite,
   readSuite,
-  type Report,
+  type RunReport,
   type Suite,
   type SuiteReport,
   type TestReport,
@@ -15,7 +15,7 @@ import { type EngineFlags, engineOptionsOf } from './engine-flags.js';
 import { printJunit } from './reports/junit.js';
 import { printSarif } from './reports/sarif.js';
 
-export interface VerifyOptions extends EngineFlags {
+export interface VerifyFlags extends EngineFlags {
   output: 'default' | 'junit' | 'sarif';
   run?: string;
 }
@@ -38,10 +38,10 @@ function findSuites(target: string): Suite[] {
 }
 
 const hasFailed = (suite: SuiteReport): boolean => casesOf(suite).some(({ error }) => error !== undefined);
-const timeOf = ({ seconds }: Report): string => `${seconds.toFixed(3)}s`;
+const timeOf = ({ seconds }: RunReport): string => `${seconds.toFixed(3)}s`;
 
 /** The lines around a test or case, as `go test` prints them. */
-function frame(report: Report, failed: boolean, verbose: boolean, indent: string, body: string): string {
+function printAsGoTest(report: RunReport, failed: boolean, verbose: boolean, indent: string, body: string): string {
   if (report.skipped) return verbose ? `${indent}=== SKIP  ${report.name}\n` : '';
   const opening = verbose ? `${indent}=== RUN   ${report.name}\n` : '';
   const closing =
@@ -50,8 +50,8 @@ function frame(report: Report, failed: boolean, verbose: boolean, indent: string
 }
 
 function printTest(test: TestReport, verbose: boolean): string {
-  const cases = test.cases.map((one) => frame(one, one.error !== undefined, verbose, '    ', ''));
-  return frame(
+  const cases = test.cases.map((one) => printAsGoTest(one, one.error !== undefined, verbose, '    ', ''));
+  return printAsGoTest(
     test,
     [test, ...test.cases].some(({ error }) => error !== undefined),
     verbose,
@@ -99,7 +99,7 @@ function printAsSarif(suites: SuiteReport[]): string {
   );
 }
 
-export async function verify(target: string, options: VerifyOptions): Promise<boolean> {
+export async function verify(target: string, options: VerifyFlags): Promise<boolean> {
   const found = findSuites(target);
   if (found.length === 0)
     console.error(`There is no Suite in ${target}. To search below a folder, write ${join('FOLDER', '...')}`);

@@ -6,7 +6,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 const LOCK_WAIT_MILLISECONDS = 5000;
 
 /** Tells a live process from a later one with its number, where the system allows. Undefined if there is none. */
-function identityOf(pid: number): string | undefined {
+function processIdentityOf(pid: number): string | undefined {
   try {
     process.kill(pid, 0);
     if (process.platform !== 'linux') return String(pid);
@@ -28,12 +28,12 @@ export class DataFolder {
   }
 
   write(name: string, text: string): void {
-    renameSync(this.draft(name, text), join(this.path, name));
+    renameSync(this.writeTemporary(name, text), join(this.path, name));
   }
 
   /** Writes the file unless another process has, and returns what it holds. */
   writeOnce(name: string, text: string): string {
-    const draft = this.draft(name, text);
+    const draft = this.writeTemporary(name, text);
     try {
       linkSync(draft, join(this.path, name));
     } catch (error) {
@@ -50,12 +50,12 @@ export class DataFolder {
 
   isLocked(): boolean {
     const holder = this.read('lock');
-    return holder !== undefined && identityOf(Number.parseInt(holder, 10)) === holder;
+    return holder !== undefined && processIdentityOf(Number.parseInt(holder, 10)) === holder;
   }
 
   /** Keeps a second Gatehouse off the embedded database. Returns the function that lets go. */
   async lock(): Promise<() => void> {
-    const self = String(identityOf(process.pid));
+    const self = String(processIdentityOf(process.pid));
     for (const deadline = Date.now() + LOCK_WAIT_MILLISECONDS; ;) {
       const holder = this.writeOnce('lock', self);
       if (holder === self) return () => this.remove('lock');
@@ -69,7 +69,7 @@ export class DataFolder {
     }
   }
 
-  private draft(name: string, text: string): string {
+  private writeTemporary(name: string, text: string): string {
     mkdirSync(this.path, { recursive: true, mode: 0o700 });
     const file = join(this.path, `${name}.${process.pid}.new`);
     writeFileSync(file, `${text}\n`, { mode: 0o600, flush: true });

@@ -21,7 +21,7 @@ export class Teardown {
 }
 
 /** The database's address. Without DATABASE_URL, that means taking the data folder and starting its Postgres. */
-export async function claimDatabase({ databaseUrl, dataDir }: Settings, teardown: Teardown): Promise<string> {
+export async function acquireDatabaseUrl({ databaseUrl, dataDir }: Settings, teardown: Teardown): Promise<string> {
   if (databaseUrl) return databaseUrl;
   teardown.add(await new DataFolder(dataDir).lock());
   const postgres = await startEmbeddedPostgres(dataDir);

@@ -8,7 +8,7 @@ const KEY_CHECK = 'key-check';
 export const KEY_FILE = 'encryption-key';
 
 /** Every column that holds values of `Cipher.seal`. Each table has an `id` and a `tenant_id`. */
-const SEALED = [
+const ENCRYPTED_COLUMNS = [
   ['clusters', 'kubeconfig'],
   ['webhooks', 'url'],
   ['webhooks', 'secret'],
@@ -42,18 +42,18 @@ export async function checkKey(db: Database, cipher: Cipher): Promise<void> {
 
 /** A database without secrets needs no particular key. Returns whether it is one. */
 export async function forgetUnusedKey(db: Database): Promise<boolean> {
-  const secrets = SEALED.map(([table, column]) => `SELECT FROM ${table} WHERE ${column} IS NOT NULL`);
+  const secrets = ENCRYPTED_COLUMNS.map(([table, column]) => `SELECT FROM ${table} WHERE ${column} IS NOT NULL`);
   if ((await db.pool.query(`${secrets.join(' UNION ALL ')} LIMIT 1`)).rowCount) return false;
   await db.acrossTenants.instanceValue.deleteMany({ where: { name: KEY_CHECK } });
   return true;
 }
 
 /** Encrypts every secret with the current key, all or none, and returns how many there are. */
-export function reseal(db: Database, cipher: Cipher): Promise<number> {
+export function reencryptSecrets(db: Database, cipher: Cipher): Promise<number> {
   return db.acrossTenants.$transaction(
     async (tx) => {
       let count = 0;
-      for (const [table, column] of SEALED) {
+      for (const [table, column] of ENCRYPTED_COLUMNS) {
         const rows = await tx.$queryRawUnsafe<{ id: number; tenant: number; sealed: string }[]>(
           `SELECT id, tenant_id AS tenant, ${column} AS sealed FROM ${table}
            WHERE ${column} IS NOT NULL ORDER BY id FOR NO KEY UPDATE`,

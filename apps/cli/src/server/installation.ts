@@ -3,14 +3,14 @@ import { migrate } from '@gatehouse/database';
 import { Runtime } from '@gatehouse/hub';
 import { ADMIN_TOKEN_HASH } from '@gatehouse/tenants';
 import { DataFolder } from './data-folder.js';
-import { claimDatabase, type Teardown } from './database-access.js';
+import { acquireDatabaseUrl, type Teardown } from './database-access.js';
 import { checkKey, cipherOf } from './encryption-key.js';
 
 const ADMIN_TOKEN_FILE = 'admin-token';
 
 /** Starts the embedded database unless there is another, migrates it, and checks the encryption key against it. */
 export async function openInstallation(settings: Settings, teardown: Teardown): Promise<Runtime> {
-  const databaseUrl = await claimDatabase(settings, teardown);
+  const databaseUrl = await acquireDatabaseUrl(settings, teardown);
   await migrate(databaseUrl);
   const runtime = await Runtime.open(settings, databaseUrl, cipherOf(settings));
   teardown.add(() => runtime.close());

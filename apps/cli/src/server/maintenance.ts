@@ -1,10 +1,10 @@
 import { createLogger, newSecret, Settings } from '@gatehouse/config';
 import { backUp, Database, embeddedPostgresAt, migrate, readBackupHeader, restore } from '@gatehouse/database';
 import { DataFolder } from './data-folder.js';
-import { claimDatabase, Teardown } from './database-access.js';
-import { checkKey, cipherOf, forgetUnusedKey, generatedKeys, KEY_FILE, reseal } from './encryption-key.js';
+import { acquireDatabaseUrl, Teardown } from './database-access.js';
+import { checkKey, cipherOf, forgetUnusedKey, generatedKeys, KEY_FILE, reencryptSecrets } from './encryption-key.js';
 
-async function maintain(work: (settings: Settings, teardown: Teardown) => Promise<string>): Promise<void> {
+async function runMaintenance(work: (settings: Settings, teardown: Teardown) => Promise<string>): Promise<void> {
   // Unlike the signal's default, an exit stops an embedded Postgres. Each command is all or nothing.
   for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit(1));
   const teardown = new Teardown();
@@ -15,7 +15,7 @@ async function maintain(work: (settings: Settings, teardown: Teardown) => Promis
   }
 }
 
-function open(url: string, settings: Settings, teardown: Teardown): Database {
+function openDatabase(url: string, settings: Settings, teardown: Teardown): Database {
   const db = new Database(url, 2, createLogger(settings));
   teardown.add(() => db.close());
   return db;
@@ -27,42 +27,42 @@ function requireInstallation({ databaseUrl, dataDir }: Settings): void {
 }
 
 export function backupCommand(file: string): Promise<void> {
-  return maintain(async (settings, teardown) => {
+  return runMaintenance(async (settings, teardown) => {
     requireInstallation(settings);
     const served = new DataFolder(settings.dataDir).isLocked() ? embeddedPostgresAt(settings.dataDir)?.url : undefined;
-    const rows = await backUp(settings.databaseUrl ?? served ?? (await claimDatabase(settings, teardown)), file);
+    const rows = await backUp(settings.databaseUrl ?? served ?? (await acquireDatabaseUrl(settings, teardown)), file);
     const key = settings.encryptionKey ? 'GATEHOUSE_ENCRYPTION_KEY' : `${settings.dataDir}/${KEY_FILE}`;
     return `Wrote ${rows} rows to ${file}.\nKubeconfigs and webhooks in it are encrypted: keep a copy of ${key} too.`;
   });
 }
 
 export function restoreCommand(file: string): Promise<void> {
-  return maintain(async (settings, teardown) => {
+  return runMaintenance(async (settings, teardown) => {
     const { createdAt } = await readBackupHeader(file);
-    const url = await claimDatabase(settings, teardown);
+    const url = await acquireDatabaseUrl(settings, teardown);
     const done = `Restored ${await restore(url, file)} rows, as they were at ${createdAt}.`;
-    if (await forgetUnusedKey(open(url, settings, teardown))) return done;
+    if (await forgetUnusedKey(openDatabase(url, settings, teardown))) return done;
     return `${done}\nThey include secrets: start Gatehouse with the encryption key that it had then.`;
   });
 }
 
 export function rotateKeyCommand(): Promise<void> {
-  return maintain(async (settings, teardown) => {
+  return runMaintenance(async (settings, teardown) => {
     requireInstallation(settings);
     if (settings.databaseUrl && !settings.encryptionKey) {
       throw new Error(
         'Set GATEHOUSE_ENCRYPTION_KEY to the new key, and GATEHOUSE_PREVIOUS_ENCRYPTION_KEYS to the old.',
       );
     }
-    const url = await claimDatabase(settings, teardown);
+    const url = await acquireDatabaseUrl(settings, teardown);
     await migrate(url);
-    const db = open(url, settings, teardown);
+    const db = openDatabase(url, settings, teardown);
     await checkKey(db, cipherOf(settings));
     const folder = new DataFolder(settings.dataDir);
     const generated = settings.encryptionKey ? undefined : newSecret('key');
     // The file holds both keys until no secret needs the old one, so an interruption loses nothing.
     if (generated) folder.write(KEY_FILE, [generated, ...generatedKeys(folder)].join('\n'));
-    const count = await reseal(db, cipherOf(settings));
+    const count = await reencryptSecrets(db, cipherOf(settings));
     if (generated) folder.write(KEY_FILE, generated);
     const key = generated ? `a new key, in ${folder.path}/${KEY_FILE}` : 'GATEHOUSE_ENCRYPTION_KEY';
     return `Encrypted ${count} secrets with ${key}. Only earlier backups still need an earlier key.`;

@@ -33,7 +33,7 @@ export async function serve(settings: Settings, { role, demo }: ServeOptions): P
     else {
       const api = await startApi(runtime);
       teardown.add(() => api.close());
-      await greet(runtime, demo ? await ensureDemo(runtime, api) : undefined);
+      await printWelcome(runtime, demo ? await ensureDemo(runtime, api) : undefined);
     }
     await stopRequested;
     runtime.log.info('stopping');
@@ -70,7 +70,7 @@ async function ensureDemo({ settings, db }: Runtime, api: INestApplicationContex
   return saved && (await token.count({ where: { hash: sha256(saved), revokedAt: null } })) ? saved : undefined;
 }
 
-async function greet(runtime: Runtime, demoToken: string | undefined): Promise<void> {
+async function printWelcome(runtime: Runtime, demoToken: string | undefined): Promise<void> {
   const url = runtime.settings.publicUrl;
   const lines = [
     `Gatehouse is running at ${url}`,

@@ -15,10 +15,10 @@ export function superviseWorker(log: Logger): () => Promise<void> {
         env: { ...process.env, GATEHOUSE_SUPERVISED: 'true', GATEHOUSE_SHUTDOWN_DELAY_SECONDS: '0' },
       });
       // A worker stops when its channel closes, which also happens if this process is killed.
-      const hangUp = (): unknown => worker.connected && worker.disconnect();
-      signal.addEventListener('abort', hangUp);
+      const disconnect = (): unknown => worker.connected && worker.disconnect();
+      signal.addEventListener('abort', disconnect);
       const [code] = await once(worker, 'exit');
-      signal.removeEventListener('abort', hangUp);
+      signal.removeEventListener('abort', disconnect);
       await pause(200, signal);
       if (!signal.aborted) log.error({ code }, 'the worker process ended; starting another');
     }

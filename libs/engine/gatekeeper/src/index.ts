@@ -13,7 +13,7 @@ export {
   type Requirement,
   matchesSelector,
   meetsRequirements,
-  requirementFault,
+  requirementError,
   requirementsOf,
 } from './match/selector.js';
 export { matchesWildcard } from './match/wildcard.js';
@@ -23,7 +23,7 @@ export { findSchemaConflicts } from './mutation/schema-conflicts.js';
 export { parseLocation } from './mutation/location.js';
 export { describeMutator, readMutators } from './mutation/read-mutators.js';
 export { compileMutators } from './mutation/mutators.js';
-export { LONGEST_NAME, hasShapes, originOf, splitShapes } from './mutation/shapes.js';
+export { MAX_NAME_LENGTH, hasShapes, originOf, splitShapes } from './mutation/shapes.js';
 export { GATEKEEPER_NAMESPACE } from './namespace.js';
 export { lintRego } from './rego/lint.js';
 export { type RegoSource, readsInventory, regoSourceOf } from './rego/template-source.js';

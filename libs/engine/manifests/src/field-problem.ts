@@ -29,8 +29,8 @@ export function isError({ severity }: Pick<Flaw, 'severity'>): boolean {
 }
 
 /** An error whose message starts with the place. */
-export function errorAt(code: string, path: Path, complaint: string, fix = 'correct it'): Flaw {
-  return { severity: 'error', code, path, message: `${formatPath(path)} ${complaint}`.trim(), fix };
+export function errorAt(code: string, path: Path, message: string, fix = 'correct it'): Flaw {
+  return { severity: 'error', code, path, message: `${formatPath(path)} ${message}`.trim(), fix };
 }
 
 /** `path` ends in the unknown field; `known` are the fields that may stand there. */

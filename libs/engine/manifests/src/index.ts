@@ -20,7 +20,7 @@ export {
 export { hasFormat } from './formats.js';
 export { goQuote, quoteLightly, unescapeLetter } from './go-quote.js';
 export {
-  type Document,
+  type ObjectInFile,
   type GroupKind,
   type KubeObject,
   type ObjectMeta,

@@ -1,16 +1,16 @@
 import { InputError } from './input-error.js';
 import type { Problem, SourceFile } from './model.js';
 import { itemsOf } from './read.js';
-import { type Place, type Section, sectionsOf } from './sections.js';
+import { type Position, type Section, sectionsOf } from './sections.js';
 import { type FieldPath, valueAt } from './values/values.js';
 
 type Offsets = Map<unknown, Map<string | number, number>>;
 
-const MOST_PROBLEMS = 100;
+const MAX_PROBLEMS = 100;
 const BEFORE_VALUE = /(?:(?:"[^"\n]*"|'[^'\n]*'|[\w.-]+) *: *|- +)?(?:[&!]\S+ +)*(?:(\|.*\n)|(["']))?/y;
 
 /** A top-level value or List item that can tell where its fields stand. */
-export class Located {
+export class LocatedValue {
   readonly value: unknown;
 
   constructor(
@@ -22,12 +22,12 @@ export class Located {
   }
 
   /** The place of a field, or of its nearest ancestor that is written out. */
-  placeOf(path: FieldPath = []): Place {
-    return this.source.section.placeOf(this.offsetOf(path));
+  positionOf(path: FieldPath = []): Position {
+    return this.source.section.positionOf(this.offsetOf(path));
   }
 
   /** The place of a line and column inside a string field. It is exact for `|` blocks and one-line strings. */
-  placeInText(path: FieldPath, line: number, column?: number): { line: number; column?: number } {
+  positionInText(path: FieldPath, line: number, column?: number): { line: number; column?: number } {
     const { section } = this.source;
     const lines = String(valueAt(this.value, ...path)).split('\n');
     const wanted = lines[line - 1] ?? '';
@@ -38,8 +38,8 @@ export class Located {
       for (let skip = Math.min(line, lines.length - 1 || 1); skip > 1; skip--)
         start = section.text.indexOf('\n', start) + 1;
       start = Math.max(start, section.text.indexOf('\n', start) - wanted.length);
-    } else if (lines.length > 1 || !section.text.startsWith(wanted, start)) return this.placeOf(path);
-    const place = section.placeOf(start);
+    } else if (lines.length > 1 || !section.text.startsWith(wanted, start)) return this.positionOf(path);
+    const place = section.positionOf(start);
     return column === undefined ? { line: place.line } : { line: place.line, column: place.column + column - 1 };
   }
 
@@ -54,8 +54,8 @@ export class Located {
 }
 
 /** Reads what can be read. A document that cannot is an error among `problems`, and a repeated key a warning. */
-export function locateValues({ path: file, content }: SourceFile): { values: Located[]; problems: Problem[] } {
-  const values: Located[] = [];
+export function locateValues({ path: file, content }: SourceFile): { values: LocatedValue[]; problems: Problem[] } {
+  const values: LocatedValue[] = [];
   const problems: Problem[] = [];
   let errors = 0;
   const attempt = (read: () => void): void => {
@@ -73,19 +73,20 @@ export function locateValues({ path: file, content }: SourceFile): { values: Loc
       const known = offsets.get(container) ?? new Map<string | number, number>();
       const earlier = known.get(key);
       offsets.set(container, known.set(key, offset));
-      if (earlier === undefined || problems.length >= MOST_PROBLEMS) return;
-      const message = `key "${key}" is repeated, so its value on line ${section.placeOf(earlier).line} is lost`;
-      const place = section.placeOf(offset);
+      if (earlier === undefined || problems.length >= MAX_PROBLEMS) return;
+      const message = `key "${key}" is repeated, so its value on line ${section.positionOf(earlier).line} is lost`;
+      const place = section.positionOf(offset);
       problems.push({ severity: 'warning', code: 'repeated-key', file, ...place, message, fix: 'keep one of them' });
     };
     for (const [root, offset] of section.values(observe)) {
-      for (const [, path] of itemsOf(root)) values.push(new Located(file, { section, offsets, root, offset }, path));
+      for (const [, path] of itemsOf(root))
+        values.push(new LocatedValue(file, { section, offsets, root, offset }, path));
     }
   };
   attempt(() => {
     for (const section of sectionsOf(content, file)) {
       attempt(() => readSection(section));
-      if (errors >= MOST_PROBLEMS) break;
+      if (errors >= MAX_PROBLEMS) break;
     }
   });
   return { values, problems };

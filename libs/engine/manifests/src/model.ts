@@ -28,7 +28,7 @@ export interface SourceFile {
 }
 
 /** An object and where it starts in its file. */
-export interface Document {
+export interface ObjectInFile {
   object: KubeObject;
   file: string;
   line: number;

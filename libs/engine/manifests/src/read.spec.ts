@@ -82,7 +82,7 @@ describe('reading as kubectl does', () => {
 
   it('gives the line of each object, in a List too', () => {
     const content = `# a\n${POD}---\nkind: List\nitems:\n- {apiVersion: v1, kind: A}\n\n- {apiVersion: v1, kind: B}\n`;
-    expect(locateValues({ path: 'a', content }).values.map((value) => value.placeOf().line)).toEqual([2, 13, 15]);
+    expect(locateValues({ path: 'a', content }).values.map((value) => value.positionOf().line)).toEqual([2, 13, 15]);
   });
 
   it('warns of a repeated key, and goes on after a broken document', () => {

@@ -2,10 +2,10 @@ import { assertInputSize, toUtf8 } from './encoding.js';
 import { InputError } from './input-error.js';
 import { INPUT_LIMITS } from './values/limits.js';
 import { CR, HASH, LF, SPACE } from './yaml/characters.js';
-import { type AliasBudget, type Observer, YamlParser } from './yaml/parser.js';
+import { type AliasBudget, type OffsetObserver, YamlParser } from './yaml/parser.js';
 import { YamlError } from './yaml/scanner.js';
 
-export interface Place {
+export interface Position {
   line: number;
   column: number;
 }
@@ -27,7 +27,7 @@ export class Section {
     private readonly firstLine: () => number,
   ) {}
 
-  placeOf(offset: number): Place {
+  positionOf(offset: number): Position {
     const starts = (this.lineStarts ??= [0, ...Array.from(this.text.matchAll(/\n/g), ({ index }) => index + 1)]);
     let [low, high] = [0, starts.length - 1];
     while (low < high) {
@@ -39,18 +39,18 @@ export class Section {
   }
 
   error(offset: number, code: string, message: string, fix?: string): InputError {
-    return InputError.of({ code, file: this.file, ...this.placeOf(offset), message, fix });
+    return InputError.of({ code, file: this.file, ...this.positionOf(offset), message, fix });
   }
 
   /** What copying from a web page leaves behind. */
   private fixForPasting(offset: number): string | undefined {
     if (this.text.startsWith('```', offset)) return 'remove the Markdown fence';
     const space = this.text.lastIndexOf('\u00a0', this.text.indexOf('\n', offset));
-    const line = space < 0 ? -1 : this.placeOf(space).line;
-    return line >= this.placeOf(offset).line - 1 ? `replace the non-breaking space on line ${line}` : undefined;
+    const line = space < 0 ? -1 : this.positionOf(space).line;
+    return line >= this.positionOf(offset).line - 1 ? `replace the non-breaking space on line ${line}` : undefined;
   }
 
-  *values(observe?: Observer): Generator<[unknown, number]> {
+  *values(observe?: OffsetObserver): Generator<[unknown, number]> {
     const control = this.text.search(CONTROL);
     if (control >= 0) throw this.error(control, 'invalid-yaml', 'a control character is not allowed here', 'remove it');
     try {

@@ -7,4 +7,4 @@ export { isSuite, readSuite, type Suite } from './files/suite.js';
 export { findErrorsOutsideCode, findMutatorErrors, lint } from './lint/lint.js';
 export { render } from './render/render.js';
 export { casesOf, runSuites, type SuiteCaseResult } from './suites/run-suites.js';
-export { type Report, type SuiteReport, type TestReport, verifySuites } from './suites/verify.js';
+export { type RunReport, type SuiteReport, type TestReport, verifySuites } from './suites/verify.js';

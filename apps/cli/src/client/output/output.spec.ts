@@ -1,12 +1,12 @@
 import { describe, expect, it } from 'vitest';
 import { MARKDOWN, TERMINAL } from './style.js';
-import { jsonText, plain } from './text.js';
+import { jsonText, escapeControls } from './text.js';
 
 const HOSTILE = 'a\x1b[2J\r\n::error::b\x9b\u202ec\x7f';
 
 it('shows control characters as escapes, on one line', () => {
-  expect(plain(HOSTILE)).toBe('a\\u001b[2J\\u000d\\n::error::b\\u009b\\u202ec\\u007f');
-  expect(plain('größe 日本 👩‍💻')).toBe('größe 日本 👩‍💻');
+  expect(escapeControls(HOSTILE)).toBe('a\\u001b[2J\\u000d\\n::error::b\\u009b\\u202ec\\u007f');
+  expect(escapeControls('größe 日本 👩‍💻')).toBe('größe 日本 👩‍💻');
 });
 
 it('prints JSON that holds no control character and reads back the same', () => {

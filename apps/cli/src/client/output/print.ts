@@ -1,19 +1,19 @@
-import { MARKDOWN, TERMINAL, type Cell, type Style } from './style.js';
-import { figure, jsonText, plain } from './text.js';
+import { MARKDOWN, TERMINAL, type Cell, type ReportStyle } from './style.js';
+import { formatNumber, jsonText, escapeControls } from './text.js';
 
 export interface OutputOptions {
   output: string;
 }
 
 /** Standard output holds the result alone: the value as JSON, or its wording. */
-export function print({ output }: OutputOptions, value: unknown, word: (style: Style) => string): void {
-  const text = output === 'json' ? jsonText(value) : word(output === 'markdown' ? MARKDOWN : TERMINAL);
+export function print({ output }: OutputOptions, value: unknown, format: (style: ReportStyle) => string): void {
+  const text = output === 'json' ? jsonText(value) : format(output === 'markdown' ? MARKDOWN : TERMINAL);
   if (text) process.stdout.write(`${text}\n`);
 }
 
 /** A result that is one sentence. */
 export function printLine(options: OutputOptions, value: unknown, line: string): void {
-  print(options, value, () => plain(line));
+  print(options, value, () => escapeControls(line));
 }
 
 export function printList<Item>(
@@ -24,9 +24,9 @@ export function printList<Item>(
   const { items, totalCount } = listing;
   const rows = items.map((item) => Object.values(columns).map((cellOf) => cellOf(item)));
   print(options, listing, (style) => (rows.length > 0 ? style.table(Object.keys(columns), rows) : ''));
-  if (totalCount === 0) remark('None found.');
+  if (totalCount === 0) printNotice('None found.');
   if (totalCount > items.length)
-    remark(`Showing ${figure(items.length)} of ${figure(totalCount)}; --all shows them all.`);
+    printNotice(`Showing ${formatNumber(items.length)} of ${formatNumber(totalCount)}; --all shows them all.`);
 }
 
 export async function printStream(chunks: AsyncIterable<Uint8Array>): Promise<void> {
@@ -34,6 +34,6 @@ export async function printStream(chunks: AsyncIterable<Uint8Array>): Promise<vo
 }
 
 /** A line for people, on standard error. */
-export function remark(line: string): void {
-  process.stderr.write(`${plain(line)}\n`);
+export function printNotice(line: string): void {
+  process.stderr.write(`${escapeControls(line)}\n`);
 }

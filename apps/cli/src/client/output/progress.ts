@@ -1,5 +1,5 @@
-import { remark } from './print.js';
-import { clipped, plain } from './text.js';
+import { printNotice } from './print.js';
+import { truncate, escapeControls } from './text.js';
 
 const LOG_INTERVAL_MILLISECONDS = 5000;
 const CLEAR_LINE = '\r\x1b[K';
@@ -14,8 +14,8 @@ export class Progress {
     const recent = step === this.last.step && Date.now() - this.last.at < LOG_INTERVAL_MILLISECONDS;
     if (line === this.last.line || (recent && !isTTY)) return;
     this.last = { step, line, at: Date.now() };
-    if (isTTY) process.stderr.write(CLEAR_LINE + clipped(plain(line), (columns || 80) - 1));
-    else remark(line);
+    if (isTTY) process.stderr.write(CLEAR_LINE + truncate(escapeControls(line), (columns || 80) - 1));
+    else printNotice(line);
   }
 
   end(): void {

@@ -1,57 +1,59 @@
-import { figure, plain } from './text.js';
+import { formatNumber, escapeControls } from './text.js';
 
 /** Text is others' and gets quoted; a number is set flush right. */
 export type Cell = string | number;
 
 /** How a report is set. Each part but `quote` and `table` takes our own words, with others' text already quoted. */
-export interface Style {
+export interface ReportStyle {
   quote(text: string): string;
   heading(text: string): string;
   link(label: string, url: string): string;
   table(head: string[], rows: Cell[][]): string;
 }
 
-const isFigures = (rows: Cell[][], column: number): boolean => typeof rows[0]?.[column] === 'number';
+const isNumberColumn = (rows: Cell[][], column: number): boolean => typeof rows[0]?.[column] === 'number';
 
-export const TERMINAL: Style = {
-  quote: plain,
+export const TERMINAL: ReportStyle = {
+  quote: escapeControls,
   heading: (text) => text,
-  link: (label, url) => `${label}: ${plain(url)}`,
+  link: (label, url) => `${label}: ${escapeControls(url)}`,
   table(head, rows) {
-    const body = rows.map((row) => row.map((cell) => (typeof cell === 'number' ? figure(cell) : plain(cell) || '-')));
+    const body = rows.map((row) =>
+      row.map((cell) => (typeof cell === 'number' ? formatNumber(cell) : escapeControls(cell) || '-')),
+    );
     const lines = [head.map((title) => title.toUpperCase()), ...body];
     const widths = head.map((_, column) => lines.reduce((most, line) => Math.max(most, line[column]?.length ?? 0), 0));
     const padded = (text: string, column: number): string =>
-      isFigures(rows, column) ? text.padStart(widths[column] ?? 0) : text.padEnd(widths[column] ?? 0);
+      isNumberColumn(rows, column) ? text.padStart(widths[column] ?? 0) : text.padEnd(widths[column] ?? 0);
     return lines.map((line) => line.map(padded).join('  ').trimEnd()).join('\n');
   },
 };
 
 /** A code span, because backslashes would stop markup but not a forge's mentions, references and automatic links. */
 function codeSpan(text: string): string {
-  const line = plain(text);
+  const line = escapeControls(text);
   if (line.trim() === '') return '-';
   const fence = '`'.repeat((line.match(/`+/g) ?? []).reduce((longest, run) => Math.max(longest, run.length), 0) + 1);
   const padding = /^[` ]|[` ]$/.test(line) ? ' ' : '';
   return fence + padding + line + padding + fence;
 }
 
-export const MARKDOWN: Style = {
+export const MARKDOWN: ReportStyle = {
   quote: codeSpan,
   heading: (text) => `### ${text}`,
   link: (label, url) => `[${label}](<${encodeURI(url)}>)`,
   table(head, rows) {
     // A pipe ends a cell even inside a code span, and renderers disagree on what escapes it.
     const cellText = (cell: Cell): string =>
-      typeof cell === 'number' ? figure(cell) : codeSpan(cell.replaceAll('|', '¦'));
-    const rule = head.map((_, column) => (isFigures(rows, column) ? '--:' : '---'));
+      typeof cell === 'number' ? formatNumber(cell) : codeSpan(cell.replaceAll('|', '¦'));
+    const rule = head.map((_, column) => (isNumberColumn(rows, column) ? '--:' : '---'));
     return [head, rule, ...rows.map((row) => row.map(cellText))].map((line) => `| ${line.join(' | ')} |`).join('\n');
   },
 };
 
 /** A titled list, with a note of how many of `total` it leaves out. Nothing if it is empty. */
-export function list(title: string, items: string[], total = items.length): string | undefined {
-  const rest = total > items.length ? [`and ${figure(total - items.length)} more`] : [];
+export function bulletList(title: string, items: string[], total = items.length): string | undefined {
+  const rest = total > items.length ? [`and ${formatNumber(total - items.length)} more`] : [];
   return items.length === 0 ? undefined : [`${title}:`, ...[...items, ...rest].map((item) => `- ${item}`)].join('\n');
 }
 

@@ -4,7 +4,7 @@ import { unicodeEscape } from '@gatehouse/base';
 const CONTROLS = /[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu;
 
 /** Others' text as one harmless line. */
-export function plain(text: string): string {
+export function escapeControls(text: string): string {
   return text.replace(CONTROLS, (character) => ({ '\n': '\\n', '\t': '\\t' })[character] ?? unicodeEscape(character));
 }
 
@@ -13,12 +13,13 @@ export function jsonText(value: unknown): string {
   return JSON.stringify(value, null, 2).replace(CONTROLS, (each) => (each === '\n' ? each : unicodeEscape(each)));
 }
 
-export function clipped(text: string, length: number): string {
+export function truncate(text: string, length: number): string {
   return text.length <= length ? text : `${text.slice(0, length - 1).toWellFormed()}…`;
 }
 
-export const figure = (amount: number): string => amount.toLocaleString('en-US');
-export const counted = (amount: number, noun: string): string => `${figure(amount)} ${noun}${amount === 1 ? '' : 's'}`;
+export const formatNumber = (amount: number): string => amount.toLocaleString('en-US');
+export const formatCount = (amount: number, noun: string): string =>
+  `${formatNumber(amount)} ${noun}${amount === 1 ? '' : 's'}`;
 
 export function resourceText({ kind, namespace, name }: { kind: string; namespace: string; name: string }): string {
   return `${kind} ${namespace && `${namespace}/`}${name}`;

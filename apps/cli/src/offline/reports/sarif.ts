@@ -11,7 +11,7 @@ export interface SarifResult {
 }
 
 /** Code scanners match a relative address against the repository, so one is given wherever there is one. */
-function addressOf(file: string): string {
+function uriOf(file: string): string {
   const path = relative('.', file);
   return path.startsWith('..') || isAbsolute(path)
     ? pathToFileURL(file).href
@@ -30,7 +30,7 @@ export function printSarif(results: SarifResult[]): string {
       locations: [
         {
           physicalLocation: {
-            artifactLocation: { uri: addressOf(file) },
+            artifactLocation: { uri: uriOf(file) },
             region: { startLine: line, startColumn: column },
           },
         },

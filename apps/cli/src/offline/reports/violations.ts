@@ -16,21 +16,21 @@ import { printJunit } from './junit.js';
 import { printGatorJson, withSortedKeys } from './manifests.js';
 import { printSarif } from './sarif.js';
 
-export interface Violation extends Result {
+export interface ObjectViolation extends Result {
   object: KubeObject;
 }
 
 const TARGET = 'admission.k8s.gatekeeper.sh';
 
-function has(action: string, { enforcementAction, scopedActions = [] }: Result): boolean {
+function hasAction(action: string, { enforcementAction, scopedActions = [] }: Result): boolean {
   return enforcementAction === action || scopedActions.includes(action);
 }
 
 export function denies(result: Result): boolean {
-  return has('deny', result);
+  return hasAction('deny', result);
 }
 
-export function printText(violations: Violation[]): string {
+export function printText(violations: ObjectViolation[]): string {
   const lines = violations.map(({ object, constraint, message }) => {
     const name = `${namespaceOf(object) && `${namespaceOf(object)}/`}${nameOf(object)}`;
     return `${object.apiVersion}/${object.kind} ${name}: [${goQuote(nameOf(constraint))}] Message: ${goQuote(message)}\n`;
@@ -47,7 +47,7 @@ function constraintOf({ constraint }: Result): unknown {
   return withSortedKeys({ ...constraint, spec: { enforcementAction: 'deny', ...constraint.spec } });
 }
 
-export function printJson(violations: Violation[], stats?: unknown): string {
+export function printJson(violations: ObjectViolation[], stats?: unknown): string {
   const list = violations.map((violation) => ({
     target: TARGET,
     msg: violation.message || undefined,
@@ -62,7 +62,7 @@ export function printJson(violations: Violation[], stats?: unknown): string {
   return printGatorJson(stats ? { results, stats } : results);
 }
 
-export function printYamlResults(violations: Violation[], stats?: unknown): string {
+export function printYamlResults(violations: ObjectViolation[], stats?: unknown): string {
   const results = violations.map((violation) => ({
     result: {
       target: TARGET,
@@ -82,7 +82,7 @@ function ruleOf({ constraint }: Result): string {
   return `${constraint.kind}/${nameOf(constraint)}`;
 }
 
-export function printViolationsAsJunit(violations: Violation[], unknowns: string[]): string {
+export function printViolationsAsJunit(violations: ObjectViolation[], unknowns: string[]): string {
   const cases = [
     ...violations.map((violation) => ({
       name: describeObject(violation.object),
@@ -97,20 +97,20 @@ export function printViolationsAsJunit(violations: Violation[], unknowns: string
 }
 
 /** Finding lines costs a second reading of the input, which only this format pays. */
-export function printViolationsAsSarif(violations: Violation[], inputs: Input[], namespace = ''): string {
+export function printViolationsAsSarif(violations: ObjectViolation[], inputs: Input[], namespace = ''): string {
   const keyOf = (object: KubeObject): string =>
     [object.apiVersion, namespaceOf(object) || namespace, object.kind, nameOf(object)].join(' ');
   const places = new Map<string, { file: string; line: number }>();
   for (const { path, bytes } of violations.length > 0 ? inputs : []) {
     for (const located of locateValues({ path, content: decodeText(bytes, path) }).values) {
       const object = asObject(located.value);
-      if (typeof object !== 'string') places.set(keyOf(object), { file: path, line: located.placeOf().line });
+      if (typeof object !== 'string') places.set(keyOf(object), { file: path, line: located.positionOf().line });
     }
   }
   return printSarif(
     violations.map((violation) => ({
       rule: ruleOf(violation),
-      level: denies(violation) ? 'error' : has('warn', violation) ? 'warning' : 'note',
+      level: denies(violation) ? 'error' : hasAction('warn', violation) ? 'warning' : 'note',
       message: `${describeObject(violation.object)}: ${violation.message}`,
       ...(places.get(keyOf(violation.object)) ?? { file: inputs[0]?.path ?? '', line: 1 }),
     })),

@@ -11,7 +11,7 @@ import {
   valueAt,
 } from '@gatehouse/manifests';
 import type { MutateOptions, Mutators } from '../mutation/mutators.js';
-import type { Rejection } from '../mutation/read-mutators.js';
+import type { RejectedManifest } from '../mutation/read-mutators.js';
 import type { Unknown } from '../verdicts.js';
 import {
   checkExpansionTemplate,
@@ -21,9 +21,9 @@ import {
   readExpansionTemplate,
 } from './template.js';
 
-const DEEPEST = 30;
+const MAX_DEPTH = 30;
 /** Templates that each generate the next one's kind twice would otherwise double the work at every level. */
-const MOST_RESULTANTS = 1000;
+const MAX_RESULTANTS = 1000;
 
 export type ExpandOptions = Pick<MutateOptions, 'namespace' | 'username' | 'externalData'>;
 
@@ -49,7 +49,7 @@ export class ExpansionError extends Error {
 
 export interface Expander {
   /** The templates that a cluster would refuse or switch off. They do not run. */
-  errors: Rejection[];
+  errors: RejectedManifest[];
   expands(apiVersion: string, kind: string): boolean;
   /** What the object implies, mutated, the deepest first. Throws an ExpansionError. */
   expand(object: KubeObject, options?: ExpandOptions): Resultant[];
@@ -91,14 +91,17 @@ function generate(
   };
 }
 
-function readTemplates(manifests: readonly KubeObject[]): { templates: ExpansionTemplate[]; errors: Rejection[] } {
-  const errors: Rejection[] = [];
+function readTemplates(manifests: readonly KubeObject[]): {
+  templates: ExpansionTemplate[];
+  errors: RejectedManifest[];
+} {
+  const errors: RejectedManifest[] = [];
   const reject = (name: string, message: string): void =>
     void errors.push({ kind: 'ExpansionTemplate', name, message });
   const byName = new Map<string, ExpansionTemplate>();
   for (const manifest of manifests.filter((object) => roleOf(object) === 'expansion')) {
-    const flaw = [...checkExpansionTemplate(manifest)].find(isError);
-    if (flaw) reject(nameOf(manifest), `${flaw.message}; ${flaw.fix}`);
+    const problem = [...checkExpansionTemplate(manifest)].find(isError);
+    if (problem) reject(nameOf(manifest), `${problem.message}; ${problem.fix}`);
     else byName.set(nameOf(manifest), readExpansionTemplate(manifest));
   }
   const valid = [...byName.values()].sort((a, b) => compareText(a.name, b.name));
@@ -123,9 +126,8 @@ export function compileExpansions(manifests: readonly KubeObject[], mutators: Mu
   }
 
   function expandInto(all: Resultant[], parent: KubeObject, options: ExpandOptions, depth: number): Resultant[] {
-    if (depth >= DEEPEST) throw new ExpansionError(`maximum recursion depth of ${DEEPEST} reached`);
-    if (all.length > MOST_RESULTANTS)
-      throw new ExpansionError(`one object implies more than ${MOST_RESULTANTS} others`);
+    if (depth >= MAX_DEPTH) throw new ExpansionError(`maximum recursion depth of ${MAX_DEPTH} reached`);
+    if (all.length > MAX_RESULTANTS) throw new ExpansionError(`one object implies more than ${MAX_RESULTANTS} others`);
     const children = templates
       .filter((template) => expandsKind(template, parent.apiVersion, parent.kind))
       .map((template) => resultantOf(template, parent, options));

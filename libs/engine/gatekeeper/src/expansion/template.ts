@@ -29,7 +29,7 @@ export function expandsKind({ applyTo }: ExpansionTemplate, apiVersion: string, 
   return applyTo.some((entry) => coversKind(entry, apiVersion, kind));
 }
 
-function feeds({ generates }: ExpansionTemplate, next: ExpansionTemplate): boolean {
+function generatesInputOf({ generates }: ExpansionTemplate, next: ExpansionTemplate): boolean {
   return expandsKind(next, generates.apiVersion, generates.kind);
 }
 
@@ -37,8 +37,8 @@ function feeds({ generates }: ExpansionTemplate, next: ExpansionTemplate): boole
 export function isOnCycle(template: ExpansionTemplate, templates: readonly ExpansionTemplate[]): boolean {
   const reached = new Set([template]);
   for (const current of reached) {
-    if (feeds(current, template)) return true;
-    for (const next of templates) if (feeds(current, next)) reached.add(next);
+    if (generatesInputOf(current, template)) return true;
+    for (const next of templates) if (generatesInputOf(current, next)) reached.add(next);
   }
   return false;
 }
@@ -48,8 +48,8 @@ export function* checkExpansionTemplate(manifest: KubeObject): Generator<TextFla
   const { apiVersion, kind } = template.generates;
   const code = 'invalid-expansion';
   // Unlike a mutator's, an entry that lacks a part is accepted here, and matches nothing.
-  yield* checkApplyTo(manifest).map((flaw) =>
-    template.applyTo.length > 0 ? { ...flaw, severity: 'warning' as const } : flaw,
+  yield* checkApplyTo(manifest).map((problem) =>
+    template.applyTo.length > 0 ? { ...problem, severity: 'warning' as const } : problem,
   );
   if (!template.templateSource) {
     yield error(
@@ -67,7 +67,7 @@ export function* checkExpansionTemplate(manifest: KubeObject): Generator<TextFla
       'generatedGVK needs a version and a kind',
       'add them',
     );
-  } else if (feeds(template, template)) {
+  } else if (generatesInputOf(template, template)) {
     yield error(
       code,
       generated,

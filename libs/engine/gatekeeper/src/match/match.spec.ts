@@ -32,7 +32,7 @@ describe('compileMatch', () => {
     [{ name: '*-' }, unnamed, 'name'],
     [{ source: 'Generated' }, web, 'source'],
   ])('names the criterion of %j that fails', (match, target, criterion) => {
-    expect(compileMatch(match).miss({ ...target, source: 'Original' })).toBe(criterion);
+    expect(compileMatch(match).failedCriterion({ ...target, source: 'Original' })).toBe(criterion);
   });
 
   it('fails on an unknown Namespace only if the earlier criteria hold', () => {

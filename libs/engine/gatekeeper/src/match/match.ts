@@ -10,7 +10,7 @@ import {
   valueAt,
 } from '@gatehouse/manifests';
 import { isNamespace } from './scope.js';
-import { type Labels, meetsRequirements, requirementFault, requirementsOf } from './selector.js';
+import { type Labels, meetsRequirements, requirementError, requirementsOf } from './selector.js';
 import { compileWildcards, matchesWildcard } from './wildcard.js';
 
 export type Source = 'Original' | 'Generated';
@@ -30,7 +30,7 @@ export interface Matcher {
   /** Throws a MatchError when the criteria cannot be evaluated. */
   matches(target: MatchTarget): boolean;
   /** The first criterion that rules the target out. Throws as `matches` does. */
-  miss(target: MatchTarget): Criterion | undefined;
+  failedCriterion(target: MatchTarget): Criterion | undefined;
 }
 
 /** Worded as Gatekeeper words it, because the message becomes a violation. */
@@ -43,7 +43,7 @@ export class MatchError extends Error {
   }
 }
 
-type Test = (target: MatchTarget) => boolean;
+type CriterionTest = (target: MatchTarget) => boolean;
 
 /** Like Kubernetes' reader, takes labels that hold anything but strings for no labels at all. */
 function labelsOf({ metadata }: KubeObject): Labels {
@@ -55,9 +55,9 @@ function labelsOf({ metadata }: KubeObject): Labels {
 
 function compileSelector(selector: unknown): (object: KubeObject | undefined) => boolean {
   const requirements = requirementsOf(selector);
-  const fault = requirements.map(requirementFault).find(Boolean);
+  const invalidReason = requirements.map(requirementError).find(Boolean);
   return (object) => {
-    if (fault) throw new MatchError(fault);
+    if (invalidReason) throw new MatchError(invalidReason);
     if (!object) throw new MatchError('namespace selector for namespace-scoped object but missing Namespace', true);
     return meetsRequirements(requirements, labelsOf(object));
   };
@@ -67,7 +67,7 @@ function isNamespaced({ object, namespace }: MatchTarget): boolean {
   return !isNamespace(object) && (namespace !== undefined || namespaceOf(object) !== '');
 }
 
-function namespacesTest(patterns: string[], wanted: boolean): Test | undefined {
+function namespacesTest(patterns: string[], wanted: boolean): CriterionTest | undefined {
   if (patterns.length === 0) return undefined;
   const listed = compileWildcards(patterns);
   return (target) => {
@@ -77,32 +77,32 @@ function namespacesTest(patterns: string[], wanted: boolean): Test | undefined {
   };
 }
 
-function labelSelectorTest(selector: unknown): Test | undefined {
+function labelSelectorTest(selector: unknown): CriterionTest | undefined {
   if (!isRecord(selector)) return undefined;
   const selects = compileSelector(selector);
   return ({ object }) => selects(object);
 }
 
-function namespaceSelectorTest(selector: unknown): Test | undefined {
+function namespaceSelectorTest(selector: unknown): CriterionTest | undefined {
   if (!isRecord(selector)) return undefined;
   const selects = compileSelector(selector);
   return (target) =>
     isNamespace(target.object) ? selects(target.object) : !isNamespaced(target) || selects(target.namespace);
 }
 
-function nameTest(pattern: string): Test | undefined {
+function nameTest(pattern: string): CriterionTest | undefined {
   if (pattern === '') return undefined;
   return ({ object }) =>
     matchesWildcard(pattern, nameOf(object)) ||
     (pattern.endsWith('*') && matchesWildcard(pattern, textOf(object.metadata?.generateName)));
 }
 
-function scopeTest(scope: unknown): Test | undefined {
+function scopeTest(scope: unknown): CriterionTest | undefined {
   if (scope !== 'Cluster' && scope !== 'Namespaced') return undefined;
   return (target) => isNamespaced(target) === (scope === 'Namespaced');
 }
 
-function sourceTest(source: string): Test | undefined {
+function sourceTest(source: string): CriterionTest | undefined {
   if (source === '' || source === 'All') return undefined;
   return (target) => {
     if (source !== 'Original' && source !== 'Generated') throw new MatchError(`invalid source field "${source}"`);
@@ -129,7 +129,7 @@ export function compileMatch(match: unknown): Matcher {
       ({ groups, kinds }) =>
         (kinds[0] === '*' || kinds.includes(kind)) && (groups[0] === '*' || groups.includes(group)),
     );
-  const criteria: [Criterion, Test | undefined][] = [
+  const criteria: [Criterion, CriterionTest | undefined][] = [
     ['kinds', ({ object }) => matchesKind(groupOf(object.apiVersion), object.kind)],
     ['scope', scopeTest(spec.scope)],
     ['namespaces', namespacesTest(stringsOf(spec.namespaces), true)],
@@ -140,6 +140,7 @@ export function compileMatch(match: unknown): Matcher {
     ['source', sourceTest(textOf(spec.source))],
   ];
   const tests = criteria.flatMap(([criterion, holds]) => (holds ? [{ criterion, holds }] : []));
-  const miss = (target: MatchTarget): Criterion | undefined => tests.find(({ holds }) => !holds(target))?.criterion;
-  return { matchesKind, miss, matches: (target) => miss(target) === undefined };
+  const failedCriterion = (target: MatchTarget): Criterion | undefined =>
+    tests.find(({ holds }) => !holds(target))?.criterion;
+  return { matchesKind, failedCriterion, matches: (target) => failedCriterion(target) === undefined };
 }

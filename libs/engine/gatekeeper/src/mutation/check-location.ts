@@ -28,9 +28,9 @@ function parseAt(text: string, path: Path): Location | TextFlaw {
   }
 }
 
-type Refusal = [message: string, fix: string] | undefined;
+type LocationProblem = [message: string, fix: string] | undefined;
 
-function refuseMetadataLocation(location: Location): Refusal {
+function checkMetadataLocation(location: Location): LocationProblem {
   const [root, map, ...rest] = location.map((step) => ('field' in step ? step.field : undefined));
   const inMap = root === 'metadata' && (map === 'labels' || map === 'annotations') && !rest.includes(undefined);
   if (inMap && rest.length === 1) return undefined;
@@ -41,7 +41,11 @@ function refuseMetadataLocation(location: Location): Refusal {
   ];
 }
 
-function refuseElement({ kind, spec }: KubeObject, key: string, wanted: string | number | undefined): Refusal {
+function checkFinalElement(
+  { kind, spec }: KubeObject,
+  key: string,
+  wanted: string | number | undefined,
+): LocationProblem {
   if (kind !== 'Assign') {
     return [
       `the location of ${kind} cannot end at a list element`,
@@ -64,16 +68,16 @@ function refuseElement({ kind, spec }: KubeObject, key: string, wanted: string |
   ];
 }
 
-function refuseLocation(mutator: KubeObject, location: Location): Refusal {
+function checkLocation(mutator: KubeObject, location: Location): LocationProblem {
   const [first, last, parent] = [location[0], location.at(-1), location.at(-2)];
   if (!last) return ['the location is missing or empty', 'name the field to change, such as spec.dnsPolicy'];
   if (location.length > INPUT_LIMITS.depth)
     return [`the location has more than ${INPUT_LIMITS.depth} steps`, 'shorten it'];
-  if (mutator.kind === 'AssignMetadata') return refuseMetadataLocation(location);
+  if (mutator.kind === 'AssignMetadata') return checkMetadataLocation(location);
   if (sameValue(first, { field: 'metadata' })) {
     return [`${mutator.kind} cannot change metadata`, 'use AssignMetadata, which adds labels and annotations'];
   }
-  if ('key' in last) return refuseElement(mutator, last.key, last.value);
+  if ('key' in last) return checkFinalElement(mutator, last.key, last.value);
   if (mutator.kind === 'ModifySet' || !parent || !('key' in parent) || parent.key !== last.field) return undefined;
   return [`the location would change "${last.field}", the key of its list element`, 'pick the element by another key'];
 }
@@ -136,6 +140,6 @@ function* checkPathTests({ pathTests, pathTestsPath, locationPath }: Shape, loca
 export function checkShape(mutator: KubeObject, shape: Shape): TextFlaw[] {
   const location = parseAt(shape.location, shape.locationPath);
   if ('code' in location) return [location];
-  const refusal = refuseLocation(mutator, location);
-  return refusal ? [error('invalid-location', shape.locationPath, ...refusal)] : [...checkPathTests(shape, location)];
+  const problem = checkLocation(mutator, location);
+  return problem ? [error('invalid-location', shape.locationPath, ...problem)] : [...checkPathTests(shape, location)];
 }

@@ -11,32 +11,33 @@ import {
 } from '@gatehouse/manifests';
 import { type Image, rewriteImage } from './image.js';
 import { describeValue, type Edit } from './location-walker.js';
-import { AssignedNumber, mapLeaves, MutationError, Question } from './placeholders.js';
+import { AssignedNumber, mapLeaves, MutationError, ExternalDataPlaceholder } from './placeholders.js';
 
 /** What a mutator does at its location, for one object and user. */
 export interface Editor {
   editFor(object: KubeObject, username: string): Edit;
-  leavesStandIns?: boolean;
+  writesPlaceholders?: boolean;
 }
 
-function refuse(found: unknown, wanted: string): never {
+function throwTypeMismatch(found: unknown, wanted: string): never {
   throw new MutationError(`the location holds ${describeValue(found)}, where the mutator needs ${wanted}`);
 }
 
-function askProvider(spec: Fields): Editor {
+function externalDataEditor(spec: Fields): Editor {
   const source = {
     provider: textOf(spec.provider),
     failurePolicy: textOf(spec.failurePolicy),
     fallback: textOf(spec.default),
   };
   return {
-    leavesStandIns: true,
+    writesPlaceholders: true,
     editFor: (_, username) => (current) => {
-      if (current instanceof Question) return new Question(source, current.key, current.previous);
+      if (current instanceof ExternalDataPlaceholder)
+        return new ExternalDataPlaceholder(source, current.key, current.previous);
       // Gatekeeper asks about a value that is already there, even when the data source is the user name.
-      if (typeof current === 'string') return new Question(source, current, current);
-      if (current !== undefined) refuse(current, 'a string');
-      return new Question(source, spec.dataSource === 'Username' ? username : '', undefined);
+      if (typeof current === 'string') return new ExternalDataPlaceholder(source, current, current);
+      if (current !== undefined) throwTypeMismatch(current, 'a string');
+      return new ExternalDataPlaceholder(source, spec.dataSource === 'Username' ? username : '', undefined);
     },
   };
 }
@@ -45,10 +46,10 @@ function assign(source: unknown): Editor {
   const field = valueAt(source, 'fromMetadata', 'field');
   if (field) return { editFor: (object) => () => (field === 'name' ? nameOf(object) : namespaceOf(object)) };
   const externalData = valueAt(source, 'externalData');
-  if (isRecord(externalData)) return askProvider(externalData);
+  if (isRecord(externalData)) return externalDataEditor(externalData);
   const given = valueAt(source, 'value');
   const value = mapLeaves(given, (leaf) => (Number.isInteger(leaf) ? new AssignedNumber(leaf as number) : leaf));
-  return { leavesStandIns: value !== given, editFor: () => () => value };
+  return { writesPlaceholders: value !== given, editFor: () => () => value };
 }
 
 function modifySet(parameters: unknown): Edit {
@@ -57,7 +58,7 @@ function modifySet(parameters: unknown): Edit {
   const holds = (list: unknown[], value: unknown): boolean => list.some((item) => sameValue(item, value));
   return (current) => {
     if (current === undefined) return prunes ? undefined : values;
-    if (!Array.isArray(current)) return refuse(current, 'a list');
+    if (!Array.isArray(current)) return throwTypeMismatch(current, 'a list');
     const result = prunes
       ? current.filter((item) => !holds(values, item))
       : values.reduce<unknown[]>((list, value) => (holds(list, value) ? list : [...list, value]), current);
@@ -72,7 +73,8 @@ export function imagePartsOf(parameters: unknown): Image {
 
 function assignImage(parameters: unknown): Edit {
   const parts = imagePartsOf(parameters);
-  return (current = '') => (typeof current === 'string' ? rewriteImage(current, parts) : refuse(current, 'a string'));
+  return (current = '') =>
+    typeof current === 'string' ? rewriteImage(current, parts) : throwTypeMismatch(current, 'a string');
 }
 
 export function editorOf({ kind, spec }: KubeObject): Editor {

@@ -1,6 +1,6 @@
 import { valueAt } from '@gatehouse/manifests';
 import { type Location, printLocation } from './location.js';
-import { isMapping, MutationError, StandIn } from './placeholders.js';
+import { isMapping, MutationError, Placeholder } from './placeholders.js';
 
 /** Gives the new value at a location from the old. Undefined stands for a missing field, both ways. */
 export type Edit = (current: unknown) => unknown;
@@ -10,14 +10,14 @@ export type PathTests = ReadonlyMap<number, boolean>;
 
 export function describeValue(value: unknown): string {
   if (value === null) return 'null';
-  if (value instanceof StandIn) return value.description;
+  if (value instanceof Placeholder) return value.description;
   return Array.isArray(value) ? 'a list' : typeof value === 'object' ? 'an object' : `a ${typeof value}`;
 }
 
 /** One mutator's way through one object. It copies what it changes, and returns undefined where it reaches nothing. */
-export class Walk {
+export class LocationWalker {
   /** Why the walk last stopped short. */
-  obstacle?: string;
+  stopReason?: string;
 
   constructor(
     private readonly location: Location,
@@ -25,7 +25,7 @@ export class Walk {
     private readonly edit: Edit,
   ) {}
 
-  from(current: unknown, depth = 0): unknown {
+  walk(current: unknown, depth = 0): unknown {
     const step = this.location[depth];
     if (!step) return undefined;
     if ('field' in step) return this.intoField(current, step.field, depth);
@@ -34,25 +34,25 @@ export class Walk {
     const isWanted = (item: unknown): boolean => isMapping(item) && valueAt(item, step.key) === step.value;
     if (depth === this.location.length - 1) return this.setElement(current, isWanted, depth);
     if (current.some(isWanted)) return this.intoElements(current, isWanted, depth);
-    const added = this.passes(depth, false) ? this.from({ [step.key]: step.value }, depth + 1) : undefined;
+    const added = this.passesPathTest(depth, false) ? this.walk({ [step.key]: step.value }, depth + 1) : undefined;
     return added && [...current, added];
   }
 
   private intoField(current: unknown, field: string, depth: number): unknown {
     if (!isMapping(current)) throw this.mismatch(current, 'an object', depth);
     const old = valueAt(current, field);
-    if (!this.passes(depth, old !== undefined)) return undefined;
+    if (!this.passesPathTest(depth, old !== undefined)) return undefined;
     const next = this.location[depth + 1];
-    const value = next ? this.from(old !== undefined ? old : 'field' in next ? {} : [], depth + 1) : this.edit(old);
+    const value = next ? this.walk(old !== undefined ? old : 'field' in next ? {} : [], depth + 1) : this.edit(old);
     // An edit that leaves its field missing still creates the field's parents.
     if (value === undefined) return next ? undefined : current;
     return value === old ? current : { ...current, [field]: value };
   }
 
   private intoElements(list: unknown[], isWanted: (item: unknown) => boolean, depth: number): unknown {
-    if (!this.passes(depth, true)) return undefined;
-    if (list.length === 0) this.obstacle = `${this.place(depth)} has no elements, and a glob creates none`;
-    const results = list.map((item) => (isWanted(item) ? this.from(item, depth + 1) : undefined));
+    if (!this.passesPathTest(depth, true)) return undefined;
+    if (list.length === 0) this.stopReason = `${this.locationPrefix(depth)} has no elements, and a glob creates none`;
+    const results = list.map((item) => (isWanted(item) ? this.walk(item, depth + 1) : undefined));
     if (results.every((result) => result === undefined)) return undefined;
     const items = results.map((result, index) => result ?? list[index]);
     return items.every((item, index) => item === list[index]) ? list : items;
@@ -61,23 +61,23 @@ export class Walk {
   private setElement(list: unknown[], isWanted: (item: unknown) => boolean, depth: number): unknown {
     const index = list.findIndex((item) => !isMapping(item) || isWanted(item));
     if (index >= 0 && !isMapping(list[index])) throw this.mismatch(list[index], 'an object', depth, 'an element of ');
-    if (!this.passes(depth, index >= 0)) return undefined;
+    if (!this.passesPathTest(depth, index >= 0)) return undefined;
     return index < 0 ? [...list, this.edit(undefined)] : list.with(index, this.edit(list[index]));
   }
 
-  private passes(depth: number, exists: boolean): boolean {
+  private passesPathTest(depth: number, exists: boolean): boolean {
     if (this.tests.get(depth) !== !exists) return true;
-    this.obstacle = `a path test says that ${this.place(depth + 1)} must ${exists ? 'not ' : ''}exist`;
+    this.stopReason = `a path test says that ${this.locationPrefix(depth + 1)} must ${exists ? 'not ' : ''}exist`;
     return false;
   }
 
-  private place(length: number): string {
+  private locationPrefix(length: number): string {
     return printLocation(this.location.slice(0, length));
   }
 
   private mismatch(found: unknown, wanted: string, depth: number, part = ''): MutationError {
     return new MutationError(
-      `${part}${this.place(depth)} is ${describeValue(found)}, where the location needs ${wanted}`,
+      `${part}${this.locationPrefix(depth)} is ${describeValue(found)}, where the location needs ${wanted}`,
     );
   }
 }

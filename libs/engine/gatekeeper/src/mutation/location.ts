@@ -16,10 +16,10 @@ export class LocationError extends Error {
 const SPACE = /[ \t\r\n]*/y;
 const BARE = /[A-Za-z_-][\w-]*/y;
 const DIGITS = /\d+/y;
-const LARGEST_KEY = 2n ** 63n - 1n;
+const MAX_INTEGER_KEY = 2n ** 63n - 1n;
 const QUOTE_IT = 'put the name in quotes, as in "example.com/name"';
 
-class Reader {
+class LocationParser {
   private pos = 0;
 
   constructor(private readonly text: string) {}
@@ -84,7 +84,7 @@ class Reader {
     const start = this.pos;
     const digits = this.match(DIGITS);
     if (digits === undefined) return undefined;
-    if (BigInt(digits) > LARGEST_KEY) this.fail('this integer is too large', 'put it in quotes', start);
+    if (BigInt(digits) > MAX_INTEGER_KEY) this.fail('this integer is too large', 'put it in quotes', start);
     return Number(digits);
   }
 
@@ -118,7 +118,7 @@ class Reader {
 
 /** Throws a LocationError. Blank text is the empty location. */
 export function parseLocation(text: string): Location {
-  return new Reader(text).steps();
+  return new LocationParser(text).steps();
 }
 
 function printName(name: string): string {

@@ -2,10 +2,10 @@ import { describeObject, type KubeObject, sameValue } from '@gatehouse/manifests
 import { MatchError, type Source } from '../match/match.js';
 import type { AdmissionRequest, ClusterContext, Mutation, TraceStep, Unknown } from '../verdicts.js';
 import { coversKind, MUTATED_OPERATIONS } from './apply-to.js';
-import { Walk } from './location-walker.js';
+import { LocationWalker } from './location-walker.js';
 import { patchBetween } from './patch.js';
-import { MutationError, settle } from './placeholders.js';
-import { describeMutator, type Mutator, readMutators, type Rejection } from './read-mutators.js';
+import { MutationError, resolvePlaceholders } from './placeholders.js';
+import { describeMutator, type Mutator, readMutators, type RejectedManifest } from './read-mutators.js';
 import { findSchemaConflicts } from './schema-conflicts.js';
 
 export interface MutateOptions {
@@ -21,7 +21,7 @@ export interface MutateOptions {
 
 export interface Mutators {
   /** The mutators that a cluster would refuse. They do not run. */
-  errors: Rejection[];
+  errors: RejectedManifest[];
   /** Why a cluster would switch off others. They do not run either. */
   conflicts: string[];
   /** Leaves its input as it is. The result shares what is unchanged with it, so treat both as read-only. */
@@ -37,7 +37,7 @@ function whyNotSelected(mutator: Mutator, object: KubeObject, options: MutateOpt
   if (entries && !entries.some(({ operations }) => needed.every((name) => operations.includes(name)))) {
     return `applyTo does not cover ${needed.join(' and ')}`;
   }
-  const criterion = mutator.matcher.miss({ object, namespace, source });
+  const criterion = mutator.matcher.failedCriterion({ object, namespace, source });
   return criterion && `match.${criterion} rules it out`;
 }
 
@@ -46,11 +46,15 @@ function apply(mutator: Mutator, object: KubeObject, options: MutateOptions, ste
   let reason = whyNotSelected(mutator, object, options);
   let result = object;
   if (!reason) {
-    const walk = new Walk(mutator.location, mutator.tests, mutator.editor.editFor(object, options.username ?? ''));
-    const reached = walk.from(object) as KubeObject | undefined;
+    const walker = new LocationWalker(
+      mutator.location,
+      mutator.tests,
+      mutator.editor.editFor(object, options.username ?? ''),
+    );
+    const reached = walker.walk(object) as KubeObject | undefined;
     result = reached ?? object;
     if (reached) reason = 'the value is already as it would set it';
-    else reason = mutator.applyTo ? walk.obstacle : 'the key is already set, and AssignMetadata never overwrites';
+    else reason = mutator.applyTo ? walker.stopReason : 'the key is already set, and AssignMetadata never overwrites';
   }
   for (const { path } of patchBetween(object, result)) if (!step.paths.includes(path)) step.paths.push(path);
   step.applied = step.paths.length > 0;
@@ -59,10 +63,10 @@ function apply(mutator: Mutator, object: KubeObject, options: MutateOptions, ste
   return result;
 }
 
-class Run {
+class MutationRun {
   readonly trace: TraceStep[];
   readonly unknowns: Unknown[] = [];
-  private hasStandIns = false;
+  private hasPlaceholders = false;
 
   constructor(
     private readonly mutators: Mutator[],
@@ -81,10 +85,12 @@ class Run {
     let object = original;
     for (let pass = 0; pass <= this.mutators.length; pass++) {
       const before = object;
-      object = this.pass(before);
+      object = this.runPass(before);
       if (!sameValue(before, object)) continue;
       if (pass === 0) return original;
-      return this.hasStandIns ? (settle(object, this.options.externalData, this.unknowns) as KubeObject) : object;
+      return this.hasPlaceholders
+        ? (resolvePlaceholders(object, this.options.externalData, this.unknowns) as KubeObject)
+        : object;
     }
     const names = this.trace.filter(({ applied }) => applied).map(({ mutator }) => describeMutator(mutator));
     throw new MutationError(
@@ -92,14 +98,14 @@ class Run {
     );
   }
 
-  private pass(start: KubeObject): KubeObject {
+  private runPass(start: KubeObject): KubeObject {
     let object = start;
     for (const [index, mutator] of this.mutators.entries()) {
       const step = this.trace[index];
       if (!step || this.switchedOff.has(mutator)) continue;
       try {
         const result = apply(mutator, object, this.options, step);
-        if (result !== object && mutator.editor.leavesStandIns) this.hasStandIns = true;
+        if (result !== object && mutator.editor.writesPlaceholders) this.hasPlaceholders = true;
         object = result;
       } catch (failure) {
         if (!(failure instanceof MutationError || failure instanceof MatchError)) throw failure;
@@ -125,7 +131,7 @@ export function compileMutators(manifests: readonly KubeObject[]): Mutators {
     errors,
     conflicts: conflicts.map(({ message }) => message),
     mutate(original, options = {}) {
-      const run = new Run(mutators, switchedOff, options);
+      const run = new MutationRun(mutators, switchedOff, options);
       const { trace, unknowns } = run;
       try {
         const object = run.converge(original);

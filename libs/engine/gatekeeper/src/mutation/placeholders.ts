@@ -3,7 +3,7 @@ import { type Fields, valueAt } from '@gatehouse/manifests';
 import type { ClusterContext, Unknown } from '../verdicts.js';
 
 /** A value that stands in an object only until the mutators have converged. */
-export abstract class StandIn {
+export abstract class Placeholder {
   /** What it stands for, in a message. */
   abstract readonly description: string;
 }
@@ -12,7 +12,7 @@ export abstract class StandIn {
  * A number that an Assign wrote. Gatekeeper holds it as a float and every other whole number as an integer, so later
  * mutators find it equal to neither an integer key nor a member of their set.
  */
-export class AssignedNumber extends StandIn {
+export class AssignedNumber extends Placeholder {
   readonly description = 'a number';
 
   constructor(readonly value: number) {
@@ -21,7 +21,7 @@ export class AssignedNumber extends StandIn {
 }
 
 /** What an external data provider is to answer for `key`. */
-export class Question extends StandIn {
+export class ExternalDataPlaceholder extends Placeholder {
   readonly description = 'external data';
 
   constructor(
@@ -36,7 +36,7 @@ export class Question extends StandIn {
 export class MutationError extends Error {}
 
 export function isMapping(value: unknown): value is Fields {
-  return isRecord(value) && !(value instanceof StandIn);
+  return isRecord(value) && !(value instanceof Placeholder);
 }
 
 /** Copies only the collections in which a leaf changes. A field whose leaf becomes undefined is left out. */
@@ -51,10 +51,14 @@ export function mapLeaves(value: unknown, change: (leaf: unknown) => unknown): u
 }
 
 /** Replaces the stand-ins. An unanswered question leaves its field as it was, and is added to `unknowns`. */
-export function settle(object: unknown, answers: ClusterContext['externalData'], unknowns: Unknown[]): unknown {
+export function resolvePlaceholders(
+  object: unknown,
+  answers: ClusterContext['externalData'],
+  unknowns: Unknown[],
+): unknown {
   return mapLeaves(object, (leaf) => {
     if (leaf instanceof AssignedNumber) return leaf.value;
-    if (!(leaf instanceof Question)) return leaf;
+    if (!(leaf instanceof ExternalDataPlaceholder)) return leaf;
     const { provider, failurePolicy, fallback } = leaf.source;
     const answer = valueAt(answers, provider, leaf.key);
     if (typeof answer === 'string') return answer;

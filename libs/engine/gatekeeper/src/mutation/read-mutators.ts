@@ -30,7 +30,7 @@ export interface Mutator {
 }
 
 /** A manifest that a cluster would refuse or switch off. */
-export interface Rejection {
+export interface RejectedManifest {
   kind: string;
   name: string;
   message: string;
@@ -56,12 +56,13 @@ function compile(plain: KubeObject, source: KubeObject): Mutator {
 }
 
 /** The valid mutators among the manifests, in the order in which they run. Of two with one name, the later counts. */
-export function readMutators(manifests: readonly KubeObject[]): { mutators: Mutator[]; errors: Rejection[] } {
+export function readMutators(manifests: readonly KubeObject[]): { mutators: Mutator[]; errors: RejectedManifest[] } {
   const byName = new Map<string, Mutator>();
-  const errors: Rejection[] = [];
+  const errors: RejectedManifest[] = [];
   for (const source of manifests.filter((manifest) => roleOf(manifest) === 'mutator')) {
-    const flaw = checkMutator(source).find(isError);
-    if (flaw) errors.push({ kind: source.kind, name: nameOf(source), message: `${flaw.message}; ${flaw.fix}` });
+    const problem = checkMutator(source).find(isError);
+    if (problem)
+      errors.push({ kind: source.kind, name: nameOf(source), message: `${problem.message}; ${problem.fix}` });
     else for (const plain of splitShapes(source)) byName.set(`${plain.kind}/${nameOf(plain)}`, compile(plain, source));
   }
   const mutators = [...byName.values()].sort(

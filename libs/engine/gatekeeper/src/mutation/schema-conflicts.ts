@@ -15,16 +15,16 @@ function keyOf(step: Step | undefined): string | undefined {
 }
 
 /** What the mutator takes the value at a depth of its location to be. A plain Assign does not say what it ends at. */
-function shapeAt({ id, location }: Mutator, depth: number): string | undefined {
+function expectedTypeAt({ id, location }: Mutator, depth: number): string | undefined {
   const next = location[depth + 1];
   if (next) return 'field' in next ? 'an object' : `a list keyed by "${next.key}"`;
   return id.kind === 'ModifySet' ? 'a set' : id.kind === 'AssignImage' ? STRING : undefined;
 }
 
 /** External data is a string, which conflicts only with a location that goes on beneath it. */
-function shapeBeside(mutator: Mutator, other: Mutator, depth: number): string | undefined {
-  const asks = valueAt(mutator.source.spec, 'parameters', 'assign', 'externalData') != null;
-  return shapeAt(mutator, depth) ?? (asks && other.location.length > depth + 1 ? STRING : undefined);
+function expectedTypeAgainst(mutator: Mutator, other: Mutator, depth: number): string | undefined {
+  const usesExternalData = valueAt(mutator.source.spec, 'parameters', 'assign', 'externalData') != null;
+  return expectedTypeAt(mutator, depth) ?? (usesExternalData && other.location.length > depth + 1 ? STRING : undefined);
 }
 
 function kindInCommon(a: Mutator, b: Mutator): string | undefined {
@@ -37,9 +37,9 @@ function kindInCommon(a: Mutator, b: Mutator): string | undefined {
   return undefined;
 }
 
-function disagreement(a: Mutator, b: Mutator): string | undefined {
+function describeConflict(a: Mutator, b: Mutator): string | undefined {
   for (let depth = 0; depth < a.location.length && keyOf(a.location[depth]) === keyOf(b.location[depth]); depth++) {
-    const [first, second] = [shapeBeside(a, b, depth), shapeBeside(b, a, depth)];
+    const [first, second] = [expectedTypeAgainst(a, b, depth), expectedTypeAgainst(b, a, depth)];
     if (!first || !second) break;
     if (first === second) continue;
     const kind = kindInCommon(a, b);
@@ -56,7 +56,7 @@ export function findSchemaConflicts(mutators: readonly Mutator[]): SchemaConflic
   const named = new Set<Mutator>();
   for (const [index, a] of mutators.entries()) {
     for (const b of mutators.slice(index + 1)) {
-      const reason = named.has(a) && named.has(b) ? undefined : disagreement(a, b);
+      const reason = named.has(a) && named.has(b) ? undefined : describeConflict(a, b);
       if (!reason) continue;
       named.add(a).add(b);
       conflicts.push({ mutators: [a, b], message: `conflicting schemas switch off two mutators: ${reason}` });

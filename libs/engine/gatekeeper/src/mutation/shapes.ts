@@ -6,7 +6,7 @@ import { normalizeLocation } from './location.js';
 /** On a mutator that was rendered from one with several shapes: the name of that one. */
 export const ORIGIN_ANNOTATION = 'gatehouse.dev/origin';
 
-export const LONGEST_NAME = 63;
+export const MAX_NAME_LENGTH = 63;
 
 /** One location of a mutator, with the `applyTo` entries that use it and the places where its parts are written. */
 export interface Shape {
@@ -47,7 +47,7 @@ export function pathTestsKey({ pathTests }: Shape): string {
  */
 function shapeName(name: string, identity: string): string {
   const suffix = `--${createHash('sha256').update(`${name}\n${identity}`).digest('hex').slice(0, 6)}`;
-  return name.slice(0, LONGEST_NAME - suffix.length).replace(/\.$/, '') + suffix;
+  return name.slice(0, MAX_NAME_LENGTH - suffix.length).replace(/\.$/, '') + suffix;
 }
 
 /** The plain mutators that stand for this one, each with a single location. A plain mutator stands for itself. */

@@ -89,7 +89,9 @@ describe('checking parameters', () => {
   ])('under %j accepts %j and refuses %j', (field, good, bad, complaint) => {
     const check = (x: unknown) => checkParameters(template(object({ x: field })), constraint({ x }));
     expect(check(good)).toEqual([]);
-    expect(check(bad).map((flaw) => flaw.message)).toEqual([expect.stringContaining(`spec.parameters.x${complaint}`)]);
+    expect(check(bad).map((problem) => problem.message)).toEqual([
+      expect.stringContaining(`spec.parameters.x${complaint}`),
+    ]);
   });
 });
 
@@ -109,8 +111,8 @@ describe('checking a schema', () => {
     [object({}, { anyOf: [{ type: 'object' }] }), 'anyOf[0].type'],
     [object({}, { not: { properties: { a: { default: 1 } } } }), 'not.properties.a.default'],
   ])('refuses %j at "%s"', (schema, place) => {
-    const [flaw] = checkStructural(template(schema));
-    expect([flaw?.severity, formatPath(flaw!.path.slice(5))]).toEqual(['error', place]);
+    const [problem] = checkStructural(template(schema));
+    expect([problem?.severity, formatPath(problem!.path.slice(5))]).toEqual(['error', place]);
   });
 
   it('lets a legacy schema leave out types', () => {

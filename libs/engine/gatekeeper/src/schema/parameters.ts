@@ -1,7 +1,7 @@
 import { errorAt, type Flaw, type KubeObject, valueAt } from '@gatehouse/manifests';
 import { applyDefaults, prune } from './prune.js';
 import { readSchema } from './read-schema.js';
-import { mapValues, PRESERVE, type Schema } from './schema.js';
+import { mapValues, PRESERVE_UNKNOWN_FIELDS, type Schema } from './schema.js';
 import { checkSchema } from './structural.js';
 import { validate } from './validate.js';
 
@@ -10,23 +10,25 @@ export const SCHEMA = [...VALIDATION, 'openAPIV3Schema'];
 export const PARAMETERS = ['spec', 'parameters'];
 
 /** How Gatekeeper makes a legacy schema structural: whatever could be an object keeps its unknown fields. */
-function loosen(schema: Schema): Schema {
+function preserveUnknownFields(schema: Schema): Schema {
   const { type, properties, additionalProperties } = schema;
   const items = schema.items ?? (type === 'array' ? {} : undefined);
   return {
     ...schema,
-    ...((!type || type === 'object') && { [PRESERVE]: true }),
-    ...(items && { items: loosen(items) }),
-    ...(properties && { properties: mapValues(properties, loosen) }),
-    ...(typeof additionalProperties === 'object' && { additionalProperties: loosen(additionalProperties) }),
+    ...((!type || type === 'object') && { [PRESERVE_UNKNOWN_FIELDS]: true }),
+    ...(items && { items: preserveUnknownFields(items) }),
+    ...(properties && { properties: mapValues(properties, preserveUnknownFields) }),
+    ...(typeof additionalProperties === 'object' && {
+      additionalProperties: preserveUnknownFields(additionalProperties),
+    }),
   };
 }
 
-function readParameterSchema(template: KubeObject, flaws: Flaw[]): Schema | undefined {
+function readParameterSchema(template: KubeObject, problems: Flaw[]): Schema | undefined {
   const isLegacy = valueAt(template, ...VALIDATION, 'legacySchema') ?? !String(template.apiVersion).endsWith('/v1');
   const written = valueAt(template, ...SCHEMA) ?? null;
-  if (isLegacy) return loosen(readSchema(written, SCHEMA, flaws));
-  return written === null ? undefined : readSchema(written, SCHEMA, flaws);
+  if (isLegacy) return preserveUnknownFields(readSchema(written, SCHEMA, problems));
+  return written === null ? undefined : readSchema(written, SCHEMA, problems);
 }
 
 /** The schema of `spec.parameters` in the template's CRD. Undefined when its constraints take no parameters. */
@@ -36,20 +38,20 @@ export function parameterSchemaOf(template: KubeObject): Schema | undefined {
 
 /** Why a cluster would refuse the template's schema, and what it would ignore in it. */
 export function checkStructural(template: KubeObject): Flaw[] {
-  const flaws: Flaw[] = [];
-  const schema = readParameterSchema(template, flaws);
-  return schema ? [...flaws, ...checkSchema(schema, SCHEMA)] : flaws;
+  const problems: Flaw[] = [];
+  const schema = readParameterSchema(template, problems);
+  return schema ? [...problems, ...checkSchema(schema, SCHEMA)] : problems;
 }
 
-function store(schema: Schema, constraint: KubeObject): { value: unknown; flaws: Flaw[] } {
-  const { value, flaws } = prune(schema, valueAt(constraint, ...PARAMETERS) ?? undefined, PARAMETERS);
-  return { value: applyDefaults(schema, value), flaws };
+function pruneAndDefault(schema: Schema, constraint: KubeObject): { value: unknown; problems: Flaw[] } {
+  const { value, flaws: unknownFields } = prune(schema, valueAt(constraint, ...PARAMETERS) ?? undefined, PARAMETERS);
+  return { value: applyDefaults(schema, value), problems: unknownFields };
 }
 
 /** The parameters as a cluster stores them, and so as the policy sees them. Undefined when there are none. */
 export function effectiveParameters(template: KubeObject, constraint: KubeObject): unknown {
   const schema = parameterSchemaOf(template);
-  return schema && store(schema, constraint).value;
+  return schema && pruneAndDefault(schema, constraint).value;
 }
 
 /** What a cluster would refuse in a constraint's parameters, or drop from them. */
@@ -60,6 +62,6 @@ export function checkParameters(template: KubeObject, constraint: KubeObject): F
     const fix = "describe them in the template's openAPIV3Schema, or remove them";
     return [errorAt('unknown-field', PARAMETERS, 'is unknown: the template declares no parameters', fix)];
   }
-  const { value, flaws } = store(schema, constraint);
-  return [...flaws, ...validate(schema, value, PARAMETERS)];
+  const { value, problems } = pruneAndDefault(schema, constraint);
+  return [...problems, ...validate(schema, value, PARAMETERS)];
 }

@@ -1,15 +1,22 @@
 import { isRecord } from '@gatehouse/base';
 import { type Flaw, type Path, unknownField } from '@gatehouse/manifests';
-import { declares, EMBEDDED, mapValues, PRESERVE, type Schema, schemaOfField } from './schema.js';
+import {
+  declares,
+  EMBEDDED_RESOURCE,
+  mapValues,
+  PRESERVE_UNKNOWN_FIELDS,
+  type Schema,
+  schemaOfField,
+} from './schema.js';
 
 const RESOURCE_FIELDS = ['apiVersion', 'kind', 'metadata'];
 
 /** A copy without what the API server drops: unknown fields, which are reported, and nulls that the schema bars. */
 export function prune(schema: Schema, value: unknown, at: Path = []): { value: unknown; flaws: Flaw[] } {
-  const flaws: Flaw[] = [];
+  const unknownFields: Flaw[] = [];
 
   function visit(node: Schema, current: unknown, path: Path, inKeptList: boolean): unknown {
-    const keepsUnknown = inKeptList || node[PRESERVE] === true;
+    const keepsUnknown = inKeptList || node[PRESERVE_UNKNOWN_FIELDS] === true;
     if (Array.isArray(current)) {
       return current.map((item, index) => visit(node.items ?? {}, item, [...path, index], keepsUnknown));
     }
@@ -18,16 +25,16 @@ export function prune(schema: Schema, value: unknown, at: Path = []): { value: u
     for (const [field, item] of Object.entries(current)) {
       const child = schemaOfField(node, field);
       if (item === null && child && !child.nullable && child.default === undefined) continue;
-      if (node[EMBEDDED] && RESOURCE_FIELDS.includes(field)) kept.push([field, item]);
+      if (node[EMBEDDED_RESOURCE] && RESOURCE_FIELDS.includes(field)) kept.push([field, item]);
       else if (declares(node, field) || node.additionalProperties !== undefined) {
         kept.push([field, visit(child ?? {}, item, [...path, field], false)]);
       } else if (keepsUnknown) kept.push([field, item]);
-      else flaws.push(unknownField([...path, field], Object.keys(node.properties ?? {})));
+      else unknownFields.push(unknownField([...path, field], Object.keys(node.properties ?? {})));
     }
     return Object.fromEntries(kept);
   }
 
-  return { value: visit(schema, value, at, false), flaws };
+  return { value: visit(schema, value, at, false), flaws: unknownFields };
 }
 
 /** A copy with defaults in place of what is missing or null. A default is itself defaulted. */

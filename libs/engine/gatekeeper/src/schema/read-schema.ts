@@ -7,7 +7,7 @@ const listOf = (test: (item: unknown) => boolean) => (value: unknown) => Array.i
 const isRule = (rule: unknown): boolean =>
   isRecord(rule) && [rule.rule, rule.message, rule.messageExpression].every((text) => text == null || isString(text));
 
-const SHAPES: [expected: string, test: (value: unknown) => boolean, keywords: string][] = [
+const KEYWORD_TYPES: [expected: string, test: (value: unknown) => boolean, keywords: string][] = [
   ['a string', isString, 'type format title description pattern x-kubernetes-list-type x-kubernetes-map-type'],
   ['a number', (value) => typeof value === 'number', 'minimum maximum multipleOf'],
   ['an integer', Number.isInteger, 'minLength maxLength minItems maxItems minProperties maxProperties'],
@@ -24,7 +24,9 @@ const SHAPES: [expected: string, test: (value: unknown) => boolean, keywords: st
   ['anything', () => true, 'default example items additionalProperties'],
 ];
 const KEYWORDS = new Map(
-  SHAPES.flatMap(([expected, test, names]) => names.split(' ').map((name) => [name, { expected, test }] as const)),
+  KEYWORD_TYPES.flatMap(([expected, test, names]) =>
+    names.split(' ').map((name) => [name, { expected, test }] as const),
+  ),
 );
 const UNSUPPORTED = ['id', '$schema', '$ref', 'patternProperties', 'dependencies', 'additionalItems', 'definitions'];
 
@@ -32,32 +34,32 @@ const UNSUPPORTED = ['id', '$schema', '$ref', 'patternProperties', 'dependencies
  * Decodes a user's schema into one that the rest of this folder can trust, leaving out what has the wrong shape.
  * What is left out is added to `flaws`.
  */
-export function readSchema(input: unknown, at: Path, flaws: Flaw[]): Schema {
+export function readSchema(input: unknown, at: Path, problems: Flaw[]): Schema {
   if (!isRecord(input)) {
-    if (input !== null) flaws.push(errorAt('invalid-schema', at, 'must be a schema, such as {type: string}'));
+    if (input !== null) problems.push(errorAt('invalid-schema', at, 'must be a schema, such as {type: string}'));
     return {};
   }
   const schema: Record<string, unknown> = {};
   for (const [keyword, value] of Object.entries(input)) {
     if (value === null) continue;
     const path = [...at, keyword];
-    const shape = KEYWORDS.get(keyword);
+    const type = KEYWORDS.get(keyword);
     if (UNSUPPORTED.includes(keyword)) {
-      flaws.push(errorAt('invalid-schema', path, 'is not supported by Kubernetes', 'write the schema without it'));
-    } else if (!shape) {
+      problems.push(errorAt('invalid-schema', path, 'is not supported by Kubernetes', 'write the schema without it'));
+    } else if (!type) {
       // A template's schema is stored as it comes, so the cluster accepts the keyword and ignores it.
-      flaws.push({ ...unknownField(path, [...KEYWORDS.keys()]), severity: 'warning' });
-    } else if (!shape.test(value)) {
-      flaws.push(errorAt('invalid-schema', path, `must be ${shape.expected}`));
+      problems.push({ ...unknownField(path, [...KEYWORDS.keys()]), severity: 'warning' });
+    } else if (!type.test(value)) {
+      problems.push(errorAt('invalid-schema', path, `must be ${type.expected}`));
     } else {
-      schema[keyword] = readKeyword(keyword, value, path, flaws);
+      schema[keyword] = readKeyword(keyword, value, path, problems);
     }
   }
   return schema;
 }
 
-function readKeyword(keyword: string, value: unknown, path: Path, flaws: Flaw[]): unknown {
-  const child = (item: unknown, step: string | number): Schema => readSchema(item, [...path, step], flaws);
+function readKeyword(keyword: string, value: unknown, path: Path, problems: Flaw[]): unknown {
+  const child = (item: unknown, step: string | number): Schema => readSchema(item, [...path, step], problems);
   switch (keyword) {
     case 'properties':
       return mapValues(value as Record<string, unknown>, child);
@@ -66,12 +68,12 @@ function readKeyword(keyword: string, value: unknown, path: Path, flaws: Flaw[])
     case 'oneOf':
       return (value as unknown[]).map(child);
     case 'additionalProperties':
-      return typeof value === 'boolean' ? value : readSchema(value, path, flaws);
+      return typeof value === 'boolean' ? value : readSchema(value, path, problems);
     case 'items':
       // Kubernetes decodes a scalar here, such as `items: string`, as no schema at all.
-      return typeof value === 'object' ? readSchema(value, path, flaws) : undefined;
+      return typeof value === 'object' ? readSchema(value, path, problems) : undefined;
     case 'not':
-      return readSchema(value, path, flaws);
+      return readSchema(value, path, problems);
     default:
       return value;
   }

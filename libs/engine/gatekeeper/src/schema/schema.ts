@@ -44,8 +44,8 @@ export interface Schema {
   }[];
 }
 
-export const PRESERVE = 'x-kubernetes-preserve-unknown-fields';
-export const EMBEDDED = 'x-kubernetes-embedded-resource';
+export const PRESERVE_UNKNOWN_FIELDS = 'x-kubernetes-preserve-unknown-fields';
+export const EMBEDDED_RESOURCE = 'x-kubernetes-embedded-resource';
 export const INT_OR_STRING = 'x-kubernetes-int-or-string';
 
 export function mapValues<T, U>(record: Record<string, T>, change: (value: T, key: string) => U): Record<string, U> {

@@ -1,16 +1,23 @@
 import { errorAt, type Flaw, type Path, sameValue } from '@gatehouse/manifests';
 import { prune } from './prune.js';
-import { childrenOf, declares, EMBEDDED, INT_OR_STRING, PRESERVE, type Schema } from './schema.js';
+import {
+  childrenOf,
+  declares,
+  EMBEDDED_RESOURCE,
+  INT_OR_STRING,
+  PRESERVE_UNKNOWN_FIELDS,
+  type Schema,
+} from './schema.js';
 import { isTypeName, patternError, validate } from './validate.js';
 
 /** Keywords that give a value its shape, and so may not stand under allOf, anyOf, oneOf or not. */
-const SHAPING = /^(type|title|description|default|nullable|additionalProperties|x-kubernetes-.*)$/;
+const STRUCTURAL_KEYWORDS = /^(type|title|description|default|nullable|additionalProperties|x-kubernetes-.*)$/;
 
-const invalid = (path: Path, complaint: string, fix?: string): Flaw => errorAt('invalid-schema', path, complaint, fix);
+const invalid = (path: Path, message: string, fix?: string): Flaw => errorAt('invalid-schema', path, message, fix);
 
 /** Why the API server would refuse a CustomResourceDefinition that holds this schema as a field. */
 export function* checkSchema(schema: Schema, at: Path): Generator<Flaw> {
-  yield* checkShape(schema, at);
+  yield* checkTypeKeywords(schema, at);
   yield* checkListType(schema, at);
   yield* checkValueRules(schema, at);
   if (schema.default !== undefined) {
@@ -21,12 +28,12 @@ export function* checkSchema(schema: Schema, at: Path): Generator<Flaw> {
   for (const [child, steps] of childrenOf(schema)) yield* checkSchema(child, [...at, ...steps]);
 }
 
-function* checkShape(schema: Schema, at: Path): Generator<Flaw> {
+function* checkTypeKeywords(schema: Schema, at: Path): Generator<Flaw> {
   const { type, properties = {}, additionalProperties } = schema;
   const hasProperties = Object.keys(properties).length > 0;
-  if (!type && !schema[INT_OR_STRING] && !schema[PRESERVE]) {
+  if (!type && !schema[INT_OR_STRING] && !schema[PRESERVE_UNKNOWN_FIELDS]) {
     const guess = schema.items ? 'array' : hasProperties ? 'object' : undefined;
-    const fix = guess ? `add "type: ${guess}"` : `add a type, or "${PRESERVE}: true" to accept anything`;
+    const fix = guess ? `add "type: ${guess}"` : `add a type, or "${PRESERVE_UNKNOWN_FIELDS}: true" to accept anything`;
     yield invalid(at, 'has no type, so the schema is not structural', fix);
   }
   if (type && !isTypeName(type)) {
@@ -38,12 +45,19 @@ function* checkShape(schema: Schema, at: Path): Generator<Flaw> {
   if (hasProperties && additionalProperties !== undefined && additionalProperties !== true) {
     yield invalid([...at, 'additionalProperties'], 'cannot stand beside properties', 'keep one of the two');
   }
-  if (schema[PRESERVE] === false) yield invalid([...at, PRESERVE], 'must be true or absent', 'remove it');
-  if (schema[INT_OR_STRING] && (schema[PRESERVE] || schema[EMBEDDED])) {
-    yield invalid([...at, INT_OR_STRING], `cannot stand beside ${schema[PRESERVE] ? PRESERVE : EMBEDDED}`);
+  if (schema[PRESERVE_UNKNOWN_FIELDS] === false)
+    yield invalid([...at, PRESERVE_UNKNOWN_FIELDS], 'must be true or absent', 'remove it');
+  if (schema[INT_OR_STRING] && (schema[PRESERVE_UNKNOWN_FIELDS] || schema[EMBEDDED_RESOURCE])) {
+    yield invalid(
+      [...at, INT_OR_STRING],
+      `cannot stand beside ${schema[PRESERVE_UNKNOWN_FIELDS] ? PRESERVE_UNKNOWN_FIELDS : EMBEDDED_RESOURCE}`,
+    );
   }
-  if (schema[EMBEDDED] && (type !== 'object' || additionalProperties || !(hasProperties || schema[PRESERVE]))) {
-    yield invalid([...at, EMBEDDED], `needs "type: object" with properties or ${PRESERVE}`);
+  if (
+    schema[EMBEDDED_RESOURCE] &&
+    (type !== 'object' || additionalProperties || !(hasProperties || schema[PRESERVE_UNKNOWN_FIELDS]))
+  ) {
+    yield invalid([...at, EMBEDDED_RESOURCE], `needs "type: object" with properties or ${PRESERVE_UNKNOWN_FIELDS}`);
   }
   const mapType = schema['x-kubernetes-map-type'];
   if (mapType !== undefined && (type !== 'object' || !['atomic', 'granular'].includes(mapType))) {
@@ -89,7 +103,7 @@ function* checkValueRules(rules: Schema, at: Path): Generator<Flaw> {
 
 function* checkNested(nested: Schema, at: Path): Generator<Flaw> {
   for (const [keyword, value] of Object.entries(nested)) {
-    if (SHAPING.test(keyword) && value !== false) {
+    if (STRUCTURAL_KEYWORDS.test(keyword) && value !== false) {
       yield invalid([...at, keyword], 'cannot stand under allOf, anyOf, oneOf or not', 'move it outside them');
     }
   }

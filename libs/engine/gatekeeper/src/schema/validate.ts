@@ -38,9 +38,9 @@ export function validate(schema: Schema, value: unknown, at: Path = []): Flaw[] 
   if (value === undefined) return [];
   const wrongType = value === null && schema.nullable ? undefined : checkType(schema, value, at);
   if (wrongType) return [wrongType];
-  const flaws = [...complaintsAbout(schema, value, at)].map((complaint) => errorAt('invalid-value', at, complaint));
+  const problems = [...valueErrors(schema, value, at)].map((message) => errorAt('invalid-value', at, message));
   return [
-    ...flaws,
+    ...problems,
     ...checkChildren(schema, value, at),
     ...(schema.allOf ?? []).flatMap((s) => validate(s, value, at)),
   ];
@@ -63,15 +63,15 @@ function checkType(schema: Schema, value: unknown, at: Path): Flaw | undefined {
   );
 }
 
-function* complaintsAbout(schema: Schema, value: unknown, at: Path): Generator<string> {
+function* valueErrors(schema: Schema, value: unknown, at: Path): Generator<string> {
   if (schema.enum?.length && !schema.enum.some((choice) => sameValue(choice, value))) {
     yield `must be one of ${schema.enum.map((choice) => JSON.stringify(choice)).join(', ')}, not ${JSON.stringify(value)}`;
   }
-  if (typeof value === 'number') yield* complaintsAboutNumber(schema, value);
-  else if (typeof value === 'string') yield* complaintsAboutString(schema, value);
-  else if (Array.isArray(value)) yield* complaintsAboutSize(value.length, schema.minItems, schema.maxItems, 'items');
+  if (typeof value === 'number') yield* numberErrors(schema, value);
+  else if (typeof value === 'string') yield* stringErrors(schema, value);
+  else if (Array.isArray(value)) yield* sizeErrors(value.length, schema.minItems, schema.maxItems, 'items');
   else if (isRecord(value)) {
-    yield* complaintsAboutSize(Object.keys(value).length, schema.minProperties, schema.maxProperties, 'fields');
+    yield* sizeErrors(Object.keys(value).length, schema.minProperties, schema.maxProperties, 'fields');
   }
   const fits = (choice: Schema): boolean => validate(choice, value, at).length === 0;
   if (schema.anyOf?.length && !schema.anyOf.some(fits)) yield 'must fit at least one of the schemas under anyOf';
@@ -81,7 +81,7 @@ function* complaintsAbout(schema: Schema, value: unknown, at: Path): Generator<s
   if (schema.not && fits(schema.not)) yield 'must not fit the schema under not';
 }
 
-function* complaintsAboutNumber(schema: Schema, value: number): Generator<string> {
+function* numberErrors(schema: Schema, value: number): Generator<string> {
   const { minimum = -Infinity, maximum = Infinity, exclusiveMinimum, exclusiveMaximum, multipleOf } = schema;
   if (exclusiveMinimum ? value <= minimum : value < minimum) {
     yield `must be ${exclusiveMinimum ? 'greater than' : 'at least'} ${minimum}, not ${value}`;
@@ -97,16 +97,16 @@ function* complaintsAboutNumber(schema: Schema, value: number): Generator<string
   if (schema.format === 'int32' && schema.type === 'integer' && (value | 0) !== value) yield 'must fit in 32 bits';
 }
 
-function* complaintsAboutString(schema: Schema, value: string): Generator<string> {
+function* stringErrors(schema: Schema, value: string): Generator<string> {
   const { pattern, format } = schema;
-  yield* complaintsAboutSize([...value].length, schema.minLength, schema.maxLength, 'characters');
+  yield* sizeErrors([...value].length, schema.minLength, schema.maxLength, 'characters');
   if (pattern && !patternError(pattern) && !RE2JS.compile(pattern).matcher(value).find()) {
     yield `must match ${pattern}, which ${JSON.stringify(value)} does not`;
   }
   if (format && !hasFormat(format, value)) yield `must have the format ${format}, which ${JSON.stringify(value)} lacks`;
 }
 
-function* complaintsAboutSize(size: number, min = 0, max = Infinity, unit = ''): Generator<string> {
+function* sizeErrors(size: number, min = 0, max = Infinity, unit = ''): Generator<string> {
   if (size < min) yield `must have at least ${min} ${unit}, not ${size}`;
   if (size > max) yield `must have at most ${max} ${unit}, not ${size}`;
 }

@@ -8,14 +8,14 @@ import * as Char from './characters.js';
 const BYTES_PER_VALUE = 8;
 
 /** Told where each field and list item starts. */
-export type Observer = (container: object, key: string | number, offset: number) => void;
+export type OffsetObserver = (container: object, key: string | number, offset: number) => void;
 
 /** What the aliases of one input may still add, in bytes. */
 export interface AliasBudget {
   left: number;
 }
 
-interface Properties {
+interface NodeProperties {
   anchor?: string;
   tag?: string;
 }
@@ -31,7 +31,7 @@ export class YamlParser extends Scanner {
   constructor(
     text: string,
     private readonly budget: AliasBudget,
-    private readonly observe?: Observer,
+    private readonly observe?: OffsetObserver,
   ) {
     super(text);
   }
@@ -63,7 +63,7 @@ export class YamlParser extends Scanner {
   }
 
   /** The value after `key:` or `-` in a collection indented by `parent`. `compact` lets a collection start on this line. */
-  private node(parent: number, compact: boolean, underKey: boolean, given?: Properties): unknown {
+  private node(parent: number, compact: boolean, underKey: boolean, given?: NodeProperties): unknown {
     let c = this.skip(false);
     const start = this.pos;
     const line = this.lineStart;
@@ -72,14 +72,14 @@ export class YamlParser extends Scanner {
     const dash = c === Char.DASH && this.at(Char.DASH);
     const mayAlign = (dash && underKey) || c === Char.PIPE || c === Char.GREATER;
     if (c === 0 || (first && column <= parent && !(mayAlign && column === parent))) {
-      return given ? this.named(given, this.scalar('', given.tag)) : null;
+      return given ? this.withAnchor(given, this.scalar('', given.tag)) : null;
     }
     if (dash || (c === Char.QUESTION && this.at(Char.QUESTION))) {
       if (!first && !compact) this.fail(`unexpected "${this.text[start]}"`, 'start a new line, or quote the value');
-      return this.named(given, dash ? this.sequence(column) : this.mapping(column));
+      return this.withAnchor(given, dash ? this.sequence(column) : this.mapping(column));
     }
-    const key = first || compact ? this.commonKey() : undefined;
-    if (key !== undefined) return this.named(given, this.mapping(column, key));
+    const key = first || compact ? this.cachedKey() : undefined;
+    if (key !== undefined) return this.withAnchor(given, this.mapping(column, key));
     const own = c === Char.AMPERSAND || c === Char.BANG ? this.properties() : undefined;
     if (own) {
       c = this.skipBlanks();
@@ -92,12 +92,12 @@ export class YamlParser extends Scanner {
     const tag = own?.tag ?? given?.tag;
     if (c === Char.PIPE || c === Char.GREATER) {
       const text = this.block(parent);
-      return this.named(given, this.named(own, tag ? this.scalar(text, tag) : text));
+      return this.withAnchor(given, this.withAnchor(own, tag ? this.scalar(text, tag) : text));
     }
-    const value = this.named(own, this.inline(parent, false, tag));
-    if (this.skipBlanks() !== Char.COLON || !this.at(Char.COLON)) return this.named(given, value);
+    const value = this.withAnchor(own, this.inline(parent, false, tag));
+    if (this.skipBlanks() !== Char.COLON || !this.at(Char.COLON)) return this.withAnchor(given, value);
     if (this.lineStart !== line || (!first && !compact)) this.unexpected();
-    return this.named(given, this.mapping(column, this.keyOf(value, start)));
+    return this.withAnchor(given, this.mapping(column, this.keyOf(value, start)));
   }
 
   private sequence(column: number): unknown[] {
@@ -125,7 +125,7 @@ export class YamlParser extends Scanner {
         if (valued) this.pos++;
         this.put(fields, key, valued ? this.node(column, true, true) : null, start);
       } else {
-        key ??= this.commonKey() ?? this.key(column);
+        key ??= this.cachedKey() ?? this.key(column);
         this.pos++;
         this.put(fields, key, this.node(column, false, true), start);
       }
@@ -145,7 +145,7 @@ export class YamlParser extends Scanner {
   private key(column: number): string {
     const { pos, lineStart } = this;
     if (this.at(Char.DASH)) this.fail('a list item cannot stand among keys', 'fix its indentation');
-    const key = this.described(column, false);
+    const key = this.inlineWithProperties(column, false);
     if (this.skipBlanks() !== Char.COLON || !this.at(Char.COLON) || this.lineStart !== lineStart) {
       this.fail('expected "key: value"', 'add the colon and a space, or fix the indentation', pos);
     }
@@ -170,8 +170,8 @@ export class YamlParser extends Scanner {
     }
   }
 
-  private properties(): Properties {
-    const found: Properties = {};
+  private properties(): NodeProperties {
+    const found: NodeProperties = {};
     for (let c = this.peek(); ; c = this.skipBlanks()) {
       if (c === Char.AMPERSAND && !found.anchor) found.anchor = this.word(/&[\w-]+/y).slice(1);
       else if (c === Char.BANG && !found.tag) found.tag = this.word(/!<[^>\s]*>|![^\s,[\]{}]*/y);
@@ -179,18 +179,18 @@ export class YamlParser extends Scanner {
     }
   }
 
-  private named<T>(properties: Properties | undefined, value: T): T {
+  private withAnchor<T>(properties: NodeProperties | undefined, value: T): T {
     if (properties?.anchor) (this.anchors ??= new Map()).set(properties.anchor, value);
     return value;
   }
 
   /** An inline value with the anchor and tag that it may have. */
-  private described(indent: number, inFlow: boolean): unknown {
+  private inlineWithProperties(indent: number, inFlow: boolean): unknown {
     const c = this.peek();
     if (c !== Char.AMPERSAND && c !== Char.BANG) return this.inline(indent, inFlow);
     const properties = this.properties();
     if (inFlow) this.skip(true);
-    return this.named(properties, this.inline(indent, inFlow, properties.tag));
+    return this.withAnchor(properties, this.inline(indent, inFlow, properties.tag));
   }
 
   private inline(indent: number, inFlow: boolean, tag?: string): unknown {
@@ -249,13 +249,13 @@ export class YamlParser extends Scanner {
       this.skip(true);
     }
     const start = this.pos;
-    const first = this.described(-1, true);
+    const first = this.inlineWithProperties(-1, true);
     const paired = this.skip(true) === Char.COLON;
     if (paired) {
       this.pos++;
       this.skip(true);
     }
-    const second = paired ? this.described(-1, true) : null;
+    const second = paired ? this.inlineWithProperties(-1, true) : null;
     if (!Array.isArray(into)) return this.put(into, this.keyOf(first, start), second, start);
     this.observe?.(into, into.length, start);
     if (!paired && !explicit) return void into.push(first);

@@ -6,7 +6,7 @@ const UNPRINTABLE = /[^\n\x20-\x7e\xa1-\u2027\u202a-\ud7ff\ue000-\ufefe\uff00-\u
 const NOT_PLAIN =
   /^[-?:](?: |$)|^[ ,[\]{}#&*!|>'"%@`]|^(?:---|\.\.\.|<<$|=$)|: | #|[: ]$|\n|^\d{4}-\d\d?-\d|^[-+]?\d[\d_]*:[\d:._]+$/;
 /** The longest key that YAML allows without `?`. */
-const SIMPLE_KEY = 1000;
+const MAX_SIMPLE_KEY_LENGTH = 1000;
 
 function printText(text: string): string {
   if (text.search(UNPRINTABLE) < 0 && !NOT_PLAIN.test(text) && resolvePlain(text) === text) return text;
@@ -30,7 +30,7 @@ function print(value: unknown, indent: string): string {
 
 function printField(name: string, value: unknown, indent: string): string {
   const text = printText(name);
-  const key = text.length > SIMPLE_KEY ? `? ${text}\n${indent}` : text;
+  const key = text.length > MAX_SIMPLE_KEY_LENGTH ? `? ${text}\n${indent}` : text;
   const inner = Array.isArray(value) ? indent : `${indent}  `;
   const printed = print(value, inner);
   const nested = typeof value === 'object' && value !== null && printed !== '[]' && printed !== '{}';

@@ -9,8 +9,8 @@ const ESCAPES = new Map(
 );
 const HEX_DIGITS: Record<string, number> = { x: 2, u: 4, U: 8 };
 
-const KNOWN_KEYS = new Array<string | undefined>(4096).fill(undefined);
-const LONGEST_KNOWN_KEY = 64;
+const KEY_CACHE = new Array<string | undefined>(4096).fill(undefined);
+const MAX_CACHED_KEY_LENGTH = 64;
 
 export class YamlError extends Error {
   constructor(
@@ -99,20 +99,20 @@ export class Scanner {
    * A key of letters only with its colon right behind it, or else undefined. Most keys are such, and come again and
    * again, and a string that has been a property name before is much quicker to store under.
    */
-  protected commonKey(): string | undefined {
+  protected cachedKey(): string | undefined {
     const { text, pos: start } = this;
     let pos = start;
     let hash = 0;
     let c = text.charCodeAt(pos);
     for (; (c | 32) >= 97 && (c | 32) <= 122; c = text.charCodeAt(++pos)) hash = (Math.imul(hash, 31) + c) | 0;
     if (c !== Char.COLON || text.charCodeAt(pos + 1) > Char.SPACE) return undefined;
-    const slot = hash & (KNOWN_KEYS.length - 1);
-    let key = KNOWN_KEYS[slot];
+    const slot = hash & (KEY_CACHE.length - 1);
+    let key = KEY_CACHE[slot];
     if (key === undefined || key.length !== pos - start || !text.startsWith(key, start)) {
       key = text.slice(start, pos);
-      if (key.length > LONGEST_KNOWN_KEY || resolvePlain(key) !== key) return undefined;
+      if (key.length > MAX_CACHED_KEY_LENGTH || resolvePlain(key) !== key) return undefined;
       // A slice would keep its whole document alive.
-      KNOWN_KEYS[slot] = key = [...key].join('');
+      KEY_CACHE[slot] = key = [...key].join('');
     }
     this.pos = pos;
     return key;

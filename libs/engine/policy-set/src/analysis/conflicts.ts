@@ -1,6 +1,6 @@
 import { findSchemaConflicts, isOnCycle, readExpansionTemplate, readMutators } from '@gatehouse/gatekeeper';
 import { isConfig, type KubeObject, nameOf, roleOf, sameValue } from '@gatehouse/manifests';
-import { identityOf, render } from '../render/render.js';
+import { objectKeyOf, render } from '../render/render.js';
 
 /** What would clash if one cluster held all of these policy sets. Configs merge, and identical objects are shared. */
 export function findConflicts(sets: { name: string; manifests: KubeObject[] }[]): string[] {
@@ -8,8 +8,8 @@ export function findConflicts(sets: { name: string; manifests: KubeObject[] }[])
   const owners = new Map<string, { set: string; manifest: KubeObject }>();
   for (const { name: set, manifests } of sets) {
     for (const manifest of render(manifests).filter((object) => !isConfig(object))) {
-      const owner = owners.get(identityOf(manifest));
-      if (!owner) owners.set(identityOf(manifest), { set, manifest });
+      const owner = owners.get(objectKeyOf(manifest));
+      if (!owner) owners.set(objectKeyOf(manifest), { set, manifest });
       else if (!sameValue(owner.manifest, manifest)) {
         conflicts.push(
           `${manifest.kind} "${nameOf(manifest)}" differs between the policy sets "${owner.set}" and "${set}"`,
@@ -18,7 +18,7 @@ export function findConflicts(sets: { name: string; manifests: KubeObject[] }[])
     }
   }
   const all = [...owners.values()].map(({ manifest }) => manifest);
-  const setOf = (manifest: KubeObject): string => `"${owners.get(identityOf(manifest))?.set}"`;
+  const setOf = (manifest: KubeObject): string => `"${owners.get(objectKeyOf(manifest))?.set}"`;
   for (const { mutators, message } of findSchemaConflicts(readMutators(all).mutators)) {
     conflicts.push(`${message} (in ${[...new Set(mutators.map(({ source }) => setOf(source)))].join(' and ')})`);
   }

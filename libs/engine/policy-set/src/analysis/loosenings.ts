@@ -10,8 +10,8 @@ import {
   strongestActionAt,
 } from '@gatehouse/gatekeeper';
 import { type KubeObject, nameOf, type Role, roleOf, sameValue, textOf, valueAt } from '@gatehouse/manifests';
-import { identityOf, render } from '../render/render.js';
-import { narrowingsOf, uncoveredPatterns } from './narrowed-match.js';
+import { objectKeyOf, render } from '../render/render.js';
+import { describeNarrowedMatch, uncoveredPatterns } from './narrowed-match.js';
 
 export interface Loosening {
   kind: string;
@@ -37,7 +37,7 @@ const weakenedActions: Comparison = (before, after) => {
 };
 
 const narrowedMatch: Comparison = (before, after) => [
-  ...narrowingsOf(valueAt(before.spec, 'match'), valueAt(after.spec, 'match')),
+  ...describeNarrowedMatch(valueAt(before.spec, 'match'), valueAt(after.spec, 'match')),
 ];
 
 const narrowedApplyTo: Comparison = (before, after) => {
@@ -72,12 +72,12 @@ const COMPARISONS: Partial<Record<Role, Comparison[]>> = {
 };
 
 function* loosenedObjects(before: KubeObject[], after: KubeObject[]): Generator<Loosening> {
-  const next = new Map(after.map((object) => [identityOf(object), object]));
+  const next = new Map(after.map((object) => [objectKeyOf(object), object]));
   for (const old of before) {
     const role = roleOf(old);
     const comparisons = role && COMPARISONS[role];
     if (!comparisons) continue;
-    const kept = next.get(identityOf(old));
+    const kept = next.get(objectKeyOf(old));
     const messages = kept ? comparisons.flatMap((compare) => compare(old, kept)) : [`the ${role} is removed`];
     for (const message of messages) yield { kind: old.kind, name: nameOf(old), message };
   }
@@ -89,12 +89,14 @@ function joinShapes(manifests: KubeObject[]): KubeObject[] {
   for (const manifest of manifests) {
     const origin = roleOf(manifest) === 'mutator' ? originOf(manifest) : undefined;
     if (!origin) {
-      joined.set(identityOf(manifest), manifest);
+      joined.set(objectKeyOf(manifest), manifest);
       continue;
     }
     const whole = { ...manifest, metadata: { name: origin } };
-    const applyTo = [joined.get(identityOf(whole)), manifest].flatMap((part) => valueAt(part, 'spec', 'applyTo') ?? []);
-    joined.set(identityOf(whole), { ...whole, spec: { applyTo, match: valueAt(manifest.spec, 'match') } });
+    const applyTo = [joined.get(objectKeyOf(whole)), manifest].flatMap(
+      (part) => valueAt(part, 'spec', 'applyTo') ?? [],
+    );
+    joined.set(objectKeyOf(whole), { ...whole, spec: { applyTo, match: valueAt(manifest.spec, 'match') } });
   }
   return [...joined.values()];
 }

@@ -53,7 +53,7 @@ function* narrowedNames(before: Fields, after: Fields): Generator<string> {
 }
 
 /** Each way in which a `match` lets go of objects that it took in before. */
-export function* narrowingsOf(oldMatch: unknown, newMatch: unknown): Generator<string> {
+export function* describeNarrowedMatch(oldMatch: unknown, newMatch: unknown): Generator<string> {
   const [before, after] = [isRecord(oldMatch) ? oldMatch : {}, isRecord(newMatch) ? newMatch : {}];
   yield* narrowedKinds(before, after);
   yield* narrowedNames(before, after);

@@ -4,7 +4,7 @@ import {
   compareText,
   isConfig,
   type KubeObject,
-  type Located,
+  type LocatedValue,
   locateValues,
   nameOf,
   type Problem,
@@ -14,8 +14,8 @@ import {
   textOf,
   valueAt,
 } from '@gatehouse/manifests';
-import { identityOf, withoutServerFields } from '../render/render.js';
-import type { PolicySet } from './policy-set-contents.js';
+import { objectKeyOf, withoutServerFields } from '../render/render.js';
+import type { PolicySetContents } from './policy-set-contents.js';
 import { findPublishedCopies } from './published-copies.js';
 import { isSuite, normalizePath, readSuite } from './suite.js';
 
@@ -26,22 +26,22 @@ export interface PolicyFile extends SourceFile {
 
 export interface Policy {
   object: KubeObject;
-  source: Located;
+  source: LocatedValue;
 }
 
-export interface SortedFiles {
+export interface ClassifiedFiles {
   policies: Policy[];
-  withheld: PolicySet['withheld'];
-  suites: Located[];
+  withheld: PolicySetContents['withheld'];
+  suites: LocatedValue[];
   /** What is neither released nor a fixture, among which lint looks for misspelt policies. */
-  strays: Located[];
+  unrecognized: LocatedValue[];
   problems: Problem[];
 }
 
-interface ReadFile {
+interface ParsedFile {
   given: PolicyFile;
   path: string;
-  values: Located[];
+  values: LocatedValue[];
   problems: Problem[];
 }
 
@@ -69,21 +69,21 @@ function fixtureFolderOf({ path, root = '' }: PolicyFile): string | undefined {
     .find((name) => FIXTURE_FOLDERS.includes(name));
 }
 
-export function policyOf(source: Located): Policy | undefined {
+export function policyOf(source: LocatedValue): Policy | undefined {
   const object = asObject(source.value);
   return typeof object !== 'string' && roleOf(object) ? { object, source } : undefined;
 }
 
-function suitesIn({ values }: ReadFile): Located[] {
+function suitesIn({ values }: ParsedFile): LocatedValue[] {
   return values.filter(({ value }) => isSuite(value));
 }
 
-function casesFilesOf(files: ReadFile[]): Set<string> {
+function casesFilesOf(files: ParsedFile[]): Set<string> {
   const tests = files.flatMap(suitesIn).flatMap(({ file, value }) => readSuite(file, value).tests);
   return new Set(tests.flatMap(({ cases }) => cases.flatMap(({ object, inventory }) => [object, ...inventory])));
 }
 
-function templatesOf(files: ReadFile[]): { path: string; name: string }[] {
+function templatesOf(files: ParsedFile[]): { path: string; name: string }[] {
   return files.flatMap(({ path, values }) =>
     values.flatMap((source) => {
       const object = policyOf(source)?.object;
@@ -92,43 +92,43 @@ function templatesOf(files: ReadFile[]): { path: string; name: string }[] {
   );
 }
 
-class Sorter {
-  readonly sorted: SortedFiles = { policies: [], withheld: [], suites: [], strays: [], problems: [] };
+class DocumentClassifier {
+  readonly classified: ClassifiedFiles = { policies: [], withheld: [], suites: [], unrecognized: [], problems: [] };
   private readonly byIdentity = new Map<string, Policy>();
 
-  withhold(source: Located, reason: string): void {
+  withhold(source: LocatedValue, reason: string): void {
     const [kind, name] = [textOf(valueAt(source.value, 'kind')), textOf(valueAt(source.value, 'metadata', 'name'))];
-    this.sorted.withheld.push({ file: source.file, line: source.placeOf().line, kind, name, reason });
+    this.classified.withheld.push({ file: source.file, line: source.positionOf().line, kind, name, reason });
   }
 
   withholdFile(file: string, reason: string): void {
-    this.sorted.withheld.push({ file, line: 1, kind: '', name: '', reason });
+    this.classified.withheld.push({ file, line: 1, kind: '', name: '', reason });
   }
 
-  offer(source: Located): void {
+  add(source: LocatedValue): void {
     const policy = policyOf(source);
     if (policy) return this.release(policy);
     if (isSuite(source.value)) return this.withhold(source, 'a test suite');
-    this.sorted.strays.push(source);
+    this.classified.unrecognized.push(source);
     this.withhold(source, valueAt(source.value, 'kind') ? 'not a Gatekeeper object' : 'not a Kubernetes object');
   }
 
   private release(policy: Policy): void {
     const { object, source } = policy;
-    const first = this.byIdentity.get(identityOf(object));
+    const first = this.byIdentity.get(objectKeyOf(object));
     if (!first || isConfig(object) || nameOf(object) === '') {
-      this.byIdentity.set(identityOf(object), policy);
-      this.sorted.policies.push(policy);
+      this.byIdentity.set(objectKeyOf(object), policy);
+      this.classified.policies.push(policy);
       return;
     }
-    const place = `${first.source.file}:${first.source.placeOf().line}`;
+    const place = `${first.source.file}:${first.source.positionOf().line}`;
     const same = sameValue(withoutServerFields(first.object), withoutServerFields(object));
     this.withhold(source, `already defined at ${place}`);
-    this.sorted.problems.push({
+    this.classified.problems.push({
       severity: same ? 'warning' : 'error',
       code: 'duplicate-object',
       file: source.file,
-      line: source.placeOf().line,
+      line: source.positionOf().line,
       message: `${object.kind} "${nameOf(object)}" is already defined${same ? '' : ', differently,'} at ${place}`,
       fix: same ? 'remove one copy' : 'remove or rename one of them',
     });
@@ -136,16 +136,16 @@ class Sorter {
 }
 
 /** Sorts the documents of an upload into what is released and what stays behind. The order of files means nothing. */
-export function sortFiles(given: readonly PolicyFile[]): SortedFiles {
-  const sorter = new Sorter();
-  const files: ReadFile[] = [];
+export function classifyFiles(given: readonly PolicyFile[]): ClassifiedFiles {
+  const classifier = new DocumentClassifier();
+  const files: ParsedFile[] = [];
   for (const file of given.toSorted((a, b) => compareText(a.path, b.path))) {
     const reason = whyIgnored(file, given.length === 1);
-    if (reason) sorter.withholdFile(file.path, reason);
+    if (reason) classifier.withholdFile(file.path, reason);
     else files.push({ given: file, path: normalizePath(file.path), ...locateValues(file) });
   }
   const casesFiles = casesFilesOf(files);
-  const whyFixture = ({ given, path }: ReadFile): string | undefined => {
+  const whyFixture = ({ given, path }: ParsedFile): string | undefined => {
     const folder = fixtureFolderOf(given);
     return folder ? `a fixture below "${folder}"` : casesFiles.has(path) ? 'a fixture that a suite names' : undefined;
   };
@@ -153,19 +153,20 @@ export function sortFiles(given: readonly PolicyFile[]): SortedFiles {
     files.map(({ path }) => path),
     templatesOf(files.filter((file) => !whyFixture(file))),
   );
-  const { sorted } = sorter;
+  const { classified } = classifier;
   for (const file of files) {
     const copy = isCopy(file.path) ? 'a published copy of a policy that is defined elsewhere' : undefined;
     const reason = copy ?? whyFixture(file);
     if (!copy) {
-      sorted.suites = sorted.suites.concat(suitesIn(file));
-      for (const problem of file.problems) sorted.problems.push(reason ? { ...problem, severity: 'warning' } : problem);
+      classified.suites = classified.suites.concat(suitesIn(file));
+      for (const problem of file.problems)
+        classified.problems.push(reason ? { ...problem, severity: 'warning' } : problem);
     }
-    if (reason && file.values.length === 0) sorter.withholdFile(file.given.path, reason);
+    if (reason && file.values.length === 0) classifier.withholdFile(file.given.path, reason);
     for (const source of file.values) {
-      if (reason) sorter.withhold(source, reason);
-      else sorter.offer(source);
+      if (reason) classifier.withhold(source, reason);
+      else classifier.add(source);
     }
   }
-  return sorted;
+  return classified;
 }

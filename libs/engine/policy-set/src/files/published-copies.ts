@@ -16,12 +16,12 @@ export function findPublishedCopies(
     const folder = posix.dirname(path);
     return packages.has(folder) ? folder : folder === path ? undefined : packageOf(folder);
   };
-  const homes = new Map<string, (string | undefined)[]>();
-  for (const { path, name } of templates) addTo(homes, name, packageOf(path));
+  const packagesByTemplate = new Map<string, (string | undefined)[]>();
+  for (const { path, name } of templates) addTo(packagesByTemplate, name, packageOf(path));
   const isLater = (a: string, b: string): boolean =>
     posix.basename(a).localeCompare(posix.basename(b), 'en', { numeric: true }) > 0;
   const copies = new Set(
-    [...homes.values()].flatMap((folders) =>
+    [...packagesByTemplate.values()].flatMap((folders) =>
       folders.filter((folder) => folder && folders.some((other) => !other || isLater(other, folder))),
     ),
   );

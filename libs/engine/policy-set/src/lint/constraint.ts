@@ -89,10 +89,10 @@ export function* checkConstraint(
 /** What a suite's `invalid: true` expects. As in gator, an unknown field does not count. */
 export function breaksSchema(template: KubeObject, constraint: KubeObject): boolean {
   const patterns = [...checkMatch(valueAt(constraint.spec, 'match'))].filter(({ code }) => code === 'invalid-pattern');
-  const flaws = [
+  const problems = [
     ...checkFields(schemaOfKind(undefined), constraint),
     ...checkParameters(template, constraint),
     ...patterns,
   ];
-  return flaws.some(({ severity, code }) => severity === 'error' && code !== 'unknown-field');
+  return problems.some(({ severity, code }) => severity === 'error' && code !== 'unknown-field');
 }

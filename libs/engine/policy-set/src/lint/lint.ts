@@ -3,58 +3,64 @@ import {
   compareText,
   isError,
   type KubeObject,
-  type Located,
+  type LocatedValue,
   locateValues,
   type Problem,
   roleOf,
   type SourceFile,
   type TextFlaw,
 } from '@gatehouse/manifests';
-import { type Policy, type PolicyFile, policyOf, type SortedFiles, sortFiles } from '../files/classify-files.js';
+import {
+  type Policy,
+  type PolicyFile,
+  policyOf,
+  type ClassifiedFiles,
+  classifyFiles,
+} from '../files/classify-files.js';
 import { normalizePath } from '../files/suite.js';
 import { PolicyChecks } from './policy-checks.js';
 import { checkSuite } from './suite.js';
 import { checkReplication, definedKindOf } from './template.js';
-import { checkStray } from './unrecognized-documents.js';
+import { checkUnrecognizedDocument } from './unrecognized-documents.js';
 
-function locate(source: Located, { path, line, column, ...flaw }: TextFlaw): Problem {
-  const { severity, code, message, fix } = flaw;
+function locate(source: LocatedValue, { path, line, column, ...problem }: TextFlaw): Problem {
+  const { severity, code, message, fix } = problem;
   return {
     severity,
     code,
     file: source.file,
-    ...(line ? source.placeInText(path, line, column) : source.placeOf(path)),
+    ...(line ? source.positionInText(path, line, column) : source.positionOf(path)),
     message,
     fix,
   };
 }
 
-function locateAll(policies: readonly Policy[], flaws: Iterable<[KubeObject, TextFlaw]>): Problem[] {
+function locateAll(policies: readonly Policy[], problems: Iterable<[KubeObject, TextFlaw]>): Problem[] {
   const sources = new Map(policies.map(({ object, source }) => [object, source]));
-  return [...flaws].flatMap(([object, flaw]) => {
+  return [...problems].flatMap(([object, problem]) => {
     const source = sources.get(object);
-    return source ? [locate(source, flaw)] : [];
+    return source ? [locate(source, problem)] : [];
   });
 }
 
 async function checkCode(objects: KubeObject[]): Promise<[KubeObject, TextFlaw][]> {
   const templates = objects.filter((object) => roleOf(object) === 'template');
   if (templates.length === 0) return [];
-  const [regoFlaws, cel] = await Promise.all([lintRego(templates), loadCel()]);
+  const [regoProblems, cel] = await Promise.all([lintRego(templates), loadCel()]);
   const replicated = replicatedKindsOf(objects);
   const byKind = new Map(templates.map((template) => [definedKindOf(template), template]));
-  const flawsOf = (object: KubeObject): TextFlaw[] => {
+  const problemsOf = (object: KubeObject): TextFlaw[] => {
     const template = roleOf(object) === 'constraint' && byKind.get(object.kind);
     if (template) return cel.checkParameterRules(template, object);
-    const rego = regoFlaws[templates.indexOf(object)];
+    const rego = regoProblems[templates.indexOf(object)];
     return rego
       ? [...rego, ...cel.checkCelTemplate(object), ...checkReplication(object, readsInventory(object), replicated)]
       : [];
   };
-  return objects.flatMap((object) => flawsOf(object).map((flaw): [KubeObject, TextFlaw] => [object, flaw]));
+  return objects.flatMap((object) => problemsOf(object).map((problem): [KubeObject, TextFlaw] => [object, problem]));
 }
 
-function inOrder(problems: Problem[]): Problem[] {
+function sortedAndDistinct(problems: Problem[]): Problem[] {
   const distinct = new Map(
     problems.map((problem) => [JSON.stringify([problem.file, problem.line, problem.message]), problem]),
   );
@@ -63,19 +69,24 @@ function inOrder(problems: Problem[]): Problem[] {
   );
 }
 
-function checkWithoutCompiler({ policies, strays }: Pick<SortedFiles, 'policies' | 'strays'>): Problem[] {
+function checkWithoutCompiler({
+  policies,
+  unrecognized,
+}: Pick<ClassifiedFiles, 'policies' | 'unrecognized'>): Problem[] {
   const checks = new PolicyChecks(policies.map(({ object }) => object));
   const constraintKinds = new Set(checks.templates.keys());
   return [
-    ...locateAll(policies, checks.flaws()),
-    ...strays.flatMap((source) => [...checkStray(source.value, constraintKinds)].map((flaw) => locate(source, flaw))),
+    ...locateAll(policies, checks.problems()),
+    ...unrecognized.flatMap((source) =>
+      [...checkUnrecognizedDocument(source.value, constraintKinds)].map((problem) => locate(source, problem)),
+    ),
   ];
 }
 
 /** The errors of a policy set, but for those in the code of its templates. */
 export function findErrorsOutsideCode(files: readonly PolicyFile[]): Problem[] {
-  const sorted = sortFiles(files);
-  return inOrder([...sorted.problems, ...checkWithoutCompiler(sorted)]).filter(isError);
+  const classified = classifyFiles(files);
+  return sortedAndDistinct([...classified.problems, ...checkWithoutCompiler(classified)]).filter(isError);
 }
 
 /** The errors of the mutators in the files, wherever they lie. */
@@ -86,21 +97,21 @@ export function findMutatorErrors(files: readonly SourceFile[]): Problem[] {
   const policies = values
     .flatMap((source) => policyOf(source) ?? [])
     .filter(({ object }) => roleOf(object) === 'mutator');
-  return inOrder(checkWithoutCompiler({ policies, strays: values.filter((source) => !policyOf(source)) })).filter(
-    isError,
-  );
+  return sortedAndDistinct(
+    checkWithoutCompiler({ policies, unrecognized: values.filter((source) => !policyOf(source)) }),
+  ).filter(isError);
 }
 
 /** Every problem of a policy set, in the order of files and lines. Bad input is a problem, never an exception. */
 export async function lint(files: readonly PolicyFile[]): Promise<Problem[]> {
-  const sorted = sortFiles(files);
-  const { policies, suites, problems } = sorted;
+  const classified = classifyFiles(files);
+  const { policies, suites, problems } = classified;
   const paths = new Set(files.map(({ path }) => normalizePath(path)));
-  const found = inOrder([
+  const found = sortedAndDistinct([
     ...problems,
-    ...checkWithoutCompiler(sorted),
+    ...checkWithoutCompiler(classified),
     ...locateAll(policies, await checkCode(policies.map(({ object }) => object))),
-    ...suites.flatMap((source) => checkSuite(source, paths).map((flaw) => locate(source, flaw))),
+    ...suites.flatMap((source) => checkSuite(source, paths).map((problem) => locate(source, problem))),
   ]);
   if (policies.length > 0 || found.some(isError)) return found;
   const fix = 'add Gatekeeper objects, outside the folders samples, test, tests and testdata';

@@ -1,5 +1,5 @@
 import { isRecord } from '@gatehouse/base';
-import { requirementFault, requirementsOf } from '@gatehouse/gatekeeper';
+import { requirementError, requirementsOf } from '@gatehouse/gatekeeper';
 import {
   didYouMean,
   error,
@@ -48,16 +48,16 @@ export function* checkKinds(groups: string[], kinds: string[], path: Path): Gene
     yield warning('never-applies', path, `"${group}" is not an API group, so it matches nothing`, `write "${meant}"`);
   }
   for (const kind of kinds) {
-    const home = GROUP_OF.get(kind);
+    const actualGroup = GROUP_OF.get(kind);
     if (/^[a-z]/.test(kind)) {
       const fix = didYouMean(kind, GROUP_OF.keys()) ?? 'write the kind, not the resource';
       yield warning('never-applies', path, `"${kind}" is not a kind, so it matches nothing`, fix);
-    } else if (home !== undefined && builtInOnly && !groups.includes(home)) {
+    } else if (actualGroup !== undefined && builtInOnly && !groups.includes(actualGroup)) {
       yield warning(
         'never-applies',
         path,
-        `${kind} is in the group "${home}", so this entry does not match it`,
-        `add "${home}" to the groups`,
+        `${kind} is in the group "${actualGroup}", so this entry does not match it`,
+        `add "${actualGroup}" to the groups`,
       );
     }
   }
@@ -69,12 +69,12 @@ function* checkSelector(selector: unknown, path: Path): Generator<TextFlaw> {
   for (const [index, requirement] of requirementsOf(selector).entries()) {
     const { key, operator, values } = requirement;
     const at = index < labelCount ? [...path, 'matchLabels', key] : [...path, 'matchExpressions', index - labelCount];
-    const fault = requirementFault(requirement);
-    if (fault) {
+    const reason = requirementError(requirement);
+    if (reason) {
       const fix = OPERATORS.includes(operator)
         ? 'give values to In and NotIn, and only to them'
         : `use one of ${OPERATORS.join(', ')}`;
-      yield error('invalid-selector', at, fault, fix);
+      yield error('invalid-selector', at, reason, fix);
     }
     if (!isLabelKey(key)) yield error('invalid-selector', at, `"${key}" is not a valid label key`, LABEL_RULE);
     for (const value of values.filter((given) => !isLabelValue(given))) {

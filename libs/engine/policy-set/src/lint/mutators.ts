@@ -38,11 +38,11 @@ function* checkAssignedLabel({ spec }: KubeObject): Generator<TextFlaw> {
 }
 
 export function* checkOneMutator(mutator: KubeObject): Generator<TextFlaw> {
-  const flaws = checkMutator(mutator);
-  yield* flaws;
+  const problems = checkMutator(mutator);
+  yield* problems;
   yield* checkMatch(valueAt(mutator.spec, 'match'));
   yield* checkApplyToKinds(mutator);
-  if (mutator.kind === 'AssignMetadata' && flaws.length === 0) yield* checkAssignedLabel(mutator);
+  if (mutator.kind === 'AssignMetadata' && problems.length === 0) yield* checkAssignedLabel(mutator);
 }
 
 function* checkRenderedNames(mutator: KubeObject, all: KubeObject[]): Generator<TextFlaw> {
@@ -80,6 +80,6 @@ export function* checkMutatorsTogether(mutators: KubeObject[]): Generator<[KubeO
     }
   }
   for (const mutator of mutators.filter(hasShapes)) {
-    for (const flaw of checkRenderedNames(mutator, mutators)) yield [mutator, flaw];
+    for (const problem of checkRenderedNames(mutator, mutators)) yield [mutator, problem];
   }
 }

@@ -1,5 +1,5 @@
 import { isRecord } from '@gatehouse/base';
-import { kindEntriesOf, LONGEST_NAME, prune, readApplyTo, type Schema, validate } from '@gatehouse/gatekeeper';
+import { kindEntriesOf, MAX_NAME_LENGTH, prune, readApplyTo, type Schema, validate } from '@gatehouse/gatekeeper';
 import {
   error,
   type Flaw,
@@ -18,10 +18,10 @@ import { isLabelKey, isLabelValue, isSubdomain, LABEL_RULE } from './names.js';
 import { schemaOfKind } from './schemas.js';
 
 const CONSTRAINT_VERSIONS = ['v1beta1', 'v1alpha1'];
-const MOST_KINDS = 10_000;
-const ANNOTATION_BYTES = 256 * 1024;
+const MAX_KINDS = 10_000;
+const MAX_ANNOTATION_BYTES = 256 * 1024;
 /** What etcd takes in one request, unless it is told otherwise. */
-const OBJECT_BYTES = 1.5 * 1024 * 1024;
+const MAX_OBJECT_BYTES = 1.5 * 1024 * 1024;
 
 /** Unknown fields and values of the wrong type. */
 export function checkFields(schema: Schema, value: unknown, at: Path = []): Flaw[] {
@@ -33,11 +33,11 @@ function* checkName(object: KubeObject): Generator<TextFlaw> {
   const [name, path] = [nameOf(object), ['metadata', 'name']];
   if (name === '') {
     if (!object.metadata.name) yield error('invalid-name', path, `${object.kind} has no name`, 'set metadata.name');
-  } else if (name.length > LONGEST_NAME) {
+  } else if (name.length > MAX_NAME_LENGTH) {
     yield error(
       'invalid-name',
       path,
-      `the name has ${name.length} characters, and Gatekeeper takes ${LONGEST_NAME}`,
+      `the name has ${name.length} characters, and Gatekeeper takes ${MAX_NAME_LENGTH}`,
       'shorten it',
     );
   } else if (!isSubdomain(name)) {
@@ -62,7 +62,7 @@ function* checkLabels({ metadata }: KubeObject): Generator<TextFlaw> {
       if (onLabels && !isLabelValue(textOf(value)))
         yield error('invalid-label', path, `"${value}" is not a valid label value`, LABEL_RULE);
     }
-    if (!onLabels && bytes > ANNOTATION_BYTES)
+    if (!onLabels && bytes > MAX_ANNOTATION_BYTES)
       yield error('too-large', ['metadata', field], 'annotations may hold 256 KiB in all', 'shorten them');
   }
 }
@@ -83,15 +83,15 @@ export function* checkObject(object: KubeObject): Generator<TextFlaw> {
   yield* checkName(object);
   yield* checkLabels(object);
   const entries = [...kindEntriesOf(valueAt(object.spec, 'match')), ...readApplyTo(valueAt(object.spec, 'applyTo'))];
-  if (entries.reduce((sum, { groups, kinds }) => sum + groups.length * kinds.length, 0) > MOST_KINDS) {
+  if (entries.reduce((sum, { groups, kinds }) => sum + groups.length * kinds.length, 0) > MAX_KINDS) {
     yield error(
       'too-large',
       ['spec'],
-      `a policy may name ${MOST_KINDS} pairs of group and kind`,
+      `a policy may name ${MAX_KINDS} pairs of group and kind`,
       'list each kind under its own group only',
     );
   }
-  if (Buffer.byteLength(JSON.stringify(object.spec ?? null)) > OBJECT_BYTES) {
+  if (Buffer.byteLength(JSON.stringify(object.spec ?? null)) > MAX_OBJECT_BYTES) {
     yield error(
       'too-large',
       ['spec'],

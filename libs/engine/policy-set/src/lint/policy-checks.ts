@@ -21,7 +21,7 @@ import { checkConfig, checkProvider, checkReplicatedKinds } from './config-and-p
 import { checkChoice, checkConstraint } from './constraint.js';
 import { checkApplyToKinds, checkMutatorsTogether, checkOneMutator } from './mutators.js';
 import { checkObject } from './object.js';
-import { checkReach } from './system-namespaces.js';
+import { checkSystemNamespaces } from './system-namespaces.js';
 import { checkTemplate, definedKindOf } from './template.js';
 
 /** Every check that needs no compiler, over the policies of one set. */
@@ -38,14 +38,15 @@ export class PolicyChecks {
     return this.objects.filter((object) => roleOf(object) === role);
   }
 
-  *flaws(): Generator<[KubeObject, TextFlaw]> {
+  *problems(): Generator<[KubeObject, TextFlaw]> {
     for (const object of this.objects) {
       const general = [...checkObject(object)];
       // A value of the wrong type would also be reported as missing.
       const mistyped = new Set(general.filter(({ code }) => code === 'wrong-type').map(({ path }) => path.join('/')));
-      const isNews = ({ path }: TextFlaw): boolean =>
+      const isOutsideMistypedField = ({ path }: TextFlaw): boolean =>
         !path.some((_, end) => mistyped.has(path.slice(0, end + 1).join('/')));
-      for (const flaw of [...general, ...[...this.checkByRole(object)].filter(isNews)]) yield [object, flaw];
+      for (const problem of [...general, ...[...this.checkByRole(object)].filter(isOutsideMistypedField)])
+        yield [object, problem];
     }
     yield* checkMutatorsTogether(this.withRole('mutator'));
     const expansions = new Map(this.withRole('expansion').map((object) => [readExpansionTemplate(object), object]));
@@ -62,12 +63,13 @@ export class PolicyChecks {
         return yield* checkTemplate(object);
       case 'constraint':
         yield* checkConstraint(object, this.templates);
-        if (strongestActionAt(object, WEBHOOK_POINT) === 'deny') yield* checkReach(object, 'webhook', this.configs);
+        if (strongestActionAt(object, WEBHOOK_POINT) === 'deny')
+          yield* checkSystemNamespaces(object, 'webhook', this.configs);
         return;
       case 'mutator':
         yield* checkOneMutator(object);
         yield* this.checkProviderOf(object);
-        return yield* checkReach(object, 'mutation-webhook', this.configs);
+        return yield* checkSystemNamespaces(object, 'mutation-webhook', this.configs);
       case 'expansion':
         return yield* this.checkExpansion(object);
       case 'config':

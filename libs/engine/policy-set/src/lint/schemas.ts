@@ -102,7 +102,7 @@ const constraintSpec = fields({
   scopedEnforcementActions: listOf(fields({ action: text, enforcementPoints: listOf(fields({ name: text })) })),
 });
 
-const EXPORTED =
+const SERVER_METADATA_FIELDS =
   'generateName uid resourceVersion generation selfLink creationTimestamp deletionTimestamp deletionGracePeriodSeconds managedFields ownerReferences finalizers';
 
 const metadata = fields({
@@ -110,7 +110,7 @@ const metadata = fields({
   namespace: text,
   labels: textMap,
   annotations: textMap,
-  ...Object.fromEntries(EXPORTED.split(' ').map((field) => [field, anything])),
+  ...Object.fromEntries(SERVER_METADATA_FIELDS.split(' ').map((field) => [field, anything])),
 });
 
 /** The fields and types of one of Gatekeeper's kinds, or of any constraint but for its parameters. */

@@ -1,10 +1,10 @@
-import { type Located, type Path, type TextFlaw, warning } from '@gatehouse/manifests';
+import { type LocatedValue, type Path, type TextFlaw, warning } from '@gatehouse/manifests';
 import { readSuite } from '../files/suite.js';
 import { checkFields } from './object.js';
 import { SUITE } from './schemas.js';
 
 /** No cluster sees a suite, so all of these are warnings. A misspelt `violations` would turn an assertion around. */
-export function checkSuite({ file, value }: Located, paths: ReadonlySet<string>): TextFlaw[] {
+export function checkSuite({ file, value }: LocatedValue, paths: ReadonlySet<string>): TextFlaw[] {
   const named = readSuite(file, value).tests.flatMap((test, t): [string, Path][] => [
     ...(['template', 'constraint', 'expansion'] as const).map((field): [string, Path] => [
       test[field],
@@ -15,7 +15,7 @@ export function checkSuite({ file, value }: Located, paths: ReadonlySet<string>)
     ),
   ]);
   return [
-    ...checkFields(SUITE, value).map((flaw) => ({ ...flaw, severity: 'warning' as const })),
+    ...checkFields(SUITE, value).map((problem) => ({ ...problem, severity: 'warning' as const })),
     ...named
       .filter(([name]) => name !== '' && !paths.has(name))
       .map(([name, path]) =>

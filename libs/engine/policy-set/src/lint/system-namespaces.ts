@@ -21,7 +21,7 @@ import {
 
 const SYSTEM_NAMESPACES = ['kube-system', GATEKEEPER_NAMESPACE];
 
-function takesNamespacedKinds({ spec }: KubeObject): boolean {
+function matchesNamespacedKinds({ spec }: KubeObject): boolean {
   const applyTo = recordsOf(valueAt(spec, 'applyTo')).map((entry) => ({
     groups: stringsOf(entry.groups),
     kinds: stringsOf(entry.kinds),
@@ -34,28 +34,28 @@ function takesNamespacedKinds({ spec }: KubeObject): boolean {
 }
 
 /** Warns of a policy that can refuse or alter the workloads on which the cluster itself depends. */
-export function* checkReach(
+export function* checkSystemNamespaces(
   policy: KubeObject,
   process: GatekeeperProcess,
   configs: KubeObject[],
 ): Generator<TextFlaw> {
-  if (!takesNamespacedKinds(policy)) return;
+  if (!matchesNamespacedKinds(policy)) return;
   const of = (field: string): unknown => valueAt(policy.spec, 'match', field);
   const matcher = compileMatch({ namespaces: of('namespaces'), excludedNamespaces: of('excludedNamespaces') });
   const isExcluded = compileExclusions(configs, process);
-  const reached = SYSTEM_NAMESPACES.filter((name) => {
+  const affected = SYSTEM_NAMESPACES.filter((name) => {
     const object = { apiVersion: 'v1', kind: 'Namespace', metadata: { name } };
     const selected = meetsRequirements(requirementsOf(of('namespaceSelector')), {
       'kubernetes.io/metadata.name': name,
     });
     return selected && !isExcluded(object) && matcher.matches({ object, source: 'Original' });
   });
-  if (reached.length === 0) return;
-  const message = `${policy.kind} "${nameOf(policy)}" ${process === 'webhook' ? 'denies' : 'mutates'} in ${reached.join(' and ')}, where a mistake can stop the cluster`;
+  if (affected.length === 0) return;
+  const message = `${policy.kind} "${nameOf(policy)}" ${process === 'webhook' ? 'denies' : 'mutates'} in ${affected.join(' and ')}, where a mistake can stop the cluster`;
   yield warning(
     'reaches-system-namespace',
     ['spec', 'match'],
     message,
-    `add ${reached.join(' and ')} to match.excludedNamespaces`,
+    `add ${affected.join(' and ')} to match.excludedNamespaces`,
   );
 }

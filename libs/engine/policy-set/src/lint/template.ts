@@ -29,7 +29,7 @@ const TARGET_NAME = 'admission.k8s.gatekeeper.sh';
 const ENGINES = ['Rego', 'K8sNativeValidation'];
 const CODE = 'invalid-template';
 /** The kind's list is named `KindList`, which may have 63 characters. */
-const LONGEST_KIND = 59;
+const MAX_KIND_LENGTH = 59;
 
 export function definedKindOf(template: KubeObject): string {
   return textOf(valueAt(template, ...NAMES, 'kind'));
@@ -38,13 +38,13 @@ export function definedKindOf(template: KubeObject): string {
 function* checkNames(template: KubeObject): Generator<TextFlaw> {
   const kind = definedKindOf(template);
   const isWord = (name: string): boolean => /^[a-z](?:[-a-z0-9]*[a-z0-9])?$/.test(name);
-  if (!isWord(kind.toLowerCase()) || kind.length > LONGEST_KIND) {
+  if (!isWord(kind.toLowerCase()) || kind.length > MAX_KIND_LENGTH) {
     const message = kind ? `"${kind}" is not a valid kind` : 'the template names no kind';
     yield error(
       CODE,
       [...NAMES, 'kind'],
       message,
-      `set spec.crd.spec.names.kind to a word of up to ${LONGEST_KIND} letters and digits`,
+      `set spec.crd.spec.names.kind to a word of up to ${MAX_KIND_LENGTH} letters and digits`,
     );
   } else if (nameOf(template) !== kind.toLowerCase()) {
     yield error(

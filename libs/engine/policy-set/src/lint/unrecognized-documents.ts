@@ -22,26 +22,27 @@ function apiVersionFor(kind: string, constraintKinds: ReadonlySet<string>): stri
 }
 
 /** A document that is not released is a problem only if it looks meant as a policy. */
-export function* checkStray(value: unknown, constraintKinds: ReadonlySet<string>): Generator<TextFlaw> {
+export function* checkUnrecognizedDocument(value: unknown, constraintKinds: ReadonlySet<string>): Generator<TextFlaw> {
   if (!isRecord(value)) return;
   const [apiVersion, kind] = [textOf(value.apiVersion), textOf(value.kind)];
   const group = groupOf(apiVersion) || apiVersion;
-  const meant = apiVersionFor(kind, constraintKinds);
+  const expectedApiVersion = apiVersionFor(kind, constraintKinds);
   const kindsOfGroup = KINDS.filter(([, known]) => known.group === group).map(([name]) => name);
-  const looksOurs =
-    group.includes('gatekeeper') || (meant !== undefined && suggest(group, [groupOf(meant)]) !== undefined);
+  const resemblesGatekeeperGroup =
+    group.includes('gatekeeper') ||
+    (expectedApiVersion !== undefined && suggest(group, [groupOf(expectedApiVersion)]) !== undefined);
   // Many projects have a Config or a Provider of their own.
-  const isTelling = meant !== undefined && kind !== 'Config' && kind !== 'Provider';
+  const isDistinctiveKind = expectedApiVersion !== undefined && kind !== 'Config' && kind !== 'Provider';
   const object = asObject(value);
   if (typeof object === 'string') {
     const { code, message, fix } = notAnObject(object);
-    if (looksOurs || isTelling) yield error(code, [], message, fix);
-  } else if (meant && (looksOurs || isTelling)) {
-    yield (looksOurs ? error : warning)(
+    if (resemblesGatekeeperGroup || isDistinctiveKind) yield error(code, [], message, fix);
+  } else if (expectedApiVersion && (resemblesGatekeeperGroup || isDistinctiveKind)) {
+    yield (resemblesGatekeeperGroup ? error : warning)(
       'unknown-kind',
       ['apiVersion'],
       `${kind} of ${apiVersion} is not Gatekeeper's, so it is not released`,
-      `use apiVersion: ${meant}`,
+      `use apiVersion: ${expectedApiVersion}`,
     );
   } else if (kindsOfGroup.length > 0) {
     yield error(

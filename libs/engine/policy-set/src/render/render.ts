@@ -25,7 +25,7 @@ const APPLY_ORDER: (Role | undefined)[] = [
 const LAST_APPLIED = 'kubectl.kubernetes.io/last-applied-configuration';
 
 /** Two manifests with one identity are one object in a cluster, whatever their versions. */
-export function identityOf(object: KubeObject): string {
+export function objectKeyOf(object: KubeObject): string {
   return `${roleOf(object)}/${object.kind}/${nameOf(object)}`;
 }
 
@@ -67,7 +67,7 @@ export function render(objects: readonly KubeObject[]): KubeObject[] {
     .map(withoutServerFields)
     .flatMap((object) => (roleOf(object) === 'mutator' ? splitShapes(object) : [object]));
   const configs = mergeConfigs(plain.filter(isConfig));
-  const others = new Map(plain.filter((object) => !isConfig(object)).map((object) => [identityOf(object), object]));
+  const others = new Map(plain.filter((object) => !isConfig(object)).map((object) => [objectKeyOf(object), object]));
   const rank = (object: KubeObject): number => APPLY_ORDER.indexOf(roleOf(object));
   return [...configs, ...others.values()].sort(
     (a, b) => rank(a) - rank(b) || compareText(a.kind, b.kind) || compareText(nameOf(a), nameOf(b)),

@@ -28,17 +28,17 @@ export function assertMessages({ violations, message }: SuiteCase['assertions'][
   );
 }
 
-export interface Filter {
-  takesTest(test: SuiteTest): boolean;
-  takesCase(test: SuiteTest, one: SuiteCase): boolean;
+export interface SuiteFilter {
+  includesTest(test: SuiteTest): boolean;
+  includesCase(test: SuiteTest, one: SuiteCase): boolean;
 }
 
 /** `PATTERN` picks tests or cases by name; `TEST//CASE` picks by both. */
-export function compileFilter(text: string): Filter {
+export function compileFilter(text: string): SuiteFilter {
   const [first, second, ...rest] = text.split('//').map((part) => compileSearch(part, 'invalid test filter'));
   if (!first || rest.length > 0) throw new Error('invalid test filter: a filter may include at most one "//"');
   return {
-    takesTest: ({ name, cases }) => first(name) || (!second && cases.some((one) => first(one.name))),
-    takesCase: (test, { name }) => (second ? second(name) : first(test.name) || first(name)),
+    includesTest: ({ name, cases }) => first(name) || (!second && cases.some((one) => first(one.name))),
+    includesCase: (test, { name }) => (second ? second(name) : first(test.name) || first(name)),
   };
 }

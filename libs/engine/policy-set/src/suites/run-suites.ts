@@ -1,7 +1,7 @@
 import type { SourceFile } from '@gatehouse/manifests';
-import { sortFiles } from '../files/classify-files.js';
+import { classifyFiles } from '../files/classify-files.js';
 import { normalizePath, readSuite } from '../files/suite.js';
-import { type Report, type SuiteReport, verifySuites } from './verify.js';
+import { type RunReport, type SuiteReport, verifySuites } from './verify.js';
 
 export interface SuiteCaseResult {
   suite: string;
@@ -12,7 +12,7 @@ export interface SuiteCaseResult {
 }
 
 /** The cases of a report. A suite or test that ran none stands in for them, so that no failure or skip is lost. */
-export function casesOf(suite: SuiteReport): (Report & { test: string })[] {
+export function casesOf(suite: SuiteReport): (RunReport & { test: string })[] {
   if (suite.skipped) return [{ ...suite, test: '', name: '' }];
   return suite.tests.flatMap((test) =>
     (test.cases.length > 0 ? test.cases : [{ ...test, name: '' }]).map((one) => ({ ...one, test: test.name })),
@@ -27,7 +27,7 @@ export async function runSuites(files: SourceFile[]): Promise<SuiteCaseResult[]>
     if (content === undefined) throw new Error(`"${path}" is not among the files`);
     return content;
   };
-  const suites = sortFiles(files).suites.map(({ file, value }) => readSuite(file, value));
+  const suites = classifyFiles(files).suites.map(({ file, value }) => readSuite(file, value));
   return (await verifySuites(suites, { read })).flatMap((suite) =>
     casesOf(suite).map(({ test, name, skipped, error }) => ({
       suite: suite.name,

@@ -4,9 +4,9 @@ import { groupOf, type KubeObject, readObjects, type Role, roleOf } from '@gateh
 import type { Explain } from '@gatehouse/rego';
 import type { Suite, SuiteCase, SuiteTest } from '../files/suite.js';
 import { breaksSchema } from '../lint/constraint.js';
-import { assertMessages, compileFilter, type Filter } from './assertions.js';
+import { assertMessages, compileFilter, type SuiteFilter } from './assertions.js';
 
-export interface Report {
+export interface RunReport {
   name: string;
   skipped: boolean;
   seconds: number;
@@ -14,12 +14,12 @@ export interface Report {
 }
 
 /** A test with an `error` of its own ran no cases. */
-export interface TestReport extends Report {
-  cases: Report[];
+export interface TestReport extends RunReport {
+  cases: RunReport[];
 }
 
 /** Named by its path. */
-export interface SuiteReport extends Report {
+export interface SuiteReport extends RunReport {
   tests: TestReport[];
 }
 
@@ -33,7 +33,7 @@ export interface VerifyOptions {
   celFailurePolicy?: 'Fail' | 'Ignore';
 }
 
-async function report(name: string, skipped: boolean, run: () => void | Promise<void>): Promise<Report> {
+async function runAndReport(name: string, skipped: boolean, run: () => void | Promise<void>): Promise<RunReport> {
   const start = performance.now();
   let error: string | undefined;
   try {
@@ -44,7 +44,7 @@ async function report(name: string, skipped: boolean, run: () => void | Promise<
   return { name, skipped, seconds: (performance.now() - start) / 1000, error };
 }
 
-function subjectOf(object: KubeObject): KubeObject | AdmissionRequest {
+function reviewInputOf(object: KubeObject): KubeObject | AdmissionRequest {
   if (object.kind !== 'AdmissionReview' || groupOf(object.apiVersion) !== 'admission.k8s.io') return object;
   const raw = object.request;
   if (!isRecord(raw)) throw new Error('missing an AdmissionRequest object: the AdmissionReview has no request');
@@ -57,8 +57,8 @@ function subjectOf(object: KubeObject): KubeObject | AdmissionRequest {
   return { object: objects[0], oldObject: oldObject ?? undefined, operation, userInfo, raw } as AdmissionRequest;
 }
 
-class Verifier {
-  private readonly filter: Filter;
+class SuiteVerifier {
+  private readonly filter: SuiteFilter;
   private readonly files = new Map<string, KubeObject[]>();
   /** The templates of all tests, which are compiled in one run. */
   private readonly alongside: KubeObject[];
@@ -80,7 +80,7 @@ class Verifier {
   }
 
   private runs(test: SuiteTest): boolean {
-    return !test.skip && this.filter.takesTest(test);
+    return !test.skip && this.filter.includesTest(test);
   }
 
   private templateAt(path: string): KubeObject {
@@ -89,20 +89,20 @@ class Verifier {
 
   async suite({ path, skip, tests }: Suite): Promise<SuiteReport> {
     const reports: TestReport[] = [];
-    const own = await report(path, skip, async () => {
+    const own = await runAndReport(path, skip, async () => {
       for (const test of tests) reports.push(await this.test(test));
     });
     return { ...own, tests: reports };
   }
 
   private async test(test: SuiteTest): Promise<TestReport> {
-    const cases: Report[] = [];
-    const own = await report(test.name, !this.runs(test), async () => {
+    const cases: RunReport[] = [];
+    const own = await runAndReport(test.name, !this.runs(test), async () => {
       const evaluator = await this.evaluatorOf(test);
       if (!evaluator) return;
       for (const one of test.cases) {
-        const skipped = one.skip || !this.filter.takesCase(test, one);
-        cases.push(await report(one.name, skipped, () => this.check(evaluator, one)));
+        const skipped = one.skip || !this.filter.includesCase(test, one);
+        cases.push(await runAndReport(one.name, skipped, () => this.check(evaluator, one)));
       }
     });
     return { ...own, cases };
@@ -154,7 +154,7 @@ class Verifier {
       namespaces: inventory.filter(isNamespace),
       clusterScopedKinds: clusterScopedKindsOf(inventory),
     };
-    for (const { results, unknowns, error } of evaluator.test(objects.map(subjectOf), context, { asSuite: true })) {
+    for (const { results, unknowns, error } of evaluator.test(objects.map(reviewInputOf), context, { asSuite: true })) {
       if (error) throw new Error(error);
       if (unknowns[0]) throw new Error(`the answer is unknown: ${unknowns[0].message}`);
       const messages = results.map(({ message }) => message).sort();
@@ -165,7 +165,7 @@ class Verifier {
 
 /** Runs suites as `gator verify` does. Only a bad filter throws; all else is in the reports. */
 export async function verifySuites(suites: readonly Suite[], options: VerifyOptions): Promise<SuiteReport[]> {
-  const verifier = new Verifier(suites, options);
+  const verifier = new SuiteVerifier(suites, options);
   const reports: SuiteReport[] = [];
   for (const suite of suites) reports.push(await verifier.suite(suite));
   return reports;
