@@ -13,6 +13,9 @@ export function nameOf(schema: z.core.$ZodType): string | undefined {
   return names.get(schema._zod.def);
 }
 
+/** The name that a schema has as an input type, in GraphQL and OpenAPI. */
+export const inputName = (name: string): string => (/(Input|Filter)$/.test(name) ? name : `${name}Input`);
+
 /** The name of a tenant, cluster, policy set, rule or webhook. */
 export const Name = z
   .string()
@@ -21,7 +24,7 @@ export const Name = z
     error: 'use letters, digits, ".", "_" and "-", with a letter or digit at each end',
   });
 
-/** A name that is only looked up, so that a malformed one is simply not found. */
+/** A name that is only looked up. Its format is not checked, so a malformed one gives "not found". */
 export const Reference = z.string().min(1).max(512);
 
 export const NamespacePattern = z

@@ -3,8 +3,7 @@ import { Field, Float, GraphQLISODateTime, InputType, Int, ObjectType, registerE
 import type { ReturnTypeFuncValue } from '@nestjs/graphql';
 import { GraphQLScalarType } from 'graphql';
 import { z } from 'zod';
-import { inputName } from '../rest/openapi.js';
-import { nameOf, unwrap } from '../schemas.js';
+import { inputName, nameOf, unwrap } from '../schemas.js';
 
 export type Direction = 'input' | 'output';
 

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import type { Operation } from '../operation.js';
 import { ProblemDetails } from '../problem-details.js';
 import { restInput, takesBody } from './read-input.js';
-import { nameOf, unwrap } from '../schemas.js';
+import { inputName, nameOf, unwrap } from '../schemas.js';
 
 type Json = Record<string, unknown>;
 
@@ -36,8 +36,6 @@ class Components {
     return { $ref: `#/components/schemas/${name}`, description, default: fallback };
   }
 }
-
-export const inputName = (name: string): string => (/(Input|Filter)$/.test(name) ? name : `${name}Input`);
 
 export function openApiDocument(operations: Operation[], version: string): Json {
   const components = new Components();
