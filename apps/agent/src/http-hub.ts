@@ -18,7 +18,7 @@ import { HttpClient, readBody, TokenRefusedError } from '@gatehouse/sync-loop';
 import type { AgentSettings } from './settings.js';
 import { gzipSync } from 'node:zlib';
 
-/** Below the 60 seconds after which most load balancers cut a silent request. */
+/** The long poll stays below the 60 seconds after which most load balancers cut an idle request. */
 const WAIT_SECONDS = 50;
 const TIMEOUT = (WAIT_SECONDS + 20) * 1000;
 const MAX_ANSWER_BYTES = 128 * 2 ** 20;
@@ -63,7 +63,7 @@ export class HttpHub implements HubLink {
     this.http.close();
   }
 
-  /** A POST if there is a report. Undefined for 204. */
+  /** Sends a POST if there is a report, and a GET otherwise. Returns undefined for a 204 response. */
   private async call(path: string, signal: AbortSignal, report?: object): Promise<unknown> {
     const response = await this.http.send({
       method: report ? 'POST' : 'GET',

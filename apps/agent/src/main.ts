@@ -5,7 +5,8 @@ import { readFileSync } from 'node:fs';
 import { setFlagsFromString } from 'node:v8';
 import { pino } from 'pino';
 
-// V8 sizes its heap for the machine, and would let the garbage of a long listing grow to several times what is live.
+// V8 sizes its heap for the machine. Without these flags, the garbage of a long listing grows to several times the live
+// heap.
 setFlagsFromString('--optimize-for-size');
 setFlagsFromString('--semi-space-growth-factor=1');
 
@@ -20,7 +21,7 @@ try {
   const kubeConfig = account
     ? serviceAccountAccess(account.host, account.port, account.folder)
     : await localKubeconfigAccess();
-  // A file that cannot be read is a mistake in the setup, and should not look like an outage.
+  // Read the credentials now, so that an unreadable file fails the start instead of looking like an outage.
   await Promise.all([settings.token(), kubeConfig.credentials()]);
 
   const hub = new HttpHub(settings, version);

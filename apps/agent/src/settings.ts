@@ -3,11 +3,11 @@ import { isIPv4 } from 'node:net';
 
 export interface AgentSettings {
   hubUrl: string;
-  /** For the hub alone: the API server is always reached directly. */
+  /** The proxy for requests to the hub. The API server is always reached directly. */
   proxyUrl?: string;
-  /** A file is read at each call, so a rotated Secret takes effect without a restart. */
+  /** Returns the cluster's token. A token file is read at each call, so a rotated Secret needs no restart. */
   token(): Promise<string>;
-  /** Absent outside a Pod, or when KUBECONFIG says otherwise. */
+  /** The Pod's service account. Absent outside a Pod, or when KUBECONFIG is set. */
   serviceAccount?: { host: string; port: string; folder: string };
 }
 

@@ -20,7 +20,9 @@ const CONSOLE_CSP: ContentSecurityPolicy = {
   'frame-ancestors': "'none'",
 };
 
-/** GraphiQL's editor writes style elements, so it has a document of its own. Scripts are held as tightly as ever. */
+/**
+ * GraphiQL's editor writes style elements, so it has its own document and policy. `script-src` is as strict as ever.
+ */
 const GRAPHIQL_CSP: ContentSecurityPolicy = {
   ...CONSOLE_CSP,
   'style-src': "'self' 'unsafe-inline'",
@@ -29,7 +31,7 @@ const GRAPHIQL_CSP: ContentSecurityPolicy = {
   'frame-ancestors': "'self'",
 };
 
-/** The console's own addresses, and whatever else a browser opens, for which it has a "not found" page. */
+/** Whether to serve the console: for its own routes, and for any other page that a browser opens ("not found"). */
 function wantsConsole({ url, headers }: FastifyRequest): boolean {
   if (/^\/(api|graphql)([/?]|$)/.test(url)) return false;
   return /^\/(\?|$|t\/)/.test(url) || Boolean(headers.accept?.includes('text/html'));

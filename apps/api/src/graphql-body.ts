@@ -6,7 +6,7 @@ const GRAPHQL_BODY_LIMIT = 16 * MEBIBYTE;
 /** A larger body, or one whose size is not declared, is read only for a caller who is signed in. */
 const ANONYMOUS_BODY_LIMIT = 64 * 1024;
 
-/** Parses GraphQL requests. A REST body is left unread: its operation reads it, once the caller is let in. */
+/** Parses the bodies of GraphQL requests. A REST operation reads its own body, after the caller is authorized. */
 export function readGraphqlBodies(server: FastifyInstance, authenticator: Authenticator): void {
   server.addHook('onRequest', (request, reply, done) => {
     if (request.routeOptions.url === '/graphql') reply.raw.once('close', () => releaseBodyBytes(request));
@@ -16,7 +16,7 @@ export function readGraphqlBodies(server: FastifyInstance, authenticator: Authen
   server.addContentTypeParser('*', async (request: FastifyRequest) => {
     if (request.routeOptions.url !== '/graphql') return undefined;
     const { headers } = request;
-    // A form on another site cannot send this type.
+    // Requiring JSON prevents cross-site request forgery: a form on another site cannot send this content type.
     if (!/^application\/json\b/i.test(headers['content-type'] ?? '')) {
       throw new ApiError(415, 'UNSUPPORTED_MEDIA_TYPE', 'Send GraphQL requests with Content-Type: application/json.');
     }

@@ -3,7 +3,7 @@ import { problemDetails } from '@gatehouse/api';
 import { messageOf } from '@gatehouse/base';
 import { type Logger, malformed } from '@gatehouse/config';
 
-/** Words errors as REST does, with the status and the code as extensions. */
+/** Formats GraphQL errors with the same messages as REST, and with the status and the code as extensions. */
 export class GraphqlErrors {
   constructor(private readonly log: Logger) {}
 
@@ -50,7 +50,9 @@ export class GraphqlErrors {
   }
 }
 
-/** GraphQL quotes the whole value of a faulty variable, which may hold a kubeconfig. */
+/**
+ * Removes the value from a message about an invalid variable. GraphQL quotes all of it, and it may hold a kubeconfig.
+ */
 function withoutValue(message: string): string {
   const [variable] = /^Variable "\$\w+" got invalid value/.exec(message) ?? [];
   if (!variable) return message.slice(0, 500);

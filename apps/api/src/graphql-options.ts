@@ -33,12 +33,13 @@ export function graphqlOptions({ log }: Runtime, rateLimit: RateLimit): Mercuriu
       fullWsTransport: false,
       keepAlive: 25_000,
       context(socket: EventEmitter, request) {
-        // Each greeting would start another timer. Throwing closes the socket.
+        // Each `connection_init` message would start another keep-alive timer. Throwing closes the socket.
         if (initialisedSockets.has(socket)) throw new Error('The connection was initialised twice.');
         initialisedSockets.add(socket);
         const subscriptions = new Subscriptions((error) => errors.explain(error, request.id));
         socket.once('close', () => subscriptions.endAll());
-        // Mercurius copies the greeting into the request's headers, by which a page could disguise its origin.
+        // Keep the original headers: Mercurius merges `connection_init` into them, which would let a page fake its
+        // origin.
         const sent = Object.create(request, { headers: { value: { ...request.headers } } }) as FastifyRequest;
         return { credentials: { authorization: sent.headers.authorization, request: sent }, subscriptions };
       },
@@ -47,7 +48,7 @@ export function graphqlOptions({ log }: Runtime, rateLimit: RateLimit): Mercuriu
       async preParsing(_schema, text, { reply: { request } }) {
         requireLengthWithinLimit(text);
         const { operationName } = request.query as { operationName?: string };
-        // Mercurius fails on this in a GET request.
+        // Mercurius fails on a GET request that selects no operation, so refuse that first.
         if (request.method !== 'POST' && !getOperationAST(parse(text, PARSING), operationName)) {
           throw malformed("Name one of the query's operations in operationName.");
         }

@@ -16,7 +16,7 @@ export class ProblemFilter implements ExceptionFilter {
   constructor(private readonly log: Logger) {}
 
   catch(error: unknown, host: ArgumentsHost): void {
-    // GraphQL's errors are worded by its error formatter.
+    // GraphQL errors are formatted by `GraphqlErrors`.
     if (host.getType() !== 'http') throw error;
     const http = host.switchToHttp();
     sendProblem(error, http.getRequest(), http.getResponse(), this.log);

@@ -30,7 +30,7 @@ export function limitRate(server: FastifyInstance, rateLimit: RateLimit): void {
   });
 }
 
-/** Closing the server waits for every connection, and one that was busy at that moment would be kept alive. */
+/** Closes keep-alive connections during shutdown. The server waits for all of them, and would keep a busy one open. */
 export function closeConnectionsWhenDraining(server: FastifyInstance, { readiness }: Runtime): void {
   server.addHook('onSend', (_request, reply, payload, done) => {
     if (readiness.draining) reply.header('connection', 'close');

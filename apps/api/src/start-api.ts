@@ -21,9 +21,9 @@ import { closeConnectionsWhenDraining, limitRate, observeRequests } from './requ
 })
 class ApiModule {}
 
-/** Longer than the idle timeout of common load balancers, so that they close a kept-alive connection and not we. */
+/** Longer than the idle timeout of common load balancers, so that the load balancer is the side that closes. */
 const KEEP_ALIVE_MILLISECONDS = 75_000;
-/** For a request to arrive whole, however slowly it is sent. */
+/** The longest time that a client may take to send a whole request. */
 const RECEIVE_MILLISECONDS = 300_000;
 
 export async function createApi(runtime: Runtime): Promise<NestFastifyApplication> {
@@ -48,7 +48,7 @@ export async function createApi(runtime: Runtime): Promise<NestFastifyApplicatio
   });
   app.useGlobalFilters(new ProblemFilter(runtime.log));
   const server = adapter.getInstance();
-  // For what is refused before it reaches a controller. Nest's own handler is set too late for these routes.
+  // Handles errors thrown before a controller is reached. Nest sets its own handler too late for these routes.
   server.addHook('onRoute', (route) => {
     if (route.url === '/graphql') return;
     route.errorHandler = (error, request, reply) => sendProblem(error, request, reply, runtime.log);

@@ -10,7 +10,7 @@ async function answer(health: HealthService, path: string): Promise<{ contentTyp
   return { contentType: 'application/json', body: JSON.stringify(path === '/readyz' ? await health.ready() : HEALTHY) };
 }
 
-/** All that a worker without an API serves: /healthz, /readyz and /metrics. */
+/** Serves /healthz, /readyz and /metrics for a worker that runs without the API. */
 export async function serveProbes(health: HealthService, { port, host }: Settings): Promise<Server> {
   const server = createServer(({ url = '' }, response) => {
     answer(health, url.split('?')[0] ?? '').then(

@@ -8,7 +8,7 @@ import { join } from 'node:path';
 
 export interface AgentProcess {
   pid: number;
-  /** All that it has logged. */
+  /** Returns everything that the agent has logged. */
   output(): string;
   /** Replaces the hub's token, as updating the Secret would. */
   setToken(token: string): void;

@@ -8,13 +8,13 @@ export interface ApiResponse<T = Record<string, unknown>> {
   body: T;
 }
 
-/** A lab's API server as its administrator. */
+/** A client for a lab's API server, with administrator rights. */
 export class LabApi {
   private readonly dispatcher: Agent;
 
   constructor(
     readonly server: string,
-    /** PEM; it vouches for the API server and for Gatekeeper. */
+    /** The CA certificate of the API server and of Gatekeeper, as PEM. */
     readonly ca: string,
     readonly token: string,
     readonly kubeconfigPath: string,
@@ -22,7 +22,7 @@ export class LabApi {
     this.dispatcher = new Agent({ connect: { ca } });
   }
 
-  /** Any status is an answer. `path` may be a whole URL. A PATCH is a merge patch. */
+  /** Sends a request, and resolves for any status. `path` may be a whole URL. A PATCH is a merge patch. */
   async request<T = Record<string, unknown>>(method: string, path: string, body?: unknown): Promise<ApiResponse<T>> {
     const response = await request(new URL(path, this.server), {
       method,

@@ -29,7 +29,7 @@ export async function startControlPlane(processes: Processes): Promise<LabApi> {
   const { privateKey } = generateKeyPairSync('ec', { namedCurve: 'P-256' });
   writeFileSync(file('signing.key'), privateKey.export({ type: 'sec1', format: 'pem' }));
   writeFileSync(file('tokens.csv'), `${token},admin,admin,system:masters\n`);
-  // Given none, the API server makes a certificate for its address, which Gatekeeper can use too.
+  // The API server generates a self-signed certificate for its address, which Gatekeeper can use too.
   const connect = (): LabApi =>
     new LabApi(`https://127.0.0.1:${port}`, readFileSync(file('apiserver.crt'), 'utf8'), token, file('kubeconfig'));
   await processes.start(

@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { labProgram, type Program } from './programs.js';
 
-/** One lab's programs and their folder, which all go when it stops or this process exits. */
+/** Runs one lab's programs. They are killed and their folder is removed when the lab stops or this process exits. */
 export class Processes {
   readonly folder = mkdtempSync(join(tmpdir(), 'gatehouse-lab-'));
   private readonly children = new Map<Program, ChildProcess>();

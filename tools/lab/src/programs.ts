@@ -62,7 +62,7 @@ async function buildOnce(module: Module): Promise<string> {
   }
 }
 
-/** Without these Kubernetes calls itself v0.0.0. */
+/** Without these linker flags, Kubernetes reports its version as v0.0.0. */
 async function kubernetesVersionFlags(source: string): Promise<string> {
   const version = await go(source, 'list', '-m', '-f', '{{.Version}}', 'k8s.io/kubernetes');
   return `-X k8s.io/component-base/version.gitVersion=${version}`;

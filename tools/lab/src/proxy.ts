@@ -15,17 +15,17 @@ export interface SeenRequest {
 export type Fault = { status: number; headers?: Record<string, string> } | 'hang' | 'lose-answer';
 
 export interface FaultProxy {
-  /** Use in place of the API server's address; the lab's CA vouches for it. */
+  /** The URL to use in place of the API server's. Its certificate is valid under the lab's CA. */
   server: string;
   requests: SeenRequest[];
-  /** Asked about each request. Undefined lets it through. */
+  /** Called for each request. If it returns undefined, the request is forwarded unchanged. */
   fault?: (request: SeenRequest) => Fault | undefined;
   /** Breaks every open connection, watches included. */
   cut(): void;
   stop(): Promise<void>;
 }
 
-/** Stands before a lab's API server, to record requests and to make them fail. */
+/** Starts a proxy in front of a lab's API server, which records requests and injects faults. */
 export async function startFaultProxy(lab: Lab): Promise<FaultProxy> {
   const [cert, key] = ['tls.crt', 'tls.key'].map((file) => readFileSync(join(lab.folder, file)));
   const listener = createServer({ cert, key }, (request, response) => {

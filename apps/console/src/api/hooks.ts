@@ -10,7 +10,7 @@ interface Options {
   enabled?: boolean;
   /** Keeps showing the last answer while one for other variables loads. */
   keepPrevious?: boolean;
-  /** Too costly, or too fixed, to read again whenever something moves. */
+  /** Leaves the query out of live refreshes, for data that is costly to fetch or never changes. */
   skipLiveRefresh?: boolean;
   pollMilliseconds?: number;
 }
@@ -81,7 +81,7 @@ export function useList<Row, Variables extends TenantVariables>(
   };
 }
 
-/** Every row of a list that fills a picker. */
+/** Loads every page of a list, as a picker needs. */
 export function useWholeList<Row, Variables extends TenantVariables>(
   operation: Operation<{ tenant: { list: Connection<Row> } }, Variables>,
   given: OwnVariables<Variables>,

@@ -8,7 +8,9 @@ import { socket } from './socket.js';
 const REFRESH_PAUSE_MILLISECONDS = 1000;
 let refresh: 'idle' | 'running' | 'wanted' = 'idle';
 
-/** However fast notices come, one refresh runs at a time, and the last notice is always followed by one. */
+/**
+ * Refetches the page's queries. One refresh runs at a time, and the last subscription event is always followed by one.
+ */
 async function refreshPage(): Promise<void> {
   if (refresh !== 'idle') return void (refresh = 'wanted');
   refresh = 'running';
@@ -45,5 +47,5 @@ export function useLive<Variables extends TenantVariables>(
   useSubscription(operation, given, refreshPage);
 }
 
-// Whatever happened while there was no connection was missed.
+// Events are missed while the socket is disconnected, so refresh on every connection.
 socket.on('connected', () => void refreshPage());

@@ -18,17 +18,17 @@ export class RequestError extends Error {
   }
 }
 
-/** The HTTP status of a refusal; 0 for anything else. */
+/** Returns the HTTP status of a `RequestError`, and 0 for any other error. */
 export const statusOf = (error: unknown): number => (error instanceof RequestError && error.details.status) || 0;
 
-/** A file goes as it is: the API reads JSON as YAML too. */
+/** Encodes a request body. A file is sent unchanged as YAML, because the API reads JSON as YAML too. */
 function contentOf(body: unknown): RequestInit {
   if (body === undefined) return {};
   if (body instanceof Blob) return { headers: { 'content-type': 'application/yaml' }, body };
   return { headers: { 'content-type': 'application/json' }, body: JSON.stringify(body) };
 }
 
-/** Throws what the API says, whether as problem details or as a GraphQL error. */
+/** Calls the API, and throws a `RequestError` for problem details or a GraphQL error. */
 export async function call<Answer>(
   method: string,
   path: string,

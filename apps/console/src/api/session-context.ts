@@ -11,18 +11,18 @@ export function useSession(): Session {
   return session;
 }
 
-/** Each has the rights of those before it. */
+/** Each role has the rights of those before it. */
 export const ROLES: Role[] = ['viewer', 'author', 'approver', 'admin'];
 
 export interface TenantScope {
   tenant: string;
-  /** The caller's name in it. */
+  /** The signed-in member's name in this tenant. */
   member: string;
   role: Role;
   may: (role: Role) => boolean;
-  /** The address of a page of the tenant. */
+  /** Builds the URL of one of the tenant's pages. */
   page: (...segments: (string | number)[]) => string;
-  /** The address of one of its REST resources. */
+  /** Builds the URL of one of the tenant's REST resources. */
   rest: (...segments: (string | number)[]) => string;
 }
 

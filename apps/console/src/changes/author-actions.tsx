@@ -19,7 +19,9 @@ import { RolloutFields } from './propose/rollout-fields.js';
 import { AdoptField, VersionField, TitleAndDescriptionFields } from './propose/proposal-fields.js';
 import { readProposal, sameRollout } from './propose/proposal.js';
 
-/** Only what differs is sent, since a selector that is merely spelled anew would void the approvals. */
+/**
+ * Builds an amendment from the changed fields only: resending an equal selector in another form would void approvals.
+ */
 function amendmentOf(form: FormValues, change: ChangeFragment): Omit<AmendChangeMutationVariables, 'tenant'> {
   const { title, description, selector, rollout, adopt } = readProposal(form);
   const wording = { number: change.number, title, description };

@@ -160,7 +160,7 @@ function Review({ change, remarks }: { change: ChangeFragment; remarks: number }
 
 export function ChangePage(): ReactNode {
   const number = Number(useParams().number);
-  // The poll is for proxies that pass no WebSocket.
+  // Polling covers proxies that do not pass WebSockets.
   const query = useTenantQuery(ChangeDocument, { number }, { enabled: number > 0, pollMilliseconds: 15_000 });
   if (!(number > 0)) return <NotFoundPage />;
   return (

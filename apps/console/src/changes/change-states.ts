@@ -4,7 +4,7 @@ export const OPEN_STATES: ChangeState[] = ['EVALUATING', 'FAILED', 'IN_REVIEW'];
 export const ROLLOUT_STATES: ChangeState[] = ['ROLLING_OUT', 'HALTED'];
 export const CLOSED_STATES: ChangeState[] = ['RELEASED', 'SUPERSEDED', 'ROLLED_BACK', 'REJECTED', 'WITHDRAWN'];
 
-/** The API calls a paused rollout halted. */
+/** Returns the state to display. The API reports a paused rollout as HALTED. */
 export const shownState = ({
   state,
   progress,

@@ -24,7 +24,7 @@ const CONNECTIONS: Record<ConnectionType, string> = {
   snapshot: 'You upload the output of kubectl get, and download the policies.',
 };
 
-/** A connection that stays as it is is left out, since naming one replaces its credentials. */
+/** Reads the cluster form. An unchanged connection is left out, because sending one replaces its credentials. */
 function readCluster(form: FormValues, before?: ClusterFragment): Omit<RegisterClusterMutationVariables, 'tenant'> {
   const connection = { type: form.text('type') as ConnectionType, kubeconfig: form.optional('kubeconfig') };
   const same = connection.type === before?.connection.type && !connection.kubeconfig;

@@ -25,7 +25,7 @@ const STATES: ClusterState[] = ['SYNCED', 'SYNCING', 'PENDING', 'DRIFTED', 'FAIL
 
 export const UNHEALTHY_STATES: ClusterState[] = ['FAILED', 'DRIFTED', 'STALE'];
 
-/** To have found none on a cluster that cannot be judged is not to know that there are none. */
+/** Returns null instead of 0 for a cluster whose compliance is UNKNOWN: it may have violations that were not found. */
 export const knownViolations = (compliance: ClusterRowFragment['compliance']): number | null =>
   compliance && compliance.status !== 'UNKNOWN' ? compliance.openViolations : compliance?.openViolations || null;
 
@@ -87,7 +87,7 @@ export function ClustersPage(): ReactNode {
     states: urlParams.all<ClusterState>('states'),
   };
   const filtered = Object.values(filter).some(Boolean);
-  // A cluster goes stale by saying nothing, which no notice announces.
+  // Poll as well, because no event is sent when a cluster goes stale.
   const list = useList(ClustersDocument, { filter }, { pollMilliseconds: 30_000 });
   useLive(ClustersMovedDocument, {});
   return (

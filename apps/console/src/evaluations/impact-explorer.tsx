@@ -63,7 +63,7 @@ function Groups({ evaluation, filter }: { evaluation: number; filter: ImpactFilt
     const value = grouping.valueIn(group);
     const mutators = grouping === BY_CONSTRAINT && value == null;
     const within = grouping.by === 'WORKLOAD' && { namespaces: [group.namespace ?? ''] };
-    // Each step down shows the next cut of what it picked.
+    // Clicking a group filters by it and switches to the next grouping.
     const narrowed = mutators
       ? { types: group.mutatedObjects > 0 ? 'MUTATED' : 'UNKNOWN' }
       : { [grouping.key]: [value ?? ''], ...within };

@@ -127,7 +127,7 @@ export function OverviewPage(): ReactNode {
   const urlParams = useUrlParams();
   const days = Number(urlParams.get('days') ?? 30);
   const clusterSelector = urlParams.get('clusterSelector');
-  // A large fleet's violations never stop moving, so the totals are polled, not pushed.
+  // A large fleet's violations change constantly, so the totals are polled instead of subscribed to.
   const fleet = useTenantQuery(
     OverviewDocument,
     { days, clusterSelector },

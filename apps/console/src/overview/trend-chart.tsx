@@ -3,7 +3,7 @@ import type { Tone } from '../ui/badge.js';
 
 const HEIGHT = 150;
 
-/** The least of 2, 4, 6, 8, 10, 20, 40... that holds a value, so that half of it is whole too. */
+/** Rounds up to the next of 2, 4, 6, 8, 10, 20, 40..., so that the middle tick of the axis is a whole number too. */
 export function roundCeiling(value: number): number {
   const magnitude = 10 ** Math.floor(Math.log10(Math.max(value, 1)));
   return Math.max(1, Math.ceil(value / magnitude / 2)) * 2 * magnitude;
@@ -20,7 +20,7 @@ interface ChartProps {
   format: (value: number) => string;
 }
 
-/** One column a day. A day of which nothing is known stays empty. */
+/** A bar chart with one bar for each day. A day without data stays empty. */
 export function TrendChart({ label, points, top, tone, format }: ChartProps): ReactNode {
   const [pointed, setPointed] = useState<number>();
   const index = Math.min(pointed ?? Infinity, points.length - 1);

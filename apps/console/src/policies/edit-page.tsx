@@ -151,7 +151,7 @@ function VersionEditor({
 }
 
 function FromVersion({ policySet, initial }: { policySet: string; initial: number }): ReactNode {
-  // Someone else's upload must not replace the text under the cursor.
+  // Keep the first version number, so that another member's upload does not replace the text being edited.
   const [number] = useState(initial);
   const content = useTenantQuery(
     VersionFilesDocument,

@@ -7,10 +7,10 @@ import { Patch } from '../ui/code.js';
 import { Card } from '../ui/page.js';
 import { Empty, Notice } from '../ui/states.js';
 
-/** Past this many, a diff starts folded, but for what it loosens. */
+/** With more objects than this, diffs start collapsed, except for those with loosenings. */
 const MAX_EXPANDED_DIFFS = 12;
 
-/** What needs the closest reading comes first. */
+/** Orders diffs for review: loosenings first, then changed and removed objects, then added ones. */
 const urgency = ({ loosenings, type }: ObjectDiffFragment): number =>
   loosenings.length > 0 ? 2 : Number(type !== 'ADDED');
 

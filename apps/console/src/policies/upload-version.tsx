@@ -12,8 +12,12 @@ import { TextField } from '../ui/fields.js';
 import { FormValues } from '../ui/form-values.js';
 
 const POLICY_FILE = /\.(ya?ml|json)$/i;
+/** React's types lack this attribute, which makes a file input choose a folder. */
+const FOLDER_INPUT = { webkitdirectory: '' };
 
-/** Paths count from inside the chosen folder, whose own name may be one that marks fixtures. */
+/**
+ * Reads the chosen files. Paths omit the chosen folder's own name, which could otherwise mark every file as a fixture.
+ */
 async function readUpload(form: FormValues): Promise<SourceFileInput[]> {
   const inFolder = form
     .files('folder')
@@ -44,7 +48,7 @@ export function UploadVersion({ policySet }: { policySet: string }): ReactNode {
         label="Or a folder"
         name="folder"
         type="file"
-        {...{ webkitdirectory: '' }}
+        {...FOLDER_INPUT}
         hint="The upload is the whole version. Samples and tests in it are kept, and never released."
       />
       <TextField label="Note" name="note" spellCheck />

@@ -17,7 +17,7 @@ function selectorError(selector: string): string | undefined {
   }
 }
 
-/** A label selector, which says as it is typed which clusters it picks. */
+/** A label selector input that shows the matching clusters as the user types. */
 export function SelectorField({
   label = 'Target clusters',
   initial,

@@ -4,7 +4,7 @@ import type { Role } from '../generated/graphql.js';
 import { Empty } from '../ui/states.js';
 import { useTenant } from '../api/session-context.js';
 
-/** For a page that someone may reach by its address without the role for it. */
+/** Renders its children only if the member has the role. Anyone can open a page by its URL. */
 export function RequireRole({ role, children }: { role: Role; children: ReactNode }): ReactNode {
   const { may, role: held } = useTenant();
   return may(role) ? (

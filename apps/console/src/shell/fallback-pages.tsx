@@ -14,7 +14,7 @@ export function NotFoundPage(): ReactNode {
   );
 }
 
-/** Also what an open tab meets when an upgrade has replaced the scripts that it loads late. */
+/** Shown when a page throws, or when an upgrade has replaced a script that an open tab loads lazily. */
 export function CrashPage(): ReactNode {
   const error = useRouteError();
   return (

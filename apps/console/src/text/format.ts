@@ -12,7 +12,7 @@ export const formatNumber = (value: number): string => numbers.format(value);
 export const plural = (amount: number, one: string, many = `${one}s`): string =>
   `${formatNumber(amount)} ${amount === 1 ? one : many}`;
 
-/** Rounds down, so that only the whole is 100%. */
+/** Formats a percentage, rounding down so that only a share of 1 shows as 100%. */
 export const formatShare = (share: number): string => `${Math.floor(share * 1000 + 1e-9) / 10}%`;
 
 /** `IN_REVIEW` as "In review". */
@@ -21,7 +21,7 @@ export function sentenceCase(word: string): string {
   return words.charAt(0).toUpperCase() + words.slice(1);
 }
 
-/** In the largest unit that divides it. */
+/** Formats a duration in the largest unit that divides it evenly. */
 export function formatDuration(seconds: number): string {
   const [unit, size] = UNITS.find(([, each]) => seconds >= each && seconds % each === 0) ?? UNITS[3];
   return plural(seconds / size, unit);

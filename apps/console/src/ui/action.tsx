@@ -5,7 +5,7 @@ import { Form, useWrite, type FormProps, type WriteOptions } from './form.js';
 import { toast } from './toast.js';
 
 export interface ActionAppearance extends ButtonAppearance {
-  /** Its label becomes a tooltip. */
+  /** Shows only the icon, with the label as its tooltip. */
   iconOnly?: boolean;
 }
 
@@ -14,7 +14,7 @@ interface ActionProps<Result> extends ActionAppearance, Omit<FormProps<Result>, 
   title?: string;
   submit?: string;
   wide?: boolean;
-  /** Shown in place of the form, for what the API gives out only once. */
+  /** Renders the result in place of the form, for secrets that the API returns only once. */
   reveal?: (result: Result) => ReactNode;
 }
 

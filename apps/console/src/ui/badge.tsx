@@ -32,7 +32,7 @@ export function Badge({
   );
 }
 
-/** Any of the API's states, each in the same colour everywhere. */
+/** Shows any state from the API, with the same colour on every page. */
 export function StateBadge({ state }: { state: string }): ReactNode {
   return <span className={`badge dotted ${toneOf(state)}`}>{sentenceCase(state)}</span>;
 }

@@ -11,7 +11,7 @@ interface DialogProps {
   children: ReactNode;
 }
 
-/** Open for as long as it is rendered. The browser traps the focus in it, and gives it back afterwards. */
+/** A modal dialog that is open while it is rendered. The browser traps the focus in it, and restores it afterwards. */
 export function Dialog({ title, shape, onClose, children }: DialogProps): ReactNode {
   const dialog = useRef<HTMLDialogElement>(null);
   const titleId = useId();
@@ -23,7 +23,7 @@ export function Dialog({ title, shape, onClose, children }: DialogProps): ReactN
       if (opener instanceof HTMLElement) opener.focus();
     };
   }, []);
-  // Outside whatever opened it: a form within a form would be submitted by the browser, and never reach its handler.
+  // A portal avoids nested forms: the browser would submit the inner form itself, and its handler would never run.
   return createPortal(
     <dialog
       ref={dialog}

@@ -10,7 +10,7 @@ export interface ActiveFilter {
   blank?: string;
 }
 
-/** The filters in the address, each with a way to lift it. */
+/** Shows the filters in the URL as chips, each of which removes its filter when clicked. */
 export function FilterChips({ filters }: { filters: ActiveFilter[] }): ReactNode {
   const urlParams = useUrlParams();
   const active = filters.flatMap((filter) => (urlParams.all(filter.key) ?? []).map((value) => ({ ...filter, value })));

@@ -8,12 +8,14 @@ import { toast } from './toast.js';
 
 export interface WriteOptions<Input, Result> {
   run: (input: Input) => Promise<Result>;
-  /** Announced once it has succeeded. */
+  /** The toast to show once the write has succeeded. */
   done?: string;
   then?: (result: Result) => unknown;
 }
 
-/** Runs a write, then reads everything on the page again. A refusal often means that the page is out of date, too. */
+/**
+ * Runs a write, then refetches every query. It does so after an error too, which often means that the page is stale.
+ */
 export function useWrite<Input, Result>({
   run,
   done,

@@ -112,7 +112,7 @@ interface Loadable<Data> {
   refetch: () => unknown;
 }
 
-/** Shows a query's answer, or that it loads or failed. An answer that could not be refreshed stays, and says so. */
+/** Renders a query's data, loading state or error. If a refetch fails, the old data stays below the error. */
 export function Loaded<Data>({
   query,
   children,

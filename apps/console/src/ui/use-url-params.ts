@@ -11,7 +11,7 @@ export interface UrlParams {
   set: (values: Values) => void;
 }
 
-/** A page's filters and tabs live in its address, so that any view can be shared. */
+/** Reads and writes the URL's query parameters. Filters and tabs are kept there, so that any view can be shared. */
 export function useUrlParams(): UrlParams {
   const [parameters, setParameters] = useSearchParams();
   return {
@@ -29,7 +29,7 @@ export function useUrlParams(): UrlParams {
   };
 }
 
-/** Follows `value` once it has stopped changing. */
+/** Returns `value` once it has stopped changing for `milliseconds`. */
 export function useDebounced<Value>(value: Value, milliseconds = 400): Value {
   const [settled, setSettled] = useState(value);
   useEffect(() => {

@@ -2,7 +2,7 @@ import type { ViolationFilter, ViolationGroupFragment, ViolationGrouping } from 
 import type { ActiveFilter } from '../ui/filter-chips.js';
 import type { UrlParams } from '../ui/use-url-params.js';
 
-/** A way to cut the violations: the filter that it sets, and how to read its value from a group. */
+/** A dimension to group or filter violations by: the filter that it sets, and how to read its value from a group. */
 export interface Dimension extends ActiveFilter {
   key: keyof ViolationFilter;
   by: ViolationGrouping;
@@ -43,10 +43,10 @@ export const GROUPINGS: Dimension[] = [
   { key: 'search', label: 'Message', by: 'MESSAGE', valueIn: (group) => group.message },
 ];
 
-/** The API has an empty value only for namespaces. */
+/** The API accepts an empty filter value only for namespaces, where it means cluster-scoped. */
 export const canFilter = (dimension: Dimension, value: string): boolean => value !== '' || dimension === NAMESPACE;
 
-/** The address uses the API's own names for its filters. */
+/** Reads the violation filter from the URL, whose parameters have the same names as the API's filters. */
 export function filterIn({ get, all }: UrlParams): ViolationFilter {
   return {
     ...Object.fromEntries(

@@ -12,7 +12,7 @@ function Facet({ dimension, filter }: { dimension: Dimension; filter: ViolationF
   const urlParams = useUrlParams();
   const chosen = urlParams.all(key) ?? [];
   const [first, setFirst] = useState(FIRST_VALUES);
-  // Counted without its own filter, so that its other values can be added.
+  // A facet is counted without its own filter, so that its other values stay available to select.
   const groups = useList(
     ViolationGroupsDocument,
     { by: [by], filter: { ...filter, [key]: undefined }, first },

@@ -35,7 +35,7 @@ function Export({ filter }: { filter: ViolationFilter }): ReactNode {
   );
 }
 
-/** Rows do not move under the reader. News is offered instead. */
+/** Offers a button when violations have changed, instead of replacing the rows while the user reads them. */
 function UpdatesButton({ filter }: { filter: ViolationFilter }): ReactNode {
   const [hasUpdates, setHasUpdates] = useState(false);
   useSubscription(ViolationsMovedDocument, { filter: { ...filter, states: undefined } }, () => setHasUpdates(true));

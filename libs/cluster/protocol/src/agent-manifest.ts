@@ -4,7 +4,7 @@ export interface AgentManifestOptions {
   hubUrl: string;
   token: string;
   image: string;
-  /** `gatehouse-system` unless given. */
+  /** Defaults to `gatehouse-system`. */
   namespace?: string;
   /** Lets the agent use a hub address that is plain HTTP and not loopback. */
   allowHttp?: boolean;
@@ -27,29 +27,47 @@ const POLICY_RULES = [
   rule(['externaldata.gatekeeper.sh'], ['providers'], WRITE),
 ];
 
-/** The built-in kinds that policies judge. Secrets are not among them. */
+/** Read access to the built-in kinds that the inventory collects. Secrets are not among them. */
 const INVENTORY_RULES = [
   rule(
     [''],
     [
-      ...['configmaps', 'endpoints', 'limitranges', 'namespaces', 'nodes', 'persistentvolumeclaims'],
-      ...['persistentvolumes', 'pods', 'podtemplates', 'replicationcontrollers', 'resourcequotas'],
-      ...['serviceaccounts', 'services'],
+      'configmaps',
+      'endpoints',
+      'limitranges',
+      'namespaces',
+      'nodes',
+      'persistentvolumeclaims',
+      'persistentvolumes',
+      'pods',
+      'podtemplates',
+      'replicationcontrollers',
+      'resourcequotas',
+      'serviceaccounts',
+      'services',
     ],
     READ,
   ),
   rule(['apps'], ['daemonsets', 'deployments', 'replicasets', 'statefulsets'], READ),
   rule(
     [
-      ...['autoscaling', 'batch', 'discovery.k8s.io', 'gateway.networking.k8s.io', 'networking.k8s.io'],
-      ...['node.k8s.io', 'policy', RBAC, 'scheduling.k8s.io', 'storage.k8s.io'],
+      'autoscaling',
+      'batch',
+      'discovery.k8s.io',
+      'gateway.networking.k8s.io',
+      'networking.k8s.io',
+      'node.k8s.io',
+      'policy',
+      RBAC,
+      'scheduling.k8s.io',
+      'storage.k8s.io',
     ],
     ['*'],
     READ,
   ),
 ];
 
-/** All that a cluster needs to run the agent, in apply order. */
+/** Returns the objects that install the agent in a cluster, in apply order. */
 export function agentManifest(options: AgentManifestOptions): KubeObject[] {
   const { namespace = 'gatehouse-system' } = options;
   const labels = { 'app.kubernetes.io/name': NAME };
@@ -95,7 +113,7 @@ export function agentManifest(options: AgentManifestOptions): KubeObject[] {
       spec: {
         replicas: 1,
         selector: { matchLabels: labels },
-        // Not Recreate: if a policy denies the new Pod, the old one must stay to take that policy back.
+        // With Recreate, a policy that denies the new Pod would leave no agent running to remove that policy.
         strategy: { type: 'RollingUpdate', rollingUpdate: { maxUnavailable: 0, maxSurge: 1 } },
         template: {
           metadata: { labels },

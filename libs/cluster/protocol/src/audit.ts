@@ -10,7 +10,7 @@ export const auditEntrySchema = z.object({
   name: z.string(),
   message: z.string(),
   enforcementAction: z.string(),
-  /** What `scoped` came to in the audit. */
+  /** The actions that applied in the audit, when `enforcementAction` is `scoped`. */
   enforcementActions: z.array(z.string()).optional(),
 });
 export type AuditEntry = z.infer<typeof auditEntrySchema>;
@@ -18,21 +18,21 @@ export type AuditEntry = z.infer<typeof auditEntrySchema>;
 export const constraintAuditSchema = z.object({
   kind: z.string(),
   name: z.string(),
-  /** False for a constraint that someone else made. */
+  /** False for a constraint that Gatehouse does not manage. */
   owned: z.boolean(),
   /** Absent until the constraint's first audit. */
   auditTimestamp: timeSchema.optional(),
   totalViolations: z.number().int().min(0),
-  /** Cut short when there are fewer than `totalViolations`. */
+  /** Gatekeeper truncates this list, so it may have fewer entries than `totalViolations`. */
   violations: z.array(auditEntrySchema),
 });
 export type ConstraintAudit = z.infer<typeof constraintAuditSchema>;
 
-/** Sent when findings change, and every few minutes while only the timestamps do. */
+/** The sync loop sends an audit report when the findings change, and every few minutes if only the timestamps do. */
 export const auditReportSchema = z.object({
-  /** Rises with every report. One that is not later than the stored one is ignored. */
+  /** Increases with every report. The hub ignores a report that is not later than the one it has stored. */
   observedAt: timeSchema,
-  /** Every constraint of the cluster: one that is missing has been deleted. */
+  /** Every constraint in the cluster. The hub treats a missing one as deleted. */
   constraints: z.array(constraintAuditSchema),
 });
 export type AuditReport = z.infer<typeof auditReportSchema>;

@@ -5,20 +5,20 @@ import { contentHash, groupKindSchema, objectSchema, refSchema } from './objects
 export const MAX_WAIT_SECONDS = 300;
 
 export const desiredStateQuerySchema = z.object({
-  /** The digest that the caller holds. Absent at its start. */
+  /** The digest of the desired state that the agent already has. Absent in its first request. */
   digest: z.string().max(128).optional(),
   wait: z.coerce.number().int().min(0).max(MAX_WAIT_SECONDS).default(0),
 });
 
 export const syncSettingsSchema = z.object({
-  /** A mode that this agent does not know falls back to the one that writes least. */
+  /** An agent that does not know the drift mode falls back to `report`, which writes least. */
   drift: z.enum(['repair', 'report']).catch('report'),
   inventory: z.object({
     enabled: z.boolean(),
     /** Exactly the kinds to send. A group or a kind may be `*`. */
     kinds: z.array(groupKindSchema),
   }),
-  /** Objects that someone else made, and that a manifest of the same name may take over. */
+  /** Foreign objects that a manifest of the same name may take over. */
   adopt: z.array(refSchema),
 });
 export type SyncSettings = z.infer<typeof syncSettingsSchema>;
@@ -30,7 +30,7 @@ export const desiredStateSchema = z.object({
    * are ever updated or pruned, so two registrations of one cluster cannot undo each other.
    */
   owner: z.string().regex(/^[A-Za-z0-9]([\w.-]{0,61}[A-Za-z0-9])?$/),
-  /** Rendered, in apply order. None means: remove all that `owner` has. */
+  /** The rendered manifests, in apply order. An empty list removes every object of `owner`. */
   manifests: z.array(objectSchema),
   settings: syncSettingsSchema,
 });
@@ -41,8 +41,8 @@ export function sealDesiredState(content: Omit<DesiredState, 'digest'>): Desired
 }
 
 /**
- * Accepts only an answer that is whole. The digest is recomputed over every field, known or not, so neither an empty
- * body nor one that lost manifests on the way can pass for an order to prune.
+ * Parses a desired state after checking its digest. The digest is recomputed over every field, known or not, so an
+ * empty or truncated body is never taken as an instruction to prune.
  */
 export function openDesiredState(body: unknown): DesiredState {
   if (!isRecord(body) || body.digest !== digestOf(body)) {

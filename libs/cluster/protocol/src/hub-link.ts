@@ -3,7 +3,7 @@ import type { DesiredState } from './desired-state.js';
 import type { InventoryBatch, InventoryIndex, InventoryReceipt } from './inventory.js';
 import type { LastStatus, StatusReport } from './status.js';
 
-/** All take the cluster's token as a bearer token. The body of a POST is JSON, and may be gzipped. */
+/** Every endpoint takes the cluster's token as a bearer token. The body of a POST is JSON, and may be gzipped. */
 export const AGENT_PATHS = {
   /** GET with `digest` and `wait`: 200 with a DesiredState, or 204 if the digest still holds after the wait. */
   desiredState: '/api/v1/agent/desired-state',

@@ -10,9 +10,9 @@ export const MAX_REPORT_BYTES = 16 * 1024 * 1024;
 const revisionSchema = z.int().min(0);
 
 export const inventoryIndexSchema = z.object({
-  /** Starts at 0, and rises with every change to the cluster's stored inventory. */
+  /** The revision starts at 0, and increases with every change to the cluster's stored inventory. */
   revision: revisionSchema,
-  /** `contentHash` by `objectKey`, of all that the hub holds. */
+  /** The `contentHash` of every object that the hub has stored, by `objectKey`. */
   hashes: z.record(z.string(), z.string()),
 });
 export type InventoryIndex = z.infer<typeof inventoryIndexSchema>;
@@ -29,23 +29,23 @@ export const kindStatusSchema = groupKindSchema.extend({
 export type KindStatus = z.infer<typeof kindStatusSchema>;
 
 /**
- * Applied whole, and only on the revision that it names. So a batch that comes twice, late, or after the hub was
- * restored changes nothing, and its sender starts again from the index.
+ * The hub applies a batch atomically, and only if `revision` is its current one. A batch that arrives twice, late, or
+ * after the hub was restored changes nothing, and the sender starts again from the index.
  */
 export const inventoryBatchSchema = z.object({
   revision: revisionSchema,
-  /** Sanitized. A key appears once in a batch. */
+  /** Objects that have passed through `sanitize`. An object key appears at most once in a batch. */
   upserts: z.array(objectSchema).max(MAX_BATCH_CHANGES),
-  /** By `objectKey`. The sender also deletes the objects of kinds that are no longer wanted. */
+  /** The `objectKey`s to delete, including those of kinds that are no longer collected. */
   deletes: z.array(z.string()).max(MAX_BATCH_CHANGES),
-  /** Every kind that is collected, with `*` resolved. Absent: as last reported. */
+  /** Every kind that is collected, with `*` resolved. Absent if unchanged since the last batch. */
   kinds: z.array(kindStatusSchema).optional(),
 });
 export type InventoryBatch = z.infer<typeof inventoryBatchSchema>;
 
 export const inventoryReceiptSchema = z.object({
   accepted: z.boolean(),
-  /** The hub's revision now. */
+  /** The hub's current revision. */
   revision: revisionSchema,
 });
 export type InventoryReceipt = z.infer<typeof inventoryReceiptSchema>;

@@ -28,7 +28,10 @@ export const groupKindSchema = z.object({ group: z.string(), kind: z.string() })
 
 export const timeSchema = z.iso.datetime({ offset: true });
 
-/** A cluster's time, but no later than ours plus `skew`: a clock that runs ahead must not shut out what follows. */
+/**
+ * Parses a cluster's timestamp, capped at our own time plus `skewMilliseconds`. Without the cap, one report from a
+ * clock that runs ahead would make all later reports look old.
+ */
 export function believedTime(time: string, skewMilliseconds = 0): Date {
   return new Date(Math.max(0, Math.min(Date.parse(time), Date.now() + skewMilliseconds)));
 }

@@ -11,12 +11,12 @@ const SENSITIVE_ANNOTATIONS = new Set([
   'openshift.io/token-secret.value',
 ]);
 
-/** A shorter value turns up in an annotation by chance. */
+/** Shorter Secret values are not searched for in annotations, where they could match by chance. */
 const SHORTEST_RECOGNIZED_SECRET = 6;
 
 /**
- * The object as it may leave the cluster: without Secret values (their keys stay), copies of itself, `managedFields`,
- * and what changes while the object does not. Idempotent; the argument is left as it is.
+ * Returns a copy of the object that may leave the cluster. It has no Secret values (their keys stay), no annotations
+ * that copy the object, no `managedFields`, and no volatile fields such as `resourceVersion`. Idempotent.
  */
 export function sanitize(object: KubeObject): KubeObject {
   const { managedFields, resourceVersion, selfLink, ...metadata } = object.metadata;
@@ -36,7 +36,7 @@ export function sanitize(object: KubeObject): KubeObject {
   return clean;
 }
 
-/** Empties the values, and returns each in the spellings that an annotation could repeat. */
+/** Empties the Secret's values, and returns each as plain text and as base64, to search the annotations for. */
 function blankValues(secret: KubeObject): string[] {
   const encodings: string[] = [];
   for (const field of ['data', 'stringData']) {

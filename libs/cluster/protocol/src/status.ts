@@ -13,17 +13,17 @@ export const objectStatusSchema = z.object({
    */
   state: z.enum(['PENDING', 'CONFIRMED', 'FAILED', 'CONFLICT', 'DRIFTED', 'RETAINED']),
   message: z.string().optional(),
-  /** What was last written of it. The hub only hands this back, so that a restarted loop can tell deleted from new. */
+  /** The last write of the object. The hub only returns this, so a restarted loop can tell deleted from new. */
   applied: z.object({ uid: z.string().max(128), digest: z.string().max(128) }).optional(),
 });
 export type ObjectStatus = z.infer<typeof objectStatusSchema>;
 
-/** From the latest report that the hub took; none if there was no report. */
+/** The object statuses of the latest report that the hub accepted. Empty if there was no report. */
 export const lastStatusSchema = z.object({ objects: z.array(objectStatusSchema) });
 export type LastStatus = z.infer<typeof lastStatusSchema>;
 
 export const driftSchema = z.object({
-  /** The same for every report of one occurrence. */
+  /** Identifies one edit or deletion, and stays the same each time that it is reported. */
   id: z.string().max(128),
   ref: refSchema,
   type: z.enum(['MODIFIED', 'DELETED']),
@@ -50,7 +50,7 @@ export const SYNC_CAUSES = [
 export type SyncCause = (typeof SYNC_CAUSES)[number];
 
 export const statusReportSchema = z.object({
-  /** Rises with every report. One that is not later than the stored one is ignored. */
+  /** Increases with every report. The hub ignores a report that is not later than the one it has stored. */
   observedAt: timeSchema,
   /** The desired state that this report is about. */
   digest: z.string().max(128),
@@ -63,13 +63,13 @@ export const statusReportSchema = z.object({
     gatekeeper: z.string().optional(),
     agent: z.string().optional(),
   }),
-  /** Every manifest, and what is still to be pruned. Empty while the cluster cannot be read. */
+  /** The status of every manifest, and of objects still to be pruned. Empty while the cluster cannot be read. */
   objects: z.array(objectStatusSchema),
-  /** Occurrences that the hub has not acknowledged yet. */
+  /** Drift that the hub has not acknowledged yet. */
   drift: z.array(driftSchema),
-  /** All Gatekeeper objects that `owner` does not have, as plain manifests. Absent: as last reported. */
+  /** The Gatekeeper objects that are not ours, as plain manifests. Absent if unchanged since the last report. */
   foreign: z.array(objectSchema).optional(),
-  /** From discovery, as `group/Kind`. Absent: as last reported. */
+  /** The cluster-scoped kinds from discovery, as `group/Kind`. Absent if unchanged since the last report. */
   clusterScopedKinds: z.array(z.string()).optional(),
 });
 export type StatusReport = z.infer<typeof statusReportSchema>;

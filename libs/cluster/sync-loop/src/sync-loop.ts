@@ -16,7 +16,7 @@ export interface SyncLoopOptions {
   hub: HubLink;
   signal: AbortSignal;
   log: Log;
-  /** Needed whenever a tenant chose the cluster's address. */
+  /** Restricts the addresses that the loop connects to. Required whenever a tenant chose the cluster's address. */
   guard?: AddressGuard;
   agentVersion?: string;
   timing?: Partial<Timing>;
@@ -32,8 +32,8 @@ interface RunningSync {
 }
 
 /**
- * Keeps one cluster as its hub wants it, and the hub informed, until the signal aborts. Never rejects.
- * While the hub is away, the last desired state stays in force and drift from it is still repaired.
+ * Keeps one cluster in its desired state and reports to the hub, until the signal aborts. Never rejects. While the hub
+ * is unreachable, the last desired state stays in force and drift from it is still repaired.
  */
 export async function runSyncLoop(options: SyncLoopOptions): Promise<void> {
   const { hub, log } = options;
@@ -57,7 +57,7 @@ export async function runSyncLoop(options: SyncLoopOptions): Promise<void> {
         }
         digest = desired.digest;
       } else if (Date.now() - asked < 1000) {
-        // A hub that is shutting down answers at once.
+        // A hub that is shutting down ends the long poll at once, so wait before polling again.
         await pause(500 + Math.random() * 1000, signal);
       }
       backoff.reset();
@@ -113,7 +113,7 @@ function startSync(
     setDesired(desired) {
       policies.setDesired(desired);
       inventory.setSettings(desired.settings.inventory);
-      // A kind that is newly asked for may be newly installed.
+      // Run discovery again, because a newly requested kind may have just been installed.
       const before = kinds;
       kinds = contentHash(desired.settings.inventory);
       if (kinds !== before) detectionSleeper.ring();

@@ -7,9 +7,9 @@ export type Role = (typeof ROLES)[number];
 export const MEMBER_KINDS = ['person', 'service-account'] as const;
 export type MemberKind = (typeof MEMBER_KINDS)[number];
 
-// Both names hold a space, which no member's name can.
+// Both built-in actor names contain a space, so no member can have the same name.
 export const INSTANCE_ADMIN = 'instance administrator';
-/** The actor of what happens by itself. */
+/** The actor recorded for automatic actions. */
 export const GATEHOUSE = { name: 'gatehouse system' };
 
 /** Someone acting in one tenant. */
@@ -19,9 +19,9 @@ export interface Actor {
   name: string;
   role: Role;
   kind: MemberKind;
-  /** Others who have seen the token in use, or one that it descends from, because they minted it. */
+  /** The other members who minted the token in use, or a token that it descends from, and so have seen it. */
   minters: string[];
-  /** When the token in use ends, if it is one of ours and does. */
+  /** When the token in use expires, if Gatehouse issued it with an expiry. */
   expiresAt?: Date;
 }
 

@@ -2,7 +2,7 @@ import type { FastifyRequest } from 'fastify';
 import type { Actor } from './actor.js';
 
 export interface Credentials {
-  /** The Authorization header, or its stand-in from a WebSocket's first message. */
+  /** The Authorization header, or the equivalent field of a WebSocket's `connection_init` message. */
   authorization?: string;
   request: FastifyRequest;
 }
@@ -19,14 +19,14 @@ export interface Caller {
   /** Set for an agent's token, which acts in no tenant. */
   agent?: AgentIdentity;
   expiresAt?: Date;
-  /** The caller in each tenant that it may enter, or only in the named one. */
+  /** Returns the caller's actor in each tenant that it may access, or only in the named one. */
   actors(tenantName?: string): Promise<Actor[]>;
 }
 
 export abstract class Authenticator {
-  /** Throws a 401 unless the credentials hold. */
+  /** Throws a 401 unless the credentials are valid. */
   abstract authenticate(credentials: Credentials): Promise<Caller>;
 
-  /** Aborts as soon as the credentials stop giving access to the tenant, and when `until` aborts. */
+  /** Returns a signal that aborts when the credentials lose access to the tenant, or when `until` aborts. */
   abstract whileAllowed(credentials: Credentials, caller: Caller, tenantId: number, until: AbortSignal): AbortSignal;
 }

@@ -7,17 +7,21 @@ import { Authenticator, type Caller, type Credentials } from './caller.js';
 import type { Access, Context, Operation } from './operation.js';
 import { RateLimit } from './rate-limit.js';
 
-/** A request that has been let through to one operation. */
+/** A request that has passed the access check of one operation. */
 export interface AuthorizedRequest {
   credentials: Credentials;
   caller?: Caller;
   actor?: Actor;
 }
 
-/** The one way from REST and GraphQL to a service, so that no operation can skip its access check. */
+/**
+ * Authorizes and runs operations. REST and GraphQL reach services only through it, so none can skip its access check.
+ */
 @Injectable()
 export class OperationDispatcher implements BeforeApplicationShutdown {
-  /** Not listeners of one signal, which searches them all for each that is added. */
+  /**
+   * The controllers to abort at shutdown. A set is used because adding a listener to a shared signal takes linear time.
+   */
   private readonly watched = new Set<AbortController>();
   private isStopping = false;
 
@@ -48,7 +52,7 @@ export class OperationDispatcher implements BeforeApplicationShutdown {
     return { credentials, caller, actor };
   }
 
-  /** `gone` is asked for only by an operation that reads its signal. */
+  /** Runs the operation. `disconnected` is called only if the operation reads `context.signal`. */
   run(
     operation: Operation,
     authorized: AuthorizedRequest,

@@ -13,7 +13,7 @@ export type Route = `${Method} ${string}`;
 export type Access = Role | 'instance-admin' | 'signed-in' | 'agent' | 'public';
 
 export interface Context {
-  /** Aborts when the client goes away, the server stops, or the caller's access ends. Costs nothing until it is read. */
+  /** Aborts when the client disconnects, the server stops, or the caller's access ends. It is created on first read. */
   readonly signal: AbortSignal;
   request: FastifyRequest;
   /** Absent in GraphQL. */
@@ -23,7 +23,7 @@ export interface Context {
 /** A body that is not JSON, and is sent as it is produced. */
 export interface Download {
   contentType: string;
-  /** Makes a browser save it. */
+  /** If set, a browser saves the body under this name. */
   filename?: string;
   body: string | AsyncIterable<string | Uint8Array>;
 }
@@ -42,7 +42,7 @@ export interface Operation {
   inTenant: boolean;
   route?: { method: Method; path: string };
   input: z.ZodObject;
-  /** Absent: no content, which is `true` in GraphQL. For a list, one item. */
+  /** The schema of the result, or of one item of a list. If absent, REST returns 204 and GraphQL returns `true`. */
   output?: z.ZodType;
   filter?: z.ZodObject;
   status?: number;
@@ -64,7 +64,7 @@ type Run<Service, Principal, In, Out> = (service: Service, principal: Principal,
 
 interface OperationSpec<Fields extends Shape, Allowed> {
   summary: string;
-  /** Reading defaults to the lowest access; writing must name it. */
+  /** Reads default to the lowest access level. Mutations must state theirs. */
   access?: Allowed;
   /** Path parameters, query parameters and body fields together. */
   input?: Fields;
@@ -119,7 +119,9 @@ class OperationBuilder<Service, Principal, Allowed extends Access> {
     return this.define('rest', name, route, spec, run);
   }
 
-  /** What only makes sense over plain HTTP, such as the agent protocol or a redirect. No result means 204. */
+  /**
+   * An operation with no GraphQL form, such as the agent protocol or a redirect. An undefined result is sent as 204.
+   */
   rest<Output extends z.ZodType | undefined = undefined, Fields extends Shape = Record<never, never>>(
     name: string,
     route: Route,

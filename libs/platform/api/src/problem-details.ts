@@ -41,7 +41,7 @@ function asApiError(error: unknown): ApiError {
   );
 }
 
-/** What a caller may be told of an error. */
+/** Converts an error to the details that a caller may see. The text of an unexpected error is withheld. */
 export function problemDetails(error: unknown, requestId?: string): ProblemDetails {
   const { status, code, message, problems } = asApiError(error);
   return {

@@ -21,8 +21,8 @@ export class RateLimitError extends ApiError {
 }
 
 /**
- * Allows so many requests a minute for each credential that this process has accepted. Any other request counts
- * against its address: made-up tokens gain nothing, and agents behind one address do not share a limit.
+ * A token bucket for each credential that this process has accepted. Any other request counts against its IP address,
+ * so made-up tokens gain nothing, and agents behind one address do not share a limit.
  */
 export class RateLimit {
   private readonly credentials = new LRUCache<string, Bucket>({ max: MAX_BUCKETS });

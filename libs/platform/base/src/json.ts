@@ -2,7 +2,7 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
-/** Undefined if the text is not JSON. */
+/** Parses JSON, and returns undefined if the text is not JSON. */
 export function parseJsonOrNot(text: string): unknown {
   try {
     return JSON.parse(text);

@@ -13,7 +13,7 @@ export function withDeadline<T>(milliseconds: number, work: Promise<T>): Promise
   });
 }
 
-/** A sleep that others can cut short. A ring while nobody sleeps ends the next sleep at once, so none is missed. */
+/** An interruptible sleep. A wake-up while nothing sleeps ends the next sleep at once, so no wake-up is missed. */
 export class Alarm {
   private woken = false;
   private endSleep?: () => void;
@@ -23,7 +23,7 @@ export class Alarm {
     this.endSleep?.();
   };
 
-  /** Resolves to whether the alarm rang. */
+  /** Resolves to true if the sleep was woken, and to false if it timed out or was aborted. */
   async sleep(milliseconds: number, signal: AbortSignal): Promise<boolean> {
     if (!this.woken && !signal.aborted) {
       await new Promise<void>((resolve) => {

@@ -1,7 +1,7 @@
 import { messageOf } from '@gatehouse/base';
 import type { Problem } from '@gatehouse/manifests';
 
-/** A refusal that the caller may read. Anything else that is thrown is a fault of ours, and its text stays in the log. */
+/** An error whose message the caller may read. Any other error is an internal fault, and its text stays in the log. */
 export class ApiError extends Error {
   constructor(
     readonly status: number,

@@ -9,8 +9,17 @@ describe('refusalOf', () => {
   );
 
   it.each([
-    ...['127.0.0.1', '127.255.0.9', '10.0.0.1', '172.16.0.1', '172.31.255.255', '192.168.1.1', '100.64.0.1'],
-    ...['::1', 'fd12:3456::1', '::ffff:127.0.0.1', '::ffff:a00:1'],
+    '127.0.0.1',
+    '127.255.0.9',
+    '10.0.0.1',
+    '172.16.0.1',
+    '172.31.255.255',
+    '192.168.1.1',
+    '100.64.0.1',
+    '::1',
+    'fd12:3456::1',
+    '::ffff:127.0.0.1',
+    '::ffff:a00:1',
   ])('refuses the private address %s unless the operator allows those', (address) => {
     expect(refusalOf(address, false)).toContain('GATEHOUSE_ALLOW_PRIVATE_ADDRESSES=true');
     expect(refusalOf(address, true)).toBeUndefined();

@@ -6,7 +6,7 @@ const PRIVATE_RANGES = ['loopback', 'private', 'uniqueLocal', 'carrierGradeNat']
 /** Cloud metadata services that live inside a private range instead of the link-local one. */
 const METADATA_ADDRESSES = ['fd00:ec2::254', 'fd20:ce::254', '100.100.100.200'];
 
-/** Why a tenant may not make us connect to this IP address, if so. */
+/** Returns why a tenant may not make the hub connect to this IP address, or undefined if it may. */
 export function refusalOf(address: string, allowPrivate: boolean): string | undefined {
   const parsed = ipaddr.process(address);
   const range = parsed.range();
@@ -31,7 +31,7 @@ export class OutboundGuard {
     if (refusal) throw new AddressRefused(`Refused to connect: ${refusal}.`);
   };
 
-  /** Checks the very addresses that the socket will use, so a name cannot change its answer in between. */
+  /** Checks the addresses that the socket will actually use, which prevents DNS rebinding. */
   readonly lookup: LookupFunction = (host, options, done) => {
     lookup(host, { ...options, all: true }, (error, addresses) => {
       if (error) return done(error, []);

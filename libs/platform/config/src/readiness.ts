@@ -14,7 +14,10 @@ export class Readiness {
     this.checks.set(part, check);
   }
 
-  /** Throws a 503 that names the parts, but not their errors, which hold addresses. Callers at one time share a run. */
+  /**
+   * Throws a 503 that names the failing parts, but not their errors, which hold addresses. Concurrent calls share one
+   * run.
+   */
   async require(): Promise<void> {
     if (this.draining) throw new ApiError(503, 'UNAVAILABLE', 'This process is stopping.');
     this.checking ??= this.failingParts().finally(() => (this.checking = undefined));

@@ -108,7 +108,7 @@ export class Settings {
     return this.configuredUrl ?? `http://${host.includes(':') ? `[${host}]` : host}:${this.boundPort ?? this.port}`;
   }
 
-  /** Tells which port `PORT=0` came to mean. */
+  /** Records the port that the server bound, which differs from `port` when `PORT=0`. */
   listeningOn(port: number): void {
     this.boundPort = port;
   }

@@ -12,7 +12,7 @@ export interface BackupHeader {
   format: typeof BACKUP_FORMAT;
   version: string;
   createdAt: string;
-  /** Checksums by name. */
+  /** The checksum of each applied migration, by name. */
   migrations: Record<string, string>;
 }
 
@@ -32,7 +32,7 @@ export async function backUp(url: string, file: string): Promise<number> {
   try {
     await withConnection(url, async (client) => {
       await client.query('BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY');
-      // A user who is subject to the tenant wall gets an error, not an empty backup.
+      // With `row_security` off, a user who is subject to row-level security gets an error instead of an empty backup.
       await client.query("SET row_security = off; SET timezone = 'UTC'; SET datestyle = 'ISO'");
       const migrations = await appliedMigrations(client);
       if (Object.keys(migrations).length === 0)

@@ -9,7 +9,10 @@ export interface Table {
 
 export const quoted = (name: string): string => pg.escapeIdentifier(name);
 
-/** Gatehouse's tables, each after those that it points to. BullMQ's hold only tickets, which the outbox issues again. */
+/**
+ * Lists Gatehouse's tables in foreign key order. BullMQ's are left out: they only refer to `jobs` rows, which are
+ * queued again.
+ */
 export async function tablesOf(client: pg.ClientBase): Promise<Table[]> {
   const { rows } = await client.query<Table>(`
     SELECT relname AS name,

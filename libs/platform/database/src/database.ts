@@ -14,7 +14,10 @@ const TRANSACTION = { maxWait: 30_000, timeout: 300_000 };
 const DEADLOCK_TRIES = 3;
 
 export class Database {
-  /** Sees every tenant. Only for what has none yet: signing in, the outbox, schedules and metrics. */
+  /**
+   * A client that bypasses tenant isolation. Use it only where there is no tenant: sign-in, jobs, schedules and
+   * metrics.
+   */
   readonly acrossTenants: PrismaClient;
   readonly pool: pg.Pool;
 
@@ -28,7 +31,7 @@ export class Database {
     this.acrossTenants = new PrismaClient({ adapter: new PrismaPg(this.pool), errorFormat: 'minimal' });
   }
 
-  /** A pool with a waiting line is busy, not broken, and is not asked. */
+  /** Checks the connection. It is skipped while queries wait for the pool, which is then busy rather than broken. */
   async ping(): Promise<void> {
     if (this.pool.waitingCount === 0) await this.pool.query('SELECT 1');
   }

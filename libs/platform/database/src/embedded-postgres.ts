@@ -11,7 +11,7 @@ import { postgresPrograms } from './postgres-programs.js';
 
 export interface EmbeddedPostgres {
   url: string;
-  /** Resolves if it ends without having been stopped. */
+  /** Resolves if Postgres exits without `stop` having been called. */
   died: Promise<void>;
   stop(): Promise<void>;
 }
@@ -25,7 +25,9 @@ interface Options {
 /** Postgres refuses to run as root, so root runs it as `nobody`. */
 const NOBODY = 65534;
 const asRoot = process.getuid?.() === 0;
-/** `nobody` may be unable to walk to the data, say below /root. This link leads there without the walk. */
+/**
+ * `nobody` may lack access to a parent of the data folder, such as /root. `/proc/self/cwd` does not need that access.
+ */
 const dataPath = (folder: string): string => (asRoot && process.platform === 'linux' ? '/proc/self/cwd' : folder);
 
 const DEFAULTS = {
@@ -140,7 +142,9 @@ function initialise(programs: string, folder: string, passwordFile: string): voi
   fs.renameSync(draft, folder);
 }
 
-/** After `kill -9` of Gatehouse its Postgres lives on. The caller holds the data folder, so nobody else uses that one. */
+/**
+ * Stops a Postgres left running by a killed Gatehouse. The caller has locked the data folder, so nothing else uses it.
+ */
 async function stopOrphan(folder: string): Promise<void> {
   const pidFile = join(folder, 'postmaster.pid');
   if (!fs.existsSync(pidFile)) return;
@@ -150,7 +154,7 @@ async function stopOrphan(folder: string): Promise<void> {
     if (waited > 60_000) throw new Error(`The Postgres of an earlier run (process ${pid}) does not stop.`);
     await sleep(50);
   }
-  // Postgres takes any live process with that number, even a zombie, for itself.
+  // Postgres refuses to start if any process has the pid in this file, even a zombie.
   fs.rmSync(pidFile, { force: true });
 }
 

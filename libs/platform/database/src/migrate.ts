@@ -6,7 +6,9 @@ import { messageOf } from '@gatehouse/base';
 import { packageFile, sha256 } from '@gatehouse/config';
 import { Connection } from './pool.js';
 
-/** The lock and the ledger are Prisma's own, so `prisma migrate` accepts what this has applied. */
+/**
+ * The advisory lock and the migrations table are Prisma's own, so `prisma migrate` accepts what `migrate` has applied.
+ */
 const PRISMA_LOCK = 72707369;
 const CREATE_MIGRATIONS_TABLE = `
   CREATE TABLE IF NOT EXISTS _prisma_migrations (
@@ -22,7 +24,7 @@ const CREATE_MIGRATIONS_TABLE = `
 const ROLE_ADVICE =
   'Have an administrator of Postgres run CREATE ROLE gatehouse_tenant, unless it exists, and GRANT gatehouse_tenant TO this user.';
 
-/** SQL by name, in order. */
+/** The SQL of each migration by name, in apply order. */
 export type Migrations = Map<string, string>;
 
 export function readMigrations(folder = packageFile('prisma/migrations')): Migrations {
@@ -35,7 +37,7 @@ export function readMigrations(folder = packageFile('prisma/migrations')): Migra
   return new Map(names.sort().map((name) => [name, read(name)]));
 }
 
-/** A transaction that `work` leaves open is undone. */
+/** Runs `work` on a new connection. A transaction that it leaves open is rolled back. */
 export async function withConnection<T>(url: string, work: (client: pg.Client) => Promise<T>): Promise<T> {
   const client = new Connection({ connectionString: url, connectionTimeoutMillis: 15_000 });
   await client.connect().catch((cause: unknown) => {
@@ -48,7 +50,7 @@ export async function withConnection<T>(url: string, work: (client: pg.Client) =
   }
 }
 
-/** Checksums by name. */
+/** The checksum of each applied migration, by name. */
 export async function appliedMigrations(client: pg.Client): Promise<Record<string, string>> {
   if (!(await client.query("SELECT WHERE to_regclass('_prisma_migrations') IS NOT NULL")).rowCount) return {};
   const { rows } = await client.query<[string, string]>({
@@ -63,7 +65,9 @@ export function migrate(url: string, migrations = readMigrations()): Promise<str
   return withConnection(url, (client) => applyMigrations(client, migrations));
 }
 
-/** `nested`: the caller has a transaction open, and commits it. */
+/**
+ * Applies the missing migrations. With `nested`, they run in the caller's open transaction, which the caller commits.
+ */
 export async function applyMigrations(
   client: pg.Client,
   migrations: Migrations,

@@ -8,7 +8,9 @@ const CHANNEL = 'gatehouse';
 /** Keeps a payload under Postgres's 8,000 bytes. */
 const IDS_PER_NOTICE = 500;
 
-/** A hint that something changed, heard by every process. Whoever hears it reads the truth from the tables. */
+/**
+ * A Postgres NOTIFY message that tells every process that something changed. Listeners read the data from the tables.
+ */
 export interface Notice {
   topic: string;
   tenantId: number;
@@ -26,7 +28,7 @@ export async function notify(tx: Tx, topic: string, ids: number[] = []): Promise
   }
 }
 
-/** The process's one LISTEN connection, which comes back by itself after an outage. */
+/** The process's single LISTEN connection, which reconnects after an outage. */
 export class Notices {
   private readonly listeners = new Map<string, Set<Listener>>();
   private readonly closing = new AbortController();

@@ -1,10 +1,10 @@
 import pg from 'pg';
 import type { Logger } from '@gatehouse/config';
 
-/** So that a server which vanished without closing its connections is noticed. */
+/** TCP keep-alive detects a server that disappeared without closing its connections. */
 export const KEEP_ALIVE = { keepAlive: true, keepAliveInitialDelayMillis: 10_000 };
 
-/** A connection that breaks while in use also fails its query. Without a listener, it would end the process too. */
+/** A client that ignores `error` events, which would otherwise end the process. The running query still fails. */
 export class Connection extends pg.Client {
   constructor(config?: pg.ClientConfig) {
     super(config);

@@ -7,12 +7,12 @@ import { BACKUP_FORMAT, BATCH_CHARACTERS, type BackupHeader, type BackupLine, ty
 import { quoted, tablesOf, type Table } from './catalog.js';
 import { appliedMigrations, applyMigrations, readMigrations, withConnection } from './migrate.js';
 
-/** Each line with its length. */
+/** Yields each parsed line of a backup with its length in characters. */
 async function* linesOf(file: string): AsyncGenerator<[BackupLine, number]> {
   const text = pipeline(createReadStream(file), createGunzip({ chunkSize: 1 << 20 }), () => undefined);
   let rest = '';
   try {
-    // Not readline, which also breaks at U+2028.
+    // `readline` is not used, because it also splits at U+2028.
     for await (const chunk of text.setEncoding('utf8')) {
       const lines = (chunk as string).split('\n');
       lines[0] = rest + lines[0];

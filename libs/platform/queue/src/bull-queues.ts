@@ -4,7 +4,7 @@ import type { Logger } from '@gatehouse/config';
 import { Connection } from '@gatehouse/database';
 import { type QueueName, QUEUES } from './job.js';
 
-/** What BullMQ carries: only a pointer to the outbox row. */
+/** The data of a BullMQ job: a reference to a row of the `jobs` table, valid for one `round`. */
 export interface JobRef {
   id: string;
   round: number;
@@ -40,12 +40,15 @@ export class BullQueues {
     }
   }
 
-  /** Redis may come later. On Postgres, BullMQ sets itself up only once, so a failure must fail the start. */
+  /**
+   * Waits for BullMQ on Postgres, where it sets itself up only once, so a failure must fail the start. Redis may
+   * connect later.
+   */
   async open(): Promise<void> {
     if (!this.redis) await Promise.all([...this.queues.values(), ...this.workers].map((part) => part.waitUntilReady()));
   }
 
-  /** Adding a ticket that BullMQ still holds does nothing. */
+  /** Adds jobs to a queue. Adding a job and round that BullMQ already holds does nothing. */
   async add(queue: QueueName, jobs: (JobRef & { type: string; priority: number })[]): Promise<void> {
     await this.queues.get(queue)?.addBulk(
       jobs.map(({ id, round, type, priority }) => ({

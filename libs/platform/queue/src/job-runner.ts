@@ -14,7 +14,9 @@ type JobOutcome = 'done' | 'retried' | 'failed';
 const POLL_MILLISECONDS = 500;
 const MAX_BACKOFF_SECONDS = 3600;
 
-/** Makes a process a worker: hands due outbox rows to BullMQ, and runs the methods that features marked as duties. */
+/**
+ * Makes a process a worker: passes due `jobs` rows to BullMQ, and runs the methods that carry a decorator of job.ts.
+ */
 @Injectable()
 export class JobRunner implements OnApplicationBootstrap, BeforeApplicationShutdown {
   private readonly handlers = new Map<string, { type: JobType<unknown>; run: Method }>();

@@ -3,7 +3,7 @@ import { createPool, type Database } from '@gatehouse/database';
 import type { JobRef } from './bull-queues.js';
 import type { QueueName } from './job.js';
 
-/** A ticket that was handed over this long ago, with no sign of life since, is handed over again. */
+/** A job that has had no heartbeat for this long since it was given to BullMQ is given to it again. */
 const REQUEUE_AFTER_SECONDS = 10;
 export const HEARTBEAT_MILLISECONDS = 3000;
 const BATCH = 500;
@@ -22,9 +22,11 @@ export interface StartedJob extends JobRef {
   attempt: number;
 }
 
-/** The workers' side of the `jobs` table. A row's `round` grows with every start, which voids all older tickets. */
+/**
+ * The workers' queries on the `jobs` table. Each start increments a row's `round`, which invalidates older `JobRef`s.
+ */
 export class JobStore {
-  /** Apart from the shared pool: a heartbeat that waited behind busy jobs would have them started a second time. */
+  /** Heartbeats have their own pool: one that waited behind busy jobs would cause those jobs to start a second time. */
   private readonly heartbeatPool: Database['pool'];
 
   constructor(
@@ -45,7 +47,7 @@ export class JobStore {
     );
   }
 
-  /** Marks due jobs as handed over. A job's priority is its place in its own tenant's line, so tenants take turns. */
+  /** Claims the jobs that are due. A job's priority is its position among its tenant's jobs, so tenants take turns. */
   async takeDue(types: string[]): Promise<DueJob[]> {
     const { rows } = await this.db.pool.query<DueJob>(
       `WITH due AS (

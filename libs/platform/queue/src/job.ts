@@ -1,6 +1,8 @@
 import { SetMetadata } from '@nestjs/common';
 
-/** Each has its own workers, so that a long evaluation or a slow webhook never holds up a rollout. */
+/**
+ * The concurrency of each queue. Each has its own workers, so a long evaluation or slow webhook never delays a rollout.
+ */
 export const QUEUES = { control: 4, evaluation: 3, delivery: 8 } as const;
 export type QueueName = keyof typeof QUEUES;
 
@@ -12,7 +14,7 @@ export interface JobType<Payload> {
   attempts: number;
   /** The wait after the first failure, which doubles after each further one. */
   backoffSeconds: number;
-  /** Only carries the type. */
+  /** Never set. It only carries the `Payload` type. */
   payload?: Payload;
 }
 
@@ -40,14 +42,16 @@ export type WorkerTask =
 export const WORKER_TASK = Symbol('worker task');
 const task = (value: WorkerTask): MethodDecorator => SetMetadata(WORKER_TASK, value);
 
-/** `(job: Job<Payload>)`, on a worker. A job can run twice, so the method must be idempotent. */
+/** Marks a method `(job: Job<Payload>)` as the handler of a job type. A job can run twice, so it must be idempotent. */
 export const Handles = (type: JobType<unknown>): MethodDecorator => task({ kind: 'handles', type });
 
-/** `(job: Job<Payload>, cause: string)`, once the last attempt has failed: the place to show that to the tenant. */
+/**
+ * Marks a method `(job: Job<Payload>, cause: string)` to run after the last attempt fails, to show that to the tenant.
+ */
 export const GivesUp = (type: JobType<unknown>): MethodDecorator => task({ kind: 'gives-up', type });
 
-/** `()`, on one worker at a time, that many seconds after its last run ended. It belongs to no tenant. */
+/** Marks a method to run on one worker at a time, `seconds` after its last run ended. It belongs to no tenant. */
 export const Every = (name: string, seconds: number): MethodDecorator => task({ kind: 'every', name, seconds });
 
-/** `(signal: AbortSignal)`, on every worker for as long as it runs. */
+/** Marks a method `(signal: AbortSignal)` that every worker starts once. The signal aborts when the worker stops. */
 export const WhileWorking = (): MethodDecorator => task({ kind: 'while-working' });

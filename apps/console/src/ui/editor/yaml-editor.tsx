@@ -47,7 +47,9 @@ const appearance = [
   ),
 ];
 
-/** Left to itself, Chromium types over highlighted text with an inline style, which the policy reports as an error. */
+/**
+ * Replaces a selection on typing. Chromium would do so with an inline style, which the Content-Security-Policy reports.
+ */
 const typeOverSelection = EditorView.domEventHandlers({
   beforeinput({ inputType, data }, view) {
     if (inputType !== 'insertText' || !data || view.state.readOnly || view.state.selection.main.empty) return false;
@@ -69,14 +71,22 @@ function diagnosticOf(text: Text, { line, column, severity, message, fix }: Prob
   };
 }
 
-/** It lives in a shadow root, where CodeMirror styles itself without the inline styles that the policy forbids. */
+/**
+ * The editor is in a shadow root, where CodeMirror needs no inline styles, which the Content-Security-Policy forbids.
+ */
 export default function CodeMirrorEditor({ label, initial, onChange, problems, jumpTo }: EditorProps): ReactNode {
   const host = useRef<HTMLDivElement>(null);
   const view = useRef<EditorView>(null);
   const changed = useEffectEvent((text: string) => onChange?.(text));
   const create = useEffectEvent((root: ShadowRoot) => {
     const extensions = [
-      ...[lineNumbers(), lintGutter(), history(), indentOnInput(), yaml(), appearance, typeOverSelection],
+      lineNumbers(),
+      lintGutter(),
+      history(),
+      indentOnInput(),
+      yaml(),
+      appearance,
+      typeOverSelection,
       keymap.of([...defaultKeymap, ...historyKeymap]),
       EditorState.readOnly.of(!onChange),
       EditorView.contentAttributes.of({ 'aria-label': label, tabindex: '0' }),

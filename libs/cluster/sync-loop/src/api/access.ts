@@ -7,11 +7,11 @@ import { join } from 'node:path';
 export interface ClusterAccess {
   /** The API server's address. */
   server: string;
-  /** TLS settings and headers. Asked for at each request, because tokens are rotated. */
+  /** Returns TLS settings and headers. Called for each request, because tokens are rotated. */
   credentials(): Promise<RequestOptions>;
 }
 
-/** Loaded on demand: its generated models take 70 MB, which an agent inside a cluster has no use for. */
+/** Imports the Kubernetes client library on demand: it takes 70 MB, and an agent in a Pod does not need it. */
 export async function emptyKubeConfig(): Promise<KubeConfig> {
   return new (await import('@kubernetes/client-node')).KubeConfig();
 }
@@ -33,7 +33,7 @@ export async function localKubeconfigAccess(): Promise<ClusterAccess> {
   return { server: cluster.server, credentials: () => credentialsOf(config) };
 }
 
-/** A Pod's own access, from the folder where Kubernetes mounts its service account. */
+/** Builds a Pod's access to the API server from the folder where Kubernetes mounts its service account. */
 export function serviceAccountAccess(host: string, port: string, folder: string): ClusterAccess {
   const read = (file: string): Promise<string> => readFile(join(folder, file), 'utf8');
   return {

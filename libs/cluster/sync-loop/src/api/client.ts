@@ -5,7 +5,7 @@ import type { ClusterAccess } from './access.js';
 import { type AddressGuard, HttpClient, OversizedError, readBody, readLines } from './http.js';
 
 const MAX_ANSWER_BYTES = 32 * 2 ** 20;
-/** Each holds a connection, and a hub's worker shares its sockets among many clusters. */
+/** Watches are limited because each holds a connection, and a hub's worker shares its sockets among many clusters. */
 const MAX_WATCHES = 1000;
 const MAX_MESSAGE_LENGTH = 2000;
 
@@ -21,19 +21,19 @@ export interface LiveObject extends KubeObject {
   };
 }
 
-/** The API server answered, with a refusal or a failure. */
+/** The API server responded with an error status. */
 export class KubeError extends Error {
   constructor(
     readonly status: number,
     message: string,
-    /** In milliseconds. */
+    /** The Retry-After header, in milliseconds. */
     readonly retryAfter = 0,
   ) {
     super(message.slice(0, MAX_MESSAGE_LENGTH));
   }
 }
 
-/** No usable answer came. */
+/** The API server could not be reached, or its response could not be read. */
 export class UnreachableError extends Error {}
 
 export function hasStatus(error: unknown, ...statuses: number[]): error is KubeError {
@@ -70,7 +70,7 @@ export class KubeClient {
     }
   }
 
-  /** Like `request`, but what does not exist is undefined. */
+  /** Like `request`, but returns undefined for a 404. */
   async find<T = LiveObject>(request: ApiRequest): Promise<T | undefined> {
     try {
       return await this.request<T>(request);
@@ -130,7 +130,9 @@ export class KubeClient {
   }
 }
 
-/** Only a Kubernetes Status is quoted, so that a status message never shows a tenant some other server's page. */
+/**
+ * Returns the message of a Kubernetes Status. No other body is quoted, so a tenant cannot read another server's page.
+ */
 function statusMessage(body: string): string | undefined {
   const status = parseJsonOrNot(body);
   return isRecord(status) && status.kind === 'Status' && status.message ? String(status.message) : undefined;

@@ -13,9 +13,9 @@ export interface ServedResource extends Resource, GroupKind {
 }
 
 export interface Discovery {
-  /** By `kindKey`, in the version that the cluster prefers. */
+  /** The served resources by `kindKey`, each in the version that the cluster prefers. */
   resources: Map<string, ServedResource>;
-  /** Groups whose server did not answer: a kind of theirs may exist although it is not listed. */
+  /** API groups whose server did not respond. Their kinds may exist although `resources` lacks them. */
   unavailableGroups: Set<string>;
 }
 
@@ -78,7 +78,7 @@ async function addListed(discovery: Discovery, client: KubeClient, apiVersion: s
       if (!plural.includes('/')) add(discovery, { apiVersion, kind, plural, namespaced, verbs });
     }
   } catch (error) {
-    // An extension's server may be down for months. Without Gatekeeper's groups, though, the picture would be wrong.
+    // An aggregated API server may be down for months, so its failure is tolerated. Gatekeeper's groups are required.
     if (!(error instanceof KubeError) || apiVersion.includes('.gatekeeper.sh/')) throw error;
     discovery.unavailableGroups.add(groupKindOf({ apiVersion, kind: '' }).group);
   }

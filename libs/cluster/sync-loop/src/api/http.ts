@@ -3,10 +3,10 @@ import http, { type IncomingMessage } from 'node:http';
 import https, { type RequestOptions } from 'node:https';
 import type { LookupFunction } from 'node:net';
 
-/** Decides which addresses may be dialled. Either part refuses by failing. */
+/** Decides which addresses may be connected to. Both members refuse an address by failing. */
 export interface AddressGuard {
   lookup: LookupFunction;
-  /** Gets every host, without brackets; an IP literal never reaches `lookup`. */
+  /** Called with every host, without brackets. It must check IP literals, which never reach `lookup`. */
   checkHost(host: string): void;
 }
 
@@ -14,7 +14,7 @@ export interface HttpRequest extends RequestOptions {
   /** Appended to the path of the base address. */
   path: string;
   body?: string | Buffer;
-  /** How long the server may stay silent, in milliseconds. */
+  /** The idle timeout, in milliseconds. */
   timeout: number;
   signal: AbortSignal;
 }
@@ -38,7 +38,7 @@ export class HttpClient {
     this.agent = proxyUrl ? new Tunnel({ ...pooling, proxy: proxyUrl }) : new this.transport.Agent(pooling);
   }
 
-  /** Resolves with the head of the answer, whose body the caller must read or destroy. */
+  /** Resolves once the response headers arrive. The caller must read or destroy the body. */
   send({ path, body, signal, ...options }: HttpRequest): Promise<IncomingMessage> {
     return new Promise((resolve, reject) => {
       signal.throwIfAborted();
@@ -46,7 +46,7 @@ export class HttpClient {
       this.guard?.checkHost(hostname);
       const request = this.transport.request({
         ...options,
-        // Node gives a DELETE no length by itself.
+        // Node sets no Content-Length on a DELETE by itself.
         headers: { ...options.headers, ...(body !== undefined && { 'content-length': Buffer.byteLength(body) }) },
         hostname,
         port: this.base.port,
@@ -57,7 +57,7 @@ export class HttpClient {
       let response: IncomingMessage | undefined;
       const fail = (error: Error): void => {
         (response ?? request).destroy(error);
-        // A request that is still waiting for its tunnel says nothing when destroyed.
+        // A request that is still waiting for its proxy tunnel emits no error when it is destroyed.
         reject(error);
       };
       const abort = (): void => fail(new Error('stopped'));
@@ -66,7 +66,7 @@ export class HttpClient {
         .on('close', () => signal.removeEventListener('abort', abort))
         .on('timeout', () => fail(new Error(`no answer within ${options.timeout / 1000} s`)))
         .on('error', reject)
-        // A failure reaches whoever reads the body; the listener only keeps it from being an uncaught one.
+        // The reader of the body gets any error. The empty listener only prevents an uncaught exception.
         .on('response', (head) => resolve((response = head.on('error', () => {}))))
         .end(body);
     });

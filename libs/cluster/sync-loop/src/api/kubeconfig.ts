@@ -4,7 +4,7 @@ import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { z } from 'zod';
 import { type ClusterAccess, credentialsOf, emptyKubeConfig } from './access.js';
 
-/** Its message holds no part of a credential, so it may be shown and logged. */
+/** An invalid kubeconfig. The message holds no part of a credential, so it may be shown and logged. */
 export class KubeconfigError extends Error {
   constructor(problem: string) {
     super(`kubeconfig: ${problem}`);
@@ -95,7 +95,7 @@ function readYaml(source: string): unknown {
   try {
     return load(source, { json: true });
   } catch (error) {
-    // The parser's own message quotes the text around the fault.
+    // The parser's message is not used, because it quotes nearby text, which may be a credential.
     const line = error instanceof YAMLException && error.mark ? ` at line ${error.mark.line + 1}` : '';
     throw new KubeconfigError(`not one valid YAML or JSON document${line}`);
   }

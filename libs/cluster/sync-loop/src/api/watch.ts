@@ -6,19 +6,22 @@ import { OversizedError } from './http.js';
 
 const PAGE_SIZE = 250;
 
-/** Nothing more is read until a returned promise resolves, so a slow consumer holds back the API server. */
+/**
+ * Receives the objects of one kind. Nothing more is read until a returned promise resolves, so a slow watcher applies
+ * backpressure to the API server.
+ */
 export interface Watcher {
-  /** Gets all that exists: at the start, and whenever events were missed. Of a kind that is not served, nothing. */
+  /** Called with every object, at the start and whenever events were missed. A kind that is not served has none. */
   replace(objects: AsyncIterable<LiveObject>): Promise<void>;
   update(object: LiveObject, deleted: boolean): Promise<void> | void;
-  /** Gets each failure, and undefined when the view is current again. */
+  /** Called with each error, and with undefined when the watch is current again. */
   health(error: unknown): void;
 }
 
 export interface WatchOptions {
   client: KubeClient;
   resource: Resource;
-  /** Shared, so that one page at a time is in memory. */
+  /** Watches share this queue, so that only one page of a listing is in memory at a time. */
   listings: SerialQueue;
   signal: AbortSignal;
 }

@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
 
-/** Doubling delays, each drawn from its upper half so that a fleet does not come back in step. */
+/** Exponential backoff. Each delay is between half and all of its ceiling, so that clusters do not retry in step. */
 export class Backoff {
   private attempts = 0;
 
@@ -21,7 +21,9 @@ export class Backoff {
   }
 }
 
-/** Aborts with its parent. Unlike AbortSignal.any on Node 20, it leaves nothing on the parent once aborted. */
+/**
+ * Returns a controller that aborts with `parent`. Unlike AbortSignal.any on Node 20, it leaks no listener once aborted.
+ */
 export function childController(parent: AbortSignal): AbortController {
   const child = new AbortController();
   setMaxListeners(0, child.signal);

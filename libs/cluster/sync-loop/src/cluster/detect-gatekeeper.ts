@@ -4,7 +4,7 @@ import type { SyncContext } from './sync-context.js';
 
 const DEFAULT_NAMESPACE = 'gatekeeper-system';
 
-/** What a cluster offers. */
+/** The kinds that a cluster serves, its versions, and the namespace where Gatekeeper runs. */
 export interface ClusterInfo extends Discovery {
   versions: { kubernetes?: string; gatekeeper?: string };
   gatekeeperNamespace: string;
@@ -26,7 +26,7 @@ export async function detectGatekeeper(context: SyncContext): Promise<ClusterInf
 
 /** Anyone can put Gatekeeper's label on a Pod, so other namespaces count only if the usual one has none. */
 async function gatekeeperPods({ client, signal }: SyncContext): Promise<LiveObject[]> {
-  // Version 0 is answered from the API server's cache, without a scan of every Pod in etcd.
+  // `resourceVersion=0` is served from the API server's cache, without a scan of every Pod in etcd.
   const query = { labelSelector: 'gatekeeper.sh/system=yes', resourceVersion: '0' };
   for (const path of [`/api/v1/namespaces/${DEFAULT_NAMESPACE}/pods`, '/api/v1/pods']) {
     try {

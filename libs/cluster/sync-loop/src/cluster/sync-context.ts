@@ -6,13 +6,13 @@ export interface Log {
   warn(fields: object, message: string): void;
 }
 
-/** In milliseconds. */
+/** All durations are in milliseconds. */
 export interface Timing {
-  /** How long the API server may stay silent in a request. */
+  /** The idle timeout of a request to the API server. */
   request: number;
   /** How long a failure must last to be reported. Many pass by themselves, and a report can halt a rollout. */
   settle: number;
-  /** How long an object may stay pending. */
+  /** How long an object may stay PENDING before it is reported as FAILED. */
   confirm: number;
   /** How often to look for new kinds, and for a new or upgraded Gatekeeper. */
   discovery: number;
@@ -20,7 +20,7 @@ export interface Timing {
 
 export const DEFAULT_TIMING: Timing = { request: 30_000, settle: 4000, confirm: 120_000, discovery: 60_000 };
 
-/** What every part of one cluster's loop works with. */
+/** The dependencies that all parts of one cluster's sync loop share. */
 export interface SyncContext {
   client: KubeClient;
   hub: HubLink;

@@ -58,7 +58,7 @@ export class InventorySync {
     }
   }
 
-  /** From the hub's index on, until inventory is turned off or the hub refuses a batch. */
+  /** Fetches the hub's index and then sends changes, until inventory is turned off or the hub rejects a batch. */
   private async collect(session: AbortController): Promise<void> {
     const context = { ...this.context, signal: session.signal };
     const uploader = new Uploader(context, await context.hub.inventoryIndex(session.signal), () => {

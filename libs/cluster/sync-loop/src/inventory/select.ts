@@ -1,12 +1,12 @@
 import { type GroupKind, kindKey, type KindStatus } from '@gatehouse/protocol';
 import type { Discovery, ServedResource } from '../api/discover.js';
 
-/** They change every few seconds on any cluster, so they are collected only when asked for by name. */
+/** These kinds change every few seconds on any cluster, so they are collected only when requested by name. */
 const HIGH_CHURN_KINDS = new Set(['/Event', 'events.k8s.io/Event', 'coordination.k8s.io/Lease']);
 
 export interface KindSelection {
   watched: ServedResource[];
-  /** Kinds asked for by name that there is nothing to watch of. */
+  /** Kinds that were requested by name but cannot be watched, each with the reason. */
   unwatched: KindStatus[];
 }
 

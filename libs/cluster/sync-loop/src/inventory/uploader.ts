@@ -13,18 +13,18 @@ import type { SyncContext } from '../cluster/sync-context.js';
 import { Backoff, SerialQueue } from '../async/waiting.js';
 
 const BATCH_BYTES = 2 ** 20;
-/** Changes wait this long for company. */
+/** Changes wait this many milliseconds, so that later ones can join the same batch. */
 const BATCH_DELAY = 1000;
 /** A quiet cluster sends an empty batch this often, and so learns if the hub was restored from a backup. */
 const EMPTY_BATCH_INTERVAL = 30 * 60_000;
 
-/** Mirrors which objects the hub holds, by hash alone, and sends it the differences. */
+/** Tracks the hash of each object that the hub has stored, and sends the hub the differences. */
 export class Uploader {
-  /** By kind, then by key: what the hub will hold once all that is queued has been sent. */
+  /** The hashes that the hub will have once everything queued is sent, by kind and then by object key. */
   private readonly hashes = new Map<string, Map<string, string>>();
   private readonly kinds = new Map<string, KindStatus>();
   private readonly sends = new SerialQueue();
-  /** Undefined is a deletion. */
+  /** The changes to send, by object key. An undefined value is a deletion. */
   private queued = new Map<string, KubeObject | undefined>();
   private queuedBytes = 0;
   private sentKinds?: string;
@@ -32,7 +32,9 @@ export class Uploader {
   private revision: number;
   private sendScheduled = false;
 
-  /** `diverged` is called when the hub turns out to hold something else, after which this mirror is of no use. */
+  /**
+   * `diverged` is called when the hub rejects a batch. The hashes are then wrong, and this uploader must be replaced.
+   */
   constructor(
     private readonly context: SyncContext,
     index: InventoryIndex,
@@ -46,7 +48,7 @@ export class Uploader {
     return [...new Set([...this.hashes.keys(), ...this.kinds.keys()])];
   }
 
-  /** Resolves at once, unless a batch is full and must be sent first. So does `remove`. */
+  /** Queues the object if it has changed. Like `remove`, it waits only when a full batch must be sent first. */
   async put(kind: string, live: KubeObject): Promise<void> {
     const object = sanitize(live);
     const [key, hash] = [objectKey(object), contentHash(object)];

@@ -26,12 +26,12 @@ export function apply(context: SyncContext, target: Target, live?: LiveObject): 
   });
 }
 
-/** What the server would store for the target, with its defaults. Nothing is written. */
+/** Returns the object that the API server would store for the target, with defaults. Nothing is written. */
 export function dryRun(context: SyncContext, target: Target, live: LiveObject): Promise<LiveObject> {
   return replace(context, target, live, 'All');
 }
 
-/** Whoever last wrote the object's spec or metadata, other than us. */
+/** Returns the field manager, other than Gatehouse, that last wrote the object's spec or metadata. */
 export function lastEditor(live: LiveObject): string | undefined {
   const edits = (live.metadata.managedFields ?? []).filter((entry) => entry.manager !== MANAGER && !entry.subresource);
   return edits.sort((a, b) => (a.time ?? '').localeCompare(b.time ?? '')).at(-1)?.manager;

@@ -2,7 +2,7 @@ import { auditEntrySchema, type ConstraintAudit, timeSchema } from '@gatehouse/p
 import { z } from 'zod';
 import type { LiveObject } from '../api/client.js';
 
-/** A status has no schema in the cluster. One that cannot be read counts as not audited, never as compliant. */
+/** Kubernetes does not validate a constraint's status. An unreadable one counts as not audited, never as compliant. */
 const auditStatusSchema = z
   .object({
     auditTimestamp: timeSchema.optional(),

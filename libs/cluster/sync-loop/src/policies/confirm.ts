@@ -13,7 +13,7 @@ interface PodStatus {
   errors?: { message?: string }[];
 }
 
-/** What Gatekeeper's Pods say of the object's current generation. */
+/** Reads from `status.byPod` whether Gatekeeper's Pods have accepted the object's current generation. */
 export function confirmation(live: LiveObject, discovery: Discovery): ObjectOutcome {
   if (live.metadata.deletionTimestamp) return { state: 'PENDING', message: 'Waiting for its deletion to finish' };
   const role = roleOf(live);

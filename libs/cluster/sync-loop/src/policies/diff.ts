@@ -3,14 +3,14 @@ import type { KubeObject } from '@gatehouse/protocol';
 import { roleOf } from './kinds.js';
 
 /**
- * The paths at which a live spec departs from the desired one. It knows the commonest of the server's defaults, so
- * none means equal; anything else may still be a default, which only the server can tell.
+ * Returns the paths at which a live spec differs from the desired one, allowing for the most common defaults. An empty
+ * result means equal. A listed path may still be another default, which only a dry run can tell.
  */
 export function specDifferences(desired: KubeObject, live: KubeObject): string[] {
   return differences(withDefaults(desired), withDefaults(live), 'spec');
 }
 
-/** Labels and annotations that someone else adds are theirs to keep, so only the desired ones are compared. */
+/** Compares only the desired labels and annotations, because others may add their own. */
 export function metadataDifferences(desired: KubeObject, live: KubeObject): string[] {
   return (['labels', 'annotations'] as const).flatMap((field) =>
     Object.entries(desired.metadata[field] ?? {})

@@ -1,14 +1,14 @@
 import { groupKindOf, kindKey, type ObjectRef } from '@gatehouse/protocol';
 import { collectionPath, type Resource } from '../api/discover.js';
 
-/** `support` is what constraints and mutators rely on besides templates. */
+/** The part that a Gatekeeper kind plays. `support` covers Config, SyncSet, Provider and ExpansionTemplate. */
 export type KindRole = 'support' | 'template' | 'constraint' | 'mutator';
 
 export const TEMPLATE_KIND = 'templates.gatekeeper.sh/ConstraintTemplate';
 export const SYNC_SET_KIND = 'syncset.gatekeeper.sh/SyncSet';
 const CONSTRAINT_GROUP = 'constraints.gatekeeper.sh';
 
-/** With constraints, the only kinds that are ever written, whatever a hub asks and the credentials allow. */
+/** The sync loop writes only these kinds and constraints, whatever the hub asks for and the credentials allow. */
 export const POLICY_KINDS = new Map<string, { role: KindRole; plural: string }>([
   ['config.gatekeeper.sh/Config', { role: 'support', plural: 'configs' }],
   [SYNC_SET_KIND, { role: 'support', plural: 'syncsets' }],

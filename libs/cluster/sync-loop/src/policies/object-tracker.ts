@@ -17,18 +17,18 @@ interface AppliedObject {
   ref: ObjectRef;
   uid: string;
   digest: string | undefined;
-  /** From the hub, which may have missed the last write before a restart. */
+  /** True if this record came from the hub's last status, which may lack the last write before a restart. */
   fromHub?: boolean;
 }
 
-/** What the loop remembers beyond what the cluster shows: which objects it had, and what happened to them. */
+/** Tracks what the cluster itself cannot show: which objects the sync loop applied, and the drift found on them. */
 export class ObjectTracker {
   readonly appliedObjects = new Map<string, AppliedObject>();
-  /** By key: the server's last word on how a live spec differs from its target. */
+  /** The result of the last dry run for each object key: the paths at which the live spec differs from its target. */
   readonly comparisons = new Map<string, { identity: string; paths: string[] }>();
-  /** By id. */
+  /** Drift that the hub has not acknowledged yet, by drift id. */
   readonly unreportedDrift = new Map<string, Drift>();
-  /** By key. */
+  /** Drift that has not been repaired or undone yet, by object key. */
   private readonly openDrift = new Map<string, Drift>();
 
   constructor(
@@ -45,7 +45,7 @@ export class ObjectTracker {
     return lastApplied?.digest ? { uid: lastApplied.uid, digest: lastApplied.digest } : undefined;
   }
 
-  /** An object stays ours when an edit drops the label, or `kubectl replace` would be a way around repair. */
+  /** An object stays ours when an edit drops the owner label. Otherwise `kubectl replace` would escape repair. */
   owns(live: LiveObject): boolean {
     const owner = ownerOf(live);
     return owner ? owner === this.owner : this.appliedObjects.get(objectKey(live))?.uid === live.metadata.uid;
@@ -67,7 +67,7 @@ export class ObjectTracker {
     for (const memory of [this.appliedObjects, this.comparisons, this.openDrift]) memory.delete(key);
   }
 
-  /** `occurrence` tells this edit or deletion from any other of the object. */
+  /** Records drift once for each `occurrence`, which tells this edit or deletion from any other of the object. */
   recordDrift(key: string, occurrence: unknown, drift: Omit<Drift, 'id' | 'repaired' | 'detectedAt'>): void {
     const id = contentHash([key, drift.type, occurrence]).slice(0, 32);
     if (this.openDrift.get(key)?.id === id) return;

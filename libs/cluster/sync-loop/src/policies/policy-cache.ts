@@ -6,21 +6,23 @@ import type { SyncContext } from '../cluster/sync-context.js';
 import { childController, SerialQueue } from '../async/waiting.js';
 import { constraintKindOf, constraintResource, POLICY_KINDS, TEMPLATE_KIND } from './kinds.js';
 
-/** Far above any real use. A hub's worker holds these for a server that a tenant chose. */
+/** Limits the cache, because a hub's worker holds it for a server that a tenant chose. Real use is far below this. */
 const MAX_BYTES = 64 * 2 ** 20;
 
 interface KindCache {
-  /** The watch starts afresh when this changes. */
+  /** The watch is restarted when this value changes. */
   identity: string;
   controller: AbortController;
-  /** Undefined until listed. */
+  /** Undefined until the first listing has finished. */
   objects?: Map<string, LiveObject>;
-  /** Of `objects`, as JSON. */
+  /** The size of `objects` as JSON. */
   bytes: number;
   error?: unknown;
 }
 
-/** Every Gatekeeper object of the cluster, kept current by watches. It may lag, so nothing is written on its word. */
+/**
+ * Caches every Gatekeeper object in the cluster through watches. It may lag, so a write first reads the live object.
+ */
 export class PolicyCache {
   private readonly byKind = new Map<string, KindCache>();
   private readonly listings = new SerialQueue();
@@ -41,7 +43,7 @@ export class PolicyCache {
       const kind = constraintKindOf(template);
       if (kind?.toLowerCase() !== template.metadata.name) continue;
       const resource = constraintResource(kind);
-      // A watch that has been backing off from a missing CRD should not sleep through its arrival.
+      // The identity includes `status.created`, so a watch that is backing off restarts as soon as its CRD exists.
       const identity = `${template.metadata.uid}/${(template.status as { created?: boolean } | undefined)?.created}`;
       wanted.set(kindKey(groupKindOf(resource)), { resource, identity });
     }
@@ -59,7 +61,7 @@ export class PolicyCache {
     return [...this.byKind.values()].every((kindCache) => kindCache.objects);
   }
 
-  /** Why some kind cannot be followed at present. */
+  /** The error of a watch that is currently failing, if any. */
   get error(): unknown {
     return [...this.byKind.values()].find((kindCache) => kindCache.error)?.error;
   }
@@ -72,7 +74,7 @@ export class PolicyCache {
     return [...(this.byKind.get(key)?.objects?.values() ?? [])];
   }
 
-  /** Sorted, so that a report is the same after a restart. */
+  /** Returns every object sorted by key, so that a report is the same after a restart. */
   all(): LiveObject[] {
     const entries = [...this.byKind.values()].flatMap((kindCache) => [...(kindCache.objects ?? [])]);
     return entries.sort(([a], [b]) => (a < b ? -1 : 1)).map(([, object]) => object);

@@ -14,7 +14,9 @@ import { reconcile } from './reconcile.js';
 import { gatekeeperProblem, summarize, summarizeError, type StatusSummary } from './status.js';
 import { plainManifest, type Target, targetsOf } from './targets.js';
 
-/** Events come in bursts, as when an audit writes to every constraint. */
+/**
+ * The wait before each pass, in milliseconds. Watch events come in bursts, as when an audit updates every constraint.
+ */
 const DEBOUNCE = 50;
 
 interface PreparedState {
@@ -24,7 +26,7 @@ interface PreparedState {
   retryPolicy: RetryPolicy;
 }
 
-/** Keeps the cluster's Gatekeeper objects as desired, and tells the reporter how things stand. */
+/** Keeps the cluster's Gatekeeper objects in the desired state, and passes their status to the reporter. */
 export class PolicySync {
   private readonly sleeper = new Alarm();
   private readonly cache: PolicyCache;
@@ -77,7 +79,7 @@ export class PolicySync {
     }
   }
 
-  /** True when there is nothing to wait for but the next event. */
+  /** Returns false if another pass is needed soon, and true if the loop can wait for the next event. */
   private async reconcileOnce(desired: DesiredState): Promise<boolean> {
     const { clusterInfo, cache, tracker } = this;
     if (this.detectionError) throw this.detectionError;

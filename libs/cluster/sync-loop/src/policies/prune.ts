@@ -6,7 +6,7 @@ import { constraintKindOf, constraintResource, pathOf, roleOf } from './kinds.js
 import type { ReconcilePass } from './reconcile-pass.js';
 import type { Target } from './targets.js';
 
-/** Our objects that no target names, counting those written too recently for the watches to show. */
+/** Returns our objects that are no longer desired, including those written too recently to be in the cache. */
 export function objectsToPrune({ cache, tracker }: ReconcilePass, targets: Target[]): ObjectRef[] {
   const refs = new Map([...tracker.appliedObjects].map(([key, { ref }]) => [key, ref]));
   for (const live of cache.all()) if (tracker.owns(live)) refs.set(objectKey(live), objectRef(live));
@@ -14,13 +14,13 @@ export function objectsToPrune({ cache, tracker }: ReconcilePass, targets: Targe
   return [...refs.values()];
 }
 
-/** Deletes an object if it is ours. Undefined once it is gone. */
+/** Deletes an object if it is ours. Returns undefined once it is gone. */
 export async function prune(pass: ReconcilePass, ref: ObjectRef): Promise<ObjectOutcome | undefined> {
   const { client, tracker, signal } = pass;
   const path = pathOf(ref);
   const live = await client.find({ path, signal });
   if (live && tracker.owns(live)) {
-    // From here on its absence is no drift, even if it is desired again.
+    // Clear the recorded digest, so that the deletion is not reported as drift if the object is desired again.
     tracker.recordApplied(live, undefined);
     if (live.metadata.deletionTimestamp) return { state: 'PENDING', message: 'Waiting for its finalizers' };
     const users = roleOf(ref) === 'template' ? await constraintsOf(pass, live) : [];

@@ -5,7 +5,7 @@ import type { ObjectTracker } from './object-tracker.js';
 import type { PolicyCache } from './policy-cache.js';
 import type { RetryPolicy } from './retry-policy.js';
 
-/** What one comparison of desired with observed works with. */
+/** The inputs of one run of `reconcile`. */
 export interface ReconcilePass extends SyncContext {
   clusterInfo: ClusterInfo;
   cache: PolicyCache;

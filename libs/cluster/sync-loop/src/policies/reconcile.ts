@@ -8,8 +8,8 @@ import { relaxActions } from './relax-actions.js';
 import type { Target } from './targets.js';
 
 /**
- * Takes every object as far as it can go without waiting, and says where each stands. What must wait for Gatekeeper
- * is left to a later pass, which the watches start.
+ * Applies and prunes every object that is ready for it, in dependency order, and returns the status of each. Steps that
+ * must wait for Gatekeeper are left to a later pass, which a watch event starts.
  */
 export async function reconcile(pass: ReconcilePass, targets: Target[]): Promise<ObjectStatus[]> {
   const { retryPolicy } = pass;
@@ -24,7 +24,7 @@ export async function reconcile(pass: ReconcilePass, targets: Target[]): Promise
       const blocked = blocking && blockedBy(blocking);
       const outcome =
         unsupported(pass, target) ?? (await retryPolicy.attempt(key, () => syncObject(pass, target, blocked)));
-      // Its blocker has been given time already.
+      // A blocked object gets no grace period, because the object that blocks it has had one.
       const reported = outcome === blocked ? outcome : retryPolicy.applyGracePeriod(key, outcome);
       statuses.set(key, { ref, ...reported, applied: pass.tracker.applied(key) });
     }
@@ -48,9 +48,10 @@ export async function reconcile(pass: ReconcilePass, targets: Target[]): Promise
 
   const dropped = objectsToPrune(pass, targets);
   const droppedOf = (role: KindRole): ObjectRef[] => dropped.filter((ref) => roleOf(ref) === role);
-  // Not waiting for the new mutators: one that disagrees with its predecessor is switched off until that one goes.
+  // Old mutators are pruned without waiting for new ones: Gatekeeper disables a mutator that conflicts with an old one.
   await pruneAll(droppedOf('mutator'), validation);
-  // What replaces a constraint is in force before it goes. A failure holds nothing up, or it could stop a rollback.
+  // Old constraints are pruned once no new one is PENDING. A FAILED one does not block this, or it could stop a
+  // rollback.
   await pruneAll(droppedOf('constraint'), validation);
   for (const role of ['template', 'support'] as const) {
     await pruneAll(droppedOf(role), first('PENDING', 'constraint', 'mutator'));
@@ -73,7 +74,10 @@ function unsupported({ clusterInfo }: ReconcilePass, { role, ref }: Target): Obj
   return { state: 'FAILED', message: `This cluster's Gatekeeper has no ${ref.kind}` };
 }
 
-/** A constraint on a template that failed, or on someone else's code of that name, would enforce what nobody approved. */
+/**
+ * Returns the status of the constraint's template unless it is CONFIRMED. A constraint on a failed template, or on a
+ * foreign one of the same name, would enforce code that nobody approved.
+ */
 function unreadyTemplate(
   pass: ReconcilePass,
   target: Target,

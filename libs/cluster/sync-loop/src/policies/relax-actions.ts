@@ -5,7 +5,7 @@ import { pathOf, templateRefOf } from './kinds.js';
 import type { ReconcilePass } from './reconcile-pass.js';
 import type { Target } from './targets.js';
 
-/** In place of a digest: the object is between two manifests, so what differs is no drift. */
+/** Recorded in place of a digest while a constraint is between two manifests, so that the difference is not drift. */
 const RELAXED = 'softened';
 
 interface Enforcement {
@@ -14,8 +14,9 @@ interface Enforcement {
 }
 
 /**
- * A template is applied before its constraints. When new code comes with `dryrun` or `warn`, as in a rollout's first
- * wave, it would deny until they follow, so their action changes first. Returns what each template must wait for.
+ * Changes constraints from `deny` to their new action before their template is updated. Templates are applied first, so
+ * new code that is released with `dryrun` or `warn`, as in a rollout's first wave, would otherwise deny until its
+ * constraints follow. Returns, by template key, the constraint that the template must wait for.
  */
 export async function relaxActions(pass: ReconcilePass, targets: Target[]): Promise<Map<string, ObjectStatus>> {
   const { cache, tracker, retryPolicy } = pass;

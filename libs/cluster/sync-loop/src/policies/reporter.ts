@@ -5,14 +5,16 @@ import { Backoff } from '../async/waiting.js';
 
 /** An unchanged status is repeated this often, for a hub that was restored from a backup. */
 const STATUS_REFRESH = 30 * 60_000;
-/** An audit that found the same as the one before is sent this often. */
+/** An audit whose findings have not changed is sent this often. */
 const AUDIT_REFRESH = 5 * 60_000;
-/** For this long after a change every audit is sent: that it found the same is news then. */
+/**
+ * For this long after a change every audit is sent, because the hub needs to know that the findings stayed the same.
+ */
 const AUDIT_FOLLOW_UP = 150_000;
 
 type Status = Omit<StatusReport, 'observedAt' | 'drift'>;
 
-/** Sends the latest status and audit when they are news, and keeps trying while the hub is away. */
+/** Sends the latest status and audit when they change, and retries with backoff while the hub is unreachable. */
 export class Reporter {
   private readonly statusSleeper = new Alarm();
   private readonly auditSleeper = new Alarm();

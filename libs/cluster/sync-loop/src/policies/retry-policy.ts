@@ -5,7 +5,7 @@ import type { ObjectOutcome } from './confirm.js';
 
 const QUICK_REPAIRS_A_MINUTE = 6;
 
-/** For one desired state: when to try each object again, and when to call it failed. */
+/** Decides when to retry each object and when to report it as FAILED. Each desired state gets a new instance. */
 export class RetryPolicy {
   private readonly failures = new Map<string, { backoff: Backoff; until: number; outcome: ObjectOutcome }>();
   private readonly unsettled = new Map<string, { since: number; failedSince?: number }>();
@@ -13,7 +13,9 @@ export class RetryPolicy {
 
   constructor(private readonly timing: Timing) {}
 
-  /** Runs an object's step, unless it was refused just now. What concerns the whole cluster is thrown. */
+  /**
+   * Runs an object's step, unless it is backing off from a failure. Errors that concern the whole cluster are thrown.
+   */
   async attempt<T extends ObjectOutcome | undefined>(key: string, step: () => Promise<T>): Promise<T | ObjectOutcome> {
     const failure = this.failures.get(key);
     if (failure && Date.now() < failure.until) return failure.outcome;
@@ -30,7 +32,10 @@ export class RetryPolicy {
     }
   }
 
-  /** A failure counts once it has lasted, and what stays pending too long becomes one. */
+  /**
+   * Reports FAILED only once a failure has lasted `timing.settle`, or the object has been unconfirmed for
+   * `timing.confirm`.
+   */
   applyGracePeriod(key: string, outcome: ObjectOutcome): ObjectOutcome {
     if (outcome.state !== 'PENDING' && outcome.state !== 'FAILED') {
       this.unsettled.delete(key);

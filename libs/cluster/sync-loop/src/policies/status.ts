@@ -7,7 +7,7 @@ import { SYNC_SET_KIND, TEMPLATE_KIND } from './kinds.js';
 
 export type StatusSummary = Pick<StatusReport, 'state' | 'cause' | 'message'>;
 
-/** The first to have SyncSets. */
+/** The first Gatekeeper version that has SyncSets. */
 const OLDEST_GATEKEEPER = { major: 3, minor: 15 };
 
 export function summarize(objects: ObjectStatus[]): StatusSummary {
@@ -33,13 +33,13 @@ export function summarizeError(error: unknown): StatusSummary {
   return { state: 'FAILED', cause: unreachable ? 'unreachable' : 'error', message };
 }
 
-/** Why the cluster's Gatekeeper cannot be synced to, if so. */
+/** Returns a FAILED summary if Gatekeeper is missing or too old. */
 export function gatekeeperProblem({ resources, versions }: ClusterInfo): StatusSummary | undefined {
   const needed = `${OLDEST_GATEKEEPER.major}.${OLDEST_GATEKEEPER.minor} or newer`;
   if (!resources.has(TEMPLATE_KIND)) {
     return { state: 'FAILED', cause: 'no-gatekeeper', message: `Gatekeeper is not installed. Install ${needed}` };
   }
-  // A distribution numbers its images as it likes, so the kinds that it serves have the first word.
+  // Distributions tag their images freely, so a cluster that serves SyncSets passes whatever its tag says.
   const [major = 0, minor = 0] = (versions.gatekeeper?.match(/\d+/g) ?? []).map(Number);
   const recent = (major - OLDEST_GATEKEEPER.major || minor - OLDEST_GATEKEEPER.minor) >= 0;
   if (resources.has(SYNC_SET_KIND) || recent) return undefined;

@@ -10,8 +10,8 @@ import { ownerOf, type Target } from './targets.js';
 const MAX_PATHS = 20;
 
 /**
- * Brings one object to its target. `blocked` is why a new manifest may not be written yet; it does not hold up the
- * repair of one that was in force.
+ * Creates, updates or repairs one object so that it matches its target. `blocked` is the outcome to return if a new
+ * manifest may not be written yet. It does not delay the repair of a manifest that was already in force.
  */
 export async function syncObject(pass: ReconcilePass, target: Target, blocked?: ObjectOutcome): Promise<ObjectOutcome> {
   const { tracker, client, signal } = pass;
@@ -37,7 +37,8 @@ export async function syncObject(pass: ReconcilePass, target: Target, blocked?: 
   if (changed.length === 0) return confirmUnchanged(pass, target, live);
   const paths = changed.slice(0, MAX_PATHS);
   const { uid, generation, resourceVersion } = live.metadata;
-  // An edit of labels leaves the generation as it is, and an audit changes the version of what is left drifted.
+  // `occurrence` identifies this edit. A label edit does not raise the generation, so `resourceVersion` is added, but
+  // only in repair mode: every audit changes the `resourceVersion` of a constraint that is left drifted.
   const occurrence = [uid, generation, pass.drift === 'repair' && isMetadata(paths) ? resourceVersion : paths];
   tracker.recordDrift(target.key, occurrence, { ref: target.ref, type: 'MODIFIED', paths, manager: lastEditor(live) });
   return repair(pass, target, live, `Edited in the cluster: ${paths.join(', ')}`);
@@ -47,7 +48,7 @@ function isMetadata(paths: string[]): boolean {
   return paths.every((path) => path.startsWith('metadata.'));
 }
 
-/** Whether the watched copy is enough to tell that nothing is to be written. */
+/** Whether the cached copy of the object already shows that no write is needed. */
 function isUpToDate(pass: ReconcilePass, target: Target, seen: LiveObject): boolean {
   if (knownSpecChanges(pass, target, seen)?.length !== 0) return false;
   const lastApplied = pass.tracker.appliedObjects.get(target.key);
@@ -96,14 +97,16 @@ async function write(pass: ReconcilePass, target: Target, live: LiveObject | und
   return confirmation(written, pass.clusterInfo);
 }
 
-/** The differences of the spec, if they can be told without asking the server. */
+/** Returns the paths at which the spec differs, or undefined if only a dry run can tell. */
 function knownSpecChanges({ tracker }: ReconcilePass, target: Target, live: LiveObject): string[] | undefined {
   if (specDifferences(target.object, live).length === 0) return [];
   const comparison = tracker.comparisons.get(target.key);
   return comparison?.identity === specIdentity(target, live) ? comparison.paths : undefined;
 }
 
-/** Where the spec truly differs: the server is asked what it would store, so that its defaults do not count. */
+/**
+ * Returns the paths at which the spec differs. A dry run keeps the API server's defaults from counting as differences.
+ */
 async function changedSpec(pass: ReconcilePass, target: Target, live: LiveObject): Promise<string[]> {
   let paths = knownSpecChanges(pass, target, live);
   if (paths) return paths;

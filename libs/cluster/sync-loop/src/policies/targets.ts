@@ -13,14 +13,14 @@ import { type KindRole, roleOf, templateRefOf } from './kinds.js';
 export const OWNER_LABEL = 'gatehouse.dev/owner';
 export const DIGEST_ANNOTATION = 'gatehouse.dev/digest';
 
-/** A manifest, ready for one cluster. */
+/** A desired manifest, prepared for applying to one cluster. */
 export interface Target {
   key: string;
   ref: ObjectRef;
-  /** As the hub knows it. Differs from `ref` for a Config where Gatekeeper has an unusual namespace. */
+  /** The reference as the hub knows it. It differs from `ref` for a Config if Gatekeeper runs in another namespace. */
   manifestRef: ObjectRef;
   role: KindRole | undefined;
-  /** With the owner's label and the digest. */
+  /** The manifest with the owner label and the digest annotation added. */
   object: KubeObject;
   /** A live object with this digest was last written from this manifest, so any difference is drift. */
   digest: string;
@@ -33,14 +33,14 @@ export function targetsOf({ manifests, owner, settings }: DesiredState, gatekeep
   return manifests.map((manifest) => {
     const { metadata, ...content } = plainManifest(manifest);
     const role = roleOf(manifest);
-    // A stored constraint holds its schema's defaults, so a new schema calls for writing it again.
+    // A stored constraint holds its schema's defaults, so the digest covers the schema and a new one causes a write.
     const schema = role === 'constraint' ? specs.get(refKey(templateRefOf(manifest)))?.crd : undefined;
     const digest = contentHash([metadata, content, schema]).slice(0, 32);
     const object = {
       ...content,
       metadata: {
         name: metadata.name,
-        // Gatekeeper heeds only the Config in its own namespace; its other kinds have none.
+        // Gatekeeper reads only the Config in its own namespace. Its other kinds are cluster-scoped.
         namespace: manifest.kind === 'Config' && role === 'support' ? gatekeeperNamespace : undefined,
         labels: { ...metadata.labels, [OWNER_LABEL]: owner },
         annotations: { ...metadata.annotations, [DIGEST_ANNOTATION]: digest },
@@ -56,7 +56,7 @@ export function ownerOf(object: KubeObject): string | undefined {
   return object.metadata.labels?.[OWNER_LABEL];
 }
 
-/** What an author would write: without status, the server's fields, and our marks. */
+/** Returns the object without its status, the API server's fields, and our owner label and digest annotation. */
 export function plainManifest(object: KubeObject): KubeObject {
   const { name, namespace, labels, annotations } = sanitize(object).metadata;
   const metadata = {

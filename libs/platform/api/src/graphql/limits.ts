@@ -8,7 +8,7 @@ import { DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE } from '../page.js';
 export const GRAPHQL_LIMITS = {
   characters: 262_144,
   tokens: 10_000,
-  /** As written. Validation compares fields pairwise, so this is checked before it. */
+  /** Fields as written, without expanding fragments. Validation compares fields pairwise, so this is checked first. */
   fields: 1000,
   depth: 20,
   aliases: 100,
@@ -16,11 +16,11 @@ export const GRAPHQL_LIMITS = {
   subscriptionsPerSocket: 100,
 };
 
-/** A field that runs a query of its own. Any other costs 1. */
+/** The cost of a field that runs its own database query. Any other field costs 1. */
 const QUERY_COST = 200;
 const ASSUMED_LIST_LENGTH = 5;
 
-/** With every fragment counted wherever it is spread. */
+/** The measures of a selection set, with every fragment counted wherever it is spread. */
 interface SelectionCost {
   depth: number;
   aliases: number;
@@ -76,7 +76,7 @@ function withDefaults(operation: OperationDefinitionNode, given: Record<string, 
 }
 
 class CostEstimator {
-  /** Each is weighed once, since a few fragments can spread to billions of fields. */
+  /** Each fragment's cost is computed once, because a few nested fragments can expand to billions of fields. */
   private readonly fragments = new Map<string, SelectionCost>();
 
   constructor(

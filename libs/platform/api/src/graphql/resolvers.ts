@@ -19,12 +19,12 @@ interface ConnectionInit {
   Authorization?: unknown;
 }
 
-/** One for each HTTP request or WebSocket. */
+/** There is one context for each HTTP request or WebSocket. */
 export interface GraphqlContext {
   credentials: Credentials;
-  /** Not a real one over a WebSocket, which carries only subscriptions. */
+  /** Over a WebSocket, which carries only subscriptions, this is not a real reply. */
   reply: FastifyReply;
-  /** Only over a WebSocket. */
+  /** Set only for a WebSocket. */
   subscriptions?: Subscriptions;
   /** The payload of a WebSocket's first message, where a browser, which can set no header, puts its token. */
   _connectionInit?: ConnectionInit & { headers?: ConnectionInit };
@@ -33,7 +33,7 @@ export interface GraphqlContext {
 type Fields = Record<string, unknown>;
 type Path = GraphQLResolveInfo['path'];
 
-/** What a root field was admitted as, for all the fields below it. */
+/** The authorization and data loaders of a root field, which all fields below it share. */
 interface RootFieldScope {
   authorized: AuthorizedRequest;
   loaders: Map<Operation, DataLoader<unknown, unknown>>;
@@ -111,7 +111,10 @@ function resolverOf(operation: Operation, parent: z.ZodType | undefined, tenantA
       return operation.output ? result : true;
     }
 
-    /** A tenant that was reached from outside any, as in `tenants { nodes { ... } }`, is entered by its name. */
+    /**
+     * Returns the parent's scope. Below `tenants { nodes { ... } }` it has no tenant, so the node's tenant is
+     * authorized.
+     */
     private async inherit({ credentials }: GraphqlContext, source: unknown, path: Path): Promise<RootFieldScope> {
       const scope = nearestScope(path);
       if (scope?.authorized.actor || !operation.inTenant) return scope as RootFieldScope;
@@ -181,7 +184,7 @@ interface SubscriptionEvent {
   value: unknown;
 }
 
-/** Each event of a subscription is executed anew, so it brings its scope along. */
+/** GraphQL executes each subscription event separately, so the event carries the scope of its root field. */
 function resolveSubscriptionEvent(
   { scope, value }: SubscriptionEvent,
   _args: unknown,

@@ -5,14 +5,14 @@ import { GRAPHQL_LIMITS } from './limits.js';
 export class Subscriptions {
   private readonly open = new Set<AbortController>();
 
-  /** `explain` words an error for the client: Mercurius sends these as they are, past its error formatter. */
+  /** `explain` formats an error for the client, because Mercurius skips its error formatter for subscriptions. */
   constructor(readonly explain: (error: unknown) => Error) {}
 
   endAll(): void {
     for (const subscription of this.open) subscription.abort();
   }
 
-  /** A generator that is waiting cannot be stopped by `return`, so the client's leaving reaches it as an abort. */
+  /** Starts a subscription. `return` cannot stop a waiting generator, so a signal tells it that the client has left. */
   start<Event>(
     run: (until: AbortSignal) => AsyncIterable<unknown>,
     wrap: (value: unknown) => Event,

@@ -3,13 +3,14 @@ import { ApiError } from '@gatehouse/config';
 export const MEBIBYTE = 1024 * 1024;
 const SHARED_BYTES = 128 * MEBIBYTE;
 
-/** By the limit of the requests, so that a few snapshots cannot crowd out the agents' reports. */
+/** Reserved bytes, counted separately for each body limit so that snapshot uploads cannot crowd out agents' reports. */
 const reservedByLimit = new Map<number, number>();
 const reservations = new WeakMap<object, { limit: number; bytes: number }>();
 
 /**
- * Accounts for a body that has grown to `size`. A few compressed kilobytes can stand for a whole limit, so the limits
- * alone would not bound the memory of a process. The first mebibyte is free, so ordinary requests are never refused.
+ * Reserves memory for a body that has grown to `size`, or returns a 503 if too much is reserved. A few compressed
+ * kilobytes can expand to a whole body limit, so per-request limits alone would not bound the memory of the process.
+ * The first mebibyte is not counted, so ordinary requests are never refused.
  */
 export function reserveBodyBytes(request: object, limit: number, size: number): ApiError | undefined {
   const bytes = size - MEBIBYTE;
@@ -24,7 +25,7 @@ export function reserveBodyBytes(request: object, limit: number, size: number): 
   return undefined;
 }
 
-/** To be called once the request's work has ended. */
+/** Releases the request's reservation. Call it once the request has been handled. */
 export function releaseBodyBytes(request: object): void {
   const reservation = reservations.get(request);
   if (reservation)

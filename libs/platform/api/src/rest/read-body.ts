@@ -10,15 +10,16 @@ export const DEFAULT_BODY_LIMIT = MEBIBYTE;
 const LINGER_MILLISECONDS = 2000;
 
 /**
- * Reads a body, plain or gzipped, and stops at `limit` bytes of either. Called only once the caller is let in, and
- * followed by `releaseBody`.
+ * Reads a plain or gzipped body of at most `limit` bytes, before and after decompression. Call it only for an
+ * authorized caller, and call `releaseBodyBytes` afterwards.
  */
 export async function readBody(request: FastifyRequest, limit: number): Promise<Buffer> {
   try {
     return await collect(request, limit);
   } catch (error) {
     releaseBodyBytes(request);
-    // Such a connection closes with the answer, and a client that is still sending would see only a broken pipe.
+    // Drain the body first: the connection closes with the response, and a client still sending would see a broken
+    // pipe.
     if (request.headers.connection?.toLowerCase() === 'close')
       await withDeadline(LINGER_MILLISECONDS, finished(request.raw.resume())).catch(() => undefined);
     throw error;

@@ -29,7 +29,7 @@ export async function readInput(operation: Operation, schema: z.ZodObject, reque
     ...(takesBody(operation) && (await fromBody(operation, request))),
     ...fromText(schema, operation.inTenant ? path : (request.params as Fields)),
   };
-  // What an agent reports was stored by a cluster; the features that take it in make it fit.
+  // An agent cannot correct what its cluster holds, so the features that receive its reports clean the text instead.
   if (operation.access !== 'agent') requireStorable(fields);
   const input = parseInput(schema, fields);
   if (operation.kind !== 'list') return input;
