@@ -1,5 +1,4 @@
-import { messageOf } from '@gatehouse/base';
-import type { Problem } from '@gatehouse/manifests';
+import { messageOf, type Problem } from '@gatehouse/base';
 
 /** An error whose message the caller may read. Any other error is an internal fault, and its text stays in the log. */
 export class ApiError extends Error {
