@@ -1,8 +1,8 @@
 // Reading a field or an element: `a.b`, `a.?b`, `has(a.b)`, `a[b]` and `a[?b]`.
+import type { Frame, Step } from './core/frame.js';
+import { printValue } from './core/go-text.js';
+import { isJsonMap, isMap, lookUp, NONE, numberIn, Optional, typeNameOf, type Value } from './core/values.js';
 import type { Select } from './expression.js';
-import type { Frame, Step } from './frame.js';
-import { printValue } from './go-text.js';
-import { isJsonMap, isMap, lookUp, NONE, numberIn, Optional, typeNameOf, type Value } from './values.js';
 
 const GO_TYPES: Record<string, string> = {
   null_type: 'types.Null',

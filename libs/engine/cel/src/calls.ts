@@ -1,9 +1,9 @@
 import { read } from './access.js';
+import type { Frame, Step } from './core/frame.js';
+import { Boxed, equal, Optional, type Value } from './core/values.js';
 import type { Call, Select } from './expression.js';
-import type { Frame, Step } from './frame.js';
 import { overloadsOf } from './library/index.js';
 import { extent, NO_OVERLOAD, noSuchOverload, type Overload } from './library/overload.js';
-import { Boxed, equal, Optional, type Value } from './values.js';
 
 /** For a step that gave a value of the wrong type, or none. */
 function misfit(frame: Frame, value: Value | undefined): undefined {

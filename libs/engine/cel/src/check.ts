@@ -1,9 +1,32 @@
-import { dottedName, type Call, type Collection, type Expression } from './expression.js';
-import type { Issue, Macro, Name, Select } from './expression.js';
+import {
+  BOOL,
+  DYN,
+  ERROR,
+  Inference,
+  INT,
+  isDynamic,
+  isVariable,
+  moreGeneral,
+  OPTIONAL,
+  paramOf,
+  parseType,
+  printType,
+  sameType,
+  type Type,
+  typeNamed,
+} from './core/types.js';
+import { typeNameOf } from './core/values.js';
+import {
+  type Call,
+  type Collection,
+  dottedName,
+  type Expression,
+  type Issue,
+  type Macro,
+  type Name,
+  type Select,
+} from './expression.js';
 import { overloadsOf } from './library/index.js';
-import { BOOL, DYN, ERROR, Inference, INT, isDynamic, isVariable, moreGeneral, OPTIONAL } from './types.js';
-import { paramOf, parseType, printType, sameType, typeNamed, type Type } from './types.js';
-import { typeNameOf } from './values.js';
 
 export type Scope = ReadonlyMap<string, Type>;
 

@@ -1,6 +1,6 @@
+import type { Type } from './core/types.js';
+import type { Value } from './core/values.js';
 import type { Overload } from './library/overload.js';
-import type { Type } from './types.js';
-import type { Value } from './values.js';
 
 interface Node {
   /** The offset that cel-go gives for a problem with this node. */

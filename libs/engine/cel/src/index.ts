@@ -1,10 +1,10 @@
 export { type CelReview, GLOBAL_TYPES, ReviewGlobals } from './environment.js';
 export { type Expression, childrenOf, dottedName } from './expression.js';
-export { Frame, type Step, attempt, withinBudget } from './frame.js';
-export { trimSpace } from './go-text.js';
+export { Frame, type Step, attempt, withinBudget } from './core/frame.js';
+export { trimSpace } from './core/go-text.js';
 export { parseDuration, parseTimestamp } from './library/time.js';
 export { Planner } from './plan.js';
 export { type Program, compile } from './program.js';
-export { DYN, type Type, parseType, typeNamed } from './types.js';
-export { Bytes, Failure, type Value, double } from './values.js';
+export { DYN, type Type, parseType, typeNamed } from './core/types.js';
+export { Bytes, Failure, type Value, double } from './core/values.js';
 export { type Call, type Macro, type Select } from './expression.js';

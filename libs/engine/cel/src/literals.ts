@@ -1,10 +1,10 @@
 // What Kubernetes refuses in the literals of a well-typed expression.
-import { childrenOf, type Call, type Collection, type Expression, type Issue } from './expression.js';
+import { OPTIONAL, paramOf, printType, sameType, type Type } from './core/types.js';
+import { Failure } from './core/values.js';
+import { type Call, childrenOf, type Collection, type Expression, type Issue } from './expression.js';
 import { checkFormat, PRINTABLE } from './library/format.js';
 import { compileRegex } from './library/regex.js';
 import { parseDuration, parseTimestamp } from './library/time.js';
-import { OPTIONAL, paramOf, printType, sameType, type Type } from './types.js';
-import { Failure } from './values.js';
 
 type TypeOf = (node: Expression) => Type;
 

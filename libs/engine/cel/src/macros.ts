@@ -1,11 +1,11 @@
 // The costs here are those of the loops that cel-go expands each macro into.
 import { goTypeOf } from './access.js';
+import type { Frame, Step } from './core/frame.js';
+import { printValue } from './core/go-text.js';
+import { BuiltMap, isMap, keysOf, lookUp, NONE, Optional, type Value } from './core/values.js';
 import type { MacroName } from './expression.js';
-import type { Frame, Step } from './frame.js';
-import { printValue } from './go-text.js';
 import { sortByKeys } from './library/lists.js';
 import { NO_OVERLOAD, noSuchOverload } from './library/overload.js';
-import { BuiltMap, isMap, keysOf, lookUp, NONE, Optional, type Value } from './values.js';
 
 export interface MacroParts {
   range: Step;

@@ -1,8 +1,8 @@
 // cel-js parses; the rest of this folder checks and runs its tree. Its own interpreter would need every JSON number
 // converted first, counts no cost, and differs from cel-go in its types and errors, which Gatekeeper shows as messages.
 import { Environment, ParseError, type ASTNode } from '@marcbachmann/cel-js';
+import { Bytes, double, Double, int, isInt, Uint, type Value } from './core/values.js';
 import { CompileError, type Expression, type MacroName } from './expression.js';
-import { Bytes, double, Double, int, isInt, Uint, type Value } from './values.js';
 
 const parser = new Environment({ enableOptionalTypes: true, limits: { maxListElements: 1e5, maxMapEntries: 1e5 } });
 const MAX_LENGTH = 100_000;

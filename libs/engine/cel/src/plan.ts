@@ -1,12 +1,12 @@
 import { planSelect } from './access.js';
 import { planCall } from './calls.js';
 import { TYPE_NAMES } from './check.js';
-import { dottedName, type Call, type Collection, type Expression, type Macro, type Select } from './expression.js';
-import { attempt, Frame, type Globals, type Step } from './frame.js';
-import { printValue } from './go-text.js';
+import { attempt, Frame, type Globals, type Step } from './core/frame.js';
+import { printValue } from './core/go-text.js';
+import { BuiltMap, Failure, Optional, TypeValue, type Value } from './core/values.js';
+import { type Call, type Collection, dottedName, type Expression, type Macro, type Select } from './expression.js';
 import { compileRegex } from './library/regex.js';
 import { MACRO_PLANNERS } from './macros.js';
-import { BuiltMap, Failure, Optional, TypeValue, type Value } from './values.js';
 
 const CONVERSIONS = new Set([
   'bool',

@@ -1,11 +1,11 @@
 import { Checker, type Scope } from './check.js';
+import type { Step } from './core/frame.js';
+import { printType, type Type } from './core/types.js';
+import { Failure } from './core/values.js';
 import { CompileError, type Expression, type Issue } from './expression.js';
-import type { Step } from './frame.js';
 import { checkLiterals } from './literals.js';
 import { parse } from './parse.js';
 import type { Planner } from './plan.js';
-import { printType, type Type } from './types.js';
-import { Failure } from './values.js';
 
 export type Program =
   | { step: Step; type: Type; tree: Expression; error?: undefined }

@@ -41,11 +41,11 @@ export {
 } from './sync-requirements.js';
 export { type TestOptions, withDefaultNamespace } from './validation/bulk/shard.js';
 export { testFiles } from './validation/bulk/test-files.js';
-export { EnginePool, type SetJob } from './validation/engine-pool.js';
+export { EnginePool, type SetJob } from './validation/pool/engine-pool.js';
 export { Evaluator } from './validation/evaluator.js';
 export { WORKLOAD_CONTROLLERS } from './validation/next-pod.js';
 export { type Result } from './validation/outcome.js';
-export { LACKING, type SetTask, type Task, type ThreadOptions } from './validation/pool-protocol.js';
+export { LACKING, type SetTask, type Task, type ThreadOptions } from './validation/pool/protocol.js';
 export {
   type Admission,
   type AdmissionRequest,
@@ -57,4 +57,4 @@ export {
   type Unknown,
   type Verdict,
 } from './verdicts.js';
-export { loadCel } from './load-cel.js';
+export { loadCel } from './cel/load.js';

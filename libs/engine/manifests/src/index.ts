@@ -31,4 +31,4 @@ export {
 export { toUtf8 } from './encoding.js';
 export { CleanReviews, EVALUATIONS_BEFORE_REUSE } from './reuse/clean-reviews.js';
 export { Field } from './reuse/field.js';
-export { Payoff } from './reuse/payoff.js';
+export { Payoff } from './reuse/cache-throttle.js';

@@ -1,11 +1,11 @@
 import type { ClusterContext } from '@gatehouse/gatekeeper';
-import { externalData } from './builtins/external-data.js';
 import { ASK_OPA } from './builtins/host-function.js';
 import { HOST_FUNCTIONS, VOLATILE_BUILTINS } from './builtins/index.js';
 import type { CompiledRego } from './compiler.js';
+import { externalData } from './external-data.js';
 import { assertSelfContained, type Call, callBuiltins, Unanswered } from './interpreter.js';
-import { printLiteral } from './value-text.js';
-import { Numeral, type Value } from './values.js';
+import { printLiteral } from './values/value-text.js';
+import { Numeral, type Value } from './values/values.js';
 import type { Builtins } from './wasm/policy-instance.js';
 
 /** Characters of arguments: how many one template may put to OPA at a time, and how many are remembered. */

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { deserialize, serialize } from 'node:v8';
 import type { RegoSource } from '@gatehouse/gatekeeper';
 import { type CompiledRego, compileRego } from './compiler.js';
-import { findOpa } from './opa/binary.js';
+import { findOpa } from './opa/executable.js';
 
 export interface CacheOptions {
   /** Whose policies these are. Nothing compiled is shared between scopes. */

@@ -2,9 +2,15 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import type { RegoSource } from '@gatehouse/gatekeeper';
-import { bundleOf, type Diagnostic, moveToNamespace, type NamespacedTemplate, withoutNamespaces } from './namespace.js';
-import { findOpa } from './opa/binary.js';
+import {
+  bundleOf,
+  type Diagnostic,
+  moveToNamespace,
+  type NamespacedTemplate,
+  withoutNamespaces,
+} from './isolate-template.js';
 import { capabilitiesOf } from './opa/capabilities.js';
+import { findOpa } from './opa/executable.js';
 import { createWorkFolder, type OpaOutput, runOpa } from './opa/process.js';
 import type { PolicyModule } from './wasm/module.js';
 

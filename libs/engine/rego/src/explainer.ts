@@ -1,6 +1,6 @@
 import type { CompiledRego } from './compiler.js';
 import { explainTemplate, Unanswered } from './interpreter.js';
-import type { NamespacedTemplate } from './namespace.js';
+import type { NamespacedTemplate } from './isolate-template.js';
 
 /** For people who debug their own policies. Never for a tenant's: the interpreter runs the whole policy unchecked. */
 export interface Explain {

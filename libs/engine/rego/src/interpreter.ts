@@ -1,10 +1,10 @@
 /** The slow, exact way: questions that `opa eval` answers. */
 import type { Unknown } from '@gatehouse/gatekeeper';
 import type { CompiledRego } from './compiler.js';
-import { bundleOf, type NamespacedTemplate, withoutNamespaces } from './namespace.js';
+import { bundleOf, type NamespacedTemplate, withoutNamespaces } from './isolate-template.js';
 import { createWorkFolder, type OpaOutput, runOpaSync } from './opa/process.js';
-import { parseValue, printLiteral } from './value-text.js';
-import { fromJson, itemsOf, RegoObject, type Value } from './values.js';
+import { parseValue, printLiteral } from './values/value-text.js';
+import { fromJson, itemsOf, RegoObject, type Value } from './values/values.js';
 
 export interface Call {
   name: string;

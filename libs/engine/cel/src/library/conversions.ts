@@ -1,8 +1,20 @@
 import { isUtf8 } from 'node:buffer';
-import { printValue } from '../go-text.js';
-import { Bytes, double, fail, int, numberIn, typeNameOf, TypeValue, uint } from '../values.js';
-import type { Double, Int, Uint, Value } from '../values.js';
-import { define, defineEach, scanCost, unboxed, type Overload } from './overload.js';
+import { printValue } from '../core/go-text.js';
+import {
+  Bytes,
+  double,
+  type Double,
+  fail,
+  int,
+  type Int,
+  numberIn,
+  typeNameOf,
+  TypeValue,
+  uint,
+  type Uint,
+  type Value,
+} from '../core/values.js';
+import { define, defineEach, type Overload, scanCost, unboxed } from './overload.js';
 
 const same = (value: Value): Value => value;
 

@@ -1,7 +1,7 @@
 // `"%s has %d".format([...])`, in the version of cel-go's strings library that Kubernetes pins.
 import { goQuote } from '@gatehouse/manifests';
-import { assertSize } from '../frame.js';
-import { printFixed, printValue } from '../go-text.js';
+import { assertSize } from '../core/frame.js';
+import { printFixed, printValue } from '../core/go-text.js';
 import {
   Bytes,
   Duration,
@@ -15,7 +15,7 @@ import {
   Timestamp,
   typeNameOf,
   type Value,
-} from '../values.js';
+} from '../core/values.js';
 import { decodeBytes } from './conversions.js';
 import { define, type Overload, scanCost } from './overload.js';
 import { printDuration, printTimestamp } from './time.js';

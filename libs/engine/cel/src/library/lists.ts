@@ -1,9 +1,24 @@
-import { assertSize } from '../frame.js';
-import { printValue } from '../go-text.js';
-import { compare, Double, Duration, equal, fail, isOrdered, NONE, numberIn, Optional, Scalar } from '../values.js';
-import { sizeOf, typeNameOf, Uint, type Int, type Value } from '../values.js';
+import { assertSize } from '../core/frame.js';
+import { printValue } from '../core/go-text.js';
+import {
+  compare,
+  Double,
+  Duration,
+  equal,
+  fail,
+  type Int,
+  isOrdered,
+  NONE,
+  numberIn,
+  Optional,
+  Scalar,
+  sizeOf,
+  typeNameOf,
+  Uint,
+  type Value,
+} from '../core/values.js';
 import { OPERATORS } from './operators.js';
-import { define, defineEach, extent, NO_OVERLOAD, ORDERED_TYPES, type Cost, type Overload } from './overload.js';
+import { type Cost, define, defineEach, extent, NO_OVERLOAD, ORDERED_TYPES, type Overload } from './overload.js';
 import { TIME } from './time.js';
 
 const MAX_RANGE = 1_000_000;

@@ -1,6 +1,6 @@
 // `format.dns1123Label().validate(name)` and its kin. The complaints are Kubernetes' own, since policies pass them on.
 import { hasFormat } from '@gatehouse/manifests';
-import { NONE, Optional, Scalar } from '../values.js';
+import { NONE, Optional, Scalar } from '../core/values.js';
 import { define, extent, type Overload, tenth } from './overload.js';
 import { splitUrl } from './url.js';
 

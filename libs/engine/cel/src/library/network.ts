@@ -1,7 +1,7 @@
 import { isIPv6 } from 'node:net';
 import ipaddr from 'ipaddr.js';
 import { goQuote } from '@gatehouse/manifests';
-import { fail, Scalar } from '../values.js';
+import { fail, Scalar } from '../core/values.js';
 import { define, NO_OVERLOAD, type Overload, scanCost, succeeds } from './overload.js';
 
 type Address = ipaddr.IPv4 | ipaddr.IPv6;

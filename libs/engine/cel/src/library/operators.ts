@@ -1,7 +1,21 @@
-import { assertSize } from '../frame.js';
-import { Bytes, compare, double, equal, fail, int, lookUp, sizeOf, uint } from '../values.js';
-import type { CelMap, Double, Int, Uint, Value } from '../values.js';
-import { define, defineEach, extent, ORDERED_TYPES, tenth, unboxed, type Cost, type Overload } from './overload.js';
+import { assertSize } from '../core/frame.js';
+import {
+  Bytes,
+  type CelMap,
+  compare,
+  double,
+  type Double,
+  equal,
+  fail,
+  int,
+  type Int,
+  lookUp,
+  sizeOf,
+  uint,
+  type Uint,
+  type Value,
+} from '../core/values.js';
+import { type Cost, define, defineEach, extent, ORDERED_TYPES, type Overload, tenth, unboxed } from './overload.js';
 
 type Real = number | Double;
 

@@ -1,5 +1,5 @@
-import { isVariable, paramOf, parseType, parseTypes, type Type } from '../types.js';
-import { isInt, isMap, Optional, Scalar, sizeOf, typeNameOf, type Value } from '../values.js';
+import { isVariable, paramOf, parseType, parseTypes, type Type } from '../core/types.js';
+import { isInt, isMap, Optional, Scalar, sizeOf, typeNameOf, type Value } from '../core/values.js';
 
 export interface Overload {
   name: string;

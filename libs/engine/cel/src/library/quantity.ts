@@ -1,5 +1,5 @@
-import { Boxed, double, fail, int, sign, type Int, type Value } from '../values.js';
-import { define, scanCost, succeeds, type Overload } from './overload.js';
+import { Boxed, double, fail, int, type Int, sign, type Value } from '../core/values.js';
+import { define, type Overload, scanCost, succeeds } from './overload.js';
 
 const NANO = -9;
 const MAX_INT = 2n ** 63n - 1n;

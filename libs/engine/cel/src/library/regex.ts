@@ -1,6 +1,6 @@
 import { RE2JS } from 're2js';
-import { fail, Failure, type Int } from '../values.js';
-import { define, extent, tenth, type Cost, type Overload } from './overload.js';
+import { fail, Failure, type Int } from '../core/values.js';
+import { type Cost, define, extent, type Overload, tenth } from './overload.js';
 
 const MAX_CACHED = 256;
 const cache = new Map<string, RE2JS | Failure>();

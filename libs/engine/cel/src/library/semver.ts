@@ -1,6 +1,6 @@
 // Not the semver package: Kubernetes' parser is stricter, and its reasons become messages.
 import { goQuote } from '@gatehouse/manifests';
-import { Boxed, fail, int, sign, type Value } from '../values.js';
+import { Boxed, fail, int, sign, type Value } from '../core/values.js';
 import { define, type Overload, scanCost, succeeds } from './overload.js';
 import { comparisons } from './quantity.js';
 

@@ -1,7 +1,7 @@
 import { quoteLightly } from '@gatehouse/manifests';
-import { assertSize } from '../frame.js';
-import { printValue, trimSpace } from '../go-text.js';
-import { charactersOf, fail, type Int, type Value } from '../values.js';
+import { assertSize } from '../core/frame.js';
+import { printValue, trimSpace } from '../core/go-text.js';
+import { charactersOf, fail, type Int, type Value } from '../core/values.js';
 import { type Cost, define, extent, type Overload, scanCost, tenth } from './overload.js';
 
 const outOfRange = (index: Int): never => fail(`index out of range: ${index}`);

@@ -1,5 +1,5 @@
 import { goQuote, hasFormat } from '@gatehouse/manifests';
-import { Duration, fail, int, type Int, Timestamp } from '../values.js';
+import { Duration, fail, int, type Int, Timestamp } from '../core/values.js';
 import { cannotConvert } from './conversions.js';
 import { define, type Overload } from './overload.js';
 

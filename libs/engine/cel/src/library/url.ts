@@ -2,7 +2,7 @@
 import { isIPv6 } from 'node:net';
 import { unescape } from 'node:querystring';
 import { goQuote } from '@gatehouse/manifests';
-import { BuiltMap, fail, lookUp, Scalar, type Value } from '../values.js';
+import { BuiltMap, fail, lookUp, Scalar, type Value } from '../core/values.js';
 import { define, type Overload, scanCost, succeeds } from './overload.js';
 
 interface Parts {

@@ -7,8 +7,8 @@ import { isClusterScoped } from '../match/scope.js';
 import { compileMutators, type Mutators } from '../mutation/mutators.js';
 import { GATEKEEPER_NAMESPACE } from '../namespace.js';
 import type { AdmissionRequest, ClusterContext, Mutation } from '../verdicts.js';
-import type { Case } from './judge.js';
-import { operationOf, type ReviewInput, reviewOfObject, reviewOfRequest, type Subject } from './subject.js';
+import { operationOf, type ReviewInput, reviewOfObject, reviewOfRequest, type Subject } from './review-input.js';
+import type { Case } from './validator.js';
 
 /** A ClusterContext with its Namespaces by name. */
 export interface Cluster extends Pick<ClusterContext, 'clusterScopedKinds' | 'externalData'> {

@@ -28,7 +28,7 @@ import { celSourceOf } from '../cel/source.js';
 import { compileMatch, type Matcher } from '../match/match.js';
 import { engineOf, readsInventory, readsNamespace, regoSourceOf } from '../rego/template-source.js';
 import { checkParameters, effectiveParameters } from '../schema/parameters.js';
-import type { ReviewInput } from './subject.js';
+import type { ReviewInput } from './review-input.js';
 
 export type EnforcementPoint = 'validation.gatekeeper.sh' | 'audit.gatekeeper.sh' | 'gator.gatekeeper.sh';
 

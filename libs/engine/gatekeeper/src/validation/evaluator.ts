@@ -10,10 +10,10 @@ import {
   type Fault,
 } from './constraints.js';
 import { compileReplication, dataOf } from './inventory.js';
-import { type Case, Judge } from './judge.js';
 import { nextPodOf } from './next-pod.js';
 import { type Outcome, verdictOf } from './outcome.js';
 import { Scheduler } from './scheduler.js';
+import { type Case, Judge } from './validator.js';
 
 /** A small batch is cheap to collect as garbage. A large one shares a process for its rare builtins more widely. */
 const BATCH = { usual: 64, askingOpa: 512 };

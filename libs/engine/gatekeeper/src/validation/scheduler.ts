@@ -3,7 +3,7 @@ import { type Answer, NO_VIOLATIONS, type RegoProgram, unanswered } from '@gateh
 import { Replicas } from '../reuse/replicas.js';
 import type { Constraint } from './constraints.js';
 import { finishesWithin } from './deadline.js';
-import type { ReviewInput } from './subject.js';
+import type { ReviewInput } from './review-input.js';
 
 /** One constraint to be asked about one review. */
 export interface Question {

@@ -1,6 +1,6 @@
-import { Payoff } from './payoff.js';
+import { Payoff } from './cache-throttle.js';
 import type { Field } from './field.js';
-import { type Apart, compileFollow, type Follow, Walker, Waypoint } from './trail.js';
+import { type Apart, compileFollow, type Follow, Walker, Waypoint } from './value-trie.js';
 
 /** Finding the relevant fields costs about as much as this many evaluations. */
 export const EVALUATIONS_BEFORE_REUSE = 300;

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { escapeAsGo } from '@gatehouse/base';
-import { isJsonNumber, parseValue } from '../value-text.js';
-import { decodeBytes, encodeBytes, itemsOf, Numeral, RegoObject, type Value } from '../values.js';
+import { isJsonNumber, parseValue } from '../values/value-text.js';
+import { decodeBytes, encodeBytes, itemsOf, Numeral, RegoObject, type Value } from '../values/values.js';
 import { type Answer, ASK_OPA, type HostFunction, onStrings, reserveText } from './host-function.js';
 
 /** Go's `json.Marshal`. Undefined for what only OPA can word: keys that are not strings, and odd numbers. */

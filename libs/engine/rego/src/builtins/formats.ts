@@ -1,6 +1,6 @@
 /** Times, versions and addresses, in the forms that manifests carry. */
 import { isIPv4 } from 'node:net';
-import { isNumber, numberOf, textOfNumber, type Value } from '../values.js';
+import { isNumber, numberOf, textOfNumber, type Value } from '../values/values.js';
 import { type Answer, ASK_OPA, type HostFunction, onStrings } from './host-function.js';
 
 const NANOSECONDS: Record<string, bigint> = {

@@ -1,4 +1,4 @@
-import type { Value } from '../values.js';
+import type { Value } from '../values/values.js';
 
 /** A host function's answer to arguments outside its plain cases: OPA itself is asked. */
 export const ASK_OPA = Symbol('ask OPA');

@@ -1,4 +1,4 @@
-import { RegoObject, RegoSet } from '../values.js';
+import { RegoObject, RegoSet } from '../values/values.js';
 import { ENCODING_FUNCTIONS } from './encodings.js';
 import { FORMAT_FUNCTIONS } from './formats.js';
 import { ASK_OPA, type HostFunction } from './host-function.js';

@@ -1,6 +1,6 @@
 /** OPA computes with binary floats of 64 significant bits, and its Wasm runtime with decimals. These follow OPA. */
-import { isNumber, itemsOf, numberOf, type Numeral, textOfNumber, type Value } from '../values.js';
-import { divideToEven, goFloatText } from './go-format.js';
+import { divideToEven, goFloatText } from '../values/go-format.js';
+import { isNumber, itemsOf, numberOf, type Numeral, textOfNumber, type Value } from '../values/values.js';
 import { type Answer, ASK_OPA, type HostFunction, onStrings } from './host-function.js';
 
 /** A fraction with a positive denominator. */

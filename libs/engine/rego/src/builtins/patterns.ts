@@ -1,7 +1,7 @@
 /** Regular expressions run on the host because the Wasm runtime recompiles them for every object. */
 import { createRequire } from 'node:module';
 import type { RE2JS } from 're2js';
-import type { Value } from '../values.js';
+import type { Value } from '../values/values.js';
 import { type Answer, ASK_OPA, type HostFunction, onStrings, reserveText } from './host-function.js';
 
 interface Pattern {

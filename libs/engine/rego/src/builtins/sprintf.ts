@@ -1,7 +1,7 @@
 /** Go's `fmt.Sprintf`. It is never put to OPA, whose newer versions word it differently from Gatekeeper's. */
-import { printValue } from '../value-text.js';
-import { Numeral, type Value } from '../values.js';
-import { formatOperand, type Operand, typeOf } from './go-format.js';
+import { formatOperand, type Operand, typeOf } from '../values/go-format.js';
+import { printValue } from '../values/value-text.js';
+import { Numeral, type Value } from '../values/values.js';
 import { reserveText } from './host-function.js';
 
 const DIRECTIVE = /%([-+# 0]*)(\[[^\]]*\]?)?(\*|\d*)(?:\.(?=[^])(\[[^\]]*\]?)?(\*|\d*))?(\[[^\]]*\]?)?([^]?)/gu;

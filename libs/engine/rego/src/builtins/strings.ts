@@ -1,4 +1,4 @@
-import { printValue } from '../value-text.js';
+import { printValue } from '../values/value-text.js';
 import {
   decodeBytes,
   encodeBytes,
@@ -8,7 +8,7 @@ import {
   RegoSet,
   textOfNumber,
   type Value,
-} from '../values.js';
+} from '../values/values.js';
 import { type Answer, ASK_OPA, type HostFunction, onStrings, reserveText } from './host-function.js';
 import { sprintf } from './sprintf.js';
 

@@ -1,5 +1,5 @@
 import { Payoff } from '@gatehouse/manifests';
-import { Numeral, type Value } from '../values.js';
+import { Numeral, type Value } from '../values/values.js';
 
 export interface Remembered {
   result: Value | undefined;

@@ -1,10 +1,10 @@
 import { readBinary, type WasmFunction } from './binary.js';
-import { CORRECTIONS, correct, NEXT_KEY, sortIteration } from './corrections.js';
+import { correct, CORRECTIONS, NEXT_KEY, sortIteration } from './correctness-patches.js';
 import { DOCUMENTS } from './generated-code.js';
 import { orderedCallsIn } from './ordered-loops.js';
 import { patchModule, type Prefix } from './patch.js';
 import { pureFunctionsOf } from './pure-functions.js';
-import { findField, rememberCalls, rememberHash } from './shortcuts.js';
+import { findField, rememberCalls, rememberHash } from './speed-patches.js';
 
 /** A module of OPA's with our patches. They reach the host through the imports for builtins, under negative ids. */
 export interface PolicyModule {

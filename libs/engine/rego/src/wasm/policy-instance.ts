@@ -1,13 +1,12 @@
 import * as opaWasm from '@open-policy-agent/opa-wasm';
-import { compareValues, Numeral, RegoObject, RegoSet, type Value } from '../values.js';
+import { compareValues, Numeral, RegoObject, RegoSet, type Value } from '../values/values.js';
 import { unknownCompiler } from './binary.js';
 import { CallMemo, isMemorable } from './call-memo.js';
-import { DECLINE, NEXT_KEY } from './corrections.js';
-import type * as layout from './layout.js';
-
+import { DECLINE, NEXT_KEY } from './correctness-patches.js';
 import type { PolicyModule } from './module.js';
 import { ValueReader } from './value-reader.js';
 import { type Mark, ValueWriter } from './value-writer.js';
+import type * as layout from './layout.js';
 
 /** The runtime gave up: on a rule with two values, on a full heap, or on a value that it cannot handle. */
 export class Abort extends Error {

@@ -1,6 +1,6 @@
-import { decodeBytes, numberOf, type Numeral, RegoObject, RegoSet, type Value } from '../values.js';
-import * as layout from './layout.js';
+import { decodeBytes, numberOf, type Numeral, RegoObject, RegoSet, type Value } from '../values/values.js';
 import type { ValueWriter } from './value-writer.js';
+import * as layout from './layout.js';
 
 /** Values may share parts, so a small one can unfold into more than the thread's heap holds. */
 const MAX_UNFOLDED_BYTES = 48 << 20;

@@ -1,6 +1,6 @@
-import { goFloatText } from '../builtins/go-format.js';
-import { isJsonNumber } from '../value-text.js';
-import { encodeBytes, Numeral, RegoObject, RegoSet, type Value } from '../values.js';
+import { goFloatText } from '../values/go-format.js';
+import { isJsonNumber } from '../values/value-text.js';
+import { encodeBytes, Numeral, RegoObject, RegoSet, type Value } from '../values/values.js';
 import * as layout from './layout.js';
 
 const CHUNK = 4096;

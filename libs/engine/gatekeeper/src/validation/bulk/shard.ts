@@ -4,7 +4,7 @@ import type { ClusterContext } from '../../verdicts.js';
 import type { CompileOptions } from '../constraints.js';
 import type { Evaluator } from '../evaluator.js';
 import type { Outcome } from '../outcome.js';
-import type { Piece } from './pieces.js';
+import type { Piece } from './chunks.js';
 
 export interface TestOptions extends Pick<
   CompileOptions,

@@ -5,7 +5,7 @@ import { InputError, roleOf, scanObjects } from '@gatehouse/manifests';
 import { readsInventory } from '../../rego/template-source.js';
 import { Evaluator } from '../evaluator.js';
 import { threadFile } from '../thread-file.js';
-import { type InputFile, type Piece, piecesOf, sharePieces } from './pieces.js';
+import { type InputFile, type Piece, piecesOf, sharePieces } from './chunks.js';
 import { type Findings, type Plan, Shard, type TestedObject, type TestOptions } from './shard.js';
 import type { Briefing } from './test-shard.thread.js';
 

@@ -1,6 +1,6 @@
 /** How Go's `fmt` prints one operand. Rego hands it only strings, integers and floats. */
 import { goQuote } from '@gatehouse/manifests';
-import { encodeBytes } from '../values.js';
+import { encodeBytes } from './values.js';
 
 export type Operand = string | bigint | number;
 

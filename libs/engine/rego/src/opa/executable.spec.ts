@@ -5,7 +5,7 @@ import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, expect, it } from 'vitest';
-import { locateOpa } from './binary.js';
+import { locateOpa } from './executable.js';
 
 const root = mkdtempSync(join(tmpdir(), 'opa-binary-'));
 const server = createServer((request, response) => response.end(request.url?.slice(1))).listen(0, '127.0.0.1');

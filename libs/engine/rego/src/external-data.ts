@@ -1,6 +1,6 @@
 import type { ClusterContext } from '@gatehouse/gatekeeper';
-import { Unanswered } from '../interpreter.js';
-import { fromJson, RegoObject, type Value } from '../values.js';
+import { Unanswered } from './interpreter.js';
+import { fromJson, RegoObject, type Value } from './values/values.js';
 
 /** Gatekeeper's `external_data`, answered from what the caller supplied. We never call a provider. */
 export function externalData(

@@ -5,8 +5,8 @@ import { coversOperation } from '../rego/template-source.js';
 import type { Unknown } from '../verdicts.js';
 import { type Constraint, type EnforcementPoint, scopedActionsOf } from './constraints.js';
 import { constraintRefOf, type Outcome } from './outcome.js';
+import type { Subject } from './review-input.js';
 import type { Question, Scheduler } from './scheduler.js';
-import type { Subject } from './subject.js';
 
 export interface Implied extends Subject {
   /** The ExpansionTemplate's name, and the action that it puts in place of the constraints'. */

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
+import { compileCelTemplate } from '../cel/template.js';
 import { differenceOf, matters } from '../reuse/difference.js';
-import { Evaluator } from '../validation/evaluator.js';
-import { EMPTY, constraint, pod, template } from '../validation/policies.fixture.js';
-import { compileCelTemplate } from './template.js';
+import { Evaluator } from './evaluator.js';
+import { constraint, EMPTY, pod, template } from './policies.fixture.js';
 
 const variables = [
   { name: 'spec', expression: 'variables.anyObject.spec' },

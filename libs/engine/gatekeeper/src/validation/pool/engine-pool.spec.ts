@@ -2,8 +2,8 @@ import { mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, expect, it } from 'vitest';
+import { EMPTY, ENDLESS, namespace, pod, policy, saying } from '../policies.fixture.js';
 import { EnginePool } from './engine-pool.js';
-import { EMPTY, ENDLESS, namespace, pod, policy, saying } from './policies.fixture.js';
 
 const cacheDir = mkdtempSync(join(tmpdir(), 'engine-pool-'));
 const pool = new EnginePool({ threads: 2, cacheDir, deadlineMs: 1000 });

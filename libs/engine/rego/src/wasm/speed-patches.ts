@@ -1,5 +1,6 @@
 /** Patches that change no answer and save most of the time that policies spend in OPA's Wasm runtime. */
-import { askHost, is } from './corrections.js';
+import { askHost, is } from './correctness-patches.js';
+import { DOCUMENTS } from './generated-code.js';
 import {
   add,
   and,
@@ -22,9 +23,8 @@ import {
   when,
   wordAt,
 } from './instructions.js';
-import * as layout from './layout.js';
 import type { Prefix } from './patch.js';
-import { DOCUMENTS } from './generated-code.js';
+import * as layout from './layout.js';
 
 const [ZERO, ONE] = [constant(0), constant(1)];
 

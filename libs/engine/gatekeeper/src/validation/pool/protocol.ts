@@ -1,6 +1,6 @@
 import type { SourceFile } from '@gatehouse/manifests';
-import type { AdmissionRequest, ClusterContext } from '../verdicts.js';
-import type { CompileOptions } from './constraints.js';
+import type { AdmissionRequest, ClusterContext } from '../../verdicts.js';
+import type { CompileOptions } from '../constraints.js';
 
 export type ThreadOptions = Pick<CompileOptions, 'cacheDir' | 'deadlineMs' | 'memoryMb'>;
 

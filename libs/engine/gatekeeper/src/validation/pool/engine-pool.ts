@@ -3,11 +3,11 @@ import type { Piscina } from 'piscina';
 import { type KubeObject, type Problem, roleOf, type SourceFile } from '@gatehouse/manifests';
 import type { SuiteCaseResult } from '@gatehouse/policy-set';
 import { digestOf } from '@gatehouse/rego';
-import { readsInventory } from '../rego/template-source.js';
-import type { Admission, AdmissionRequest, ClusterContext, Review, Verdict } from '../verdicts.js';
-import { compileReplication } from './inventory.js';
-import { LACKING, type Shared, type Task, type ThreadOptions, type Work } from './pool-protocol.js';
-import { threadFile } from './thread-file.js';
+import { readsInventory } from '../../rego/template-source.js';
+import type { Admission, AdmissionRequest, ClusterContext, Review, Verdict } from '../../verdicts.js';
+import { compileReplication } from '../inventory.js';
+import { threadFile } from '../thread-file.js';
+import { LACKING, type Shared, type Task, type ThreadOptions, type Work } from './protocol.js';
 
 export interface EnginePoolOptions extends ThreadOptions {
   /** Threads for audits and other long work. Small reviews have their own. */
