@@ -1,6 +1,5 @@
-export { type CelReview, GLOBAL_TYPES, ReviewGlobals } from './environment.js';
 export { type Expression, childrenOf, dottedName } from './expression.js';
-export { Frame, type Step, attempt, withinBudget } from './core/frame.js';
+export { Frame, type Globals, type Step, attempt, withinBudget } from './core/frame.js';
 export { trimSpace } from './core/go-text.js';
 export { parseDuration, parseTimestamp } from './library/time.js';
 export { Planner } from './plan.js';

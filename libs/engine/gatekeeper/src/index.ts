@@ -1,6 +1,4 @@
 export { ACTIONS, AUDIT_POINT, type Action, ENFORCEMENT_POINTS, WEBHOOK_POINT, strongestActionAt } from './actions.js';
-export { type Programs } from './cel/programs.js';
-export { type Source } from './cel/source.js';
 export { expandAsGator, namespaceAsGator } from './expansion/as-gator.js';
 export { compileExpansions } from './expansion/expander.js';
 export { checkExpansionTemplate, isOnCycle, readExpansionTemplate } from './expansion/template.js';
@@ -26,7 +24,7 @@ export { compileMutators } from './mutation/mutators.js';
 export { MAX_NAME_LENGTH, hasShapes, originOf, splitShapes } from './mutation/shapes.js';
 export { GATEKEEPER_NAMESPACE } from './namespace.js';
 export { lintRego } from './rego/lint.js';
-export { type RegoSource, readsInventory, regoSourceOf } from './rego/template-source.js';
+export { readsInventory, regoSourceOf } from './rego/template-source.js';
 export { checkParameters, checkStructural } from './schema/parameters.js';
 export { prune } from './schema/prune.js';
 export { type Schema } from './schema/schema.js';
@@ -41,11 +39,13 @@ export {
 } from './sync-requirements.js';
 export { type TestOptions, withDefaultNamespace } from './validation/bulk/shard.js';
 export { testFiles } from './validation/bulk/test-files.js';
-export { EnginePool, type SetJob } from './validation/pool/engine-pool.js';
+export { EnginePool, type PolicySetTask } from './validation/pool/engine-pool.js';
+export { EvaluatorPool, type SetJob } from './validation/pool/evaluator-pool.js';
 export { Evaluator } from './validation/evaluator.js';
 export { WORKLOAD_CONTROLLERS } from './validation/next-pod.js';
 export { type Result } from './validation/outcome.js';
-export { LACKING, type SetTask, type Task, type ThreadOptions } from './validation/pool/protocol.js';
+export { type EvaluationTask, type ThreadOptions } from './validation/pool/protocol.js';
+export { runEvaluationTask } from './validation/pool/run-task.js';
 export {
   type Admission,
   type AdmissionRequest,

@@ -1,8 +1,7 @@
-import type { ClusterContext } from '@gatehouse/gatekeeper';
 import { ASK_OPA } from './builtins/host-function.js';
 import { HOST_FUNCTIONS, VOLATILE_BUILTINS } from './builtins/index.js';
 import type { CompiledRego } from './compiler.js';
-import { externalData } from './external-data.js';
+import { externalData, type ProviderAnswers } from './external-data.js';
 import { assertSelfContained, type Call, callBuiltins, Unanswered } from './interpreter.js';
 import { printLiteral } from './values/value-text.js';
 import { Numeral, type Value } from './values/values.js';
@@ -22,7 +21,7 @@ export class BuiltinCalls implements Builtins {
   /** Set when a call was left unanswered, which voids the evaluation. */
   isWaiting = false;
   isPassing = false;
-  private providers: ClusterContext['externalData'];
+  private providers?: ProviderAnswers;
   private now = new Numeral('0');
   private readonly open = new Map<number, { calls: Map<string, Call>; size: number }>();
   private readonly answers = new Map<string, Value | undefined | Unanswered>();
@@ -31,7 +30,7 @@ export class BuiltinCalls implements Builtins {
   constructor(private readonly compiled: CompiledRego) {}
 
   /** Starts a batch of evaluations, for which the time stands still. */
-  begin(providers: ClusterContext['externalData']): void {
+  begin(providers: ProviderAnswers | undefined): void {
     this.providers = providers;
     this.now = new Numeral(`${Date.now()}000000`);
     this.open.clear();

@@ -2,9 +2,9 @@ import { createHash, randomUUID } from 'node:crypto';
 import { mkdir, readdir, readFile, rename, rm, stat, utimes, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { deserialize, serialize } from 'node:v8';
-import type { RegoSource } from '@gatehouse/gatekeeper';
 import { type CompiledRego, compileRego } from './compiler.js';
 import { findOpa } from './opa/executable.js';
+import type { RegoSource } from './source.js';
 
 export interface CacheOptions {
   /** Whose policies these are. Nothing compiled is shared between scopes. */

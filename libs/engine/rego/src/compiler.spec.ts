@@ -1,10 +1,9 @@
 import { expect, it } from 'vitest';
-import { regoSourceOf } from '@gatehouse/gatekeeper';
-import { doubling, saying, template } from '../../gatekeeper/src/validation/policies.fixture.js';
 import { compileRego } from './compiler.js';
+import { doubling, saying } from './rules.fixture.js';
 
 async function problemsOf(rules: string[], limitMs: number) {
-  const sources = rules.map((text) => regoSourceOf(template('Probe', `package p\n${text}`))!);
+  const sources = rules.map((text) => ({ version: 0 as const, modules: [{ text: `package p\n${text}` }] }));
   const { templates, wasm } = await compileRego(sources, limitMs);
   return { isBuilt: wasm !== undefined, problems: templates.map(({ diagnostics }) => diagnostics[0]?.message) };
 }

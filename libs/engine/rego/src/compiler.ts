@@ -1,7 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
-import type { RegoSource } from '@gatehouse/gatekeeper';
 import {
   bundleOf,
   type Diagnostic,
@@ -12,6 +11,7 @@ import {
 import { capabilitiesOf } from './opa/capabilities.js';
 import { findOpa } from './opa/executable.js';
 import { createWorkFolder, type OpaOutput, runOpa } from './opa/process.js';
+import type { RegoSource } from './source.js';
 import type { PolicyModule } from './wasm/module.js';
 
 /** A set's Rego, compiled. It can be sent to other threads, and stored until it is loaded. */

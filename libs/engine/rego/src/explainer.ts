@@ -10,7 +10,7 @@ export interface Explain {
 }
 
 interface Question {
-  constraint: string;
+  label: string;
   template: NamespacedTemplate;
   parameters: unknown;
 }
@@ -33,10 +33,10 @@ export class Explainer {
   ) {}
 
   /** Returns the function that notes a review of this constraint, for the next `flush`. */
-  watch(constraint: string, index: number, parameters: unknown): ((review: object) => void) | undefined {
+  watch(label: string, index: number, parameters: unknown): ((review: object) => void) | undefined {
     const template = this.compiled.templates[index] as NamespacedTemplate;
     if (!this.explain.trace && !Object.values(template.files).some((text) => /\bprint\(/.test(text))) return undefined;
-    const question = { constraint, template, parameters };
+    const question = { label, template, parameters };
     return (review) => void this.asked.set(review, (this.asked.get(review) ?? new Set()).add(question));
   }
 
@@ -46,7 +46,7 @@ export class Explainer {
       const subject = [kind?.kind, namespace, name].filter(Boolean).join('/');
       for (const question of questions) {
         const text = this.answer(question, review, data).trimEnd();
-        if (text) this.explain.write(`[${question.constraint}] ${subject}\n${text}`);
+        if (text) this.explain.write(`[${question.label}] ${subject}\n${text}`);
       }
     }
     this.asked.clear();

@@ -1,12 +1,11 @@
-import type { ClusterContext } from '@gatehouse/gatekeeper';
 import { Unanswered } from './interpreter.js';
 import { fromJson, RegoObject, type Value } from './values/values.js';
 
+/** The answers of external data providers: by provider, then by key. */
+export type ProviderAnswers = Record<string, Record<string, unknown>>;
+
 /** Gatekeeper's `external_data`, answered from what the caller supplied. We never call a provider. */
-export function externalData(
-  request: Value | undefined,
-  supplied: ClusterContext['externalData'] = {},
-): Value | undefined {
+export function externalData(request: Value | undefined, supplied: ProviderAnswers = {}): Value | undefined {
   if (!(request instanceof RegoObject)) return undefined;
   const provider = request.get('provider') ?? '';
   const keys = request.get('keys') ?? [];

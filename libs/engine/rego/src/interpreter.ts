@@ -1,5 +1,5 @@
 /** The slow, exact way: questions that `opa eval` answers. */
-import type { Unknown } from '@gatehouse/gatekeeper';
+import type { UnknownCause } from './answer.js';
 import type { CompiledRego } from './compiler.js';
 import { bundleOf, type NamespacedTemplate, withoutNamespaces } from './isolate-template.js';
 import { createWorkFolder, type OpaOutput, runOpaSync } from './opa/process.js';
@@ -13,7 +13,7 @@ export interface Call {
 
 export class Unanswered extends Error {
   constructor(
-    override readonly cause: Unknown['cause'],
+    override readonly cause: UnknownCause,
     message: string,
   ) {
     super(message);

@@ -2,10 +2,10 @@
  * Templates reuse package and library names, so each moves into a namespace of its own before all are compiled
  * together. The checks and the rewriting are Gatekeeper's, its oversights included. Lines keep their numbers.
  */
-import type { RegoSource } from '@gatehouse/gatekeeper';
 import { REFUSED_BUILTINS } from './opa/capabilities.js';
 import { createWorkFolder, runOpa } from './opa/process.js';
 import { positionOf, type Reference, scanRego } from './references.js';
+import type { RegoSource } from './source.js';
 
 export interface Diagnostic {
   severity: 'error' | 'warning';

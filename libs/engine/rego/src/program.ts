@@ -1,8 +1,8 @@
-import type { ClusterContext } from '@gatehouse/gatekeeper';
 import { CleanReviews, type Field } from '@gatehouse/manifests';
 import { type Answer, NO_VIOLATIONS, unanswered } from './answer.js';
 import { BuiltinCalls } from './builtin-calls.js';
 import type { CompiledRego } from './compiler.js';
+import type { ProviderAnswers } from './external-data.js';
 import { interpretTemplate, Unanswered } from './interpreter.js';
 import type { NamespacedTemplate } from './isolate-template.js';
 import { relevantFields } from './reuse/relevant-fields.js';
@@ -66,7 +66,7 @@ export class RegoProgram {
   }
 
   /** Starts a batch. The same `data` object is not loaded again. */
-  begin(data: object, providers: ClusterContext['externalData']): void {
+  begin(data: object, providers: ProviderAnswers | undefined): void {
     this.calls.begin(providers);
     this.aborted.clear();
     if (data === this.data) return;

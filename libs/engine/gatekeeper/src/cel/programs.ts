@@ -1,5 +1,6 @@
-import { compile, DYN, GLOBAL_TYPES, Planner, type Program, type Step, type Type } from '@gatehouse/cel';
+import { compile, DYN, Planner, type Program, type Step, type Type } from '@gatehouse/cel';
 import { goQuote } from '@gatehouse/manifests';
+import { GLOBAL_TYPES } from './environment.js';
 import { BUILT_IN_VARIABLES, type Source } from './source.js';
 
 /** Every expression of a source, compiled, in the source's order. */

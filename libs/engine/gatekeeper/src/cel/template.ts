@@ -1,15 +1,6 @@
-import {
-  attempt,
-  type CelReview,
-  Failure,
-  type Frame,
-  type Program,
-  ReviewGlobals,
-  trimSpace,
-  type Value,
-  withinBudget,
-} from '@gatehouse/cel';
+import { attempt, Failure, type Frame, type Program, trimSpace, type Value, withinBudget } from '@gatehouse/cel';
 import type { Field } from '@gatehouse/manifests';
+import { type CelReview, ReviewGlobals } from './environment.js';
 import { compilePrograms, type Programs } from './programs.js';
 import { relevantFields } from './relevant-fields.js';
 import { readSource, type Source } from './source.js';

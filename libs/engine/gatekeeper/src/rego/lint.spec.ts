@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { saying, template } from '../validation/policies.fixture.js';
+import { saying, template } from './template.fixture.js';
 import { lintRego } from './lint.js';
 import { readsInventory } from './template-source.js';
 

@@ -1,6 +1,6 @@
 import type { KubeObject } from '@gatehouse/manifests';
-import { compileCached, type Diagnostic, positionOf, referencesIn } from '@gatehouse/rego';
-import { type FieldPath, type RegoSource, regoSourceOf } from './template-source.js';
+import { compileCached, type Diagnostic, positionOf, referencesIn, type RegoSource } from '@gatehouse/rego';
+import { type FieldPath, regoSourceOf } from './template-source.js';
 
 export interface RegoProblem extends Omit<Diagnostic, 'module'> {
   /** Leads from the template to the source text in which `line` and `column` count. */

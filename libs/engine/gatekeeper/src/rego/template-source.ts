@@ -1,5 +1,5 @@
 import type { KubeObject } from '@gatehouse/manifests';
-import { referencesIn } from '@gatehouse/rego';
+import { referencesIn, type RegoSource } from '@gatehouse/rego';
 
 export type FieldPath = (string | number)[];
 
@@ -9,9 +9,8 @@ export interface RegoModule {
   path: FieldPath;
 }
 
-/** A template's Rego: the module that holds `violation`, then its libraries. */
-export interface RegoSource {
-  version: 0 | 1;
+/** A template's Rego, with the place of each module in the manifest. */
+export interface LocatedRegoSource extends RegoSource {
   modules: RegoModule[];
 }
 
@@ -44,7 +43,7 @@ function modulesOf({ rego, libs }: Target, path: FieldPath): RegoModule[] {
   }));
 }
 
-export function regoSourceOf(template: KubeObject): RegoSource | undefined {
+export function regoSourceOf(template: KubeObject): LocatedRegoSource | undefined {
   const target = targetOf(template);
   if (target.rego) return { version: 0, modules: modulesOf(target, TARGET_PATH) };
   const code = codeFor(template, 'Rego');

@@ -10,7 +10,7 @@ import {
   valueAt,
 } from '@gatehouse/manifests';
 import {
-  type Answer,
+  type Answer as RegoAnswer,
   type Binding,
   type CacheOptions,
   compileCached,
@@ -24,11 +24,16 @@ import {
   type RegoProgram,
   unanswered,
 } from '@gatehouse/rego';
+import { loadCel } from '../cel/load.js';
 import { celSourceOf } from '../cel/source.js';
 import { compileMatch, type Matcher } from '../match/match.js';
 import { engineOf, readsInventory, readsNamespace, regoSourceOf } from '../rego/template-source.js';
 import { checkParameters, effectiveParameters } from '../schema/parameters.js';
+import type { Unknown } from '../verdicts.js';
 import type { ReviewInput } from './review-input.js';
+
+/** What one constraint says of one review. */
+export type Answer = RegoAnswer<Unknown['cause']>;
 
 export type EnforcementPoint = 'validation.gatekeeper.sh' | 'audit.gatekeeper.sh' | 'gator.gatekeeper.sh';
 
@@ -97,7 +102,7 @@ function lastOfEach(manifests: KubeObject[], keyOf: (manifest: KubeObject) => st
 type Judge = (parameters: unknown, constraint: KubeObject) => Pick<Constraint, 'evaluate' | 'relevantFields'>;
 
 async function celJudge(template: KubeObject, { celFailurePolicy }: CompileOptions): Promise<Judge | string> {
-  const { compileCelTemplate } = await import('../cel/index.js');
+  const { compileCelTemplate } = await loadCel();
   try {
     const source = celSourceOf(template);
     const cel = compileCelTemplate(

@@ -1,19 +1,12 @@
 import type { KubeObject } from '@gatehouse/manifests';
+import { template } from '../rego/template.fixture.js';
 import type { ClusterContext } from '../verdicts.js';
 import type { CompileOptions } from './constraints.js';
 import { Evaluator } from './evaluator.js';
 
-export const EMPTY: ClusterContext = { namespaces: [], inventory: [] };
+export { doubling, saying, template } from '../rego/template.fixture.js';
 
-export function template(kind: string, rego: string, source: object = {}): KubeObject {
-  const code = [{ engine: 'Rego', source: { rego, ...source } }];
-  return {
-    apiVersion: 'templates.gatekeeper.sh/v1beta1',
-    kind: 'ConstraintTemplate',
-    metadata: { name: kind.toLowerCase() },
-    spec: { crd: { spec: { names: { kind } } }, targets: [{ target: 'admission.k8s.gatekeeper.sh', code }] },
-  };
-}
+export const EMPTY: ClusterContext = { namespaces: [], inventory: [] };
 
 export function constraint(kind: string, name: string, spec: object = {}): KubeObject {
   const match = { kinds: [{ apiGroups: [''], kinds: ['Pod'] }] };
@@ -23,17 +16,6 @@ export function constraint(kind: string, name: string, spec: object = {}): KubeO
 /** A template with these rules, and a constraint on Pods that is named as its kind, in lower case. */
 export function policy(kind: string, rules: string, spec: object = {}): KubeObject[] {
   return [template(kind, `package p\n${rules}`), constraint(kind, kind.toLowerCase(), spec)];
-}
-
-/** Rules whose type error has two to the power of `doublings` parts, which the compiler tries to print. */
-export function doubling(doublings: number): string {
-  const rules = Array.from({ length: doublings }, (_, at) => `x${at + 1} := [x${at}, x${at}]`);
-  return ['x0 := [1]', ...rules, saying(`x${doublings} + 1`)].join('\n');
-}
-
-/** A rule that reports the expression's value. */
-export function saying(expression: string): string {
-  return `violation[{"msg": sprintf("%v", [value])}] { value := ${expression} }`;
 }
 
 export function pod(name: string, spec: object = {}, namespace = 'shop'): KubeObject {

@@ -1,7 +1,7 @@
 import { addTo } from '@gatehouse/base';
-import { type Answer, NO_VIOLATIONS, type RegoProgram, unanswered } from '@gatehouse/rego';
+import { NO_VIOLATIONS, type RegoProgram, unanswered } from '@gatehouse/rego';
 import { Replicas } from '../reuse/replicas.js';
-import type { Constraint } from './constraints.js';
+import type { Answer, Constraint } from './constraints.js';
 import { finishesWithin } from './deadline.js';
 import type { ReviewInput } from './review-input.js';
 

@@ -1,9 +1,9 @@
 import { groupOf, type KubeObject, nameOf, namespaceOf } from '@gatehouse/manifests';
-import { type Answer, NO_VIOLATIONS, unanswered } from '@gatehouse/rego';
+import { NO_VIOLATIONS, unanswered } from '@gatehouse/rego';
 import { MatchError } from '../match/match.js';
 import { coversOperation } from '../rego/template-source.js';
 import type { Unknown } from '../verdicts.js';
-import { type Constraint, type EnforcementPoint, scopedActionsOf } from './constraints.js';
+import { type Answer, type Constraint, type EnforcementPoint, scopedActionsOf } from './constraints.js';
 import { constraintRefOf, type Outcome } from './outcome.js';
 import type { Subject } from './review-input.js';
 import type { Question, Scheduler } from './scheduler.js';

@@ -3,18 +3,10 @@
  * code that OPA generated. Every branch is taken, so the answer may name too much but never too little.
  */
 import { Field } from '@gatehouse/manifests';
-import type { Value } from '../values/values.js';
 import type { WasmFunction } from '../wasm/binary.js';
 import { decode, type Instruction } from '../wasm/generated-code.js';
-import type { PolicyModule } from '../wasm/module.js';
 import { Built, include, markWhole, ONLY_SETTLED, type Origin, originOfParameter, type Origins } from './origins.js';
-import { type RuleOutcome, RuleWalk, Unfollowable, type WalkContext } from './rule-analysis.js';
-
-export interface ModuleFacts extends Pick<PolicyModule, 'functions' | 'builtinImports'> {
-  builtinNamed(id: number): string | undefined;
-  /** The string or boolean of the module's own that stands at an address, if one does. */
-  constantAt(address: number): Value | undefined;
-}
+import { type ModuleFacts, type RuleOutcome, RuleWalk, Unfollowable, type WalkContext } from './rule-analysis.js';
 
 /** A policy that takes more instructions than this to follow is always evaluated. */
 const MAX_STEPS = 400_000;

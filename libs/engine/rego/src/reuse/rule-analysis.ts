@@ -1,6 +1,8 @@
 import type { Field } from '@gatehouse/manifests';
+import type { Value } from '../values/values.js';
 import type { WasmFunction } from '../wasm/binary.js';
 import { type Instruction, isGenerated } from '../wasm/generated-code.js';
+import type { PolicyModule } from '../wasm/module.js';
 import { Locals } from './locals.js';
 import { type Effects, perform } from './operations.js';
 import {
@@ -17,7 +19,12 @@ import {
   sourcesOf,
   valuesIn,
 } from './origins.js';
-import type { ModuleFacts } from './relevant-fields.js';
+
+export interface ModuleFacts extends Pick<PolicyModule, 'functions' | 'builtinImports'> {
+  builtinNamed(id: number): string | undefined;
+  /** The string or boolean of the module's own that stands at an address, if one does. */
+  constantAt(address: number): Value | undefined;
+}
 
 export class Unfollowable extends Error {}
 

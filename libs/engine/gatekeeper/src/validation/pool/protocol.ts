@@ -1,4 +1,3 @@
-import type { SourceFile } from '@gatehouse/manifests';
 import type { AdmissionRequest, ClusterContext } from '../../verdicts.js';
 import type { CompileOptions } from '../constraints.js';
 
@@ -20,7 +19,7 @@ export interface SetTask extends Pick<ClusterContext, 'clusterScopedKinds' | 'ex
 export type Work =
   { type: 'audit' | 'next-pods'; objects: string[] } | { type: 'review'; requests: AdmissionRequest[] };
 
-export type Task = (SetTask & Work) | { type: 'lint' | 'suites'; files: SourceFile[] };
+export type EvaluationTask = SetTask & Work;
 
 /** A thread's answer when it needs the task again with its lists. */
 export const LACKING = 'lacking';

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { Evaluator } from '@gatehouse/gatekeeper';
 import { CleanReviews, EVALUATIONS_BEFORE_REUSE, Field } from '@gatehouse/manifests';
-import { EMPTY, pod, policy } from '../../../gatekeeper/src/validation/policies.fixture.js';
+import { Evaluator } from './evaluator.js';
+import { EMPTY, pod, policy } from './policies.fixture.js';
 
 const PRELUDE = `import future.keywords
 spec := input.review.object.spec

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
-import { Evaluator } from '@gatehouse/gatekeeper';
-import { audit, EMPTY, pod, policy, saying } from '../../gatekeeper/src/validation/policies.fixture.js';
+import { Evaluator } from './evaluator.js';
+import { audit, EMPTY, pod, policy, saying } from './policies.fixture.js';
 
 const { object, cases } = JSON.parse(readFileSync(new URL('fixtures/answers.json', import.meta.url), 'utf8'));
 

@@ -1,9 +1,7 @@
 // The names that a template's expressions can use: their types, and their values for one review.
 import { isRecord } from '@gatehouse/base';
+import { DYN, type Globals, parseType, type Type, type Value } from '@gatehouse/cel';
 import { type Fields, valueAt } from '@gatehouse/manifests';
-import type { Globals } from './core/frame.js';
-import { DYN, parseType, type Type } from './core/types.js';
-import type { Value } from './core/values.js';
 
 export interface CelReview {
   object?: unknown;
