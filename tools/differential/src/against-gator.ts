@@ -25,7 +25,7 @@ function runTest(command: string[], { policies, objects }: Corpus, cel: boolean)
   return results;
 }
 
-function subjectOf({ legend }: Corpus, constraint: string, object: KubeObject): string {
+function labelOf({ legend }: Corpus, constraint: string, object: KubeObject): string {
   const { kind, namespace, name } = refOf(object);
   return legend?.get(constraint) ?? `[${constraint}] ${kind} ${namespace}/${name}`;
 }
@@ -37,7 +37,7 @@ function lineOf(action: string, message: string, details: unknown): string {
 function answersOf(corpus: Corpus, results: Result[]): Answers {
   return collect(
     results.map(({ constraint, violatingObject, enforcementAction, msg, metadata }) => [
-      subjectOf(corpus, constraint.metadata.name!, violatingObject),
+      labelOf(corpus, constraint.metadata.name!, violatingObject),
       lineOf(enforcementAction, msg, metadata?.details),
     ]),
   );
@@ -65,12 +65,12 @@ async function audit(pool: EnginePool, corpus: Corpus): Promise<Answers> {
   });
   return collect(
     verdicts.flatMap(({ violations, unknowns }, index) => {
-      const subject = (name = ''): string => subjectOf(corpus, name, objects[index]!);
+      const label = (name = ''): string => labelOf(corpus, name, objects[index]!);
       return [
         ...violations.map(
-          (v) => [subject(v.constraint.name), lineOf(v.enforcementAction, v.message, v.details)] as const,
+          (v) => [label(v.constraint.name), lineOf(v.enforcementAction, v.message, v.details)] as const,
         ),
-        ...unknowns.map(({ constraint, message }) => [subject(constraint?.name), `unknown: ${message}`] as const),
+        ...unknowns.map(({ constraint, message }) => [label(constraint?.name), `unknown: ${message}`] as const),
       ];
     }),
   );

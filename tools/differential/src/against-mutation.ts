@@ -45,24 +45,24 @@ export async function* againstMutation(
     requests,
   });
   const [theirs, ours]: [Answers, Answers] = [new Map(), new Map()];
-  const tally = { changed: 0, failed: 0 };
+  const counts = { changed: 0, failed: 0 };
   for (const [index, { mutators, request }] of cases.entries()) {
     const { object, operation, raw } = request;
     const installed = mutators.filter((mutator) => manifests.includes(mutator));
-    const subject = `request ${index}: ${operation} ${JSON.stringify([...installed, object])}`;
+    const label = `request ${index}: ${operation} ${JSON.stringify([...installed, object])}`;
     const { allowed, patch } = await lab.review<Response>('mutate', raw);
-    theirs.set(subject, [
+    theirs.set(label, [
       allowed ? patched(object, patch ? JSON.parse(Buffer.from(patch, 'base64').toString()) : []) : 'fails',
     ]);
-    tally.changed += patch ? 1 : 0;
-    tally.failed += allowed ? 0 : 1;
+    counts.changed += patch ? 1 : 0;
+    counts.failed += allowed ? 0 : 1;
     const { mutation } = reviews[index]!;
     // Our object and our patch must both agree with theirs.
     ours.set(
-      subject,
+      label,
       mutation.error ? ['fails'] : [...new Set([canonicalJson(mutation.object), patched(object, mutation.patch)])],
     );
   }
-  const inputs = `${manifests.length} mutators, ${cases.length} objects (${tally.changed} changed, ${tally.failed} failed)`;
+  const inputs = `${manifests.length} mutators, ${cases.length} objects (${counts.changed} changed, ${counts.failed} failed)`;
   yield compare(`mutating webhook, seed ${seed}`, inputs, theirs, ours);
 }

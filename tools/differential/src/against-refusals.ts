@@ -1,7 +1,7 @@
 import type { EnginePool } from '@gatehouse/gatekeeper';
 import type { Lab } from '@gatehouse/lab';
 import { type KubeObject, printYaml, roleOf } from '@gatehouse/manifests';
-import { create, settle } from './cluster.js';
+import { create, waitForStatus } from './cluster.js';
 import { type Answers, compare, type Comparison } from './comparison.js';
 import { readFile } from './corpus.js';
 
@@ -20,15 +20,15 @@ export async function compareRefusals(
     if (refusal) refusals.set(policy, refusal);
   }
   const created = policies.filter((policy) => !refusals.has(policy));
-  for (const [policy, error] of await settle(lab, created)) refusals.set(policy, error);
+  for (const [policy, error] of await waitForStatus(lab, created)) refusals.set(policy, error);
 
   const [theirs, ours]: [Answers, Answers] = [new Map(), new Map()];
   for (const [index, policy] of policies.entries()) {
     const problems = await pool.lint([{ path: 'policy.yaml', content: printYaml(groups[index]!) }]);
     const [refusal, error] = [refusals.get(policy), problems.find(({ severity }) => severity === 'error')];
-    const subject = `${JSON.stringify(policy)}\n    ${refusal ?? error?.message}`;
-    theirs.set(subject, [refusal ? 'refused' : 'accepted']);
-    ours.set(subject, [error ? 'refused' : 'accepted']);
+    const label = `${JSON.stringify(policy)}\n    ${refusal ?? error?.message}`;
+    theirs.set(label, [refusal ? 'refused' : 'accepted']);
+    ours.set(label, [error ? 'refused' : 'accepted']);
   }
   const accepted = policies.filter((policy) => !refusals.has(policy));
   const inputs = `${groups.length} policies (${groups.length - accepted.length} refused)`;

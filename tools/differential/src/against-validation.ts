@@ -1,7 +1,7 @@
 import type { AdmissionRequest, EnginePool, Review } from '@gatehouse/gatekeeper';
 import type { Lab } from '@gatehouse/lab';
 import { type KubeObject, roleOf } from '@gatehouse/manifests';
-import { completed, create, ensureNamespaces, settle } from './cluster.js';
+import { completed, create, ensureNamespaces, waitForStatus } from './cluster.js';
 import { type Answers, compare, type Comparison } from './comparison.js';
 import { type Corpus, placed, sizeOf } from './corpus.js';
 
@@ -52,13 +52,13 @@ function forEngine(policies: KubeObject[], engine: string): KubeObject[] {
 async function install(lab: Lab, policies: KubeObject[]): Promise<void> {
   const templates = policies.filter((policy) => roleOf(policy) === 'template');
   await lab.api.apply(templates);
-  await settle(lab, templates);
+  await waitForStatus(lab, templates);
   const others = policies.filter((policy) => !templates.includes(policy));
   for (const policy of others) {
     const refusal = await create(lab, policy);
     if (refusal) throw new Error(refusal);
   }
-  await settle(lab, others);
+  await waitForStatus(lab, others);
 }
 
 /** The hub's review beside Gatekeeper's validating webhook, on a lab that has no other policies. */
@@ -83,9 +83,9 @@ export async function againstValidation(
   const [theirs, ours]: [Answers, Answers] = [new Map(), new Map()];
   for (const [index, { object, operation, raw }] of requests.entries()) {
     const { allowed, status, warnings = [] } = await lab.review<Response>('admit', raw!);
-    const subject = `request ${index}: ${operation} ${object.kind} ${object.metadata.name}`;
-    theirs.set(subject, linesOf(allowed ? 'allowed' : 'denied', allowed ? [] : [status?.message ?? ''], warnings));
-    ours.set(subject, predicted(reviews[index]!));
+    const label = `request ${index}: ${operation} ${object.kind} ${object.metadata.name}`;
+    theirs.set(label, linesOf(allowed ? 'allowed' : 'denied', allowed ? [] : [status?.message ?? ''], warnings));
+    ours.set(label, predicted(reviews[index]!));
   }
   const title = `validating webhook, ${corpus.name}, ${engine}`;
   return compare(title, sizeOf({ ...corpus, policies: manifests }, `${requests.length} requests`), theirs, ours);

@@ -20,7 +20,7 @@ export async function create(lab: Lab, object: KubeObject): Promise<string | und
 }
 
 /** Waits until Gatekeeper has taken in the current generation of each object. Returns the errors in their status. */
-export async function settle(lab: Lab, objects: KubeObject[]): Promise<Map<KubeObject, string>> {
+export async function waitForStatus(lab: Lab, objects: KubeObject[]): Promise<Map<KubeObject, string>> {
   const refusals = new Map<KubeObject, string>();
   for (const object of objects) {
     const path = `${collectionOf(object)}/${object.metadata.name}`;

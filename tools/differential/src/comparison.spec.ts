@@ -12,8 +12,8 @@ it('ignores the order of lines', () => {
 
 it('counts repeats, and subjects that only one side speaks of', () => {
   expect(compare('t', '', answers('a:1', 'a:1'), answers('a:1', 'b:2')).differences).toEqual([
-    { subject: 'a', onlyGatekeeper: ['1'], onlyGatehouse: [] },
-    { subject: 'b', onlyGatekeeper: [], onlyGatehouse: ['2'] },
+    { label: 'a', onlyGatekeeper: ['1'], onlyGatehouse: [] },
+    { label: 'b', onlyGatekeeper: [], onlyGatehouse: ['2'] },
   ]);
 });
 

@@ -2,7 +2,7 @@
 export type Answers = Map<string, string[]>;
 
 export interface Difference {
-  subject: string;
+  label: string;
   onlyGatekeeper: string[];
   onlyGatehouse: string[];
 }
@@ -16,9 +16,9 @@ export interface Comparison {
   differences: Difference[];
 }
 
-export function collect(lines: Iterable<readonly [subject: string, line: string]>): Answers {
+export function collect(lines: Iterable<readonly [label: string, line: string]>): Answers {
   const answers: Answers = new Map();
-  for (const [subject, line] of lines) answers.set(subject, [...(answers.get(subject) ?? []), line]);
+  for (const [label, line] of lines) answers.set(label, [...(answers.get(label) ?? []), line]);
   return answers;
 }
 
@@ -32,9 +32,9 @@ export function compare(title: string, inputs: string, gatekeeper: Answers, gate
   const compared = [...gatekeeper.values()].flat().length;
   if (compared === 0) throw new Error(`${title}: Gatekeeper gave no answers, so nothing was compared`);
   const differences = [...new Set([...gatekeeper.keys(), ...gatehouse.keys()])]
-    .map((subject) => {
-      const [theirs, ours] = [gatekeeper.get(subject) ?? [], gatehouse.get(subject) ?? []];
-      return { subject, onlyGatekeeper: surplus(theirs, ours), onlyGatehouse: surplus(ours, theirs) };
+    .map((label) => {
+      const [theirs, ours] = [gatekeeper.get(label) ?? [], gatehouse.get(label) ?? []];
+      return { label, onlyGatekeeper: surplus(theirs, ours), onlyGatehouse: surplus(ours, theirs) };
     })
     .filter(({ onlyGatekeeper, onlyGatehouse }) => onlyGatekeeper.length + onlyGatehouse.length > 0);
   return { title, inputs, compared, differences };
@@ -43,8 +43,8 @@ export function compare(title: string, inputs: string, gatekeeper: Answers, gate
 export function report({ title, inputs, compared, differences }: Comparison, shown: number): string {
   const details = differences
     .slice(0, shown)
-    .flatMap(({ subject, onlyGatekeeper, onlyGatehouse }) => [
-      `  ${subject}`,
+    .flatMap(({ label, onlyGatekeeper, onlyGatehouse }) => [
+      `  ${label}`,
       ...onlyGatekeeper.map((line) => `    Gatekeeper: ${line}`),
       ...onlyGatehouse.map((line) => `    Gatehouse:  ${line}`),
     ]);

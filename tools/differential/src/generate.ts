@@ -15,18 +15,17 @@ const orOdd = (usual: Arbitrary<unknown>): Arbitrary<unknown> => mostly(usual, p
 const name = pick('app', 'proxy', 'a.b', '80');
 const word = pick<unknown>('-v', '--debug', 1, 1.5, true, { key: 'a' }, { key: 'a', more: [1] });
 const image = pick(
-  ...[
-    'app',
-    'app:1',
-    'shop/app',
-    'localhost/app',
-    'example.com/app:1',
-    'example.com:5000/a/b',
-    'a.b',
-    'app:5000/x',
-    '',
-  ],
-  ...['example.com/app@sha256:abc', 'app:1@sha256:abc'],
+  'app',
+  'app:1',
+  'shop/app',
+  'localhost/app',
+  'example.com/app:1',
+  'example.com:5000/a/b',
+  'a.b',
+  'app:5000/x',
+  '',
+  'example.com/app@sha256:abc',
+  'app:1@sha256:abc',
 );
 const labels = some({ team: pick('a', 'b'), 'example.com/role': pick('web', '') });
 const securityContext = some({ runAsUser: pick(0, 1000), drop: orOdd(few(word)) });

@@ -18,7 +18,7 @@ export function goTypeOf(value: Value): string {
 }
 
 /** Null, a list and the like can be no key, and only a whole number is an index. */
-function keyFault(container: Value, key: Value): string | undefined {
+function keyError(container: Value, key: Value): string | undefined {
   const number = numberIn(key);
   if (typeof key === 'object' && number === undefined)
     return `invalid qualifier type: ${key === null ? '<nil>' : goTypeOf(key)}`;
@@ -30,7 +30,7 @@ function keyFault(container: Value, key: Value): string | undefined {
 export function read(frame: Frame, operand: Value, key: Value, mode: Select['mode']): Value | undefined {
   const isOptional = operand instanceof Optional;
   const container = isOptional ? (operand.value ?? null) : operand;
-  const fault = keyFault(container, key);
+  const fault = keyError(container, key);
   if (fault) return frame.fail(fault);
   const isList = Array.isArray(container);
   const found = isList ? container[Number(numberIn(key))] : isMap(container) ? lookUp(container, key) : undefined;

@@ -3,10 +3,10 @@ import type { Frame, Step } from './core/frame.js';
 import { Boxed, equal, Optional, type Value } from './core/values.js';
 import type { Call, Select } from './expression.js';
 import { overloadsOf } from './library/index.js';
-import { extent, NO_OVERLOAD, noSuchOverload, type Overload } from './library/overload.js';
+import { costSize, NO_OVERLOAD, noSuchOverload, type Overload } from './library/overload.js';
 
 /** For a step that gave a value of the wrong type, or none. */
-function misfit(frame: Frame, value: Value | undefined): undefined {
+function failOnWrongType(frame: Frame, value: Value | undefined): undefined {
   return value === undefined ? undefined : frame.fail(NO_OVERLOAD);
 }
 
@@ -19,7 +19,7 @@ function logical(left: Step, right: Step, decisive: boolean): Step {
     const second = right(frame);
     if (second === decisive) return decisive;
     if (typeof first !== 'boolean') return frame.fail(first === undefined ? error : NO_OVERLOAD);
-    return typeof second === 'boolean' ? second : misfit(frame, second);
+    return typeof second === 'boolean' ? second : failOnWrongType(frame, second);
   };
 }
 
@@ -27,14 +27,14 @@ function not(operand: Step): Step {
   return (frame) => {
     const value = operand(frame);
     frame.cost++;
-    return typeof value === 'boolean' ? !value : misfit(frame, value);
+    return typeof value === 'boolean' ? !value : failOnWrongType(frame, value);
   };
 }
 
 function conditional(condition: Step, then: Step, otherwise: Step): Step {
   return (frame) => {
     const choice = condition(frame);
-    return choice === true ? then(frame) : choice === false ? otherwise(frame) : misfit(frame, choice);
+    return choice === true ? then(frame) : choice === false ? otherwise(frame) : failOnWrongType(frame, choice);
   };
 }
 
@@ -43,7 +43,7 @@ function equality(left: Step, right: Step, expected: boolean): Step {
     const a = left(frame);
     const b = a === undefined ? undefined : right(frame);
     if (a === undefined || b === undefined) return undefined;
-    frame.cost += Math.ceil(Math.min(extent(a), extent(b)) / 10);
+    frame.cost += Math.ceil(Math.min(costSize(a), costSize(b)) / 10);
     if (typeof a === 'object' && a instanceof Boxed && b !== null && a.isComparableTo?.(b) === false) {
       return expected ? frame.fail(NO_OVERLOAD) : true;
     }
@@ -54,7 +54,7 @@ function equality(left: Step, right: Step, expected: boolean): Step {
 function orElse(left: Step, right: Step, pick: (optional: Optional) => Value | undefined): Step {
   return (frame) => {
     const optional = left(frame);
-    if (!(optional instanceof Optional)) return misfit(frame, optional);
+    if (!(optional instanceof Optional)) return failOnWrongType(frame, optional);
     return optional.value === undefined ? right(frame) : pick(optional);
   };
 }

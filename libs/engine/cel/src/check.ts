@@ -28,10 +28,10 @@ import {
 } from './expression.js';
 import { overloadsOf } from './library/index.js';
 
-export type Scope = ReadonlyMap<string, Type>;
+export type TypeScope = ReadonlyMap<string, Type>;
 
 /** The names that stand for types, as in `type(x) == string`. */
-export const TYPE_NAMES: Scope = new Map(
+export const TYPE_NAMES: TypeScope = new Map(
   'bool bytes double int uint string null type list<dyn> map<dyn,dyn> optional<dyn> duration timestamp ip cidr'
     .split(' ')
     .map(parseType)
@@ -54,12 +54,12 @@ export class Checker {
     return this.inference.resolve(node.type ?? DYN, DYN);
   }
 
-  check(node: Expression, scope: Scope): Type {
+  check(node: Expression, scope: TypeScope): Type {
     node.type = this.infer(node, scope);
     return node.type;
   }
 
-  private infer(node: Expression, scope: Scope): Type {
+  private infer(node: Expression, scope: TypeScope): Type {
     switch (node.kind) {
       case 'literal':
         return typeNamed(typeNameOf(node.value));
@@ -93,7 +93,7 @@ export class Checker {
     return this.inference.unify([type], [BOOL]) ? BOOL : this.mismatch(node.at, BOOL, type);
   }
 
-  private select(node: Select, scope: Scope): Type {
+  private select(node: Select, scope: TypeScope): Type {
     const operand = this.inference.resolve(this.check(node.operand, scope));
     const target = operand.name === OPTIONAL ? paramOf(operand) : operand;
     let field = DYN;
@@ -106,7 +106,7 @@ export class Checker {
     return node.mode === 'optional' || target !== operand ? optionalOf(field) : field;
   }
 
-  private call(node: Call, scope: Scope): Type {
+  private call(node: Call, scope: TypeScope): Type {
     const [receiver, ...rest] = node.args;
     const qualified = node.isMethod && receiver ? `${dottedName(receiver)}.${node.name}` : '';
     if (overloadsOf(qualified)) Object.assign(node, { name: qualified, isMethod: false, args: rest });
@@ -138,7 +138,7 @@ export class Checker {
     );
   }
 
-  private collection(node: Collection, scope: Scope): Type {
+  private collection(node: Collection, scope: TypeScope): Type {
     const join = (types: Type[]): Type =>
       types.length
         ? types.reduce((a, b) => (this.inference.unify([a], [b]) ? moreGeneral(a, b) : DYN))
@@ -167,7 +167,7 @@ export class Checker {
   }
 
   /** cel-go expands a macro into operators, and words its problems as theirs. */
-  private macro(node: Macro, outer: Scope): Type {
+  private macro(node: Macro, outer: TypeScope): Type {
     const range = this.inference.resolve(this.check(node.range, outer));
     const bound = this.boundTypes(node, range);
     const [first = DYN] = bound;

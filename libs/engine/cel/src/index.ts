@@ -5,5 +5,5 @@ export { parseDuration, parseTimestamp } from './library/time.js';
 export { Planner } from './plan.js';
 export { type Program, compile } from './program.js';
 export { DYN, type Type, parseType, typeNamed } from './core/types.js';
-export { Bytes, Failure, type Value, double } from './core/values.js';
+export { Bytes, CelFailure, type Value, double } from './core/values.js';
 export { type Call, type Macro, type Select } from './expression.js';

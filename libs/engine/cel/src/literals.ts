@@ -1,6 +1,6 @@
 // What Kubernetes refuses in the literals of a well-typed expression.
 import { OPTIONAL, paramOf, printType, sameType, type Type } from './core/types.js';
-import { Failure } from './core/values.js';
+import { CelFailure } from './core/values.js';
 import { type Call, childrenOf, type Collection, type Expression, type Issue } from './expression.js';
 import { checkFormat, PRINTABLE } from './library/format.js';
 import { compileRegex } from './library/regex.js';
@@ -28,15 +28,15 @@ function* checkArguments(node: Call, typeOf: TypeOf): Generator<Issue> {
     try {
       READERS.get(node.name)?.(argument.value);
     } catch (error) {
-      if (!(error instanceof Failure)) throw error;
+      if (!(error instanceof CelFailure)) throw error;
       yield { at: argument.at, message: `invalid ${node.name} argument` };
     }
   }
   if (node.name === 'format' && first?.kind === 'literal' && second?.kind === 'collection') {
-    const culprits = second.values.map((value) => unprintablePart(value, typeOf) ?? value);
-    const typeNames = culprits.map((value) => typeOf(value).name);
+    const suspects = second.values.map((value) => unprintablePart(value, typeOf) ?? value);
+    const typeNames = suspects.map((value) => typeOf(value).name);
     const problem = checkFormat(String(first.value), typeNames);
-    if (problem) yield { at: culprits[problem.argument ?? -1]?.at ?? node.at, message: problem.message };
+    if (problem) yield { at: suspects[problem.argument ?? -1]?.at ?? node.at, message: problem.message };
   }
 }
 

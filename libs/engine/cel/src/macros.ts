@@ -30,7 +30,7 @@ function itemsOf(frame: Frame, range: Value, hasTwoNames: boolean): Value[] | un
 }
 
 /** Why a test gave no bool. */
-const faultOf = (frame: Frame, outcome: Value | undefined): string =>
+const errorOf = (frame: Frame, outcome: Value | undefined): string =>
   outcome === undefined ? frame.error : NO_OVERLOAD;
 
 function bind({ slot, hasTwoNames }: MacroParts, frame: Frame, range: Value, item: Value): void {
@@ -56,7 +56,7 @@ function quantify(parts: MacroParts, decisive: boolean): Step {
         frame.cost += roundCost - 1;
         return decisive;
       }
-      if (typeof outcome !== 'boolean') fault ??= faultOf(frame, outcome);
+      if (typeof outcome !== 'boolean') fault ??= errorOf(frame, outcome);
     }
     return fault === undefined ? !decisive : frame.fail(fault);
   };
@@ -83,7 +83,7 @@ function gather<T extends Value>(
       frame.charge(0);
       bind(parts, frame, range, item);
       const passes = condition ? condition(frame) : true;
-      if (typeof passes !== 'boolean') fault = faultOf(frame, passes);
+      if (typeof passes !== 'boolean') fault = errorOf(frame, passes);
       if (passes !== true || fault !== undefined) continue;
       frame.cost += addCost;
       const value = body(frame);

@@ -62,7 +62,7 @@ function readQuoted(token: string, at: number): Value {
  * The library lacks `[?a]`, `{?a: b}`, `.5` and some raw strings, and keeps no positions of operators. So it is given
  * a text of the same length, with comments and optional marks blanked and with zeros for those literals.
  */
-class Parse {
+class ExpressionParser {
   private readonly text: string;
   private readonly literals = new Map<number, Value>();
   /** Where each element that is marked with `?` starts. */
@@ -218,5 +218,5 @@ const operatorName = (op: string): string => (op === 'in' ? '@in' : `_${op}_`);
 /** Throws a CompileError. */
 export function parse(source: string): Expression {
   if (source.length > MAX_LENGTH) refuse(0, `expression code point size exceeds limit: limit ${MAX_LENGTH}`);
-  return new Parse(source).run();
+  return new ExpressionParser(source).run();
 }

@@ -3,7 +3,7 @@ import { planCall } from './calls.js';
 import { TYPE_NAMES } from './check.js';
 import { attempt, Frame, type Globals, type Step } from './core/frame.js';
 import { printValue } from './core/go-text.js';
-import { BuiltMap, Failure, Optional, TypeValue, type Value } from './core/values.js';
+import { BuiltMap, CelFailure, Optional, TypeValue, type Value } from './core/values.js';
 import { type Call, type Collection, dottedName, type Expression, type Macro, type Select } from './expression.js';
 import { compileRegex } from './library/regex.js';
 import { MACRO_PLANNERS } from './macros.js';
@@ -76,7 +76,7 @@ export class Planner {
   private fold(step: Step, inputs: Step[]): Step {
     if (!inputs.every((input) => this.constants.has(input))) return step;
     const outcome = attempt(step, this.newFrame({ get: () => null }));
-    if (outcome instanceof Failure) throw outcome;
+    if (outcome instanceof CelFailure) throw outcome;
     return this.constant(outcome);
   }
 

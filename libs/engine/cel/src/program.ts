@@ -1,7 +1,7 @@
-import { Checker, type Scope } from './check.js';
+import { Checker, type TypeScope } from './check.js';
 import type { Step } from './core/frame.js';
 import { printType, type Type } from './core/types.js';
-import { Failure } from './core/values.js';
+import { CelFailure } from './core/values.js';
 import { CompileError, type Expression, type Issue } from './expression.js';
 import { checkLiterals } from './literals.js';
 import { parse } from './parse.js';
@@ -39,7 +39,7 @@ function refusal(source: string, issues: Issue[]): Program {
 const refusalFor = (reason: string): Program => ({ error: reason, reasons: [reason] });
 
 /** Parses, checks and plans one expression. `wanted` names the type that it must have, exactly. */
-export function compile(source: string, scope: Scope, planner: Planner, wanted?: string): Program {
+export function compile(source: string, scope: TypeScope, planner: Planner, wanted?: string): Program {
   try {
     const tree = parse(source);
     const checker = new Checker();
@@ -52,7 +52,7 @@ export function compile(source: string, scope: Scope, planner: Planner, wanted?:
     return { step: planner.plan(tree), type, tree };
   } catch (error) {
     if (error instanceof CompileError) return refusal(source, error.issues);
-    if (error instanceof Failure) return refusalFor(`program instantiation failed: ${error.message}`);
+    if (error instanceof CelFailure) return refusalFor(`program instantiation failed: ${error.message}`);
     if (error instanceof RangeError) return refusalFor('compilation failed: the expression is nested too deeply');
     throw error;
   }

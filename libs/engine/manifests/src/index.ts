@@ -30,5 +30,5 @@ export {
 } from './model.js';
 export { toUtf8 } from './encoding.js';
 export { CleanReviews, EVALUATIONS_BEFORE_REUSE } from './reuse/clean-reviews.js';
-export { Field } from './reuse/field.js';
-export { Payoff } from './reuse/cache-throttle.js';
+export { FieldUsage } from './reuse/field.js';
+export { CacheThrottle } from './reuse/cache-throttle.js';

@@ -13,6 +13,6 @@ export interface Answer<Cause extends string = UnknownCause> {
 
 export const NO_VIOLATIONS: Answer<never> = { violations: [] };
 
-export function unanswered<Cause extends string>(cause: Cause, message: string): Answer<Cause> {
+export function unknownAnswer<Cause extends string>(cause: Cause, message: string): Answer<Cause> {
   return { violations: [], unknown: { cause, message } };
 }

@@ -2,7 +2,7 @@ import { ASK_OPA } from './builtins/host-function.js';
 import { HOST_FUNCTIONS, VOLATILE_BUILTINS } from './builtins/index.js';
 import type { CompiledRego } from './compiler.js';
 import { externalData, type ProviderAnswers } from './external-data.js';
-import { assertSelfContained, type Call, callBuiltins, Unanswered } from './interpreter.js';
+import { assertSelfContained, type Call, callBuiltins, UnknownResultError } from './interpreter.js';
 import { printLiteral } from './values/value-text.js';
 import { Numeral, type Value } from './values/values.js';
 import type { Builtins } from './wasm/policy-instance.js';
@@ -20,11 +20,11 @@ export class BuiltinCalls implements Builtins {
   caller = 0;
   /** Set when a call was left unanswered, which voids the evaluation. */
   isWaiting = false;
-  isPassing = false;
+  isVolatile = false;
   private providers?: ProviderAnswers;
   private now = new Numeral('0');
   private readonly open = new Map<number, { calls: Map<string, Call>; size: number }>();
-  private readonly answers = new Map<string, Value | undefined | Unanswered>();
+  private readonly answers = new Map<string, Value | undefined | UnknownResultError>();
   private remembered = 0;
 
   constructor(private readonly compiled: CompiledRego) {}
@@ -41,7 +41,7 @@ export class BuiltinCalls implements Builtins {
 
   call(name: string, args: Value[]): Value | undefined {
     const host = HOST_FUNCTIONS.get(name);
-    if (!host && VOLATILE_BUILTINS.has(name)) this.isPassing = true;
+    if (!host && VOLATILE_BUILTINS.has(name)) this.isVolatile = true;
     if (name === 'time.now_ns') return this.now;
     if (name === 'external_data') return externalData(args[0], this.providers);
     const answer = host ? host(...args) : ASK_OPA;
@@ -51,10 +51,10 @@ export class BuiltinCalls implements Builtins {
   private ask(call: Call): Value | undefined {
     const key = call.name + printLiteral(call.args);
     const answer = this.answers.get(key);
-    if (answer instanceof Unanswered) throw answer;
+    if (answer instanceof UnknownResultError) throw answer;
     if (this.answers.has(key)) return answer;
     assertSelfContained(call);
-    this.isWaiting = this.isPassing = true;
+    this.isWaiting = this.isVolatile = true;
     const open = this.open.get(this.caller) ?? { calls: new Map<string, Call>(), size: 0 };
     if (open.size < MAX_ASKED && !open.calls.has(key)) {
       open.calls.set(key, call);
@@ -65,24 +65,26 @@ export class BuiltinCalls implements Builtins {
   }
 
   /** Asks OPA once for each template, so that one's ruinous call costs no other its answers. */
-  settle(timeoutMs: number): void {
+  resolveWithOpa(timeoutMs: number): void {
     for (const { calls, size } of this.open.values()) {
-      let answers: (Value | undefined | Unanswered)[];
+      let answers: (Value | undefined | UnknownResultError)[];
       try {
         answers = callBuiltins(this.compiled, [...calls.values()], timeoutMs + calls.size);
       } catch (error) {
-        if (!(error instanceof Unanswered)) throw error;
+        if (!(error instanceof UnknownResultError)) throw error;
         answers = Array.from(calls, () => error);
       }
       [...calls.keys()].forEach((key, index) => this.answers.set(key, answers[index]));
-      const isBrief =
-        answers[0] instanceof Unanswered || [...calls.values()].some(({ name }) => VOLATILE_BUILTINS.has(name));
-      this.remembered += isBrief ? Infinity : answers.reduce<number>((total, answer) => total + sizeOf(answer), size);
+      const mustExpire =
+        answers[0] instanceof UnknownResultError || [...calls.values()].some(({ name }) => VOLATILE_BUILTINS.has(name));
+      this.remembered += mustExpire
+        ? Infinity
+        : answers.reduce<number>((total, answer) => total + sizeOf(answer), size);
     }
     this.open.clear();
   }
 }
 
-function sizeOf(answer: Value | undefined | Unanswered): number {
-  return answer === undefined || answer instanceof Unanswered ? 0 : printLiteral(answer).length;
+function sizeOf(answer: Value | undefined | UnknownResultError): number {
+  return answer === undefined || answer instanceof UnknownResultError ? 0 : printLiteral(answer).length;
 }

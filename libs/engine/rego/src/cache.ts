@@ -41,12 +41,12 @@ export async function compileCached(
     recent.delete(key);
     throw error;
   });
-  if (!isWhole(compiled)) recent.delete(key);
+  if (!isCacheable(compiled)) recent.delete(key);
   return compiled;
 }
 
 /** A failure may have been the machine's, so only a whole success is kept. */
-function isWhole({ templates }: CompiledRego): boolean {
+function isCacheable({ templates }: CompiledRego): boolean {
   return templates.every(({ diagnostics }) => diagnostics.every(({ code }) => code !== 'rego-compile'));
 }
 
@@ -59,7 +59,7 @@ async function compileOnDisk(sources: RegoSource[], folder: string, key: string)
     return deserialize(stored.subarray(64)) as CompiledRego;
   }
   const compiled = await compileRego(sources);
-  if (isWhole(compiled)) await store(folder, file, serialize(compiled)).catch(() => {});
+  if (isCacheable(compiled)) await store(folder, file, serialize(compiled)).catch(() => {});
   return compiled;
 }
 

@@ -4,9 +4,9 @@ import { gunzipSync } from 'node:zlib';
 import {
   bundleOf,
   type Diagnostic,
-  moveToNamespace,
-  type NamespacedTemplate,
-  withoutNamespaces,
+  isolateTemplate,
+  type IsolatedTemplate,
+  withoutPackagePrefixes,
 } from './isolate-template.js';
 import { capabilitiesOf } from './opa/capabilities.js';
 import { findOpa } from './opa/executable.js';
@@ -19,17 +19,17 @@ export interface CompiledRego {
   opa: string;
   capabilities: string;
   /** In the order of the sources. One with an error among its diagnostics is not in the module. */
-  templates: NamespacedTemplate[];
+  templates: IsolatedTemplate[];
   wasm?: Uint8Array;
   loaded?: PolicyModule;
 }
 
 const COMPILE_LIMIT_MS = 60_000;
 /** Of that limit, what one run of the compiler may take. */
-const SHARE = { set: 1 / 2, template: 1 / 6 };
+const TIME_SHARE = { set: 1 / 2, template: 1 / 6 };
 const LOCATED_ERROR = /^(?:.*?: )??\S*?\b(gh\d+)_(\d+|hook)\.rego:(\d+): (.*(?:\n\t.*)*)/gm;
 
-export function isSound({ diagnostics }: NamespacedTemplate): boolean {
+export function hasNoErrors({ diagnostics }: IsolatedTemplate): boolean {
   return diagnostics.every(({ severity }) => severity !== 'error');
 }
 
@@ -40,27 +40,27 @@ export function isSound({ diagnostics }: NamespacedTemplate): boolean {
 export async function compileRego(sources: RegoSource[], limitMs = COMPILE_LIMIT_MS): Promise<CompiledRego> {
   const opa = await findOpa();
   const compiled: CompiledRego = { opa, capabilities: await capabilitiesOf(opa), templates: [] };
-  for (const [index, source] of sources.entries()) compiled.templates.push(await moveToNamespace(opa, source, index));
+  for (const [index, source] of sources.entries()) compiled.templates.push(await isolateTemplate(opa, source, index));
   const deadline = Date.now() + limitMs;
-  const buildAlone = async (template: NamespacedTemplate): Promise<OpaOutput | undefined> =>
-    Date.now() + limitMs * SHARE.template > deadline
+  const buildAlone = async (template: IsolatedTemplate): Promise<OpaOutput | undefined> =>
+    Date.now() + limitMs * TIME_SHARE.template > deadline
       ? undefined
-      : (await build(compiled, [template], limitMs * SHARE.template)).output;
+      : (await build(compiled, [template], limitMs * TIME_SHARE.template)).output;
 
-  for (let sound; (sound = compiled.templates.filter(isSound)).length > 0;) {
-    const { output, file } = await build(compiled, sound, Math.min(limitMs * SHARE.set, deadline - Date.now()));
+  for (let valid; (valid = compiled.templates.filter(hasNoErrors)).length > 0;) {
+    const { output, file } = await build(compiled, valid, Math.min(limitMs * TIME_SHARE.set, deadline - Date.now()));
     if (file) return { ...compiled, wasm: file };
-    await blame(sound, output, buildAlone);
-    if (!sound.every(isSound)) continue;
-    if (output.ending === 'failure') throw new Error(`The OPA compiler failed: ${firstLineOf(output)}`);
-    for (const { diagnostics } of sound) diagnostics.push(overrun(output, "the set's Rego", 'split the set'));
+    await attributeFailure(valid, output, buildAlone);
+    if (!valid.every(hasNoErrors)) continue;
+    if (output.status === 'failure') throw new Error(`The OPA compiler failed: ${firstLineOf(output)}`);
+    for (const { diagnostics } of valid) diagnostics.push(limitDiagnostic(output, "the set's Rego", 'split the set'));
   }
   return compiled;
 }
 
 async function build(
   { opa, capabilities }: CompiledRego,
-  templates: NamespacedTemplate[],
+  templates: IsolatedTemplate[],
   timeoutMs: number,
 ): Promise<{ output: OpaOutput; file?: Buffer }> {
   const folder = createWorkFolder({ ...bundleOf(templates), 'capabilities.json': capabilities });
@@ -73,7 +73,7 @@ async function build(
       cwd: folder.path,
       timeoutMs: Math.max(1, timeoutMs),
     });
-    if (output.ending !== 'success') return { output };
+    if (output.status !== 'success') return { output };
     const archive = gunzipSync(readFileSync(join(folder.path, 'bundle.tar.gz')));
     return { output, file: extract(archive, '/policy.wasm') };
   } finally {
@@ -92,10 +92,10 @@ function extract(tar: Buffer, name: string): Buffer | undefined {
 }
 
 /** Records a failed build against the templates that caused it, building each alone where OPA names no file. */
-async function blame(
-  templates: NamespacedTemplate[],
+async function attributeFailure(
+  templates: IsolatedTemplate[],
   output: OpaOutput,
-  buildAlone: (template: NamespacedTemplate) => Promise<OpaOutput | undefined>,
+  buildAlone: (template: IsolatedTemplate) => Promise<OpaOutput | undefined>,
 ): Promise<void> {
   for (const [, namespace, module, line, message = ''] of (output.stdout + output.stderr).matchAll(LOCATED_ERROR)) {
     const template = templates.find((candidate) => candidate.namespace === namespace);
@@ -103,28 +103,30 @@ async function blame(
       module === 'hook' ? badViolationRule(message) : compileError(message, Number(module), Number(line)),
     );
   }
-  if (!templates.every(isSound)) return;
+  if (!templates.every(hasNoErrors)) return;
   if (templates.length === 1) {
     const fix = 'simplify the template, above all values that are built from copies of each other';
     const problem =
-      output.ending === 'failure' ? compileError(firstLineOf(output), 0, 1) : overrun(output, 'this template', fix);
+      output.status === 'failure'
+        ? compileError(firstLineOf(output), 0, 1)
+        : limitDiagnostic(output, 'this template', fix);
     return void templates[0]?.diagnostics.push(problem);
   }
   for (const template of templates) {
     const alone = await buildAlone(template);
-    if (alone && alone.ending !== 'success') await blame([template], alone, buildAlone);
+    if (alone && alone.status !== 'success') await attributeFailure([template], alone, buildAlone);
   }
 }
 
 const firstLineOf = ({ stdout, stderr }: OpaOutput): string => (stdout + stderr).trim().split('\n')[0] ?? '';
 
-function overrun({ ending }: OpaOutput, what: string, fix: string): Diagnostic {
-  const message = `compiling ${what} ${ending === 'memory' ? 'needed too much memory' : 'took too long'}`;
+function limitDiagnostic({ status }: OpaOutput, what: string, fix: string): Diagnostic {
+  const message = `compiling ${what} ${status === 'memory' ? 'needed too much memory' : 'took too long'}`;
   return { ...compileError(message, 0, 1), fix };
 }
 
 function compileError(text: string, module: number, line: number): Diagnostic {
-  const [first = '', ...details] = withoutNamespaces(text).split('\n\t');
+  const [first = '', ...details] = withoutPackagePrefixes(text).split('\n\t');
   // A parse error's details only repeat the line with a caret beneath.
   const shown = first.startsWith('rego_parse_error') ? [] : details.map((detail) => detail.trim().replace(/\s+/g, ' '));
   const message = [first, ...shown.filter((detail) => !/^\^+$/.test(detail))].join('; ');
@@ -139,7 +141,7 @@ function compileError(text: string, module: number, line: number): Diagnostic {
 function badViolationRule(text: string): Diagnostic {
   return {
     ...compileError(text, 0, 1),
-    message: `violation must be a set of objects that have a "msg" (${withoutNamespaces(text.split('\n')[0] ?? '')})`,
+    message: `violation must be a set of objects that have a "msg" (${withoutPackagePrefixes(text.split('\n')[0] ?? '')})`,
     fix: 'write `violation[{"msg": msg}] { ... }`, or in v1 `violation contains {"msg": msg} if { ... }`',
   };
 }

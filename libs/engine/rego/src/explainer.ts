@@ -1,6 +1,6 @@
 import type { CompiledRego } from './compiler.js';
-import { explainTemplate, Unanswered } from './interpreter.js';
-import type { NamespacedTemplate } from './isolate-template.js';
+import { explainTemplate, UnknownResultError } from './interpreter.js';
+import type { IsolatedTemplate } from './isolate-template.js';
 
 /** For people who debug their own policies. Never for a tenant's: the interpreter runs the whole policy unchecked. */
 export interface Explain {
@@ -9,9 +9,9 @@ export interface Explain {
   write(text: string): void;
 }
 
-interface Question {
+interface WatchedPolicy {
   label: string;
-  template: NamespacedTemplate;
+  template: IsolatedTemplate;
   parameters: unknown;
 }
 
@@ -25,7 +25,7 @@ const TIMEOUT_MS = 30_000;
 
 /** Compiled Rego neither traces nor prints, so each evaluation is run again in OPA's interpreter. Verdicts are not taken from it. */
 export class Explainer {
-  private readonly asked = new Map<object, Set<Question>>();
+  private readonly pending = new Map<object, Set<WatchedPolicy>>();
 
   constructor(
     private readonly compiled: CompiledRego,
@@ -34,25 +34,25 @@ export class Explainer {
 
   /** Returns the function that notes a review of this constraint, for the next `flush`. */
   watch(label: string, index: number, parameters: unknown): ((review: object) => void) | undefined {
-    const template = this.compiled.templates[index] as NamespacedTemplate;
+    const template = this.compiled.templates[index] as IsolatedTemplate;
     if (!this.explain.trace && !Object.values(template.files).some((text) => /\bprint\(/.test(text))) return undefined;
-    const question = { label, template, parameters };
-    return (review) => void this.asked.set(review, (this.asked.get(review) ?? new Set()).add(question));
+    const policy = { label, template, parameters };
+    return (review) => void this.pending.set(review, (this.pending.get(review) ?? new Set()).add(policy));
   }
 
   flush(data: object): void {
-    for (const [review, questions] of this.asked) {
+    for (const [review, policies] of this.pending) {
       const { kind, namespace, name } = review as Reviewed;
-      const subject = [kind?.kind, namespace, name].filter(Boolean).join('/');
-      for (const question of questions) {
-        const text = this.answer(question, review, data).trimEnd();
-        if (text) this.explain.write(`[${question.label}] ${subject}\n${text}`);
+      const objectName = [kind?.kind, namespace, name].filter(Boolean).join('/');
+      for (const policy of policies) {
+        const text = this.explanationOf(policy, review, data).trimEnd();
+        if (text) this.explain.write(`[${policy.label}] ${objectName}\n${text}`);
       }
     }
-    this.asked.clear();
+    this.pending.clear();
   }
 
-  private answer({ template, parameters }: Question, review: object, data: object): string {
+  private explanationOf({ template, parameters }: WatchedPolicy, review: object, data: object): string {
     try {
       return explainTemplate(
         this.compiled,
@@ -62,7 +62,7 @@ export class Explainer {
         TIMEOUT_MS,
       );
     } catch (error) {
-      if (error instanceof Unanswered) return error.message;
+      if (error instanceof UnknownResultError) return error.message;
       throw error;
     }
   }

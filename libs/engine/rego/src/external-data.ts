@@ -1,4 +1,4 @@
-import { Unanswered } from './interpreter.js';
+import { UnknownResultError } from './interpreter.js';
 import { fromJson, RegoObject, type Value } from './values/values.js';
 
 /** The answers of external data providers: by provider, then by key. */
@@ -14,7 +14,10 @@ export function externalData(request: Value | undefined, supplied: ProviderAnswe
   const answers = (Object.hasOwn(supplied, provider) && supplied[provider]) || {};
   const missing = keys.find((key) => !Object.hasOwn(answers, key));
   if (missing !== undefined) {
-    throw new Unanswered('external-data', `the answer of the provider "${provider}" for "${missing}" is not known`);
+    throw new UnknownResultError(
+      'external-data',
+      `the answer of the provider "${provider}" for "${missing}" is not known`,
+    );
   }
   const responses = keys.map((key) => [key, answers[key]]);
   return fromJson({ responses, errors: [], status_code: keys.length > 0 ? 200 : 0, system_error: '' });

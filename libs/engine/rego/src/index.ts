@@ -1,4 +1,4 @@
-export { type Answer, NO_VIOLATIONS, unanswered } from './answer.js';
+export { type Answer, NO_VIOLATIONS, unknownAnswer } from './answer.js';
 export { type CacheOptions, compileCached, digestOf } from './cache.js';
 export { type CompiledRego } from './compiler.js';
 export { type Explain, Explainer } from './explainer.js';

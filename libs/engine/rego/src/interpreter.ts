@@ -1,7 +1,7 @@
 /** The slow, exact way: questions that `opa eval` answers. */
 import type { UnknownCause } from './answer.js';
 import type { CompiledRego } from './compiler.js';
-import { bundleOf, type NamespacedTemplate, withoutNamespaces } from './isolate-template.js';
+import { bundleOf, type IsolatedTemplate, withoutPackagePrefixes } from './isolate-template.js';
 import { createWorkFolder, type OpaOutput, runOpaSync } from './opa/process.js';
 import { parseValue, printLiteral } from './values/value-text.js';
 import { fromJson, itemsOf, RegoObject, type Value } from './values/values.js';
@@ -11,7 +11,7 @@ export interface Call {
   args: Value[];
 }
 
-export class Unanswered extends Error {
+export class UnknownResultError extends Error {
   constructor(
     override readonly cause: UnknownCause,
     message: string,
@@ -34,8 +34,9 @@ function runEval(compiled: CompiledRego, files: Record<string, string>, args: st
   } finally {
     folder.remove();
   }
-  if (output.ending === 'timeout') throw new Unanswered('timeout', 'the policy did not finish in time');
-  if (output.ending === 'memory') throw new Unanswered('memory', 'the policy needs more memory than it may have');
+  if (output.status === 'timeout') throw new UnknownResultError('timeout', 'the policy did not finish in time');
+  if (output.status === 'memory')
+    throw new UnknownResultError('memory', 'the policy needs more memory than it may have');
   return output;
 }
 
@@ -47,7 +48,7 @@ function evaluate(
 ): EvalOutput {
   const { stdout, stderr } = runEval(compiled, files, ['--format=json', ...args], timeoutMs);
   if (stdout.startsWith('{')) return JSON.parse(stdout) as EvalOutput;
-  throw new Unanswered('error', `OPA failed: ${stderr.trim().split('\n')[0]}`);
+  throw new UnknownResultError('error', `OPA failed: ${stderr.trim().split('\n')[0]}`);
 }
 
 function* fieldsOf(value: Value): Generator<[Value, string]> {
@@ -78,7 +79,7 @@ function refersOutside(schema: Value = null): boolean {
 /** Throws if OPA would read the host or the network to answer the call. */
 export function assertSelfContained({ name, args }: Call): void {
   if ((name === 'json.match_schema' || name === 'json.verify_schema') && refersOutside(args.at(-1))) {
-    throw new Unanswered('error', `${name} is refused for a schema that refers to a file or an address`);
+    throw new UnknownResultError('error', `${name} is refused for a schema that refers to a file or an address`);
   }
 }
 
@@ -95,7 +96,7 @@ export function callBuiltins(compiled: CompiledRego, calls: Call[], timeoutMs: n
   const files = { 'calls.rego': `package calls\n${rules.join('\n')}\n` };
   const args = ['--v0-compatible', '--data=calls.rego', 'data.calls.answers'];
   const { result, errors } = evaluate(compiled, files, args, timeoutMs);
-  if (!result) throw new Unanswered('error', `OPA failed: ${errors?.[0]?.message}`);
+  if (!result) throw new UnknownResultError('error', `OPA failed: ${errors?.[0]?.message}`);
   const rows = (result[0]?.expressions[0]?.value as string[]).map((row) => parseValue(row) as [number, Value]);
   const answers = new Map(rows);
   return calls.map((_, index) => answers.get(index));
@@ -107,7 +108,7 @@ interface Documents {
 }
 
 function queryOf(
-  template: NamespacedTemplate,
+  template: IsolatedTemplate,
   { input, data }: Documents,
 ): { files: Record<string, string>; args: string[] } {
   return {
@@ -119,7 +120,7 @@ function queryOf(
 /** What one template prints on one input, after OPA's trace of it if that is asked for. Throws Unanswered. */
 export function explainTemplate(
   compiled: CompiledRego,
-  template: NamespacedTemplate,
+  template: IsolatedTemplate,
   documents: Documents,
   trace: boolean,
   timeoutMs: number,
@@ -131,13 +132,13 @@ export function explainTemplate(
     ['--format=pretty', ...(trace ? ['--explain=full'] : []), ...args],
     timeoutMs,
   );
-  return withoutNamespaces(trace ? stdout + stderr : stderr);
+  return withoutPackagePrefixes(trace ? stdout + stderr : stderr);
 }
 
 /** Runs one template on one input: its results, or the error that Gatekeeper would report. Throws Unanswered. */
 export function interpretTemplate(
   compiled: CompiledRego,
-  template: NamespacedTemplate,
+  template: IsolatedTemplate,
   documents: Documents,
   timeoutMs: number,
 ): Value[] | string {
@@ -145,6 +146,7 @@ export function interpretTemplate(
   const { result, errors } = evaluate(compiled, files, args, timeoutMs);
   if (result) return fromJson(result[0]?.expressions[0]?.value) as Value[];
   const { code, message, location } = errors?.[0] ?? { message: 'no answer' };
-  if (code !== 'eval_conflict_error' || !location) throw new Unanswered('error', `the policy failed: ${message}`);
-  return withoutNamespaces(`${location.file}:${location.row}: ${code}: ${message}`);
+  if (code !== 'eval_conflict_error' || !location)
+    throw new UnknownResultError('error', `the policy failed: ${message}`);
+  return withoutPackagePrefixes(`${location.file}:${location.row}: ${code}: ${message}`);
 }

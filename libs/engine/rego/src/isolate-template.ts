@@ -18,7 +18,7 @@ export interface Diagnostic {
   column?: number;
 }
 
-export interface NamespacedTemplate {
+export interface IsolatedTemplate {
   namespace: string;
   entrypoint: string;
 
@@ -27,11 +27,11 @@ export interface NamespacedTemplate {
   diagnostics: Diagnostic[];
 }
 
-type Remark = Omit<Diagnostic, 'module' | 'line' | 'column'>;
-type Verdict = { replacement?: string; remark?: Remark };
+type UnplacedDiagnostic = Omit<Diagnostic, 'module' | 'line' | 'column'>;
+type Rewrite = { replacement?: string; diagnostic?: UnplacedDiagnostic };
 
-const error = (code: string, message: string, fix: string): Verdict => ({
-  remark: { severity: 'error', code, message, fix },
+const error = (code: string, message: string, fix: string): Rewrite => ({
+  diagnostic: { severity: 'error', code, message, fix },
 });
 
 /** The name that Gatekeeper's messages give a module. */
@@ -40,7 +40,7 @@ export function moduleName(index: number): string {
 }
 
 /** Words OPA's message as Gatekeeper would, without our namespaces and file names. */
-export function withoutNamespaces(message: string): string {
+export function withoutPackagePrefixes(message: string): string {
   return message
     .replace(/[^\s:]*\bgh\d+_(\d+)\.rego/g, (_file, index: string) => moduleName(Number(index)))
     .replace(/\bdata\.gh\d+\./g, 'data.');
@@ -62,7 +62,7 @@ async function outermostTerms(opa: string, text: string, version: 0 | 1): Promis
   const args = ['parse', '--format=json', '--json-include=locations', ...(version ? [] : ['--v0-compatible'])];
   const output = await runOpa({ opa, args: [...args, 'module.rego'], cwd: folder.path, timeoutMs: 30_000 });
   folder.remove();
-  if (output.ending !== 'success') return undefined;
+  if (output.status !== 'success') return undefined;
   const places = new Set<string>();
   const visit = (node: unknown): void => {
     if (typeof node !== 'object' || node === null) return;
@@ -74,13 +74,13 @@ async function outermostTerms(opa: string, text: string, version: 0 | 1): Promis
   return places;
 }
 
-function judgePackage({ path }: Reference, written: string, namespace: string, isLibrary: boolean): Verdict {
+function rewritePackage({ path }: Reference, written: string, namespace: string, isLibrary: boolean): Rewrite {
   if (!isLibrary) return { replacement: `${namespace}.template` };
   if (path[0] === 'lib' && path.length > 1) return { replacement: `${namespace}.libs.${written}` };
   return error('rego-library-package', `library package ${written} is not under lib`, 'name it `package lib.NAME`');
 }
 
-function judgeImport({ path }: Reference, written: string, namespace: string): Verdict {
+function rewriteImport({ path }: Reference, written: string, namespace: string): Rewrite {
   if (path[0] === 'future') return {};
   if (path[0] === 'data' && path[1] === 'lib') return { replacement: `data.${namespace}.libs${written.slice(4)}` };
   const fix =
@@ -90,12 +90,12 @@ function judgeImport({ path }: Reference, written: string, namespace: string): V
   return error('rego-import', `bad import "${written}": Gatekeeper allows only data.lib and future.keywords`, fix);
 }
 
-function judgeUse(
+function rewriteReference(
   { path, called }: Reference,
   written: string,
   namespace: string,
   isOutermost: () => boolean,
-): Verdict {
+): Rewrite {
   const refusal = called && REFUSED_BUILTINS.get(written);
   if (refusal) {
     const fix = 'pass the facts in as parameters, or read them from data.inventory or an external data Provider';
@@ -110,10 +110,12 @@ function judgeUse(
   const library = path.slice(0, Math.max(3, path.length - 1));
   const message = `Gatekeeper leaves ${written} undefined inside a call or a collection, so this expression never holds`;
   const fix = `add \`import ${library.join('.')}\` and write ${path.slice(library.length - 1).join('.')}`;
-  return { remark: { severity: called ? 'error' : 'warning', code: 'rego-undefined-library-reference', message, fix } };
+  return {
+    diagnostic: { severity: called ? 'error' : 'warning', code: 'rego-undefined-library-reference', message, fix },
+  };
 }
 
-async function moveModule(
+async function isolateModule(
   opa: string,
   source: RegoSource,
   module: number,
@@ -124,8 +126,8 @@ async function moveModule(
   const usesLibrary = references.some(({ path, statement }) => !statement && path[0] === 'data' && path[1] === 'lib');
   const outermost = usesLibrary ? await outermostTerms(opa, text, source.version) : undefined;
   const diagnostics: Diagnostic[] = [];
-  const report = ({ remark }: Verdict, offset: number): void => {
-    if (remark) diagnostics.push({ ...remark, module, ...positionOf(text, offset) });
+  const report = ({ diagnostic }: Rewrite, offset: number): void => {
+    if (diagnostic) diagnostics.push({ ...diagnostic, module, ...positionOf(text, offset) });
   };
   // OPA's compiler acts on METADATA comments, even by opening files. Gatekeeper reads them only for rego.metadata.
   const readsMetadata = references.some(({ path }) => path[0] === 'rego' && path[1] === 'metadata');
@@ -135,18 +137,18 @@ async function moveModule(
     const { start, end, statement } = reference;
     const written = text.slice(start, end);
     const isOutermost = (): boolean => outermost?.has(Object.values(positionOf(text, start)).join(':')) ?? true;
-    const verdict =
+    const rewrite =
       statement === 'package'
-        ? judgePackage(reference, written, namespace, module > 0)
+        ? rewritePackage(reference, written, namespace, module > 0)
         : statement === 'import'
-          ? judgeImport(reference, written, namespace)
-          : judgeUse(reference, written, namespace, isOutermost);
-    if (verdict.replacement !== undefined) edits.push({ start, end, replacement: verdict.replacement });
-    report(verdict, start);
+          ? rewriteImport(reference, written, namespace)
+          : rewriteReference(reference, written, namespace, isOutermost);
+    if (rewrite.replacement !== undefined) edits.push({ start, end, replacement: rewrite.replacement });
+    report(rewrite, start);
   }
   if (
     module === 0 &&
-    !references.some(({ path, statement, isOutside }) => isOutside && !statement && path[0] === 'violation')
+    !references.some(({ path, statement, isTopLevel }) => isTopLevel && !statement && path[0] === 'violation')
   ) {
     report(error('rego-no-violation', 'missing required rule: violation', 'add a `violation` rule'), 0);
   }
@@ -163,12 +165,12 @@ async function moveModule(
   return { text: moved + text.slice(at), diagnostics };
 }
 
-export async function moveToNamespace(opa: string, source: RegoSource, index: number): Promise<NamespacedTemplate> {
+export async function isolateTemplate(opa: string, source: RegoSource, index: number): Promise<IsolatedTemplate> {
   const namespace = `gh${index}`;
   const files = { [`${namespace}_hook.rego`]: hookModule(namespace) };
   const diagnostics: Diagnostic[] = [];
   for (const module of source.modules.keys()) {
-    const moved = await moveModule(opa, source, module, namespace);
+    const moved = await isolateModule(opa, source, module, namespace);
     files[`${namespace}_${module}.rego`] = moved.text;
     diagnostics.push(...moved.diagnostics);
   }
@@ -177,7 +179,7 @@ export async function moveToNamespace(opa: string, source: RegoSource, index: nu
 }
 
 /** The files of an OPA bundle, in the folder `bundle`, that holds these templates. */
-export function bundleOf(templates: NamespacedTemplate[]): Record<string, string> {
+export function bundleOf(templates: IsolatedTemplate[]): Record<string, string> {
   const modern = templates.filter(({ version }) => version === 1).map(({ namespace }) => [`/${namespace}_*`, 1]);
   const manifest = { rego_version: 0, file_rego_versions: Object.fromEntries(modern) as Record<string, number> };
   const files = templates.flatMap((template) => Object.entries(template.files));

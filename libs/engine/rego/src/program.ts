@@ -1,15 +1,15 @@
-import { CleanReviews, type Field } from '@gatehouse/manifests';
-import { type Answer, NO_VIOLATIONS, unanswered } from './answer.js';
+import { CleanReviews, type FieldUsage } from '@gatehouse/manifests';
+import { type Answer, NO_VIOLATIONS, unknownAnswer } from './answer.js';
 import { BuiltinCalls } from './builtin-calls.js';
 import type { CompiledRego } from './compiler.js';
 import type { ProviderAnswers } from './external-data.js';
-import { interpretTemplate, Unanswered } from './interpreter.js';
-import type { NamespacedTemplate } from './isolate-template.js';
+import { interpretTemplate, UnknownResultError } from './interpreter.js';
+import type { IsolatedTemplate } from './isolate-template.js';
 import { relevantFields } from './reuse/relevant-fields.js';
 import { printValue } from './values/value-text.js';
 import { toJson, type Value } from './values/values.js';
 import { loadModule, type PolicyModule } from './wasm/module.js';
-import { Abort, PolicyInstance } from './wasm/policy-instance.js';
+import { WasmAbort, PolicyInstance } from './wasm/policy-instance.js';
 import { writtenSizeOf } from './wasm/value-writer.js';
 
 export interface Limits {
@@ -53,7 +53,7 @@ export class RegoProgram {
   private dataSize = 0;
   /** Evaluations that the Wasm runtime gave up on, by review and binding: its reason, and later OPA's answer. */
   private readonly aborted = new Map<object, Map<number, string | Answer>>();
-  private readonly wordings = new Map<string, { failure?: string; times: number }>();
+  private readonly conflictMessages = new Map<string, { failure?: string; times: number }>();
 
   constructor(
     private readonly compiled: CompiledRego,
@@ -92,13 +92,13 @@ export class RegoProgram {
 
     const { calls } = this;
     calls.caller = this.bindings[binding]?.template ?? 0;
-    calls.isWaiting = calls.isPassing = false;
+    calls.isWaiting = calls.isVolatile = false;
     const instance = (this.instance ??= this.instantiate('small'));
     try {
       if (clean?.includes(review)) return NO_VIOLATIONS;
-      const results = instance.judge(this.templateOf(binding).entrypoint, review, binding);
+      const results = instance.evaluateEntrypoint(this.templateOf(binding).entrypoint, review, binding);
       if (calls.isWaiting) return undefined;
-      if (results.length > 0 || calls.isPassing) return answerOf(results);
+      if (results.length > 0 || calls.isVolatile) return answerOf(results);
       clean?.add(review);
       return NO_VIOLATIONS;
     } catch (error) {
@@ -109,7 +109,7 @@ export class RegoProgram {
     }
   }
 
-  knownFieldsOf(binding: number): Field | undefined {
+  relevantFieldsIfKnown(binding: number): FieldUsage | undefined {
     return this.cleanReviews[binding]?.fields;
   }
 
@@ -117,8 +117,8 @@ export class RegoProgram {
     this.instance?.unwind();
   }
 
-  settle(): void {
-    this.calls.settle(this.limits.deadlineMs);
+  resolveWithOpa(): void {
+    this.calls.resolveWithOpa(this.limits.deadlineMs);
     const overran = new Map<number, Answer>();
     for (const [review, byBinding] of this.aborted) {
       for (const [binding, reason] of byBinding) {
@@ -131,22 +131,22 @@ export class RegoProgram {
   }
 
   private recover(error: unknown, instance: PolicyInstance, binding: number, review: object): Answer | undefined {
-    if (error instanceof Unanswered) return unanswered(error.cause, error.message);
-    const isFull = error instanceof Abort && error.isOutOfMemory;
+    if (error instanceof UnknownResultError) return unknownAnswer(error.cause, error.message);
+    const isFull = error instanceof WasmAbort && error.isOutOfMemory;
     if (isFull && instance.size < this.sizeFor('full')) {
       this.instance = this.instantiate('full');
       return this.evaluate(binding, review);
     }
     if (isFull || error instanceof RangeError) {
       if (isFull) this.instance = undefined;
-      return unanswered('memory', 'the policy needs more memory than it may have');
+      return unknownAnswer('memory', 'the policy needs more memory than it may have');
     }
     this.aborted.set(review, (this.aborted.get(review) ?? new Map()).set(binding, String(error)));
     return undefined;
   }
 
   private interpret(binding: number, review: object, reason: string): Answer {
-    const known = this.wordings.get(reason);
+    const known = this.conflictMessages.get(reason);
     if (known?.failure && known.times >= CONFIRMATIONS) return { violations: [], failure: known.failure };
     const { parameters } = this.bindings[binding] ?? {};
     try {
@@ -159,15 +159,15 @@ export class RegoProgram {
       );
       const failure = typeof outcome === 'string' ? outcome : undefined;
       const agrees = reason.endsWith('conflict') && (!known || known.failure === failure);
-      this.wordings.set(reason, { failure: agrees ? failure : undefined, times: (known?.times ?? 0) + 1 });
+      this.conflictMessages.set(reason, { failure: agrees ? failure : undefined, times: (known?.times ?? 0) + 1 });
       return typeof outcome === 'string' ? { violations: [], failure } : answerOf(outcome);
     } catch (error) {
-      if (error instanceof Unanswered) return unanswered(error.cause, error.message);
+      if (error instanceof UnknownResultError) return unknownAnswer(error.cause, error.message);
       throw error;
     }
   }
 
-  private relevantFieldsOf(binding: number): Field | undefined {
+  private relevantFieldsOf(binding: number): FieldUsage | undefined {
     const instance = (this.instance ??= this.instantiate('small'));
     const facts = {
       ...this.module,
@@ -181,8 +181,8 @@ export class RegoProgram {
     return (this.compiled.loaded ??= loadModule(this.compiled.wasm ?? new Uint8Array()));
   }
 
-  private templateOf(binding: number): NamespacedTemplate {
-    return this.compiled.templates[this.bindings[binding]?.template ?? 0] as NamespacedTemplate;
+  private templateOf(binding: number): IsolatedTemplate {
+    return this.compiled.templates[this.bindings[binding]?.template ?? 0] as IsolatedTemplate;
   }
 
   private sizeFor(need: 'small' | 'full'): number {

@@ -9,7 +9,7 @@ export interface Reference {
   statement?: 'package' | 'import';
   called: boolean;
   /** Outside all braces and brackets, as the name of a rule is. */
-  isOutside: boolean;
+  isTopLevel: boolean;
 }
 
 export interface Scan {
@@ -68,7 +68,7 @@ export function scanRego(text: string): Scan {
         end,
         statement,
         called: text[end] === '(',
-        isOutside: open.length === 0,
+        isTopLevel: open.length === 0,
       });
     }
     statement = undefined;

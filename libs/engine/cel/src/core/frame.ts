@@ -1,4 +1,4 @@
-import { Failure, type Value } from './values.js';
+import { CelFailure, type Value } from './values.js';
 
 /** Kubernetes' limit on the cost of one policy's expressions for one request. */
 const COST_LIMIT = 1_000_000;
@@ -36,7 +36,7 @@ export class Frame {
 
   /** Takes over what a library function threw. */
   caught(error: unknown): undefined {
-    if (error instanceof Failure) return this.fail(error.message);
+    if (error instanceof CelFailure) return this.fail(error.message);
     throw error;
   }
 
@@ -79,9 +79,9 @@ export interface Globals {
 export type Step = (frame: Frame) => Value | undefined;
 
 /** A step's value, or why it has none. */
-export function attempt(step: Step, frame: Frame): Value | Failure {
+export function attempt(step: Step, frame: Frame): Value | CelFailure {
   const value = step(frame);
-  return value === undefined ? new Failure(frame.error) : value;
+  return value === undefined ? new CelFailure(frame.error) : value;
 }
 
 export function withinBudget<T>(work: () => T): T | undefined {

@@ -71,7 +71,7 @@ export function moreGeneral(a: Type, b: Type): Type {
 /** What the type variables of one expression stand for so far. */
 export class Inference {
   private bindings = new Map<string, Type>();
-  private trail: [string, Type | undefined][] = [];
+  private undoLog: [string, Type | undefined][] = [];
   private count = 0;
 
   fresh(): Type {
@@ -100,9 +100,9 @@ export class Inference {
 
   /** Whether the two lists can be made to agree. If they cannot, nothing is learned from the attempt. */
   unify(given: Type[], wanted: Type[]): boolean {
-    this.trail = [];
+    this.undoLog = [];
     if (this.agreeAll(given, wanted)) return true;
-    for (const [name, before] of this.trail.reverse()) {
+    for (const [name, before] of this.undoLog.reverse()) {
       if (before) this.bindings.set(name, before);
       else this.bindings.delete(name);
     }
@@ -131,7 +131,7 @@ export class Inference {
     if (bound && !this.agree(type, bound)) return false;
     const widest = bound ? moreGeneral(type, bound) : type;
     if (this.occursIn(variable, widest)) return bound !== undefined;
-    this.trail.push([variable.name, this.bindings.get(variable.name)]);
+    this.undoLog.push([variable.name, this.bindings.get(variable.name)]);
     this.bindings.set(variable.name, widest);
     return true;
   }

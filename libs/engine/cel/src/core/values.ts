@@ -10,12 +10,12 @@ export interface JsonMap {
 export type CelMap = JsonMap | BuiltMap;
 
 /** An evaluation error. Not an Error, because a stack trace is slow to make and would say nothing. */
-export class Failure {
+export class CelFailure {
   constructor(readonly message: string) {}
 }
 
 export function fail(message: string): never {
-  throw new Failure(message);
+  throw new CelFailure(message);
 }
 
 export abstract class Boxed {

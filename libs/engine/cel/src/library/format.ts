@@ -6,7 +6,7 @@ import {
   Bytes,
   Duration,
   fail,
-  Failure,
+  CelFailure,
   isMap,
   keysOf,
   lookUp,
@@ -152,7 +152,7 @@ export function checkFormat(template: string, types: string[]): { message: strin
       return '';
     });
   } catch (error) {
-    if (error instanceof Failure) return { message: error.message, argument };
+    if (error instanceof CelFailure) return { message: error.message, argument };
     throw error;
   }
   if (used === types.length) return undefined;

@@ -18,7 +18,7 @@ import {
   type Value,
 } from '../core/values.js';
 import { OPERATORS } from './operators.js';
-import { type Cost, define, defineEach, extent, NO_OVERLOAD, ORDERED_TYPES, type Overload } from './overload.js';
+import { type Cost, define, defineEach, costSize, NO_OVERLOAD, ORDERED_TYPES, type Overload } from './overload.js';
 import { TIME } from './time.js';
 
 const MAX_RANGE = 1_000_000;
@@ -92,7 +92,7 @@ function isZero(value: Value): boolean {
 /** The search is quadratic, so a pair that is far beyond the cost limit is refused before it starts. */
 function setFunction(name: string, factor: number, test: (a: Value[], b: Value[]) => boolean): Overload {
   const run = (a: Value[], b: Value[]): boolean => (assertSize(a.length * b.length), test(a, b));
-  return define(`sets.${name}(list<A>, list<A>): bool`, run, (_, a, b) => 1 + factor * extent(a) * extent(b));
+  return define(`sets.${name}(list<A>, list<A>): bool`, run, (_, a, b) => 1 + factor * costSize(a) * costSize(b));
 }
 
 function traversalCost(_: Value, list: Value): number {
@@ -105,8 +105,8 @@ function traversalCost(_: Value, list: Value): number {
 /** For the functions whose elements cel-go does not check before the call. */
 const onAnyList = (overload: Overload): Overload => ({ ...overload, accepts: Array.isArray });
 
-const newListCost: Cost = (result) => 11 + extent(result);
-const pairwiseCost: Cost = (_, list) => 11 + 2 * extent(list) ** 2;
+const newListCost: Cost = (result) => 11 + costSize(result);
+const pairwiseCost: Cost = (_, list) => 11 + 2 * costSize(list) ** 2;
 
 export const LISTS: Overload[] = [
   ...defineEach(

@@ -1,7 +1,7 @@
 // `format.dns1123Label().validate(name)` and its kin. The complaints are Kubernetes' own, since policies pass them on.
 import { hasFormat } from '@gatehouse/manifests';
 import { NONE, Optional, Scalar } from '../core/values.js';
-import { define, extent, type Overload, tenth } from './overload.js';
+import { define, costSize, type Overload, tenth } from './overload.js';
 import { splitUrl } from './url.js';
 
 type Check = (text: string) => string[];
@@ -98,5 +98,9 @@ export const NAMED_FORMATS: Overload[] = [
   define('format.named(string): optional<format>', (name: string) =>
     CHECKS.has(name) ? new Optional(new NamedFormat(name)) : NONE,
   ),
-  define('.validate(format, string): optional<list<string>>', validate, (_, __, text) => 10 * tenth(1 + extent(text))),
+  define(
+    '.validate(format, string): optional<list<string>>',
+    validate,
+    (_, __, text) => 10 * tenth(1 + costSize(text)),
+  ),
 ];

@@ -42,7 +42,7 @@ class Cidr extends Scalar<string> {
   }
 }
 
-function faultOfIPv4(text: string): string | undefined {
+function errorOfIPv4(text: string): string | undefined {
   let [field, dots] = ['', 0];
   for (const [index, character] of [...text].entries()) {
     const rest = (): string => `(at ${goQuote(text.slice(index))})`;
@@ -58,9 +58,9 @@ function faultOfIPv4(text: string): string | undefined {
 }
 
 /** Why Go's netip refuses an address. It has finer reasons for IPv6 than we give. */
-function faultOf(text: string): string | undefined {
+function errorOf(text: string): string | undefined {
   const separator = /[.:]/.exec(text)?.[0];
-  const reason = separator === '.' ? faultOfIPv4(text) : isIPv6(text) ? undefined : 'unable to parse IP';
+  const reason = separator === '.' ? errorOfIPv4(text) : isIPv6(text) ? undefined : 'unable to parse IP';
   return reason && `ParseAddr(${goQuote(text)}): ${reason}`;
 }
 
@@ -70,14 +70,14 @@ function readAddress(text: string): Address {
 }
 
 const isMapped = (address: Address): boolean => address instanceof ipaddr.IPv6 && address.isIPv4MappedAddress();
-const mappedFault = (text: string): string => `IPv4-mapped IPv6 address ${goQuote(text)} is not allowed`;
+const mappedError = (text: string): string => `IPv4-mapped IPv6 address ${goQuote(text)} is not allowed`;
 
 function parseIp(text: string): Ip {
-  const fault = faultOf(text);
+  const fault = errorOf(text);
   if (fault) fail(`IP Address ${goQuote(text)} parse error during conversion from string: ${fault}`);
   if (text.includes('%')) fail(`IP address ${goQuote(text)} with zone value is not allowed`);
   const address = readAddress(text);
-  return isMapped(address) ? fail(mappedFault(text)) : new Ip(address);
+  return isMapped(address) ? fail(mappedError(text)) : new Ip(address);
 }
 
 function parseCidr(text: string): Cidr {
@@ -86,13 +86,13 @@ function parseCidr(text: string): Cidr {
   const slash = text.lastIndexOf('/');
   if (slash < 0) refuse("no '/'");
   const [host, bits] = [text.slice(0, slash), text.slice(slash + 1)];
-  const fault = faultOf(host);
+  const fault = errorOf(host);
   if (fault) refuse(fault);
   if (host.includes('%')) refuse('IPv6 zones cannot be present in a prefix');
   if (!/^(0|[1-9]\d*)$/.test(bits)) refuse(`bad bits after slash: ${goQuote(bits)}`);
   const address = readAddress(host);
   if (Number(bits) > 8 * address.toByteArray().length) refuse('prefix length out of range');
-  return isMapped(address) ? fail(prefix + mappedFault(text)) : new Cidr(new Ip(address), Number(bits));
+  return isMapped(address) ? fail(prefix + mappedError(text)) : new Cidr(new Ip(address), Number(bits));
 }
 
 const UNSPECIFIED = ['0.0.0.0/32', '::/128'];

@@ -15,7 +15,7 @@ import {
   type Uint,
   type Value,
 } from '../core/values.js';
-import { type Cost, define, defineEach, extent, ORDERED_TYPES, type Overload, tenth, unboxed } from './overload.js';
+import { type Cost, define, defineEach, costSize, ORDERED_TYPES, type Overload, tenth, unboxed } from './overload.js';
 
 type Real = number | Double;
 
@@ -45,7 +45,7 @@ function ordering(op: string, holds: (order: number) => boolean): Overload[] {
   const run = (a: Value, b: Value): boolean => !Number.isNaN(a) && !Number.isNaN(b) && holds(compare(a, b) ?? NaN);
   const mixed = ['int, double', 'double, int', 'int, uint', 'uint, int', 'uint, double', 'double, uint'];
   return [
-    ...defineEach(ORDERED_TYPES, `_${op}_(T, T): bool`, run, (_, a, b) => tenth(Math.min(extent(a), extent(b)))),
+    ...defineEach(ORDERED_TYPES, `_${op}_(T, T): bool`, run, (_, a, b) => tenth(Math.min(costSize(a), costSize(b)))),
     ...mixed.map((types) => define(`_${op}_(${types}): bool`, run)),
   ];
 }
@@ -54,7 +54,7 @@ function concatenate(a: Value[], b: Value[]): Value[] {
   return a.length && b.length ? a.concat(b) : a.length ? a : b;
 }
 
-const copyCost: Cost = (result) => tenth(extent(result));
+const copyCost: Cost = (result) => tenth(costSize(result));
 const size = (value: Value): Value => sizeOf(value) ?? 0;
 const SIZED_TYPES = 'list<A> string map<A,B> bytes';
 
@@ -80,7 +80,7 @@ export const OPERATORS: Overload[] = [
   define('_+_(list<A>, list<A>): list<A>', concatenate),
   define(
     '_+_(bytes, bytes): bytes',
-    (a: Bytes, b: Bytes) => (assertSize(extent(a) + extent(b)), new Bytes(a.value + b.value)),
+    (a: Bytes, b: Bytes) => (assertSize(costSize(a) + costSize(b)), new Bytes(a.value + b.value)),
     copyCost,
   ),
   ...arithmetic(
@@ -112,7 +112,7 @@ export const OPERATORS: Overload[] = [
   define(
     '@in(A, list<A>): bool',
     (a: Value, list: Value[]) => (typeof a === 'string' ? list.includes(a) : list.some((item) => equal(a, item))),
-    (_, __, list) => extent(list),
+    (_, __, list) => costSize(list),
   ),
   define('@in(A, map<A, B>): bool', (key: Value, map: CelMap) => lookUp(map, key) !== undefined),
   ...defineEach(SIZED_TYPES, 'size(T): int', size),

@@ -17,14 +17,14 @@ export type Cost = (result: Value, first: Value, second: Value) => number;
 type Implementation = (...args: never[]) => Value;
 
 /** The size that costs go by. Strings count in UTF-16 units, which is near enough and free. */
-export function extent(value: Value): number {
+export function costSize(value: Value): number {
   if (typeof value === 'string' || Array.isArray(value)) return value.length;
   if (typeof value !== 'object' || value === null) return 1;
-  return value instanceof Optional ? extent(value.value ?? null) : (sizeOf(value) ?? 1);
+  return value instanceof Optional ? costSize(value.value ?? null) : (sizeOf(value) ?? 1);
 }
 
 export const tenth = (size: number): number => Math.ceil(size / 10);
-export const scanCost: Cost = (_, first) => tenth(extent(first));
+export const scanCost: Cost = (_, first) => tenth(costSize(first));
 
 function guardOf(type: Type | undefined): (value: Value) => boolean {
   if (!type || type.name === 'dyn' || isVariable(type)) return () => true;

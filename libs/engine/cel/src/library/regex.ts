@@ -1,9 +1,9 @@
 import { RE2JS } from 're2js';
-import { fail, Failure, type Int } from '../core/values.js';
-import { type Cost, define, extent, type Overload, tenth } from './overload.js';
+import { fail, CelFailure, type Int } from '../core/values.js';
+import { type Cost, define, costSize, type Overload, tenth } from './overload.js';
 
 const MAX_CACHED = 256;
-const cache = new Map<string, RE2JS | Failure>();
+const cache = new Map<string, RE2JS | CelFailure>();
 
 /** `prefix` goes before the reason for refusing a pattern. */
 export function compileRegex(pattern: string, prefix = ''): RE2JS {
@@ -12,12 +12,12 @@ export function compileRegex(pattern: string, prefix = ''): RE2JS {
     try {
       compiled = RE2JS.compile(pattern);
     } catch (error) {
-      compiled = new Failure((error as Error).message);
+      compiled = new CelFailure((error as Error).message);
     }
     if (cache.size >= MAX_CACHED) cache.clear();
     cache.set(pattern, compiled);
   }
-  return compiled instanceof Failure ? fail(prefix + compiled.message) : compiled;
+  return compiled instanceof CelFailure ? fail(prefix + compiled.message) : compiled;
 }
 
 function findAll(text: string, pattern: string, limit: Int): string[] {
@@ -33,7 +33,7 @@ function findAll(text: string, pattern: string, limit: Int): string[] {
 }
 
 const matches = (text: string, pattern: string): boolean => compileRegex(pattern).test(text);
-const cost: Cost = (_, text, pattern) => tenth(1 + extent(text)) * Math.ceil(extent(pattern) / 4);
+const cost: Cost = (_, text, pattern) => tenth(1 + costSize(text)) * Math.ceil(costSize(pattern) / 4);
 
 export const REGEX: Overload[] = [
   define('matches(string, string): bool', matches, cost),

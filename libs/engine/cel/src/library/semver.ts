@@ -38,8 +38,8 @@ function compareVersions(a: Semver, b: Semver): number {
   );
 }
 
-function parseNumber(text: string, subject: string): bigint {
-  if (/^0./.test(text)) fail(`${subject} must not contain leading zeroes ${goQuote(text)}`);
+function parseNumber(text: string, label: string): bigint {
+  if (/^0./.test(text)) fail(`${label} must not contain leading zeroes ${goQuote(text)}`);
   if (!text) fail('strconv.ParseUint: parsing "": invalid syntax');
   const value = BigInt(text);
   return value < 2n ** 64n ? value : fail(`strconv.ParseUint: parsing ${goQuote(text)}: value out of range`);
@@ -70,12 +70,12 @@ function parseStrict(text: string): Semver {
 
 /** Drops a leading v and leading zeros, and fills in what a short version leaves out. */
 function normalize(text: string): string {
-  const pieces = text.replace(/^v/, '').split('.');
-  if (pieces.length < 3 && /[-+]/.test(pieces.at(-1) ?? ''))
+  const parts = text.replace(/^v/, '').split('.');
+  if (parts.length < 3 && /[-+]/.test(parts.at(-1) ?? ''))
     fail('short version cannot contain PreRelease/Build meta data');
-  while (pieces.length < 3) pieces.push('0');
-  const trim = (piece: string): string => (piece.length > 1 ? piece.replace(/^0*/, '').replace(/^(?!\d)/, '0') : piece);
-  return [...pieces.slice(0, 2), pieces.slice(2).join('.')].map(trim).join('.');
+  while (parts.length < 3) parts.push('0');
+  const trim = (part: string): string => (part.length > 1 ? part.replace(/^0*/, '').replace(/^(?!\d)/, '0') : part);
+  return [...parts.slice(0, 2), parts.slice(2).join('.')].map(trim).join('.');
 }
 
 const parse = (text: string, isLoose: boolean | null): Semver => parseStrict(isLoose ? normalize(text) : text);

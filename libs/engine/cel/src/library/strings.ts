@@ -2,7 +2,7 @@ import { quoteLightly } from '@gatehouse/manifests';
 import { assertSize } from '../core/frame.js';
 import { printValue, trimSpace } from '../core/go-text.js';
 import { charactersOf, fail, type Int, type Value } from '../core/values.js';
-import { type Cost, define, extent, type Overload, scanCost, tenth } from './overload.js';
+import { type Cost, define, costSize, type Overload, scanCost, tenth } from './overload.js';
 
 const outOfRange = (index: Int): never => fail(`index out of range: ${index}`);
 const lengthOf = (text: string): number => charactersOf(text).length;
@@ -33,18 +33,18 @@ function search(method: 'indexOf' | 'lastIndexOf', text: string, part: string, o
 
 /** Go's SplitN: at most `limit` pieces, the last of which holds the rest. */
 function split(text: string, separator: string, limit: Int): string[] {
-  const pieces = separator ? text.split(separator) : [...text];
+  const parts = separator ? text.split(separator) : [...text];
   const count = Number(limit);
-  if (count < 0 || count >= pieces.length) return pieces;
-  return count === 0 ? [] : [...pieces.slice(0, count - 1), pieces.slice(count - 1).join(separator)];
+  if (count < 0 || count >= parts.length) return parts;
+  return count === 0 ? [] : [...parts.slice(0, count - 1), parts.slice(count - 1).join(separator)];
 }
 
 function replace(text: string, part: string, replacement: string, limit: Int): string {
-  const pieces = part ? text.split(part) : ['', ...text, ''];
-  const count = limit < 0 ? pieces.length : Number(limit) + 1;
-  assertSize(Math.min(count, pieces.length) * replacement.length);
-  if (count >= pieces.length) return pieces.join(replacement);
-  return [pieces.slice(0, count).join(replacement), ...pieces.slice(count)].join(part);
+  const parts = part ? text.split(part) : ['', ...text, ''];
+  const count = limit < 0 ? parts.length : Number(limit) + 1;
+  assertSize(Math.min(count, parts.length) * replacement.length);
+  if (count >= parts.length) return parts.join(replacement);
+  return [parts.slice(0, count).join(replacement), ...parts.slice(count)].join(part);
 }
 
 function join(list: Value[], separator: string): string {
@@ -57,10 +57,10 @@ function join(list: Value[], separator: string): string {
   return list.join(separator);
 }
 
-const twoScans: Cost = (_, text) => tenth(2 * extent(text));
-const joinCost: Cost = (result) => tenth(2 * extent(result));
-const affixCost: Cost = (_, __, affix) => tenth(extent(affix));
-const containsCost: Cost = (_, text, part) => tenth(extent(text)) * tenth(extent(part));
+const twoScans: Cost = (_, text) => tenth(2 * costSize(text));
+const joinCost: Cost = (result) => tenth(2 * costSize(result));
+const affixCost: Cost = (_, __, affix) => tenth(costSize(affix));
+const containsCost: Cost = (_, text, part) => tenth(costSize(text)) * tenth(costSize(part));
 
 export const STRINGS: Overload[] = [
   define('.contains(string, string): bool', (text: string, part: string) => text.includes(part), containsCost),

@@ -25,12 +25,12 @@ class Url extends Scalar<string> {
 
 const BAD_ESCAPE = /%(?![0-9a-f]{2})[^]{0,2}/i;
 
-function escapeFault(text: string): string | undefined {
+function escapeError(text: string): string | undefined {
   const bad = BAD_ESCAPE.exec(text);
   return bad ? `invalid URL escape ${goQuote(bad[0])}` : undefined;
 }
 
-function authorityFault(authority: string, scheme: string): string | undefined {
+function authorityError(authority: string, scheme: string): string | undefined {
   const at = authority.lastIndexOf('@');
   const host = authority.slice(at + 1);
   if (host.lastIndexOf('[') > 0) return 'invalid IP-literal';
@@ -44,7 +44,7 @@ function authorityFault(authority: string, scheme: string): string | undefined {
   const character = /[ #\\^`{|}]/.exec(host);
   if (character) return `invalid character ${goQuote(character[0])} in host name`;
   if (/[^-\w.:~!$&'()*+,;=%@]/.test(authority.slice(0, at + 1))) return 'net/url: invalid userinfo';
-  return escapeFault(authority);
+  return escapeError(authority);
 }
 
 /** ParseRequestURI: the parts, or why there are none. */
@@ -59,7 +59,7 @@ export function splitUrl(text: string): Parts | string {
     return scheme ? { scheme, host: '', path: '', query } : refusal('invalid URI for request');
   }
   const [, authority = '', path = rest] = (scheme && /^\/\/([^/]*)([^]*)$/.exec(rest)) || [];
-  const fault = authorityFault(authority, scheme) ?? escapeFault(path);
+  const fault = authorityError(authority, scheme) ?? escapeError(path);
   return fault
     ? refusal(fault)
     : { scheme, host: unescape(authority.slice(authority.lastIndexOf('@') + 1)), path, query };

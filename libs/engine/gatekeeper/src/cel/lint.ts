@@ -2,7 +2,7 @@ import { childrenOf, dottedName, type Expression, type Program } from '@gatehous
 import { errorAt, type Flaw, type KubeObject, type Path, valueAt } from '@gatehouse/manifests';
 import { compilePrograms } from './programs.js';
 import { checkSchemaRules } from './schema-rules.js';
-import { celSourcePath, readSource, type Source } from './source.js';
+import { celSourcePath, readSource, type CelSource } from './source.js';
 
 const ABSENT_IN_AUDIT = /^(oldObject|request\.(operation|userInfo|dryRun|options))$/;
 
@@ -65,7 +65,7 @@ function* absentInAudit(node: Expression): Generator<string> {
 }
 
 /** What the API server refuses when Gatekeeper turns the template into a ValidatingAdmissionPolicy. */
-function* checkAdmissionPolicy(source: Source, at: Path): Generator<Flaw> {
+function* checkAdmissionPolicy(source: CelSource, at: Path): Generator<Flaw> {
   if (source.generateVAP === false) return;
   if (!source.validations?.length) yield errorAt('missing-field', at, 'has no validations', 'add at least one');
   for (const [index, { message = '' }] of (source.validations ?? []).entries()) {

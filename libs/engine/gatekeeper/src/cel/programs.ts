@@ -1,10 +1,10 @@
 import { compile, DYN, Planner, type Program, type Step, type Type } from '@gatehouse/cel';
 import { goQuote } from '@gatehouse/manifests';
 import { GLOBAL_TYPES } from './environment.js';
-import { BUILT_IN_VARIABLES, type Source } from './source.js';
+import { BUILT_IN_VARIABLES, type CelSource } from './source.js';
 
 /** Every expression of a source, compiled, in the source's order. */
-export interface Programs {
+export interface CelPrograms {
   variables: Program[];
   conditions: Program[];
   validations: Program[];
@@ -27,7 +27,7 @@ function declareVariable(planner: Planner, name: string, program: Program): void
   planner.declare(name, step, (cause) => `composited variable ${goQuote(name)} fails to ${verb}: ${cause}`);
 }
 
-export function compilePrograms(source: Source): Programs {
+export function compilePrograms(source: CelSource): CelPrograms {
   const planner = new Planner();
   const fields = new Map<string, Type>();
   const scope = new Map([...GLOBAL_TYPES, ['variables', { name: 'kubernetes.variables', params: [], fields }]]);

@@ -3,19 +3,19 @@
  * branch is taken, so the answer may name too much but never too little.
  */
 import { type Call, dottedName, type Expression, type Macro, type Program, type Select } from '@gatehouse/cel';
-import { Field } from '@gatehouse/manifests';
-import type { Programs } from './programs.js';
-import type { Source } from './source.js';
+import { FieldUsage } from '@gatehouse/manifests';
+import type { CelPrograms } from './programs.js';
+import type { CelSource } from './source.js';
 
 /** A list that an expression made. Its length follows from what is already marked. */
-class Made {
-  isWhole = false;
+class BuiltList {
+  readsAll = false;
 
   constructor(readonly elements: Origins) {}
 }
 
 /** What a value may be. None: it follows from constants and from what is already marked. */
-type Origins = (Field | Made)[];
+type Origins = (FieldUsage | BuiltList)[];
 type Names = ReadonlyMap<string, Origins>;
 
 /** Each choice between fields can double the origins. A template that takes more steps is always evaluated. */
@@ -25,35 +25,35 @@ const REQUEST_SOURCES = ['operation', 'kind', 'resource', 'subResource', 'namesp
 /** These look only at whether their operand is true, false or of another type, which always counts. */
 const TESTS = new Set(['!_', '_&&_', '_||_']);
 
-function markWhole(origins: Origins): Origins {
+function markReadsAll(origins: Origins): Origins {
   for (const origin of origins) {
-    if (origin.isWhole) continue;
-    origin.isWhole = true;
-    if (origin instanceof Made) markWhole(origin.elements);
+    if (origin.readsAll) continue;
+    origin.readsAll = true;
+    if (origin instanceof BuiltList) markReadsAll(origin.elements);
   }
   return [];
 }
 
 function elementsOf(origins: Origins): Origins {
   const elements = origins.flatMap((origin): Origins => {
-    if (origin instanceof Made) return origin.elements;
-    origin.isJoint = true;
+    if (origin instanceof BuiltList) return origin.elements;
+    origin.combinesElements = true;
     return [origin.everyChild()];
   });
   return [...new Set(elements)];
 }
 
-function markCounted(origins: Origins): Origins {
-  for (const origin of origins) if (origin instanceof Field) origin.isCounted = true;
+function markTextRead(origins: Origins): Origins {
+  for (const origin of origins) if (origin instanceof FieldUsage) origin.readsText = true;
   return elementsOf(origins);
 }
 
 const childrenOf = (origins: Origins, name: string): Origins =>
-  origins.flatMap((origin) => (origin instanceof Field ? origin.child(name) : []));
+  origins.flatMap((origin) => (origin instanceof FieldUsage ? origin.child(name) : []));
 
 class Analysis {
-  readonly review = new Field();
-  readonly request = new Field();
+  readonly review = new FieldUsage();
+  readonly request = new FieldUsage();
   readonly variables = new Map<string, Origins>();
   steps = 0;
 
@@ -68,7 +68,7 @@ class Analysis {
   followMessage(node: Expression): void {
     if (node.kind === 'call' && node.name === '_+_') return node.args.forEach((arg) => this.followMessage(arg));
     const origins = this.follow(node, new Map());
-    for (const origin of origins) if (origin instanceof Field) origin.isMeasured = true;
+    for (const origin of origins) if (origin instanceof FieldUsage) origin.readsLength = true;
     elementsOf(origins);
   }
 
@@ -84,7 +84,7 @@ class Analysis {
         return this.call(node, names);
       case 'collection': {
         const parts = [...(node.keys ?? []), ...node.values].flatMap((part) => this.follow(part, names));
-        return node.keys ? markWhole(parts) : [new Made(parts)];
+        return node.keys ? markReadsAll(parts) : [new BuiltList(parts)];
       }
       case 'macro':
         return this.macro(node, names);
@@ -92,8 +92,8 @@ class Analysis {
   }
 
   private global(name: string): Origins {
-    if (name === 'variables') return markWhole([...this.variables.values()].flat());
-    if (name === 'namespaceObject') return markWhole([this.review.child(name)]);
+    if (name === 'variables') return markReadsAll([...this.variables.values()].flat());
+    if (name === 'namespaceObject') return markReadsAll([this.review.child(name)]);
     if (name === 'request') return [this.request];
     return name === 'object' || name === 'oldObject' ? [this.review.child(name)] : [];
   }
@@ -110,12 +110,12 @@ class Analysis {
     if (TESTS.has(name)) return [];
     if (name === '_?_:_') return [...second, ...third];
     if (name === 'or' || name === 'orValue') return [...first, ...second];
-    if (name === '_+_') return [new Made(markCounted([...first, ...second]))];
-    if (name === 'size') return (markCounted(first), []);
-    if (name !== '_[_]' && name !== '_[?_]') return markWhole(args.flat());
+    if (name === '_+_') return [new BuiltList(markTextRead([...first, ...second]))];
+    if (name === 'size') return (markTextRead(first), []);
+    if (name !== '_[_]' && name !== '_[?_]') return markReadsAll(args.flat());
     const [, key] = nodes;
     if (key?.kind === 'literal' && typeof key.value === 'string') return childrenOf(first, key.value);
-    markWhole(second);
+    markReadsAll(second);
     return elementsOf(first);
   }
 
@@ -124,17 +124,17 @@ class Analysis {
     const isList = node.name === 'filter' || node.name === 'transformList';
     const isTest = node.name === 'all' || node.name === 'exists' || node.name === 'existsOne';
     // Over a map a name is a key, and with two names the first is an index. Following the elements covers both.
-    const elements = isList || isTest ? elementsOf(range) : markWhole(range);
+    const elements = isList || isTest ? elementsOf(range) : markReadsAll(range);
     const names = new Map([...outer, ...node.names.map((name) => [name, elements] as const)]);
     if (node.condition) this.follow(node.condition, names);
     const results = this.follow(node.body, names);
-    if (isList) return [new Made(node.name === 'filter' ? elements : results)];
-    return isTest ? [] : markWhole(results);
+    if (isList) return [new BuiltList(node.name === 'filter' ? elements : results)];
+    return isTest ? [] : markReadsAll(results);
   }
 }
 
 /** Undefined if the template cannot be followed. */
-export function relevantFields(source: Source, programs: Programs): Field | undefined {
+export function relevantFields(source: CelSource, programs: CelPrograms): FieldUsage | undefined {
   const analysis = new Analysis();
   const follow = (program?: Program): Origins =>
     program && program.error === undefined ? analysis.follow(program.tree, new Map()) : [];
@@ -146,7 +146,7 @@ export function relevantFields(source: Source, programs: Programs): Field | unde
   for (const program of [...programs.conditions, ...programs.validations]) follow(program);
   for (const program of programs.messages)
     if (program && program.error === undefined) analysis.followMessage(program.tree);
-  const readsName = request.isWhole || request.each || request.named.has('name');
-  markWhole([...REQUEST_SOURCES, ...(readsName ? ['name'] : [])].map((name) => review.child(name)));
+  const readsName = request.readsAll || request.each || request.named.has('name');
+  markReadsAll([...REQUEST_SOURCES, ...(readsName ? ['name'] : [])].map((name) => review.child(name)));
   return analysis.steps > MAX_STEPS ? undefined : review;
 }

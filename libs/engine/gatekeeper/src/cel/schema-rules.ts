@@ -6,7 +6,7 @@ import {
   compile,
   double,
   DYN,
-  Failure,
+  CelFailure,
   parseDuration,
   parseTimestamp,
   parseType,
@@ -92,8 +92,8 @@ function* brokenRules(schema: Schema | undefined, value: unknown, at: Path): Gen
   if (!schema || value == null) return;
   const planner = new Planner();
   const globals = { get: () => toValue(schema, value) };
-  const run = (step: Step): Value | Failure =>
-    withinBudget(() => attempt(step, planner.newFrame(globals))) ?? new Failure('it costs too much');
+  const run = (step: Step): Value | CelFailure =>
+    withinBudget(() => attempt(step, planner.newFrame(globals))) ?? new CelFailure('it costs too much');
   for (const { rule = '', message, messageExpression } of schema[RULES] ?? []) {
     // A rule about the old value judges updates, of which the files say nothing.
     const program = /\boldSelf\b/.test(rule) ? undefined : compileRule(planner, schema, rule, 'bool');
@@ -102,7 +102,7 @@ function* brokenRules(schema: Schema | undefined, value: unknown, at: Path): Gen
     const explanation = compileRule(planner, schema, messageExpression ?? '""', 'string');
     const explained = explanation.error === undefined && run(explanation.step);
     const reason =
-      outcome instanceof Failure ? outcome.message : (typeof explained === 'string' && explained) || message;
+      outcome instanceof CelFailure ? outcome.message : (typeof explained === 'string' && explained) || message;
     yield errorAt(
       'invalid-value',
       at,

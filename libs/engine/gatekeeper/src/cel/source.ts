@@ -3,7 +3,7 @@ import { prune } from '../schema/prune.js';
 import type { Schema } from '../schema/schema.js';
 import { validate } from '../schema/validate.js';
 
-export interface Source {
+export interface CelSource {
   variables?: { name?: string; expression?: string }[];
   matchCondition?: { name?: string; expression?: string }[];
   validations?: { expression?: string; message?: string; messageExpression?: string }[];
@@ -46,11 +46,11 @@ export function celSourceOf(template: KubeObject): unknown {
 }
 
 /** `refusals` make Gatekeeper refuse the template, and then `source` is empty. It passes over what is `ignored`. */
-export function readSource(input: unknown, at: Path): { source: Source; refusals: Flaw[]; ignored: Flaw[] } {
+export function readSource(input: unknown, at: Path): { source: CelSource; refusals: Flaw[]; ignored: Flaw[] } {
   const { value, flaws: ignored } = prune(SOURCE, input ?? null, at);
   const refusals = validate(SOURCE, value, at);
   if (refusals.length) return { source: {}, refusals, ignored };
-  const source = value as Source;
+  const source = value as CelSource;
   for (const list of ['variables', 'matchCondition'] as const) {
     for (const [index, { name = '' }] of (source[list] ?? []).entries()) {
       if (name.startsWith(RESERVED_PREFIX) || (list === 'variables' && Object.hasOwn(BUILT_IN_VARIABLES, name))) {

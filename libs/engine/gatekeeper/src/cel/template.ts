@@ -1,34 +1,34 @@
-import { attempt, Failure, type Frame, type Program, trimSpace, type Value, withinBudget } from '@gatehouse/cel';
-import type { Field } from '@gatehouse/manifests';
+import { attempt, CelFailure, type Frame, type Program, trimSpace, type Value, withinBudget } from '@gatehouse/cel';
+import type { FieldUsage } from '@gatehouse/manifests';
 import { type CelReview, ReviewGlobals } from './environment.js';
-import { compilePrograms, type Programs } from './programs.js';
+import { compilePrograms, type CelPrograms } from './programs.js';
 import { relevantFields } from './relevant-fields.js';
-import { readSource, type Source } from './source.js';
+import { readSource, type CelSource } from './source.js';
 
 const OUT_OF_BUDGET = 'validation failed due to running out of cost budget, no further validation rules will be run';
 const MAX_MESSAGE_BYTES = 5 * 1024;
 
-function run(program: Program, expression: string | undefined, frame: Frame): Value | Failure {
-  if (program.error !== undefined) return new Failure(`compilation error: ${program.error}`);
+function run(program: Program, expression: string | undefined, frame: Frame): Value | CelFailure {
+  if (program.error !== undefined) return new CelFailure(`compilation error: ${program.error}`);
   const outcome = attempt(program.step, frame);
   frame.charge(0);
-  return outcome instanceof Failure ? evaluationError(expression, outcome.message) : outcome;
+  return outcome instanceof CelFailure ? evaluationError(expression, outcome.message) : outcome;
 }
 
-function evaluationError(expression = '', cause: string): Failure {
-  return new Failure(`expression '${expression}' resulted in error: ${cause}`);
+function evaluationError(expression = '', cause: string): CelFailure {
+  return new CelFailure(`expression '${expression}' resulted in error: ${cause}`);
 }
 
-function usableMessage(outcome: Value | Failure): string {
+function usableMessage(outcome: Value | CelFailure): string {
   const message = typeof outcome === 'string' ? trimSpace(outcome) : '';
   return message.includes('\n') || Buffer.byteLength(message) > MAX_MESSAGE_BYTES ? '' : message;
 }
 
 /** A K8sNativeValidation source, judged as Gatekeeper's CEL driver judges it. */
 export class CelTemplate {
-  private readonly programs: Programs;
+  private readonly programs: CelPrograms;
 
-  constructor(private readonly source: Source) {
+  constructor(private readonly source: CelSource) {
     this.programs = compilePrograms(source);
   }
 
@@ -51,7 +51,7 @@ export class CelTemplate {
     const messages = this.messages(frame);
     const violations: string[] = [];
     for (const [index, outcome] of outcomes.entries()) {
-      if (outcome instanceof Failure) violations.push(...this.onError(outcome.message));
+      if (outcome instanceof CelFailure) violations.push(...this.onError(outcome.message));
       else if (!messages) violations.push(...this.onError(`failed messageExpression: ${OUT_OF_BUDGET}`));
       else if (outcome !== true) {
         const { message = '', expression = '' } = validations[index] ?? {};
@@ -62,7 +62,7 @@ export class CelTemplate {
     return violations;
   }
 
-  relevantFields(): Field | undefined {
+  relevantFields(): FieldUsage | undefined {
     return relevantFields(this.source, this.programs);
   }
 
@@ -71,7 +71,7 @@ export class CelTemplate {
   }
 
   /** A false condition outweighs the errors of others. */
-  private match(frame: Frame): boolean | Failure {
+  private match(frame: Frame): boolean | CelFailure {
     const errors = new Set<string>();
     for (const [index, program] of this.programs.conditions.entries()) {
       const expression = this.source.matchCondition?.[index]?.expression;
@@ -80,19 +80,19 @@ export class CelTemplate {
         withinBudget(() => run(program, expression, frame)) ??
         evaluationError(expression, 'operation cancelled: actual cost limit exceeded');
       if (outcome === false) return false;
-      if (outcome instanceof Failure) errors.add(outcome.message);
+      if (outcome instanceof CelFailure) errors.add(outcome.message);
     }
     const text = [...errors].join(', ');
-    return errors.size === 0 || new Failure(errors.size > 1 ? `[${text}]` : text);
+    return errors.size === 0 || new CelFailure(errors.size > 1 ? `[${text}]` : text);
   }
 
   /**
    * Kubernetes evaluates every message, needed or not, with the variables afresh and from the same budget. Reusing the
    * variables saves at most what was spent, so doing it Kubernetes' way matters only if twice that does not fit.
    */
-  private messages(frame: Frame): (Value | Failure)[] | undefined {
+  private messages(frame: Frame): (Value | CelFailure)[] | undefined {
     const spent = frame.cost;
-    const evaluateAll = (on: Frame, cost: number): (Value | Failure)[] | undefined => {
+    const evaluateAll = (on: Frame, cost: number): (Value | CelFailure)[] | undefined => {
       on.cost = cost;
       return withinBudget(() => this.programs.messages.map((program) => (program ? run(program, '', on) : null)));
     };

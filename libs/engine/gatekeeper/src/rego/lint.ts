@@ -10,15 +10,15 @@ export interface RegoProblem extends Omit<Diagnostic, 'module'> {
 /** What a request has and a stored object has not. */
 const ADMISSION_ONLY = ['operation', 'userInfo', 'uid', 'oldObject', 'dryRun', 'options', 'subResource', 'resource'];
 
-function* advise({ modules }: RegoSource): Generator<Diagnostic> {
-  const told = new Set<string>();
+function* auditWarnings({ modules }: RegoSource): Generator<Diagnostic> {
+  const reported = new Set<string>();
   for (const [module, { text }] of modules.entries()) {
     for (const { path, start, called } of referencesIn(text)) {
       const [root, part, field = ''] = path;
       const written = path.slice(0, 3).join('.');
-      if (told.has(written)) continue;
+      if (reported.has(written)) continue;
       const place = (): Pick<Diagnostic, 'severity' | 'module' | 'line' | 'column'> => {
-        told.add(written);
+        reported.add(written);
         return { severity: 'warning', module, ...positionOf(text, start) };
       };
       if (root === 'input' && part === 'review' && ADMISSION_ONLY.includes(field)) {
@@ -40,7 +40,7 @@ export async function lintRego(templates: KubeObject[]): Promise<RegoProblem[][]
   const compiled = present.length > 0 ? (await compileCached(present, {})).templates : [];
   return sources.map((source) => {
     if (!source) return [];
-    const diagnostics = [...(compiled[present.indexOf(source)]?.diagnostics ?? []), ...advise(source)];
+    const diagnostics = [...(compiled[present.indexOf(source)]?.diagnostics ?? []), ...auditWarnings(source)];
     return diagnostics.map(({ module, ...problem }) => ({ ...problem, path: source.modules[module]?.path ?? [] }));
   });
 }

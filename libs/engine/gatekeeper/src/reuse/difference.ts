@@ -1,4 +1,4 @@
-import type { Field } from '@gatehouse/manifests';
+import type { FieldUsage } from '@gatehouse/manifests';
 
 /** Where two JSON values differ: in some of their members, or as a whole. */
 export type Difference = { keys: string[]; members: Difference[] } | { one: unknown; other: unknown };
@@ -35,9 +35,9 @@ export function differenceOf(one: object, other: object): Difference | undefined
 }
 
 /** Whether a policy that looks at `field` could notice the difference. */
-export function matters(difference: Difference, field: Field | undefined): boolean {
+export function matters(difference: Difference, field: FieldUsage | undefined): boolean {
   if (!field || difference === NONE) return false;
-  if (field.isWhole) return true;
+  if (field.readsAll) return true;
   if ('keys' in difference) {
     const { keys, members } = difference;
     return members.some(
@@ -46,7 +46,7 @@ export function matters(difference: Difference, field: Field | undefined): boole
   }
   const { one, other } = difference;
   if (typeof one === 'string' && typeof other === 'string') {
-    return field.isCounted || (field.isMeasured && one.length !== other.length);
+    return field.readsText || (field.readsLength && one.length !== other.length);
   }
-  return !Number.isFinite(one) || !Number.isFinite(other) || field.isCounted || field.isMeasured;
+  return !Number.isFinite(one) || !Number.isFinite(other) || field.readsText || field.readsLength;
 }

@@ -1,31 +1,31 @@
-import { type Field, Payoff } from '@gatehouse/manifests';
+import { type FieldUsage, CacheThrottle } from '@gatehouse/manifests';
 import { type Difference, differenceOf, matters } from './difference.js';
 
-interface Reader {
+interface Policy {
   /** The parts of a review that decide whether it finds a violation. Undefined while they are not known. */
-  relevantFields(): Field | undefined;
+  relevantFields(): FieldUsage | undefined;
 }
 
 /**
  * Spares a constraint the replicas of an object in which it found nothing. Inventory is read in the order of names, so
  * replicas come one after another, and one comparison with the review before serves all constraints.
  */
-export class Replicas {
-  private readonly payoff = new Payoff(0.3, 0.2);
-  private readonly lastClean = new Map<Reader, object>();
+export class ReplicaCache {
+  private readonly throttle = new CacheThrottle(0.3, 0.2);
+  private readonly lastClean = new Map<Policy, object>();
   /** By review, and by the earlier one that it was compared with. */
   private readonly differences = new Map<object, Map<object, Difference | undefined>>();
 
-  isClean(reader: Reader, review: object): boolean {
-    const fields = reader.relevantFields();
-    const clean = fields && this.lastClean.get(reader);
-    if (!clean || !this.payoff.isWorthAsking()) return false;
+  isClean(policy: Policy, review: object): boolean {
+    const fields = policy.relevantFields();
+    const clean = fields && this.lastClean.get(policy);
+    if (!clean || !this.throttle.shouldUseCache()) return false;
     let known = this.differences.get(review);
     if (!known) this.differences.set(review, (known = new Map()));
     if (!known.has(clean)) known.set(clean, differenceOf(clean, review));
     const difference = known.get(clean);
     const isClean = difference !== undefined && !matters(difference, fields);
-    this.payoff.record(isClean);
+    this.throttle.record(isClean);
     return isClean;
   }
 
@@ -34,7 +34,7 @@ export class Replicas {
     this.differences.clear();
   }
 
-  addClean(reader: Reader, review: object): void {
-    this.lastClean.set(reader, review);
+  addClean(policy: Policy, review: object): void {
+    this.lastClean.set(policy, review);
   }
 }

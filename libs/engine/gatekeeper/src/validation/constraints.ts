@@ -1,7 +1,7 @@
 import { isRecord, messageOf } from '@gatehouse/base';
 import {
   compareText,
-  type Field,
+  type FieldUsage,
   type KubeObject,
   nameOf,
   recordsOf,
@@ -22,7 +22,7 @@ import {
   moduleName,
   NO_VIOLATIONS,
   type RegoProgram,
-  unanswered,
+  unknownAnswer,
 } from '@gatehouse/rego';
 import { loadCel } from '../cel/load.js';
 import { celSourceOf } from '../cel/source.js';
@@ -51,11 +51,11 @@ export interface Constraint {
   /** Undefined while the answer waits for OPA. */
   evaluate(review: ReviewInput): Answer | undefined;
   /** The parts of a review that decide whether there is a violation. Undefined while they are not known. */
-  relevantFields(): Field | undefined;
+  relevantFields(): FieldUsage | undefined;
 }
 
 /** A template or constraint that a cluster would not put in force. */
-export interface Fault {
+export interface PolicyError {
   object: KubeObject;
   message: string;
 }
@@ -75,7 +75,7 @@ export interface CompileOptions extends CacheOptions, Partial<Limits> {
 export interface ConstraintSet {
   /** By kind, then name. */
   constraints: Constraint[];
-  faults: Fault[];
+  faults: PolicyError[];
   compiled?: CompiledRego;
   program?: RegoProgram;
   explainer?: Explainer;
@@ -99,9 +99,9 @@ function lastOfEach(manifests: KubeObject[], keyOf: (manifest: KubeObject) => st
 }
 
 /** Gives the functions that judge for one constraint. */
-type Judge = (parameters: unknown, constraint: KubeObject) => Pick<Constraint, 'evaluate' | 'relevantFields'>;
+type TemplateBinder = (parameters: unknown, constraint: KubeObject) => Pick<Constraint, 'evaluate' | 'relevantFields'>;
 
-async function celJudge(template: KubeObject, { celFailurePolicy }: CompileOptions): Promise<Judge | string> {
+async function celBinder(template: KubeObject, { celFailurePolicy }: CompileOptions): Promise<TemplateBinder | string> {
   const { compileCelTemplate } = await loadCel();
   try {
     const source = celSourceOf(template);
@@ -154,31 +154,31 @@ export async function compileConstraints(
   if (compiled && options.explain) set.explainer = new Explainer(compiled, options.explain);
   const bindings: Binding[] = [];
 
-  const judges = new Map<string, Judge | string>();
+  const binders = new Map<string, TemplateBinder | string>();
   for (const [kind, template] of templates) {
     const index = together.indexOf(template);
-    const regoJudge: Judge = (parameters, constraint) => {
+    const regoBinder: TemplateBinder = (parameters, constraint) => {
       const binding =
         bindings.push({ template: index, parameters: parameters ?? {}, readsInventory: readsInventory(template) }) - 1;
       const note = set.explainer?.watch(nameOf(constraint), index, parameters ?? {});
       return {
-        relevantFields: () => (note ? undefined : set.program?.knownFieldsOf(binding)),
+        relevantFields: () => (note ? undefined : set.program?.relevantFieldsIfKnown(binding)),
         evaluate(review) {
           note?.(review);
           return set.program?.evaluate(binding, review);
         },
       };
     };
-    let judge: Judge | string = 'the template has neither Rego nor CEL that could be used';
-    if (index >= 0) judge = regoErrorsOf(compiled, index) || regoJudge;
-    else if (engineOf(template, cel) === 'cel') judge = await celJudge(template, options);
-    if (typeof judge === 'string') set.faults.push({ object: template, message: judge });
-    judges.set(kind, judge);
+    let binder: TemplateBinder | string = 'the template has neither Rego nor CEL that could be used';
+    if (index >= 0) binder = regoErrorsOf(compiled, index) || regoBinder;
+    else if (engineOf(template, cel) === 'cel') binder = await celBinder(template, options);
+    if (typeof binder === 'string') set.faults.push({ object: template, message: binder });
+    binders.set(kind, binder);
   }
 
   for (const [, manifest] of lastOfEach(ofRole('constraint'), (one) => `${one.kind}\0${nameOf(one)}`)) {
     const template = templates.get(manifest.kind);
-    const judge = judges.get(manifest.kind) ?? `missing ConstraintTemplate for the kind ${manifest.kind}`;
+    const binder = binders.get(manifest.kind) ?? `missing ConstraintTemplate for the kind ${manifest.kind}`;
     const parameters = template && effectiveParameters(template, manifest);
     // A lenient create drops an unknown parameter, which lint reports.
     const flaw =
@@ -186,9 +186,9 @@ export async function compileConstraints(
       checkParameters(template, manifest).find(
         ({ severity, code }) => severity === 'error' && code !== 'unknown-field',
       );
-    const message = typeof judge === 'string' ? judge : flaw?.message;
+    const message = typeof binder === 'string' ? binder : flaw?.message;
     if (message && (flaw || !template)) set.faults.push({ object: manifest, message });
-    const broken = unanswered('error', `the constraint cannot be evaluated: ${message}`);
+    const broken = unknownAnswer('error', `the constraint cannot be evaluated: ${message}`);
     const stored = withParameters(manifest, parameters);
     set.constraints.push({
       manifest: stored,
@@ -198,9 +198,9 @@ export async function compileConstraints(
       isCel: template !== undefined && !inRego.includes(template),
       readsInventory: template !== undefined && inRego.includes(template) && readsInventory(template),
       readsNamespace: template !== undefined && readsNamespace(template),
-      ...(typeof judge === 'string' || flaw
+      ...(typeof binder === 'string' || flaw
         ? { evaluate: () => broken, relevantFields: () => undefined }
-        : judge(parameters, stored)),
+        : binder(parameters, stored)),
     });
   }
   if (compiled && runtime && bindings.length > 0) set.program = new runtime.RegoProgram(compiled, bindings, set.limits);

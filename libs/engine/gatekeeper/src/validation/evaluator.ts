@@ -1,19 +1,19 @@
 import { type KubeObject, nameOf, roleOf } from '@gatehouse/manifests';
 import type { CompiledRego } from '@gatehouse/rego';
 import type { Admission, AdmissionRequest, ClusterContext, Mutation, Review, Verdict } from '../verdicts.js';
-import { CaseBuilder, type Cluster } from './cases.js';
+import { CaseBuilder, type IndexedCluster } from './cases.js';
 import {
   compileConstraints,
   type CompileOptions,
   type ConstraintSet,
   type EnforcementPoint,
-  type Fault,
+  type PolicyError,
 } from './constraints.js';
 import { compileReplication, dataOf } from './inventory.js';
 import { nextPodOf } from './next-pod.js';
 import { type Outcome, verdictOf } from './outcome.js';
 import { Scheduler } from './scheduler.js';
-import { type Case, Judge } from './validator.js';
+import { type ValidationCase, Validator } from './validator.js';
 
 /** A small batch is cheap to collect as garbage. A large one shares a process for its rare builtins more widely. */
 const BATCH = { usual: 64, askingOpa: 512 };
@@ -45,9 +45,9 @@ export class Evaluator {
   readonly readsInventory: boolean;
   private readonly cases: CaseBuilder;
   private readonly isReplicated: (object: KubeObject) => boolean;
-  private readonly judges = new Map<EnforcementPoint, Judge>();
+  private readonly validators = new Map<EnforcementPoint, Validator>();
   private auditing?: Scheduler;
-  private current?: { context: ClusterContext; seesAll: boolean; cluster: Cluster; data: object };
+  private current?: { context: ClusterContext; usesWholeInventory: boolean; cluster: IndexedCluster; data: object };
 
   private constructor(
     manifests: readonly KubeObject[],
@@ -64,7 +64,7 @@ export class Evaluator {
   }
 
   /** The constraints that a fault touches answer "unknown". */
-  get faults(): Fault[] {
+  get faults(): PolicyError[] {
     return this.set.faults;
   }
 
@@ -86,23 +86,23 @@ export class Evaluator {
 
   /** As gator judges: unmutated, with all of the inventory in view, and Configs ignored. */
   test(
-    subjects: Iterable<KubeObject | AdmissionRequest>,
+    items: Iterable<KubeObject | AdmissionRequest>,
     context: ClusterContext,
     options: { asSuite?: boolean } = {},
   ): Outcome[] {
-    return [...this.testEach(subjects, context, options)].map(([, outcome]) => outcome);
+    return [...this.testEach(items, context, options)].map(([, outcome]) => outcome);
   }
 
   /** As `test`, holding only a batch at a time. */
   testEach<Item extends KubeObject | AdmissionRequest>(
-    subjects: Iterable<Item>,
+    items: Iterable<Item>,
     context: ClusterContext,
     { asSuite = false } = {},
-  ): Generator<[Item, Outcome, Case]> {
-    return this.run('gator.gatekeeper.sh', subjects, context, (subject, cluster) =>
-      'apiVersion' in subject
-        ? this.cases.forGator(subject as KubeObject, cluster, asSuite)
-        : this.cases.forGatorRequest(subject as AdmissionRequest, cluster),
+  ): Generator<[Item, Outcome, ValidationCase]> {
+    return this.run('gator.gatekeeper.sh', items, context, (item, cluster) =>
+      'apiVersion' in item
+        ? this.cases.forGator(item as KubeObject, cluster, asSuite)
+        : this.cases.forGatorRequest(item as AdmissionRequest, cluster),
     );
   }
 
@@ -143,21 +143,21 @@ export class Evaluator {
     for (const [, outcome, { mutation }] of outcomes) yield reviewOf(outcome, mutation);
   }
 
-  private *run<Item, Built extends Case>(
+  private *run<Item, Built extends ValidationCase>(
     point: EnforcementPoint,
     items: Iterable<Item>,
     context: ClusterContext,
-    build: (item: Item, cluster: Cluster) => Built,
+    build: (item: Item, cluster: IndexedCluster) => Built,
   ): Generator<[Item, Outcome, Built]> {
     const { constraints, program } = this.set;
     const { cluster, data } = this.prepare(context, point === 'gator.gatekeeper.sh');
-    const judge = this.judges.get(point) ?? new Judge(constraints, point);
-    this.judges.set(point, judge);
+    const validator = this.validators.get(point) ?? new Validator(constraints, point);
+    this.validators.set(point, validator);
     const scheduler = this.schedulerFor(point);
     for (const batch of batchesOf(items, () => (scheduler.hasAskedOpa ? BATCH.askingOpa : BATCH.usual))) {
       const cases = batch.map((item) => build(item, cluster));
       program?.begin(data, context.externalData);
-      const outcomes = judge.judge(cases, scheduler);
+      const outcomes = validator.validate(cases, scheduler);
       this.set.explainer?.flush(data);
       yield* outcomes.map((outcome, at) => [batch[at], outcome, cases[at]] as [Item, Outcome, Built]);
     }
@@ -172,13 +172,14 @@ export class Evaluator {
     return this.auditing;
   }
 
-  private prepare(context: ClusterContext, seesAll: boolean): { cluster: Cluster; data: object } {
-    if (this.current?.context === context && this.current.seesAll === seesAll) return this.current;
+  private prepare(context: ClusterContext, usesWholeInventory: boolean): { cluster: IndexedCluster; data: object } {
+    if (this.current?.context === context && this.current.usesWholeInventory === usesWholeInventory)
+      return this.current;
     const namespaces = new Map(context.namespaces.map((namespace) => [nameOf(namespace), namespace]));
     const visible = (): KubeObject[] =>
-      seesAll ? context.inventory : [...context.namespaces, ...context.inventory].filter(this.isReplicated);
+      usesWholeInventory ? context.inventory : [...context.namespaces, ...context.inventory].filter(this.isReplicated);
     const data = this.readsInventory ? dataOf(visible()) : NO_DATA;
-    this.current = { context, seesAll, cluster: { ...context, namespaces }, data };
+    this.current = { context, usesWholeInventory, cluster: { ...context, namespaces }, data };
     return this.current;
   }
 }

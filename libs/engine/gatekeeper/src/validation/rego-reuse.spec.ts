@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { CleanReviews, EVALUATIONS_BEFORE_REUSE, Field } from '@gatehouse/manifests';
+import { CleanReviews, EVALUATIONS_BEFORE_REUSE, FieldUsage } from '@gatehouse/manifests';
 import { Evaluator } from './evaluator.js';
 import { EMPTY, pod, policy } from './policies.fixture.js';
 
@@ -121,8 +121,8 @@ it('finds the same violations in a long job as when it evaluates every object', 
 });
 
 it('knows a review by the elements that were clean in others', () => {
-  const fields = new Field();
-  fields.child('list').everyChild().child('a').isWhole = true;
+  const fields = new FieldUsage();
+  fields.child('list').everyChild().child('a').readsAll = true;
   const clean = new CleanReviews(() => fields);
   const of = (...values) => ({ list: values.map((a) => ({ a, unread: Math.random() })) });
   for (let asked = 0; asked < EVALUATIONS_BEFORE_REUSE; asked++) clean.includes(of(1));

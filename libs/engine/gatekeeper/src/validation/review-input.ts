@@ -13,7 +13,7 @@ export interface ReviewInput {
 }
 
 /** One thing for the constraints to judge: a request, a stored object, or an object that either implies. */
-export interface Subject {
+export interface ReviewTarget {
   review: ReviewInput;
   namespace?: KubeObject;
   source: Source;

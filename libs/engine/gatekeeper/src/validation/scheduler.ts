@@ -1,12 +1,12 @@
 import { addTo } from '@gatehouse/base';
-import { NO_VIOLATIONS, type RegoProgram, unanswered } from '@gatehouse/rego';
-import { Replicas } from '../reuse/replicas.js';
+import { NO_VIOLATIONS, type RegoProgram, unknownAnswer } from '@gatehouse/rego';
+import { ReplicaCache } from '../reuse/replicas.js';
 import type { Answer, Constraint } from './constraints.js';
 import { finishesWithin } from './deadline.js';
 import type { ReviewInput } from './review-input.js';
 
 /** One constraint to be asked about one review. */
-export interface Question {
+export interface Evaluation {
   constraint: Constraint;
   review: ReviewInput;
   answer?: Answer;
@@ -23,13 +23,13 @@ const MAX_ROUNDS = 50;
  * Rego goes review by review, since each is written into Wasm's memory once for all constraints. CEL goes constraint
  * by constraint, which keeps one template in the processor's caches.
  */
-function inQuickOrder(questions: Question[]): Question[] {
-  const ordered: Question[] = [];
-  const inCel = new Map<Constraint, Question[]>();
-  for (const question of questions) {
-    const { constraint } = question;
-    if (!constraint.isCel) ordered.push(question);
-    else addTo(inCel, constraint, question);
+function inCacheFriendlyOrder(evaluations: Evaluation[]): Evaluation[] {
+  const ordered: Evaluation[] = [];
+  const inCel = new Map<Constraint, Evaluation[]>();
+  for (const evaluation of evaluations) {
+    const { constraint } = evaluation;
+    if (!constraint.isCel) ordered.push(evaluation);
+    else addTo(inCel, constraint, evaluation);
   }
   return ordered.concat(...inCel.values());
 }
@@ -39,8 +39,8 @@ export class Scheduler {
   hasAskedOpa = false;
   /** When a constraint was first given up. */
   gaveUpAt?: number;
-  private retried?: Question;
-  private readonly replicas = new Replicas();
+  private retried?: Evaluation;
+  private readonly replicas = new ReplicaCache();
   private readonly overruns = new Map<Constraint, { times: number; answer: Answer }>();
 
   constructor(
@@ -48,34 +48,34 @@ export class Scheduler {
     private readonly deadlineMs: number,
   ) {}
 
-  answer(questions: Question[]): void {
+  answer(evaluations: Evaluation[]): void {
     // The inventory may have changed since the last batch.
     this.replicas.clear();
-    let open = inQuickOrder(questions);
+    let open = inCacheFriendlyOrder(evaluations);
     for (let round = 0; open.length > 0 && round < MAX_ROUNDS; round++) {
       if (round > 0) {
         this.hasAskedOpa = true;
-        this.program?.settle();
+        this.program?.resolveWithOpa();
       }
       for (let next = 0; next < open.length;) next = this.runSlice(open, next);
       open = open.filter(({ answer }) => !answer);
     }
-    for (const question of open) {
-      this.record(question, unanswered('timeout', 'the policy makes too many calls of rare builtins'));
+    for (const evaluation of open) {
+      this.record(evaluation, unknownAnswer('timeout', 'the policy makes too many calls of rare builtins'));
     }
   }
 
   /** Returns where to go on. */
-  private runSlice(questions: Question[], first: number): number {
+  private runSlice(evaluations: Evaluation[], first: number): number {
     this.program?.prepare();
     let at = first;
     const before = process.cpuUsage();
     const closing = Date.now() + SLICE_MS;
     const finished = finishesWithin(SLICE_MS + this.deadlineMs, () => {
-      do this.ask(questions[at] as Question);
-      while (++at < questions.length && Date.now() < closing);
+      do this.ask(evaluations[at] as Evaluation);
+      while (++at < evaluations.length && Date.now() < closing);
     });
-    const late = questions[at];
+    const late = evaluations[at];
     if (finished || !late) return at;
     this.program?.interrupted();
     // The time may have gone to other processes, or to a pause of the machine. That earns one more try.
@@ -84,28 +84,29 @@ export class Scheduler {
       return at;
     }
     if (!late.answer)
-      this.record(late, unanswered('timeout', `the policy did not finish in ${this.deadlineMs / 1000} s`));
+      this.record(late, unknownAnswer('timeout', `the policy did not finish in ${this.deadlineMs / 1000} s`));
     return at + 1;
   }
 
-  private ask(question: Question): void {
-    if (question.answer) return;
-    const { constraint, review } = question;
+  private ask(evaluation: Evaluation): void {
+    if (evaluation.answer) return;
+    const { constraint, review } = evaluation;
     const overrun = this.overruns.size > 0 ? this.overruns.get(constraint) : undefined;
-    if (overrun && overrun.times >= MAX_OVERRUNS) question.answer = overrun.answer;
-    else this.record(question, this.replicas.isClean(constraint, review) ? NO_VIOLATIONS : constraint.evaluate(review));
-    if (question.answer === NO_VIOLATIONS) this.replicas.addClean(constraint, review);
+    if (overrun && overrun.times >= MAX_OVERRUNS) evaluation.answer = overrun.answer;
+    else
+      this.record(evaluation, this.replicas.isClean(constraint, review) ? NO_VIOLATIONS : constraint.evaluate(review));
+    if (evaluation.answer === NO_VIOLATIONS) this.replicas.addClean(constraint, review);
   }
 
-  private record(question: Question, answer: Answer | undefined): void {
-    question.answer = answer;
+  private record(evaluation: Evaluation, answer: Answer | undefined): void {
+    evaluation.answer = answer;
     const unknown = answer?.unknown;
     if (unknown?.cause !== 'timeout' && unknown?.cause !== 'memory') return;
-    const times = (this.overruns.get(question.constraint)?.times ?? 0) + 1;
+    const times = (this.overruns.get(evaluation.constraint)?.times ?? 0) + 1;
     if (times >= MAX_OVERRUNS) this.gaveUpAt ??= Date.now();
-    this.overruns.set(question.constraint, {
+    this.overruns.set(evaluation.constraint, {
       times,
-      answer: unanswered(unknown.cause, `not evaluated, because on other objects ${unknown.message}`),
+      answer: unknownAnswer(unknown.cause, `not evaluated, because on other objects ${unknown.message}`),
     });
   }
 }

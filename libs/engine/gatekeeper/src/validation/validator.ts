@@ -1,22 +1,22 @@
 import { groupOf, type KubeObject, nameOf, namespaceOf } from '@gatehouse/manifests';
-import { NO_VIOLATIONS, unanswered } from '@gatehouse/rego';
+import { NO_VIOLATIONS, unknownAnswer } from '@gatehouse/rego';
 import { MatchError } from '../match/match.js';
 import { coversOperation } from '../rego/template-source.js';
 import type { Unknown } from '../verdicts.js';
 import { type Answer, type Constraint, type EnforcementPoint, scopedActionsOf } from './constraints.js';
 import { constraintRefOf, type Outcome } from './outcome.js';
-import type { Subject } from './review-input.js';
-import type { Question, Scheduler } from './scheduler.js';
+import type { ReviewTarget } from './review-input.js';
+import type { Evaluation, Scheduler } from './scheduler.js';
 
-export interface Implied extends Subject {
+export interface ExpandedTarget extends ReviewTarget {
   /** The ExpansionTemplate's name, and the action that it puts in place of the constraints'. */
   template: string;
   enforcementAction?: string;
 }
 
 /** An object or request with all that it implies, and what preparing them left open. */
-export interface Case {
-  subjects: (Subject | Implied)[];
+export interface ValidationCase {
+  reviewTargets: (ReviewTarget | ExpandedTarget)[];
   unknowns: Unknown[];
   error?: string;
 }
@@ -24,7 +24,7 @@ export interface Case {
 const MAX_KINDS = 4096;
 
 /** Puts cases to the constraints of one enforcement point. */
-export class Judge {
+export class Validator {
   private readonly scopedActions = new Map<Constraint, string[]>();
   private readonly constraints: Constraint[];
   private readonly byKind = new Map<string, Constraint[]>();
@@ -40,14 +40,17 @@ export class Judge {
     this.constraints = constraints.filter((constraint) => this.scopedActions.get(constraint)?.length !== 0);
   }
 
-  judge(cases: Case[], scheduler: Scheduler): Outcome[] {
-    const all: Question[] = [];
-    const asked = cases.map(({ subjects }) => subjects.map((subject) => this.questionsOn(subject)));
-    for (const ofCase of asked) for (const questions of ofCase) for (const question of questions) all.push(question);
+  validate(cases: ValidationCase[], scheduler: Scheduler): Outcome[] {
+    const all: Evaluation[] = [];
+    const asked = cases.map(({ reviewTargets }) =>
+      reviewTargets.map((reviewTarget) => this.evaluationsFor(reviewTarget)),
+    );
+    for (const ofCase of asked)
+      for (const evaluations of ofCase) for (const evaluation of evaluations) all.push(evaluation);
     scheduler.answer(all);
-    return cases.map(({ subjects, unknowns, error }, index) => {
+    return cases.map(({ reviewTargets, unknowns, error }, index) => {
       const outcome: Outcome = { results: [], unknowns: [...unknowns], ...(error !== undefined && { error }) };
-      subjects.forEach((subject, at) => this.collect(outcome, subject, asked[index]?.[at] ?? []));
+      reviewTargets.forEach((reviewTarget, at) => this.collect(outcome, reviewTarget, asked[index]?.[at] ?? []));
       return outcome;
     });
   }
@@ -62,12 +65,12 @@ export class Judge {
     return candidates;
   }
 
-  private questionsOn({ review, namespace, source }: Subject): Question[] {
+  private evaluationsFor({ review, namespace, source }: ReviewTarget): Evaluation[] {
     const objects = [...new Set([review.object, review.oldObject])].filter((object) => object !== null);
     const targets = objects.map((object) => ({ object, namespace, source }));
     const [only, other] = objects;
     const isWebhook = this.point === 'validation.gatekeeper.sh';
-    const questions: Question[] = [];
+    const evaluations: Evaluation[] = [];
     for (const constraint of only && !other ? this.candidatesFor(only) : this.constraints) {
       if (isWebhook && constraint.template && !coversOperation(constraint.template, review.operation)) continue;
       for (const target of targets) {
@@ -80,17 +83,17 @@ export class Judge {
           if (!(error instanceof MatchError)) throw error;
           answer = this.answerMatchError(error, target.object);
         }
-        questions.push({ constraint, review, answer });
+        evaluations.push({ constraint, review, answer });
         break;
       }
     }
-    return questions;
+    return evaluations;
   }
 
   /** A cluster knows its Namespaces, so only gator goes on without one. */
   private missingNamespace(object: KubeObject): Answer | undefined {
     if (this.point === 'gator.gatekeeper.sh') return undefined;
-    return unanswered('missing-namespace', `the Namespace "${namespaceOf(object)}" is not known`);
+    return unknownAnswer('missing-namespace', `the Namespace "${namespaceOf(object)}" is not known`);
   }
 
   private answerMatchError({ message, missingNamespace }: MatchError, object: KubeObject): Answer {
@@ -99,11 +102,11 @@ export class Judge {
     return unknown ?? { violations: [{ message: `unable to match constraints: ${reason}` }] };
   }
 
-  private collect(outcome: Outcome, subject: Subject | Implied, questions: Question[]): void {
-    const implied = 'template' in subject ? subject : undefined;
+  private collect(outcome: Outcome, reviewTarget: ReviewTarget | ExpandedTarget, evaluations: Evaluation[]): void {
+    const implied = 'template' in reviewTarget ? reviewTarget : undefined;
     const prefix = implied ? `[Implied by ${implied.template}] ` : '';
-    const failed = questions.filter(({ answer }) => answer?.failure !== undefined);
-    for (const { constraint, answer = NO_VIOLATIONS } of questions) {
+    const failed = evaluations.filter(({ answer }) => answer?.failure !== undefined);
+    for (const { constraint, answer = NO_VIOLATIONS } of evaluations) {
       if (answer === NO_VIOLATIONS && failed.length === 0) continue;
       const { manifest } = constraint;
       // Gatekeeper runs all constraints of a template in one query, so they fail together.

@@ -1,22 +1,22 @@
 const FULL_CREDIT = 1000;
-const REST = 30_000;
+const PAUSE_LOOKUPS = 30_000;
 
 /** Lets a cache rest while its misses cost more than its hits save, and tries it again now and then. */
-export class Payoff {
+export class CacheThrottle {
   private credit = FULL_CREDIT;
-  private resting = 0;
+  private pausedLookups = 0;
 
   constructor(
-    private readonly hit: number,
-    private readonly miss: number,
+    private readonly hitSaving: number,
+    private readonly missCost: number,
   ) {}
 
-  isWorthAsking(): boolean {
-    if (this.credit < 0) [this.credit, this.resting] = [FULL_CREDIT, REST];
-    return this.resting === 0 || --this.resting === 0;
+  shouldUseCache(): boolean {
+    if (this.credit < 0) [this.credit, this.pausedLookups] = [FULL_CREDIT, PAUSE_LOOKUPS];
+    return this.pausedLookups === 0 || --this.pausedLookups === 0;
   }
 
   record(isHit: boolean): void {
-    this.credit = Math.min(this.credit + (isHit ? this.hit : -this.miss), FULL_CREDIT);
+    this.credit = Math.min(this.credit + (isHit ? this.hitSaving : -this.missCost), FULL_CREDIT);
   }
 }

@@ -1,68 +1,68 @@
-import { Payoff } from './cache-throttle.js';
-import type { Field } from './field.js';
-import { type Apart, compileFollow, type Follow, Walker, Waypoint } from './value-trie.js';
+import { CacheThrottle } from './cache-throttle.js';
+import type { FieldUsage } from './field.js';
+import { type IndependentArray, compileEncoder, type Encoder, TrieCursor, TrieNode } from './value-trie.js';
 
 /** Finding the relevant fields costs about as much as this many evaluations. */
 export const EVALUATIONS_BEFORE_REUSE = 300;
-const MAX_WAYPOINTS = 20_000;
+const MAX_NODES = 20_000;
 
 /**
  * The reviews in which one constraint found nothing. Another needs no evaluation if it agrees with them in the
  * relevant fields: as a whole, and element by element where elements are judged apart, as containers mostly are.
  */
 export class CleanReviews {
-  fields?: Field;
-  private readonly payoff = new Payoff(4, 3);
-  private start = new Waypoint();
-  private waypoints = 0;
-  private follow?: Follow;
+  fields?: FieldUsage;
+  private readonly throttle = new CacheThrottle(4, 3);
+  private root = new TrieNode();
+  private nodeCount = 0;
+  private encode?: Encoder;
   private evaluations = 0;
-  private isResting = true;
+  private isPaused = true;
 
-  constructor(private readonly findRelevantFields: () => Field | undefined) {}
+  constructor(private readonly findRelevantFields: () => FieldUsage | undefined) {}
 
   includes(review: object): boolean {
     if (++this.evaluations === EVALUATIONS_BEFORE_REUSE) {
       this.fields = this.findRelevantFields();
-      this.follow = this.fields && compileFollow(this.fields);
+      this.encode = this.fields && compileEncoder(this.fields);
     }
-    this.isResting = !this.follow || !this.payoff.isWorthAsking();
-    if (this.isResting) {
-      if (this.waypoints > 0) this.clear();
+    this.isPaused = !this.encode || !this.throttle.shouldUseCache();
+    if (this.isPaused) {
+      if (this.nodeCount > 0) this.clear();
       return false;
     }
-    const isKnown = this.walk(review, new Walker(this.start, false));
-    this.payoff.record(isKnown);
+    const isKnown = this.walk(review, new TrieCursor(this.root, false));
+    this.throttle.record(isKnown);
     return isKnown;
   }
 
   add(review: object): void {
-    if (this.isResting) return;
-    if (this.waypoints > MAX_WAYPOINTS) this.clear();
-    const walker = new Walker(this.start, true);
-    this.walk(review, walker);
-    this.waypoints += walker.laid;
+    if (this.isPaused) return;
+    if (this.nodeCount > MAX_NODES) this.clear();
+    const cursor = new TrieCursor(this.root, true);
+    this.walk(review, cursor);
+    this.nodeCount += cursor.inserted;
   }
 
   clear(): void {
-    this.start = new Waypoint();
-    this.waypoints = 0;
+    this.root = new TrieNode();
+    this.nodeCount = 0;
   }
 
   /** The trail of each element goes on from the end of the review's, by the number of its array. */
-  private walk(review: object, walker: Walker): boolean {
-    const apart: Apart[] = [];
-    this.follow?.(review, walker, apart);
-    const end = walker.at;
-    for (let array = 0; array < apart.length; array++) {
-      const { elements, follow } = apart[array] as Apart;
+  private walk(review: object, cursor: TrieCursor): boolean {
+    const independent: IndependentArray[] = [];
+    this.encode?.(review, cursor, independent);
+    const end = cursor.at;
+    for (let array = 0; array < independent.length; array++) {
+      const { elements, encode } = independent[array] as IndependentArray;
       for (const element of elements) {
-        if (!walker.at) return false;
-        walker.at = end;
-        walker.step(array);
-        follow(element, walker);
+        if (!cursor.at) return false;
+        cursor.at = end;
+        cursor.step(array);
+        encode(element, cursor);
       }
     }
-    return walker.at !== undefined;
+    return cursor.at !== undefined;
   }
 }

@@ -1,33 +1,33 @@
 /** A place in a review, and how much of what is there can change a constraint's verdict. Its type always can. */
-export class Field {
-  readonly named = new Map<string, Field>();
+export class FieldUsage {
+  readonly named = new Map<string, FieldUsage>();
   /** Every element or value, when the policy iterates here or picks by a key that it computes. */
-  each?: Field;
+  each?: FieldUsage;
   /** If it is a string, its text matters. */
-  isCounted = false;
+  readsText = false;
   /** If it is a string, its length matters. */
-  isMeasured = false;
+  readsLength = false;
   /** Its whole content matters. */
-  isWhole = false;
+  readsAll = false;
   /**
    * Its elements matter together: by their number or order, in pairs, or by the absence of one. Otherwise each can
    * only cause violations of its own.
    */
-  isJoint = false;
+  combinesElements = false;
 
-  constructor(private readonly parent?: Field) {}
+  constructor(private readonly parent?: FieldUsage) {}
 
-  child(name: string): Field {
-    const child = this.named.get(name) ?? new Field(this);
+  child(name: string): FieldUsage {
+    const child = this.named.get(name) ?? new FieldUsage(this);
     this.named.set(name, child);
     return child;
   }
 
-  everyChild(): Field {
-    return (this.each ??= new Field(this));
+  everyChild(): FieldUsage {
+    return (this.each ??= new FieldUsage(this));
   }
 
-  isWithin(other: Field): boolean {
+  isWithin(other: FieldUsage): boolean {
     return this === other || (this.parent?.isWithin(other) ?? false);
   }
 }

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { escapeAsGo } from '@gatehouse/base';
 import { isJsonNumber, parseValue } from '../values/value-text.js';
 import { decodeBytes, encodeBytes, itemsOf, Numeral, RegoObject, type Value } from '../values/values.js';
-import { type Answer, ASK_OPA, type HostFunction, onStrings, reserveText } from './host-function.js';
+import { type BuiltinResult, ASK_OPA, type HostFunction, onStrings, reserveText } from './host-function.js';
 
 /** Go's `json.Marshal`. Undefined for what only OPA can word: keys that are not strings, and odd numbers. */
 function marshal(value: Value): string | undefined {
@@ -33,7 +33,7 @@ function isJson(text: string): boolean {
   }
 }
 
-function unmarshal(text: string): Answer {
+function unmarshal(text: string): BuiltinResult {
   if (!isJson(text)) return undefined;
   return text.isWellFormed() && !/\\ud[89a-f]/i.test(text) ? parseValue(text) : ASK_OPA;
 }

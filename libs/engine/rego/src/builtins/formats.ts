@@ -1,7 +1,7 @@
 /** Times, versions and addresses, in the forms that manifests carry. */
 import { isIPv4 } from 'node:net';
 import { isNumber, numberOf, textOfNumber, type Value } from '../values/values.js';
-import { type Answer, ASK_OPA, type HostFunction, onStrings } from './host-function.js';
+import { type BuiltinResult, ASK_OPA, type HostFunction, onStrings } from './host-function.js';
 
 const NANOSECONDS: Record<string, bigint> = {
   ns: 1n,
@@ -13,9 +13,10 @@ const NANOSECONDS: Record<string, bigint> = {
 };
 const WEEKDAYS = ['Sunday', 'Monday', 'Tuesday', 'Wednesday', 'Thursday', 'Friday', 'Saturday'];
 
-const int64 = (value: bigint): Answer => (BigInt.asIntN(64, value) === value ? numberOf(String(value)) : ASK_OPA);
+const int64 = (value: bigint): BuiltinResult =>
+  BigInt.asIntN(64, value) === value ? numberOf(String(value)) : ASK_OPA;
 
-function parseDuration(text: string): Answer {
+function parseDuration(text: string): BuiltinResult {
   if (!/^(\d{1,18}(ns|us|ms|s|m|h)){1,8}$/.test(text)) return ASK_OPA;
   const parts = [...text.matchAll(/(\d+)(\D+)/g)];
   return int64(
@@ -23,7 +24,7 @@ function parseDuration(text: string): Answer {
   );
 }
 
-function parseTimestamp(text: string): Answer {
+function parseTimestamp(text: string): BuiltinResult {
   const [, clock = '', fraction = '', zone = ''] =
     /^([\d-]{10}T[\d:]{8})(?:\.(\d{1,9}))?(Z|[+-]\d\d:\d\d)$/.exec(text) ?? [];
   const milliseconds = Date.parse(clock + zone);
@@ -44,7 +45,7 @@ function releaseOf(version: Value | undefined): number[] | undefined {
   return isPlain ? version.split('.').map(Number) : undefined;
 }
 
-function compareVersions(...versions: Value[]): Answer {
+function compareVersions(...versions: Value[]): BuiltinResult {
   const [a, b] = versions.map(releaseOf);
   return a && b ? Math.sign(a.map((part, at) => part - (b[at] ?? 0)).find(Boolean) ?? 0) : ASK_OPA;
 }
@@ -56,7 +57,7 @@ function networkOf(text: string): { address: number; prefix: number } | undefine
   return { address: address.split('.').reduce((total, byte) => total * 256 + Number(byte), 0), prefix: Number(prefix) };
 }
 
-function containsAddress(outerText: string, innerText: string): Answer {
+function containsAddress(outerText: string, innerText: string): BuiltinResult {
   const [outer, inner] = [networkOf(outerText), networkOf(innerText)];
   if (!outer || !inner || !outerText.includes('/')) return ASK_OPA;
   const size = 2 ** (32 - outer.prefix);

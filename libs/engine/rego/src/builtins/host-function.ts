@@ -4,9 +4,9 @@ import type { Value } from '../values/values.js';
 export const ASK_OPA = Symbol('ask OPA');
 
 /** Undefined is a failed builtin, which in Gatekeeper makes its expression undefined. */
-export type Answer = Value | undefined | typeof ASK_OPA;
+export type BuiltinResult = Value | undefined | typeof ASK_OPA;
 
-export type HostFunction = (...args: Value[]) => Answer;
+export type HostFunction = (...args: Value[]) => BuiltinResult;
 
 /** The longest string that a host function builds. */
 const MAX_TEXT = 64 << 20;
@@ -17,6 +17,6 @@ export function reserveText(length: number): void {
 }
 
 /** A builtin that takes only strings, and fails on anything else. */
-export function onStrings(implementation: (...args: string[]) => Answer): HostFunction {
+export function onStrings(implementation: (...args: string[]) => BuiltinResult): HostFunction {
   return (...args) => (args.every((arg) => typeof arg === 'string') ? implementation(...args) : undefined);
 }

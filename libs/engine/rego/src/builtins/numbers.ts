@@ -1,7 +1,7 @@
 /** OPA computes with binary floats of 64 significant bits, and its Wasm runtime with decimals. These follow OPA. */
 import { divideToEven, goFloatText } from '../values/go-format.js';
 import { isNumber, itemsOf, numberOf, type Numeral, textOfNumber, type Value } from '../values/values.js';
-import { type Answer, ASK_OPA, type HostFunction, onStrings } from './host-function.js';
+import { type BuiltinResult, ASK_OPA, type HostFunction, onStrings } from './host-function.js';
 
 /** A fraction with a positive denominator. */
 type Ratio = [numerator: bigint, denominator: bigint];
@@ -80,11 +80,14 @@ function fold(operation: HostFunction, start: number): HostFunction {
   return (collection) => {
     const items = itemsOf(collection);
     if (!items?.every(isNumber)) return undefined;
-    return items.reduce<Answer>((total, item) => (total === ASK_OPA ? total : operation(total ?? null, item)), start);
+    return items.reduce<BuiltinResult>(
+      (total, item) => (total === ASK_OPA ? total : operation(total ?? null, item)),
+      start,
+    );
   };
 }
 
-function toNumber(value?: Value): Answer {
+function toNumber(value?: Value): BuiltinResult {
   if (value === null || typeof value === 'boolean') return Number(value);
   if (typeof value !== 'string') return isNumber(value) ? value : undefined;
   if (/^[1-9]\d{0,14}$/.test(value)) return Number(value);
@@ -118,7 +121,7 @@ function parseUnits(text: string): number | Numeral | typeof ASK_OPA {
 }
 
 /** A builtin that the runtime gets right for plain integers only. */
-function onIntegers(implementation: (...args: number[]) => Answer, otherwise: HostFunction): HostFunction {
+function onIntegers(implementation: (...args: number[]) => BuiltinResult, otherwise: HostFunction): HostFunction {
   return (...args) => {
     if (args.every((arg) => typeof arg === 'number')) return implementation(...args);
     return args.every(isNumber) ? otherwise(...args) : undefined;

@@ -2,7 +2,7 @@
 import { createRequire } from 'node:module';
 import type { RE2JS } from 're2js';
 import type { Value } from '../values/values.js';
-import { type Answer, ASK_OPA, type HostFunction, onStrings, reserveText } from './host-function.js';
+import { type BuiltinResult, ASK_OPA, type HostFunction, onStrings, reserveText } from './host-function.js';
 
 interface Pattern {
   expression: RE2JS;
@@ -35,8 +35,8 @@ function compile(source: string): Pattern | undefined {
 function withPattern(
   source: Value | undefined,
   text: Value | undefined,
-  use: (pattern: Pattern, text: string) => Answer,
-): Answer {
+  use: (pattern: Pattern, text: string) => BuiltinResult,
+): BuiltinResult {
   if (typeof source !== 'string' || typeof text !== 'string') return undefined;
   if (source.length > MAX_PATTERN_LENGTH || !source.isWellFormed() || !text.isWellFormed()) return ASK_OPA;
   const pattern = compile(source);
@@ -75,25 +75,25 @@ function findAll({ expression }: Pattern, text: string, limit = -1): Match[] {
 }
 
 function finder(shape: (match: Match) => Value): HostFunction {
-  return (source, subject, limit) =>
-    withPattern(source, subject, (pattern, text) =>
+  return (source, input, limit) =>
+    withPattern(source, input, (pattern, text) =>
       typeof limit === 'number' ? findAll(pattern, text, limit).map(shape) : ASK_OPA,
     );
 }
 
-function split(pattern: Pattern, text: string): Answer {
+function split(pattern: Pattern, text: string): BuiltinResult {
   if (text === '') return ASK_OPA;
-  const pieces: string[] = [];
+  const parts: string[] = [];
   let from = 0;
   const matches = findAll(pattern, text);
   for (const { start, end } of matches) {
-    if (end !== 0) pieces.push(text.slice(from, start));
+    if (end !== 0) parts.push(text.slice(from, start));
     from = end;
   }
-  return matches.at(-1)?.start === text.length ? pieces : [...pieces, text.slice(from)];
+  return matches.at(-1)?.start === text.length ? parts : [...parts, text.slice(from)];
 }
 
-function replace(pattern: Pattern, text: string, template: string): Answer {
+function replace(pattern: Pattern, text: string, template: string): BuiltinResult {
   const reference = /\$(?:([1-9]?\d)(?![\p{L}\p{N}_])|\{([1-9]?\d)\})/gu;
   if (template.replace(reference, '').includes('$')) return ASK_OPA;
   let result = '';
@@ -110,17 +110,17 @@ function replace(pattern: Pattern, text: string, template: string): Answer {
 const escape = (text: string): string => text.replace(/[^\w\s\x80-\uffff]/g, '\\$&');
 
 /** Globs of text and stars. OPA's matcher has ways of its own with the rest, and where a glob's two ends overlap. */
-function matchGlob(glob?: Value, delimiters?: Value, text?: Value): Answer {
+function matchGlob(glob?: Value, delimiters?: Value, text?: Value): BuiltinResult {
   if (typeof glob !== 'string' || typeof text !== 'string') return undefined;
   const stops = delimiters === null ? [] : Array.isArray(delimiters) && delimiters.length === 0 ? ['.'] : delimiters;
   const isPlain = Array.isArray(stops) && stops.every((stop) => typeof stop === 'string' && stop.length === 1);
   if (!isPlain || /[?[\]{}\\]|\*{3}|[^ -~]/.test(glob) || /[^ -~]/.test(text)) return ASK_OPA;
-  const pieces = glob.split(/\*+/);
+  const parts = glob.split(/\*+/);
   const endsOverlap =
-    text.length < pieces.join('').length && text.startsWith(pieces[0] ?? '') && text.endsWith(pieces.at(-1) ?? '');
+    text.length < parts.join('').length && text.startsWith(parts[0] ?? '') && text.endsWith(parts.at(-1) ?? '');
   if (endsOverlap) return ASK_OPA;
   const star = stops.length > 0 ? `[^${escape(stops.join(''))}]*` : '.*';
-  const source = glob.replace(/\*+|[^*]+/g, (piece) => (piece === '**' ? '.*' : piece === '*' ? star : escape(piece)));
+  const source = glob.replace(/\*+|[^*]+/g, (part) => (part === '**' ? '.*' : part === '*' ? star : escape(part)));
   return withPattern(`^${source}$`, text, isMatch);
 }
 
@@ -131,7 +131,7 @@ export const PATTERN_FUNCTIONS: Record<string, HostFunction> = {
   'regex.find_n': finder(({ groups }) => groups[0] ?? ''),
   'regex.find_all_string_submatch_n': finder(({ groups }) => groups),
   'regex.split': (source, text) => withPattern(source, text, split),
-  'regex.replace': onStrings((subject, source, template) =>
-    withPattern(source, subject, (pattern, text) => replace(pattern, text, template)),
+  'regex.replace': onStrings((input, source, template) =>
+    withPattern(source, input, (pattern, text) => replace(pattern, text, template)),
   ),
 };

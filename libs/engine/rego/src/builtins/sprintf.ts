@@ -90,9 +90,9 @@ export function sprintf(format?: Value, values?: Value): string | undefined {
   const operands = new Operands(values.map(operandOf));
   let length = 0;
   const text = format.replace(DIRECTIVE, (_whole, ...parts: (string | undefined)[]) => {
-    const piece = formatDirective(parts, operands);
-    reserveText((length += piece.length));
-    return piece;
+    const part = formatDirective(parts, operands);
+    reserveText((length += part.length));
+    return part;
   });
   const extra = operands.unused.map(
     (operand) => `${typeOf(operand)}=${formatOperand(operand, { flags: '', width: 0, verb: 'v' })}`,

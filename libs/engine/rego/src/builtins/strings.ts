@@ -9,7 +9,7 @@ import {
   textOfNumber,
   type Value,
 } from '../values/values.js';
-import { type Answer, ASK_OPA, type HostFunction, onStrings, reserveText } from './host-function.js';
+import { type BuiltinResult, ASK_OPA, type HostFunction, onStrings, reserveText } from './host-function.js';
 import { sprintf } from './sprintf.js';
 
 // eslint-disable-next-line no-control-regex
@@ -44,7 +44,7 @@ function replace(text: string, old: string, replacement: string): string {
   return decodeBytes(Buffer.from(join(['', ...split(bytes, ''), ''], filler), 'latin1'));
 }
 
-function replaceEach(patterns?: Value, text?: Value): Answer {
+function replaceEach(patterns?: Value, text?: Value): BuiltinResult {
   if (!(patterns instanceof RegoObject) || typeof text !== 'string') return undefined;
   const pairs = patterns.entries.map(stringsOf);
   if (!pairs.every((pair) => pair !== undefined)) return undefined;
@@ -68,7 +68,7 @@ function mapCase(convert: (text: string) => string): HostFunction {
   });
 }
 
-function formatInt(value?: Value, base?: Value): Answer {
+function formatInt(value?: Value, base?: Value): BuiltinResult {
   if (!isNumber(value) || (base !== 2 && base !== 8 && base !== 10 && base !== 16)) return undefined;
   const text = textOfNumber(value);
   const whole = Math.trunc(Number(text));
@@ -76,7 +76,7 @@ function formatInt(value?: Value, base?: Value): Answer {
 }
 
 /** Each expression of a template string arrives as the set of its values. */
-function templateString(parts?: Value): Answer {
+function templateString(parts?: Value): BuiltinResult {
   if (!Array.isArray(parts)) return undefined;
   const values = parts.map((part) => (part instanceof RegoSet ? part.members : [part]));
   if (values.some(({ length }) => length > 1)) throw new Error('template-strings must not produce multiple outputs');

@@ -22,7 +22,7 @@ export async function capabilitiesOf(opa: string): Promise<string> {
   const cached = known.get(opa);
   if (cached) return cached;
   const output = await runOpa({ opa, args: ['capabilities', '--version', GATEKEEPER_OPA], timeoutMs: 60_000 });
-  if (output.ending !== 'success' || !output.stdout.startsWith('{')) {
+  if (output.status !== 'success' || !output.stdout.startsWith('{')) {
     const said = (output.stderr || output.stdout).trim().split('\n')[0] || 'it gave no answer';
     throw new Error(`${opa} is not OPA ${GATEKEEPER_OPA} or newer (${said}). Set OPA_PATH to one that is.`);
   }

@@ -20,7 +20,7 @@ const ASSETS: Record<string, [name: string, sha256: string]> = {
 };
 const ADVICE = `Install OPA ${VERSION} and set OPA_PATH to it.`;
 
-export interface OpaPlaces {
+export interface OpaLocations {
   env: NodeJS.ProcessEnv;
   /** The optional dependency's copy. It is a third party's, so only its checksum is trusted. */
   packaged?: string;
@@ -32,14 +32,14 @@ let found: Promise<string> | undefined;
 
 /** The path of the OPA compiler, looked up once per thread. */
 export function findOpa(): Promise<string> {
-  found ??= locateOpa(defaultPlaces()).catch((error: unknown) => {
+  found ??= locateOpa(defaultLocations()).catch((error: unknown) => {
     found = undefined;
     throw error;
   });
   return found;
 }
 
-export async function locateOpa({ env, packaged, release, cacheDir }: OpaPlaces): Promise<string> {
+export async function locateOpa({ env, packaged, release, cacheDir }: OpaLocations): Promise<string> {
   if (env.OPA_PATH) {
     if (isExecutable(env.OPA_PATH)) return resolve(env.OPA_PATH);
     throw new Error(`OPA_PATH names ${env.OPA_PATH}, which is not an executable file. ${ADVICE}`);
@@ -56,7 +56,7 @@ export async function locateOpa({ env, packaged, release, cacheDir }: OpaPlaces)
   return cached;
 }
 
-function defaultPlaces(): OpaPlaces {
+function defaultLocations(): OpaLocations {
   const asset = ASSETS[`${process.platform}-${process.arch}`];
   const releases = `https://github.com/open-policy-agent/opa/releases/download/${VERSION}`;
   return {

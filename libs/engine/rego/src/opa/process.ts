@@ -12,7 +12,7 @@ export interface OpaCall {
 }
 
 export interface OpaOutput {
-  ending: 'success' | 'failure' | 'timeout' | 'memory';
+  status: 'success' | 'failure' | 'timeout' | 'memory';
   stdout: string;
   stderr: string;
 }
@@ -21,7 +21,7 @@ const MEMORY_KB = 768 << 10;
 const MAX_OUTPUT = 128 << 20;
 
 /** OPA gets none of our environment, and bounded time, memory and output. */
-function confine({ opa, args, cwd, timeoutMs }: OpaCall) {
+function sandboxedCommand({ opa, args, cwd, timeoutMs }: OpaCall) {
   const options = {
     cwd,
     env: { TZ: 'UTC', GOGC: '400', GOMEMLIMIT: '384MiB' },
@@ -34,16 +34,16 @@ function confine({ opa, args, cwd, timeoutMs }: OpaCall) {
   return { file: '/bin/sh', args: ['-c', `ulimit -d ${MEMORY_KB}; exec "$0" "$@"`, opa, ...args], options };
 }
 
-function endingOf(failed: boolean, timedOut: boolean, stdout: string, stderr: string): OpaOutput {
+function statusOf(failed: boolean, timedOut: boolean, stdout: string, stderr: string): OpaOutput {
   const exhausted = stdout.length > MAX_OUTPUT / 2 || /^fatal error: .*(memory|stack overflow)/m.test(stderr);
-  return { ending: !failed ? 'success' : exhausted ? 'memory' : timedOut ? 'timeout' : 'failure', stdout, stderr };
+  return { status: !failed ? 'success' : exhausted ? 'memory' : timedOut ? 'timeout' : 'failure', stdout, stderr };
 }
 
 export function runOpa(call: OpaCall): Promise<OpaOutput> {
-  const { file, args, options } = confine(call);
+  const { file, args, options } = sandboxedCommand(call);
   return new Promise((resolve) => {
     const child = execFile(file, args, options, (error, stdout, stderr) =>
-      resolve(endingOf(error !== null, error?.killed === true, stdout, stderr)),
+      resolve(statusOf(error !== null, error?.killed === true, stdout, stderr)),
     );
     // A program that ends early closes its input; its ending says why.
     child.stdin?.on('error', () => {}).end(call.stdin);
@@ -51,10 +51,10 @@ export function runOpa(call: OpaCall): Promise<OpaOutput> {
 }
 
 export function runOpaSync(call: OpaCall): OpaOutput {
-  const { file, args, options } = confine(call);
+  const { file, args, options } = sandboxedCommand(call);
   const { status, error, stdout, stderr } = spawnSync(file, args, { ...options, input: call.stdin ?? '' });
   const timedOut = (error as NodeJS.ErrnoException | undefined)?.code === 'ETIMEDOUT';
-  return endingOf(status !== 0, timedOut, stdout ?? '', stderr ?? error?.message ?? '');
+  return statusOf(status !== 0, timedOut, stdout ?? '', stderr ?? error?.message ?? '');
 }
 
 /** A private folder holding `files`, for one run of OPA. */

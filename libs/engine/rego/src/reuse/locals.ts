@@ -1,13 +1,13 @@
-import type { Field } from '@gatehouse/manifests';
-import { NOWHERE, type Origins } from './origins.js';
+import type { FieldUsage } from '@gatehouse/manifests';
+import { NO_ORIGINS, type Origins } from './origins.js';
 
-interface Content {
+interface LocalState {
   origins: Origins;
   /** The fields of the loops that have ended, or gone round, since they set it. */
-  leftBy: ReadonlySet<Field>;
+  carriedFrom: ReadonlySet<FieldUsage>;
 }
 
-const EMPTY: Content = { origins: NOWHERE, leftBy: new Set() };
+const EMPTY: LocalState = { origins: NO_ORIGINS, carriedFrom: new Set() };
 
 function union<Item>(known: ReadonlySet<Item>, more: ReadonlySet<Item>): ReadonlySet<Item> {
   if (known.size === 0) return more;
@@ -15,15 +15,15 @@ function union<Item>(known: ReadonlySet<Item>, more: ReadonlySet<Item>): Readonl
   return known;
 }
 
-function merge(a: Content, b: Content): Content {
-  return { origins: union(a.origins, b.origins), leftBy: union(a.leftBy, b.leftBy) };
+function merge(a: LocalState, b: LocalState): LocalState {
+  return { origins: union(a.origins, b.origins), carriedFrom: union(a.carriedFrom, b.carriedFrom) };
 }
 
 /** A function's locals. Code may leave a block at any point, so after it a local holds anything that it held inside. */
 export class Locals {
-  private readonly current: (Content | undefined)[];
+  private readonly current: (LocalState | undefined)[];
   /** For each open block, the locals that it has set: what each held on entry, and all that it has held since. */
-  private readonly blocks: Map<number, { entry: Content; all: Content }>[] = [];
+  private readonly blocks: Map<number, { entry: LocalState; all: LocalState }>[] = [];
 
   constructor(args: Origins[]) {
     this.current = args.map((origins) => ({ ...EMPTY, origins }));
@@ -33,12 +33,12 @@ export class Locals {
     return (this.current[local] ?? EMPTY).origins;
   }
 
-  leftBy(local: number): ReadonlySet<Field> {
-    return (this.current[local] ?? EMPTY).leftBy;
+  carriedFrom(local: number): ReadonlySet<FieldUsage> {
+    return (this.current[local] ?? EMPTY).carriedFrom;
   }
 
   set(local: number, origins: Origins): void {
-    this.put(local, { origins, leftBy: EMPTY.leftBy });
+    this.put(local, { origins, carriedFrom: EMPTY.carriedFrom });
   }
 
   enter(): void {
@@ -46,19 +46,19 @@ export class Locals {
   }
 
   /** Ends a block, or a round of a loop over these fields. Says whether any local may hold more than on entry. */
-  leave(sources: Field[] = []): boolean {
-    const left = { origins: NOWHERE, leftBy: sources.length > 0 ? new Set(sources) : EMPTY.leftBy };
+  leave(sources: FieldUsage[] = []): boolean {
+    const left = { origins: NO_ORIGINS, carriedFrom: sources.length > 0 ? new Set(sources) : EMPTY.carriedFrom };
     let hasGrown = false;
     for (const [local, { entry, all }] of this.blocks.pop() ?? []) {
       const content = merge(all, left);
       this.current[local] = entry;
       this.put(local, content);
-      hasGrown ||= content.origins.size > entry.origins.size || content.leftBy.size > entry.leftBy.size;
+      hasGrown ||= content.origins.size > entry.origins.size || content.carriedFrom.size > entry.carriedFrom.size;
     }
     return hasGrown;
   }
 
-  private put(local: number, content: Content): void {
+  private put(local: number, content: LocalState): void {
     const block = this.blocks.at(-1);
     const known = block?.get(local);
     const entry = this.current[local] ?? EMPTY;

@@ -2,17 +2,17 @@
  * What each function of OPA's runtime reveals of its arguments, and what it returns. One that is not listed reveals
  * all of them. Putting a value into a collection or a message reveals nothing until that is looked into.
  */
-import { Field } from '@gatehouse/manifests';
+import { FieldUsage } from '@gatehouse/manifests';
 import {
-  Built,
-  FLAG,
+  BuiltValue,
+  NULL_OR_BOOLEAN,
   keysIn,
-  markJoint,
-  NOWHERE,
-  ONLY_SETTLED,
+  markCombined,
+  NO_ORIGINS,
+  ONLY_DERIVED,
   type Origin,
   type Origins,
-  SETTLED,
+  DERIVED,
   sourcesOf,
   valuesAt,
   valuesIn,
@@ -20,73 +20,73 @@ import {
 
 export interface Effects {
   /** Notes that the whole of these values can change what the policy does. */
-  reveal(origins: Iterable<Origin>): void;
+  markRelevant(origins: Iterable<Origin>): void;
   grow<Item>(target: Set<Item>, items: Iterable<Item>): void;
   /** Where this instruction stands in its function. */
-  place: number;
+  instructionIndex: number;
   /** The number of blocks around it. */
   depth: number;
   /** The collection that this instruction makes. */
-  build(): Built;
+  build(): BuiltValue;
   /** The loops around this instruction, from a depth on. */
-  loopsFrom(depth: number): { keys: Origins; sources: Field[] }[];
+  loopsFrom(depth: number): { keys: Origins; sources: FieldUsage[] }[];
 }
 
 type Operation = (effects: Effects, a: Origins, b: Origins, c: Origins) => Origins;
 
 const union = (...all: Iterable<Origin>[]): Origins => new Set(all.flatMap((origins) => [...origins]));
-const isOnlyFlags = (origins: Origins): boolean => origins.size === 1 && origins.has(FLAG);
-const builtAmong = (origins: Origins): Built[] => [...origins].filter((origin) => origin instanceof Built);
+const isOnlyNullOrBoolean = (origins: Origins): boolean => origins.size === 1 && origins.has(NULL_OR_BOOLEAN);
+const builtAmong = (origins: Origins): BuiltValue[] => [...origins].filter((origin) => origin instanceof BuiltValue);
 
-const nothing: Operation = () => NOWHERE;
-const typeOnly: Operation = (_, value) => (value.size > 0 ? ONLY_SETTLED : NOWHERE);
+const nothing: Operation = () => NO_ORIGINS;
+const typeOnly: Operation = (_, value) => (value.size > 0 ? ONLY_DERIVED : NO_ORIGINS);
 const make: Operation = (effects) => new Set([effects.build()]);
 
 const compare: Operation = (effects, a, b) => {
-  if (a.size === 0 || b.size === 0) return NOWHERE;
-  if (!isOnlyFlags(a) && !isOnlyFlags(b)) effects.reveal(union(a, b));
-  return ONLY_SETTLED;
+  if (a.size === 0 || b.size === 0) return NO_ORIGINS;
+  if (!isOnlyNullOrBoolean(a) && !isOnlyNullOrBoolean(b)) effects.markRelevant(union(a, b));
+  return ONLY_DERIVED;
 };
 
 const count: Operation = (effects, collections) => {
-  for (const origin of collections) if (origin instanceof Field) origin.isCounted = true;
-  effects.reveal(keysIn(collections));
-  markJoint(sourcesOf(collections));
-  return typeOnly(effects, collections, NOWHERE, NOWHERE);
+  for (const origin of collections) if (origin instanceof FieldUsage) origin.readsText = true;
+  effects.markRelevant(keysIn(collections));
+  markCombined(sourcesOf(collections));
+  return typeOnly(effects, collections, NO_ORIGINS, NO_ORIGINS);
 };
 
 const lookUp: Operation = (effects, collections, keys) => {
-  if (collections.size === 0 || keys.size === 0) return NOWHERE;
-  effects.reveal(keys);
-  for (const built of builtAmong(collections)) effects.reveal(built.keys);
+  if (collections.size === 0 || keys.size === 0) return NO_ORIGINS;
+  effects.markRelevant(keys);
+  for (const built of builtAmong(collections)) effects.markRelevant(built.keys);
   const isByName = [...keys].every((key) => typeof key === 'string');
-  markJoint(sourcesOf(isByName ? builtAmong(collections) : collections));
+  markCombined(sourcesOf(isByName ? builtAmong(collections) : collections));
   return valuesAt(collections, keys);
 };
 
 /** `object.get` takes a key, or a path of keys. */
 const getOrDefault: Operation = (effects, objects, keys, fallback) => {
   const names = new Set([...keys].filter((key) => typeof key === 'string'));
-  const found = [lookUp(effects, objects, names, NOWHERE), fallback];
+  const found = [lookUp(effects, objects, names, NO_ORIGINS), fallback];
   for (const path of keys) {
     if (typeof path === 'string') continue;
     // An array whose length follows from nothing has exactly the elements that are appended to it.
-    const steps = path instanceof Built && path.keys.size === 0 ? [...path.appended.values()] : [];
-    if (steps.length === 0) effects.reveal(union(objects, [path]));
+    const steps = path instanceof BuiltValue && path.keys.size === 0 ? [...path.appended.values()] : [];
+    if (steps.length === 0) effects.markRelevant(union(objects, [path]));
     found.push(
       steps.length === 0
-        ? ONLY_SETTLED
-        : steps.reduce((at: Origins, step) => lookUp(effects, at, step, NOWHERE), objects),
+        ? ONLY_DERIVED
+        : steps.reduce((at: Origins, step) => lookUp(effects, at, step, NO_ORIGINS), objects),
     );
   }
   return union(...found);
 };
 
 /** The runtime also inserts into copies that it has made, of which we know nothing. */
-function filling(fill: (effects: Effects, built: Built, b: Origins, c: Origins) => void): Operation {
+function filling(fill: (effects: Effects, built: BuiltValue, b: Origins, c: Origins) => void): Operation {
   return (effects, targets, b, c) => {
     const built = builtAmong(targets);
-    if (built.length < targets.size) effects.reveal(union(b, c));
+    if (built.length < targets.size) effects.markRelevant(union(b, c));
     for (const target of built) {
       effects.grow(
         target.sources,
@@ -94,13 +94,13 @@ function filling(fill: (effects: Effects, built: Built, b: Origins, c: Origins) 
       );
       fill(effects, target, b, c);
     }
-    return NOWHERE;
+    return NO_ORIGINS;
   };
 }
 
-function combining(fill: (effects: Effects, built: Built, parts: Origins) => void): Operation {
+function combining(fill: (effects: Effects, built: BuiltValue, parts: Origins) => void): Operation {
   return (effects, a, b) => {
-    if (a.size === 0 || b.size === 0) return NOWHERE;
+    if (a.size === 0 || b.size === 0) return NO_ORIGINS;
     const built = effects.build();
     fill(effects, built, union(a, b));
     return new Set([built]);
@@ -110,7 +110,7 @@ function combining(fill: (effects: Effects, built: Built, parts: Origins) => voi
 const OPERATIONS: Record<string, Operation> = {
   opa_memoize_get: nothing,
   opa_memoize_insert: nothing,
-  opa_null: () => new Set([FLAG]),
+  opa_null: () => new Set([NULL_OR_BOOLEAN]),
   opa_value_type: typeOnly,
   opa_value_compare: compare,
   opa_cmp_eq: compare,
@@ -132,19 +132,19 @@ const OPERATIONS: Record<string, Operation> = {
       array.keys,
       effects.loopsFrom(array.depth).flatMap(({ keys }) => [...keys]),
     );
-    if (effects.depth > array.depth) effects.grow(array.keys, [SETTLED]);
+    if (effects.depth > array.depth) effects.grow(array.keys, [DERIVED]);
     effects.grow(array.values, elements);
-    const appended = array.appended.get(effects.place) ?? new Set();
-    array.appended.set(effects.place, appended);
+    const appended = array.appended.get(effects.instructionIndex) ?? new Set();
+    array.appended.set(effects.instructionIndex, appended);
     effects.grow(appended, elements);
   }),
   opa_object_insert: filling((effects, object, keys, values) => {
-    effects.reveal(keys);
+    effects.markRelevant(keys);
     for (const key of keys) {
       if (typeof key === 'string' && !object.named.has(key)) object.named.set(key, new Set());
       effects.grow((typeof key === 'string' && object.named.get(key)) || object.values, values);
     }
-    effects.grow(object.keys, [SETTLED]);
+    effects.grow(object.keys, [DERIVED]);
   }),
   opa_array_concat: combining((effects, array, parts) => {
     effects.grow(array.keys, keysIn(parts));
@@ -158,15 +158,15 @@ const OPERATIONS: Record<string, Operation> = {
 /** These take only values, so a call that one cannot reach never happens. */
 const ON_VALUES = /^opa_(strings|cmp|arith|agg|regex|to)_|^builtin_/;
 
-export function perform(name: string, effects: Effects, args: Origins[]): Origins {
-  const [a = NOWHERE, b = NOWHERE, c = NOWHERE] = args;
+export function applyOperation(name: string, effects: Effects, args: Origins[]): Origins {
+  const [a = NO_ORIGINS, b = NO_ORIGINS, c = NO_ORIGINS] = args;
   const operation = Object.hasOwn(OPERATIONS, name)
     ? OPERATIONS[name]
     : name.startsWith('opa_types_')
       ? typeOnly
       : undefined;
   if (operation) return operation(effects, a, b, c);
-  if (ON_VALUES.test(name) && args.some(({ size }) => size === 0)) return NOWHERE;
-  effects.reveal(union(...args));
-  return ONLY_SETTLED;
+  if (ON_VALUES.test(name) && args.some(({ size }) => size === 0)) return NO_ORIGINS;
+  effects.markRelevant(union(...args));
+  return ONLY_DERIVED;
 }

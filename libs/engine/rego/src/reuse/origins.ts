@@ -1,20 +1,20 @@
 /** What a value in a policy may be, as far as can be told without running it. */
-import { Field } from '@gatehouse/manifests';
+import { FieldUsage } from '@gatehouse/manifests';
 
 /** A value that follows from constants and from what is already known to matter. */
-export const SETTLED = Symbol('settled');
+export const DERIVED = Symbol('settled');
 /** A constant null, true or false. Comparing with one reveals no more than a type. */
-export const FLAG = Symbol('flag');
+export const NULL_OR_BOOLEAN = Symbol('flag');
 
 /** A collection that the policy builds, or a message that it formats. */
-export class Built {
+export class BuiltValue {
   readonly named = new Map<string, Set<Origin>>();
   readonly values = new Set<Origin>();
   /** What its keys are or, for an array, what its length and order follow from. */
   readonly keys = new Set<Origin>();
 
   /** The fields whose elements fill it, one by one. */
-  readonly sources = new Set<Field>();
+  readonly sources = new Set<FieldUsage>();
   /** For an array: what each instruction that appends to it appends, in the order of the code. */
   readonly appended = new Map<number, Set<Origin>>();
 
@@ -23,31 +23,31 @@ export class Built {
 }
 
 /** The key or index of an element of a field. */
-class Position {
-  private static readonly known = new WeakMap<Field, Position>();
+class ElementKey {
+  private static readonly known = new WeakMap<FieldUsage, ElementKey>();
 
-  private constructor(readonly field: Field) {}
+  private constructor(readonly field: FieldUsage) {}
 
-  static in(field: Field): Position {
-    const position = Position.known.get(field) ?? new Position(field);
-    Position.known.set(field, position);
+  static in(field: FieldUsage): ElementKey {
+    const position = ElementKey.known.get(field) ?? new ElementKey(field);
+    ElementKey.known.set(field, position);
     return position;
   }
 }
 
 /** A string is itself. Any other object is a collection among the constraint's parameters. */
-export type Origin = string | typeof SETTLED | typeof FLAG | Field | Position | Built | object;
+export type Origin = string | typeof DERIVED | typeof NULL_OR_BOOLEAN | FieldUsage | ElementKey | BuiltValue | object;
 /** Empty where no value can arrive. */
 export type Origins = ReadonlySet<Origin>;
 
-export const NOWHERE: Origins = new Set();
-export const ONLY_SETTLED: Origins = new Set([SETTLED]);
+export const NO_ORIGINS: Origins = new Set();
+export const ONLY_DERIVED: Origins = new Set([DERIVED]);
 
 const MAX_PARAMETERS = 64;
 
 export function originOfParameter(json: unknown): Origin {
-  if (typeof json === 'string') return json.isWellFormed() ? json : SETTLED;
-  return typeof json === 'object' && json !== null && Object.keys(json).length <= MAX_PARAMETERS ? json : SETTLED;
+  if (typeof json === 'string') return json.isWellFormed() ? json : DERIVED;
+  return typeof json === 'object' && json !== null && Object.keys(json).length <= MAX_PARAMETERS ? json : DERIVED;
 }
 
 /** Adds the items, and says whether any was new. */
@@ -65,41 +65,42 @@ function gather(origins: Origins, each: (origin: Origin) => Iterable<Origin>): O
 
 export function valuesIn(collections: Origins): Origins {
   return gather(collections, (origin) => {
-    if (origin instanceof Field) return [origin.everyChild()];
-    if (origin instanceof Position) return [];
-    if (origin instanceof Built) return [origin.values, ...origin.named.values()].flatMap((values) => [...values]);
+    if (origin instanceof FieldUsage) return [origin.everyChild()];
+    if (origin instanceof ElementKey) return [];
+    if (origin instanceof BuiltValue) return [origin.values, ...origin.named.values()].flatMap((values) => [...values]);
     return typeof origin === 'object'
       ? Object.values(origin).map(originOfParameter)
-      : origin === SETTLED
-        ? [SETTLED]
+      : origin === DERIVED
+        ? [DERIVED]
         : [];
   });
 }
 
 export function keysIn(collections: Origins): Origins {
   return gather(collections, (origin) => {
-    if (origin instanceof Built) return [SETTLED, ...origin.keys];
-    if (!(origin instanceof Field)) return [SETTLED];
+    if (origin instanceof BuiltValue) return [DERIVED, ...origin.keys];
+    if (!(origin instanceof FieldUsage)) return [DERIVED];
     origin.everyChild();
-    return [Position.in(origin)];
+    return [ElementKey.in(origin)];
   });
 }
 
 /** The fields whose elements make up the collections. */
-export function sourcesOf(collections: Iterable<Origin>): Field[] {
+export function sourcesOf(collections: Iterable<Origin>): FieldUsage[] {
   return [...collections].flatMap((origin) =>
-    origin instanceof Field ? [origin] : origin instanceof Built ? [...origin.sources] : [],
+    origin instanceof FieldUsage ? [origin] : origin instanceof BuiltValue ? [...origin.sources] : [],
   );
 }
 
-export function markJoint(fields: Iterable<Field>): void {
-  for (const field of fields) field.isJoint = true;
+export function markCombined(fields: Iterable<FieldUsage>): void {
+  for (const field of fields) field.combinesElements = true;
 }
 
 function valuesNamed(collection: Origin, name: string): Iterable<Origin> {
-  if (collection instanceof Field) return [collection.child(name)];
-  if (collection instanceof Built) return [...collection.values, ...(collection.named.get(name) ?? [])];
-  if (typeof collection !== 'object' || collection instanceof Position) return collection === SETTLED ? [SETTLED] : [];
+  if (collection instanceof FieldUsage) return [collection.child(name)];
+  if (collection instanceof BuiltValue) return [...collection.values, ...(collection.named.get(name) ?? [])];
+  if (typeof collection !== 'object' || collection instanceof ElementKey)
+    return collection === DERIVED ? [DERIVED] : [];
   return Object.hasOwn(collection, name) ? [originOfParameter((collection as Record<string, unknown>)[name])] : [];
 }
 
@@ -110,13 +111,13 @@ export function valuesAt(collections: Origins, keys: Origins): Origins {
 }
 
 /** Marks every field that the origins hold, however deep. */
-export function markWhole(origins: Iterable<Origin>): void {
+export function markReadsAll(origins: Iterable<Origin>): void {
   const reached = new Set(origins);
   for (const origin of reached) {
-    if (origin instanceof Field) origin.isWhole = true;
-    else if (origin instanceof Position) origin.field.isJoint = true;
-    else if (origin instanceof Built) {
-      markJoint(origin.sources);
+    if (origin instanceof FieldUsage) origin.readsAll = true;
+    else if (origin instanceof ElementKey) origin.field.combinesElements = true;
+    else if (origin instanceof BuiltValue) {
+      markCombined(origin.sources);
       include(reached, [...origin.keys, ...valuesIn(new Set([origin]))]);
     }
   }

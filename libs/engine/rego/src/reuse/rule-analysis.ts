@@ -1,18 +1,18 @@
-import type { Field } from '@gatehouse/manifests';
+import type { FieldUsage } from '@gatehouse/manifests';
 import type { Value } from '../values/values.js';
 import type { WasmFunction } from '../wasm/binary.js';
 import { type Instruction, isGenerated } from '../wasm/generated-code.js';
 import type { PolicyModule } from '../wasm/module.js';
 import { Locals } from './locals.js';
-import { type Effects, perform } from './operations.js';
+import { type Effects, applyOperation } from './operations.js';
 import {
-  type Built,
-  FLAG,
+  type BuiltValue,
+  NULL_OR_BOOLEAN,
   include,
   keysIn,
-  markJoint,
-  NOWHERE,
-  ONLY_SETTLED,
+  markCombined,
+  NO_ORIGINS,
+  ONLY_DERIVED,
   type Origin,
   originOfParameter,
   type Origins,
@@ -26,19 +26,19 @@ export interface ModuleFacts extends Pick<PolicyModule, 'functions' | 'builtinIm
   constantAt(address: number): Value | undefined;
 }
 
-export class Unfollowable extends Error {}
+export class UnsupportedCodeError extends Error {}
 
-export interface RuleOutcome {
+export interface RuleResult {
   returned: Set<Origin>;
   /** The fields over whose elements the rule loops, itself or in what it calls. */
-  scanned: Set<Field>;
+  scanned: Set<FieldUsage>;
 }
 
-export interface WalkContext {
+export interface AnalysisContext {
   module: ModuleFacts;
-  revealed: Set<Origin>;
-  call(rule: WasmFunction, args: Origins[]): RuleOutcome;
-  builtAt(site: string, depth: number): Built;
+  relevant: Set<Origin>;
+  call(rule: WasmFunction, args: Origins[]): RuleResult;
+  builtAt(site: string, depth: number): BuiltValue;
   grow: Effects['grow'];
   step(): void;
 }
@@ -46,7 +46,7 @@ export interface WalkContext {
 interface Loop {
   start: number;
   keys: Origins;
-  sources: Field[];
+  sources: FieldUsage[];
 }
 
 /** A value on Wasm's stack. */
@@ -56,47 +56,47 @@ interface Slot {
 }
 
 const MAX_ORIGINS = 500;
-const SETTLED_SLOT: Slot = { origins: ONLY_SETTLED };
+const DERIVED_SLOT: Slot = { origins: ONLY_DERIVED };
 /** Every loop starts alike: it asks for the key after the previous one, leaves if there is none, and takes its value. */
 const HEAD = { previousKey: 2, nextKey: 3, exit: 6, value: 9 };
 
 /** One pass through the code of a rule, for one list of arguments. */
-export class RuleWalk implements Effects {
-  private readonly outcome: RuleOutcome = { returned: new Set(), scanned: new Set() };
+export class RuleAnalysis implements Effects {
+  private readonly outcome: RuleResult = { returned: new Set(), scanned: new Set() };
   private readonly locals: Locals;
   private readonly stack: Slot[] = [];
   /** The open blocks. Those that are loops also stand in `loops`. */
   private readonly blocks: (Loop | undefined)[] = [];
   private readonly loops: Loop[] = [];
-  place = 0;
+  instructionIndex = 0;
 
   constructor(
-    private readonly context: WalkContext,
+    private readonly context: AnalysisContext,
     private readonly signature: string,
     args: Origins[],
   ) {
     this.locals = new Locals(args);
   }
 
-  follow(code: Instruction[]): RuleOutcome {
-    for (; this.place < code.length; this.place++) {
+  follow(code: Instruction[]): RuleResult {
+    for (; this.instructionIndex < code.length; this.instructionIndex++) {
       this.context.step();
-      this.execute(code[this.place] as Instruction);
+      this.execute(code[this.instructionIndex] as Instruction);
     }
-    if (this.stack.length > 0) throw new Unfollowable();
+    if (this.stack.length > 0) throw new UnsupportedCodeError();
     return this.outcome;
   }
 
-  reveal(origins: Iterable<Origin>): void {
-    include(this.context.revealed, origins);
+  markRelevant(origins: Iterable<Origin>): void {
+    include(this.context.relevant, origins);
   }
 
   grow<Item>(target: Set<Item>, items: Iterable<Item>): void {
     this.context.grow(target, items);
   }
 
-  build(): Built {
-    return this.context.builtAt(`${this.signature}@${this.place}`, this.depth);
+  build(): BuiltValue {
+    return this.context.builtAt(`${this.signature}@${this.instructionIndex}`, this.depth);
   }
 
   get depth(): number {
@@ -112,29 +112,29 @@ export class RuleWalk implements Effects {
     switch (name) {
       case 'get':
         // A local that an earlier round of a loop has set joins that loop's elements.
-        if (!this.isAtHead(HEAD.previousKey)) markJoint(locals.leftBy(operand));
+        if (!this.isAtHead(HEAD.previousKey)) markCombined(locals.carriedFrom(operand));
         return void stack.push({ origins: locals.get(operand) });
       case 'set':
       case 'tee': {
-        const origins = (name === 'set' ? stack.pop() : stack.at(-1))?.origins ?? NOWHERE;
-        if (origins.size > MAX_ORIGINS) throw new Unfollowable();
+        const origins = (name === 'set' ? stack.pop() : stack.at(-1))?.origins ?? NO_ORIGINS;
+        if (origins.size > MAX_ORIGINS) throw new UnsupportedCodeError();
         return locals.set(operand, origins);
       }
       case 'const':
         return void stack.push(this.constant(operand));
       case 'const64':
-        return void stack.push(SETTLED_SLOT);
+        return void stack.push(DERIVED_SLOT);
       case 'eqz':
       case 'compare':
-        return void stack.splice(name === 'compare' ? -2 : -1, 2, SETTLED_SLOT);
+        return void stack.splice(name === 'compare' ? -2 : -1, 2, DERIVED_SLOT);
       case 'call_indirect':
-        throw new Unfollowable();
+        throw new UnsupportedCodeError();
       case 'drop':
         return void stack.pop();
       case 'call':
         return this.call(operand);
       case 'return':
-        include(this.outcome.returned, stack.pop()?.origins ?? NOWHERE);
+        include(this.outcome.returned, stack.pop()?.origins ?? NO_ORIGINS);
         return this.leaveEarly(this.blocks.length);
       case 'br':
       case 'br_if':
@@ -150,19 +150,19 @@ export class RuleWalk implements Effects {
   }
 
   private isAtHead(offset: number): boolean {
-    return this.loops.at(-1)?.start === this.place - offset;
+    return this.loops.at(-1)?.start === this.instructionIndex - offset;
   }
 
   private constant(number: number): Slot {
-    if (number === 0) return { number, origins: NOWHERE };
+    if (number === 0) return { number, origins: NO_ORIGINS };
     const value = this.context.module.constantAt(number);
-    if (value === undefined) return { number, origins: ONLY_SETTLED };
-    return { number, origins: new Set([typeof value === 'string' ? originOfParameter(value) : FLAG]) };
+    if (value === undefined) return { number, origins: ONLY_DERIVED };
+    return { number, origins: new Set([typeof value === 'string' ? originOfParameter(value) : NULL_OR_BOOLEAN]) };
   }
 
   private enter(name: 'block' | 'loop' | 'if'): void {
     if (name === 'if') this.stack.pop();
-    const loop = name === 'loop' ? { start: this.place, keys: NOWHERE, sources: [] } : undefined;
+    const loop = name === 'loop' ? { start: this.instructionIndex, keys: NO_ORIGINS, sources: [] } : undefined;
     if (loop) this.loops.push(loop);
     this.blocks.push(loop);
     this.locals.enter();
@@ -171,20 +171,20 @@ export class RuleWalk implements Effects {
   private end(): void {
     const loop = this.blocks.pop();
     if (loop) this.loops.pop();
-    if (this.locals.leave(loop?.sources) && loop) this.place = loop.start - 1;
+    if (this.locals.leave(loop?.sources) && loop) this.instructionIndex = loop.start - 1;
   }
 
   /** Cutting a loop short lets one element hide the rest. */
   private leaveEarly(blocks: number): void {
-    for (let out = 1; out <= blocks; out++) markJoint(this.blocks.at(-out)?.sources ?? []);
+    for (let out = 1; out <= blocks; out++) markCombined(this.blocks.at(-out)?.sources ?? []);
   }
 
   /** A loop inside another pairs their elements, unless it stays within the outer one's element. */
-  private noteScan(sources: Iterable<Field>, outer: Loop[]): void {
+  private noteScan(sources: Iterable<FieldUsage>, outer: Loop[]): void {
     for (const source of sources) {
       this.outcome.scanned.add(source);
-      const isWithin = ({ each }: Field): boolean => each !== undefined && source.isWithin(each);
-      if (!outer.every((loop) => loop.sources.every(isWithin))) source.isJoint = true;
+      const isWithin = ({ each }: FieldUsage): boolean => each !== undefined && source.isWithin(each);
+      if (!outer.every((loop) => loop.sources.every(isWithin))) source.combinesElements = true;
     }
   }
 
@@ -193,18 +193,18 @@ export class RuleWalk implements Effects {
     const { functions, builtinImports } = this.context.module;
     const callee = functions.get(index);
     const arity = callee?.arity ?? builtinImports.get(index);
-    if (arity === undefined) throw new Unfollowable();
+    if (arity === undefined) throw new UnsupportedCodeError();
     const operands = stack.splice(stack.length - arity).map(({ origins }) => origins);
-    const [collections = NOWHERE] = operands;
+    const [collections = NO_ORIGINS] = operands;
     const loop = loops.at(-1);
     let origins: Origins;
     if (loop && this.isAtHead(HEAD.nextKey)) {
-      if (callee?.name !== 'opa_value_iter') throw new Unfollowable();
+      if (callee?.name !== 'opa_value_iter') throw new UnsupportedCodeError();
       origins = loop.keys = keysIn(collections);
       loop.sources = sourcesOf(collections);
       this.noteScan(loop.sources, loops.slice(0, -1));
     } else if (this.isAtHead(HEAD.value)) {
-      if (callee?.name !== 'opa_value_get') throw new Unfollowable();
+      if (callee?.name !== 'opa_value_get') throw new UnsupportedCodeError();
       origins = valuesIn(collections);
     } else if (callee && isGenerated(callee)) {
       const { returned, scanned } = this.context.call(callee, operands);
@@ -212,7 +212,7 @@ export class RuleWalk implements Effects {
       origins = returned;
     } else {
       const name = callee?.name ?? this.context.module.builtinNamed(stack.splice(-2)[0]?.number ?? -1);
-      origins = perform(name ?? '', this, operands);
+      origins = applyOperation(name ?? '', this, operands);
     }
     if (callee?.hasResult ?? true) stack.push({ origins });
   }

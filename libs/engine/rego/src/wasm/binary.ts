@@ -2,11 +2,11 @@
 
 export const SECTION = { custom: 0, type: 1, function: 3, global: 6, export: 7, code: 10 };
 
-export function unknownCompiler(what: string): Error {
+export function unsupportedOpaError(what: string): Error {
   return new Error(`Gatehouse does not know the Wasm of this OPA (${what}). Set OPA_PATH to OPA v1.19.0.`);
 }
 
-export class Cursor {
+export class ByteReader {
   constructor(
     private readonly bytes: Buffer,
     public at = 0,
@@ -63,11 +63,11 @@ export interface WasmBinary {
 
 function functionNames(sections: WasmBinary['sections']): Map<number, string> {
   for (const { id, content } of sections) {
-    const section = new Cursor(content);
+    const section = new ByteReader(content);
     if (id !== SECTION.custom || section.sized().toString() !== 'name') continue;
     while (!section.done) {
       const isFunctions = section.byte() === 1;
-      const names = new Cursor(section.sized());
+      const names = new ByteReader(section.sized());
       if (isFunctions) return new Map(names.list(() => [names.number(), names.sized().toString()]));
     }
   }
@@ -77,10 +77,10 @@ function functionNames(sections: WasmBinary['sections']): Map<number, string> {
 export function readBinary(wasm: Uint8Array): WasmBinary {
   const bytes = Buffer.from(wasm.buffer, wasm.byteOffset, wasm.length);
   const sections: WasmBinary['sections'] = [];
-  for (const cursor = new Cursor(bytes, 8); !cursor.done;)
+  for (const cursor = new ByteReader(bytes, 8); !cursor.done;)
     sections.push({ id: cursor.byte(), content: cursor.sized() });
-  const listIn = <Item>(id: number, read: (section: Cursor) => Item): Item[] => {
-    const section = new Cursor(sections.find((candidate) => candidate.id === id)?.content ?? Buffer.of(0));
+  const listIn = <Item>(id: number, read: (section: ByteReader) => Item): Item[] => {
+    const section = new ByteReader(sections.find((candidate) => candidate.id === id)?.content ?? Buffer.of(0));
     return section.list(() => read(section));
   };
   const signatures = listIn(SECTION.type, (type) => [type.byte(), type.sized().length, type.sized().length]);
@@ -88,7 +88,7 @@ export function readBinary(wasm: Uint8Array): WasmBinary {
   const names = functionNames(sections);
   // Imported functions come first and have no body. The last function is generated code, which always has a name.
   const imported = [...names.keys()].reduce((a, b) => Math.max(a, b), 0) + 1 - types.length;
-  const functions = listIn(SECTION.code, (section) => new Cursor(section.sized())).map((body, at) => ({
+  const functions = listIn(SECTION.code, (section) => new ByteReader(section.sized())).map((body, at) => ({
     index: imported + at,
     name: names.get(imported + at) ?? '',
     arity: signatures[types[at] ?? 0]?.[1] ?? 0,

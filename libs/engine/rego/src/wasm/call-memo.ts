@@ -1,16 +1,16 @@
-import { Payoff } from '@gatehouse/manifests';
+import { CacheThrottle } from '@gatehouse/manifests';
 import { Numeral, type Value } from '../values/values.js';
 
-export interface Remembered {
+export interface MemoizedResult {
   result: Value | undefined;
 }
 
-type Level = Map<Value, Level | Remembered>;
+type Level = Map<Value, Level | MemoizedResult>;
 
 const MAX_CALLS = 2000;
 const MAX_TEXT = 256;
 
-export function isMemorable(value: Value | undefined): boolean {
+export function isMemoizable(value: Value | undefined): boolean {
   return typeof value === 'string' ? value.length <= MAX_TEXT : typeof value !== 'object' || value === null;
 }
 
@@ -19,19 +19,19 @@ export class CallMemo {
   private readonly calls: Level = new Map();
   private size = 0;
   /** A miss costs about as much as four hits save. */
-  readonly payoff = new Payoff(1, 4);
+  readonly throttle = new CacheThrottle(1, 4);
 
   constructor(readonly compute: (...args: number[]) => number) {}
 
-  get(args: Value[]): Remembered | undefined {
-    let found: Level | Remembered | undefined = this.calls;
+  get(args: Value[]): MemoizedResult | undefined {
+    let found: Level | MemoizedResult | undefined = this.calls;
     for (const arg of args) found = (found as Level | undefined)?.get(arg);
-    this.payoff.record(found !== undefined);
-    return found as Remembered | undefined;
+    this.throttle.record(found !== undefined);
+    return found as MemoizedResult | undefined;
   }
 
   set(args: Value[], result: Value | undefined): void {
-    if (!isMemorable(result instanceof Numeral ? result.text : result)) return;
+    if (!isMemoizable(result instanceof Numeral ? result.text : result)) return;
     if (++this.size > MAX_CALLS) {
       this.calls.clear();
       this.size = 0;

@@ -9,7 +9,7 @@ import {
   differ,
   equal,
   exceeds,
-  give,
+  returnValue,
   global,
   local,
   or,
@@ -17,7 +17,7 @@ import {
   wordAt,
 } from './instructions.js';
 import * as layout from './layout.js';
-import type { Places, Prefix } from './patch.js';
+import type { PatchContext, Prefix } from './patch.js';
 
 /** The id under which the runtime asks for the next key of an object or set. */
 export const NEXT_KEY = -1;
@@ -28,7 +28,7 @@ export const is = (argument: number, type: number): Code => equal(byteAt(local(a
 const hasZeroAt = (argument: number, offset: number): Code => equal(wordAt(local(argument), offset), constant(0));
 
 /** A builtin, its function in the runtime, and the arguments that it gets wrong if not all. */
-export const CORRECTIONS: [string, string, Code?][] = [
+export const CORRECTED_BUILTINS: [string, string, Code?][] = [
   ['plus', 'opa_arith_plus'],
   ['minus', 'opa_arith_minus', is(0, layout.NUMBER)],
   ['mul', 'opa_arith_multiply'],
@@ -71,18 +71,18 @@ export const CORRECTIONS: [string, string, Code?][] = [
 ];
 
 /** Returns the host's answer for these arguments, unless it declines. */
-export function askHost({ functionNamed, spare }: Places, id: number, args: number[]): Code {
+export function askHost({ functionNamed, spare }: PatchContext, id: number, args: number[]): Code {
   const answer = call(functionNamed(`opa_builtin${args.length}`), constant(id), constant(0), ...args.map(local));
-  return when(differ(assign(spare, answer), constant(DECLINE)), give(local(spare)));
+  return when(differ(assign(spare, answer), constant(DECLINE)), returnValue(local(spare)));
 }
 
-export function correct(id: number, condition = constant(1)): Prefix {
-  return (places) => when(condition, askHost(places, id, [...Array(places.arity).keys()]));
+export function correctBuiltin(id: number, condition = constant(1)): Prefix {
+  return (context) => when(condition, askHost(context, id, [...Array(context.arity).keys()]));
 }
 
 /** The runtime iterates in hash order. While the flag is set, the host gives it sorted order. */
-export const sortIteration: Prefix = (places) => {
+export const sortIteration: Prefix = (context) => {
   const isTable = or(is(0, layout.OBJECT), is(0, layout.SET));
   const hasOrder = and(isTable, exceeds(wordAt(local(0), layout.TABLE_SIZE), constant(1)));
-  return when(and(global(places.flag), hasOrder), askHost(places, NEXT_KEY, [0, 1]));
+  return when(and(global(context.flag), hasOrder), askHost(context, NEXT_KEY, [0, 1]));
 };

@@ -1,5 +1,5 @@
 /** Decodes the functions that OPA generates from rules, which use few of Wasm's instructions. */
-import { Cursor, unknownCompiler, type WasmFunction } from './binary.js';
+import { ByteReader, unsupportedOpaError, type WasmFunction } from './binary.js';
 
 /** OPA passes a rule `input` and `data` in front of its own arguments. */
 export const DOCUMENTS = 2;
@@ -42,12 +42,12 @@ export function isGenerated({ name }: WasmFunction): boolean {
 
 export function decode({ code }: WasmFunction): Instruction[] {
   const instructions: Instruction[] = [];
-  for (const cursor = new Cursor(code); !cursor.done;) {
+  for (const cursor = new ByteReader(code); !cursor.done;) {
     const offset = cursor.at;
     const opcode = cursor.byte();
     const takesOperand = WITH_OPERAND[opcode as keyof typeof WITH_OPERAND] as Instruction['name'] | undefined;
     const name = takesOperand ?? (BARE[opcode as keyof typeof BARE] as Instruction['name'] | undefined);
-    if (!name) throw unknownCompiler(`the instruction ${opcode}`);
+    if (!name) throw unsupportedOpaError(`the instruction ${opcode}`);
     instructions.push({ name, offset, operand: takesOperand ? cursor.number() : 0 });
     if (name === 'call_indirect') cursor.number();
   }

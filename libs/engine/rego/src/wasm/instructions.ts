@@ -29,7 +29,7 @@ export const storeHalf = (address: Code, offset: number, value: Code): Code => [
 export const wordAt = (address: Code, offset: number): Code => [...address, 0x28, 0, offset];
 export const store = (address: Code, offset: number, value: Code): Code => [...address, ...value, 0x36, 0, offset];
 export const call = (index: number, ...args: Code[]): Code => [...args.flat(), 0x10, ...unsigned(index)];
-export const give = (value: Code): Code => [...value, 0x0f];
+export const returnValue = (value: Code): Code => [...value, 0x0f];
 export const when = (condition: Code, ...steps: Code[]): Code => [...condition, 0x04, 0x40, ...steps.flat(), END];
 
 /** Runs until a step gives a value. */

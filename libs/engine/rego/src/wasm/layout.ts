@@ -30,13 +30,13 @@ export const TABLE_SIZE = 12;
  * The host puts a string's text and a table's buckets directly behind one more word, where the runtime's allocator
  * never would. That word holds the string's place in the host's list, or the hash of a field name or a table.
  */
-export const OWN_PLACE = 12;
-export const OWN_NAME_HASH = 12;
+export const HOST_STRING_INDEX = 12;
+export const HOST_NAME_HASH = 12;
 /** Marks a field name, in the byte that an interned string does not use. */
-export const OWN_NAME = 2;
-export const OWN_TEXT = 16;
-export const OWN_HASH = 16;
-export const OWN_BUCKETS = 20;
+export const HOST_NAME = 2;
+export const HOST_TEXT = 16;
+export const HOST_HASH = 16;
+export const HOST_BUCKETS = 20;
 
 export interface OpaExports {
   opa_malloc(size: number): number;

@@ -1,10 +1,10 @@
 import { readBinary, type WasmFunction } from './binary.js';
-import { correct, CORRECTIONS, NEXT_KEY, sortIteration } from './correctness-patches.js';
+import { correctBuiltin, CORRECTED_BUILTINS, NEXT_KEY, sortIteration } from './correctness-patches.js';
 import { DOCUMENTS } from './generated-code.js';
 import { orderedCallsIn } from './ordered-loops.js';
 import { patchModule, type Prefix } from './patch.js';
 import { pureFunctionsOf } from './pure-functions.js';
-import { findField, rememberCalls, rememberHash } from './speed-patches.js';
+import { findField, memoizeCalls, memoizeHash } from './speed-patches.js';
 
 /** A module of OPA's with our patches. They reach the host through the imports for builtins, under negative ids. */
 export interface PolicyModule {
@@ -25,21 +25,21 @@ export function loadModule(wasm: Uint8Array): PolicyModule {
   const binary = readBinary(wasm);
   const prefixes = new Map<string, Prefix>([
     ['opa_value_iter', sortIteration],
-    ['opa_value_hash', rememberHash],
+    ['opa_value_hash', memoizeHash],
     ['opa_value_get', findField],
   ]);
   const correctedBuiltins = new Map<number, string>();
   const pureFunctions = new Map<number, string>();
   let id = NEXT_KEY;
-  for (const [builtin, name, condition] of CORRECTIONS) {
+  for (const [builtin, name, condition] of CORRECTED_BUILTINS) {
     correctedBuiltins.set(--id, builtin);
-    prefixes.set(name, correct(id, condition));
+    prefixes.set(name, correctBuiltin(id, condition));
   }
   const names = binary.functions.map(({ name }) => name);
   for (const { name, arity } of pureFunctionsOf(binary.functions)) {
     if (arity > DOCUMENTS + MAX_ARGUMENTS || names.indexOf(name) !== names.lastIndexOf(name)) continue;
     pureFunctions.set(--id, name);
-    prefixes.set(name, rememberCalls(id));
+    prefixes.set(name, memoizeCalls(id));
   }
   const patched = patchModule(binary, prefixes, (rule) => orderedCallsIn(rule, binary.indexes), [
     'opa_value_hash',

@@ -1,8 +1,8 @@
 /** Edits a Wasm module by adding instructions. No function, local or address changes its number. */
-import { Cursor, SECTION, unknownCompiler, type WasmBinary, type WasmFunction } from './binary.js';
+import { ByteReader, SECTION, unsupportedOpaError, type WasmBinary, type WasmFunction } from './binary.js';
 import { type Code, constant, END, I32, setGlobal, unsigned } from './instructions.js';
 
-export interface Places {
+export interface PatchContext {
   functionNamed(name: string): number;
   arity: number;
   /** A local that is free for the prefix to use. */
@@ -13,13 +13,13 @@ export interface Places {
 
 export type Span = [start: number, end: number];
 
-export type Prefix = (places: Places) => Code;
+export type Prefix = (context: PatchContext) => Code;
 
 const EXPORT = { function: 0, global: 3 };
 
 const sized = (bytes: Buffer): Buffer[] => [Buffer.from(unsigned(bytes.length)), bytes];
 
-function appended(list: Cursor, entries: Code[]): Buffer[] {
+function appended(list: ByteReader, entries: Code[]): Buffer[] {
   return [Buffer.from(unsigned(list.number() + entries.length)), list.rest(), Buffer.from(entries.flat())];
 }
 
@@ -45,10 +45,10 @@ export function patchModule(
 ): Uint8Array<ArrayBuffer> {
   const functionNamed = (name: string): number => {
     const index = indexes.get(name);
-    if (index === undefined) throw unknownCompiler(`no ${name}`);
+    if (index === undefined) throw unsupportedOpaError(`no ${name}`);
     return index;
   };
-  const flag = new Cursor(sections.find(({ id }) => id === SECTION.global)?.content ?? Buffer.of(0)).number();
+  const flag = new ByteReader(sections.find(({ id }) => id === SECTION.global)?.content ?? Buffer.of(0)).number();
   const bodyOf = (one: WasmFunction): Buffer => {
     const { name, arity, locals, code } = one;
     const spare = locals.reduce((total, [count]) => total + count, arity);
@@ -60,7 +60,7 @@ export function patchModule(
       ...withFlag(code, flagged(one), flag),
     ]);
   };
-  const edits: Record<number, (section: Cursor) => Buffer[]> = {
+  const edits: Record<number, (section: ByteReader) => Buffer[]> = {
     [SECTION.global]: (section) => appended(section, [[I32, 1, ...constant(0), END]]),
     [SECTION.export]: (section) =>
       appended(section, [
@@ -72,7 +72,7 @@ export function patchModule(
   };
   const patched = sections.flatMap(({ id, content }) => {
     const edit = edits[id];
-    return [Buffer.of(id), ...sized(edit ? Buffer.concat(edit(new Cursor(content))) : content)];
+    return [Buffer.of(id), ...sized(edit ? Buffer.concat(edit(new ByteReader(content))) : content)];
   });
   return Buffer.concat([header, ...patched]);
 }

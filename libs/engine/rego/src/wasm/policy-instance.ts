@@ -1,7 +1,7 @@
 import * as opaWasm from '@open-policy-agent/opa-wasm';
 import { compareValues, Numeral, RegoObject, RegoSet, type Value } from '../values/values.js';
-import { unknownCompiler } from './binary.js';
-import { CallMemo, isMemorable } from './call-memo.js';
+import { unsupportedOpaError } from './binary.js';
+import { CallMemo, isMemoizable } from './call-memo.js';
 import { DECLINE, NEXT_KEY } from './correctness-patches.js';
 import type { PolicyModule } from './module.js';
 import { ValueReader } from './value-reader.js';
@@ -9,7 +9,7 @@ import { type Mark, ValueWriter } from './value-writer.js';
 import type * as layout from './layout.js';
 
 /** The runtime gave up: on a rule with two values, on a full heap, or on a value that it cannot handle. */
-export class Abort extends Error {
+export class WasmAbort extends Error {
   get isOutOfMemory(): boolean {
     return this.message.startsWith('opa_malloc');
   }
@@ -18,7 +18,7 @@ export class Abort extends Error {
 export interface Builtins {
   call(name: string, args: Value[]): Value | undefined;
   /** Set once a call has given what another evaluation might not get. */
-  isPassing: boolean;
+  isVolatile: boolean;
 }
 
 interface Iteration {
@@ -40,12 +40,12 @@ export class PolicyInstance extends LoadedPolicy {
   private readonly reader: ValueReader;
   private readonly writer: ValueWriter;
   /** By the id under which the module asks: a builtin's name, or a pure function. */
-  private readonly askers: Map<number, string | CallMemo>;
+  private readonly hostCallTargets: Map<number, string | CallMemo>;
   /** Set between the host's call of a pure function and that function's question to the host. */
   private isComputing = false;
   private readonly context: number;
   private readonly stackTop: unknown;
-  private readonly lastingIterations = new Map<number, Iteration>();
+  private readonly persistentIterations = new Map<number, Iteration>();
   private readonly iterations = new Map<number, Iteration>();
   private parameters: number[] = [];
   private readonly empty: Mark;
@@ -64,7 +64,7 @@ export class PolicyInstance extends LoadedPolicy {
       env: {
         memory,
         opa_abort: (message: number) => {
-          throw new Abort(this.reader.cString(message));
+          throw new WasmAbort(this.reader.cString(message));
         },
         opa_println: () => {},
         opa_builtin0: (id: number) => this.answer(id, []),
@@ -81,10 +81,11 @@ export class PolicyInstance extends LoadedPolicy {
     this.writer = new ValueWriter(memory.buffer, runtime);
     this.reader = new ValueReader(memory.buffer, this.writer);
     this.checkLayout();
-    this.askers = new Map(correctedBuiltins);
-    for (const [id, name] of pureFunctions) this.askers.set(id, new CallMemo(instance.exports[name] as () => number));
+    this.hostCallTargets = new Map(correctedBuiltins);
+    for (const [id, name] of pureFunctions)
+      this.hostCallTargets.set(id, new CallMemo(instance.exports[name] as () => number));
     const needed = this.reader.read(runtime.builtins()) as RegoObject;
-    for (const [name, id] of needed.entries) this.askers.set(id as number, name as string);
+    for (const [name, id] of needed.entries) this.hostCallTargets.set(id as number, name as string);
     this.context = runtime.opa_eval_ctx_new();
     this.stackTop = runtime.stack_pointer.value;
     this.empty = this.loaded = this.writer.mark();
@@ -93,7 +94,7 @@ export class PolicyInstance extends LoadedPolicy {
   /** Writes what lasts from one review to the next. */
   load(parameters: unknown[], data: object): void {
     this.review = undefined;
-    this.lastingIterations.clear();
+    this.persistentIterations.clear();
     this.writer.rewind(this.empty);
     this.parameters = parameters.map((json) => this.writer.json(json));
     this.dataAddr = this.writer.json(data);
@@ -103,7 +104,7 @@ export class PolicyInstance extends LoadedPolicy {
   }
 
   /** The members of an entrypoint's set. A review is written once, however many constraints judge it in a row. */
-  judge(entrypoint: string, json: object, parameters: number): Value[] {
+  evaluateEntrypoint(entrypoint: string, json: object, parameters: number): Value[] {
     const { runtime, reader, writer, context } = this;
     if (this.review?.json !== json) {
       this.review = undefined;
@@ -125,8 +126,8 @@ export class PolicyInstance extends LoadedPolicy {
   }
 
   builtinNamed(id: number): string | undefined {
-    const asker = this.askers.get(id);
-    return typeof asker === 'string' ? asker : undefined;
+    const target = this.hostCallTargets.get(id);
+    return typeof target === 'string' ? target : undefined;
   }
 
   constantAt(address: number): Value | undefined {
@@ -141,20 +142,20 @@ export class PolicyInstance extends LoadedPolicy {
   }
 
   private answer(id: number, addresses: number[]): number {
-    const asker = this.askers.get(id) ?? '';
-    if (typeof asker === 'string') return this.write(this.builtins.call(asker, this.readAll(addresses)));
-    if (this.isComputing || !asker.payoff.isWorthAsking()) {
+    const target = this.hostCallTargets.get(id) ?? '';
+    if (typeof target === 'string') return this.write(this.builtins.call(target, this.readAll(addresses)));
+    if (this.isComputing || !target.throttle.shouldUseCache()) {
       this.isComputing = false;
       return DECLINE;
     }
     const args = this.readAll(addresses);
-    const known = asker.get(args);
+    const known = target.get(args);
     if (known) return this.write(known.result);
-    if (!args.every(isMemorable)) return DECLINE;
+    if (!args.every(isMemoizable)) return DECLINE;
     this.isComputing = true;
-    const result = asker.compute(0, 0, ...addresses);
-    if (!this.builtins.isPassing && (result === 0 || this.reader.isScalar(result))) {
-      asker.set(args, result === 0 ? undefined : this.reader.read(result));
+    const result = target.compute(0, 0, ...addresses);
+    if (!this.builtins.isVolatile && (result === 0 || this.reader.isScalar(result))) {
+      target.set(args, result === 0 ? undefined : this.reader.read(result));
     }
     return result;
   }
@@ -171,9 +172,9 @@ export class PolicyInstance extends LoadedPolicy {
 
   /** Iterates in sorted order, as the interpreter does, where the runtime would follow its hash table. */
   private nextKey(table: number, previous: number): number {
-    const isLasting = table < this.dataHeapPtr;
-    const known = isLasting ? this.lastingIterations : this.iterations;
-    let iteration = previous === 0 && !isLasting ? undefined : known.get(table);
+    const isPersistent = table < this.dataHeapPtr;
+    const known = isPersistent ? this.persistentIterations : this.iterations;
+    let iteration = previous === 0 && !isPersistent ? undefined : known.get(table);
     if (!iteration) {
       const keys = this.reader.entriesOf(table).map((entry) => this.reader.word(entry));
       known.set(table, (iteration = { keys: keys.sort(this.runtime.opa_value_compare), at: 0 }));
@@ -196,7 +197,7 @@ export class PolicyInstance extends LoadedPolicy {
     const parsed = this.runtime.opa_value_parse(address, Buffer.from(this.mem.buffer).write(text, address));
     const isWritable = this.runtime.opa_value_compare(parsed, this.writer.value(value)) === 0;
     if (!isWritable || compareValues(this.reader.read(parsed), value) !== 0) {
-      throw unknownCompiler('its layout of values');
+      throw unsupportedOpaError('its layout of values');
     }
   }
 }

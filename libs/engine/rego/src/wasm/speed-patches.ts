@@ -10,7 +10,7 @@ import {
   constant,
   equal,
   exceeds,
-  give,
+  returnValue,
   halfAt,
   local,
   or,
@@ -32,19 +32,19 @@ const [ZERO, ONE] = [constant(0), constant(1)];
  * The runtime hashes a whole container each time that it meets it in a set. Objects that the host wrote never change,
  * and have a word for their hash: 0 at first, and 1 while it is being computed.
  */
-export const rememberHash: Prefix = ({ functionNamed, spare }) => {
+export const memoizeHash: Prefix = ({ functionNamed, spare }) => {
   const object = local(0);
-  const isOurs = and(is(0, layout.OBJECT), equal(wordAt(object, 4), add(object, constant(layout.OWN_BUCKETS))));
-  const isOurName = equal(halfAt(object, 0), constant(layout.INTERNED_STRING | (layout.OWN_NAME << 8)));
-  const ofName = when(isOurName, give(wordAt(object, layout.OWN_NAME_HASH)));
+  const isOurs = and(is(0, layout.OBJECT), equal(wordAt(object, 4), add(object, constant(layout.HOST_BUCKETS))));
+  const isOurName = equal(halfAt(object, 0), constant(layout.INTERNED_STRING | (layout.HOST_NAME << 8)));
+  const ofName = when(isOurName, returnValue(wordAt(object, layout.HOST_NAME_HASH)));
   const ofObject = when(
     isOurs,
-    when(exceeds(assign(spare, wordAt(object, layout.OWN_HASH)), ONE), give(local(spare))),
+    when(exceeds(assign(spare, wordAt(object, layout.HOST_HASH)), ONE), returnValue(local(spare))),
     when(
       equal(local(spare), ZERO),
-      store(object, layout.OWN_HASH, ONE),
-      store(object, layout.OWN_HASH, assign(spare, call(functionNamed('opa_value_hash'), object))),
-      give(local(spare)),
+      store(object, layout.HOST_HASH, ONE),
+      store(object, layout.HOST_HASH, assign(spare, call(functionNamed('opa_value_hash'), object))),
+      returnValue(local(spare)),
     ),
   );
   return [...ofName, ...ofObject];
@@ -72,14 +72,14 @@ export const findField: Prefix = ({ functionNamed, spare }) => {
     ),
     set(spare, wordAt(add(wordAt(object, 4), times(and(hash, subtract(buckets, ONE)), constant(4))), 0)),
     repeat(
-      when(equal(entry, ZERO), give(ZERO)),
+      when(equal(entry, ZERO), returnValue(ZERO)),
       when(
         and(isString, isAsLong),
-        when(equal(wordAt(key, 8), wordAt(name, 8)), give(wordAt(entry, 4))),
+        when(equal(wordAt(key, 8), wordAt(name, 8)), returnValue(wordAt(entry, 4))),
         when(
           isName,
           when(equal(byteAt(key), constant(layout.INTERNED_STRING)), store(name, 8, wordAt(key, 8))),
-          give(wordAt(entry, 4)),
+          returnValue(wordAt(entry, 4)),
         ),
       ),
       set(spare, wordAt(entry, 8)),
@@ -88,11 +88,11 @@ export const findField: Prefix = ({ functionNamed, spare }) => {
 };
 
 /** Asks the host for what a pure function gave before, if all its arguments are scalars. */
-export function rememberCalls(id: number): Prefix {
-  return (places) => {
-    const args = Array.from({ length: places.arity - DOCUMENTS }, (_, index) => DOCUMENTS + index);
+export function memoizeCalls(id: number): Prefix {
+  return (context) => {
+    const args = Array.from({ length: context.arity - DOCUMENTS }, (_, index) => DOCUMENTS + index);
     const isScalar = (arg: number): number[] =>
       exceeds(subtract(byteAt(local(arg)), constant(layout.ARRAY)), constant(layout.SET - layout.ARRAY));
-    return when(args.map(isScalar).reduce(and), askHost(places, id, args));
+    return when(args.map(isScalar).reduce(and), askHost(context, id, args));
   };
 }

@@ -86,7 +86,9 @@ export class ValueReader {
       return this.constants.get(address) ?? '';
     }
     const known =
-      start === address + layout.OWN_TEXT ? this.written.strings[this.word(address + layout.OWN_PLACE)] : undefined;
+      start === address + layout.HOST_TEXT
+        ? this.written.strings[this.word(address + layout.HOST_STRING_INDEX)]
+        : undefined;
     if (known === undefined) return this.text(start, length);
     this.spend(length);
     return known;

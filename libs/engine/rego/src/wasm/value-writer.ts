@@ -4,7 +4,7 @@ import { encodeBytes, Numeral, RegoObject, RegoSet, type Value } from '../values
 import * as layout from './layout.js';
 
 const CHUNK = 4096;
-const NO_PLACE = 0x3fffffff;
+const NO_INDEX = 0x3fffffff;
 const SMALL_INTEGERS = 256;
 const KEY_POOL = 256 << 10;
 const MAX_POOLED_KEY = 80;
@@ -133,9 +133,9 @@ export class ValueWriter {
   }
 
   private string(text: string): number {
-    const address = this.allocate(layout.OWN_TEXT + text.length);
+    const address = this.allocate(layout.HOST_TEXT + text.length);
     if (this.placeAscii(address, text)) {
-      this.words[(address + layout.OWN_PLACE) >> 2] = this.stringCount;
+      this.words[(address + layout.HOST_STRING_INDEX) >> 2] = this.stringCount;
       this.strings[this.stringCount++] = text;
       return address;
     }
@@ -150,11 +150,11 @@ export class ValueWriter {
   /** Writes a string's header with the text behind it. False if the text is not ASCII. */
   private placeAscii(address: number, text: string): boolean {
     const { bytes, words } = this;
-    const start = address + layout.OWN_TEXT;
+    const start = address + layout.HOST_TEXT;
     words[address >> 2] = layout.STRING;
     words[(address >> 2) + 1] = text.length;
     words[(address >> 2) + 2] = start;
-    words[(address + layout.OWN_PLACE) >> 2] = NO_PLACE;
+    words[(address + layout.HOST_STRING_INDEX) >> 2] = NO_INDEX;
     if (text.length > 128) return Buffer.byteLength(text) === text.length && bytes.write(text, start, 'latin1') > 0;
     let seen = 0;
     for (let at = 0; at < text.length; at++) seen |= bytes[start + at] = text.charCodeAt(at);
@@ -189,7 +189,7 @@ export class ValueWriter {
     if (isWhole) return this.placeInteger(address, value);
     const plain = isJsonNumber(text) ? text : String(value);
     this.words.set(
-      [layout.NUMBER | (layout.TEXT_FORM << 8), 0, this.string(plain) + layout.OWN_TEXT, plain.length, 0],
+      [layout.NUMBER | (layout.TEXT_FORM << 8), 0, this.string(plain) + layout.HOST_TEXT, plain.length, 0],
       address >> 2,
     );
     return address;
@@ -212,10 +212,10 @@ export class ValueWriter {
   private table(type: number, capacity: number): number {
     const { words } = this;
     const buckets = 2 << (31 - Math.clz32(capacity | 1));
-    const address = this.allocate(layout.OWN_BUCKETS + 4 * buckets);
+    const address = this.allocate(layout.HOST_BUCKETS + 4 * buckets);
     const at = address >> 2;
     words[at] = type;
-    words[at + 1] = address + layout.OWN_BUCKETS;
+    words[at + 1] = address + layout.HOST_BUCKETS;
     words[at + 2] = buckets;
     for (let word = at + 3; word < at + 5 + buckets; word++) words[word] = 0;
     return address;
@@ -241,20 +241,20 @@ export class ValueWriter {
     this.insert(
       table,
       key,
-      pooled ? (this.words[(key + layout.OWN_NAME_HASH) >> 2] ?? 0) : this.runtime.opa_value_hash(key),
+      pooled ? (this.words[(key + layout.HOST_NAME_HASH) >> 2] ?? 0) : this.runtime.opa_value_hash(key),
       value,
     );
   }
 
   private poolKey(name: string): number | undefined {
     const key = this.pool;
-    const end = (key + layout.OWN_TEXT + name.length + 3) & ~3;
+    const end = (key + layout.HOST_TEXT + name.length + 3) & ~3;
     if (name.length > MAX_POOLED_KEY || end > this.poolEnd || !this.placeAscii(key, name)) return undefined;
-    this.words[(key + layout.OWN_NAME_HASH) >> 2] = this.runtime.opa_value_hash(key);
-    this.bytes.set([layout.INTERNED_STRING, layout.OWN_NAME], key);
+    this.words[(key + layout.HOST_NAME_HASH) >> 2] = this.runtime.opa_value_hash(key);
+    this.bytes.set([layout.INTERNED_STRING, layout.HOST_NAME], key);
     this.pool = end;
     // A copy, since a name cut from a document would keep all of its text alive.
-    this.keys.set(this.bytes.toString('latin1', key + layout.OWN_TEXT, key + layout.OWN_TEXT + name.length), key);
+    this.keys.set(this.bytes.toString('latin1', key + layout.HOST_TEXT, key + layout.HOST_TEXT + name.length), key);
     return key;
   }
 }

@@ -6,12 +6,12 @@ export interface InputFile {
 }
 
 /** A run of whole documents. */
-export interface Piece extends InputFile {
+export interface Chunk extends InputFile {
   /** Whether its text suggests something that the judging of other objects depends on. */
   isContext: boolean;
 }
 
-const PIECE_BYTES = 64 << 10;
+const CHUNK_BYTES = 64 << 10;
 const CONTEXT_WORDS = ['.gatekeeper.sh/', 'Namespace', 'CustomResourceDefinition'];
 
 const isSeparator = (bytes: Buffer, at: number): boolean => bytes[at + 4] === 10 || bytes[at + 4] === 13;
@@ -29,7 +29,7 @@ function documentAround(bytes: Buffer, place: number): number {
 }
 
 /** Cuts a file so that the few documents that must be read first stand apart from the many. */
-export function* piecesOf({ path, bytes: given }: InputFile): Generator<Piece> {
+export function* chunksOf({ path, bytes: given }: InputFile): Generator<Chunk> {
   const bytes = toUtf8(given, path);
   const places = CONTEXT_WORDS.map(() => -1);
   for (let start = 0; start < bytes.length;) {
@@ -39,7 +39,7 @@ export function* piecesOf({ path, bytes: given }: InputFile): Generator<Piece> {
       places[index] = place < 0 ? Infinity : place;
     }
     const word = Math.min(...places);
-    const full = documentAfter(bytes, start + PIECE_BYTES);
+    const full = documentAfter(bytes, start + CHUNK_BYTES);
     const context = word < full ? documentAround(bytes, word) : full;
     const isContext = context <= start;
     const end = isContext ? documentAfter(bytes, word) : context;
@@ -49,11 +49,11 @@ export function* piecesOf({ path, bytes: given }: InputFile): Generator<Piece> {
 }
 
 /** The same pieces in memory that threads share. */
-export function sharePieces(pieces: Piece[]): Piece[] {
-  const shared = new Uint8Array(new SharedArrayBuffer(pieces.reduce((size, { bytes }) => size + bytes.length, 0)));
+export function shareChunks(chunks: Chunk[]): Chunk[] {
+  const shared = new Uint8Array(new SharedArrayBuffer(chunks.reduce((size, { bytes }) => size + bytes.length, 0)));
   let at = 0;
-  return pieces.map((piece) => {
-    shared.set(piece.bytes, at);
-    return { ...piece, bytes: shared.subarray(at, (at += piece.bytes.length)) };
+  return chunks.map((chunk) => {
+    shared.set(chunk.bytes, at);
+    return { ...chunk, bytes: shared.subarray(at, (at += chunk.bytes.length)) };
   });
 }

@@ -4,7 +4,7 @@ import type { ClusterContext } from '../../verdicts.js';
 import type { CompileOptions } from '../constraints.js';
 import type { Evaluator } from '../evaluator.js';
 import type { Outcome } from '../outcome.js';
-import type { Piece } from './chunks.js';
+import type { Chunk } from './chunks.js';
 
 export interface TestOptions extends Pick<
   CompileOptions,
@@ -23,15 +23,15 @@ export interface TestedObject {
 }
 
 /** What all threads of a run have in common. */
-export interface Plan {
-  pieces: Piece[];
+export interface SharedRun {
+  chunks: Chunk[];
   /** Holds the index of the next piece that nobody has taken. */
   next: Int32Array;
   options: TestOptions;
 }
 
 /** What a thread found, by piece. Undefined if a piece could not be judged apart from the rest. */
-export type Findings = Map<number, TestedObject[]> | undefined;
+export type ResultsByChunk = Map<number, TestedObject[]> | undefined;
 
 export function withDefaultNamespace(
   object: KubeObject,
@@ -48,18 +48,18 @@ function isContext(object: KubeObject): boolean {
 }
 
 /** A piece is unreadable, or its spelling hid a policy or a Namespace. */
-class NotSeparable extends Error {}
+class NotSeparableError extends Error {}
 
 /** One thread's part in a run: it takes the next free piece until none is left. */
 export class Shard {
   private readonly read = new Map<number, KubeObject[]>();
   private readonly taken: number[] = [];
 
-  constructor(private readonly plan: Plan) {}
+  constructor(private readonly run: SharedRun) {}
 
   /** The policies, Namespaces and CRDs. Throws an InputError, whose lines count from the start of a piece. */
   readContext(): KubeObject[] {
-    return this.plan.pieces.flatMap((piece, index) => (piece.isContext ? this.objectsIn(index).filter(isContext) : []));
+    return this.run.chunks.flatMap((chunk, index) => (chunk.isContext ? this.objectsIn(index).filter(isContext) : []));
   }
 
   /** Takes and reads a piece while there is nothing else to do. False when none is left. */
@@ -76,16 +76,16 @@ export class Shard {
     return true;
   }
 
-  judge(evaluator: Evaluator, contextObjects: KubeObject[]): Findings {
-    const { namespace, externalData } = this.plan.options;
+  evaluate(evaluator: Evaluator, contextObjects: KubeObject[]): ResultsByChunk {
+    const { namespace, externalData } = this.run.options;
     const clusterScopedKinds = clusterScopedKindsOf(contextObjects);
     const place = (object: KubeObject): KubeObject => withDefaultNamespace(object, namespace, clusterScopedKinds);
-    const findings = new Map<number, TestedObject[]>();
+    const results = new Map<number, TestedObject[]>();
     const destinations: TestedObject[][] = [];
-    const subjects = function* (shard: Shard): Generator<KubeObject> {
+    const objects = function* (shard: Shard): Generator<KubeObject> {
       for (let index; (index = shard.taken.shift() ?? shard.take()) !== undefined; shard.read.delete(index)) {
         const found: TestedObject[] = [];
-        findings.set(index, found);
+        results.set(index, found);
         for (const object of shard.objectsIn(index)) {
           destinations.push(found);
           yield place(object);
@@ -94,31 +94,31 @@ export class Shard {
     };
     try {
       const inventory = evaluator.readsInventory
-        ? this.plan.pieces.flatMap((_, index) => this.objectsIn(index)).map(place)
+        ? this.run.chunks.flatMap((_, index) => this.objectsIn(index)).map(place)
         : [];
       const context = { namespaces: contextObjects.filter(isNamespace), inventory, clusterScopedKinds, externalData };
-      for (const [object, outcome] of evaluator.testEach(subjects(this), context)) {
+      for (const [object, outcome] of evaluator.testEach(objects(this), context)) {
         const found = destinations.shift();
         if (outcome.results.length > 0 || outcome.unknowns.length > 0 || outcome.error)
           found?.push({ object, outcome });
       }
-      return findings;
+      return results;
     } catch (error) {
-      if (!(error instanceof InputError || error instanceof NotSeparable)) throw error;
-      Atomics.store(this.plan.next, 0, this.plan.pieces.length);
+      if (!(error instanceof InputError || error instanceof NotSeparableError)) throw error;
+      Atomics.store(this.run.next, 0, this.run.chunks.length);
       return undefined;
     }
   }
 
   private take(): number | undefined {
-    const index = Atomics.add(this.plan.next, 0, 1);
-    return index < this.plan.pieces.length ? index : undefined;
+    const index = Atomics.add(this.run.next, 0, 1);
+    return index < this.run.chunks.length ? index : undefined;
   }
 
   private objectsIn(index: number): KubeObject[] {
-    const piece = this.plan.pieces[index] as Piece;
-    const objects = this.read.get(index) ?? readObjects(piece.bytes, piece.path);
-    if (!piece.isContext && objects.some(isContext)) throw new NotSeparable();
+    const chunk = this.run.chunks[index] as Chunk;
+    const objects = this.read.get(index) ?? readObjects(chunk.bytes, chunk.path);
+    if (!chunk.isContext && objects.some(isContext)) throw new NotSeparableError();
     this.read.set(index, objects);
     return objects;
   }

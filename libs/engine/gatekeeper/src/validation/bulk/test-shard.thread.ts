@@ -3,27 +3,27 @@ import { type MessagePort, parentPort, receiveMessageOnPort, workerData } from '
 import type { KubeObject } from '@gatehouse/manifests';
 import type { CompiledRego } from '@gatehouse/rego';
 import { Evaluator } from '../evaluator.js';
-import { type Plan, Shard } from './shard.js';
+import { type SharedRun, Shard } from './shard.js';
 
 /** Sent once the calling thread has compiled the policies. */
-export interface Briefing {
+export interface CompiledPolicies {
   contextObjects: KubeObject[];
   compiled?: CompiledRego;
 }
 
-const MAX_PIECES_AHEAD = 200;
+const MAX_CHUNKS_AHEAD = 200;
 
 const port = parentPort as MessagePort;
-const plan = workerData as Plan;
-const shard = new Shard(plan);
+const run = workerData as SharedRun;
+const shard = new Shard(run);
 
-async function readUntilBriefed(): Promise<Briefing> {
+async function readUntilCompiled(): Promise<CompiledPolicies> {
   for (let ahead = 0; ; ahead++) {
     const received = receiveMessageOnPort(port);
-    if (received) return received.message as Briefing;
-    if (ahead >= MAX_PIECES_AHEAD || !shard.readAhead()) return (await once(port, 'message'))[0] as Briefing;
+    if (received) return received.message as CompiledPolicies;
+    if (ahead >= MAX_CHUNKS_AHEAD || !shard.readAhead()) return (await once(port, 'message'))[0] as CompiledPolicies;
   }
 }
 
-const { contextObjects, compiled } = await readUntilBriefed();
-port.postMessage(shard.judge(await Evaluator.compile(contextObjects, { ...plan.options, compiled }), contextObjects));
+const { contextObjects, compiled } = await readUntilCompiled();
+port.postMessage(shard.evaluate(await Evaluator.compile(contextObjects, { ...run.options, compiled }), contextObjects));

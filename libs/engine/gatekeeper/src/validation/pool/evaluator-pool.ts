@@ -6,7 +6,7 @@ import { readsInventory } from '../../rego/template-source.js';
 import type { Admission, AdmissionRequest, ClusterContext, Review, Verdict } from '../../verdicts.js';
 import { compileReplication } from '../inventory.js';
 import { threadFile } from '../thread-file.js';
-import { LACKING, type Shared, type EvaluationTask, type ThreadOptions, type Work } from './protocol.js';
+import { LISTS_MISSING, type SharedList, type EvaluationTask, type ThreadOptions, type Work } from './protocol.js';
 
 export interface PoolOptions extends ThreadOptions {
   /** Threads for audits and other long work. Small reviews have their own. */
@@ -25,22 +25,22 @@ export interface SetJob {
   context: ClusterContext;
 }
 
-type Lane = 'quick' | 'long';
+type PoolName = 'quick' | 'long';
 
 const SLICE = 500;
 const QUICK_REQUESTS = 20;
 const QUICK_THREADS = 3;
 const IDLE_MS = 600_000;
 
-const packed = new WeakMap<KubeObject, { items: KubeObject[]; shared: Required<Shared> }>();
+const serializedLists = new WeakMap<KubeObject, { items: KubeObject[]; shared: Required<SharedList> }>();
 
-function share(items: KubeObject[]): Required<Shared> {
+function serializeList(items: KubeObject[]): Required<SharedList> {
   const [first] = items;
-  const known = first && packed.get(first);
+  const known = first && serializedLists.get(first);
   if (known?.items.length === items.length && known.items.every((item, at) => item === items[at])) return known.shared;
   const json = JSON.stringify(items);
   const shared = { json, digest: digestOf(json) };
-  if (first) packed.set(first, { items: [...items], shared });
+  if (first) serializedLists.set(first, { items: [...items], shared });
   return shared;
 }
 
@@ -55,7 +55,7 @@ function visibleInventory({ manifests, context }: SetJob): KubeObject[] {
  * threads, whose entry point, `engine.thread.ts`, hands every other task to `runEvaluationTask`.
  */
 export class EvaluatorPool<OtherTask = never> {
-  private readonly lanes = new Map<Lane, Promise<Piscina>>();
+  private readonly pools = new Map<PoolName, Promise<Piscina>>();
   private readonly threads: number;
   private isClosed = false;
 
@@ -75,27 +75,27 @@ export class EvaluatorPool<OtherTask = never> {
 
   /** Judges requests as the cluster's webhooks do. `bulk` keeps a part of a long job off the threads for reviews. */
   review(job: SetJob & { requests: AdmissionRequest[]; bulk?: boolean }): Promise<Review[]> {
-    const lane = !job.bulk && job.requests.length <= QUICK_REQUESTS ? 'quick' : 'long';
-    return this.inSlices(lane, job, job.requests, (requests) => ({ type: 'review', requests }));
+    const poolName = !job.bulk && job.requests.length <= QUICK_REQUESTS ? 'quick' : 'long';
+    return this.inSlices(poolName, job, job.requests, (requests) => ({ type: 'review', requests }));
   }
 
   async close(): Promise<void> {
     this.isClosed = true;
-    await Promise.all([...this.lanes.values()].map(async (lane) => (await lane).destroy()));
+    await Promise.all([...this.pools.values()].map(async (poolName) => (await poolName).destroy()));
   }
 
   /** A job has one slice a thread under way, so that other jobs' slices come in between. */
   private async inSlices<Item, Answer>(
-    lane: Lane,
+    poolName: PoolName,
     job: SetJob,
     items: Item[],
     workOf: (slice: Item[]) => Work,
   ): Promise<Answer[]> {
     const { clusterScopedKinds, externalData, namespaces } = job.context;
     const lists = {
-      manifests: share(job.manifests),
-      namespaces: share(namespaces),
-      inventory: share(visibleInventory(job)),
+      manifests: serializeList(job.manifests),
+      namespaces: serializeList(namespaces),
+      inventory: serializeList(visibleInventory(job)),
     };
     const digests = {
       manifests: { digest: lists.manifests.digest },
@@ -113,8 +113,8 @@ export class EvaluatorPool<OtherTask = never> {
           externalData,
           ...workOf(items.slice(index * size, (index + 1) * size)),
         };
-        const answer = await this.run<Answer[] | typeof LACKING>(lane, { ...task, ...digests });
-        answers[index] = answer === LACKING ? await this.run(lane, { ...task, ...lists }) : answer;
+        const answer = await this.run<Answer[] | typeof LISTS_MISSING>(poolName, { ...task, ...digests });
+        answers[index] = answer === LISTS_MISSING ? await this.run(poolName, { ...task, ...lists }) : answer;
       }
     };
     try {
@@ -125,10 +125,10 @@ export class EvaluatorPool<OtherTask = never> {
     return answers.flat();
   }
 
-  protected async run<Answer>(lane: Lane, task: EvaluationTask | OtherTask): Promise<Answer> {
+  protected async run<Answer>(poolName: PoolName, task: EvaluationTask | OtherTask): Promise<Answer> {
     if (this.isClosed) throw new Error('The engine pool is closed');
-    const starting = this.lanes.get(lane) ?? this.start(lane);
-    this.lanes.set(lane, starting);
+    const starting = this.pools.get(poolName) ?? this.start(poolName);
+    this.pools.set(poolName, starting);
     const { taskTimeoutMs = 600_000 } = this.options;
     const overdue = new AbortController();
     const timer = setTimeout(() => overdue.abort(), taskTimeoutMs).unref();
@@ -142,14 +142,14 @@ export class EvaluatorPool<OtherTask = never> {
     }
   }
 
-  private async start(lane: Lane): Promise<Piscina> {
+  private async start(poolName: PoolName): Promise<Piscina> {
     // Imported here because the offline commands load this module too, and start-up counts.
     const { Piscina } = await import('piscina');
     const { cacheDir, deadlineMs, memoryMb, heapMb = 1024 } = this.options;
     const threads = new Piscina({
       filename: threadFile('engine'),
       minThreads: 0,
-      maxThreads: lane === 'quick' ? QUICK_THREADS : this.threads,
+      maxThreads: poolName === 'quick' ? QUICK_THREADS : this.threads,
       idleTimeout: IDLE_MS,
       atomics: 'disabled',
       execArgv: process.execArgv.filter((flag) => flag.startsWith('--cpu-prof')),

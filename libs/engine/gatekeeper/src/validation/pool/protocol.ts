@@ -4,16 +4,16 @@ import type { CompileOptions } from '../constraints.js';
 export type ThreadOptions = Pick<CompileOptions, 'cacheDir' | 'deadlineMs' | 'memoryMb'>;
 
 /** A list that threads keep. Its JSON is sent only to a thread that says that it lacks it. */
-export interface Shared {
+export interface SharedList {
   digest: string;
   json?: string;
 }
 
 export interface SetTask extends Pick<ClusterContext, 'clusterScopedKinds' | 'externalData'> {
   scope: string;
-  manifests: Shared;
-  namespaces: Shared;
-  inventory: Shared;
+  manifests: SharedList;
+  namespaces: SharedList;
+  inventory: SharedList;
 }
 
 export type Work =
@@ -22,4 +22,4 @@ export type Work =
 export type EvaluationTask = SetTask & Work;
 
 /** A thread's answer when it needs the task again with its lists. */
-export const LACKING = 'lacking';
+export const LISTS_MISSING = 'lacking';

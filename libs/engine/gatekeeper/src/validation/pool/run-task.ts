@@ -2,7 +2,7 @@ import type { KubeObject } from '@gatehouse/manifests';
 import { LRUCache } from 'lru-cache';
 import type { ClusterContext } from '../../verdicts.js';
 import { Evaluator } from '../evaluator.js';
-import { type EvaluationTask, LACKING, type SetTask, type ThreadOptions } from './protocol.js';
+import { type EvaluationTask, LISTS_MISSING, type SetTask, type ThreadOptions } from './protocol.js';
 
 const evaluators = new LRUCache<string, Evaluator>({ max: 16 });
 const MAX_CONTEXT_JSON = 32 << 20;
@@ -44,7 +44,7 @@ function* parseEach(texts: string[]): Generator<KubeObject> {
 export async function runEvaluationTask(task: EvaluationTask, options: ThreadOptions): Promise<unknown> {
   const evaluator = await evaluatorFor(task, options);
   const context = contextFor(task);
-  if (!evaluator || !context) return LACKING;
+  if (!evaluator || !context) return LISTS_MISSING;
   if ('requests' in task) return evaluator.review(task.requests, context);
   return evaluator[task.type === 'audit' ? 'audit' : 'admitNextPods'](parseEach(task.objects), context);
 }
