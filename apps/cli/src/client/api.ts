@@ -11,7 +11,7 @@ async function bodyOf(data: string): Promise<object> {
     : parseMapping(data, '--data');
 }
 
-/** Any request of the REST API, for what has no command of its own. */
+/** Sends any request of the REST API, for operations that have no command of their own. */
 export async function callApi(options: ClientOptions & { data?: string }, verb: string, target: string): Promise<void> {
   const hub = HubClient.of(options);
   const method = verb.toUpperCase();

@@ -53,7 +53,7 @@ export async function approve(
   return EXIT.ok;
 }
 
-/** A command that takes one step of the API on a change. */
+/** Builds a command that posts to `changes/{number}/{name}` and prints the change's new state. */
 export function changeActionCommand(
   name: string,
 ): (options: ClientOptions & { comment?: string; reason?: string }, number: number) => Promise<void> {

@@ -23,7 +23,7 @@ function labelsOf(pairs: string[] = []): Record<string, string> {
   return Object.fromEntries(entries);
 }
 
-/** YAML escapes control characters itself, so this changes nothing that a hub of ours sends. */
+/** Makes YAML safe for a terminal. The hub's YAML already escapes control characters, so it passes unchanged. */
 const documentText = (yaml: string): string =>
   yaml
     .replace(/\n$/, '')

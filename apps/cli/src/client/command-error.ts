@@ -4,9 +4,9 @@ export const EXIT = {
   ok: 0,
   /** The command could not be carried out as it was given. */
   error: 1,
-  /** It was carried out, and the answer is no: denied, failed, halted, or caught by `--fail-on`. */
+  /** The command ran, and the answer is no: denied, failed, halted, or caught by `--fail-on`. */
   no: 2,
-  /** Nothing says no, but part of the answer could not be computed. */
+  /** No check failed, but part of the answer could not be computed. */
   unknown: 3,
   notAllowed: 4,
   unreachable: 5,
@@ -18,7 +18,7 @@ export class CommandError extends Error {
   constructor(
     message: string,
     readonly exitCode: ExitCode = EXIT.error,
-    /** From the hub's problem details. */
+    /** Set when the hub refused the request, or when the input has problems. */
     readonly problemDetails: { status?: number; code?: string; requestId?: string; problems?: Problem[] } = {},
   ) {
     super(message);

@@ -24,12 +24,12 @@ export function readConfig(): Partial<HubConnection> {
     const config = JSON.parse(text) as Record<string, unknown>;
     if (['url', 'token', 'tenant'].every((key) => typeof (config[key] ?? '') === 'string')) return config;
   } catch {
-    // The parser's message would quote the token.
+    // The JSON parser's error is dropped, because its message would quote the token.
   }
   throw new CommandError(`${path} is damaged. Run "gatehouse logout", and log in again.`);
 }
 
-/** Readable by its owner alone from its first byte, and never half written. */
+/** Writes the config file atomically. Only its owner can read it, from the moment that it is created. */
 export function writeConfig(connection: HubConnection): void {
   const path = configPath();
   const draft = `${path}.${process.pid}`;
@@ -50,7 +50,7 @@ function hubUrl(given: string): string {
   return url.origin + url.pathname.replace(/\/+$/, '');
 }
 
-/** Flags, then the environment, then the saved login, which is used only for the hub that it was made at. */
+/** Flags win over the environment, which wins over the saved login. A saved login is used only for its own hub. */
 export function resolveConnection(flags: Partial<HubConnection>, saved: Partial<HubConnection>): HubConnection {
   const { GATEHOUSE_URL, GATEHOUSE_TOKEN, GATEHOUSE_TENANT } = process.env;
   const url = hubUrl(flags.url || GATEHOUSE_URL || saved.url || DEFAULT_URL);

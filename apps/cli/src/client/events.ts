@@ -8,10 +8,10 @@ import { printLine } from './output/print.js';
 import { Progress } from './output/progress.js';
 import { formatCount } from './output/text.js';
 
-// Strict, since a field that is outside the hash could say anything.
+// Unknown fields are refused, because the hash would not cover them.
 const ExportedEvent = z.strictObject({ ...Event.shape, at: z.iso.datetime().transform((text) => new Date(text)) });
 
-/** A log can be too large to hold. It is UTF-16 when PowerShell has saved it. */
+/** Streams the lines of a log, which may not fit in memory. A file that PowerShell saved is UTF-16. */
 async function* linesOf(chunks: AsyncIterable<Uint8Array>): AsyncIterable<string> {
   let decoder: InstanceType<typeof TextDecoder> | undefined;
   let rest = '';
@@ -44,7 +44,7 @@ async function sourceOf(options: ClientOptions, file: string | undefined): Promi
   return file === '-' ? process.stdin : createReadStream(file);
 }
 
-/** Recomputes every hash here, so that the answer does not rest on the hub's word. */
+/** Recomputes every hash on this machine, so that the result does not depend on trusting the hub. */
 export async function verifyEvents(options: ClientOptions & { head?: string }, file?: string): Promise<ExitCode> {
   const lines = linesOf(await sourceOf(options, file));
   const progress = new Progress();

@@ -14,7 +14,7 @@ export function parseSeconds(text: string): number {
   return Number(amount) * SECONDS[unit as keyof typeof SECONDS];
 }
 
-/** Repeated or comma-separated. With choices, case does not matter. */
+/** A flag whose values may be repeated or comma-separated. Values match `choices` in any case. */
 export function listFlag(flags: string, description: string, choices?: string[]): Option {
   const choose = (value: string): string => {
     const choice = choices ? choices.find((known) => known.toLowerCase() === value.toLowerCase()) : value;
@@ -43,7 +43,7 @@ export function withListFlags(command: Command): Command {
 
 type Implementation = (options: never, ...operands: never[]) => Promise<unknown>;
 
-/** Gives a command the flags that all have, and its implementation, which is loaded only when it runs. */
+/** Adds the flags that every client command has, and an action that imports the implementation only when it runs. */
 export function addClientAction(
   command: Command,
   load: () => Promise<Implementation>,

@@ -6,7 +6,7 @@ import { EXIT, type ExitCode, CommandError } from './command-error.js';
 import { type HubConnection, readConfig, resolveConnection } from './config.js';
 import type { OutputOptions } from './output/print.js';
 
-/** A type of the API as it arrives in JSON. */
+/** A type of the API as it arrives in JSON, with strings in place of dates. */
 export type Serialized<T> = T extends Date ? string : T extends object ? { [Key in keyof T]: Serialized<T[Key]> } : T;
 
 export type ClientOptions = Partial<HubConnection> & OutputOptions;
@@ -23,7 +23,7 @@ const GZIP_FROM_BYTES = 16_384;
 const RATE_LIMIT_TRIES = 4;
 const LOOPBACK = /^(localhost|127\.[\d.]+|\[::1\])$/;
 
-/** Makes each value one segment of a path, whatever it holds. */
+/** A template tag that escapes each value, so that it is exactly one segment of the URL's path. */
 export function apiPath(parts: TemplateStringsArray, ...values: (string | number)[]): string {
   const odd = values.find((value) => /^\.{0,2}$/.test(String(value)));
   if (odd !== undefined) throw new CommandError(`"${odd}" is not a name.`);
@@ -32,7 +32,7 @@ export function apiPath(parts: TemplateStringsArray, ...values: (string | number
 
 export const limitOf = ({ all, limit }: ListOptions): number => (all ? Infinity : limit);
 
-/** The REST API. A path that does not start with "/" is below the tenant. */
+/** A client of the hub's REST API. A path that does not start with "/" is relative to the tenant. */
 export class HubClient {
   private tenantName?: Promise<string>;
 
@@ -42,7 +42,7 @@ export class HubClient {
     return new HubClient(resolveConnection(options, readConfig()));
   }
 
-  /** The one that was named, or else the only one that the token may enter. */
+  /** The tenant that the user named, or else the only tenant that the token has access to. */
   tenant(): Promise<string> {
     return (this.tenantName ??= this.findTenant());
   }
@@ -87,7 +87,7 @@ export class HubClient {
     return this.chunksOf(answer);
   }
 
-  /** Throws unless it succeeded. */
+  /** Sends a request, and retries it when rate-limited. Throws a CommandError unless the response is a success. */
   async request(method: string, target: string, body?: object, query: Query = {}): Promise<Response> {
     const { url: hub, token } = this.connection;
     if (!token)

@@ -8,7 +8,7 @@ import { bulletList, paragraphs, type ReportStyle } from './output/style.js';
 import { truncate, formatCount, formatNumber, escapeControls, resourceText } from './output/text.js';
 import { looseningsOf } from './versions.js';
 
-/** These keep a report short enough for a pull request's comment. */
+/** MAX_ROWS and MAX_TEXT_LENGTH keep a report short enough for a comment on a pull request. */
 const MAX_ROWS = 10;
 const MAX_TEXT_LENGTH = 300;
 
@@ -44,7 +44,7 @@ export async function loadDetails(
   return { byConstraint, byCluster, deniedWorkloads, newViolations } as ImpactDetails;
 }
 
-/** A failed check always fails the command. Of the impact, only what `failOn` names does. */
+/** A failed check always fails the command. The impact fails it only for the findings that `failOn` names. */
 export function exitCodeOfReport({ change, evaluation, diffs = [] }: ImpactReport, failOn: string[] = []): ExitCode {
   const impact = evaluation?.impact;
   if (!impact || ['FAILED', 'REJECTED', 'WITHDRAWN'].includes(change?.state ?? '')) return EXIT.no;

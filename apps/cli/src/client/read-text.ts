@@ -9,7 +9,7 @@ export async function readText(path: string): Promise<string> {
   return path === '-' ? decodeText(await buffer(process.stdin), 'stdin') : decodeText(readBytes(path), path);
 }
 
-/** One YAML or JSON mapping. */
+/** Parses text that must hold exactly one YAML or JSON mapping. */
 export function parseMapping(text: string, source: string): Record<string, unknown> {
   const [value, ...others] = readValues(text, source);
   if (!isRecord(value) || others.length > 0) throw new CommandError(`${source} must hold one YAML or JSON mapping.`);

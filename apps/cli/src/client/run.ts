@@ -1,14 +1,14 @@
 import { EXIT, type ExitCode, CommandError } from './command-error.js';
 import { type OutputOptions, print, printNotice } from './output/print.js';
 
-/** Runs a command, and turns whatever stops it into words and an exit code. */
+/** Runs a command, and turns any error into a message and an exit code. */
 export async function runCommand(options: OutputOptions, command: () => Promise<unknown>): Promise<void> {
   try {
     process.exitCode = (await command()) as ExitCode | undefined;
   } catch (error) {
     const { message, exitCode, problemDetails } = asCommandError(error);
     const { problems = [] } = problemDetails;
-    // The message words the first problem.
+    // The error's message already states the first problem.
     if (problems.length > 1) {
       const { formatProblem } = await import('@gatehouse/manifests');
       for (const each of problems)
@@ -22,7 +22,7 @@ export async function runCommand(options: OutputOptions, command: () => Promise<
 
 function asCommandError(error: unknown): CommandError {
   if (error instanceof CommandError) return error;
-  // The engine's InputError, known by its shape so that commands which read no files need not load the engine.
+  // An InputError is recognized by its fields, so that commands which read no files need not load the engine.
   const { message, problems } = error as Error & CommandError['problemDetails'];
   return problems
     ? new CommandError(message.replace(/\n.*/s, ''), EXIT.error, { problems })

@@ -19,7 +19,7 @@ const GROUP_COLUMNS: Record<string, [grouping: string, cellOf: (group: Violation
   action: ['ENFORCEMENT_ACTION', ({ enforcementAction }) => enforcementAction],
 };
 
-/** Returns how many there are. */
+/** Prints the matching violations, or their groups, and returns the total count. */
 async function printMatches(hub: HubClient, options: ViolationOptions, filter: Query): Promise<number> {
   const { groupBy, output } = options;
   if (output === 'csv') {
@@ -49,7 +49,7 @@ async function printMatches(hub: HubClient, options: ViolationOptions, filter: Q
   return violations.totalCount;
 }
 
-/** Otherwise a mistyped name or selector would pass for a clean cluster. */
+/** Throws if a cluster name or selector matches nothing, so that a typo does not look like a compliant cluster. */
 async function requireClusters(hub: HubClient, { cluster: names, selector }: ViolationOptions): Promise<void> {
   const known = names ? (await hub.list<Cluster>('clusters', { names })).items.map(({ name }) => name) : [];
   const missing = names?.find((name) => !known.includes(name));

@@ -18,7 +18,7 @@ type Rollout = Record<'wave' | 'clusters' | 'confirmed' | 'failed' | 'unreachabl
 const MAX_PAUSE_MILLISECONDS = 2000;
 const MAX_OUTAGE_MILLISECONDS = 120_000;
 
-/** Asks until `look` has an answer. Rides out a restart of the hub, since the work goes on without us. */
+/** Calls `poll` until it returns a value. Keeps trying while the hub restarts, because the work continues there. */
 export async function waitFor<T>(
   what: string,
   { timeout }: WaitOptions,
@@ -69,7 +69,7 @@ export function waitForEvaluation(
   });
 }
 
-/** Waits until the change is in none of the states. */
+/** Waits until the change has left `states`, and shows its progress meanwhile. */
 export function waitWhileInStates(
   hub: HubClient,
   number: number,

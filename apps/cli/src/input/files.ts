@@ -11,7 +11,7 @@ const REASONS: Record<string, string> = {
   ELOOP: 'its links form a loop',
 };
 
-/** Runs a file operation, and words its failure for people. */
+/** Runs a file operation, and turns a system error into a message that names the path and the cause. */
 export function withFile<T>(verb: string, path: string, operation: (path: string) => T): T {
   try {
     return operation(path);
@@ -50,7 +50,7 @@ export function isOutsidePolicySet(name: string): boolean {
   return name.startsWith('.') || name === 'node_modules';
 }
 
-/** The files of a policy set, with paths relative to its folder. A single file goes by its name. */
+/** Reads the files of a policy set, with paths relative to its folder. A single file's path is its base name. */
 export function readFolder(folder: string): SourceFile[] {
   const read = (file: string, path: string): SourceFile => ({ path, content: decodeText(readBytes(file), file) });
   if (!isFolder(folder)) return [read(folder, basename(folder))];

@@ -16,7 +16,7 @@ export function repeatedFlag(flags: string, description: string): Option {
   ]);
 }
 
-/** The first choice is the default. Case does not matter. */
+/** A flag that takes one of `choices`, in any case. The first choice is the default. */
 export function choiceFlag(flags: string, description: string, choices: string[]): Option {
   return new Option(flags, description)
     .choices(choices)

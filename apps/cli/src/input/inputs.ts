@@ -34,7 +34,7 @@ async function readStdin(isOptional: boolean): Promise<Input[]> {
   const stdin = fstatSync(0);
   if (isOptional ? stdin.isCharacterDevice() : process.stdin.isTTY) return [];
   const notice = (): void => console.error('Waiting for standard input. Close it if the files are all there is.');
-  // A shell pipes through a FIFO. A socket is what a parent program leaves open, with nothing to say.
+  // A shell pipes through a FIFO. A socket is usually one that a parent program left open and never writes to.
   const givesUp = isOptional && stdin.isSocket();
   let abandoned = false;
   const abandon = (): void => {
@@ -97,12 +97,12 @@ function noInput(): Error {
   return new Error('no input data identified; name YAML or JSON files with --filename, or pipe them in');
 }
 
-/** The named files and, as in gator, whatever is piped in besides. */
+/** Reads the named files and, as gator does, anything that is piped in as well. */
 export function readInputs(options: InputOptions): Promise<Input[]> {
   return read(options, (name) => name === '.git' || isKustomization(name), true);
 }
 
-/** Reads as an upload does. A file that is not text is among the problems. */
+/** Reads the files that an upload of a policy set would hold. A file that is not text is reported in `problems`. */
 export async function readPolicyFiles(options: InputOptions): Promise<{ files: PolicyFile[]; problems: Problem[] }> {
   const problems: Problem[] = [];
   const files = (await read(options, isOutsidePolicySet, false)).flatMap(({ path, bytes, root }) => {
@@ -117,7 +117,7 @@ export async function readPolicyFiles(options: InputOptions): Promise<{ files: P
   return { files, problems };
 }
 
-/** With `namespace` given to each object of a namespaced kind that names none. */
+/** Parses the inputs. An object of a namespaced kind that has no namespace gets `namespace`. */
 export function objectsOf(inputs: Input[], namespace?: string): KubeObject[] {
   const objects = inputs.flatMap(({ path, bytes }) => readObjects(bytes, path));
   if (objects.length === 0) throw noInput();

@@ -13,7 +13,7 @@ function addCommandWithFiles(parent: Command, name: string, description: string,
     .addOption(repeatedFlag(`-${letter}, --filename <path>`, about));
 }
 
-/** Known only so that a gator command line gets an answer that says what to do. */
+/** Declares gator's image flags, so that `--image` gets an error that says what to do instead. */
 function withImageFlags(command: Command): Command {
   return command
     .addOption(repeatedFlag('-i, --image <url>', 'not supported').hideHelp())

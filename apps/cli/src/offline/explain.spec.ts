@@ -17,11 +17,15 @@ writeFileSync(
   file,
   [
     {
-      ...{ apiVersion: 'templates.gatekeeper.sh/v1', kind: 'ConstraintTemplate', metadata: { name: 'loud' } },
+      apiVersion: 'templates.gatekeeper.sh/v1',
+      kind: 'ConstraintTemplate',
+      metadata: { name: 'loud' },
       spec: { crd: { spec: { names: { kind: 'Loud' } } }, targets: [{ target: 'admission.k8s.gatekeeper.sh', rego }] },
     },
     {
-      ...{ apiVersion: 'constraints.gatekeeper.sh/v1beta1', kind: 'Loud', metadata: { name: 'loud' } },
+      apiVersion: 'constraints.gatekeeper.sh/v1beta1',
+      kind: 'Loud',
+      metadata: { name: 'loud' },
       spec: { match: { kinds: [{ apiGroups: [''], kinds: ['Pod'] }] } },
     },
     ...['good', 'bad'].map((name) => ({ apiVersion: 'v1', kind: 'Pod', metadata: { name, namespace: 'shop' } })),

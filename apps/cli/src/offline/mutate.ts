@@ -21,7 +21,7 @@ export interface MutateFlags extends InputOptions {
   externalData?: string;
 }
 
-/** As a cluster stores them: the API server labels each with its name. */
+/** The Namespaces by name, each with the label `kubernetes.io/metadata.name` that the API server adds. */
 function namespacesOf(objects: KubeObject[]): Map<string, KubeObject> {
   const given = objects.filter(isNamespace).map(({ metadata }) => metadata);
   return new Map(

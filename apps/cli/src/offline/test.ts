@@ -20,7 +20,7 @@ export interface TestFlags extends InputOptions, EngineFlags {
   externalData?: string;
 }
 
-/** In the shape of gator's entries. All templates run together here, so there is one entry for the run. */
+/** Statistics in gator's format. All templates run together here, so there is one entry for the whole run. */
 function statsOf(milliseconds: number): unknown {
   const stat = {
     name: 'runTimeNS',
@@ -31,7 +31,7 @@ function statsOf(milliseconds: number): unknown {
 }
 
 export async function test(options: TestFlags): Promise<boolean> {
-  // A run is too short for inlining to repay its compile time, which every thread spends anew.
+  // V8's inlining costs compile time in every thread, and a run is too short to gain from it.
   setFlagsFromString('--no-turbo-inlining');
   const inputs = await readInputs(options);
   const start = performance.now();

@@ -20,7 +20,9 @@ export interface VerifyFlags extends EngineFlags {
   run?: string;
 }
 
-/** A file, the files of a folder, or with `/...` all below it. Suites keep the spelling of the path that led to them. */
+/**
+ * Finds the suites in a file, in a folder, or with `/...` below a folder. Their paths start as the user typed `target`.
+ */
 function findSuites(target: string): Suite[] {
   const recursive = /[/\\]\.\.\.$/.test(target);
   const start = recursive ? target.slice(0, -3) : target;

@@ -9,7 +9,7 @@ export function addServerCommands(program: Command): void {
     .option('--demo', 'create a demo tenant at the first start')
     .option('--no-demo', 'create no demo tenant (the default)')
     .action(async (options: ServeOptions) => {
-      // Checked before the hub's code is loaded, which takes a while.
+      // The settings are checked before the hub's code is loaded, which takes a while.
       const settings = (await import('./serve-options.js')).settingsFor(options);
       await (await import('./serve.js')).serve(settings, options);
     });

@@ -2,10 +2,12 @@ import { existsSync, linkSync, mkdirSync, readFileSync, renameSync, rmSync, writ
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 
-/** A stopping Gatehouse gets this long to let go. */
+/** How long to wait for a stopping Gatehouse to release the lock. */
 const LOCK_WAIT_MILLISECONDS = 5000;
 
-/** Tells a live process from a later one with its number, where the system allows. Undefined if there is none. */
+/**
+ * Identifies a running process, on Linux with its start time because pids are reused. Undefined if it is not running.
+ */
 function processIdentityOf(pid: number): string | undefined {
   try {
     process.kill(pid, 0);
@@ -53,7 +55,7 @@ export class DataFolder {
     return holder !== undefined && processIdentityOf(Number.parseInt(holder, 10)) === holder;
   }
 
-  /** Keeps a second Gatehouse off the embedded database. Returns the function that lets go. */
+  /** Locks the folder, so that no second Gatehouse uses the embedded database. Returns the function that unlocks it. */
   async lock(): Promise<() => void> {
     const self = String(processIdentityOf(process.pid));
     for (const deadline = Date.now() + LOCK_WAIT_MILLISECONDS; ;) {

@@ -20,13 +20,13 @@ export class Teardown {
   }
 }
 
-/** The database's address. Without DATABASE_URL, that means taking the data folder and starting its Postgres. */
+/** Returns the database's URL. Without DATABASE_URL, it locks the data folder and starts the embedded Postgres. */
 export async function acquireDatabaseUrl({ databaseUrl, dataDir }: Settings, teardown: Teardown): Promise<string> {
   if (databaseUrl) return databaseUrl;
   teardown.add(await new DataFolder(dataDir).lock());
   const postgres = await startEmbeddedPostgres(dataDir);
   teardown.add(() => postgres.stop());
-  // Nothing else would start it again, whereas a supervisor can start Gatehouse again.
+  // Exit if Postgres dies: nothing else would restart it, but a supervisor can restart Gatehouse.
   void postgres.died.then(() => {
     console.error(`Error: the embedded Postgres has ended. See ${dataDir}/postgres.log.`);
     process.exit(1);

@@ -4,7 +4,7 @@ import { DataFolder } from './data-folder.js';
 
 /** The instance value that shows whether a process has the key that secrets were encrypted with. */
 const KEY_CHECK = 'key-check';
-/** A generated key. During a rotation, the one that it replaces follows on the next line. */
+/** The file that holds the generated key. During a rotation, the previous key is on its second line. */
 export const KEY_FILE = 'encryption-key';
 
 /** Every column that holds values of `Cipher.seal`. Each table has an `id` and a `tenant_id`. */
@@ -40,7 +40,7 @@ export async function checkKey(db: Database, cipher: Cipher): Promise<void> {
   }
 }
 
-/** A database without secrets needs no particular key. Returns whether it is one. */
+/** Deletes the key check if the database holds no secrets, so that any key opens it. Returns whether it did. */
 export async function forgetUnusedKey(db: Database): Promise<boolean> {
   const secrets = ENCRYPTED_COLUMNS.map(([table, column]) => `SELECT FROM ${table} WHERE ${column} IS NOT NULL`);
   if ((await db.pool.query(`${secrets.join(' UNION ALL ')} LIMIT 1`)).rowCount) return false;
@@ -48,7 +48,7 @@ export async function forgetUnusedKey(db: Database): Promise<boolean> {
   return true;
 }
 
-/** Encrypts every secret with the current key, all or none, and returns how many there are. */
+/** Encrypts every secret with the current key in one transaction, and returns how many there are. */
 export function reencryptSecrets(db: Database, cipher: Cipher): Promise<number> {
   return db.acrossTenants.$transaction(
     async (tx) => {

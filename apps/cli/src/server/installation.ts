@@ -28,7 +28,7 @@ export async function ensureAdminToken({ settings, db }: Runtime): Promise<strin
   if (settings.adminToken) return 'the value of GATEHOUSE_ADMIN_TOKEN';
   const folder = new DataFolder(settings.dataDir);
   const token = folder.read(ADMIN_TOKEN_FILE) ?? newSecret('ghi');
-  // Kept in a file only beside the embedded database, where whoever can read it can read all the data anyway.
+  // The token is saved only with the embedded database, where whoever can read the file can read all the data anyway.
   if (!settings.databaseUrl) folder.writeOnce(ADMIN_TOKEN_FILE, token);
   const row = { name: ADMIN_TOKEN_HASH, value: sha256(token) };
   const { count: isFirst } = await db.acrossTenants.instanceValue.createMany({ data: row, skipDuplicates: true });

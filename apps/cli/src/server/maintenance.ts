@@ -5,7 +5,7 @@ import { acquireDatabaseUrl, Teardown } from './database-access.js';
 import { checkKey, cipherOf, forgetUnusedKey, generatedKeys, KEY_FILE, reencryptSecrets } from './encryption-key.js';
 
 async function runMaintenance(work: (settings: Settings, teardown: Teardown) => Promise<string>): Promise<void> {
-  // Unlike the signal's default, an exit stops an embedded Postgres. Each command is all or nothing.
+  // `process.exit` stops an embedded Postgres, which the default signal handler would not. Each command is atomic.
   for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit(1));
   const teardown = new Teardown();
   try {

@@ -12,7 +12,7 @@ import { ensureAdminToken, openInstallation } from './installation.js';
 import type { ServeOptions } from './serve-options.js';
 import { isSupervised, superviseWorker } from './worker-process.js';
 
-/** Under Kubernetes' default grace period of 30 seconds. Work that is cut off then runs again elsewhere. */
+/** Shorter than Kubernetes' default grace period of 30 seconds. Work that is cut off runs again elsewhere. */
 const DRAIN_MILLISECONDS = 25_000;
 const DEMO_TOKEN_FILE = 'demo-token';
 
@@ -26,7 +26,7 @@ export async function serve(settings: Settings, { role, demo }: ServeOptions): P
     else if (role !== 'api') {
       const worker = await startWorker(runtime);
       teardown.add(() => worker.close());
-      // It answers until the process ends, so that a worker which is draining is not taken for dead.
+      // The probes answer until the process ends, so that a draining worker is not taken for dead.
       if (role === 'worker' && !isSupervised()) await serveProbes(worker.get(HealthService), settings);
     }
     if (role === 'worker') runtime.log.info('the worker is running');
@@ -46,11 +46,14 @@ export async function serve(settings: Settings, { role, demo }: ServeOptions): P
   process.exit();
 }
 
-/** Later signals are ignored, since npm passes on the Ctrl-C that the terminal has already sent. */
+/**
+ * Resolves at the first signal. Later ones are ignored, since npm repeats the Ctrl-C that the terminal has already
+ * sent.
+ */
 function whenAskedToStop(): Promise<unknown> {
   return new Promise((resolve) => {
     for (const event of ['SIGINT', 'SIGTERM', 'SIGHUP', 'disconnect']) process.on(event, resolve);
-    // Listening for its end would otherwise keep a process alive that failed to start.
+    // Otherwise the `disconnect` listener would keep alive a process that failed to start.
     process.channel?.unref();
     if (isSupervised() && !process.connected) resolve(undefined);
   });

@@ -16,7 +16,7 @@ export interface GroupVersionKind extends GroupKind {
   version: string;
 }
 
-/** Met by any one kind of any one clause. */
+/** A requirement is met when at least one kind of one of its clauses is replicated. */
 export type SyncRequirement = { groups: string[]; versions: string[]; kinds: string[] }[];
 
 /** The kinds that the Configs and SyncSets among the manifests put in `data.inventory`. */
@@ -41,7 +41,7 @@ function isClause(clause: unknown): boolean {
   );
 }
 
-/** What a template declares that it needs replicated. Throws if the annotation cannot be read. */
+/** The kinds that a template declares it needs in `data.inventory`. Throws if the annotation cannot be read. */
 export function syncRequirementsOf(template: KubeObject): SyncRequirement[] {
   const text = valueAt(template.metadata, 'annotations', SYNC_ANNOTATION);
   if (typeof text !== 'string') return [];

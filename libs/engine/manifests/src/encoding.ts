@@ -12,7 +12,7 @@ function notText(file: string, line: number, message: string): InputError {
   return InputError.of({ code: 'invalid-encoding', file, line, message, fix: 'save the file as UTF-8' });
 }
 
-/** Without a byte-order mark, UTF-16 shows in the zero half of an ASCII first character. */
+/** Detects UTF-16 by its byte-order mark, or else by the zero bytes of two leading ASCII characters. */
 function utf16Order([first, second, third, fourth]: Uint8Array): 'le' | 'be' | undefined {
   if ((first === 0xff && second === 0xfe) || (first && second === 0 && third && fourth === 0)) return 'le';
   if ((first === 0xfe && second === 0xff) || (first === 0 && second && third === 0 && fourth)) return 'be';
@@ -35,7 +35,7 @@ function firstLineWhere(bytes: Buffer, isBad: (line: Buffer) => boolean): number
   }
 }
 
-/** Checked UTF-8 without a byte-order mark. UTF-8 input is not copied. */
+/** Returns the input as valid UTF-8 without a byte-order mark, or throws an InputError. UTF-8 input is not copied. */
 export function toUtf8(input: Uint8Array, file: string): Buffer {
   assertInputSize(input.length, file);
   const given = Buffer.from(input.buffer, input.byteOffset, input.length);

@@ -28,7 +28,7 @@ export function isError({ severity }: Pick<Flaw, 'severity'>): boolean {
   return severity === 'error';
 }
 
-/** An error whose message starts with the place. */
+/** An error whose message starts with the field's path. */
 export function errorAt(code: string, path: Path, message: string, fix = 'correct it'): Flaw {
   return { severity: 'error', code, path, message: `${formatPath(path)} ${message}`.trim(), fix };
 }

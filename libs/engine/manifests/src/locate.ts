@@ -9,7 +9,7 @@ type Offsets = Map<unknown, Map<string | number, number>>;
 const MAX_PROBLEMS = 100;
 const BEFORE_VALUE = /(?:(?:"[^"\n]*"|'[^'\n]*'|[\w.-]+) *: *|- +)?(?:[&!]\S+ +)*(?:(\|.*\n)|(["']))?/y;
 
-/** A top-level value or List item that can tell where its fields stand. */
+/** A top-level value or List item, with the positions of its fields in the file. */
 export class LocatedValue {
   readonly value: unknown;
 
@@ -21,12 +21,12 @@ export class LocatedValue {
     this.value = valueAt(source.root, ...path);
   }
 
-  /** The place of a field, or of its nearest ancestor that is written out. */
+  /** The position of a field, or of its nearest ancestor that is written in the file. */
   positionOf(path: FieldPath = []): Position {
     return this.source.section.positionOf(this.offsetOf(path));
   }
 
-  /** The place of a line and column inside a string field. It is exact for `|` blocks and one-line strings. */
+  /** Maps a line and column inside a string field to the file. It is exact for `|` blocks and one-line strings. */
   positionInText(path: FieldPath, line: number, column?: number): { line: number; column?: number } {
     const { section } = this.source;
     const lines = String(valueAt(this.value, ...path)).split('\n');
@@ -53,7 +53,10 @@ export class LocatedValue {
   }
 }
 
-/** Reads what can be read. A document that cannot is an error among `problems`, and a repeated key a warning. */
+/**
+ * Reads a file's values with their positions. `problems` gets an error for each unreadable document, and a warning for
+ * each repeated key.
+ */
 export function locateValues({ path: file, content }: SourceFile): { values: LocatedValue[]; problems: Problem[] } {
   const values: LocatedValue[] = [];
   const problems: Problem[] = [];

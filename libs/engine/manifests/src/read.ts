@@ -3,7 +3,7 @@ import type { KubeObject } from './model.js';
 import { sectionsOf } from './sections.js';
 import { type FieldPath, formatPath, listOf } from './values/values.js';
 
-/** The values of a document with their paths: itself, or the items of a List or of a JSON array. */
+/** Yields a document with its path or, if it is a List or a JSON array, each of its items. */
 export function* itemsOf(value: unknown, path: FieldPath = []): Generator<[unknown, FieldPath]> {
   if (Array.isArray(value)) {
     for (const [index, item] of value.entries()) yield* itemsOf(item, [...path, index]);
@@ -24,7 +24,7 @@ function isList(kind: unknown, items: unknown): boolean {
   return Array.isArray(items) || items === null || (kind === 'List' && items === undefined);
 }
 
-/** The value as an object, with empty metadata if it had none; or else what keeps it from being one. */
+/** Returns the value as a Kubernetes object, adding empty metadata if needed, or else the reason why it is not one. */
 export function asObject(value: unknown): KubeObject | string {
   if (!isRecord(value)) return `it is a ${typeof value}`;
   if (typeof value.kind !== 'string' || value.kind === '') return 'it has no kind';
@@ -41,7 +41,7 @@ export function notAnObject(reason: string, path: FieldPath = []): { code: strin
   };
 }
 
-/** Reads one document at a time, so that a caller who keeps none holds only the input's bytes. */
+/** Parses one document at a time, so that a large input need not be in memory as objects all at once. */
 export function* scanObjects(input: string | Uint8Array, file: string): Generator<KubeObject> {
   for (const section of sectionsOf(input, file)) {
     for (const [value, offset] of section.values()) {

@@ -16,7 +16,7 @@ const SEPARATOR = Buffer.from('---');
 const DIRECTIVE = /^%(?:YAML|TAG) .*/gm;
 const DOCUMENT_END = /(?<=^|\n)\.\.\.(?=[ \t\n])/;
 
-/** The text between two `---` or `...` lines. Lines are counted only when someone asks. */
+/** The text between two `---` or `...` lines. Line numbers are computed only when a position is needed. */
 export class Section {
   private lineStarts?: number[];
 
@@ -42,7 +42,7 @@ export class Section {
     return InputError.of({ code, file: this.file, ...this.positionOf(offset), message, fix });
   }
 
-  /** What copying from a web page leaves behind. */
+  /** Suggests a fix when an error comes from pasted text: a Markdown fence or a non-breaking space. */
   private fixForPasting(offset: number): string | undefined {
     if (this.text.startsWith('```', offset)) return 'remove the Markdown fence';
     const space = this.text.lastIndexOf('\u00a0', this.text.indexOf('\n', offset));
@@ -62,7 +62,7 @@ export class Section {
   }
 }
 
-/** Leaves LF line ends and no directives, with every line in its place. */
+/** Converts line ends to LF and blanks out directives, without changing any line's number. */
 function normalize(raw: string): string {
   // Files that were joined with `cat` keep a byte-order mark each.
   let text = raw.includes('\r') ? raw.replace(/\r\n?/g, '\n') : raw;
@@ -82,7 +82,7 @@ function nextSeparator(bytes: Buffer, from: number): number {
   return bytes.length;
 }
 
-/** Cuts an input at its `---` lines, decoding one piece at a time. */
+/** Splits an input into sections, decoding one at a time. */
 export function* sectionsOf(input: string | Uint8Array, file: string): Generator<Section> {
   assertInputSize(input.length, file);
   const bytes = toUtf8(typeof input === 'string' ? Buffer.from(input) : input, file);

@@ -5,13 +5,13 @@ export interface OutputOptions {
   output: string;
 }
 
-/** Standard output holds the result alone: the value as JSON, or its wording. */
+/** Prints a command's result, the only thing on standard output: `value` as JSON, or else the text from `format`. */
 export function print({ output }: OutputOptions, value: unknown, format: (style: ReportStyle) => string): void {
   const text = output === 'json' ? jsonText(value) : format(output === 'markdown' ? MARKDOWN : TERMINAL);
   if (text) process.stdout.write(`${text}\n`);
 }
 
-/** A result that is one sentence. */
+/** Prints a result whose text form is one sentence. */
 export function printLine(options: OutputOptions, value: unknown, line: string): void {
   print(options, value, () => escapeControls(line));
 }
@@ -33,7 +33,7 @@ export async function printStream(chunks: AsyncIterable<Uint8Array>): Promise<vo
   for await (const chunk of chunks) await new Promise((written) => process.stdout.write(chunk, written));
 }
 
-/** A line for people, on standard error. */
+/** Prints a line on standard error, where it does not mix with the result. */
 export function printNotice(line: string): void {
   process.stderr.write(`${escapeControls(line)}\n`);
 }

@@ -4,7 +4,10 @@ import { truncate, escapeControls } from './text.js';
 const LOG_INTERVAL_MILLISECONDS = 5000;
 const CLEAR_LINE = '\r\x1b[K';
 
-/** One line that is rewritten on a terminal. In a CI log: each new step, and its figures every few seconds. */
+/**
+ * Shows progress. A terminal gets one line that is rewritten; a CI log gets each new step, and its figures every few
+ * seconds.
+ */
 export class Progress {
   private last = { step: '', line: '', at: 0 };
 

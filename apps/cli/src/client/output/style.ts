@@ -1,9 +1,11 @@
 import { formatNumber, escapeControls } from './text.js';
 
-/** Text is others' and gets quoted; a number is set flush right. */
+/** A table cell. A string is untrusted and gets quoted; a number is right-aligned. */
 export type Cell = string | number;
 
-/** How a report is set. Each part but `quote` and `table` takes our own words, with others' text already quoted. */
+/**
+ * Formats the parts of a report. `quote` and `table` escape untrusted text; the other methods expect it already quoted.
+ */
 export interface ReportStyle {
   quote(text: string): string;
   heading(text: string): string;
@@ -29,7 +31,10 @@ export const TERMINAL: ReportStyle = {
   },
 };
 
-/** A code span, because backslashes would stop markup but not a forge's mentions, references and automatic links. */
+/**
+ * Quotes text as a code span. Backslashes would stop markup, but not the mentions and automatic links of GitHub or
+ * GitLab.
+ */
 function codeSpan(text: string): string {
   const line = escapeControls(text);
   if (line.trim() === '') return '-';
@@ -51,7 +56,7 @@ export const MARKDOWN: ReportStyle = {
   },
 };
 
-/** A titled list, with a note of how many of `total` it leaves out. Nothing if it is empty. */
+/** A titled list that says how many of `total` it leaves out. Undefined when there are no items. */
 export function bulletList(title: string, items: string[], total = items.length): string | undefined {
   const rest = total > items.length ? [`and ${formatNumber(total - items.length)} more`] : [];
   return items.length === 0 ? undefined : [`${title}:`, ...[...items, ...rest].map((item) => `- ${item}`)].join('\n');

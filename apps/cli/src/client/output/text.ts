@@ -1,9 +1,9 @@
 import { unicodeEscape } from '@gatehouse/base';
 
-/** What can move a terminal's cursor, start a line, or reorder the text around it. */
+/** The characters that can move a terminal's cursor, start a line, or reorder the text around them. */
 const CONTROLS = /[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu;
 
-/** Others' text as one harmless line. */
+/** Turns untrusted text into one line that is safe to print on a terminal. */
 export function escapeControls(text: string): string {
   return text.replace(CONTROLS, (character) => ({ '\n': '\\n', '\t': '\\t' })[character] ?? unicodeEscape(character));
 }

@@ -12,7 +12,7 @@ export function withSortedKeys(value: unknown): unknown {
   return JSON.parse(canonicalJson(value));
 }
 
-/** Laid out and escaped as gator's JSON is. */
+/** Prints JSON with gator's indentation and escaping. */
 export function printGatorJson(value: unknown): string {
   return escapeAsGo(JSON.stringify(value, null, 4));
 }

@@ -10,7 +10,7 @@ export interface SarifResult {
   column?: number;
 }
 
-/** Code scanners match a relative address against the repository, so one is given wherever there is one. */
+/** A relative URI where possible, because code scanners resolve it against the repository. */
 function uriOf(file: string): string {
   const path = relative('.', file);
   return path.startsWith('..') || isAbsolute(path)

@@ -96,7 +96,7 @@ export function printViolationsAsJunit(violations: ObjectViolation[], unknowns: 
   ]);
 }
 
-/** Finding lines costs a second reading of the input, which only this format pays. */
+/** Parses the inputs a second time to find line numbers, which only SARIF needs. */
 export function printViolationsAsSarif(violations: ObjectViolation[], inputs: Input[], namespace = ''): string {
   const keyOf = (object: KubeObject): string =>
     [object.apiVersion, namespaceOf(object) || namespace, object.kind, nameOf(object)].join(' ');

@@ -4,8 +4,8 @@ import type { Mutators } from '../mutation/mutators.js';
 import { type Expander, ExpansionError, type Resultant } from './expander.js';
 
 /**
- * The Namespace that gator gives an object: one without a name if it names none, and a bare `default` if that one is
- * not in the input. Unlike gator, we give none to a cluster-scoped object.
+ * The Namespace that gator gives an object: a nameless one if the object names none, and a bare `default` if `default`
+ * is not in the input. Unlike gator, this gives none to a cluster-scoped object.
  */
 export function namespaceAsGator(
   object: KubeObject,

@@ -22,7 +22,7 @@ import {
 } from './template.js';
 
 const MAX_DEPTH = 30;
-/** Templates that each generate the next one's kind twice would otherwise double the work at every level. */
+/** Limits the work, which doubles at every level when each template's output is expanded by two others. */
 const MAX_RESULTANTS = 1000;
 
 export type ExpandOptions = Pick<MutateOptions, 'namespace' | 'username' | 'externalData'>;
@@ -33,14 +33,14 @@ export interface Resultant {
   template: string;
   /** Replaces the action of the resultant's violations. */
   enforcementAction?: string;
-  /** What its mutation left open. */
+  /** What could not be computed while the resultant was mutated. */
   unknowns: Unknown[];
 }
 
 export class ExpansionError extends Error {
   constructor(
     message: string,
-    /** Set when the cause is something that we do not know, and a cluster would. */
+    /** Set when the expansion failed for lack of data that a cluster would have. */
     readonly unknowns: Unknown[] = [],
   ) {
     super(message);
@@ -51,7 +51,7 @@ export interface Expander {
   /** The templates that a cluster would refuse or switch off. They do not run. */
   errors: RejectedManifest[];
   expands(apiVersion: string, kind: string): boolean;
-  /** What the object implies, mutated, the deepest first. Throws an ExpansionError. */
+  /** Returns the object's mutated resultants, the deepest first. Throws an ExpansionError. */
   expand(object: KubeObject, options?: ExpandOptions): Resultant[];
 }
 

@@ -47,7 +47,7 @@ export function* checkExpansionTemplate(manifest: KubeObject): Generator<TextFla
   const template = readExpansionTemplate(manifest);
   const { apiVersion, kind } = template.generates;
   const code = 'invalid-expansion';
-  // Unlike a mutator's, an entry that lacks a part is accepted here, and matches nothing.
+  // Gatekeeper refuses an incomplete `applyTo` entry in a mutator, but accepts it here, where it matches nothing.
   yield* checkApplyTo(manifest).map((problem) =>
     template.applyTo.length > 0 ? { ...problem, severity: 'warning' as const } : problem,
   );

@@ -5,7 +5,7 @@ import { compileWildcards } from './wildcard.js';
 export const PROCESSES = ['audit', 'webhook', 'mutation-webhook', 'sync'] as const;
 export type GatekeeperProcess = (typeof PROCESSES)[number];
 
-/** The namespace patterns that the Configs among the manifests take away from a process. */
+/** The namespace patterns that the Configs among the manifests exclude from a Gatekeeper process. */
 export function excludedNamespacesOf(manifests: readonly KubeObject[], process: GatekeeperProcess): string[] {
   return manifests
     .filter(isConfig)
@@ -14,7 +14,7 @@ export function excludedNamespacesOf(manifests: readonly KubeObject[], process: 
     .flatMap(({ excludedNamespaces }) => stringsOf(excludedNamespaces));
 }
 
-/** Whether a process skips an object. As in a cluster, the pattern `*` also takes in cluster-scoped objects. */
+/** Compiles a test of whether a process skips an object. As in a cluster, `*` also matches cluster-scoped objects. */
 export function compileExclusions(
   manifests: readonly KubeObject[],
   process: GatekeeperProcess,

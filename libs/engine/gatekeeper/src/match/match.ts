@@ -45,7 +45,7 @@ export class MatchError extends Error {
 
 type CriterionTest = (target: MatchTarget) => boolean;
 
-/** Like Kubernetes' reader, takes labels that hold anything but strings for no labels at all. */
+/** As in Kubernetes, an object with a label value that is neither a string nor null counts as having no labels. */
 function labelsOf({ metadata }: KubeObject): Labels {
   const labels = metadata?.labels;
   if (!isRecord(labels)) return {};
@@ -110,7 +110,7 @@ function sourceTest(source: string): CriterionTest | undefined {
   };
 }
 
-/** The entries of `match.kinds`, with `*` for what an entry leaves open. */
+/** The entries of `match.kinds`, with `*` where an entry lists no groups or no kinds. */
 export function kindEntriesOf(match: unknown): { groups: string[]; kinds: string[] }[] {
   const named = (names: string[]): string[] => (names.length === 0 || names.includes('*') ? ['*'] : names);
   const entries = recordsOf(valueAt(match, 'kinds'));
@@ -120,7 +120,7 @@ export function kindEntriesOf(match: unknown): { groups: string[]; kinds: string
   }));
 }
 
-/** Compiles the `spec.match` of a constraint or mutator. Criteria run in Gatekeeper's order, which decides errors. */
+/** Compiles the `spec.match` of a constraint or mutator. Criteria run in Gatekeeper's order, so the same ones throw. */
 export function compileMatch(match: unknown): Matcher {
   const spec = isRecord(match) ? match : {};
   const entries = kindEntriesOf(spec);

@@ -31,7 +31,7 @@ export function requirementsOf(selector: unknown): Requirement[] {
   ];
 }
 
-/** Why Kubernetes cannot evaluate a requirement, in its words. */
+/** The error that Kubernetes gives for an invalid requirement. Undefined for a valid one. */
 export function requirementError({ operator, values }: Requirement): string | undefined {
   if (operator === 'In' || operator === 'NotIn') {
     return values.length > 0 ? undefined : "for 'in', 'notin' operators, values set can't be empty";

@@ -1,4 +1,4 @@
-/** Gatekeeper's name patterns: `*` in front, behind or both. */
+/** Matches a name against a Gatekeeper pattern, which may start with `*`, end with it, or both. */
 export function matchesWildcard(pattern: string, name: string): boolean {
   const [front, behind] = [pattern.startsWith('*'), pattern.endsWith('*')];
   if (front) return behind ? name.includes(pattern.slice(1, -1)) : name.endsWith(pattern.slice(1));

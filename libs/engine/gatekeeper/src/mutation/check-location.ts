@@ -117,7 +117,7 @@ function* checkPathTests({ pathTests, pathTestsPath, locationPath }: Shape, loca
       yield warning('invalid-path-test', path, 'a path test without a subPath tests nothing', 'set subPath');
     } else if (contrary) {
       const [present, absent] = mustExist ? [text, contrary.text] : [contrary.text, text];
-      // Gatekeeper compares the tests' places in the list, so in this order it accepts a mutator that never applies.
+      // Gatekeeper compares the tests by list index, so in this order it accepts a mutator that never applies.
       const isAccepted = !mustExist && opposed.every((other) => other.depth !== depth);
       yield (isAccepted ? warning : error)(
         'invalid-path-test',

@@ -50,7 +50,7 @@ function* checkApplyToEntry(entry: Fields, path: (string | number)[]): Generator
   }
 }
 
-/** For mutators and ExpansionTemplates. */
+/** Checks the `applyTo` of a mutator or an ExpansionTemplate. */
 export function checkApplyTo({ kind, spec }: KubeObject): TextFlaw[] {
   const entries = recordsOf(valueAt(spec, 'applyTo'));
   if (entries.length > 0)
@@ -166,7 +166,7 @@ function* checkAssignImage(mutator: KubeObject): Generator<TextFlaw> {
   }
 }
 
-/** What Gatekeeper refuses in a mutator or can never run, beyond the types of its fields. */
+/** Finds what makes Gatekeeper refuse a mutator, or never apply it. The types of its fields are not checked here. */
 export function checkMutator(mutator: KubeObject): TextFlaw[] {
   const { kind } = mutator;
   const checkParameters =

@@ -13,7 +13,7 @@ import { type Image, rewriteImage } from './image.js';
 import { describeValue, type Edit } from './location-walker.js';
 import { AssignedNumber, mapLeaves, MutationError, ExternalDataPlaceholder } from './placeholders.js';
 
-/** What a mutator does at its location, for one object and user. */
+/** Builds the edit that a mutator makes at its location, for one object and user. */
 export interface Editor {
   editFor(object: KubeObject, username: string): Edit;
   writesPlaceholders?: boolean;

@@ -2,7 +2,7 @@ import { valueAt } from '@gatehouse/manifests';
 import { type Location, printLocation } from './location.js';
 import { isMapping, MutationError, Placeholder } from './placeholders.js';
 
-/** Gives the new value at a location from the old. Undefined stands for a missing field, both ways. */
+/** Computes the new value at a location from the current one. In both, undefined means that the field is missing. */
 export type Edit = (current: unknown) => unknown;
 
 /** By depth in the location: true for MustExist, false for MustNotExist. */
@@ -14,9 +14,12 @@ export function describeValue(value: unknown): string {
   return Array.isArray(value) ? 'a list' : typeof value === 'object' ? 'an object' : `a ${typeof value}`;
 }
 
-/** One mutator's way through one object. It copies what it changes, and returns undefined where it reaches nothing. */
+/**
+ * Follows a mutator's location through an object and applies its edit, copying whatever changes. `walk` returns
+ * undefined when it does not get to the end of the location.
+ */
 export class LocationWalker {
-  /** Why the walk last stopped short. */
+  /** Why `walk` last stopped before the end of the location. */
   stopReason?: string;
 
   constructor(

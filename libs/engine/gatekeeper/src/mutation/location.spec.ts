@@ -14,8 +14,14 @@ function failureOf(text: string) {
 
 it('tells a glob, an integer and their quoted forms apart', () => {
   expect(parseLocation(` a[k:*] . b[k: "*"].c[k: 80].'d\\'.'["k":\n"80"]`)).toEqual([
-    ...[{ field: 'a' }, { key: 'k' }, { field: 'b' }, { key: 'k', value: '*' }],
-    ...[{ field: 'c' }, { key: 'k', value: 80 }, { field: "d'." }, { key: 'k', value: '80' }],
+    { field: 'a' },
+    { key: 'k' },
+    { field: 'b' },
+    { key: 'k', value: '*' },
+    { field: 'c' },
+    { key: 'k', value: 80 },
+    { field: "d'." },
+    { key: 'k', value: '80' },
   ]);
 });
 

@@ -116,7 +116,7 @@ class LocationParser {
   }
 }
 
-/** Throws a LocationError. Blank text is the empty location. */
+/** Parses a mutator's `location`, or throws a LocationError. Blank text is the empty location. */
 export function parseLocation(text: string): Location {
   return new LocationParser(text).steps();
 }
@@ -134,7 +134,7 @@ export function printLocation(location: Location): string {
     .join('');
 }
 
-/** The one spelling of a location, or the text itself when it is none. */
+/** The canonical spelling of a location. Text that does not parse is returned unchanged. */
 export function normalizeLocation(text: string): string {
   try {
     return printLocation(parseLocation(text));

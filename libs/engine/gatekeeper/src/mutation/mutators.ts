@@ -13,7 +13,7 @@ export interface MutateOptions {
   namespace?: KubeObject;
   /** `Original` unless given. */
   source?: Source;
-  /** `CREATE` unless given. Expansion knows of `none`, to which only mutators of both CREATE and UPDATE apply. */
+  /** `CREATE` unless given. Expansion passes `none`, which selects only mutators that cover both CREATE and UPDATE. */
   operation?: AdmissionRequest['operation'] | 'none';
   username?: string;
   externalData?: ClusterContext['externalData'];
@@ -22,9 +22,9 @@ export interface MutateOptions {
 export interface Mutators {
   /** The mutators that a cluster would refuse. They do not run. */
   errors: RejectedManifest[];
-  /** Why a cluster would switch off others. They do not run either. */
+  /** The schema conflicts for which a cluster would switch mutators off. Those mutators do not run. */
   conflicts: string[];
-  /** Leaves its input as it is. The result shares what is unchanged with it, so treat both as read-only. */
+  /** Does not modify `object`. The result shares unchanged parts with it, so treat both as read-only. */
   mutate(object: KubeObject, options?: MutateOptions): Mutation;
 }
 
@@ -41,7 +41,7 @@ function whyNotSelected(mutator: Mutator, object: KubeObject, options: MutateOpt
   return criterion && `match.${criterion} rules it out`;
 }
 
-/** Runs one mutator once, and notes in its step what came of it. */
+/** Runs one mutator once, and records the changed paths, or why there are none, in `step`. */
 function apply(mutator: Mutator, object: KubeObject, options: MutateOptions, step: TraceStep): KubeObject {
   let reason = whyNotSelected(mutator, object, options);
   let result = object;
@@ -120,7 +120,7 @@ class MutationRun {
   }
 }
 
-/** Compiles the mutators among the manifests. The namespaces that a Config excludes are the caller's to skip. */
+/** Compiles the mutators among the manifests. The caller must skip the namespaces that a Config excludes. */
 export function compileMutators(manifests: readonly KubeObject[]): Mutators {
   const { mutators, errors } = readMutators(manifests);
   const conflicts = findSchemaConflicts(mutators);

@@ -2,7 +2,7 @@ import { sameValue, valueAt } from '@gatehouse/manifests';
 import type { PatchOperation } from '../verdicts.js';
 import { AssignedNumber, isMapping } from './placeholders.js';
 
-/** The JSON Patch from one value to another. What the two share is not visited. */
+/** The JSON Patch from `before` to `after`. Parts that both share by reference are not visited. */
 export function patchBetween(before: unknown, after: unknown, path = ''): PatchOperation[] {
   if (before === after || (after instanceof AssignedNumber && after.value === before)) return [];
   if (before === undefined) return [{ op: 'add', path, value: after }];

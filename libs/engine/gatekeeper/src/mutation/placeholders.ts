@@ -2,9 +2,9 @@ import { isRecord } from '@gatehouse/base';
 import { type Fields, valueAt } from '@gatehouse/manifests';
 import type { ClusterContext, Unknown } from '../verdicts.js';
 
-/** A value that stands in an object only until the mutators have converged. */
+/** A temporary value in an object, which `resolvePlaceholders` replaces once the mutators have converged. */
 export abstract class Placeholder {
-  /** What it stands for, in a message. */
+  /** Names the kind of value in error messages. */
   abstract readonly description: string;
 }
 
@@ -20,7 +20,7 @@ export class AssignedNumber extends Placeholder {
   }
 }
 
-/** What an external data provider is to answer for `key`. */
+/** Marks a field that gets the external data provider's answer for `key`. */
 export class ExternalDataPlaceholder extends Placeholder {
   readonly description = 'external data';
 
@@ -50,7 +50,7 @@ export function mapLeaves(value: unknown, change: (leaf: unknown) => unknown): u
     : Object.fromEntries(changed.filter(([, item]) => item !== undefined));
 }
 
-/** Replaces the stand-ins. An unanswered question leaves its field as it was, and is added to `unknowns`. */
+/** Replaces each placeholder by its value. Missing external data leaves the field as it was, and adds to `unknowns`. */
 export function resolvePlaceholders(
   object: unknown,
   answers: ClusterContext['externalData'],

@@ -19,7 +19,7 @@ import { originOf, splitShapes } from './shapes.js';
 
 export interface Mutator {
   id: TraceStep['mutator'];
-  /** As it was given, before its shapes were split. */
+  /** The manifest as its author wrote it, before `splitShapes`. */
   source: KubeObject;
   /** Absent from AssignMetadata, which applies to every kind. */
   applyTo?: ApplyTo[];
@@ -71,7 +71,7 @@ export function readMutators(manifests: readonly KubeObject[]): { mutators: Muta
   return { mutators, errors };
 }
 
-/** The name that its author gave it. */
+/** Describes a mutator for messages, by the name that its author gave it and not the rendered one. */
 export function describeMutator({ kind, name, origin }: TraceStep['mutator']): string {
   return `${kind} "${origin ?? name}"`;
 }

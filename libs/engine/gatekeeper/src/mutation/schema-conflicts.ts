@@ -14,14 +14,14 @@ function keyOf(step: Step | undefined): string | undefined {
   return step && ('field' in step ? step.field : step.key);
 }
 
-/** What the mutator takes the value at a depth of its location to be. A plain Assign does not say what it ends at. */
+/** The type that the mutator expects at a depth of its location. An Assign expects none at the last step. */
 function expectedTypeAt({ id, location }: Mutator, depth: number): string | undefined {
   const next = location[depth + 1];
   if (next) return 'field' in next ? 'an object' : `a list keyed by "${next.key}"`;
   return id.kind === 'ModifySet' ? 'a set' : id.kind === 'AssignImage' ? STRING : undefined;
 }
 
-/** External data is a string, which conflicts only with a location that goes on beneath it. */
+/** Like `expectedTypeAt`, but external data counts as a string when the location of `other` continues below it. */
 function expectedTypeAgainst(mutator: Mutator, other: Mutator, depth: number): string | undefined {
   const usesExternalData = valueAt(mutator.source.spec, 'parameters', 'assign', 'externalData') != null;
   return expectedTypeAt(mutator, depth) ?? (usesExternalData && other.location.length > depth + 1 ? STRING : undefined);
@@ -50,7 +50,10 @@ function describeConflict(a: Mutator, b: Mutator): string | undefined {
   return undefined;
 }
 
-/** Pairs that disagree about a field of one kind, enough of them to name every mutator that a cluster switches off. */
+/**
+ * Finds pairs of mutators that expect different types for one field. Every mutator that a cluster would switch off is
+ * in at least one pair, but not every pair is listed.
+ */
 export function findSchemaConflicts(mutators: readonly Mutator[]): SchemaConflict[] {
   const conflicts: SchemaConflict[] = [];
   const named = new Set<Mutator>();

@@ -3,12 +3,15 @@ import { canonicalJson, isRecord } from '@gatehouse/base';
 import { type Fields, type KubeObject, listOf, nameOf, recordsOf, textOf, valueAt } from '@gatehouse/manifests';
 import { normalizeLocation } from './location.js';
 
-/** On a mutator that was rendered from one with several shapes: the name of that one. */
+/** Set on each mutator that `splitShapes` produces. Its value is the name of the original mutator. */
 export const ORIGIN_ANNOTATION = 'gatehouse.dev/origin';
 
 export const MAX_NAME_LENGTH = 63;
 
-/** One location of a mutator, with the `applyTo` entries that use it and the places where its parts are written. */
+/**
+ * One `location` of a mutator, with its path tests and the `applyTo` entries that use it; see "One mutator, several
+ * shapes" in docs/policies.md. `locationPath` and `pathTestsPath` tell where the manifest sets them.
+ */
 export interface Shape {
   location: string;
   locationPath: (string | number)[];
@@ -24,7 +27,7 @@ export function hasShapes({ kind, spec }: KubeObject): boolean {
   );
 }
 
-/** One shape for each `applyTo` entry, or one for all. What an entry leaves out, it takes from the spec. */
+/** One shape for each `applyTo` entry, or a single one if `hasShapes` is false. Entries inherit from the spec. */
 export function shapesOf(mutator: KubeObject): Shape[] {
   const entries = recordsOf(valueAt(mutator.spec, 'applyTo'));
   const shape = (own: Fields, index: number, users: Fields[]): Shape => {
@@ -42,15 +45,15 @@ export function pathTestsKey({ pathTests }: Shape): string {
 }
 
 /**
- * `--` sorts before anything else that can follow the name, so the result keeps the mutator's place in the order. The
- * digest depends on no other shape, so the name outlives their coming and going.
+ * The name of the plain mutator for one shape. `--` sorts before any other suffix, so the mutator keeps its place in
+ * the order. The digest depends on no other shape, so adding or removing one does not change this name.
  */
 function shapeName(name: string, identity: string): string {
   const suffix = `--${createHash('sha256').update(`${name}\n${identity}`).digest('hex').slice(0, 6)}`;
   return name.slice(0, MAX_NAME_LENGTH - suffix.length).replace(/\.$/, '') + suffix;
 }
 
-/** The plain mutators that stand for this one, each with a single location. A plain mutator stands for itself. */
+/** Splits a mutator into plain Gatekeeper mutators with one location each. A plain mutator is returned unchanged. */
 export function splitShapes(mutator: KubeObject): KubeObject[] {
   if (!hasShapes(mutator)) return [mutator];
   const byLocation = new Map<string, Map<string, Shape>>();

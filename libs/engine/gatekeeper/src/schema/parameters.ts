@@ -9,7 +9,7 @@ const VALIDATION = ['spec', 'crd', 'spec', 'validation'];
 export const SCHEMA = [...VALIDATION, 'openAPIV3Schema'];
 export const PARAMETERS = ['spec', 'parameters'];
 
-/** How Gatekeeper makes a legacy schema structural: whatever could be an object keeps its unknown fields. */
+/** Makes a legacy schema structural as Gatekeeper does: whatever could be an object keeps its unknown fields. */
 function preserveUnknownFields(schema: Schema): Schema {
   const { type, properties, additionalProperties } = schema;
   const items = schema.items ?? (type === 'array' ? {} : undefined);

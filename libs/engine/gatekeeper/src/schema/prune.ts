@@ -11,7 +11,9 @@ import {
 
 const RESOURCE_FIELDS = ['apiVersion', 'kind', 'metadata'];
 
-/** A copy without what the API server drops: unknown fields, which are reported, and nulls that the schema bars. */
+/**
+ * Returns a copy without the unknown fields and non-nullable nulls that the API server drops, and reports the former.
+ */
 export function prune(schema: Schema, value: unknown, at: Path = []): { value: unknown; flaws: Flaw[] } {
   const unknownFields: Flaw[] = [];
 
@@ -37,7 +39,7 @@ export function prune(schema: Schema, value: unknown, at: Path = []): { value: u
   return { value: visit(schema, value, at, false), flaws: unknownFields };
 }
 
-/** A copy with defaults in place of what is missing or null. A default is itself defaulted. */
+/** Returns a copy with defaults in place of missing and null values. Defaults apply inside a default value too. */
 export function applyDefaults(schema: Schema | undefined, value: unknown): unknown {
   if (!schema) return value;
   const isUnset = value === undefined || (value === null && !schema.nullable);

@@ -31,8 +31,8 @@ const KEYWORDS = new Map(
 const UNSUPPORTED = ['id', '$schema', '$ref', 'patternProperties', 'dependencies', 'additionalItems', 'definitions'];
 
 /**
- * Decodes a user's schema into one that the rest of this folder can trust, leaving out what has the wrong shape.
- * What is left out is added to `flaws`.
+ * Decodes a user's schema into a well-typed `Schema`. A keyword that is unknown or has a value of the wrong type is
+ * left out, and added to `problems`.
  */
 export function readSchema(input: unknown, at: Path, problems: Flaw[]): Schema {
   if (!isRecord(input)) {

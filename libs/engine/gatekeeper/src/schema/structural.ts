@@ -10,7 +10,7 @@ import {
 } from './schema.js';
 import { isTypeName, patternError, validate } from './validate.js';
 
-/** Keywords that give a value its shape, and so may not stand under allOf, anyOf, oneOf or not. */
+/** The keywords that a structural schema may not have under allOf, anyOf, oneOf or not. */
 const STRUCTURAL_KEYWORDS = /^(type|title|description|default|nullable|additionalProperties|x-kubernetes-.*)$/;
 
 const invalid = (path: Path, message: string, fix?: string): Flaw => errorAt('invalid-schema', path, message, fix);

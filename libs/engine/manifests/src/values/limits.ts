@@ -1,6 +1,6 @@
 const MiB = 1024 * 1024;
 
-/** What one input may cost. Anything beyond is refused before it is built. */
+/** Limits on one input. An input that exceeds one is refused before its values are built in memory. */
 export const INPUT_LIMITS = {
   bytes: 256 * MiB,
   depth: 256,

@@ -7,10 +7,10 @@ import * as Char from './characters.js';
 
 const BYTES_PER_VALUE = 8;
 
-/** Told where each field and list item starts. */
+/** Called with the offset at which each field and list item starts. */
 export type OffsetObserver = (container: object, key: string | number, offset: number) => void;
 
-/** What the aliases of one input may still add, in bytes. */
+/** How many more bytes the aliases of one input may expand to. */
 export interface AliasBudget {
   left: number;
 }

@@ -96,8 +96,8 @@ export class Scanner {
   }
 
   /**
-   * A key of letters only with its colon right behind it, or else undefined. Most keys are such, and come again and
-   * again, and a string that has been a property name before is much quicker to store under.
+   * The fast path for a key of only letters, directly followed by its colon; undefined for any other. Such keys repeat,
+   * and V8 stores a property much faster under a string that it has already used as a property name.
    */
   protected cachedKey(): string | undefined {
     const { text, pos: start } = this;
@@ -111,7 +111,7 @@ export class Scanner {
     if (key === undefined || key.length !== pos - start || !text.startsWith(key, start)) {
       key = text.slice(start, pos);
       if (key.length > MAX_CACHED_KEY_LENGTH || resolvePlain(key) !== key) return undefined;
-      // A slice would keep its whole document alive.
+      // The key is copied, because a slice would keep its whole document in memory.
       KEY_CACHE[slot] = key = [...key].join('');
     }
     this.pos = pos;

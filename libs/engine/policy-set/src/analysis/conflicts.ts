@@ -2,7 +2,9 @@ import { findSchemaConflicts, isOnCycle, readExpansionTemplate, readMutators } f
 import { isConfig, type KubeObject, nameOf, roleOf, sameValue } from '@gatehouse/manifests';
 import { objectKeyOf, render } from '../render/render.js';
 
-/** What would clash if one cluster held all of these policy sets. Configs merge, and identical objects are shared. */
+/**
+ * The conflicts that one cluster would have with all of these sets. Configs merge, and identical objects are shared.
+ */
 export function findConflicts(sets: { name: string; manifests: KubeObject[] }[]): string[] {
   const conflicts: string[] = [];
   const owners = new Map<string, { set: string; manifest: KubeObject }>();

@@ -16,7 +16,10 @@ function distinct(kinds: GroupKind[]): GroupKind[] {
   return [...byName].sort(([a], [b]) => compareText(a, b)).map(([, kind]) => kind);
 }
 
-/** The kinds that policies judge, mutate or expand, where `*` stands for any group or kind, and the replicated ones. */
+/**
+ * `matched` has the kinds that the policies validate, mutate or expand, with `*` for any group or kind. `replicated`
+ * has the kinds that they put in `data.inventory`.
+ */
 export function kindsOfInterest(manifests: readonly KubeObject[]): { matched: GroupKind[]; replicated: GroupKind[] } {
   return {
     matched: distinct(manifests.filter((manifest) => roleOf(manifest)).flatMap(matchedKindsOf)),

@@ -56,7 +56,7 @@ const narrowedApplyTo: Comparison = (before, after) => {
   return lost.length > 0 ? [`no longer applies to ${[...new Set(lost)].join(', ')}`] : [];
 };
 
-/** Expansion can override the action of what it implies. With no override, a constraint may deny. */
+/** Compares the action that an ExpansionTemplate sets for its resultants. Without one, the constraint's may be deny. */
 const weakenedOverride: Comparison = (before, after) => {
   const [was, is] = [before, after].map(({ spec }) => textOf(valueAt(spec, 'enforcementAction')));
   const weaker = is ? strength(is) < strength(was || 'deny') : was === 'deny';
@@ -83,7 +83,9 @@ function* loosenedObjects(before: KubeObject[], after: KubeObject[]): Generator<
   }
 }
 
-/** Puts the shapes of a rendered mutator back under its own name, so that a new location is no removal. */
+/**
+ * Joins the mutators from `splitShapes` under their original name, so that a changed location is not seen as a removal.
+ */
 function joinShapes(manifests: KubeObject[]): KubeObject[] {
   const joined = new Map<string, KubeObject>();
   for (const manifest of manifests) {
@@ -117,8 +119,8 @@ function* loosenedSettings(before: KubeObject[], after: KubeObject[]): Generator
 }
 
 /**
- * Each way in which going from one set of policies to another enforces less, for an approver to see. What new
- * parameters or code allow cannot be told from their text; evaluating them shows it.
+ * Lists, for an approver, each way in which `after` enforces less than `before`. The effect of changed parameters or
+ * code cannot be told from their text; the impact preview shows it.
  */
 export function findLoosenings(before: readonly KubeObject[], after: readonly KubeObject[]): Loosening[] {
   const [old, next] = [joinShapes(render(before)), joinShapes(render(after))];

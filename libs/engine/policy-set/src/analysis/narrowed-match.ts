@@ -2,7 +2,7 @@ import { isRecord } from '@gatehouse/base';
 import { compileMatch, kindEntriesOf, matchesWildcard, type Requirement, requirementsOf } from '@gatehouse/gatekeeper';
 import { type Fields, stringsOf, textOf } from '@gatehouse/manifests';
 
-/** The patterns among `wanted` that take in some name which none of `patterns` does. */
+/** The patterns in `wanted` that match some name which none of `patterns` matches. */
 export function uncoveredPatterns(wanted: string[], patterns: string[]): string[] {
   // A `*` of the wanted pattern can be matched only by a `*`, so matching it as text compares the patterns.
   return wanted.filter((name) => !patterns.some((pattern) => matchesWildcard(pattern, name)));
@@ -52,7 +52,7 @@ function* narrowedNames(before: Fields, after: Fields): Generator<string> {
   }
 }
 
-/** Each way in which a `match` lets go of objects that it took in before. */
+/** Describes each way in which `newMatch` no longer selects objects that `oldMatch` selected. */
 export function* describeNarrowedMatch(oldMatch: unknown, newMatch: unknown): Generator<string> {
   const [before, after] = [isRecord(oldMatch) ? oldMatch : {}, isRecord(newMatch) ? newMatch : {}];
   yield* narrowedKinds(before, after);

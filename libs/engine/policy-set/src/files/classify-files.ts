@@ -33,7 +33,7 @@ export interface ClassifiedFiles {
   policies: Policy[];
   withheld: PolicySetContents['withheld'];
   suites: LocatedValue[];
-  /** What is neither released nor a fixture, among which lint looks for misspelt policies. */
+  /** The documents that are not policies, suites or fixtures. Lint searches them for misspelt policies. */
   unrecognized: LocatedValue[];
   problems: Problem[];
 }
@@ -135,7 +135,7 @@ class DocumentClassifier {
   }
 }
 
-/** Sorts the documents of an upload into what is released and what stays behind. The order of files means nothing. */
+/** Divides the documents of an upload into released and withheld ones. The order of the files does not matter. */
 export function classifyFiles(given: readonly PolicyFile[]): ClassifiedFiles {
   const classifier = new DocumentClassifier();
   const files: ParsedFile[] = [];

@@ -1,6 +1,6 @@
 import type { ObjectInFile } from '@gatehouse/manifests';
 
-/** A folder or upload, sorted into what a cluster would receive and what stays behind. */
+/** The documents of a folder or upload, divided into those that a cluster would receive and those that are withheld. */
 export interface PolicySetContents {
   released: ObjectInFile[];
   withheld: { file: string; line: number; kind: string; name: string; reason: string }[];

@@ -2,7 +2,7 @@ import { InputError, isError } from '@gatehouse/manifests';
 import { type PolicyFile, classifyFiles } from './classify-files.js';
 import type { PolicySetContents } from './policy-set-contents.js';
 
-/** Throws an InputError if a file that is no fixture cannot be read, or if two objects of one name differ. */
+/** Reads a policy set. Throws an InputError if a non-fixture file is unreadable, or two objects of one name differ. */
 export function readPolicySet(files: readonly PolicyFile[]): PolicySetContents {
   const { policies, withheld, suites, problems } = classifyFiles(files);
   if (problems.some(isError)) throw new InputError(problems.filter(isError));

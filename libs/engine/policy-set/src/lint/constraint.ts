@@ -86,7 +86,9 @@ export function* checkConstraint(
   yield* checkMatch(valueAt(spec, 'match'));
 }
 
-/** What a suite's `invalid: true` expects. As in gator, an unknown field does not count. */
+/**
+ * Whether a constraint is invalid, as a suite's `invalid: true` expects. As in gator, an unknown field does not count.
+ */
 export function breaksSchema(template: KubeObject, constraint: KubeObject): boolean {
   const patterns = [...checkMatch(valueAt(constraint.spec, 'match'))].filter(({ code }) => code === 'invalid-pattern');
   const problems = [

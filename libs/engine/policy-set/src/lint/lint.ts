@@ -83,13 +83,13 @@ function checkWithoutCompiler({
   ];
 }
 
-/** The errors of a policy set, but for those in the code of its templates. */
+/** The errors of a policy set, except those in the Rego and CEL of its templates. */
 export function findErrorsOutsideCode(files: readonly PolicyFile[]): Problem[] {
   const classified = classifyFiles(files);
   return sortedAndDistinct([...classified.problems, ...checkWithoutCompiler(classified)]).filter(isError);
 }
 
-/** The errors of the mutators in the files, wherever they lie. */
+/** The errors of the mutators in the files, including those in fixture folders. */
 export function findMutatorErrors(files: readonly SourceFile[]): Problem[] {
   const values = files
     .filter(({ content }) => content.includes('gatekeeper'))

@@ -39,7 +39,7 @@ export function checkPatterns(patterns: unknown, path: Path): TextFlaw[] {
   return listOf(patterns).flatMap((pattern, index) => [...checkPattern(pattern, [...path, index])]);
 }
 
-/** Kinds that a cluster accepts and no object has. */
+/** Warns of groups and kinds that a cluster accepts but that can match no object. */
 export function* checkKinds(groups: string[], kinds: string[], path: Path): Generator<TextFlaw> {
   const anyGroup = groups.length === 0 || groups.includes('*');
   const builtInOnly = !anyGroup && groups.every((group) => !group.includes('.') || group.endsWith('.k8s.io'));

@@ -17,7 +17,9 @@ export function checkApplyToKinds({ spec }: KubeObject): TextFlaw[] {
   ]);
 }
 
-/** Gatekeeper accepts these, and the API server then refuses every object that they reach. */
+/**
+ * Warns of an invalid label or annotation. Gatekeeper accepts it, and the API server refuses every object that gets it.
+ */
 function* checkAssignedLabel({ spec }: KubeObject): Generator<TextFlaw> {
   const [, map, key = ''] = parseLocation(textOf(valueAt(spec, 'location'))).map((step) =>
     'field' in step ? step.field : '',
@@ -70,7 +72,7 @@ function* checkRenderedNames(mutator: KubeObject, all: KubeObject[]): Generator<
   }
 }
 
-/** What is wrong between mutators, each with the one to blame. */
+/** Finds the problems between mutators, and pairs each with the mutator on which to report it. */
 export function* checkMutatorsTogether(mutators: KubeObject[]): Generator<[KubeObject, TextFlaw]> {
   const fix = 'make both locations agree on the shape of that field, or apply them to different kinds';
   for (const { mutators: pair, message } of findSchemaConflicts(readMutators(mutators).mutators)) {

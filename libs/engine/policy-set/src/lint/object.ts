@@ -20,10 +20,10 @@ import { schemaOfKind } from './schemas.js';
 const CONSTRAINT_VERSIONS = ['v1beta1', 'v1alpha1'];
 const MAX_KINDS = 10_000;
 const MAX_ANNOTATION_BYTES = 256 * 1024;
-/** What etcd takes in one request, unless it is told otherwise. */
+/** etcd's default limit for one request. */
 const MAX_OBJECT_BYTES = 1.5 * 1024 * 1024;
 
-/** Unknown fields and values of the wrong type. */
+/** Finds unknown fields and values that the schema refuses. */
 export function checkFields(schema: Schema, value: unknown, at: Path = []): Flaw[] {
   const pruned = prune(schema, value, at);
   return [...pruned.flaws, ...validate(schema, pruned.value, at)];
@@ -67,7 +67,7 @@ function* checkLabels({ metadata }: KubeObject): Generator<TextFlaw> {
   }
 }
 
-/** What the API server asks of every Gatekeeper object. */
+/** The checks that apply to every Gatekeeper object: its version, fields, name, labels and size. */
 export function* checkObject(object: KubeObject): Generator<TextFlaw> {
   const fixedKind = roleOf(object) === 'constraint' ? undefined : object.kind;
   const versions = GATEKEEPER_KINDS.get(fixedKind ?? '')?.versions ?? CONSTRAINT_VERSIONS;

@@ -47,7 +47,7 @@ const assign = fields({
   ),
 });
 
-/** The `location` and `pathTests` of an `applyTo` entry are ours, and rendered away. */
+/** The `location` and `pathTests` of an `applyTo` entry are Gatehouse's extension, which rendering removes. */
 function mutator(parameters: Record<string, Schema>): Schema {
   const entry = fields({ ...kinds, operations: listOf(oneOf('CREATE', 'UPDATE', '*')), location: text, pathTests });
   return fields({ applyTo: listOf(entry), match, location: text, parameters: fields({ ...parameters, pathTests }) });
@@ -113,7 +113,7 @@ const metadata = fields({
   ...Object.fromEntries(SERVER_METADATA_FIELDS.split(' ').map((field) => [field, anything])),
 });
 
-/** The fields and types of one of Gatekeeper's kinds, or of any constraint but for its parameters. */
+/** The schema of one of Gatekeeper's fixed kinds or, for undefined, of any constraint without its parameters. */
 export function schemaOfKind(kind: string | undefined): Schema {
   return fields({
     apiVersion: text,

@@ -3,7 +3,10 @@ import { readSuite } from '../files/suite.js';
 import { checkFields } from './object.js';
 import { SUITE } from './schemas.js';
 
-/** No cluster sees a suite, so all of these are warnings. A misspelt `violations` would turn an assertion around. */
+/**
+ * Finds a suite's unknown fields and missing files; a misspelt `violations` could invert an assertion. All are
+ * warnings, because no cluster receives a suite.
+ */
 export function checkSuite({ file, value }: LocatedValue, paths: ReadonlySet<string>): TextFlaw[] {
   const named = readSuite(file, value).tests.flatMap((test, t): [string, Path][] => [
     ...(['template', 'constraint', 'expansion'] as const).map((field): [string, Path] => [

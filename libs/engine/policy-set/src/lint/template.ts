@@ -123,7 +123,10 @@ export function* checkTemplate(template: KubeObject): Generator<TextFlaw> {
   yield* checkCode(target);
 }
 
-/** These are warnings, because another policy set or the cluster's own Config may replicate the kinds. */
+/**
+ * Warns of inventory that a template needs and the set does not replicate. It is no error, because another policy set
+ * or the cluster's own Config may replicate it.
+ */
 export function* checkReplication(
   template: KubeObject,
   readsInventory: boolean,

@@ -21,7 +21,7 @@ function apiVersionFor(kind: string, constraintKinds: ReadonlySet<string>): stri
   return constraintKinds.has(kind) ? `${CONSTRAINT_GROUP}/v1beta1` : undefined;
 }
 
-/** A document that is not released is a problem only if it looks meant as a policy. */
+/** Reports a document that is not released but looks like a misspelt Gatekeeper object. */
 export function* checkUnrecognizedDocument(value: unknown, constraintKinds: ReadonlySet<string>): Generator<TextFlaw> {
   if (!isRecord(value)) return;
   const [apiVersion, kind] = [textOf(value.apiVersion), textOf(value.kind)];

@@ -24,7 +24,7 @@ const APPLY_ORDER: (Role | undefined)[] = [
 ];
 const LAST_APPLIED = 'kubectl.kubernetes.io/last-applied-configuration';
 
-/** Two manifests with one identity are one object in a cluster, whatever their versions. */
+/** Two manifests with the same key are the same object in a cluster, whatever their API versions. */
 export function objectKeyOf(object: KubeObject): string {
   return `${roleOf(object)}/${object.kind}/${nameOf(object)}`;
 }
@@ -44,7 +44,9 @@ export function withoutServerFields(object: KubeObject): KubeObject {
   return { apiVersion, kind, metadata: kept as ObjectMeta, ...rest };
 }
 
-/** Joins lists without repeats and mappings field by field. Of two scalars the first stands, unless the other is true. */
+/**
+ * Joins lists without repeats, and mappings field by field. Of two scalars the first wins, unless the second is true.
+ */
 function merge(first: unknown, second: unknown): unknown {
   if (Array.isArray(first) && Array.isArray(second)) {
     return [...new Map([...first, ...second].map((item) => [canonicalJson(item), item])).values()];

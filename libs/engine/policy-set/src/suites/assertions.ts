@@ -1,7 +1,7 @@
 import { RE2JS } from 're2js';
 import type { SuiteCase, SuiteTest } from '../files/suite.js';
 
-/** Go's regular expressions, which take linear time. `role` starts the message of the error for a bad one. */
+/** Compiles a Go regular expression, which runs in linear time. The error for an invalid one starts with `role`. */
 function compileSearch(pattern: string, role: string): (text: string) => boolean {
   try {
     const expression = RE2JS.compile(pattern);

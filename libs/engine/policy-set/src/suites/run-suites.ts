@@ -11,7 +11,7 @@ export interface SuiteCaseResult {
   message?: string;
 }
 
-/** The cases of a report. A suite or test that ran none stands in for them, so that no failure or skip is lost. */
+/** The cases of a report. A suite or test that ran none is listed as one case, so that no failure or skip is lost. */
 export function casesOf(suite: SuiteReport): (RunReport & { test: string })[] {
   if (suite.skipped) return [{ ...suite, test: '', name: '' }];
   return suite.tests.flatMap((test) =>
@@ -19,7 +19,7 @@ export function casesOf(suite: SuiteReport): (RunReport & { test: string })[] {
   );
 }
 
-/** Runs the suites among the files. They can name only each other, never a file on this machine. */
+/** Runs the suites among the files. A suite can refer only to `files`, never to a file on disk. */
 export async function runSuites(files: SourceFile[]): Promise<SuiteCaseResult[]> {
   const contents = new Map(files.map(({ path, content }) => [normalizePath(path), content]));
   const read = (path: string): string => {

@@ -18,7 +18,7 @@ export interface TestReport extends RunReport {
   cases: RunReport[];
 }
 
-/** Named by its path. */
+/** A suite's `name` is its path. */
 export interface SuiteReport extends RunReport {
   tests: TestReport[];
 }
@@ -73,7 +73,7 @@ class SuiteVerifier {
       try {
         return this.templateAt(path);
       } catch {
-        // The test that names it reports this.
+        // The test that uses this template reports the error when it runs.
         return [];
       }
     });
@@ -108,7 +108,7 @@ class SuiteVerifier {
     return { ...own, cases };
   }
 
-  /** Undefined for a test that expects an invalid constraint, and has one. */
+  /** Compiles the policies of a test. Undefined when the test expects an invalid constraint and has one. */
   private async evaluatorOf(test: SuiteTest): Promise<Evaluator | undefined> {
     const template = this.templateAt(test.template);
     const [constraint] = this.policies(test.constraint, 'constraint', 'a Constraint');
@@ -163,7 +163,7 @@ class SuiteVerifier {
   }
 }
 
-/** Runs suites as `gator verify` does. Only a bad filter throws; all else is in the reports. */
+/** Runs suites as `gator verify` does. It throws only for an invalid filter; every other failure is in the reports. */
 export async function verifySuites(suites: readonly Suite[], options: VerifyOptions): Promise<SuiteReport[]> {
   const verifier = new SuiteVerifier(suites, options);
   const reports: SuiteReport[] = [];
