@@ -4,23 +4,19 @@ import { formatPath } from './values/values.js';
 
 export type Path = (string | number)[];
 
-/** A problem that knows its place in an object, but not yet its file and line. */
+/** A problem at a path in an object. Lint turns it into a `Problem` by finding that path in the file. */
 export interface Flaw extends Pick<Problem, 'severity' | 'code' | 'message' | 'fix'> {
   path: Path;
-}
-
-/** A flaw that may point into the string at its path. */
-export interface TextFlaw extends Flaw {
-  /** Both are counted from 1, inside the string. */
+  /** `line` and `column` point into the string at `path`, and are counted from 1. */
   line?: number;
   column?: number;
 }
 
-export function error(code: string, path: Path, message: string, fix: string): TextFlaw {
+export function error(code: string, path: Path, message: string, fix: string): Flaw {
   return { severity: 'error', code, path, message, fix };
 }
 
-export function warning(code: string, path: Path, message: string, fix: string): TextFlaw {
+export function warning(code: string, path: Path, message: string, fix: string): Flaw {
   return { severity: 'warning', code, path, message, fix };
 }
 

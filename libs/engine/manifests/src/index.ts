@@ -7,16 +7,7 @@ export * from './suggest.js';
 export { assertInputSize, decodeText } from './encoding.js';
 export * from './values/values.js';
 export { printYaml } from './yaml/printer.js';
-export {
-  type Flaw,
-  type Path,
-  type TextFlaw,
-  error,
-  errorAt,
-  isError,
-  unknownField,
-  warning,
-} from './field-problem.js';
+export { type Flaw, type Path, error, errorAt, isError, unknownField, warning } from './field-problem.js';
 export { hasFormat } from './formats.js';
 export { goQuote, quoteLightly, unescapeLetter } from './go-quote.js';
 export {

@@ -11,10 +11,15 @@ import {
 
 const RESOURCE_FIELDS = ['apiVersion', 'kind', 'metadata'];
 
+interface Pruned {
+  value: unknown;
+  flaws: Flaw[];
+}
+
 /**
  * Returns a copy without the unknown fields and non-nullable nulls that the API server drops, and reports the former.
  */
-export function prune(schema: Schema, value: unknown, at: Path = []): { value: unknown; flaws: Flaw[] } {
+export function prune(schema: Schema, value: unknown, at: Path = []): Pruned {
   const unknownFields: Flaw[] = [];
 
   function visit(node: Schema, current: unknown, path: Path, inKeptList: boolean): unknown {

@@ -5,7 +5,7 @@ import {
   type KubeObject,
   type Path,
   recordsOf,
-  type TextFlaw,
+  type Flaw,
   textOf,
   valueAt,
   warning,
@@ -16,7 +16,7 @@ import { schemaOfKind } from './schemas.js';
 
 const SCOPED = ['spec', 'scopedEnforcementActions'];
 
-export function* checkChoice(value: string, choices: readonly string[], path: Path, what: string): Generator<TextFlaw> {
+export function* checkChoice(value: string, choices: readonly string[], path: Path, what: string): Generator<Flaw> {
   if (choices.includes(value)) return;
   yield error(
     'invalid-value',
@@ -26,7 +26,7 @@ export function* checkChoice(value: string, choices: readonly string[], path: Pa
   );
 }
 
-function* checkActions(constraint: KubeObject): Generator<TextFlaw> {
+function* checkActions(constraint: KubeObject): Generator<Flaw> {
   const action = textOf(valueAt(constraint.spec, 'enforcementAction')) || 'deny';
   const scoped = valueAt(constraint, ...SCOPED);
   const entries = recordsOf(scoped);
@@ -71,10 +71,7 @@ function* checkActions(constraint: KubeObject): Generator<TextFlaw> {
 }
 
 /** `templates` holds the templates of the set by the kind that they define. */
-export function* checkConstraint(
-  constraint: KubeObject,
-  templates: ReadonlyMap<string, KubeObject>,
-): Generator<TextFlaw> {
+export function* checkConstraint(constraint: KubeObject, templates: ReadonlyMap<string, KubeObject>): Generator<Flaw> {
   const { kind, spec } = constraint;
   const template = templates.get(kind);
   if (template) yield* checkParameters(template, constraint);

@@ -8,7 +8,7 @@ import {
   type Problem,
   roleOf,
   type SourceFile,
-  type TextFlaw,
+  type Flaw,
 } from '@gatehouse/manifests';
 import {
   type Policy,
@@ -23,7 +23,7 @@ import { checkSuite } from './suite.js';
 import { checkReplication, definedKindOf } from './template.js';
 import { checkUnrecognizedDocument } from './unrecognized-documents.js';
 
-function locate(source: LocatedValue, { path, line, column, ...problem }: TextFlaw): Problem {
+function locate(source: LocatedValue, { path, line, column, ...problem }: Flaw): Problem {
   const { severity, code, message, fix } = problem;
   return {
     severity,
@@ -35,7 +35,7 @@ function locate(source: LocatedValue, { path, line, column, ...problem }: TextFl
   };
 }
 
-function locateAll(policies: readonly Policy[], problems: Iterable<[KubeObject, TextFlaw]>): Problem[] {
+function locateAll(policies: readonly Policy[], problems: Iterable<[KubeObject, Flaw]>): Problem[] {
   const sources = new Map(policies.map(({ object, source }) => [object, source]));
   return [...problems].flatMap(([object, problem]) => {
     const source = sources.get(object);
@@ -43,13 +43,13 @@ function locateAll(policies: readonly Policy[], problems: Iterable<[KubeObject, 
   });
 }
 
-async function checkCode(objects: KubeObject[]): Promise<[KubeObject, TextFlaw][]> {
+async function checkCode(objects: KubeObject[]): Promise<[KubeObject, Flaw][]> {
   const templates = objects.filter((object) => roleOf(object) === 'template');
   if (templates.length === 0) return [];
   const [regoProblems, cel] = await Promise.all([lintRego(templates), loadCel()]);
   const replicated = replicatedKindsOf(objects);
   const byKind = new Map(templates.map((template) => [definedKindOf(template), template]));
-  const problemsOf = (object: KubeObject): TextFlaw[] => {
+  const problemsOf = (object: KubeObject): Flaw[] => {
     const template = roleOf(object) === 'constraint' && byKind.get(object.kind);
     if (template) return cel.checkParameterRules(template, object);
     const rego = regoProblems[templates.indexOf(object)];
@@ -57,7 +57,7 @@ async function checkCode(objects: KubeObject[]): Promise<[KubeObject, TextFlaw][
       ? [...rego, ...cel.checkCelTemplate(object), ...checkReplication(object, readsInventory(object), replicated)]
       : [];
   };
-  return objects.flatMap((object) => problemsOf(object).map((problem): [KubeObject, TextFlaw] => [object, problem]));
+  return objects.flatMap((object) => problemsOf(object).map((problem): [KubeObject, Flaw] => [object, problem]));
 }
 
 function sortedAndDistinct(problems: Problem[]): Problem[] {

@@ -9,7 +9,6 @@ import {
   nameOf,
   type Path,
   roleOf,
-  type TextFlaw,
   textOf,
   valueAt,
   versionOf,
@@ -29,7 +28,7 @@ export function checkFields(schema: Schema, value: unknown, at: Path = []): Flaw
   return [...pruned.flaws, ...validate(schema, pruned.value, at)];
 }
 
-function* checkName(object: KubeObject): Generator<TextFlaw> {
+function* checkName(object: KubeObject): Generator<Flaw> {
   const [name, path] = [nameOf(object), ['metadata', 'name']];
   if (name === '') {
     if (!object.metadata.name) yield error('invalid-name', path, `${object.kind} has no name`, 'set metadata.name');
@@ -50,7 +49,7 @@ function* checkName(object: KubeObject): Generator<TextFlaw> {
   }
 }
 
-function* checkLabels({ metadata }: KubeObject): Generator<TextFlaw> {
+function* checkLabels({ metadata }: KubeObject): Generator<Flaw> {
   for (const field of ['labels', 'annotations'] as const) {
     const onLabels = field === 'labels';
     let bytes = 0;
@@ -68,7 +67,7 @@ function* checkLabels({ metadata }: KubeObject): Generator<TextFlaw> {
 }
 
 /** The checks that apply to every Gatekeeper object: its version, fields, name, labels and size. */
-export function* checkObject(object: KubeObject): Generator<TextFlaw> {
+export function* checkObject(object: KubeObject): Generator<Flaw> {
   const fixedKind = roleOf(object) === 'constraint' ? undefined : object.kind;
   const versions = GATEKEEPER_KINDS.get(fixedKind ?? '')?.versions ?? CONSTRAINT_VERSIONS;
   if (!versions.includes(versionOf(object.apiVersion))) {

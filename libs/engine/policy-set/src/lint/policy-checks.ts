@@ -12,7 +12,7 @@ import {
   nameOf,
   type Role,
   roleOf,
-  type TextFlaw,
+  type Flaw,
   textOf,
   valueAt,
   warning,
@@ -38,12 +38,12 @@ export class PolicyChecks {
     return this.objects.filter((object) => roleOf(object) === role);
   }
 
-  *problems(): Generator<[KubeObject, TextFlaw]> {
+  *problems(): Generator<[KubeObject, Flaw]> {
     for (const object of this.objects) {
       const general = [...checkObject(object)];
       // A value of the wrong type would also be reported as missing.
       const mistyped = new Set(general.filter(({ code }) => code === 'wrong-type').map(({ path }) => path.join('/')));
-      const isOutsideMistypedField = ({ path }: TextFlaw): boolean =>
+      const isOutsideMistypedField = ({ path }: Flaw): boolean =>
         !path.some((_, end) => mistyped.has(path.slice(0, end + 1).join('/')));
       for (const problem of [...general, ...[...this.checkByRole(object)].filter(isOutsideMistypedField)])
         yield [object, problem];
@@ -57,7 +57,7 @@ export class PolicyChecks {
     }
   }
 
-  private *checkByRole(object: KubeObject): Generator<TextFlaw> {
+  private *checkByRole(object: KubeObject): Generator<Flaw> {
     switch (roleOf(object)) {
       case 'template':
         return yield* checkTemplate(object);
@@ -81,7 +81,7 @@ export class PolicyChecks {
     }
   }
 
-  private *checkExpansion(object: KubeObject): Generator<TextFlaw> {
+  private *checkExpansion(object: KubeObject): Generator<Flaw> {
     yield* checkExpansionTemplate(object);
     yield* checkApplyToKinds(object);
     const { enforcementAction } = readExpansionTemplate(object);
@@ -89,7 +89,7 @@ export class PolicyChecks {
       yield* checkChoice(enforcementAction, ACTIONS, ['spec', 'enforcementAction'], 'an enforcement action');
   }
 
-  private *checkProviderOf(mutator: KubeObject): Generator<TextFlaw> {
+  private *checkProviderOf(mutator: KubeObject): Generator<Flaw> {
     const path = ['spec', 'parameters', 'assign', 'externalData', 'provider'];
     const name = textOf(valueAt(mutator, ...path));
     if (name === '' || this.withRole('provider').some((provider) => nameOf(provider) === name)) return;

@@ -8,7 +8,7 @@ import {
   groupOf,
   notAnObject,
   suggest,
-  type TextFlaw,
+  type Flaw,
   textOf,
   warning,
 } from '@gatehouse/manifests';
@@ -22,7 +22,7 @@ function apiVersionFor(kind: string, constraintKinds: ReadonlySet<string>): stri
 }
 
 /** Reports a document that is not released but looks like a misspelt Gatekeeper object. */
-export function* checkUnrecognizedDocument(value: unknown, constraintKinds: ReadonlySet<string>): Generator<TextFlaw> {
+export function* checkUnrecognizedDocument(value: unknown, constraintKinds: ReadonlySet<string>): Generator<Flaw> {
   if (!isRecord(value)) return;
   const [apiVersion, kind] = [textOf(value.apiVersion), textOf(value.kind)];
   const group = groupOf(apiVersion) || apiVersion;
