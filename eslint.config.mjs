@@ -4,7 +4,8 @@ import globals from 'globals';
 import ts from 'typescript-eslint';
 import { workspacePlugin } from './tools/lint/eslint-plugin.mjs';
 
-const tests = ['**/*.spec.{ts,tsx}', '**/*.fixture.ts', 'tests/**', 'tools/{testing,bench,differential}/**'];
+const specs = ['**/*.spec.{ts,tsx}', '**/*.fixture.ts'];
+const tests = [...specs, 'tests/**', 'tools/{testing,bench,differential}/**'];
 
 export default ts.config(
   { ignores: ['dist', '.nx', '.gatehouse', '**/generated'] },
@@ -22,6 +23,7 @@ export default ts.config(
     },
   },
   { plugins: { workspace: workspacePlugin(import.meta.dirname) } },
+  { files: ['{apps,libs,tools}/**/*.{ts,tsx}'], ignores: specs, rules: { 'workspace/declared-imports': 'error' } },
   {
     files: ['{apps,libs}/**/*.ts'],
     ignores: tests,

@@ -1,16 +1,15 @@
-// The entry of every npm script. It needs only Node: it installs and builds whatever the task is missing.
-import { existsSync } from 'node:fs';
+// The entry of every npm script. It needs only Node: it installs what is missing, and has Nx build what is stale.
 import { pathToFileURL } from 'node:url';
 import { ensureInstalled } from './build/install.mjs';
-import { node, root } from './build/process.mjs';
+import { root, vitest } from './build/process.mjs';
 
 process.chdir(root);
 const [task, ...args] = process.argv.slice(2);
 ensureInstalled({ justInstalled: task === 'prepare' });
-const { buildConsole, buildServer, buildTool } = await import('./build/build.mjs');
+const { build, check, testAll } = await import('./build/nx.mjs');
 
-const vitest = (projects, env) =>
-  node(['node_modules/vitest/vitest.mjs', 'run', ...projects.map((name) => `--project=${name}`), ...args], env);
+/** Not cached: these tests were asked for by name, or run programs from outside the workspace. */
+const runSuites = (suites, env) => vitest([...suites.map((name) => `--project=${name}`), ...args], env);
 
 /** Runs a program in this process, so that a signal sent to the script reaches it. */
 async function become(file, ...fixedArgs) {
@@ -24,40 +23,48 @@ function stopWithParent() {
   setInterval(() => process.ppid !== parent && process.kill(process.pid, 'SIGTERM'), 250).unref();
 }
 
-const withConsole = (then) => async () => {
-  if (existsSync('apps/console/index.html')) await buildConsole();
-  await then?.();
+async function becomeTool(name, ...fixedArgs) {
+  const { bundleTool } = await import('./build/bundle.mjs');
+  await become(await bundleTool(name), ...fixedArgs);
+}
+
+const after = (target) => (then) => async () => {
+  await build(target);
+  await then();
 };
+const withServer = after('dist-server');
+const withConsole = after('dist');
 
 const tasks = {
-  build: withConsole(),
-  prepare: withConsole(),
-  'build:server': () => {},
+  build: () => build('dist', { quiet: false }),
+  prepare: () => build('dist'),
+  'build:server': () => build('dist-server'),
   start: withConsole(() => {
     stopWithParent();
     return become('dist/gatehouse.js', 'serve', '--demo');
   }),
-  test: () => vitest(['unit', 'hub']),
-  'test:redis': () => vitest(['hub'], { TEST_QUEUE: 'redis' }),
-  'test:cluster': () => vitest(['cluster']),
-  'test:browser': withConsole(() => vitest(['browser'])),
-  'test:faults': () => vitest(['faults']),
-  'test:install': withConsole(() => vitest(['install'])),
-  'schema:diff': async () => become(await buildTool('schema-diff')),
-  'schema:print': async () => become(await buildTool('schema-print')),
-  'contracts:check': async () => become(await buildTool('contracts'), 'check'),
-  'contracts:release': async () => become(await buildTool('contracts'), 'release'),
-  async lab() {
+  lint: () => check('lint-all', 'check-format', 'check-structure'),
+  typecheck: withConsole(() => check('typecheck')),
+  test: withServer(() => (args.length > 0 ? runSuites(['unit', 'hub']) : testAll())),
+  'test:redis': withServer(() => runSuites(['hub'], { TEST_QUEUE: 'redis' })),
+  'test:cluster': withServer(() => runSuites(['cluster'])),
+  'test:browser': withConsole(() => runSuites(['browser'])),
+  'test:faults': withServer(() => runSuites(['faults'])),
+  'test:install': withConsole(() => runSuites(['install'])),
+  'schema:diff': withServer(() => becomeTool('schema-diff')),
+  'schema:print': withServer(() => becomeTool('schema-print')),
+  'contracts:check': withServer(() => becomeTool('contracts', 'check')),
+  'contracts:release': withServer(() => becomeTool('contracts', 'release')),
+  lab: withServer(() => {
     stopWithParent();
-    await become(await buildTool('lab'));
-  },
-  bench: withConsole(async () => become(await buildTool('bench'))),
-  differential: async () => become(await buildTool('differential')),
+    return becomeTool('lab');
+  }),
+  bench: withConsole(() => becomeTool('bench')),
+  differential: withServer(() => becomeTool('differential')),
 };
 
 if (!Object.hasOwn(tasks, task)) {
   console.error(`Unknown task "${task}". Choose one of: ${Object.keys(tasks).join(', ')}`);
   process.exit(2);
 }
-await buildServer();
 await tasks[task]();

@@ -1,6 +1,9 @@
-import { existsSync, lstatSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import { existsSync, lstatSync, readFileSync, writeFileSync } from 'node:fs';
 import { run } from './process.mjs';
-import { stamp } from './stamp.mjs';
+
+/** Holds the digest of the lock file that was installed. Nx cannot cache this step, since the step installs Nx. */
+const STAMP = 'node_modules/.gatehouse-stamp';
 
 /** npm prepares a git URL with a second npm, which inherits `--global` and replaces what the first is unpacking. */
 function refuseGlobalGitInstall() {
@@ -15,14 +18,17 @@ export function ensureInstalled({ justInstalled }) {
   if (justInstalled) refuseGlobalGitInstall();
   // A linked node_modules (a git worktree, say) belongs to another checkout.
   if (existsSync('node_modules') && lstatSync('node_modules').isSymbolicLink()) return;
-  const installed = stamp('node_modules/.gatehouse-stamp', ['package-lock.json']);
-  if (installed.fresh) return;
-  if (justInstalled && existsSync('node_modules/rolldown')) return installed.save();
+  const digest = createHash('sha256')
+    .update('package-lock.json')
+    .update(readFileSync('package-lock.json'))
+    .digest('hex');
+  if (existsSync(STAMP) && readFileSync(STAMP, 'utf8') === digest) return;
+  if (justInstalled && existsSync('node_modules/nx')) return writeFileSync(STAMP, digest);
   console.error('Installing dependencies...');
   // An outer npm passes its own options on through the environment.
   const here = ['--global=false', '--location=project', '--prefix=.', '--dry-run=false'];
   run('npm', ['ci', '--include=dev', '--ignore-scripts', '--loglevel=error', ...here], {
     shell: process.platform === 'win32',
   });
-  installed.save();
+  writeFileSync(STAMP, digest);
 }

@@ -13,3 +13,7 @@ export function run(program, args, options = {}) {
 export function node(args, env = {}) {
   run(process.execPath, args, { env: { ...process.env, ...env } });
 }
+
+export function vitest(args, env) {
+  node(['node_modules/vitest/vitest.mjs', 'run', ...args], env);
+}

@@ -1,3 +1,4 @@
+import { declaredImports } from './declared-imports.mjs';
 import { noExportedSql } from './no-exported-sql.mjs';
 import { readModels } from './prisma-models.mjs';
 import { Workspace } from './projects.mjs';
@@ -8,6 +9,7 @@ export function workspacePlugin(root) {
   const workspace = new Workspace(root);
   return {
     rules: {
+      'declared-imports': declaredImports(workspace),
       'table-ownership': tableOwnership(workspace, readModels(root)),
       'no-exported-sql': noExportedSql(workspace),
     },

@@ -1,5 +1,5 @@
 import { existsSync, readFileSync, readdirSync } from 'node:fs';
-import { join, relative, sep } from 'node:path';
+import { dirname, join, relative, sep } from 'node:path';
 
 const readJson = (file) => JSON.parse(readFileSync(file, 'utf8'));
 
@@ -42,6 +42,14 @@ export class Workspace {
   projectOf(file) {
     const path = this.pathOf(file);
     return this.projects.find(({ folder }) => path.startsWith(`${folder}/`));
+  }
+
+  /** The file that an import in `from` names. A package has none. */
+  resolve(from, specifier) {
+    if (!specifier.startsWith('.')) return this.aliases.get(specifier);
+    const file = join(dirname(from), specifier);
+    const stem = file.replace(/\.js$/, '');
+    return [`${stem}.ts`, `${stem}.tsx`, join(stem, 'index.ts')].find(existsSync) ?? file;
   }
 
   /** Whether `project` declares `other`, or declares a project that depends on it. */
