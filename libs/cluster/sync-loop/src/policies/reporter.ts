@@ -18,7 +18,7 @@ type Status = Omit<StatusReport, 'observedAt' | 'drift'>;
 export class Reporter {
   private readonly statusSleeper = new Alarm();
   private readonly auditSleeper = new Alarm();
-  private latestStatus?: { status: Status; drift: Map<string, Drift> };
+  private latestStatus?: { status: Status; unreported: Map<string, Drift> };
   private latestAudit?: { constraints: ConstraintAudit[]; digest: string };
   private sentStatus = { at: 0, core: '', foreign: '', kinds: '' };
   private sentAudit = { at: 0, changedAt: 0, findings: '', whole: '' };
@@ -29,14 +29,14 @@ export class Reporter {
     private readonly agentVersion?: string,
   ) {}
 
-  /** Entries of `drift` are removed as the hub acknowledges them. */
-  status(status: Status, drift: Map<string, Drift>): void {
+  /** Entries of `unreported` drift are removed as the hub acknowledges them. */
+  status(status: Status, unreported: Map<string, Drift>): void {
     const { state, cause, message, digest } = status;
     const before = this.latestStatus?.status;
     if (state !== before?.state || cause !== before.cause || digest !== before.digest) {
       this.context.log[cause ? 'warn' : 'info']({ state, cause, digest }, message ?? 'Sync state changed');
     }
-    this.latestStatus = { status, drift };
+    this.latestStatus = { status, unreported };
     this.statusSleeper.ring();
   }
 
@@ -70,7 +70,7 @@ export class Reporter {
 
   private async sendStatus(): Promise<void> {
     if (!this.latestStatus) return;
-    const { status, drift: unreported } = this.latestStatus;
+    const { status, unreported } = this.latestStatus;
     const { foreign, clusterScopedKinds, ...core } = status;
     const sent = Date.now() - this.sentStatus.at < STATUS_REFRESH ? this.sentStatus : undefined;
     const next = {
