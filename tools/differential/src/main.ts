@@ -26,37 +26,41 @@ async function* inLab(
   }
 }
 
-async function* againstGator(corpus: Corpus, celSettings = [true, false]): AsyncGenerator<Comparison> {
+async function* againstGator(
+  pool: EnginePool,
+  corpus: Corpus,
+  celSettings = [true, false],
+): AsyncGenerator<Comparison> {
   for (const cel of celSettings) yield testAgainstGator(corpus, cel);
   yield auditAgainstGator(pool, corpus);
 }
 
-async function* againstWebhook(corpus: Corpus): AsyncGenerator<Comparison> {
+async function* againstWebhook(pool: EnginePool, corpus: Corpus): AsyncGenerator<Comparison> {
   for (const engine of ['Rego', 'K8sNativeValidation'])
     yield* inLab((lab) => [againstValidation(lab, pool, corpus, engine)]);
 }
 
 const library = (): string => options.library ?? command.error('error: this check needs --library');
 
-const CHECKS: Record<string, () => AsyncIterable<Comparison>> = {
-  library: () => againstGator(readLibrary(library())),
-  pods() {
+const CHECKS: Record<string, (pool: EnginePool) => AsyncIterable<Comparison>> = {
+  library: (pool) => againstGator(pool, readLibrary(library())),
+  pods(pool) {
     const objects = [...generatePods({ count: GENERATED_PODS, seed: options.seed })];
-    return againstGator({ name: 'generated Pods', policies: podPolicies(library()), objects, requests: [] });
+    return againstGator(pool, { name: 'generated Pods', policies: podPolicies(library()), objects, requests: [] });
   },
-  replicas() {
+  replicas(pool) {
     const objects = [...generateStrays({ count: GENERATED_REPLICAS, seed: options.seed }, 0.15)];
-    return againstGator({ name: 'generated replicas', policies: podPolicies(library()), objects, requests: [] });
+    return againstGator(pool, { name: 'generated replicas', policies: podPolicies(library()), objects, requests: [] });
   },
-  rego: () => againstGator(regoProbes(), [false]),
-  cel: () => againstGator(celProbes(), [true]),
-  async *policies() {
+  rego: (pool) => againstGator(pool, regoProbes(), [false]),
+  cel: (pool) => againstGator(pool, celProbes(), [true]),
+  async *policies(pool) {
     yield testAgainstGator(awkwardPolicies(), true);
-    yield* againstWebhook(awkwardPolicies());
+    yield* againstWebhook(pool, awkwardPolicies());
   },
-  validation: () => againstWebhook(readLibrary(library())),
-  mutation: () => inLab((lab) => againstMutation(lab, pool, options.seed, options.scenarios)),
-  schemas: () => inLab((lab) => [againstSchemas(lab, pool)]),
+  validation: (pool) => againstWebhook(pool, readLibrary(library())),
+  mutation: (pool) => inLab((lab) => againstMutation(lab, pool, options.seed, options.scenarios)),
+  schemas: (pool) => inLab((lab) => [againstSchemas(lab, pool)]),
 };
 
 function wholeNumber(text: string): number {
@@ -72,18 +76,34 @@ const command: Command = new Command('npm run differential --')
   .addOption(new Option('--only <checks...>', 'run only these').choices(Object.keys(CHECKS)))
   .option('--seed <number>', 'for generated mutators and objects', wholeNumber, 1)
   .option('--scenarios <count>', 'groups of generated mutators, each with ten objects', wholeNumber, 200)
+  .addOption(
+    new Option('--shortcuts <settings...>', 'the values of GATEHOUSE_ENGINE_SHORTCUTS to run each check with')
+      .choices(['on', 'off'])
+      .default(['on', 'off']),
+  )
   .option('--show <count>', 'differences to print for each comparison', wholeNumber, 10)
   .parse();
-const options = command.opts<{ library?: string; only?: string[]; seed: number; scenarios: number; show: number }>();
+const options = command.opts<{
+  library?: string;
+  only?: string[];
+  seed: number;
+  scenarios: number;
+  show: number;
+  shortcuts: string[];
+}>();
 
-const pool = new EnginePool();
-try {
-  for (const check of options.only ?? Object.keys(CHECKS)) {
-    for await (const comparison of CHECKS[check]!()) {
-      console.log(report(comparison, options.show));
-      if (comparison.differences.length) process.exitCode = 1;
+for (const setting of options.shortcuts) {
+  // The pool and the `gatehouse test` processes both read the setting from the environment.
+  process.env.GATEHOUSE_ENGINE_SHORTCUTS = setting;
+  const pool = new EnginePool();
+  try {
+    for (const check of options.only ?? Object.keys(CHECKS)) {
+      for await (const comparison of CHECKS[check]!(pool)) {
+        console.log(report({ ...comparison, title: `${comparison.title}, shortcuts ${setting}` }, options.show));
+        if (comparison.differences.length) process.exitCode = 1;
+      }
     }
+  } finally {
+    await pool.close();
   }
-} finally {
-  await pool.close();
 }

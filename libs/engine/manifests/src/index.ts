@@ -45,3 +45,4 @@ export { printYaml } from './yaml/printer.js';
 export { CleanReviews, EVALUATIONS_BEFORE_REUSE } from './reuse/clean-reviews.js';
 export { FieldUsage } from './reuse/field.js';
 export { CacheThrottle } from './reuse/cache-throttle.js';
+export { shortcutsEnabled } from './reuse/shortcuts.js';

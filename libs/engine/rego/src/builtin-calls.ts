@@ -1,5 +1,5 @@
 import { ASK_OPA } from './builtins/host-function.js';
-import { HOST_FUNCTIONS, VOLATILE_BUILTINS } from './builtins/index.js';
+import { HOST_FUNCTIONS, HOST_FUNCTIONS_WITH_SHORTCUTS, VOLATILE_BUILTINS } from './builtins/index.js';
 import type { CompiledRego } from './compiler.js';
 import { externalData, type ProviderAnswers } from './external-data.js';
 import { assertSelfContained, type Call, callBuiltins, UnknownResultError } from './interpreter.js';
@@ -34,13 +34,13 @@ export class BuiltinCalls implements Builtins {
     this.providers = providers;
     this.now = new Numeral(`${Date.now()}000000`);
     this.open.clear();
-    if (this.remembered <= MAX_REMEMBERED) return;
+    if (this.compiled.shortcuts && this.remembered <= MAX_REMEMBERED) return;
     this.answers.clear();
     this.remembered = 0;
   }
 
   call(name: string, args: Value[]): Value | undefined {
-    const host = HOST_FUNCTIONS.get(name);
+    const host = (this.compiled.shortcuts ? HOST_FUNCTIONS_WITH_SHORTCUTS : HOST_FUNCTIONS).get(name);
     if (!host && VOLATILE_BUILTINS.has(name)) this.isVolatile = true;
     if (name === 'time.now_ns') return this.now;
     if (name === 'external_data') return externalData(args[0], this.providers);

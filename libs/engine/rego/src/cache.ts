@@ -2,6 +2,7 @@ import { createHash, randomUUID } from 'node:crypto';
 import { mkdir, readdir, readFile, rename, rm, stat, utimes, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { deserialize, serialize } from 'node:v8';
+import { shortcutsEnabled } from '@gatehouse/manifests';
 import { type CompiledRego, compileRego } from './compiler.js';
 import { findOpa } from './opa/executable.js';
 import type { RegoSource } from './source.js';
@@ -11,6 +12,8 @@ export interface CacheOptions {
   scope?: string;
   /** Keeps compiled modules for other threads and later runs. */
   cacheDir?: string;
+  /** Whether the speed shortcuts are used. GATEHOUSE_ENGINE_SHORTCUTS decides unless this is given. */
+  shortcuts?: boolean;
 }
 
 /** Changes whenever the same sources would compile to something else. */
@@ -28,12 +31,13 @@ export function digestOf(...parts: (string | Uint8Array)[]): string {
 /** Compiles each distinct list of sources once. */
 export async function compileCached(
   sources: RegoSource[],
-  { scope = '', cacheDir }: CacheOptions,
+  { scope = '', cacheDir, shortcuts = shortcutsEnabled() }: CacheOptions,
 ): Promise<CompiledRego> {
   const opa = await findOpa();
   const texts = sources.map(({ version, modules }) => [version, modules.map(({ text }) => text)]);
-  const key = digestOf(JSON.stringify([FORMAT, opa, scope, texts]));
-  const compiling = recent.get(key) ?? (cacheDir ? compileOnDisk(sources, cacheDir, key) : compileRego(sources));
+  const key = digestOf(JSON.stringify([FORMAT, opa, scope, shortcuts, texts]));
+  const compile = (): Promise<CompiledRego> => compileRego(sources, { shortcuts });
+  const compiling = recent.get(key) ?? (cacheDir ? compileOnDisk(compile, cacheDir, key) : compile());
   recent.delete(key);
   recent.set(key, compiling);
   for (const oldest of [...recent.keys()].slice(0, -KEPT_IN_MEMORY)) recent.delete(oldest);
@@ -51,14 +55,14 @@ function isCacheable({ templates }: CompiledRego): boolean {
 }
 
 /** A file is the digest of its content, then the content. A damaged or unwritable cache costs only time. */
-async function compileOnDisk(sources: RegoSource[], folder: string, key: string): Promise<CompiledRego> {
+async function compileOnDisk(compile: () => Promise<CompiledRego>, folder: string, key: string): Promise<CompiledRego> {
   const file = join(folder, key + SUFFIX);
   const stored = await readFile(file).catch(() => undefined);
   if (stored && stored.toString('latin1', 0, 64) === digestOf(stored.subarray(64))) {
     await utimes(file, new Date(), new Date()).catch(() => {});
     return deserialize(stored.subarray(64)) as CompiledRego;
   }
-  const compiled = await compileRego(sources);
+  const compiled = await compile();
   if (isCacheable(compiled)) await store(folder, file, serialize(compiled)).catch(() => {});
   return compiled;
 }

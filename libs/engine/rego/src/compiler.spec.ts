@@ -4,7 +4,7 @@ import { doubling, saying } from './rules.fixture.js';
 
 async function problemsOf(rules: string[], limitMs: number) {
   const sources = rules.map((text) => ({ version: 0 as const, modules: [{ text: `package p\n${text}` }] }));
-  const { templates, wasm } = await compileRego(sources, limitMs);
+  const { templates, wasm } = await compileRego(sources, { limitMs });
   return { isBuilt: wasm !== undefined, problems: templates.map(({ diagnostics }) => diagnostics[0]?.message) };
 }
 

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
+import { shortcutsEnabled } from '@gatehouse/manifests';
 import {
   bundleOf,
   type Diagnostic,
@@ -22,6 +23,8 @@ export interface CompiledRego {
   templates: IsolatedTemplate[];
   wasm?: Uint8Array;
   loaded?: PolicyModule;
+  /** Whether the module is patched and run with the speed shortcuts. */
+  shortcuts: boolean;
 }
 
 const COMPILE_LIMIT_MS = 60_000;
@@ -37,9 +40,12 @@ export function hasNoErrors({ diagnostics }: IsolatedTemplate): boolean {
  * Compiles all templates into one Wasm module, with an entrypoint each. A faulty one costs only itself, as long as
  * `limitMs` leaves the time to find it.
  */
-export async function compileRego(sources: RegoSource[], limitMs = COMPILE_LIMIT_MS): Promise<CompiledRego> {
+export async function compileRego(
+  sources: RegoSource[],
+  { limitMs = COMPILE_LIMIT_MS, shortcuts = shortcutsEnabled() } = {},
+): Promise<CompiledRego> {
   const opa = await findOpa();
-  const compiled: CompiledRego = { opa, capabilities: await capabilitiesOf(opa), templates: [] };
+  const compiled: CompiledRego = { opa, capabilities: await capabilitiesOf(opa), templates: [], shortcuts };
   for (const [index, source] of sources.entries()) compiled.templates.push(await isolateTemplate(opa, source, index));
   const deadline = Date.now() + limitMs;
   const buildAlone = async (template: IsolatedTemplate): Promise<OpaOutput | undefined> =>

@@ -61,7 +61,9 @@ export class RegoProgram {
     private readonly limits: Limits,
   ) {
     this.calls = new BuiltinCalls(compiled);
-    this.cleanReviews = bindings.map((_, binding) => new CleanReviews(() => this.relevantFieldsOf(binding)));
+    this.cleanReviews = compiled.shortcuts
+      ? bindings.map((_, binding) => new CleanReviews(() => this.relevantFieldsOf(binding)))
+      : [];
     this.fixedSize = (compiled.wasm?.length ?? 0) + writtenSizeOf(bindings);
   }
 
@@ -146,7 +148,7 @@ export class RegoProgram {
   }
 
   private interpret(binding: number, review: object, reason: string): Answer {
-    const known = this.conflictMessages.get(reason);
+    const known = this.compiled.shortcuts ? this.conflictMessages.get(reason) : undefined;
     if (known?.failure && known.times >= CONFIRMATIONS) return { violations: [], failure: known.failure };
     const { parameters } = this.bindings[binding] ?? {};
     try {
@@ -178,7 +180,7 @@ export class RegoProgram {
   }
 
   private get module(): PolicyModule {
-    return (this.compiled.loaded ??= loadModule(this.compiled.wasm ?? new Uint8Array()));
+    return (this.compiled.loaded ??= loadModule(this.compiled.wasm ?? new Uint8Array(), this.compiled.shortcuts));
   }
 
   private templateOf(binding: number): IsolatedTemplate {

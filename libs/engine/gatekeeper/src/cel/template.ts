@@ -1,5 +1,5 @@
 import { attempt, CelFailure, type Frame, type Program, trimSpace, type Value, withinBudget } from '@gatehouse/cel';
-import type { FieldUsage } from '@gatehouse/manifests';
+import { type FieldUsage, shortcutsEnabled } from '@gatehouse/manifests';
 import { type CelReview, ReviewGlobals } from './environment.js';
 import { compilePrograms, type CelPrograms } from './programs.js';
 import { relevantFields } from './relevant-fields.js';
@@ -28,7 +28,10 @@ function usableMessage(outcome: Value | CelFailure): string {
 export class CelTemplate {
   private readonly programs: CelPrograms;
 
-  constructor(private readonly source: CelSource) {
+  constructor(
+    private readonly source: CelSource,
+    private readonly shortcuts: boolean,
+  ) {
     this.programs = compilePrograms(source);
   }
 
@@ -96,13 +99,14 @@ export class CelTemplate {
       on.cost = cost;
       return withinBudget(() => this.programs.messages.map((program) => (program ? run(program, '', on) : null)));
     };
-    return evaluateAll(frame, 2 * spent) ?? evaluateAll(this.programs.planner.newFrame(frame.globals), spent);
+    const reused = this.shortcuts ? evaluateAll(frame, 2 * spent) : undefined;
+    return reused ?? evaluateAll(this.programs.planner.newFrame(frame.globals), spent);
   }
 }
 
 /** Throws if Gatekeeper would refuse the template. An expression that does not compile fails when it is evaluated. */
-export function compileCelTemplate(input: unknown): CelTemplate {
+export function compileCelTemplate(input: unknown, shortcuts = shortcutsEnabled()): CelTemplate {
   const { source, refusals } = readSource(input, ['source']);
   if (refusals.length) throw new Error(refusals.map((flaw) => flaw.message).join('; '));
-  return new CelTemplate(source);
+  return new CelTemplate(source, shortcuts);
 }

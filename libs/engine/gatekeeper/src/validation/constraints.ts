@@ -6,6 +6,7 @@ import {
   nameOf,
   recordsOf,
   roleOf,
+  shortcutsEnabled,
   textOf,
   valueAt,
 } from '@gatehouse/manifests';
@@ -80,6 +81,7 @@ export interface ConstraintSet {
   program?: RegoProgram;
   explainer?: Explainer;
   limits: Limits;
+  shortcuts: boolean;
 }
 
 /** Gatekeeper's webhook has three seconds for all its constraints. */
@@ -101,12 +103,16 @@ function lastOfEach(manifests: KubeObject[], keyOf: (manifest: KubeObject) => st
 /** Gives the functions that judge for one constraint. */
 type TemplateBinder = (parameters: unknown, constraint: KubeObject) => Pick<Constraint, 'evaluate' | 'relevantFields'>;
 
-async function celBinder(template: KubeObject, { celFailurePolicy }: CompileOptions): Promise<TemplateBinder | string> {
+async function celBinder(
+  template: KubeObject,
+  { celFailurePolicy, shortcuts }: CompileOptions,
+): Promise<TemplateBinder | string> {
   const { compileCelTemplate } = await loadCel();
   try {
     const source = celSourceOf(template);
     const cel = compileCelTemplate(
       isRecord(source) ? { ...source, failurePolicy: source.failurePolicy ?? celFailurePolicy } : source,
+      shortcuts,
     );
     const fields = cel.relevantFields();
     return (parameters, constraint) => ({
@@ -137,6 +143,7 @@ export async function compileConstraints(
   options: CompileOptions,
 ): Promise<ConstraintSet> {
   const { cel, deadlineMs = DEFAULT_LIMITS.deadlineMs, memoryMb = DEFAULT_LIMITS.memoryMb } = options;
+  const shortcuts = options.shortcuts ?? shortcutsEnabled();
   const ofRole = (role: string): KubeObject[] => manifests.filter((manifest) => roleOf(manifest) === role);
   const templates = new Map(
     lastOfEach(ofRole('template'), ({ spec }) => textOf(valueAt(spec, 'crd', 'spec', 'names', 'kind'))),
@@ -150,7 +157,7 @@ export async function compileConstraints(
     sources.length === 0
       ? []
       : await Promise.all([options.compiled ?? compileCached(sources, options), loadRegoRuntime()]);
-  const set: ConstraintSet = { constraints: [], faults: [], compiled, limits: { deadlineMs, memoryMb } };
+  const set: ConstraintSet = { constraints: [], faults: [], compiled, limits: { deadlineMs, memoryMb }, shortcuts };
   if (compiled && options.explain) set.explainer = new Explainer(compiled, options.explain);
   const bindings: Binding[] = [];
 

@@ -151,7 +151,7 @@ export class Evaluator {
   ): Generator<[Item, Outcome, Built]> {
     const { constraints, program } = this.set;
     const { cluster, data } = this.prepare(context, point === 'gator.gatekeeper.sh');
-    const validator = this.validators.get(point) ?? new Validator(constraints, point);
+    const validator = this.validators.get(point) ?? new Validator(constraints, point, this.set.shortcuts);
     this.validators.set(point, validator);
     const scheduler = this.schedulerFor(point);
     for (const batch of batchesOf(items, () => (scheduler.hasAskedOpa ? BATCH.askingOpa : BATCH.usual))) {
@@ -165,7 +165,7 @@ export class Evaluator {
 
   /** A fleet's audit comes as many jobs, and each would wait for the same endless constraint anew. */
   private schedulerFor(point: EnforcementPoint): Scheduler {
-    const fresh = new Scheduler(this.set.program, this.set.limits.deadlineMs);
+    const fresh = new Scheduler(this.set.program, this.set.limits.deadlineMs, this.set.shortcuts);
     if (point !== 'audit.gatekeeper.sh') return fresh;
     const gaveUpAt = this.auditing?.gaveUpAt ?? 0;
     if (!this.auditing || Date.now() - gaveUpAt > GIVEN_UP_MS) this.auditing = fresh;

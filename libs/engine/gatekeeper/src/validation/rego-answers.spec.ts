@@ -5,15 +5,21 @@ import { audit, EMPTY, pod, policy, saying } from './policies.fixture.js';
 
 const { object, cases } = JSON.parse(readFileSync(new URL('fixtures/answers.json', import.meta.url), 'utf8'));
 
-it("gives Gatekeeper's messages where the Wasm runtime alone would not, also from remembered calls", async () => {
-  const evaluator = await Evaluator.compile(cases.flatMap(({ rules }, at) => policy(`Case${at}`, rules.join('\n'))));
-  for (const { results, unknowns } of evaluator.test([object, structuredClone(object)], EMPTY)) {
-    const messagesOf = (at) =>
-      results.filter(({ constraint }) => constraint.kind === `Case${at}`).map(({ message }) => message);
-    expect(unknowns).toEqual([]);
-    expect(cases.map(({ rules }, at) => ({ rules, messages: messagesOf(at).sort() }))).toEqual(cases);
-  }
-});
+it.each([true, false])(
+  "gives Gatekeeper's messages where the Wasm runtime alone would not (shortcuts: %s)",
+  async (shortcuts) => {
+    const evaluator = await Evaluator.compile(
+      cases.flatMap(({ rules }, at) => policy(`Case${at}`, rules.join('\n'))),
+      { shortcuts },
+    );
+    for (const { results, unknowns } of evaluator.test([object, structuredClone(object)], EMPTY)) {
+      const messagesOf = (at) =>
+        results.filter(({ constraint }) => constraint.kind === `Case${at}`).map(({ message }) => message);
+      expect(unknowns).toEqual([]);
+      expect(cases.map(({ rules }, at) => ({ rules, messages: messagesOf(at).sort() }))).toEqual(cases);
+    }
+  },
+);
 
 it('follows a chain of rare builtins for each object, and lets a failing call fail alone', async () => {
   const rule = saying('urlquery.decode(yaml.unmarshal(input.review.object.spec.text).a)');

@@ -40,17 +40,20 @@ export class Scheduler {
   /** When a constraint was first given up. */
   gaveUpAt?: number;
   private retried?: Evaluation;
-  private readonly replicas = new ReplicaCache();
+  private readonly replicas?: ReplicaCache;
   private readonly overruns = new Map<Constraint, { times: number; answer: Answer }>();
 
   constructor(
     private readonly program: RegoProgram | undefined,
     private readonly deadlineMs: number,
-  ) {}
+    shortcuts: boolean,
+  ) {
+    if (shortcuts) this.replicas = new ReplicaCache();
+  }
 
   answer(evaluations: Evaluation[]): void {
     // The inventory may have changed since the last batch.
-    this.replicas.clear();
+    this.replicas?.clear();
     let open = inCacheFriendlyOrder(evaluations);
     for (let round = 0; open.length > 0 && round < MAX_ROUNDS; round++) {
       if (round > 0) {
@@ -94,8 +97,8 @@ export class Scheduler {
     const overrun = this.overruns.size > 0 ? this.overruns.get(constraint) : undefined;
     if (overrun && overrun.times >= MAX_OVERRUNS) evaluation.answer = overrun.answer;
     else
-      this.record(evaluation, this.replicas.isClean(constraint, review) ? NO_VIOLATIONS : constraint.evaluate(review));
-    if (evaluation.answer === NO_VIOLATIONS) this.replicas.addClean(constraint, review);
+      this.record(evaluation, this.replicas?.isClean(constraint, review) ? NO_VIOLATIONS : constraint.evaluate(review));
+    if (evaluation.answer === NO_VIOLATIONS) this.replicas?.addClean(constraint, review);
   }
 
   private record(evaluation: Evaluation, answer: Answer | undefined): void {

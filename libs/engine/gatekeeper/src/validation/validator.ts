@@ -32,6 +32,7 @@ export class Validator {
   constructor(
     constraints: Constraint[],
     private readonly point: EnforcementPoint,
+    private readonly shortcuts: boolean,
   ) {
     for (const constraint of constraints) {
       if (constraint.action === 'scoped')
@@ -71,7 +72,7 @@ export class Validator {
     const [only, other] = objects;
     const isWebhook = this.point === 'validation.gatekeeper.sh';
     const evaluations: Evaluation[] = [];
-    for (const constraint of only && !other ? this.candidatesFor(only) : this.constraints) {
+    for (const constraint of this.shortcuts && only && !other ? this.candidatesFor(only) : this.constraints) {
       if (isWebhook && constraint.template && !coversOperation(constraint.template, review.operation)) continue;
       for (const target of targets) {
         let answer: Answer | undefined;

@@ -3,7 +3,7 @@ import { ENCODING_FUNCTIONS } from './encodings.js';
 import { FORMAT_FUNCTIONS } from './formats.js';
 import { ASK_OPA, type HostFunction } from './host-function.js';
 import { NUMBER_FUNCTIONS } from './numbers.js';
-import { PATTERN_FUNCTIONS } from './patterns.js';
+import { MEMOIZED_PATTERN_FUNCTIONS, PATTERN_FUNCTIONS } from './patterns.js';
 import { STRING_FUNCTIONS } from './strings.js';
 
 /** The common builtins that depend on their arguments alone. Every other call is put to OPA. */
@@ -20,6 +20,11 @@ export const HOST_FUNCTIONS: ReadonlyMap<string, HostFunction> = new Map(
     'object.union_n': (objects) => (Array.isArray(objects) && objects.length === 0 ? new RegoObject([]) : ASK_OPA),
   }),
 );
+
+export const HOST_FUNCTIONS_WITH_SHORTCUTS: ReadonlyMap<string, HostFunction> = new Map([
+  ...HOST_FUNCTIONS,
+  ...Object.entries(MEMOIZED_PATTERN_FUNCTIONS),
+]);
 
 /** Builtins whose answer may differ from one call to the next. */
 export const VOLATILE_BUILTINS: ReadonlySet<string> = new Set([

@@ -43,7 +43,9 @@ function withPattern(
   return pattern && use(pattern, text);
 }
 
-function isMatch({ expression, matches }: Pattern, text: string): boolean {
+const isMatch = ({ expression }: Pattern, text: string): boolean => expression.test(text);
+
+function isMatchMemoized({ expression, matches }: Pattern, text: string): boolean {
   let found = matches.get(text);
   if (found === undefined) {
     found = expression.test(text);
@@ -110,7 +112,7 @@ function replace(pattern: Pattern, text: string, template: string): BuiltinResul
 const escape = (text: string): string => text.replace(/[^\w\s\x80-\uffff]/g, '\\$&');
 
 /** Globs of text and stars. OPA's matcher has ways of its own with the rest, and where a glob's two ends overlap. */
-function matchGlob(glob?: Value, delimiters?: Value, text?: Value): BuiltinResult {
+function matchGlob(test: typeof isMatch, glob?: Value, delimiters?: Value, text?: Value): BuiltinResult {
   if (typeof glob !== 'string' || typeof text !== 'string') return undefined;
   const stops = delimiters === null ? [] : Array.isArray(delimiters) && delimiters.length === 0 ? ['.'] : delimiters;
   const isPlain = Array.isArray(stops) && stops.every((stop) => typeof stop === 'string' && stop.length === 1);
@@ -121,11 +123,11 @@ function matchGlob(glob?: Value, delimiters?: Value, text?: Value): BuiltinResul
   if (endsOverlap) return ASK_OPA;
   const star = stops.length > 0 ? `[^${escape(stops.join(''))}]*` : '.*';
   const source = glob.replace(/\*+|[^*]+/g, (part) => (part === '**' ? '.*' : part === '*' ? star : escape(part)));
-  return withPattern(`^${source}$`, text, isMatch);
+  return withPattern(`^${source}$`, text, test);
 }
 
 export const PATTERN_FUNCTIONS: Record<string, HostFunction> = {
-  'glob.match': matchGlob,
+  'glob.match': (...args) => matchGlob(isMatch, ...args),
   'regex.match': (source, text) => withPattern(source, text, isMatch),
   'regex.is_valid': (source) => withPattern(source, '', () => true) ?? false,
   'regex.find_n': finder(({ groups }) => groups[0] ?? ''),
@@ -134,4 +136,9 @@ export const PATTERN_FUNCTIONS: Record<string, HostFunction> = {
   'regex.replace': onStrings((input, source, template) =>
     withPattern(source, input, (pattern, text) => replace(pattern, text, template)),
   ),
+};
+
+export const MEMOIZED_PATTERN_FUNCTIONS: Record<string, HostFunction> = {
+  'glob.match': (...args) => matchGlob(isMatchMemoized, ...args),
+  'regex.match': (source, text) => withPattern(source, text, isMatchMemoized),
 };

@@ -1,7 +1,7 @@
 import { readBinary, type WasmFunction } from './binary.js';
 import { correctBuiltin, CORRECTED_BUILTINS, NEXT_KEY, sortIteration } from './correctness-patches.js';
 import { DOCUMENTS } from './generated-code.js';
-import { orderedCallsIn } from './ordered-loops.js';
+import { iterationCallsIn, orderedCallsIn } from './ordered-loops.js';
 import { patchModule, type Prefix } from './patch.js';
 import { pureFunctionsOf } from './pure-functions.js';
 import { findField, memoizeCalls, memoizeHash } from './speed-patches.js';
@@ -21,13 +21,11 @@ export interface PolicyModule {
 /** The imports for builtins take no more. */
 const MAX_ARGUMENTS = 4;
 
-export function loadModule(wasm: Uint8Array): PolicyModule {
+/** Applies the correctness patches and, with `shortcuts`, the speed patches. */
+export function loadModule(wasm: Uint8Array, shortcuts: boolean): PolicyModule {
   const binary = readBinary(wasm);
-  const prefixes = new Map<string, Prefix>([
-    ['opa_value_iter', sortIteration],
-    ['opa_value_hash', memoizeHash],
-    ['opa_value_get', findField],
-  ]);
+  const prefixes = new Map<string, Prefix>([['opa_value_iter', sortIteration]]);
+  if (shortcuts) prefixes.set('opa_value_hash', memoizeHash).set('opa_value_get', findField);
   const correctedBuiltins = new Map<number, string>();
   const pureFunctions = new Map<number, string>();
   let id = NEXT_KEY;
@@ -36,12 +34,13 @@ export function loadModule(wasm: Uint8Array): PolicyModule {
     prefixes.set(name, correctBuiltin(id, condition));
   }
   const names = binary.functions.map(({ name }) => name);
-  for (const { name, arity } of pureFunctionsOf(binary.functions)) {
+  for (const { name, arity } of shortcuts ? pureFunctionsOf(binary.functions) : []) {
     if (arity > DOCUMENTS + MAX_ARGUMENTS || names.indexOf(name) !== names.lastIndexOf(name)) continue;
     pureFunctions.set(--id, name);
     prefixes.set(name, memoizeCalls(id));
   }
-  const patched = patchModule(binary, prefixes, (rule) => orderedCallsIn(rule, binary.indexes), [
+  const sortedCallsIn = shortcuts ? orderedCallsIn : iterationCallsIn;
+  const patched = patchModule(binary, prefixes, (rule) => sortedCallsIn(rule, binary.indexes), [
     'opa_value_hash',
     'opa_value_compare',
     ...pureFunctions.values(),

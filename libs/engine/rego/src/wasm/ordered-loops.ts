@@ -28,3 +28,12 @@ export function orderedCallsIn(rule: WasmFunction, indexes: ReadonlyMap<string, 
     ordered.has(at) || (name === 'call' && operand === walk) ? [[offset, code[at + 1]?.offset ?? offset]] : [],
   );
 }
+
+/** Every call in a rule that fetches a loop's keys or walks a value. Without shortcuts, all of them are sorted. */
+export function iterationCallsIn(rule: WasmFunction, indexes: ReadonlyMap<string, number>): Span[] {
+  const code = isGenerated(rule) ? decode(rule) : [];
+  const iterating = [indexes.get('opa_value_iter'), indexes.get('opa_value_transitive_closure')];
+  return code.flatMap(({ name, operand, offset }, at): Span[] =>
+    name === 'call' && iterating.includes(operand) ? [[offset, code[at + 1]?.offset ?? offset]] : [],
+  );
+}

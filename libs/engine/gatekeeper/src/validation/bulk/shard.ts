@@ -8,7 +8,7 @@ import type { Chunk } from './chunks.js';
 
 export interface TestOptions extends Pick<
   CompileOptions,
-  'cel' | 'celFailurePolicy' | 'deadlineMs' | 'memoryMb' | 'explain'
+  'cel' | 'celFailurePolicy' | 'deadlineMs' | 'memoryMb' | 'explain' | 'shortcuts'
 > {
   /** For objects of a namespaced kind that name none. */
   namespace?: string;

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
-import { InputError, roleOf, scanObjects } from '@gatehouse/manifests';
+import { InputError, roleOf, scanObjects, shortcutsEnabled } from '@gatehouse/manifests';
 import { readsInventory } from '../../rego/template-source.js';
 import { Evaluator } from '../evaluator.js';
 import { threadFile } from '../thread-file.js';
@@ -60,7 +60,9 @@ async function testChunks(chunks: Chunk[], options: TestOptions): Promise<Tested
  * to report, in input order. Objects are read, judged and forgotten a piece at a time, on every core.
  */
 export async function testFiles(files: InputFile[], options: TestOptions = {}): Promise<TestedObject[]> {
-  const chunks = files.flatMap((file) => [...chunksOf(file)]);
+  const wholeFiles = files.map((file) => ({ ...file, isContext: true }));
+  const shortcuts = options.shortcuts ?? shortcutsEnabled();
+  const chunks = shortcuts ? files.flatMap((file) => [...chunksOf(file)]) : wholeFiles;
   const found = await testChunks(chunks, options).catch((error: unknown) => {
     if (!(error instanceof InputError)) throw error;
   });
@@ -68,12 +70,5 @@ export async function testFiles(files: InputFile[], options: TestOptions = {}): 
     throw new Error('no input data identified');
   }
   // Whole files give an error its true line, and leave no policy unseen.
-  return (
-    found ??
-    (await testChunks(
-      files.map((file) => ({ ...file, isContext: true })),
-      options,
-    )) ??
-    []
-  );
+  return found ?? (await testChunks(wholeFiles, options)) ?? [];
 }

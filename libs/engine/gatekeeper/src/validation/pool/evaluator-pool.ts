@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os';
 import type { Piscina } from 'piscina';
-import { type KubeObject, roleOf } from '@gatehouse/manifests';
+import { type KubeObject, roleOf, shortcutsEnabled } from '@gatehouse/manifests';
 import { digestOf } from '@gatehouse/rego';
 import { readsInventory } from '../../rego/template-source.js';
 import type { Admission, AdmissionRequest, ClusterContext, Review, Verdict } from '../../verdicts.js';
@@ -57,10 +57,13 @@ function visibleInventory({ manifests, context }: SetJob): KubeObject[] {
 export class EvaluatorPool<OtherTask = never> {
   private readonly pools = new Map<PoolName, Promise<Piscina>>();
   private readonly threads: number;
+  private readonly shortcuts: boolean;
   private isClosed = false;
 
   constructor(private readonly options: PoolOptions = {}) {
     this.threads = options.threads ?? Math.min(availableParallelism(), 8);
+    // Read here, so that a bad value stops the hub as it starts and not at its first job.
+    this.shortcuts = options.shortcuts ?? shortcutsEnabled();
   }
 
   /** Judges objects, given as JSON texts, as Gatekeeper's audit does. */
@@ -153,7 +156,7 @@ export class EvaluatorPool<OtherTask = never> {
       idleTimeout: IDLE_MS,
       atomics: 'disabled',
       execArgv: process.execArgv.filter((flag) => flag.startsWith('--cpu-prof')),
-      workerData: { cacheDir, deadlineMs, memoryMb } satisfies ThreadOptions,
+      workerData: { cacheDir, deadlineMs, memoryMb, shortcuts: this.shortcuts } satisfies ThreadOptions,
       resourceLimits: { maxOldGenerationSizeMb: heapMb },
     });
     // A thread that dies between tasks is replaced when the next one comes.

@@ -1,7 +1,7 @@
 import type { AdmissionRequest, ClusterContext } from '../../verdicts.js';
 import type { CompileOptions } from '../constraints.js';
 
-export type ThreadOptions = Pick<CompileOptions, 'cacheDir' | 'deadlineMs' | 'memoryMb'>;
+export type ThreadOptions = Pick<CompileOptions, 'cacheDir' | 'deadlineMs' | 'memoryMb' | 'shortcuts'>;
 
 /** A list that threads keep. Its JSON is sent only to a thread that says that it lacks it. */
 export interface SharedList {
