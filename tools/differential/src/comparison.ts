@@ -1,4 +1,4 @@
-/** What one side said about each subject, as lines whose order means nothing. */
+/** What one side answered for each labelled case, as lines in no particular order. */
 export type Answers = Map<string, string[]>;
 
 export interface Difference {

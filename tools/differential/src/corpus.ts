@@ -4,7 +4,7 @@ import { canonicalJson } from '@gatehouse/base';
 import { type AdmissionRequest, isClusterScoped } from '@gatehouse/gatekeeper';
 import { groupOf, type KubeObject, readValues, roleOf } from '@gatehouse/manifests';
 
-/** Policies, and what to judge by them. Every constraint and every object has a name of its own. */
+/** Policies, and the objects to evaluate against them. Every constraint and every object has a name of its own. */
 export interface Corpus {
   name: string;
   policies: KubeObject[];
@@ -19,8 +19,8 @@ export function readFile(path: string): any[] {
   return readValues(readFileSync(path), path);
 }
 
-export function sizeOf({ policies, objects }: Corpus, subjects = `${objects.length} objects`): string {
-  return `${policies.filter((policy) => roleOf(policy) === 'constraint').length} constraints x ${subjects}`;
+export function sizeOf({ policies, objects }: Corpus, inputs = `${objects.length} objects`): string {
+  return `${policies.filter((policy) => roleOf(policy) === 'constraint').length} constraints x ${inputs}`;
 }
 
 /** The object as a cluster holds it: the API server fills in the namespace before any policy sees it. */

@@ -12,7 +12,7 @@ import { awkwardPolicies, celProbes, regoProbes } from './probes.js';
 import { Command, InvalidArgumentError, Option } from 'commander';
 
 const GENERATED_PODS = 300;
-/** Enough for every thread to start sparing constraints the objects that agree with a clean one. */
+/** Enough objects for every thread to start reusing clean reviews. */
 const GENERATED_REPLICAS = 1500;
 
 async function* inLab(

@@ -17,7 +17,7 @@ export function goTypeOf(value: Value): string {
   return GO_TYPES[name] ?? `types.${name.charAt(0).toUpperCase()}${name.slice(1)}`;
 }
 
-/** Null, a list and the like can be no key, and only a whole number is an index. */
+/** Why a key cannot be used: null and containers are not keys, and a list index must be a whole number. */
 function keyError(container: Value, key: Value): string | undefined {
   const number = numberIn(key);
   if (typeof key === 'object' && number === undefined)
@@ -42,7 +42,7 @@ export function read(frame: Frame, operand: Value, key: Value, mode: Select['mod
 }
 
 export function planSelect(operand: Step, { field, mode }: Select, cost: number): Step {
-  // Any other name can be read straight from a JSON object.
+  // A name that Object.prototype lacks can be read straight from a JSON object.
   const isPlain = !(field in Object.prototype);
   if (mode === 'test') {
     return (frame) => {

@@ -5,7 +5,7 @@ import type { Call, Select } from './expression.js';
 import { overloadsOf } from './library/index.js';
 import { costSize, NO_OVERLOAD, noSuchOverload, type Overload } from './library/overload.js';
 
-/** For a step that gave a value of the wrong type, or none. */
+/** Fails for a value of the wrong type. If the value is undefined, the step's own error stands. */
 function failOnWrongType(frame: Frame, value: Value | undefined): undefined {
   return value === undefined ? undefined : frame.fail(NO_OVERLOAD);
 }
@@ -91,7 +91,7 @@ export function planCall({ name, args: nodes, overloads: fitting = [] }: Call, a
   const isOperator = /^[^a-z]/.test(name);
   const others = isResolved && !isOperator ? [] : (overloadsOf(name) ?? []);
   const overloads = [...new Set([...fitting, ...others])].filter(({ params }) => params.length === args.length);
-  // Those of cel-go's own costs that depend on the overload are 1 when it is chosen at run time.
+  // cel-go charges 1 for an operator or `sort` whose overload is chosen at run time.
   const isCosted = isResolved || !(isOperator || name === 'sort');
   const [first, second, third, fourth] = args;
 

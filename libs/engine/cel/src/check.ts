@@ -42,8 +42,8 @@ const optionalOf = (type: Type): Type => typeNamed(OPTIONAL, type);
 const listOf = (type: Type): Type => typeNamed('list', type);
 
 /**
- * Infers types as cel-go does, and notes them in the tree. Its verdicts are Gatekeeper's: a validation of type dyn is
- * refused, and a message expression of type dyn is passed over.
+ * Infers types as cel-go does, and records them in the tree. Gatekeeper's verdicts depend on them: a validation of type
+ * dyn is refused, and a message expression of type dyn is ignored.
  */
 export class Checker {
   readonly issues: Issue[] = [];
@@ -166,7 +166,7 @@ export class Checker {
     return [this.report(node.range.at, `expression of type '${printType(range)}' ${complaint}`), ERROR];
   }
 
-  /** cel-go expands a macro into operators, and words its problems as theirs. */
+  /** cel-go expands a macro into operators, so its type errors are worded as errors of those operators. */
   private macro(node: Macro, outer: TypeScope): Type {
     const range = this.inference.resolve(this.check(node.range, outer));
     const bound = this.boundTypes(node, range);

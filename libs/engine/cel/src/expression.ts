@@ -33,7 +33,7 @@ export interface Call extends Node {
   name: string;
   isMethod: boolean;
   args: Expression[];
-  /** Those that fit the static types. Set by the checker. */
+  /** The overloads that fit the static types. Set by the checker. */
   overloads?: Overload[];
 }
 

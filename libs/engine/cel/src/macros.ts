@@ -29,7 +29,7 @@ function itemsOf(frame: Frame, range: Value, hasTwoNames: boolean): Value[] | un
   );
 }
 
-/** Why a test gave no bool. */
+/** The error for a predicate that did not give a bool. */
 const errorOf = (frame: Frame, outcome: Value | undefined): string =>
   outcome === undefined ? frame.error : NO_OVERLOAD;
 
@@ -63,8 +63,8 @@ function quantify(parts: MacroParts, decisive: boolean): Step {
 }
 
 /**
- * Gathers from each element that passes; `add` gives a reason if it cannot. A later error of the condition replaces an
- * earlier error, as in cel-go.
+ * Collects a result from each element that passes the condition. `add` returns an error message if it cannot add one. A
+ * later error of the condition replaces an earlier error, as in cel-go.
  */
 function gather<T extends Value>(
   parts: MacroParts,

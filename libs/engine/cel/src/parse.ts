@@ -1,5 +1,4 @@
-// cel-js parses; the rest of this folder checks and runs its tree. Its own interpreter would need every JSON number
-// converted first, counts no cost, and differs from cel-go in its types and errors, which Gatekeeper shows as messages.
+// cel-js only parses. Checking and evaluation are ours, for the reasons in docs/engine.md.
 import { Environment, ParseError, type ASTNode } from '@marcbachmann/cel-js';
 import { Bytes, double, Double, int, isInt, Uint, type Value } from './core/values.js';
 import { CompileError, type Expression, type MacroName } from './expression.js';

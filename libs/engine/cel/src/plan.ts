@@ -48,7 +48,7 @@ export class Planner {
     return new Frame(globals, this.slotCount);
   }
 
-  /** Throws a Failure where cel-go does, for a constant that cannot be evaluated. */
+  /** Throws a CelFailure where cel-go fails, for a constant that cannot be evaluated. */
   plan(node: Expression, slots: Slots = new Map()): Step {
     switch (node.kind) {
       case 'literal':

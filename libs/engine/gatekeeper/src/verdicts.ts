@@ -13,7 +13,7 @@ export interface Finding {
   details?: unknown;
 }
 
-/** A question that could not be answered. It never means "allowed". */
+/** An evaluation that has no result. It never means "allowed". */
 export interface Unknown {
   constraint?: ConstraintRef;
   cause: 'timeout' | 'memory' | 'external-data' | 'missing-namespace' | 'missing-inventory' | 'error';
@@ -21,7 +21,7 @@ export interface Unknown {
 }
 
 export interface Verdict {
-  /** One entry for each that Gatekeeper counts: a message repeats when its `details` differ. */
+  /** One entry for each violation that Gatekeeper counts: a message repeats when its `details` differ. */
   violations: Finding[];
   unknowns: Unknown[];
 }
@@ -35,9 +35,9 @@ export interface PatchOperation {
 export interface TraceStep {
   mutator: { kind: string; name: string; origin?: string };
   applied: boolean;
-  /** The JSON Pointers that it changed. */
+  /** The JSON Pointers that the mutator changed. */
   paths: string[];
-  /** Why it changed nothing. */
+  /** Why the mutator changed nothing. */
   reason?: string;
 }
 
@@ -71,12 +71,12 @@ export interface Admission extends Omit<Review, 'mutation'> {
   error?: string;
 }
 
-/** What a policy can know of the cluster, beyond the object that it judges. */
+/** What a policy can know of the cluster, besides the object under review. */
 export interface ClusterContext {
   namespaces: KubeObject[];
   /** Candidates for `data.inventory`. Policies see those whose kind a Config or SyncSet replicates. */
   inventory: KubeObject[];
-  /** Scope by `group/Kind`, from discovery, for kinds that are not built in. */
+  /** The cluster-scoped kinds that are not built in, as `group/Kind`, from discovery. */
   clusterScopedKinds?: string[];
   /** Answers of external data providers: by provider, then by key. */
   externalData?: Record<string, Record<string, unknown>>;

@@ -1,12 +1,12 @@
 /** Why an evaluation has no result. */
 export type UnknownCause = 'timeout' | 'memory' | 'external-data' | 'error';
 
-/** What one constraint says of one review. */
+/** The result of evaluating one policy on one review. */
 export interface Answer<Cause extends string = UnknownCause> {
   violations: readonly { message: string; details?: unknown }[];
-  /** An evaluation error. Gatekeeper reports it as a violation of every matching constraint of the template. */
+  /** An error of the Rego, such as a rule with two values. Gatekeeper reports it as a violation. */
   failure?: string;
-  /** What makes Gatekeeper fail the whole review. */
+  /** An error for which Gatekeeper fails the whole review. */
   fault?: string;
   unknown?: { cause: Cause; message: string };
 }

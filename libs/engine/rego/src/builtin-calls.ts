@@ -7,18 +7,18 @@ import { printLiteral } from './values/value-text.js';
 import { Numeral, type Value } from './values/values.js';
 import type { Builtins } from './wasm/policy-instance.js';
 
-/** Characters of arguments: how many one template may put to OPA at a time, and how many are remembered. */
+/** In characters: the most that one template may send to OPA in a round, and the most that the answer cache holds. */
 const MAX_ASKED = 2 << 20;
 const MAX_REMEMBERED = 32 << 20;
 
 /**
- * Answers a module's builtin calls. One that no host function covers is noted and left undefined for now; `settle`
- * puts all such calls to OPA together, and the evaluations that made them run again.
+ * Answers a module's builtin calls. A call that no host function covers is queued and left undefined. `resolveWithOpa`
+ * sends the queued calls to OPA together, and the evaluations that made them then run again.
  */
 export class BuiltinCalls implements Builtins {
   /** The template that is being evaluated. */
   caller = 0;
-  /** Set when a call was left unanswered, which voids the evaluation. */
+  /** Set when a call was queued for OPA. The evaluation's result must then be discarded. */
   isWaiting = false;
   isVolatile = false;
   private providers?: ProviderAnswers;
@@ -29,7 +29,7 @@ export class BuiltinCalls implements Builtins {
 
   constructor(private readonly compiled: CompiledRego) {}
 
-  /** Starts a batch of evaluations, for which the time stands still. */
+  /** Starts a batch of evaluations, in all of which `time.now_ns` gives the same time. */
   begin(providers: ProviderAnswers | undefined): void {
     this.providers = providers;
     this.now = new Numeral(`${Date.now()}000000`);
@@ -64,7 +64,7 @@ export class BuiltinCalls implements Builtins {
     return undefined;
   }
 
-  /** Asks OPA once for each template, so that one's ruinous call costs no other its answers. */
+  /** Starts one OPA process per template, so that a call which exceeds the limits affects no other template. */
   resolveWithOpa(timeoutMs: number): void {
     for (const { calls, size } of this.open.values()) {
       let answers: (Value | undefined | UnknownResultError)[];

@@ -8,15 +8,15 @@ import { findOpa } from './opa/executable.js';
 import type { RegoSource } from './source.js';
 
 export interface CacheOptions {
-  /** Whose policies these are. Nothing compiled is shared between scopes. */
+  /** The owner of the policies, such as a tenant. Nothing compiled is shared between scopes. */
   scope?: string;
-  /** Keeps compiled modules for other threads and later runs. */
+  /** A folder that keeps compiled modules for other threads and later runs. */
   cacheDir?: string;
   /** Whether the speed shortcuts are used. GATEHOUSE_ENGINE_SHORTCUTS decides unless this is given. */
   shortcuts?: boolean;
 }
 
-/** Changes whenever the same sources would compile to something else. */
+/** Part of the cache key. Raise it whenever the same sources would compile to something else. */
 const FORMAT = 3;
 const KEPT_IN_MEMORY = 32;
 const KEPT_ON_DISK = 256;
@@ -49,12 +49,12 @@ export async function compileCached(
   return compiled;
 }
 
-/** A failure may have been the machine's, so only a whole success is kept. */
+/** A compile error may come from an overloaded machine, so only results without one are cached. */
 function isCacheable({ templates }: CompiledRego): boolean {
   return templates.every(({ diagnostics }) => diagnostics.every(({ code }) => code !== 'rego-compile'));
 }
 
-/** A file is the digest of its content, then the content. A damaged or unwritable cache costs only time. */
+/** A cache file holds the digest of its content, then the content. A damaged or unwritable cache only costs time. */
 async function compileOnDisk(compile: () => Promise<CompiledRego>, folder: string, key: string): Promise<CompiledRego> {
   const file = join(folder, key + SUFFIX);
   const stored = await readFile(file).catch(() => undefined);

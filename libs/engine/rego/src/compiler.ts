@@ -19,7 +19,7 @@ import type { PolicyModule } from './wasm/module.js';
 export interface CompiledRego {
   opa: string;
   capabilities: string;
-  /** In the order of the sources. One with an error among its diagnostics is not in the module. */
+  /** The templates, in the order of the sources. A template with an error diagnostic is not in the module. */
   templates: IsolatedTemplate[];
   wasm?: Uint8Array;
   loaded?: PolicyModule;
@@ -28,7 +28,7 @@ export interface CompiledRego {
 }
 
 const COMPILE_LIMIT_MS = 60_000;
-/** Of that limit, what one run of the compiler may take. */
+/** The share of `COMPILE_LIMIT_MS` that one run of the compiler may take. */
 const TIME_SHARE = { set: 1 / 2, template: 1 / 6 };
 const LOCATED_ERROR = /^(?:.*?: )??\S*?\b(gh\d+)_(\d+|hook)\.rego:(\d+): (.*(?:\n\t.*)*)/gm;
 
@@ -37,8 +37,8 @@ export function hasNoErrors({ diagnostics }: IsolatedTemplate): boolean {
 }
 
 /**
- * Compiles all templates into one Wasm module, with an entrypoint each. A faulty one costs only itself, as long as
- * `limitMs` leaves the time to find it.
+ * Compiles all templates into one Wasm module, with an entrypoint each. A template that does not compile is left out
+ * and the others are built, provided that `limitMs` leaves the time to find it.
  */
 export async function compileRego(
   sources: RegoSource[],

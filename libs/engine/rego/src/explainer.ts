@@ -2,9 +2,11 @@ import type { CompiledRego } from './compiler.js';
 import { explainTemplate, UnknownResultError } from './interpreter.js';
 import type { IsolatedTemplate } from './isolate-template.js';
 
-/** For people who debug their own policies. Never for a tenant's: the interpreter runs the whole policy unchecked. */
+/**
+ * Options for debugging one's own policies. Never use them for a tenant's: the interpreter runs the policy unchecked.
+ */
 export interface Explain {
-  /** Every step, and not only what `print` says. */
+  /** Whether to show every step, and not only the output of `print`. */
   trace: boolean;
   write(text: string): void;
 }
@@ -32,7 +34,7 @@ export class Explainer {
     private readonly explain: Explain,
   ) {}
 
-  /** Returns the function that notes a review of this constraint, for the next `flush`. */
+  /** Returns a function that queues a review for the next `flush`, or undefined if the template would show nothing. */
   watch(label: string, index: number, parameters: unknown): ((review: object) => void) | undefined {
     const template = this.compiled.templates[index] as IsolatedTemplate;
     if (!this.explain.trace && !Object.values(template.files).some((text) => /\bprint\(/.test(text))) return undefined;

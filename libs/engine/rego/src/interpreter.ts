@@ -1,4 +1,4 @@
-/** The slow, exact way: questions that `opa eval` answers. */
+/** Runs `opa eval`, which is slow but exact, for what the Wasm module and the host functions cannot answer. */
 import type { UnknownCause } from './answer.js';
 import type { CompiledRego } from './compiler.js';
 import { bundleOf, type IsolatedTemplate, withoutPackagePrefixes } from './isolate-template.js';
@@ -59,7 +59,7 @@ function* fieldsOf(value: Value): Generator<[Value, string]> {
   }
 }
 
-/** A schema may refer to files and addresses, which OPA would open: outright, or by giving itself an address. */
+/** Whether OPA would open a file or a URL for this JSON schema, through `$ref`, `$schema`, or an `id` with a `$ref`. */
 function refersOutside(schema: Value = null): boolean {
   let fields: [Value, string][];
   try {
@@ -83,7 +83,9 @@ export function assertSelfContained({ name, args }: Call): void {
   }
 }
 
-/** Runs builtin calls in one process. Only their arguments get there, and none of the policy. Throws Unanswered. */
+/**
+ * Runs builtin calls in one OPA process, which gets their arguments and none of the policy. Throws UnknownResultError.
+ */
 export function callBuiltins(compiled: CompiledRego, calls: Call[], timeoutMs: number): (Value | undefined)[] {
   const names = [...new Set(calls.map(({ name }) => name))];
   const rules = names.map((name) => {
@@ -117,7 +119,7 @@ function queryOf(
   };
 }
 
-/** What one template prints on one input, after OPA's trace of it if that is asked for. Throws Unanswered. */
+/** Returns what a template prints for one input, preceded by OPA's trace if asked for. Throws UnknownResultError. */
 export function explainTemplate(
   compiled: CompiledRego,
   template: IsolatedTemplate,
@@ -135,7 +137,7 @@ export function explainTemplate(
   return withoutPackagePrefixes(trace ? stdout + stderr : stderr);
 }
 
-/** Runs one template on one input: its results, or the error that Gatekeeper would report. Throws Unanswered. */
+/** Returns a template's results for one input, or the error that Gatekeeper would report. Throws UnknownResultError. */
 export function interpretTemplate(
   compiled: CompiledRego,
   template: IsolatedTemplate,

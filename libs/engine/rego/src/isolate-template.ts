@@ -1,6 +1,6 @@
 /**
- * Templates reuse package and library names, so each moves into a namespace of its own before all are compiled
- * together. The checks and the rewriting are Gatekeeper's, its oversights included. Lines keep their numbers.
+ * Templates reuse package and library names, so each gets a package prefix of its own, its `namespace`, before all are
+ * compiled together. The checks and the rewriting follow Gatekeeper's, its oversights included. Line numbers are kept.
  */
 import { REFUSED_BUILTINS } from './opa/capabilities.js';
 import { createWorkFolder, runOpa } from './opa/process.js';

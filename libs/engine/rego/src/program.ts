@@ -13,23 +13,23 @@ import { WasmAbort, PolicyInstance } from './wasm/policy-instance.js';
 import { writtenSizeOf } from './wasm/value-writer.js';
 
 export interface Limits {
-  /** For one constraint on one object. */
+  /** The time limit for one evaluation. */
   deadlineMs: number;
-  /** For one constraint on one object, beyond what the inventory takes. */
+  /** The memory limit for one evaluation, in addition to what the inventory takes. */
   memoryMb: number;
 }
 
-/** A constraint: its template's place among the compiled ones, and its parameters. */
+/** A template with parameters. `template` is an index into `CompiledRego.templates`. */
 export interface Binding {
   template: number;
   parameters: unknown;
   readsInventory: boolean;
 }
 
-/** Most evaluations fit this. One that does not is run again in an instance of the full size. */
+/** Most evaluations fit in this much memory. One that does not is run again in an instance of the full size. */
 const SMALL_MEMORY = 8 << 20;
 const MAX_MEMORY = 2 ** 31 - 65_536;
-/** How often the interpreter must word one abort the same way before it is no longer asked. */
+/** After the interpreter has given the same message for one kind of Wasm abort this often, that message is reused. */
 const CONFIRMATIONS = 3;
 
 function answerOf(results: Value[]): Answer {
@@ -42,7 +42,7 @@ function answerOf(results: Value[]): Answer {
   };
 }
 
-/** Runs the Rego constraints of a set. The caller keeps the deadline, and calls `interrupted` after enforcing it. */
+/** Evaluates the bindings of a compiled module. The caller enforces the deadline, and then calls `interrupted`. */
 export class RegoProgram {
   private readonly calls: BuiltinCalls;
 
@@ -51,7 +51,9 @@ export class RegoProgram {
   private instance?: PolicyInstance;
   private data: object = {};
   private dataSize = 0;
-  /** Evaluations that the Wasm runtime gave up on, by review and binding: its reason, and later OPA's answer. */
+  /**
+   * Evaluations that the Wasm runtime aborted, by review and binding. Each holds the reason, and later OPA's answer.
+   */
   private readonly aborted = new Map<object, Map<number, string | Answer>>();
   private readonly conflictMessages = new Map<string, { failure?: string; times: number }>();
 
@@ -81,12 +83,12 @@ export class RegoProgram {
     } else this.instance = undefined;
   }
 
-  /** Does what may take long and is no policy's doing, so that it does not count against a deadline. */
+  /** Instantiates the module ahead of time, so that doing so does not count against a policy's deadline. */
   prepare(): void {
     this.instance ??= this.instantiate('small');
   }
 
-  /** Undefined when the answer needs OPA: call `settle`, then ask again. */
+  /** Returns undefined if OPA must answer first: call `resolveWithOpa`, then evaluate again. */
   evaluate(binding: number, review: object): Answer | undefined {
     const interpreted = this.aborted.size > 0 ? this.aborted.get(review)?.get(binding) : undefined;
     if (interpreted) return typeof interpreted === 'string' ? undefined : interpreted;
@@ -105,7 +107,7 @@ export class RegoProgram {
       return NO_VIOLATIONS;
     } catch (error) {
       instance.unwind();
-      // A trap may have come after stray writes.
+      // The runtime may have corrupted its memory before the trap, so the instance is discarded.
       if (error instanceof WebAssembly.RuntimeError) this.instance = undefined;
       return calls.isWaiting ? undefined : this.recover(error, instance, binding, review);
     }

@@ -5,10 +5,10 @@ export interface Reference {
   path: string[];
   start: number;
   end: number;
-  /** The keyword of the statement that this name is the subject of. */
+  /** Set if the name follows the keyword `package` or `import`. */
   statement?: 'package' | 'import';
   called: boolean;
-  /** Outside all braces and brackets, as the name of a rule is. */
+  /** Whether the name is outside all braces and brackets, as a rule's name is. */
   isTopLevel: boolean;
 }
 

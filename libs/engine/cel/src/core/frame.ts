@@ -8,18 +8,18 @@ const COST_LIMIT = 1_000_000;
  */
 const SIZE_LIMIT = 20_000_000;
 
-/** Ends the evaluation. Unlike a Failure, no operator swallows it. */
+/** Ends the evaluation. Unlike a CelFailure, no operator can suppress it. */
 class OutOfBudget extends Error {}
 
 /** The state of one evaluation. */
 export class Frame {
   cost = 0;
-  /** Why the last step that failed did. */
+  /** The error of the last step that failed. */
   error = '';
   private size = 0;
   /** The values of macros' names, and of the variables that were needed so far. */
   readonly slots: (Value | undefined)[];
-  /** By slot, for the variables that failed. */
+  /** The errors of the variables that failed, by slot. */
   private failures?: Map<number, string>;
 
   constructor(
@@ -34,7 +34,7 @@ export class Frame {
     return undefined;
   }
 
-  /** Takes over what a library function threw. */
+  /** Turns a CelFailure that a library function threw into a failed step, and rethrows anything else. */
   caught(error: unknown): undefined {
     if (error instanceof CelFailure) return this.fail(error.message);
     throw error;
@@ -50,7 +50,7 @@ export class Frame {
     return undefined;
   }
 
-  /** Adds to the cost and enforces the limit. What cannot repeat or grow just adds to `cost`. */
+  /** Adds to the cost and enforces the limit. A step that cannot loop or grow may add to `cost` directly. */
   charge(cost: number): void {
     if ((this.cost += cost) > COST_LIMIT) throw new OutOfBudget();
   }
@@ -62,7 +62,7 @@ export class Frame {
   }
 }
 
-/** For a function to call before it makes something that can be far larger than its arguments. */
+/** Call this before building a value that can be far larger than the function's arguments. */
 export function assertSize(size: number): void {
   if (size > SIZE_LIMIT) throw new OutOfBudget();
 }
@@ -73,8 +73,8 @@ export interface Globals {
 }
 
 /**
- * Gives undefined if it fails, with the reason in `frame.error`. Policies fail routinely, behind `||` and in messages
- * that are not needed, and a throw costs as much as a whole template.
+ * A compiled expression. It returns undefined on an error, with the reason in `frame.error`. It does not throw because
+ * errors are routine, behind `||` and in unused messages, and one throw costs as much as a whole template.
  */
 export type Step = (frame: Frame) => Value | undefined;
 

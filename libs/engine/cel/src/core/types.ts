@@ -98,7 +98,7 @@ export class Inference {
     return type.params.length ? { ...type, params: type.params.map((param) => this.resolve(param, unbound)) } : type;
   }
 
-  /** Whether the two lists can be made to agree. If they cannot, nothing is learned from the attempt. */
+  /** Whether the two lists of types can be unified. If not, the bindings are left as they were. */
   unify(given: Type[], wanted: Type[]): boolean {
     this.undoLog = [];
     if (this.agreeAll(given, wanted)) return true;

@@ -1,6 +1,6 @@
 /**
- * CEL's values. Plain JSON is used as it is, so a review converts nothing: as in Kubernetes, a whole number is an
- * int and any other a double. What JSON cannot say is boxed.
+ * CEL's values. Plain JSON is used as it is, so a review needs no conversion: as in Kubernetes, a whole number is an
+ * int and any other a double. Values that JSON cannot express are `Boxed`.
  */
 export type Value = null | boolean | string | Int | Value[] | JsonMap | Boxed;
 export type Int = number | bigint;
@@ -22,7 +22,7 @@ export abstract class Boxed {
   abstract readonly typeName: string;
   abstract equals(other: Value): boolean;
 
-  /** If not, `==` is an error rather than false. */
+  /** If this returns false, `==` is an error rather than false. */
   isComparableTo?(other: Value): boolean;
 }
 
@@ -37,7 +37,7 @@ export abstract class Scalar<T> extends Boxed {
   }
 }
 
-/** Only for a double that would otherwise pass for an int. */
+/** Boxes a whole-numbered double, which would otherwise be taken for an int. */
 export class Double extends Scalar<number> {
   readonly typeName = 'double';
 }
@@ -46,7 +46,7 @@ export class Uint extends Scalar<bigint> {
   readonly typeName = 'uint';
 }
 
-/** One character for each byte. */
+/** Holds one Latin-1 character for each byte. */
 export class Bytes extends Scalar<string> {
   readonly typeName = 'bytes';
 }

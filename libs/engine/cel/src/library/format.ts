@@ -64,7 +64,7 @@ function printElement(value: Value): string {
   return typeof value === 'string' ? goQuote(text) : text;
 }
 
-/** `%f` and `%e` are printed for American readers. */
+/** cel-go prints `%f` and `%e` in the en-US locale. */
 function localized(print: (value: number, precision: number) => string): Clause['print'] {
   return (value, precision) => {
     const real = realIn(value);
@@ -139,7 +139,7 @@ function format(template: string, args: Value[]): string {
   });
 }
 
-/** What is wrong with a literal template for arguments of these static types, and which argument is to blame. */
+/** Checks a literal format string against its arguments' static types. Returns the problem and the argument's index. */
 export function checkFormat(template: string, types: string[]): { message: string; argument?: number } | undefined {
   let used = 0;
   let argument: number | undefined;

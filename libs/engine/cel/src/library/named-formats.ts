@@ -1,4 +1,4 @@
-// `format.dns1123Label().validate(name)` and its kin. The complaints are Kubernetes' own, since policies pass them on.
+// Named formats, as in `format.dns1123Label().validate(name)`. The messages are Kubernetes', since policies show them.
 import { hasFormat } from '@gatehouse/manifests';
 import { NONE, Optional, Scalar } from '../core/values.js';
 import { define, costSize, type Overload, tenth } from './overload.js';

@@ -19,7 +19,7 @@ import { type Cost, define, defineEach, costSize, ORDERED_TYPES, type Overload, 
 
 type Real = number | Double;
 
-/** Declares what the planner evaluates itself. */
+/** The implementation of overloads that are declared only for the checker. The planner evaluates those itself. */
 const planned = (): Value => null;
 
 function arithmetic(

@@ -13,10 +13,10 @@ export interface Overload {
 }
 
 export type Cost = (result: Value, first: Value, second: Value) => number;
-/** Its parameters have the types of the signature, which `accepts` has checked. */
+/** An implementation's parameters have the types of its signature, which `accepts` has checked. */
 type Implementation = (...args: never[]) => Value;
 
-/** The size that costs go by. Strings count in UTF-16 units, which is near enough and free. */
+/** A value's size for cost purposes. Strings count in UTF-16 units, which is close enough and needs no scan. */
 export function costSize(value: Value): number {
   if (typeof value === 'string' || Array.isArray(value)) return value.length;
   if (typeof value !== 'object' || value === null) return 1;
@@ -35,7 +35,7 @@ function guardOf(type: Type | undefined): (value: Value) => boolean {
   if (name === 'map') return isMap;
   if (name !== 'list') return (value) => typeNameOf(value) === name;
   if (isVariable(paramOf(type))) return Array.isArray;
-  // cel-go judges a list by its first element.
+  // cel-go checks only a list's first element.
   const fits = guardOf(paramOf(type));
   return (value) => Array.isArray(value) && (value[0] === undefined || fits(value[0]));
 }
@@ -58,7 +58,7 @@ export function defineEach(types: string, signature: string, run: Implementation
 export const NO_OVERLOAD = 'no such overload';
 export const ORDERED_TYPES = 'int uint double bool duration timestamp string bytes';
 
-/** The types whose values take part in each of cel-go's operators at all. */
+/** For each operator, the operand types for which cel-go's error omits the operator's name. */
 const OPERANDS: Record<string, RegExp> = {
   '_+_': /int|double|bytes|list/,
   '_-_': /int|double/,

@@ -67,7 +67,7 @@ function nonEmpty(value: unknown, fields: Iterable<string>): Fields {
   return kept;
 }
 
-/** Every constraint of a review asks for the same request. */
+/** Caches `convertRequest`, since all constraints of a review read the same request. */
 const requests = new WeakMap<Fields, Fields>();
 
 function requestOf(request: Fields): Fields {

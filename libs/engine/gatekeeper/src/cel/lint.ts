@@ -17,7 +17,7 @@ const FIXES: [RegExp, string][] = [
   [/expected type '.*' but found/, 'the elements of a literal must have one type: wrap each in dyn() or convert it'],
 ];
 
-/** Why a cluster would refuse the template's CEL, what it would ignore in it, and what audit cannot judge. */
+/** Reports why a cluster would refuse the template's CEL, what it would ignore, and what audit cannot evaluate. */
 export function checkCelTemplate(template: KubeObject): Flaw[] {
   return [...checkSchemaRules(template), ...checkSource(template)];
 }

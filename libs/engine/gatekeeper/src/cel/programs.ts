@@ -12,7 +12,7 @@ export interface CelPrograms {
   planner: Planner;
 }
 
-/** About what the expression costs with which Gatekeeper declares a variable. */
+/** The approximate cost of the expression with which Gatekeeper declares a built-in variable. */
 const BUILT_IN_COST = 5;
 const KEPT_TYPES = /^(bool|bytes|double|int|uint|string|null_type|list|map|google\..*)$/;
 

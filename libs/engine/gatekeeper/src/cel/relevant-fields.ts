@@ -1,28 +1,28 @@
 /**
- * Finds the parts of a review that a template's expressions can tell apart, by their values or by their cost. Every
- * branch is taken, so the answer may name too much but never too little.
+ * Finds the fields of a review that can change the value or the cost of a template's expressions. The analysis takes
+ * every branch, so it may report too many fields but never too few.
  */
 import { type Call, dottedName, type Expression, type Macro, type Program, type Select } from '@gatehouse/cel';
 import { FieldUsage } from '@gatehouse/manifests';
 import type { CelPrograms } from './programs.js';
 import type { CelSource } from './source.js';
 
-/** A list that an expression made. Its length follows from what is already marked. */
+/** A list that an expression builds. Its length depends only on fields that are already marked as relevant. */
 class BuiltList {
   readsAll = false;
 
   constructor(readonly elements: Origins) {}
 }
 
-/** What a value may be. None: it follows from constants and from what is already marked. */
+/** Where a value may come from. Empty if it depends only on constants and on fields already marked as relevant. */
 type Origins = (FieldUsage | BuiltList)[];
 type Names = ReadonlyMap<string, Origins>;
 
-/** Each choice between fields can double the origins. A template that takes more steps is always evaluated. */
+/** Each conditional can double the origins. A template whose analysis takes more steps gets no reuse. */
 const MAX_STEPS = 100_000;
-/** What `request` is made from, but for its name, in which replicas differ. */
+/** The review's fields that `request` is built from, except `name`, which differs between replicas. */
 const REQUEST_SOURCES = ['operation', 'kind', 'resource', 'subResource', 'namespace', 'userInfo', 'dryRun', 'options'];
-/** These look only at whether their operand is true, false or of another type, which always counts. */
+/** These operators read only whether their operand is true, false or of another type, which is always relevant. */
 const TESTS = new Set(['!_', '_&&_', '_||_']);
 
 function markReadsAll(origins: Origins): Origins {
@@ -64,7 +64,7 @@ class Analysis {
     return origins;
   }
 
-  /** Where nothing is violated only a message's cost counts, and joining texts costs by their lengths. */
+  /** In a clean review only a message's cost matters, and concatenation costs by the length of the strings. */
   followMessage(node: Expression): void {
     if (node.kind === 'call' && node.name === '_+_') return node.args.forEach((arg) => this.followMessage(arg));
     const origins = this.follow(node, new Map());
@@ -123,7 +123,7 @@ class Analysis {
     const range = this.follow(node.range, outer);
     const isList = node.name === 'filter' || node.name === 'transformList';
     const isTest = node.name === 'all' || node.name === 'exists' || node.name === 'existsOne';
-    // Over a map a name is a key, and with two names the first is an index. Following the elements covers both.
+    // A macro's variable may also be a map key or an index. Marking the elements covers both.
     const elements = isList || isTest ? elementsOf(range) : markReadsAll(range);
     const names = new Map([...outer, ...node.names.map((name) => [name, elements] as const)]);
     if (node.condition) this.follow(node.condition, names);
@@ -133,7 +133,7 @@ class Analysis {
   }
 }
 
-/** Undefined if the template cannot be followed. */
+/** Returns undefined if the analysis exceeds `MAX_STEPS`. */
 export function relevantFields(source: CelSource, programs: CelPrograms): FieldUsage | undefined {
   const analysis = new Analysis();
   const follow = (program?: Program): Origins =>

@@ -95,7 +95,7 @@ function* brokenRules(schema: Schema | undefined, value: unknown, at: Path): Gen
   const run = (step: Step): Value | CelFailure =>
     withinBudget(() => attempt(step, planner.newFrame(globals))) ?? new CelFailure('it costs too much');
   for (const { rule = '', message, messageExpression } of schema[RULES] ?? []) {
-    // A rule about the old value judges updates, of which the files say nothing.
+    // A rule that reads `oldSelf` applies to updates, and the files hold no old value.
     const program = /\boldSelf\b/.test(rule) ? undefined : compileRule(planner, schema, rule, 'bool');
     const outcome = program && program.error === undefined ? run(program.step) : true;
     if (outcome === true) continue;
@@ -118,7 +118,9 @@ function* brokenRules(schema: Schema | undefined, value: unknown, at: Path): Gen
   }
 }
 
-/** The rules that a constraint's parameters break. As in the API server, they wait until the types are right. */
+/**
+ * Reports the rules that a constraint's parameters break. As in the API server, rules run only if the types are valid.
+ */
 export function checkParameterRules(template: KubeObject, constraint: KubeObject): Flaw[] {
   const [schema, value] = [parameterSchemaOf(template) ?? {}, effectiveParameters(template, constraint)];
   return validate(schema, value).length ? [] : [...brokenRules(schema, value, PARAMETERS)];

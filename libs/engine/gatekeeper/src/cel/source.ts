@@ -45,7 +45,10 @@ export function celSourceOf(template: KubeObject): unknown {
   return path && (valueAt(template, ...path) ?? null);
 }
 
-/** `refusals` make Gatekeeper refuse the template, and then `source` is empty. It passes over what is `ignored`. */
+/**
+ * Parses a CEL source. `refusals` are the flaws for which Gatekeeper refuses the template, and `ignored` are the
+ * unknown fields that it drops. `source` is empty if it does not fit the schema.
+ */
 export function readSource(input: unknown, at: Path): { source: CelSource; refusals: Flaw[]; ignored: Flaw[] } {
   const { value, flaws: ignored } = prune(SOURCE, input ?? null, at);
   const refusals = validate(SOURCE, value, at);

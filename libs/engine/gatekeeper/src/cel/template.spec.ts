@@ -6,7 +6,7 @@ import { compileCelTemplate } from './template.js';
 
 const OUT_OF_BUDGET = 'validation failed due to running out of cost budget, no further validation rules will be run';
 const pod = { metadata: { name: 'web' }, spec: { size: 2 } };
-const judge = (source: object, review = {}, parameters?: unknown) =>
+const evaluate = (source: object, review = {}, parameters?: unknown) =>
   compileCelTemplate(source).evaluate({ object: pod, request: {}, ...review }, parameters, {
     metadata: { name: 'rule' },
   });
@@ -24,7 +24,7 @@ describe('messages', () => {
       saying('lists.range(2000).map(i, "abc").join()'),
       { expression: 'true', message: 'passes' },
     ];
-    expect(judge({ validations })).toEqual([
+    expect(evaluate({ validations })).toEqual([
       'computed',
       'several lines',
       'not known to be a string',
@@ -35,13 +35,13 @@ describe('messages', () => {
 
   it('words an error of compilation as Kubernetes does, and drops errors under Ignore', () => {
     const validations = [{ expression: 'true &&\n\tsize(1) > 0' }, { expression: 'object.spec.size' }, saying('"no"')];
-    expect(judge({ validations })).toEqual([
+    expect(evaluate({ validations })).toEqual([
       "compilation error: compilation failed: ERROR: <input>:2:6: found no matching overload for 'size' applied to '(int)'" +
         '\n |  size(1) > 0\n | .....^',
       'compilation error: must evaluate to bool but got dyn',
       'no',
     ]);
-    expect(judge({ validations, failurePolicy: 'Ignore' })).toEqual(['no']);
+    expect(evaluate({ validations, failurePolicy: 'Ignore' })).toEqual(['no']);
   });
 });
 
@@ -49,7 +49,7 @@ describe('variables', () => {
   it('evaluates one only when it is needed, and names it in its error', () => {
     const variables = named({ broken: 'object.missing', total: 'params.metadata.name + string(variables.params.n)' });
     const validations = [saying('variables.total'), { expression: 'variables.broken == 1' }];
-    expect(judge({ variables, validations }, {}, { n: 1 })).toEqual([
+    expect(evaluate({ variables, validations }, {}, { n: 1 })).toEqual([
       'rule1',
       `expression 'variables.broken == 1' resulted in error: composited variable "broken" fails to evaluate: no such key: missing`,
     ]);
@@ -58,13 +58,13 @@ describe('variables', () => {
   it('keeps the names of a loop while a variable runs its own', () => {
     const variables = named({ tens: '[1, 2].map(n, n * 10)' });
     expect(
-      judge({ variables, validations: [saying('[3, 4].map(n, string(variables.tens[0] + n)).join(",")')] }),
+      evaluate({ variables, validations: [saying('[3, 4].map(n, string(variables.tens[0] + n)).join(",")')] }),
     ).toEqual(['13,14']);
   });
 
   it('gives the old object as anyObject on DELETE, when object is null', () => {
     const validations = [saying('"%s %s".format([object, variables.anyObject.metadata.name])')];
-    expect(judge({ validations }, { oldObject: pod, request: { operation: 'DELETE' } })).toEqual(['null web']);
+    expect(evaluate({ validations }, { oldObject: pod, request: { operation: 'DELETE' } })).toEqual(['null web']);
   });
 
   it.each([{ variables: named({ params: '1' }) }, { failurePolicy: 'Open' }, { validations: 'true' }])(
@@ -80,14 +80,18 @@ describe('match conditions', () => {
   const review = { namespaceObject: { metadata: { labels: { team: 'shop' } } } };
 
   it('lets a false condition outweigh an error, and otherwise reports every error', () => {
-    expect(judge({ validations, matchCondition: named({ a: 'object.a == 1', b: 'false' }) }, review)).toEqual([]);
-    expect(judge({ validations, matchCondition: named({ a: 'object.a == 1', b: 'object.b == 1' }) }, review)).toEqual([
+    expect(evaluate({ validations, matchCondition: named({ a: 'object.a == 1', b: 'false' }) }, review)).toEqual([]);
+    expect(
+      evaluate({ validations, matchCondition: named({ a: 'object.a == 1', b: 'object.b == 1' }) }, review),
+    ).toEqual([
       "[expression 'object.a == 1' resulted in error: no such key: a, expression 'object.b == 1' resulted in error: no such key: b]",
     ]);
   });
 
   it('hides the Namespace from conditions only', () => {
-    expect(judge({ validations, matchCondition: named({ a: 'namespaceObject == null' }) }, review)).toEqual(['shop']);
+    expect(evaluate({ validations, matchCondition: named({ a: 'namespaceObject == null' }) }, review)).toEqual([
+      'shop',
+    ]);
   });
 });
 
@@ -95,14 +99,14 @@ describe('limits', () => {
   it('stops at the cost where Gatekeeper stops, even beside a true operand', () => {
     const expression =
       'lists.range(variables.params).all(a, lists.range(variables.params).exists(b, b < 0) == false) || true';
-    expect(judge({ validations: [{ expression }] }, {}, 370)).toEqual([]);
-    expect(judge({ validations: [{ expression }] }, {}, 385)).toEqual([OUT_OF_BUDGET]);
+    expect(evaluate({ validations: [{ expression }] }, {}, 370)).toEqual([]);
+    expect(evaluate({ validations: [{ expression }] }, {}, 385)).toEqual([OUT_OF_BUDGET]);
   });
 
   it.each(['[1]', '"a"', 'b"a"'])('stops %s from doubling until memory runs out', (seed) => {
     const doubling = Array.from({ length: 40 }, (_, i) => [`v${i + 1}`, `dyn(variables.v${i}) + dyn(variables.v${i})`]);
     const variables = named({ v0: seed, ...Object.fromEntries(doubling) });
-    expect(judge({ variables, validations: [{ expression: 'size(variables.v40) > 0' }] })).toEqual([OUT_OF_BUDGET]);
+    expect(evaluate({ variables, validations: [{ expression: 'size(variables.v40) > 0' }] })).toEqual([OUT_OF_BUDGET]);
   });
 });
 

@@ -24,7 +24,7 @@ function usableMessage(outcome: Value | CelFailure): string {
   return message.includes('\n') || Buffer.byteLength(message) > MAX_MESSAGE_BYTES ? '' : message;
 }
 
-/** A K8sNativeValidation source, judged as Gatekeeper's CEL driver judges it. */
+/** A K8sNativeValidation source, evaluated as Gatekeeper's CEL driver evaluates it. */
 export class CelTemplate {
   private readonly programs: CelPrograms;
 
@@ -73,7 +73,7 @@ export class CelTemplate {
     return this.source.failurePolicy === 'Ignore' ? [] : [message];
   }
 
-  /** A false condition outweighs the errors of others. */
+  /** Evaluates the match conditions. One that is false wins over errors in the others. */
   private match(frame: Frame): boolean | CelFailure {
     const errors = new Set<string>();
     for (const [index, program] of this.programs.conditions.entries()) {
@@ -90,8 +90,9 @@ export class CelTemplate {
   }
 
   /**
-   * Kubernetes evaluates every message, needed or not, with the variables afresh and from the same budget. Reusing the
-   * variables saves at most what was spent, so doing it Kubernetes' way matters only if twice that does not fit.
+   * Kubernetes evaluates every message expression, needed or not, and charges for the variables again. The shortcut
+   * reuses the variables and charges the whole cost so far again, which is an upper bound. If that exceeds the budget,
+   * the messages are evaluated as Kubernetes does it.
    */
   private messages(frame: Frame): (Value | CelFailure)[] | undefined {
     const spent = frame.cost;

@@ -3,11 +3,11 @@ import { compileCached, type Diagnostic, positionOf, referencesIn, type RegoSour
 import { type FieldPath, regoSourceOf } from './template-source.js';
 
 export interface RegoProblem extends Omit<Diagnostic, 'module'> {
-  /** Leads from the template to the source text in which `line` and `column` count. */
+  /** The path in the template of the source text that `line` and `column` refer to. */
   path: FieldPath;
 }
 
-/** What a request has and a stored object has not. */
+/** Fields of `input.review` that an admission request has and audit lacks. */
 const ADMISSION_ONLY = ['operation', 'userInfo', 'uid', 'oldObject', 'dryRun', 'options', 'subResource', 'resource'];
 
 function* auditWarnings({ modules }: RegoSource): Generator<Diagnostic> {

@@ -5,7 +5,7 @@ export type FieldPath = (string | number)[];
 
 export interface RegoModule {
   text: string;
-  /** Where the text stands in its template. */
+  /** The path of the text in its template. */
   path: FieldPath;
 }
 
@@ -55,7 +55,7 @@ export function regoSourceOf(template: KubeObject): LocatedRegoSource | undefine
   };
 }
 
-/** The engine that judges for a template: CEL wins where it is switched on, with no fallback. */
+/** The engine that evaluates a template. CEL wins if it is enabled, and there is no fallback to Rego. */
 export function engineOf(template: KubeObject, cel = true): 'cel' | 'rego' | undefined {
   if (cel && codeFor(template, 'K8sNativeValidation')) return 'cel';
   return regoSourceOf(template) && 'rego';

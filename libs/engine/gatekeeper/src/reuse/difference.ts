@@ -3,7 +3,7 @@ import type { FieldUsage } from '@gatehouse/manifests';
 /** Where two JSON values differ: in some of their members, or as a whole. */
 export type Difference = { keys: string[]; members: Difference[] } | { one: unknown; other: unknown };
 
-/** Values that differ in more places than this are no replicas, and looking further would not pay. */
+/** Values that differ in more places than this are not treated as replicas, and the comparison stops. */
 const MAX_DIFFERENCES = 24;
 const NONE: Difference = { keys: [], members: [] };
 
@@ -27,7 +27,7 @@ function compare(one: unknown, other: unknown): Difference {
   return found ?? NONE;
 }
 
-/** Undefined if they differ in many places. */
+/** Returns undefined if the values differ in more than `MAX_DIFFERENCES` places. */
 export function differenceOf(one: object, other: object): Difference | undefined {
   left = MAX_DIFFERENCES;
   const difference = compare(one, other);

@@ -7,13 +7,13 @@ interface Policy {
 }
 
 /**
- * Spares a constraint the replicas of an object in which it found nothing. Inventory is read in the order of names, so
- * replicas come one after another, and one comparison with the review before serves all constraints.
+ * Lets a constraint skip a review that differs from its last clean one only in fields that it cannot read. Inventory is
+ * read in name order, so replicas are adjacent, and all constraints share one comparison with the previous review.
  */
 export class ReplicaCache {
   private readonly throttle = new CacheThrottle(0.3, 0.2);
   private readonly lastClean = new Map<Policy, object>();
-  /** By review, and by the earlier one that it was compared with. */
+  /** Differences by review, then by the clean review that it was compared with. */
   private readonly differences = new Map<object, Map<object, Difference | undefined>>();
 
   isClean(policy: Policy, review: object): boolean {

@@ -1,4 +1,4 @@
-/** What gator, the audit and the webhooks each do with an object before the constraints see it. */
+/** Prepares an object for the constraints as gator, audit and the webhooks each do: exclusion, mutation, expansion. */
 import { groupOf, type KubeObject, nameOf, namespaceOf, textOf, valueAt } from '@gatehouse/manifests';
 import { expandAsGator, namespaceAsGator } from '../expansion/as-gator.js';
 import { compileExpansions, type Expander, ExpansionError, type Resultant } from '../expansion/expander.js';

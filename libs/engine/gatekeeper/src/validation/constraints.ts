@@ -39,17 +39,17 @@ export type Answer = RegoAnswer<Unknown['cause']>;
 export type EnforcementPoint = 'validation.gatekeeper.sh' | 'audit.gatekeeper.sh' | 'gator.gatekeeper.sh';
 
 export interface Constraint {
-  /** With its parameters' defaults. */
+  /** The constraint, with its parameters' defaults filled in. */
   manifest: KubeObject;
   template?: KubeObject;
   matcher: Matcher;
-  /** As written, so possibly `scoped`. */
+  /** The `enforcementAction` as written, which may be `scoped`. */
   action: string;
   isCel: boolean;
   readsInventory: boolean;
   /** Whether its template mentions the object's Namespace. */
   readsNamespace: boolean;
-  /** Undefined while the answer waits for OPA. */
+  /** Returns undefined if OPA must answer first: call `RegoProgram.resolveWithOpa`, then evaluate again. */
   evaluate(review: ReviewInput): Answer | undefined;
   /** The parts of a review that decide whether there is a violation. Undefined while they are not known. */
   relevantFields(): FieldUsage | undefined;
@@ -62,11 +62,11 @@ export interface PolicyError {
 }
 
 export interface CompileOptions extends CacheOptions, Partial<Limits> {
-  /** Whether a template's CEL is used. It is unless this is false. */
+  /** Set to false to use the Rego of templates that also have CEL. */
   cel?: boolean;
-  /** For a CEL template that names no failure policy. `Fail` unless given. */
+  /** The failure policy of a CEL template that names none. The default is `Fail`. */
   celFailurePolicy?: 'Fail' | 'Ignore';
-  /** Templates to compile in the same run, so that other sets that name the same list need no run of their own. */
+  /** More templates to compile into the same module, so that sets which pass the same list share one compilation. */
   alongside?: readonly KubeObject[];
   /** The set's Rego, if another thread has compiled it. */
   compiled?: CompiledRego;
@@ -74,7 +74,7 @@ export interface CompileOptions extends CacheOptions, Partial<Limits> {
 }
 
 export interface ConstraintSet {
-  /** By kind, then name. */
+  /** Sorted by kind, then name. */
   constraints: Constraint[];
   faults: PolicyError[];
   compiled?: CompiledRego;
@@ -100,7 +100,7 @@ function lastOfEach(manifests: KubeObject[], keyOf: (manifest: KubeObject) => st
   return [...new Map(manifests.map((manifest) => [keyOf(manifest), manifest]))].sort(([a], [b]) => compareText(a, b));
 }
 
-/** Gives the functions that judge for one constraint. */
+/** Binds a compiled template to one constraint and its parameters. */
 type TemplateBinder = (parameters: unknown, constraint: KubeObject) => Pick<Constraint, 'evaluate' | 'relevantFields'>;
 
 async function celBinder(
@@ -152,7 +152,7 @@ export async function compileConstraints(
   const others = options.alongside?.filter((template) => engineOf(template, cel) === 'rego') ?? [];
   const together = inRego.length === 0 ? [] : [...new Set([...others, ...inRego])];
   const sources = together.flatMap((template) => regoSourceOf(template) ?? []);
-  // Each engine is imported only by a set that needs it, since start-up counts.
+  // The Rego runtime and CEL are each loaded only by a set that needs them, to keep start-up short.
   const [compiled, runtime] =
     sources.length === 0
       ? []
@@ -187,7 +187,7 @@ export async function compileConstraints(
     const template = templates.get(manifest.kind);
     const binder = binders.get(manifest.kind) ?? `missing ConstraintTemplate for the kind ${manifest.kind}`;
     const parameters = template && effectiveParameters(template, manifest);
-    // A lenient create drops an unknown parameter, which lint reports.
+    // Without strict field validation the API server drops an unknown parameter. Lint reports it.
     const flaw =
       template &&
       checkParameters(template, manifest).find(

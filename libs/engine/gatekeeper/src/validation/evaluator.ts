@@ -15,7 +15,9 @@ import { type Outcome, verdictOf } from './outcome.js';
 import { Scheduler } from './scheduler.js';
 import { type ValidationCase, Validator } from './validator.js';
 
-/** A small batch is cheap to collect as garbage. A large one shares a process for its rare builtins more widely. */
+/**
+ * Small batches are cheap to garbage-collect. Large ones start fewer OPA processes for builtins that the host lacks.
+ */
 const BATCH = { usual: 64, askingOpa: 512 };
 const GIVEN_UP_MS = 60_000;
 const NO_DATA = {};
@@ -23,7 +25,7 @@ const NO_DATA = {};
 function reviewOf(outcome: Outcome, mutation: Mutation): Review {
   const verdict = verdictOf(outcome);
   const unknowns = [...mutation.unknowns, ...verdict.unknowns];
-  // A denial of an object whose mutation is not known may not be the cluster's.
+  // If the mutation is unknown, the cluster may validate a different object, so a denial is not certain.
   const isFailed = mutation.error !== undefined || outcome.error !== undefined;
   const isDenied =
     mutation.unknowns.length === 0 &&
@@ -37,8 +39,8 @@ function reviewOf(outcome: Outcome, mutation: Mutation): Review {
 }
 
 /**
- * A compiled set of policies that judges in the calling thread. Every method is synchronous, and bounded by the
- * limits. Pass the same context object again, unchanged, and its inventory is not loaded again.
+ * A compiled set of policies that evaluates in the calling thread. Every method is synchronous and bounded by the
+ * limits. Passing the same, unchanged context object again avoids reloading its inventory.
  */
 export class Evaluator {
   /** Whether any constraint looks at `ClusterContext.inventory`. */
@@ -58,12 +60,12 @@ export class Evaluator {
     this.readsInventory = set.constraints.some(({ readsInventory }) => readsInventory);
   }
 
-  /** Takes Gatekeeper's kinds from among the manifests. A faulty policy throws nothing: see `faults`. */
+  /** Compiles the Gatekeeper objects among the manifests. An invalid policy does not throw: see `faults`. */
   static async compile(manifests: readonly KubeObject[], options: CompileOptions = {}): Promise<Evaluator> {
     return new Evaluator(manifests, await compileConstraints(manifests, options));
   }
 
-  /** The constraints that a fault touches answer "unknown". */
+  /** The templates and constraints that a cluster would not enforce. The affected constraints answer "unknown". */
   get faults(): PolicyError[] {
     return this.set.faults;
   }
@@ -78,13 +80,13 @@ export class Evaluator {
     return [...faults, ...rejections, ...mutators.conflicts][0];
   }
 
-  /** For another thread's `compile`, with which it shares the machine code. */
+  /** The compiled Rego, to pass to `compile` in another thread, which then shares the machine code. */
   get compiled(): CompiledRego | undefined {
     this.set.program?.prepare();
     return this.set.compiled;
   }
 
-  /** As gator judges: unmutated, with all of the inventory in view, and Configs ignored. */
+  /** Evaluates as gator does: without mutation, with the whole inventory visible, and ignoring Configs. */
   test(
     items: Iterable<KubeObject | AdmissionRequest>,
     context: ClusterContext,
@@ -93,7 +95,7 @@ export class Evaluator {
     return [...this.testEach(items, context, options)].map(([, outcome]) => outcome);
   }
 
-  /** As `test`, holding only a batch at a time. */
+  /** Like `test`, but holds only one batch in memory at a time. */
   testEach<Item extends KubeObject | AdmissionRequest>(
     items: Iterable<Item>,
     context: ClusterContext,
@@ -106,7 +108,7 @@ export class Evaluator {
     );
   }
 
-  /** As Gatekeeper's audit judges stored objects. */
+  /** Evaluates stored objects as Gatekeeper's audit does. */
   audit(objects: Iterable<KubeObject>, context: ClusterContext): Verdict[] {
     const outcomes = this.run('audit.gatekeeper.sh', objects, context, (object, cluster) =>
       this.cases.forAudit(object, cluster),
@@ -114,7 +116,7 @@ export class Evaluator {
     return Array.from(outcomes, ([, outcome]) => verdictOf(outcome));
   }
 
-  /** As the cluster's webhooks judge: mutate, expand, validate. */
+  /** Evaluates requests as the cluster's webhooks do: mutate, expand, validate. */
   review(requests: Iterable<AdmissionRequest>, context: ClusterContext): Review[] {
     return [...this.reviewEach(requests, context)];
   }
@@ -163,7 +165,10 @@ export class Evaluator {
     }
   }
 
-  /** A fleet's audit comes as many jobs, and each would wait for the same endless constraint anew. */
+  /**
+   * Audits keep a scheduler that has given up on a constraint for `GIVEN_UP_MS`. A fleet's audit comes as many jobs,
+   * and each would otherwise wait for the same endless constraint again.
+   */
   private schedulerFor(point: EnforcementPoint): Scheduler {
     const fresh = new Scheduler(this.set.program, this.set.limits.deadlineMs, this.set.shortcuts);
     if (point !== 'audit.gatekeeper.sh') return fresh;

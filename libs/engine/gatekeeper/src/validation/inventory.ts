@@ -4,7 +4,7 @@ import { replicatedKindsOf } from '../sync-requirements.js';
 
 type Tree = { [key: string]: Tree | KubeObject };
 
-/** Rego's `data`, with the objects where Gatekeeper files them. */
+/** Builds Rego's `data`, with each object at its path in Gatekeeper's `data.inventory`. */
 export function dataOf(objects: Iterable<KubeObject>): object {
   const data = Object.create(null) as Tree;
   for (const object of objects) {

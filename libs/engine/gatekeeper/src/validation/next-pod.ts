@@ -13,7 +13,7 @@ export const WORKLOAD_CONTROLLERS: ReadonlyMap<string, string> = new Map([
   ['/ReplicationController', 'replication-controller'],
 ]);
 
-/** Unlike a template, a Pod requests what it limits unless it says otherwise. */
+/** The API server defaults a Pod's missing requests to its limits. It does not do so for a Pod template. */
 function withRequests(container: unknown): unknown {
   const resources = valueAt(container, 'resources');
   if (!isRecord(container) || !isRecord(resources) || !isRecord(resources.limits)) return container;

@@ -4,7 +4,7 @@ import type { ConstraintRef, Finding, Unknown, Verdict } from '../verdicts.js';
 
 /** A violation as gator reports it. */
 export interface Result {
-  /** With its parameters' defaults. */
+  /** The constraint, with its parameters' defaults filled in. */
   constraint: KubeObject;
   message: string;
   details?: unknown;

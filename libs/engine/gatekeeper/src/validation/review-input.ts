@@ -12,7 +12,7 @@ export interface ReviewInput {
   [field: string]: unknown;
 }
 
-/** One thing for the constraints to judge: a request, a stored object, or an object that either implies. */
+/** What the constraints evaluate: a request, a stored object, or an object that one of them expands to. */
 export interface ReviewTarget {
   review: ReviewInput;
   namespace?: KubeObject;

@@ -5,18 +5,18 @@ import type { Answer, Constraint } from './constraints.js';
 import { finishesWithin } from './deadline.js';
 import type { ReviewInput } from './review-input.js';
 
-/** One constraint to be asked about one review. */
+/** The evaluation of one constraint on one review. */
 export interface Evaluation {
   constraint: Constraint;
   review: ReviewInput;
   answer?: Answer;
 }
 
-/** Starting a watchdog costs as much as many evaluations, so one watches over all that start in this time. */
+/** Starting V8's timeout costs as much as many evaluations, so all that start within this time share one. */
 const SLICE_MS = 50;
-/** A constraint that overran this often is not run again by the same scheduler. */
+/** A constraint that has exceeded its time or memory limit this often is not run again by the same scheduler. */
 const MAX_OVERRUNS = 3;
-/** Each round can follow a chain of rare builtins one call further. */
+/** Each round resolves one more step of a chain of builtin calls that only OPA can answer. */
 const MAX_ROUNDS = 50;
 
 /**
@@ -34,10 +34,10 @@ function inCacheFriendlyOrder(evaluations: Evaluation[]): Evaluation[] {
   return ordered.concat(...inCel.values());
 }
 
-/** Answers questions so that a constraint that overruns its time or memory costs only its own answers. */
+/** Runs evaluations so that a constraint that exceeds its time or memory limit loses only its own answers. */
 export class Scheduler {
   hasAskedOpa = false;
-  /** When a constraint was first given up. */
+  /** The time at which a constraint first reached `MAX_OVERRUNS`. */
   gaveUpAt?: number;
   private retried?: Evaluation;
   private readonly replicas?: ReplicaCache;
@@ -68,7 +68,7 @@ export class Scheduler {
     }
   }
 
-  /** Returns where to go on. */
+  /** Evaluates from `first` for about `SLICE_MS`, and returns the index at which to continue. */
   private runSlice(evaluations: Evaluation[], first: number): number {
     this.program?.prepare();
     let at = first;
@@ -81,7 +81,7 @@ export class Scheduler {
     const late = evaluations[at];
     if (finished || !late) return at;
     this.program?.interrupted();
-    // The time may have gone to other processes, or to a pause of the machine. That earns one more try.
+    // If this process used little CPU, the machine was busy or paused, so the evaluation is retried once.
     if (process.cpuUsage(before).user < (this.deadlineMs * 1000) / 4 && this.retried !== late) {
       this.retried = late;
       return at;

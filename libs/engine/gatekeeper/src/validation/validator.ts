@@ -9,12 +9,12 @@ import type { ReviewTarget } from './review-input.js';
 import type { Evaluation, Scheduler } from './scheduler.js';
 
 export interface ExpandedTarget extends ReviewTarget {
-  /** The ExpansionTemplate's name, and the action that it puts in place of the constraints'. */
+  /** The name of the ExpansionTemplate. Its `enforcementAction`, if set, overrides that of the constraints. */
   template: string;
   enforcementAction?: string;
 }
 
-/** An object or request with all that it implies, and what preparing them left open. */
+/** An object or request with the objects that it expands to, and any unknowns or error from preparing them. */
 export interface ValidationCase {
   reviewTargets: (ReviewTarget | ExpandedTarget)[];
   unknowns: Unknown[];
@@ -23,7 +23,7 @@ export interface ValidationCase {
 
 const MAX_KINDS = 4096;
 
-/** Puts cases to the constraints of one enforcement point. */
+/** Matches and evaluates cases against the constraints of one enforcement point. */
 export class Validator {
   private readonly scopedActions = new Map<Constraint, string[]>();
   private readonly constraints: Constraint[];
@@ -91,7 +91,7 @@ export class Validator {
     return evaluations;
   }
 
-  /** A cluster knows its Namespaces, so only gator goes on without one. */
+  /** A cluster always has the Namespace, so a missing one makes the answer unknown. Only gator evaluates without it. */
   private missingNamespace(object: KubeObject): Answer | undefined {
     if (this.point === 'gator.gatekeeper.sh') return undefined;
     return unknownAnswer('missing-namespace', `the Namespace "${namespaceOf(object)}" is not known`);

@@ -1,7 +1,7 @@
 const FULL_CREDIT = 1000;
 const PAUSE_LOOKUPS = 30_000;
 
-/** Lets a cache rest while its misses cost more than its hits save, and tries it again now and then. */
+/** Pauses a cache for `PAUSE_LOOKUPS` lookups once its misses have cost more than its hits saved. */
 export class CacheThrottle {
   private credit = FULL_CREDIT;
   private pausedLookups = 0;

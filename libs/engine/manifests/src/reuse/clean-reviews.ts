@@ -2,13 +2,14 @@ import { CacheThrottle } from './cache-throttle.js';
 import type { FieldUsage } from './field.js';
 import { type IndependentArray, compileEncoder, type Encoder, TrieCursor, TrieNode } from './value-trie.js';
 
-/** Finding the relevant fields costs about as much as this many evaluations. */
+/** Reuse starts after this many evaluations, which is about what finding the relevant fields costs. */
 export const EVALUATIONS_BEFORE_REUSE = 300;
 const MAX_NODES = 20_000;
 
 /**
- * The reviews in which one constraint found nothing. Another needs no evaluation if it agrees with them in the
- * relevant fields: as a whole, and element by element where elements are judged apart, as containers mostly are.
+ * The reviews in which one policy found no violation. A new review needs no evaluation if its relevant fields equal
+ * those of a clean one. Arrays whose elements the policy checks independently, as it mostly does containers, are
+ * compared element by element, so their elements may come from different clean reviews.
  */
 export class CleanReviews {
   fields?: FieldUsage;
@@ -49,7 +50,7 @@ export class CleanReviews {
     this.nodeCount = 0;
   }
 
-  /** The trail of each element goes on from the end of the review's, by the number of its array. */
+  /** Whether the trie holds the review and each independent element, which is stored below the review's last node. */
   private walk(review: object, cursor: TrieCursor): boolean {
     const independent: IndependentArray[] = [];
     this.encode?.(review, cursor, independent);

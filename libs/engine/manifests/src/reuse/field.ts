@@ -1,17 +1,17 @@
-/** A place in a review, and how much of what is there can change a constraint's verdict. Its type always can. */
+/** How a policy uses one field of a review. The field's type, and whether it exists, can always change the verdict. */
 export class FieldUsage {
   readonly named = new Map<string, FieldUsage>();
-  /** Every element or value, when the policy iterates here or picks by a key that it computes. */
+  /** The usage of every element or value, when the policy iterates over the field or indexes it by a computed key. */
   each?: FieldUsage;
-  /** If it is a string, its text matters. */
+  /** If the field is a string, its text can change the verdict. */
   readsText = false;
-  /** If it is a string, its length matters. */
+  /** If the field is a string, its length can change the verdict. */
   readsLength = false;
-  /** Its whole content matters. */
+  /** Anything in the field, at any depth, can change the verdict. */
   readsAll = false;
   /**
-   * Its elements matter together: by their number or order, in pairs, or by the absence of one. Otherwise each can
-   * only cause violations of its own.
+   * The verdict depends on several elements at once: on their number or order, on pairs, or on the absence of one.
+   * Otherwise each element can only cause violations of its own.
    */
   combinesElements = false;
 

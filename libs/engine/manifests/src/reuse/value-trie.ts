@@ -1,14 +1,17 @@
-/** Spells what matters of a value as a path through a tree, so that telling a known value takes no copying. */
+/** Encodes the relevant parts of a JSON value as a path of tokens in a trie, so that a lookup copies nothing. */
 import type { FieldUsage } from './field.js';
 
-/** A point on a trail. Most have one way on. */
+/** Most nodes have one child, which `token` and `next` hold without a Map. */
 export class TrieNode {
   token: unknown = undefined;
   next?: TrieNode = undefined;
   others?: Map<unknown, TrieNode> = undefined;
 }
 
-/** Follows marks from a point. Once it meets one that nobody has laid it is lost, unless it is laying them. */
+/**
+ * Moves down the trie a token at a time. On an unknown token it adds a node if `isInserting`, or else `at` becomes
+ * undefined.
+ */
 export class TrieCursor {
   at: TrieNode | undefined;
   inserted = 0;
@@ -32,19 +35,19 @@ export class TrieCursor {
   }
 }
 
-/** An array whose elements are judged apart, and how to follow each. */
+/** An array whose elements the policy checks independently, with the encoder for one element. */
 export interface IndependentArray {
   elements: unknown[];
   encode: Encoder;
 }
 
 /**
- * Takes two values along the same trail only if they agree in all that matters. Given `apart`, it passes over the
- * elements of the outermost arrays that are not joint, and lists those arrays there.
+ * Gives two values the same path only if all their relevant parts are equal. Given `independent`, it skips the elements
+ * of the outermost arrays without `combinesElements`, and appends those arrays to that list.
  */
 export type Encoder = (json: unknown, cursor: TrieCursor, independent?: IndependentArray[]) => void;
 
-// Any string, number, boolean or null is a mark for itself.
+// A string, number, boolean or null is its own token.
 const [ABSENT, STRING, NUMBER, ARRAY, OBJECT, END] = ['absent', 'string', 'number', 'array', 'object', 'end'].map(
   Symbol,
 );

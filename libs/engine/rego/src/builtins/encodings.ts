@@ -4,7 +4,7 @@ import { isJsonNumber, parseValue } from '../values/value-text.js';
 import { decodeBytes, encodeBytes, itemsOf, Numeral, RegoObject, type Value } from '../values/values.js';
 import { type BuiltinResult, ASK_OPA, type HostFunction, onStrings, reserveText } from './host-function.js';
 
-/** Go's `json.Marshal`. Undefined for what only OPA can word: keys that are not strings, and odd numbers. */
+/** Go's `json.Marshal`. Returns undefined where OPA must answer: for keys that are not strings, or unusual numbers. */
 function marshal(value: Value): string | undefined {
   if (value instanceof Numeral) return isJsonNumber(value.text) ? value.text : undefined;
   if (typeof value === 'string') {

@@ -1,4 +1,4 @@
-/** Times, versions and addresses, in the forms that manifests carry. */
+/** Builtins for times, versions and addresses. They handle the forms usual in manifests, and leave the rest to OPA. */
 import { isIPv4 } from 'node:net';
 import { isNumber, numberOf, textOfNumber, type Value } from '../values/values.js';
 import { type BuiltinResult, ASK_OPA, type HostFunction, onStrings } from './host-function.js';

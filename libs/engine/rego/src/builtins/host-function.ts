@@ -1,9 +1,9 @@
 import type { Value } from '../values/values.js';
 
-/** A host function's answer to arguments outside its plain cases: OPA itself is asked. */
+/** Returned by a host function for arguments that it does not handle, so that OPA is asked. */
 export const ASK_OPA = Symbol('ask OPA');
 
-/** Undefined is a failed builtin, which in Gatekeeper makes its expression undefined. */
+/** Undefined means that the builtin failed, which in Gatekeeper makes its expression undefined. */
 export type BuiltinResult = Value | undefined | typeof ASK_OPA;
 
 export type HostFunction = (...args: Value[]) => BuiltinResult;
@@ -11,7 +11,7 @@ export type HostFunction = (...args: Value[]) => BuiltinResult;
 /** The longest string that a host function builds. */
 const MAX_TEXT = 64 << 20;
 
-/** Called before building a string, so that a hungry policy cannot exhaust the thread's own heap. */
+/** Call this before building a string, so that a policy cannot exhaust the thread's JavaScript heap. */
 export function reserveText(length: number): void {
   if (length > MAX_TEXT) throw new RangeError('string too long');
 }

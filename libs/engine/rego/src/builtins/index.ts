@@ -6,7 +6,7 @@ import { NUMBER_FUNCTIONS } from './numbers.js';
 import { MEMOIZED_PATTERN_FUNCTIONS, PATTERN_FUNCTIONS } from './patterns.js';
 import { STRING_FUNCTIONS } from './strings.js';
 
-/** The common builtins that depend on their arguments alone. Every other call is put to OPA. */
+/** The common builtins that depend only on their arguments. OPA answers all other calls. */
 export const HOST_FUNCTIONS: ReadonlyMap<string, HostFunction> = new Map(
   Object.entries<HostFunction>({
     ...STRING_FUNCTIONS,

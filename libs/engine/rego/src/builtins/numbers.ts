@@ -1,4 +1,6 @@
-/** OPA computes with binary floats of 64 significant bits, and its Wasm runtime with decimals. These follow OPA. */
+/**
+ * OPA's interpreter computes with 64-bit-mantissa floats, and its Wasm runtime with decimals. These follow the former.
+ */
 import { divideToEven, goFloatText } from '../values/go-format.js';
 import { isNumber, itemsOf, numberOf, type Numeral, textOfNumber, type Value } from '../values/values.js';
 import { type BuiltinResult, ASK_OPA, type HostFunction, onStrings } from './host-function.js';

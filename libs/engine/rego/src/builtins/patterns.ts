@@ -19,7 +19,7 @@ let library: { RE2JS: typeof RE2JS } | undefined;
 function compile(source: string): Pattern | undefined {
   const known = patterns.get(source);
   if (known || patterns.has(source)) return known;
-  // Loaded on first use, since most runs need none and start-up counts.
+  // re2js is loaded on first use, since most runs do not need it and start-up must be short.
   library ??= createRequire(import.meta.url)('re2js') as { RE2JS: typeof RE2JS };
   let pattern: Pattern | undefined;
   try {
@@ -111,7 +111,7 @@ function replace(pattern: Pattern, text: string, template: string): BuiltinResul
 
 const escape = (text: string): string => text.replace(/[^\w\s\x80-\uffff]/g, '\\$&');
 
-/** Globs of text and stars. OPA's matcher has ways of its own with the rest, and where a glob's two ends overlap. */
+/** Matches globs of plain text and stars. OPA answers all others, and those whose two ends overlap in the text. */
 function matchGlob(test: typeof isMatch, glob?: Value, delimiters?: Value, text?: Value): BuiltinResult {
   if (typeof glob !== 'string' || typeof text !== 'string') return undefined;
   const stops = delimiters === null ? [] : Array.isArray(delimiters) && delimiters.length === 0 ? ['.'] : delimiters;

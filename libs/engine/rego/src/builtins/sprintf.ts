@@ -1,4 +1,4 @@
-/** Go's `fmt.Sprintf`. It is never put to OPA, whose newer versions word it differently from Gatekeeper's. */
+/** Go's `fmt.Sprintf`. OPA is never asked, because its newer versions format differently from Gatekeeper's. */
 import { formatOperand, type Operand, typeOf } from '../values/go-format.js';
 import { printValue } from '../values/value-text.js';
 import { Numeral, type Value } from '../values/values.js';

@@ -22,7 +22,10 @@ const ADVICE = `Install OPA ${VERSION} and set OPA_PATH to it.`;
 
 export interface OpaLocations {
   env: NodeJS.ProcessEnv;
-  /** The optional dependency's copy. It is a third party's, so only its checksum is trusted. */
+  /**
+   * The copy in the optional npm dependency. A third party publishes it, so it is used only if its checksum is
+   * official.
+   */
   packaged?: string;
   release?: OpaRelease;
   cacheDir: string;

@@ -45,7 +45,7 @@ export function runOpa(call: OpaCall): Promise<OpaOutput> {
     const child = execFile(file, args, options, (error, stdout, stderr) =>
       resolve(statusOf(error !== null, error?.killed === true, stdout, stderr)),
     );
-    // A program that ends early closes its input; its ending says why.
+    // A program that exits early closes its input, and its status reports the failure.
     child.stdin?.on('error', () => {}).end(call.stdin);
   });
 }

@@ -3,7 +3,7 @@ import { NO_ORIGINS, type Origins } from './origins.js';
 
 interface LocalState {
   origins: Origins;
-  /** The fields of the loops that have ended, or gone round, since they set it. */
+  /** The fields of the loops that have finished an iteration since they set this local. */
   carriedFrom: ReadonlySet<FieldUsage>;
 }
 
@@ -19,7 +19,10 @@ function merge(a: LocalState, b: LocalState): LocalState {
   return { origins: union(a.origins, b.origins), carriedFrom: union(a.carriedFrom, b.carriedFrom) };
 }
 
-/** A function's locals. Code may leave a block at any point, so after it a local holds anything that it held inside. */
+/**
+ * The possible origins of a function's locals. Code may leave a block at any point, so after a block a local may hold
+ * anything that it held inside.
+ */
 export class Locals {
   private readonly current: (LocalState | undefined)[];
   /** For each open block, the locals that it has set: what each held on entry, and all that it has held since. */

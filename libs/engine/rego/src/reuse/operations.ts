@@ -1,6 +1,7 @@
 /**
- * What each function of OPA's runtime reveals of its arguments, and what it returns. One that is not listed reveals
- * all of them. Putting a value into a collection or a message reveals nothing until that is looked into.
+ * For each function of OPA's runtime: which of its arguments can change the verdict, and where its result comes from.
+ * All arguments of an unlisted function are relevant. A value put into a collection or a message becomes relevant only
+ * when that is read.
  */
 import { FieldUsage } from '@gatehouse/manifests';
 import {
@@ -19,12 +20,12 @@ import {
 } from './origins.js';
 
 export interface Effects {
-  /** Notes that the whole of these values can change what the policy does. */
+  /** Records that anything in these values can change the verdict. */
   markRelevant(origins: Iterable<Origin>): void;
   grow<Item>(target: Set<Item>, items: Iterable<Item>): void;
-  /** Where this instruction stands in its function. */
+  /** The index of the current instruction in its function. */
   instructionIndex: number;
-  /** The number of blocks around it. */
+  /** The number of blocks around the current instruction. */
   depth: number;
   /** The collection that this instruction makes. */
   build(): BuiltValue;
@@ -70,7 +71,7 @@ const getOrDefault: Operation = (effects, objects, keys, fallback) => {
   const found = [lookUp(effects, objects, names, NO_ORIGINS), fallback];
   for (const path of keys) {
     if (typeof path === 'string') continue;
-    // An array whose length follows from nothing has exactly the elements that are appended to it.
+    // An array whose length depends on no input has exactly the elements that the code appends to it.
     const steps = path instanceof BuiltValue && path.keys.size === 0 ? [...path.appended.values()] : [];
     if (steps.length === 0) effects.markRelevant(union(objects, [path]));
     found.push(
@@ -82,7 +83,7 @@ const getOrDefault: Operation = (effects, objects, keys, fallback) => {
   return union(...found);
 };
 
-/** The runtime also inserts into copies that it has made, of which we know nothing. */
+/** Wraps an operation that adds to a collection. If the collection is not a `BuiltValue`, what is added is relevant. */
 function filling(fill: (effects: Effects, built: BuiltValue, b: Origins, c: Origins) => void): Operation {
   return (effects, targets, b, c) => {
     const built = builtAmong(targets);
@@ -122,7 +123,7 @@ const OPERATIONS: Record<string, Operation> = {
   opa_array_with_cap: make,
   opa_object: make,
   opa_set: make,
-  // Equal members of a set are one, so its size and order follow from all of their content.
+  // A set merges equal members, so its size and order depend on their whole content.
   opa_set_add: filling((effects, set, members) => {
     effects.grow(set.keys, members);
     effects.grow(set.values, members);
@@ -151,11 +152,11 @@ const OPERATIONS: Record<string, Operation> = {
     effects.grow(array.values, valuesIn(parts));
     effects.grow(array.sources, sourcesOf(parts));
   }),
-  // Whether it succeeds depends on types alone.
+  // Whether `sprintf` succeeds depends only on the types of its arguments.
   sprintf: combining((effects, message, parts) => effects.grow(message.keys, parts)),
 };
 
-/** These take only values, so a call that one cannot reach never happens. */
+/** These functions take only values, so they are never called if an argument has no origin. */
 const ON_VALUES = /^opa_(strings|cmp|arith|agg|regex|to)_|^builtin_/;
 
 export function applyOperation(name: string, effects: Effects, args: Origins[]): Origins {

@@ -1,16 +1,16 @@
-/** What a value in a policy may be, as far as can be told without running it. */
+/** The origins of a value: where it may come from, as far as static analysis can tell. */
 import { FieldUsage } from '@gatehouse/manifests';
 
-/** A value that follows from constants and from what is already known to matter. */
-export const DERIVED = Symbol('settled');
-/** A constant null, true or false. Comparing with one reveals no more than a type. */
-export const NULL_OR_BOOLEAN = Symbol('flag');
+/** A value that depends only on constants and on fields already marked as relevant. */
+export const DERIVED = Symbol('derived');
+/** A constant null, true or false. Comparing a field with one reads no more than the field's type. */
+export const NULL_OR_BOOLEAN = Symbol('null or boolean');
 
 /** A collection that the policy builds, or a message that it formats. */
 export class BuiltValue {
   readonly named = new Map<string, Set<Origin>>();
   readonly values = new Set<Origin>();
-  /** What its keys are or, for an array, what its length and order follow from. */
+  /** The origins of its keys or, for an array, of its length and order. */
   readonly keys = new Set<Origin>();
 
   /** The fields whose elements fill it, one by one. */
@@ -35,9 +35,9 @@ class ElementKey {
   }
 }
 
-/** A string is itself. Any other object is a collection among the constraint's parameters. */
+/** A string stands for that constant. Any other object is a collection in the policy's parameters. */
 export type Origin = string | typeof DERIVED | typeof NULL_OR_BOOLEAN | FieldUsage | ElementKey | BuiltValue | object;
-/** Empty where no value can arrive. */
+/** The set is empty where no value can arrive. */
 export type Origins = ReadonlySet<Origin>;
 
 export const NO_ORIGINS: Origins = new Set();

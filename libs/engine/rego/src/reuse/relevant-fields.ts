@@ -1,6 +1,6 @@
 /**
- * Finds the parts of a review that decide whether a constraint has any violation, by following values through the
- * code that OPA generated. Every branch is taken, so the answer may name too much but never too little.
+ * Finds the fields of a review that decide whether a policy has a violation, by tracking values through the Wasm that
+ * OPA generated. The analysis takes every branch, so it may report too many fields but never too few.
  */
 import { FieldUsage } from '@gatehouse/manifests';
 import type { WasmFunction } from '../wasm/binary.js';
@@ -22,7 +22,7 @@ import {
   type AnalysisContext,
 } from './rule-analysis.js';
 
-/** A policy that takes more instructions than this to follow is always evaluated. */
+/** A policy whose analysis takes more instructions than this gets no reuse. */
 const MAX_STEPS = 400_000;
 
 class EntrypointAnalysis implements AnalysisContext {
@@ -36,7 +36,7 @@ class EntrypointAnalysis implements AnalysisContext {
 
   constructor(readonly module: ModuleFacts) {}
 
-  /** A collection may grow after it was read, so this goes on until none does. */
+  /** A collection may gain origins after it was read, so the analysis repeats until none does. */
   runToFixedPoint(entry: WasmFunction, input: Origin): void {
     do {
       this.hasGrown = false;
@@ -70,7 +70,7 @@ class EntrypointAnalysis implements AnalysisContext {
   }
 }
 
-/** Undefined if the code cannot be followed. */
+/** Returns undefined if the code cannot be analysed. */
 export function relevantFields(module: ModuleFacts, entrypoint: string, parameters: unknown): FieldUsage | undefined {
   const name = `g0.data.${entrypoint.replaceAll('/', '.')}`;
   const entry = [...module.functions.values()].find((candidate) => candidate.name === name);

@@ -22,7 +22,7 @@ import {
 
 export interface ModuleFacts extends Pick<PolicyModule, 'functions' | 'builtinImports'> {
   builtinNamed(id: number): string | undefined;
-  /** The string or boolean of the module's own that stands at an address, if one does. */
+  /** The module's string or boolean constant at an address, if there is one. */
   constantAt(address: number): Value | undefined;
 }
 
@@ -57,7 +57,7 @@ interface Slot {
 
 const MAX_ORIGINS = 500;
 const DERIVED_SLOT: Slot = { origins: ONLY_DERIVED };
-/** Every loop starts alike: it asks for the key after the previous one, leaves if there is none, and takes its value. */
+/** Offsets from the start of a loop. OPA's loops all fetch the next key, exit if there is none, and fetch its value. */
 const HEAD = { previousKey: 2, nextKey: 3, exit: 6, value: 9 };
 
 /** One pass through the code of a rule, for one list of arguments. */
@@ -111,7 +111,7 @@ export class RuleAnalysis implements Effects {
     const { stack, locals } = this;
     switch (name) {
       case 'get':
-        // A local that an earlier round of a loop has set joins that loop's elements.
+        // Reading a local that an earlier iteration set combines the elements of that loop.
         if (!this.isAtHead(HEAD.previousKey)) markCombined(locals.carriedFrom(operand));
         return void stack.push({ origins: locals.get(operand) });
       case 'set':
@@ -174,12 +174,12 @@ export class RuleAnalysis implements Effects {
     if (this.locals.leave(loop?.sources) && loop) this.instructionIndex = loop.start - 1;
   }
 
-  /** Cutting a loop short lets one element hide the rest. */
+  /** Leaving a loop early lets one element hide the rest, so its elements are not independent. */
   private leaveEarly(blocks: number): void {
     for (let out = 1; out <= blocks; out++) markCombined(this.blocks.at(-out)?.sources ?? []);
   }
 
-  /** A loop inside another pairs their elements, unless it stays within the outer one's element. */
+  /** A nested loop combines elements, unless it iterates within the outer loop's element. */
   private noteScan(sources: Iterable<FieldUsage>, outer: Loop[]): void {
     for (const source of sources) {
       this.outcome.scanned.add(source);

@@ -55,9 +55,9 @@ export interface WasmFunction {
 export interface WasmBinary {
   header: Buffer;
   sections: { id: number; content: Buffer }[];
-  /** Of every function that has a name, imported ones too. */
+  /** The index of every named function, imported ones included. */
   indexes: Map<string, number>;
-  /** Those that have a body, in order. */
+  /** The functions that have a body, in order. */
   functions: WasmFunction[];
 }
 

@@ -14,7 +14,7 @@ export function isMemoizable(value: Value | undefined): boolean {
   return typeof value === 'string' ? value.length <= MAX_TEXT : typeof value !== 'object' || value === null;
 }
 
-/** The results of one pure function by its arguments. Policies turn the same few quantities into numbers endlessly. */
+/** The results of one pure Rego function, by its arguments. Policies parse the same few quantities again and again. */
 export class CallMemo {
   private readonly calls: Level = new Map();
   private size = 0;

@@ -1,4 +1,6 @@
-/** Where OPA's Wasm runtime departs from its interpreter, which Gatekeeper runs, the runtime asks the host. */
+/**
+ * Gatekeeper runs OPA's interpreter. Where OPA's Wasm runtime answers differently, these patches make it ask the host.
+ */
 import {
   and,
   assign,
@@ -27,7 +29,7 @@ export const DECLINE = -1;
 export const is = (argument: number, type: number): Code => equal(byteAt(local(argument)), constant(type));
 const hasZeroAt = (argument: number, offset: number): Code => equal(wordAt(local(argument), offset), constant(0));
 
-/** A builtin, its function in the runtime, and the arguments that it gets wrong if not all. */
+/** Each entry is a builtin, its function in the runtime, and a condition if only some arguments need the host. */
 export const CORRECTED_BUILTINS: [string, string, Code?][] = [
   ['plus', 'opa_arith_plus'],
   ['minus', 'opa_arith_minus', is(0, layout.NUMBER)],

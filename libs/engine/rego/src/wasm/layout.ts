@@ -27,8 +27,8 @@ export const ARRAY_LENGTH = 8;
 export const TABLE_SIZE = 12;
 
 /**
- * The host puts a string's text and a table's buckets directly behind one more word, where the runtime's allocator
- * never would. That word holds the string's place in the host's list, or the hash of a field name or a table.
+ * `ValueWriter` puts one extra word between a header and its text or buckets, where the runtime's allocator never
+ * would. The word holds a string's index in `ValueWriter.strings`, or the hash of a field name or of a table.
  */
 export const HOST_STRING_INDEX = 12;
 export const HOST_NAME_HASH = 12;

@@ -10,15 +10,15 @@ import { findField, memoizeCalls, memoizeHash } from './speed-patches.js';
 export interface PolicyModule {
   module: WebAssembly.Module;
   correctedBuiltins: Map<number, string>;
-  /** The names under which they are exported. */
+  /** The export names of the memoized Rego functions, by id. */
   pureFunctions: Map<number, string>;
-  /** By index, as OPA compiled them. */
+  /** The functions as OPA compiled them, before patching, by index. */
   functions: Map<number, WasmFunction>;
-  /** The arity of the builtins that each import of that kind carries, by the import's index. */
+  /** The arity of each `opa_builtinN` import, by the import's index. */
   builtinImports: Map<number, number>;
 }
 
-/** The imports for builtins take no more. */
+/** The `opa_builtinN` imports take at most this many arguments. */
 const MAX_ARGUMENTS = 4;
 
 /** Applies the correctness patches and, with `shortcuts`, the speed patches. */

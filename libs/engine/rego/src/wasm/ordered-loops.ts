@@ -3,13 +3,13 @@ import type { WasmFunction } from './binary.js';
 import { decode, isGenerated } from './generated-code.js';
 import type { Span } from './patch.js';
 
-/** The calls that fetch keys for a loop that fills an array made outside it, and those that walk a value for one. */
+/** The calls in a rule whose order can show: those of a loop that fills an outer array, and any `walk` beside them. */
 export function orderedCallsIn(rule: WasmFunction, indexes: ReadonlyMap<string, number>): Span[] {
   const code = isGenerated(rule) ? decode(rule) : [];
   const [iterate, make, append] = ['opa_value_iter', 'opa_array_with_cap', 'opa_array_append'].map((name) =>
     indexes.get(name),
   );
-  // For each open block that is a loop, the place of its call.
+  // For each open block that is a loop, the index of its call of `opa_value_iter`.
   const blocks: (number | undefined)[] = [];
   const depthOfArray = new Map<number | undefined, number>();
   const ordered = new Set<number | undefined>();

@@ -8,7 +8,7 @@ import { ValueReader } from './value-reader.js';
 import { type Mark, ValueWriter } from './value-writer.js';
 import type * as layout from './layout.js';
 
-/** The runtime gave up: on a rule with two values, on a full heap, or on a value that it cannot handle. */
+/** The Wasm runtime aborted: on a rule with two values, on a full heap, or on a value that it cannot handle. */
 export class WasmAbort extends Error {
   get isOutOfMemory(): boolean {
     return this.message.startsWith('opa_malloc');
@@ -17,7 +17,7 @@ export class WasmAbort extends Error {
 
 export interface Builtins {
   call(name: string, args: Value[]): Value | undefined;
-  /** Set once a call has given what another evaluation might not get. */
+  /** Set once a call has returned something that another evaluation might not get, such as the time. */
   isVolatile: boolean;
 }
 
@@ -32,16 +32,18 @@ const { LoadedPolicy } = (opaWasm as unknown as { default: typeof opaWasm }).def
 const NONE: Value[] = [];
 
 /**
- * One instance of a set's module, with our own imports. Its memory has a fixed size and holds, from the bottom: the
- * constraints' parameters and the inventory, the review being judged, and what one evaluation needs.
+ * One instance of a policy module, with our own imports. Its memory has a fixed size and holds, from the bottom: the
+ * parameters and the inventory, the current review, and the values of one evaluation.
  */
 export class PolicyInstance extends LoadedPolicy {
   private readonly runtime: layout.OpaExports;
   private readonly reader: ValueReader;
   private readonly writer: ValueWriter;
-  /** By the id under which the module asks: a builtin's name, or a pure function. */
+  /** What answers each id that the module calls the host with: a builtin's name, or the memo of a pure function. */
   private readonly hostCallTargets: Map<number, string | CallMemo>;
-  /** Set between the host's call of a pure function and that function's question to the host. */
+  /**
+   * Set while the host calls a memoized function, so that the function's patch runs the body and does not ask again.
+   */
   private isComputing = false;
   private readonly context: number;
   private readonly stackTop: unknown;
@@ -91,7 +93,7 @@ export class PolicyInstance extends LoadedPolicy {
     this.empty = this.loaded = this.writer.mark();
   }
 
-  /** Writes what lasts from one review to the next. */
+  /** Writes the parameters and `data`, which stay in memory from one review to the next. */
   load(parameters: unknown[], data: object): void {
     this.review = undefined;
     this.persistentIterations.clear();
@@ -103,7 +105,7 @@ export class PolicyInstance extends LoadedPolicy {
     this.runtime.opa_eval_ctx_set_data(this.context, this.dataAddr);
   }
 
-  /** The members of an entrypoint's set. A review is written once, however many constraints judge it in a row. */
+  /** Returns the members of an entrypoint's set. Consecutive evaluations of the same review write it only once. */
   evaluateEntrypoint(entrypoint: string, json: object, parameters: number): Value[] {
     const { runtime, reader, writer, context } = this;
     if (this.review?.json !== json) {

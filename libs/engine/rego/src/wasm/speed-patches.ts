@@ -51,8 +51,8 @@ export const memoizeHash: Prefix = ({ functionNamed, spare }) => {
 };
 
 /**
- * Looks up a field by an interned name, keeping 15 bits of its hash in its padding. Once a name has proved equal to
- * another interned one, the two share their text, and the address of the text is enough to tell.
+ * Looks up a field by an interned name, and caches 15 bits of the name's hash in its padding. When the name proves
+ * equal to another interned string, it is pointed at that string's text, so that later lookups only compare addresses.
  */
 export const findField: Prefix = ({ functionNamed, spare }) => {
   const [object, name, entry] = [local(0), local(1), local(spare)];

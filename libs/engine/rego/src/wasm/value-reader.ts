@@ -2,7 +2,7 @@ import { decodeBytes, numberOf, type Numeral, RegoObject, RegoSet, type Value } 
 import type { ValueWriter } from './value-writer.js';
 import * as layout from './layout.js';
 
-/** Values may share parts, so a small one can unfold into more than the thread's heap holds. */
+/** Values may share parts, so one that is small in Wasm's memory can exceed the JavaScript heap when it is read. */
 const MAX_UNFOLDED_BYTES = 48 << 20;
 const BYTES_PER_VALUE = 32;
 
@@ -31,7 +31,9 @@ export class ValueReader {
     return this.bytes.toString('utf8', address, this.bytes.indexOf(0, address));
   }
 
-  /** Takes any number for an address, so what merely looks like a constant must be safe to read. */
+  /**
+   * The caller may pass any number, so this accepts only what is safe to read even if it merely looks like a constant.
+   */
   isConstant(address: number): boolean {
     const type = this.bytes[address];
     return (
@@ -71,7 +73,7 @@ export class ValueReader {
   private text(start: number, length: number): string {
     this.spend(length);
     let text = '';
-    // For a few characters this beats a call into Node.
+    // For short strings this loop is faster than Buffer's decoder.
     for (let byte; length <= 12 && text.length < length && (byte = this.bytes[start + text.length] ?? 0) < 0x80;)
       text += String.fromCharCode(byte);
     return text.length === length ? text : decodeBytes(this.bytes, start, start + length);

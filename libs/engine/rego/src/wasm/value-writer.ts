@@ -25,9 +25,9 @@ export interface Mark {
 }
 
 export class ValueWriter {
-  /** What was written, so that reading it back needs no decoding. */
+  /** The strings that were written, so that reading them back needs no decoding. */
   readonly strings: string[] = [];
-  /** The runtime sees these numbers in a plain form, and the host gets their own spelling back. */
+  /** The original spelling, by address, of the numbers that the runtime holds in a normalised form. */
   readonly spellings = new Map<number, Numeral>();
   private readonly bytes: Buffer;
   private readonly words: Int32Array;

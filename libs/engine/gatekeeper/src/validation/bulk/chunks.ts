@@ -5,9 +5,9 @@ export interface InputFile {
   bytes: Uint8Array;
 }
 
-/** A run of whole documents. */
+/** Consecutive whole YAML documents of one file. */
 export interface Chunk extends InputFile {
-  /** Whether its text suggests something that the judging of other objects depends on. */
+  /** Whether the text seems to hold a policy, a Namespace or a CRD, which evaluating other objects depends on. */
   isContext: boolean;
 }
 
@@ -28,7 +28,7 @@ function documentAround(bytes: Buffer, place: number): number {
   return at <= 0 ? 0 : at + 1;
 }
 
-/** Cuts a file so that the few documents that must be read first stand apart from the many. */
+/** Splits a file into chunks. A document that seems to be context gets its own chunk, so that it can be read first. */
 export function* chunksOf({ path, bytes: given }: InputFile): Generator<Chunk> {
   const bytes = toUtf8(given, path);
   const places = CONTEXT_WORDS.map(() => -1);
@@ -48,7 +48,7 @@ export function* chunksOf({ path, bytes: given }: InputFile): Generator<Chunk> {
   }
 }
 
-/** The same pieces in memory that threads share. */
+/** Copies the chunks into memory that threads share. */
 export function shareChunks(chunks: Chunk[]): Chunk[] {
   const shared = new Uint8Array(new SharedArrayBuffer(chunks.reduce((size, { bytes }) => size + bytes.length, 0)));
   let at = 0;

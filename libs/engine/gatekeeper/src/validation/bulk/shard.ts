@@ -10,10 +10,10 @@ export interface TestOptions extends Pick<
   CompileOptions,
   'cel' | 'celFailurePolicy' | 'deadlineMs' | 'memoryMb' | 'explain' | 'shortcuts'
 > {
-  /** For objects of a namespaced kind that name none. */
+  /** The namespace for namespaced objects that name none. */
   namespace?: string;
   externalData?: ClusterContext['externalData'];
-  /** At most this many share the work, the caller's among them. As many as there are cores unless given. */
+  /** The most threads to use, the calling one included. The default is the number of cores, up to 8. */
   threads?: number;
 }
 
@@ -25,12 +25,12 @@ export interface TestedObject {
 /** What all threads of a run have in common. */
 export interface SharedRun {
   chunks: Chunk[];
-  /** Holds the index of the next piece that nobody has taken. */
+  /** Holds the index of the next chunk that no thread has taken. */
   next: Int32Array;
   options: TestOptions;
 }
 
-/** What a thread found, by piece. Undefined if a piece could not be judged apart from the rest. */
+/** A thread's results by chunk index. Undefined if a chunk could not be evaluated on its own. */
 export type ResultsByChunk = Map<number, TestedObject[]> | undefined;
 
 export function withDefaultNamespace(
@@ -47,22 +47,22 @@ function isContext(object: KubeObject): boolean {
   return roleOf(object) !== undefined || isNamespace(object) || object.kind === 'CustomResourceDefinition';
 }
 
-/** A piece is unreadable, or its spelling hid a policy or a Namespace. */
+/** A chunk that did not look like context holds a policy, a Namespace or a CRD. */
 class NotSeparableError extends Error {}
 
-/** One thread's part in a run: it takes the next free piece until none is left. */
+/** One thread's share of a run. It takes the next free chunk until none is left. */
 export class Shard {
   private readonly read = new Map<number, KubeObject[]>();
   private readonly taken: number[] = [];
 
   constructor(private readonly run: SharedRun) {}
 
-  /** The policies, Namespaces and CRDs. Throws an InputError, whose lines count from the start of a piece. */
+  /** Reads the policies, Namespaces and CRDs. The line of an InputError counts from the start of its chunk. */
   readContext(): KubeObject[] {
     return this.run.chunks.flatMap((chunk, index) => (chunk.isContext ? this.objectsIn(index).filter(isContext) : []));
   }
 
-  /** Takes and reads a piece while there is nothing else to do. False when none is left. */
+  /** Takes and parses a chunk while the policies compile. Returns false if none is left or it cannot be parsed. */
   readAhead(): boolean {
     const index = this.take();
     if (index === undefined) return false;
@@ -70,7 +70,7 @@ export class Shard {
     try {
       this.objectsIn(index);
     } catch {
-      // Judging reads it again, and meets the same error.
+      // `evaluate` parses the chunk again and handles the error.
       return false;
     }
     return true;

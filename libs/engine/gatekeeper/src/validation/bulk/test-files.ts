@@ -9,19 +9,19 @@ import { type InputFile, type Chunk, chunksOf, shareChunks } from './chunks.js';
 import { type ResultsByChunk, type SharedRun, Shard, type TestedObject, type TestOptions } from './shard.js';
 import type { CompiledPolicies } from './test-shard.thread.js';
 
-/** What repays the start of a thread. Comparing objects with an inventory makes far more work of the same bytes. */
+/** The input size that makes another thread worth starting. Policies that read data.inventory do more work per byte. */
 const BYTES_PER_THREAD = { plain: 3 << 20, referential: 150 << 10 };
 const MAX_THREADS = 8;
 
 function startWorker(run: SharedRun): { worker: Worker; results: Promise<ResultsByChunk> } {
   const worker = new Worker(threadFile('test-shard'), { workerData: run, execArgv: [] });
   const results = once(worker, 'message').then(([found]) => found as ResultsByChunk);
-  // Nobody waits for a helper whose share the others have done.
+  // A worker's result is not awaited if the other threads have evaluated every chunk.
   results.catch(() => {});
   return { worker, results };
 }
 
-/** Undefined if the pieces cannot be judged apart. */
+/** Returns undefined if the chunks cannot be evaluated separately. */
 async function testChunks(chunks: Chunk[], options: TestOptions): Promise<TestedObject[] | undefined> {
   const run: SharedRun = { chunks, next: new Int32Array(new SharedArrayBuffer(4)), options };
   const shard = new Shard(run);
@@ -56,8 +56,8 @@ async function testChunks(chunks: Chunk[], options: TestOptions): Promise<Tested
 }
 
 /**
- * Judges every object of the files by the policies among them, as `gator test` does, and gives those with something
- * to report, in input order. Objects are read, judged and forgotten a piece at a time, on every core.
+ * Evaluates every object in the files against the policies among them, as `gator test` does. Returns the objects that
+ * have something to report, in input order. Chunks are parsed, evaluated and released one at a time, on every core.
  */
 export async function testFiles(files: InputFile[], options: TestOptions = {}): Promise<TestedObject[]> {
   const wholeFiles = files.map((file) => ({ ...file, isContext: true }));
@@ -69,6 +69,6 @@ export async function testFiles(files: InputFile[], options: TestOptions = {}): 
   if (found?.length === 0 && files.every(({ bytes, path }) => scanObjects(bytes, path).next().done)) {
     throw new Error('no input data identified');
   }
-  // Whole files give an error its true line, and leave no policy unseen.
+  // If chunking failed, whole files give an error its true line number and hide no policy.
   return found ?? (await testChunks(wholeFiles, options)) ?? [];
 }

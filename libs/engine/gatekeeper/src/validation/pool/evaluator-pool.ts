@@ -17,7 +17,10 @@ export interface PoolOptions extends ThreadOptions {
   heapMb?: number;
 }
 
-/** The objects in its lists must not be altered afterwards: they are recognised by identity and not sent again. */
+/**
+ * The objects in a job's lists must not be changed later: the pool recognises them by identity and does not resend
+ * them.
+ */
 export interface SetJob {
   /** A tenant's id. */
   scope: string;
@@ -66,17 +69,17 @@ export class EvaluatorPool<OtherTask = never> {
     this.shortcuts = options.shortcuts ?? shortcutsEnabled();
   }
 
-  /** Judges objects, given as JSON texts, as Gatekeeper's audit does. */
+  /** Evaluates objects, given as JSON texts, as Gatekeeper's audit does. */
   audit(job: SetJob & { objects: string[] }): Promise<Verdict[]> {
     return this.inSlices('long', job, job.objects, (objects) => ({ type: 'audit', objects }));
   }
 
-  /** Judges the next Pod of each workload, given as a JSON text, as the cluster's webhooks would. */
+  /** Evaluates the next Pod of each workload, given as a JSON text, as the cluster's webhooks would. */
   admitNextPods(job: SetJob & { objects: string[] }): Promise<(Admission | undefined)[]> {
     return this.inSlices('long', job, job.objects, (objects) => ({ type: 'next-pods', objects }));
   }
 
-  /** Judges requests as the cluster's webhooks do. `bulk` keeps a part of a long job off the threads for reviews. */
+  /** Evaluates requests as the cluster's webhooks do. `bulk` keeps them off the threads reserved for small reviews. */
   review(job: SetJob & { requests: AdmissionRequest[]; bulk?: boolean }): Promise<Review[]> {
     const poolName = !job.bulk && job.requests.length <= QUICK_REQUESTS ? 'quick' : 'long';
     return this.inSlices(poolName, job, job.requests, (requests) => ({ type: 'review', requests }));
@@ -87,7 +90,7 @@ export class EvaluatorPool<OtherTask = never> {
     await Promise.all([...this.pools.values()].map(async (poolName) => (await poolName).destroy()));
   }
 
-  /** A job has one slice a thread under way, so that other jobs' slices come in between. */
+  /** Runs a job in slices, at most one per thread at a time, so that slices of other jobs can run in between. */
   private async inSlices<Item, Answer>(
     poolName: PoolName,
     job: SetJob,
@@ -146,7 +149,7 @@ export class EvaluatorPool<OtherTask = never> {
   }
 
   private async start(poolName: PoolName): Promise<Piscina> {
-    // Imported here because the offline commands load this module too, and start-up counts.
+    // Imported lazily because the offline commands load this module too, and they must start quickly.
     const { Piscina } = await import('piscina');
     const { cacheDir, deadlineMs, memoryMb, heapMb = 1024 } = this.options;
     const threads = new Piscina({

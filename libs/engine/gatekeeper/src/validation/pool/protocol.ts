@@ -3,7 +3,7 @@ import type { CompileOptions } from '../constraints.js';
 
 export type ThreadOptions = Pick<CompileOptions, 'cacheDir' | 'deadlineMs' | 'memoryMb' | 'shortcuts'>;
 
-/** A list that threads keep. Its JSON is sent only to a thread that says that it lacks it. */
+/** A list that threads cache by digest. Its JSON is sent only after a thread answers `LISTS_MISSING`. */
 export interface SharedList {
   digest: string;
   json?: string;

@@ -29,7 +29,7 @@ function contextFor({
       namespaces: JSON.parse(namespaces.json) as KubeObject[],
       inventory: JSON.parse(inventory.json) as KubeObject[],
     };
-    // One that is larger than the cache displaces all others, since its audit will ask for it again at once.
+    // A context larger than the cache is still kept, evicting all others, since the job's next slice needs it.
     const size = Math.min(key.length + namespaces.json.length + inventory.json.length, MAX_CONTEXT_JSON);
     contexts.set(key, { ...lists, clusterScopedKinds, externalData }, { size });
   }
