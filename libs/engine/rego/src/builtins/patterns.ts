@@ -1,4 +1,7 @@
-/** Regular expressions run on the host because the Wasm runtime recompiles them for every object. */
+/**
+ * Regular expressions run on the host because the Wasm runtime's syntax differs from Go's, as in `\C` and `(?<name>)`.
+ * The runtime would also recompile them for every object.
+ */
 import { createRequire } from 'node:module';
 import type { RE2JS } from 're2js';
 import type { Value } from '../values/values.js';
