@@ -10,7 +10,9 @@ const COMMON = {
     command: step('test --project=unit --passWithNoTests {projectRoot}/'),
     dependsOn: ['gatehouse:dist-server'],
     cache: true,
-    inputs: ['tests'],
+    // Tests run dist and borrow each other's fixtures. Named through the root project, those files count for the cache
+    // without making every project affected by every change.
+    inputs: [{ input: 'tests', projects: ['gatehouse'] }],
   },
 };
 
