@@ -92,6 +92,8 @@ describe('table-ownership', () => {
     ['changes', 'this.cluster.delete(1); throw new Error("cannot update clusters")', []],
     ['clusters', 'sql`WITH releases AS (SELECT 1) SELECT * FROM releases`', []],
     ['changes', 'sql`SELECT * FROM clusters FOR UPDATE`', []],
+    ['changes', 'const seen = state.cluster; seen.delete(entry.id)', []],
+    ['changes', 'tx.cluster.delete({ where })', ['write']],
     ['changes', 'tx.cluster.updateMany({})', ['write']],
     ['changes', 'const { cluster } = db; cluster.create({})', ['write']],
     ['changes', 'const rows = db.cluster; rows.upsert({})', ['write']],

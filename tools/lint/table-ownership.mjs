@@ -131,6 +131,9 @@ export const tableOwnership = (workspace, models) => ({
         const used = clientPropertyOf(context, object);
         const model = [...models.values()].find(({ property }) => property === used);
         if (!model) return;
+        // A Map or Set has a `delete` too, but takes no `where`.
+        const keys = propertiesOf(context, call.arguments[0]).map(keyOf);
+        if (method.name === 'delete' && !keys.includes('where')) return;
         check(call.callee, model.table, writes ? 'write' : 'read');
         checkRelations(call.arguments[0], model);
       },
