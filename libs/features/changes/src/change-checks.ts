@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { GATEHOUSE } from '@gatehouse/api';
 import { Bundles, pickClusters, picks } from '@gatehouse/clusters';
 import type { Tx } from '@gatehouse/database';
-import { EvaluationService } from '@gatehouse/evaluations';
+import { EvaluationService, type FinishedEvaluation } from '@gatehouse/evaluations';
 import { sameValue } from '@gatehouse/manifests';
 import { ChangeLog } from './change-log.js';
 import { type ChangeRow, WITH_PARTS } from './change-store.js';
@@ -17,21 +17,21 @@ export class ChangeChecks {
     private readonly log: ChangeLog,
     private readonly bundles: Bundles,
     private readonly evaluations: EvaluationService,
-  ) {
-    evaluations.finished.add(async (tx, { id, outcome, failures, newDenials }) => {
-      const change = await tx.change.findFirst({
-        where: { evaluationId: id, state: 'EVALUATING' },
-        include: WITH_PARTS,
-      });
-      if (!change) return;
-      if (outcome === 'CANCELLED')
-        return this.fail(tx, change, ['Its evaluation was cancelled. Evaluate it again to go on.']);
-      if (outcome === 'FAILED') return this.fail(tx, change, failures);
-      await log.record(tx, GATEHOUSE, change, {
-        type: 'change.evaluated',
-        data: { newDenials },
-        set: { state: 'IN_REVIEW', newDenials },
-      });
+  ) {}
+
+  async finish(tx: Tx, { id, outcome, failures, newDenials }: FinishedEvaluation): Promise<void> {
+    const change = await tx.change.findFirst({
+      where: { evaluationId: id, state: 'EVALUATING' },
+      include: WITH_PARTS,
+    });
+    if (!change) return;
+    if (outcome === 'CANCELLED')
+      return this.fail(tx, change, ['Its evaluation was cancelled. Evaluate it again to go on.']);
+    if (outcome === 'FAILED') return this.fail(tx, change, failures);
+    await this.log.record(tx, GATEHOUSE, change, {
+      type: 'change.evaluated',
+      data: { newDenials },
+      set: { state: 'IN_REVIEW', newDenials },
     });
   }
 
@@ -73,8 +73,11 @@ export class ChangeChecks {
       const targets = clusters.filter((cluster) => picks(change.selector, cluster));
       const overlaps = targets.length === 0 || targets.some((cluster) => picks(moved.selector, cluster));
       if (!overlaps && !sameValue(change.selector, moved.selector)) continue;
-      const step = { type: 'change.base-moved', data: { by: moved.number }, set: { revision: change.revision + 1 } };
-      await this.log.record(tx, GATEHOUSE, change, step);
+      await this.log.record(tx, GATEHOUSE, change, {
+        type: 'change.base-moved',
+        data: { by: moved.number },
+        set: { revision: change.revision + 1 },
+      });
       if (change.state !== 'FAILED') await this.start(tx, GATEHOUSE, change);
     }
   }

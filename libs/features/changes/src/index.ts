@@ -13,3 +13,5 @@ export * from './change.schema.js';
 export * from './exemption-requests.js';
 
 export const changesApi = [...changeApi, ...reviewApi, ...releaseApi, ...ruleApi];
+export * from './change.events.js';
+export * from './change-store.js';

@@ -2,13 +2,14 @@ import { Injectable } from '@nestjs/common';
 import type { Actor } from '@gatehouse/api';
 import { conflict, forbidden } from '@gatehouse/config';
 import { Database, type Tx } from '@gatehouse/database';
+import { type ChangeEvents, DomainEvents } from '@gatehouse/events';
 import { ChangeChecks } from './change-checks.js';
 import { ChangeLog } from './change-log.js';
 import { ChangeReader } from './change-reader.js';
 import { requireMayBe } from './change-state.js';
 import { type ChangeRow, findChange } from './change-store.js';
+import { CHANGE_APPROVED } from './change.events.js';
 import type { Change, Remark } from './change.schema.js';
-import { RolloutService } from './releases/rollout.service.js';
 import {
   approvalRefusal,
   asApprover,
@@ -19,13 +20,13 @@ import {
 } from './review-standing.js';
 import { allMet } from './rules/approval-rules.js';
 
-const EVENTS: Record<Remark['type'], string> = {
+const EVENTS = {
   COMMENT: 'change.commented',
   APPROVAL: 'change.approved',
   CHANGES_REQUESTED: 'change.changes-requested',
   REJECTION: 'change.rejected',
   BREAK_GLASS: 'change.break-glass',
-};
+} as const satisfies Record<Remark['type'], keyof ChangeEvents>;
 
 const isSatisfied = ({ requirements, changesRequestedBy }: Standing): boolean =>
   allMet(requirements) && changesRequestedBy.length === 0;
@@ -46,7 +47,7 @@ export class ReviewService {
     private readonly log: ChangeLog,
     private readonly reader: ChangeReader,
     private readonly checks: ChangeChecks,
-    private readonly rollouts: RolloutService,
+    private readonly domainEvents: DomainEvents,
   ) {}
 
   /** `revision` is the one that the approver read, so that an amendment cannot slip in under their approval. */
@@ -69,12 +70,8 @@ export class ReviewService {
 
       const after = await standingIn(tx, change, governance);
       if (isSatisfied(after) && !(await this.checks.failsOnConflicts(tx, change))) {
-        await this.rollouts.release(
-          tx,
-          actor,
-          change,
-          after.approvals.map(({ member }) => member),
-        );
+        const approvers = after.approvals.map(({ member }) => member);
+        await this.domainEvents.emit(tx, CHANGE_APPROVED, { actor, change, approvers });
       }
     });
   }
@@ -87,9 +84,8 @@ export class ReviewService {
       if (await this.checks.failsOnConflicts(tx, change)) return;
       const { approvals } = await standingIn(tx, change, await loadGovernance(tx));
       await this.remark(tx, actor, change, 'BREAK_GLASS', reason, { breakGlassReason: reason });
-      await this.rollouts.release(tx, actor, change, [
-        ...new Set([...approvals.map(({ member }) => member), actor.name]),
-      ]);
+      const approvers = [...new Set([...approvals.map(({ member }) => member), actor.name])];
+      await this.domainEvents.emit(tx, CHANGE_APPROVED, { actor, change, approvers });
     });
   }
 
@@ -135,12 +131,19 @@ export class ReviewService {
     await tx.remark.createMany({
       data: { ...approver, tenantId: tx.tenantId, changeId: change.id, revision, type, comment },
     });
-    const binding = (type === 'APPROVAL' || type === 'BREAK_GLASS') && {
-      ...{ revision, digest: change.version?.digest, selector, rollout },
+    if (type !== 'APPROVAL' && type !== 'BREAK_GLASS') {
+      return this.log.record(tx, actor, change, { type: EVENTS[type], data: { comment }, set });
+    }
+    const data = {
+      comment,
+      revision,
+      digest: change.version?.digest,
+      selector,
+      rollout,
       viaAuthorsToken: approver.viaAuthorsToken,
       selfApproval: change.contributors.includes(actor.name),
     };
-    await this.log.record(tx, actor, change, { type: EVENTS[type], data: { comment, ...binding }, set });
+    await this.log.record(tx, actor, change, { type: EVENTS[type], data, set });
   }
 }
 

@@ -4,7 +4,7 @@ import type { Actor } from '@gatehouse/api';
 import { messageOf } from '@gatehouse/base';
 import { Cipher, conflict, invalid, OutboundGuard, packageVersion, readEnvironment, Settings } from '@gatehouse/config';
 import { Database, notify, type Row, type Tx } from '@gatehouse/database';
-import { EventLog } from '@gatehouse/events';
+import { type ClusterEvents, DomainEvents, EventLog } from '@gatehouse/events';
 import { printYaml } from '@gatehouse/manifests';
 import { agentManifest } from '@gatehouse/protocol';
 import { parseKubeconfig } from '@gatehouse/sync-loop';
@@ -12,8 +12,16 @@ import { TokenService } from '@gatehouse/tenants';
 import { EMPTY_BUNDLE_DIGEST } from './bundles.js';
 import { ClusterReader } from './cluster-reader.js';
 import { findCluster } from './cluster-store.js';
+import {
+  ASSIGNMENTS_OUTDATED,
+  CLUSTER_DEREGISTERING,
+  CLUSTER_REGISTERED,
+  CLUSTER_REMOVED,
+  CLUSTER_STATUS_TOPIC,
+  DESIRED_STATE_TOPIC,
+  INVENTORY_SETTINGS_CHANGED,
+} from './cluster.events.js';
 import type { AgentCredentials, ClusterSettings, RegisteredCluster } from './cluster.schema.js';
-import { CLUSTER_STATUS_TOPIC, DESIRED_STATE_TOPIC, FleetHooks } from './fleet-hooks.js';
 
 type Columns = Partial<
   Pick<Row.Cluster, 'connection' | 'kubeconfig' | 'driftMode' | 'inventoryEnabled' | 'inventoryKinds'>
@@ -22,7 +30,7 @@ type Columns = Partial<
 };
 
 /** What the event log may hold of a cluster's settings. */
-const loggable = ({ connection, ...settings }: ClusterSettings): object => ({
+const loggable = ({ connection, ...settings }: ClusterSettings): ClusterEvents['cluster.registered'] => ({
   ...settings,
   connection: connection?.type,
 });
@@ -36,7 +44,7 @@ export class ClusterService {
     private readonly events: EventLog,
     private readonly tokens: TokenService,
     private readonly reader: ClusterReader,
-    private readonly hooks: FleetHooks,
+    private readonly domainEvents: DomainEvents,
     private readonly cipher: Cipher,
     private readonly guard: OutboundGuard,
     private readonly settings: Settings,
@@ -56,10 +64,11 @@ export class ClusterService {
       await tx.clusterStatus.createMany({ data: { tenantId, clusterId: id } });
       await this.events.append(tx, actor, {
         type: 'cluster.registered',
-        subject: `cluster/${name}`,
+        subject: { kind: 'cluster', name },
         data: loggable(settings),
       });
-      await this.hooks.placementChanged.run(tx, [id]);
+      await this.domainEvents.emit(tx, CLUSTER_REGISTERED, { id });
+      await this.domainEvents.emit(tx, ASSIGNMENTS_OUTDATED, { clusterIds: [id] });
       await announce(tx, id);
       const credentials = connection === 'agent' && (await this.mintCredentials(tx, actor, id));
       return { ...(await this.reader.readOne(tx, name)), ...credentials };
@@ -71,16 +80,16 @@ export class ClusterService {
     return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
       const { id, connection, labels } = await findCluster(tx, name);
       await tx.cluster.update({ where: { id }, data: columns });
-      const data = { ...loggable(settings), previousLabels: settings.labels && labels };
-      await this.events.append(tx, actor, { type: 'cluster.updated', subject: `cluster/${name}`, data });
+      const data = { ...loggable(settings), previousLabels: settings.labels && (labels as Record<string, string>) };
+      await this.events.append(tx, actor, { type: 'cluster.updated', subject: { kind: 'cluster', name }, data });
       const reconnected = columns.connection !== undefined && columns.connection !== connection;
       if (reconnected) {
         await this.tokens.endForAgent(tx, id);
         await tx.clusterStatus.delete({ where: { clusterId: id } });
         await tx.clusterStatus.createMany({ data: { tenantId: tx.tenantId, clusterId: id } });
       }
-      if (settings.labels || reconnected) await this.hooks.placementChanged.run(tx, [id]);
-      if (settings.inventory) await this.hooks.inventorySettingsChanged.run(tx, [id]);
+      if (settings.labels || reconnected) await this.domainEvents.emit(tx, ASSIGNMENTS_OUTDATED, { clusterIds: [id] });
+      if (settings.inventory) await this.domainEvents.emit(tx, INVENTORY_SETTINGS_CHANGED, { id });
       await announce(tx, id);
       const credentials = reconnected && columns.connection === 'agent' && (await this.mintCredentials(tx, actor, id));
       return { ...(await this.reader.readOne(tx, name)), ...credentials };
@@ -92,14 +101,15 @@ export class ClusterService {
     return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
       const cluster = await findCluster(tx, name);
       const { id } = cluster;
-      const synced = cluster.connection !== 'snapshot' && (await tx.assignment.count({ where: { clusterId: id } })) > 0;
+      const answers = await this.domainEvents.emit(tx, CLUSTER_DEREGISTERING, { id });
+      const synced = cluster.connection !== 'snapshot' && answers.some(({ everAssigned }) => everAssigned);
       if (synced && !policies) {
         throw invalid('policies: say what becomes of the policies in this cluster, "leave" or "remove"');
       }
       if (!synced || policies === 'leave') return this.remove(tx, actor, cluster, 'leave');
       await tx.cluster.update({ where: { id }, data: { leaving: true } });
-      await this.events.append(tx, actor, { type: 'cluster.leaving', subject: `cluster/${name}` });
-      await this.hooks.placementChanged.run(tx, [id]);
+      await this.events.append(tx, actor, { type: 'cluster.leaving', subject: { kind: 'cluster', name } });
+      await this.domainEvents.emit(tx, ASSIGNMENTS_OUTDATED, { clusterIds: [id] });
       await announce(tx, id);
     });
   }
@@ -112,12 +122,12 @@ export class ClusterService {
   ): Promise<void> {
     await this.events.append(tx, actor, {
       type: 'cluster.deregistered',
-      subject: `cluster/${name}`,
+      subject: { kind: 'cluster', name },
       data: { policies },
     });
     await this.tokens.endForAgent(tx, id);
     await tx.cluster.delete({ where: { id } });
-    await this.hooks.removed.run(tx, [id]);
+    await this.domainEvents.emit(tx, CLUSTER_REMOVED, { id, name });
     await announce(tx, id);
   }
 
@@ -134,11 +144,17 @@ export class ClusterService {
     );
   }
 
-  private async endTokens(tx: Tx, actor: Actor, name: string, type: string, graceSeconds: number): Promise<number> {
+  private async endTokens(
+    tx: Tx,
+    actor: Actor,
+    name: string,
+    type: 'cluster.token-rotated' | 'cluster.token-revoked',
+    graceSeconds: number,
+  ): Promise<number> {
     const { id, connection } = await findCluster(tx, name);
     if (connection !== 'agent') throw conflict(`"${name}" has a ${connection} connection, so it has no agent token.`);
     await this.tokens.endForAgent(tx, id, graceSeconds);
-    await this.events.append(tx, actor, { type, subject: `cluster/${name}`, data: { graceSeconds } });
+    await this.events.append(tx, actor, { type, subject: { kind: 'cluster', name }, data: { graceSeconds } });
     return id;
   }
 

@@ -4,9 +4,8 @@ import { TenantsModule } from '@gatehouse/tenants';
 import { Bundles } from './bundles.js';
 import { ClusterReader } from './cluster-reader.js';
 import { ClusterService } from './cluster.service.js';
-import { FleetHooks } from './fleet-hooks.js';
 
-const providers = [Bundles, ClusterReader, ClusterService, FleetHooks];
+const providers = [Bundles, ClusterReader, ClusterService];
 
 @Module({ imports: [EventsModule, TenantsModule], providers, exports: providers })
 export class FleetModule {}

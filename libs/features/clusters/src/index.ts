@@ -4,6 +4,6 @@ export * from './cluster-store.js';
 export * from './cluster.api.js';
 export * from './cluster.schema.js';
 export * from './cluster.service.js';
-export * from './fleet-hooks.js';
+export * from './cluster.events.js';
 export * from './fleet.module.js';
 export * from './cluster-reader.js';

@@ -1,10 +1,12 @@
 import { Injectable } from '@nestjs/common';
 import { type Actor, hasRole, newestFirst, type Page, pageOf, type PageRequest } from '@gatehouse/api';
-import { conflict, forbidden, Hook, notFound } from '@gatehouse/config';
+import { conflict, forbidden, notFound } from '@gatehouse/config';
 import { Database, givenRows, lockTenant, Notices, notify, type Row, type Tx } from '@gatehouse/database';
+import { DomainEvents } from '@gatehouse/events';
 import { storable } from '@gatehouse/inventory';
 import { Outbox } from '@gatehouse/queue';
 import { EVALUATIONS_TOPIC, PLAN } from './evaluation-jobs.js';
+import { EVALUATION_FINISHED, type FinishedEvaluation } from './evaluation.events.js';
 import { type Evaluation, type EvaluationFilter, Impact } from './evaluation.schema.js';
 
 export const UNFINISHED = ['QUEUED', 'RUNNING'];
@@ -15,13 +17,6 @@ export interface EvaluationRequest {
   requestedBy: string;
   /** The digests of all that each cluster enforces now, and would then. */
   targets: { clusterId: number; before: string; after: string }[];
-}
-
-export interface Finished {
-  id: number;
-  outcome: 'SUCCEEDED' | 'FAILED' | 'CANCELLED';
-  failures: string[];
-  newDenials: number;
 }
 
 function present(row: Row.Evaluation): Evaluation {
@@ -43,13 +38,11 @@ export async function findEvaluation(tx: Tx, number: number): Promise<Row.Evalua
 
 @Injectable()
 export class EvaluationService {
-  /** Runs under the tenant's lock. Not for `cancel`, whose caller knows. */
-  readonly finished = new Hook<[Tx, Finished]>();
-
   constructor(
     private readonly db: Database,
     private readonly outbox: Outbox,
     private readonly notices: Notices,
+    private readonly domainEvents: DomainEvents,
   ) {}
 
   /** Returns its id. */
@@ -89,12 +82,18 @@ export class EvaluationService {
   }
 
   /** Ends it and tells whoever waits for it, unless it has ended. The caller holds the tenant's lock. */
-  async finish(tx: Tx, id: number, outcome: Finished['outcome'], reasons: string[], impact?: Impact): Promise<void> {
+  async finish(
+    tx: Tx,
+    id: number,
+    outcome: FinishedEvaluation['outcome'],
+    reasons: string[],
+    impact?: Impact,
+  ): Promise<void> {
     const failures = reasons.map(storable);
     if (!(await this.end(tx, id, { state: outcome, failures, impact: impact && JSON.stringify(impact) }))) return;
     // A constraint that only the webhook enforces denies workloads and has no violations.
     const newDenials = Math.max(impact?.newDenials ?? 0, impact?.newlyDeniedWorkloads ?? 0);
-    await this.finished.run(tx, { id, outcome, failures, newDenials });
+    await this.domainEvents.emit(tx, EVALUATION_FINISHED, { id, outcome, failures, newDenials });
   }
 
   async get(actor: Actor, number: number): Promise<Evaluation> {

@@ -1,5 +1,6 @@
 import { Module } from '@nestjs/common';
 import { FleetModule } from '@gatehouse/clusters';
+import { EventsModule } from '@gatehouse/events';
 import { InventoryModule } from '@gatehouse/inventory';
 import { ViolationsModule } from '@gatehouse/violations';
 import { EvaluationRunner } from './evaluation-runner.js';
@@ -11,7 +12,7 @@ import { ManifestReviewer } from './review/manifest-reviewer.js';
 import { Sweeper } from './sweeper.js';
 
 @Module({
-  imports: [FleetModule, InventoryModule, ViolationsModule],
+  imports: [EventsModule, FleetModule, InventoryModule, ViolationsModule],
   providers: [
     Sweeper,
     EvaluationRunner,

@@ -5,3 +5,4 @@ export * from './evaluations.module.js';
 export * from './impact/impact.schema.js';
 export * from './review/review.schema.js';
 export { Sweeper } from './sweeper.js';
+export * from './evaluation.events.js';

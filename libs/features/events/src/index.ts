@@ -3,3 +3,6 @@ export * from './event-log.js';
 export * from './event.api.js';
 export * from './event.schema.js';
 export * from './events.module.js';
+export * from './domain-events.js';
+export * from './event-log.events.js';
+export * from './log-entry.js';

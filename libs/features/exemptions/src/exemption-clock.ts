@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { GATEHOUSE } from '@gatehouse/api';
-import { FleetHooks } from '@gatehouse/clusters';
+import { ASSIGNMENTS_OUTDATED } from '@gatehouse/clusters';
 import { Database, type Row, type Tx } from '@gatehouse/database';
-import { EventLog } from '@gatehouse/events';
+import { DomainEvents, EventLog } from '@gatehouse/events';
 import { defineJob, Handles, type Job, Outbox } from '@gatehouse/queue';
 
 interface Alert {
@@ -20,7 +20,7 @@ export class ExemptionClock {
     private readonly db: Database,
     private readonly outbox: Outbox,
     private readonly events: EventLog,
-    private readonly fleet: FleetHooks,
+    private readonly domainEvents: DomainEvents,
   ) {}
 
   async start(tx: Tx, { id, expiresAt }: Row.Exemption): Promise<void> {
@@ -41,15 +41,13 @@ export class ExemptionClock {
       await tx.exemption.update({ where: { id }, data: { [step === 'warn' ? 'warnedAt' : 'lapsedAt']: new Date() } });
       await this.events.append(tx, GATEHOUSE, {
         type: step === 'warn' ? 'exemption.expiring' : 'exemption.expired',
-        subject: `change/${change.number}`,
-        data: { title: change.title, constraint, namespaces, owner, expiresAt },
+        subject: { kind: 'change', number: change.number },
+        summary: { title: change.title },
+        data: { constraint, namespaces, owner, expiresAt },
       });
       if (step === 'warn') return;
       const clusters = await tx.cluster.findMany({ where: { exemptionIds: { has: id } }, select: { id: true } });
-      await this.fleet.placementChanged.run(
-        tx,
-        clusters.map((cluster) => cluster.id),
-      );
+      await this.domainEvents.emit(tx, ASSIGNMENTS_OUTDATED, { clusterIds: clusters.map((cluster) => cluster.id) });
     });
   }
 }

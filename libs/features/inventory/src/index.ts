@@ -9,3 +9,4 @@ export * from './inventory.service.js';
 export * from './kinds.js';
 export * from './snapshot.service.js';
 export * from './stored-object.js';
+export * from './inventory.events.js';

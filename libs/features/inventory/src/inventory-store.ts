@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
-import { FleetHooks } from '@gatehouse/clusters';
-import { Hook } from '@gatehouse/config';
 import { columnNames, type Columns, givenRows, Prisma, sqlArray, type Tx } from '@gatehouse/database';
+import { DomainEvents } from '@gatehouse/events';
 import type { KindStatus } from '@gatehouse/protocol';
 import { heldKinds, type HeldKinds, isCollected, readFacts } from './cluster-facts.js';
+import { INVENTORY_CHANGED } from './inventory.events.js';
 import { parseKind } from './kinds.js';
 import { groupKindOfKey, storable, type StoredObject } from './stored-object.js';
 
@@ -49,26 +49,18 @@ export interface InventoryDelta {
 /** The one writer of inventory. */
 @Injectable()
 export class InventoryStore {
-  /** With the id of a cluster whose inventory has a new revision. */
-  readonly changed = new Hook<[Tx, number]>();
+  constructor(private readonly domainEvents: DomainEvents) {}
 
-  constructor(hooks: FleetHooks) {
-    hooks.placementChanged.add((tx, ids) =>
-      tx.inventory.createMany({
-        data: ids.map((clusterId) => ({ tenantId: tx.tenantId, clusterId })),
-        skipDuplicates: true,
-      }),
-    );
-    hooks.inventorySettingsChanged.add(async (tx, ids) => {
-      for (const id of ids) await this.dropUnwanted(tx, id);
-    });
-    hooks.removed.add(async (tx, ids) => {
-      const where = { clusterId: { in: ids } };
-      // First, because that waits for a writer who is still adding objects.
-      await tx.inventory.deleteMany({ where });
-      await tx.inventoryObject.deleteMany({ where });
-      await tx.inventoryRemoval.deleteMany({ where });
-    });
+  async create(tx: Tx, clusterId: number): Promise<void> {
+    await tx.inventory.createMany({ data: { tenantId: tx.tenantId, clusterId } });
+  }
+
+  async delete(tx: Tx, clusterId: number): Promise<void> {
+    const where = { clusterId };
+    // First, because that waits for a writer who is still adding objects.
+    await tx.inventory.deleteMany({ where });
+    await tx.inventoryObject.deleteMany({ where });
+    await tx.inventoryRemoval.deleteMany({ where });
   }
 
   /** Undefined once the cluster is gone. */
@@ -117,12 +109,12 @@ export class InventoryStore {
     if (upserts.length > 0) await inheritWorkloads(tx, clusterId, revision);
     const data = { revision, held: JSON.stringify(held), reported, updatedAt: new Date() };
     await tx.inventory.updateMany({ where: { clusterId }, data });
-    if (isNews) await this.changed.run(tx, clusterId);
+    if (isNews) await this.domainEvents.emit(tx, INVENTORY_CHANGED, { clusterId });
     return { revision, added, changed: upserts.length - added, removed: deletes.length };
   }
 
   /** The new revision turns away a batch that was made under the old settings. */
-  private async dropUnwanted(tx: Tx, clusterId: number): Promise<void> {
+  async dropUnwanted(tx: Tx, clusterId: number): Promise<void> {
     await this.lock(tx, clusterId);
     const [facts] = await readFacts(tx, [clusterId]);
     if (!facts) return;
@@ -139,7 +131,7 @@ export class InventoryStore {
       updatedAt: facts.inventoryEnabled ? undefined : null,
     };
     await tx.inventory.updateMany({ where: { clusterId }, data });
-    await this.changed.run(tx, clusterId);
+    await this.domainEvents.emit(tx, INVENTORY_CHANGED, { clusterId });
   }
 }
 

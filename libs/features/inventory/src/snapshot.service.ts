@@ -3,8 +3,10 @@ import type { Actor } from '@gatehouse/api';
 import { findCluster, markSeen } from '@gatehouse/clusters';
 import { conflict, notFound } from '@gatehouse/config';
 import { Database } from '@gatehouse/database';
+import { DomainEvents } from '@gatehouse/events';
 import { isCollected } from './cluster-facts.js';
 import { InventoryStore } from './inventory-store.js';
+import { INVENTORY_CHANGED } from './inventory.events.js';
 import type { SnapshotReceipt } from './inventory.schema.js';
 import { readUpload } from './snapshot-reader.js';
 import { splitKey, storable } from './stored-object.js';
@@ -14,6 +16,7 @@ export class SnapshotService {
   constructor(
     private readonly db: Database,
     private readonly store: InventoryStore,
+    private readonly domainEvents: DomainEvents,
   ) {}
 
   async replace(actor: Actor, name: string, manifests: string): Promise<SnapshotReceipt> {
@@ -33,7 +36,7 @@ export class SnapshotService {
       });
       await markSeen(tx, cluster.id);
       // The Config counts even when its kind is not kept.
-      await this.store.changed.run(tx, cluster.id);
+      await this.domainEvents.emit(tx, INVENTORY_CHANGED, { clusterId: cluster.id });
       return { ...delta, objects: known.size + delta.added - delta.removed, skipped: objects.length - upserts.length };
     });
   }

@@ -2,11 +2,10 @@ import { Injectable } from '@nestjs/common';
 import { picks } from '@gatehouse/clusters';
 import { readEnvironment, Settings, wholeNumber } from '@gatehouse/config';
 import { Database, type Row, type Tx } from '@gatehouse/database';
-import { type Event, EventLog } from '@gatehouse/events';
+import type { LoggedEvent } from '@gatehouse/events';
 import { Every } from '@gatehouse/queue';
-import { ViolationStore } from '@gatehouse/violations';
 import { Courier } from './deliveries/courier.js';
-import { digestOf, eventMessage, splitSubject } from './messages/event-message.js';
+import { digestOf, eventMessage } from './messages/event-message.js';
 import { NEW_VIOLATIONS } from './messages/event-types.js';
 import type { Message } from './messages/message.js';
 import { type Opened, type Tally, tallyOf, violationsMessage } from './messages/violations-message.js';
@@ -23,16 +22,12 @@ export class Dispatcher {
   constructor(
     private readonly db: Database,
     private readonly courier: Courier,
-    events: EventLog,
-    violations: ViolationStore,
     { environment }: Settings,
   ) {
     const values = readEnvironment(environment, {
       GATEHOUSE_WEBHOOK_BATCH_SECONDS: wholeNumber(0, 86_400).default(60),
     });
     this.batchSeconds = values.GATEHOUSE_WEBHOOK_BATCH_SECONDS;
-    events.appended.add((tx, event) => this.onEvent(tx, event));
-    violations.opened.add((tx, clusterId, opened) => this.onViolations(tx, clusterId, opened));
   }
 
   /** Sends each webhook's batch once its oldest item has waited long enough. */
@@ -46,19 +41,19 @@ export class Dispatcher {
     }
   }
 
-  private async onEvent(tx: Tx, event: Event): Promise<void> {
+  async onEvent(tx: Tx, event: LoggedEvent): Promise<void> {
     const listening = await subscribers(tx, event.type);
     if (listening.length === 0) return;
     const narrowed = listening.some(({ clusterSelector, namespaces }) => clusterSelector || namespaces.length > 0);
     const scope = narrowed ? await scopeOf(tx, event) : {};
     const message = eventMessage(event);
     for (const webhook of listening.filter((each) => concerns(each, scope))) {
-      const batched = webhook.format === 'slack' && event.type.startsWith('cluster.');
+      const batched = webhook.format === 'slack' && event.subject.kind === 'cluster';
       await (batched ? hold(tx, webhook, event.type, message) : this.courier.queue(tx, webhook, message));
     }
   }
 
-  private async onViolations(tx: Tx, clusterId: number, opened: Opened[]): Promise<void> {
+  async onViolations(tx: Tx, clusterId: number, opened: Opened[]): Promise<void> {
     const listening = await subscribers(tx, NEW_VIOLATIONS);
     const cluster = listening.length > 0 && (await tx.cluster.findUnique({ where: { id: clusterId }, select: PLACED }));
     if (!cluster) return;
@@ -99,16 +94,15 @@ async function hold(tx: Tx, { id }: Row.Webhook, type: string, content: Message 
   });
 }
 
-async function scopeOf(tx: Tx, { subject }: Event): Promise<Scope> {
-  const [kind, name] = splitSubject(subject);
-  if (kind === 'cluster') {
-    const cluster = await tx.cluster.findFirst({ where: { name }, select: PLACED });
+async function scopeOf(tx: Tx, { subject }: LoggedEvent): Promise<Scope> {
+  if (subject.kind === 'cluster') {
+    const cluster = await tx.cluster.findFirst({ where: { name: subject.name }, select: PLACED });
     return cluster ? { clusters: [cluster] } : {};
   }
   const change =
-    kind === 'change' &&
+    subject.kind === 'change' &&
     (await tx.change.findFirst({
-      where: { number: Number(name) },
+      where: { number: subject.number },
       select: { selector: true, exemption: { select: { namespaces: true } } },
     }));
   if (!change) return {};

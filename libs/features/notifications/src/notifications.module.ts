@@ -4,10 +4,11 @@ import { ViolationsModule } from '@gatehouse/violations';
 import { Courier } from './deliveries/courier.js';
 import { DeliveryService } from './deliveries/delivery.service.js';
 import { Dispatcher } from './dispatcher.js';
+import { NotificationsListener } from './notifications.listener.js';
 import { WebhookService } from './webhook.service.js';
 
 @Module({
   imports: [EventsModule, ViolationsModule],
-  providers: [WebhookService, DeliveryService, Courier, Dispatcher],
+  providers: [WebhookService, DeliveryService, Courier, Dispatcher, NotificationsListener],
 })
 export class NotificationsModule {}

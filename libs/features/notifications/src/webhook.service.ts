@@ -4,7 +4,7 @@ import { messageOf } from '@gatehouse/base';
 import { parseSelector } from '@gatehouse/clusters';
 import { Cipher, conflict, invalid, notFound, OutboundGuard } from '@gatehouse/config';
 import { Database, type Row, type Tx } from '@gatehouse/database';
-import { EventLog } from '@gatehouse/events';
+import { EventLog, type WebhookEvents } from '@gatehouse/events';
 import { newSigningSecret } from './deliveries/signature.js';
 import { DEFAULT_EVENTS } from './messages/event-types.js';
 import type { Webhook, WebhookSettings, WebhookWithSecret } from './webhook.schema.js';
@@ -94,7 +94,7 @@ export class WebhookService {
     return { url: this.cipher.seal(tx.tenantId, url), origin };
   }
 
-  private log(tx: Tx, actor: Actor, type: string, name: string, data?: object): Promise<void> {
-    return this.events.append(tx, actor, { type, subject: `webhook/${name}`, data });
+  private log(tx: Tx, actor: Actor, type: keyof WebhookEvents, name: string, data?: object): Promise<void> {
+    return this.events.append(tx, actor, { type, subject: { kind: 'webhook', name }, data });
   }
 }

@@ -5,3 +5,4 @@ export * from './policy-set.service.js';
 export * from './policy.schema.js';
 export * from './version-store.js';
 export * from './version.service.js';
+export * from './policy-set.events.js';

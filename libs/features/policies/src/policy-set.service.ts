@@ -2,7 +2,8 @@ import { Injectable } from '@nestjs/common';
 import { type Actor, type Page, pageInMemory, type PageRequest } from '@gatehouse/api';
 import { conflict } from '@gatehouse/config';
 import { Database, type Row, type Tx } from '@gatehouse/database';
-import { EventLog } from '@gatehouse/events';
+import { DomainEvents, EventLog } from '@gatehouse/events';
+import { POLICY_SET_DELETING } from './policy-set.events.js';
 import type { PolicySet } from './policy.schema.js';
 import { findPolicySet } from './version-store.js';
 
@@ -28,6 +29,7 @@ export class PolicySetService {
   constructor(
     private readonly db: Database,
     private readonly events: EventLog,
+    private readonly domainEvents: DomainEvents,
   ) {}
 
   async list(actor: Actor, page: PageRequest): Promise<Page<PolicySet>> {
@@ -47,7 +49,10 @@ export class PolicySetService {
     if (await tx.policySet.count({ where: { name: input.name } })) {
       throw conflict(`There already is a policy set "${input.name}".`);
     }
-    await this.events.append(tx, actor, { type: 'policy-set.created', subject: `policy-set/${input.name}` });
+    await this.events.append(tx, actor, {
+      type: 'policy-set.created',
+      subject: { kind: 'policy-set', name: input.name },
+    });
     return tx.policySet.create({ data: { ...input, tenantId: tx.tenantId } });
   }
 
@@ -56,7 +61,7 @@ export class PolicySetService {
       const { id } = await findPolicySet(tx, name);
       await this.events.append(tx, actor, {
         type: 'policy-set.updated',
-        subject: `policy-set/${name}`,
+        subject: { kind: 'policy-set', name },
         data: { description },
       });
       return presentOne(tx, await tx.policySet.update({ where: { id }, data: { description } }));
@@ -66,13 +71,9 @@ export class PolicySetService {
   delete(actor: Actor, name: string): Promise<void> {
     return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
       const { id } = await findPolicySet(tx, name);
-      if (await tx.change.count({ where: { policySetId: id } })) {
-        throw conflict(
-          `Changes refer to "${name}", so it stays on record. To take it off clusters, propose to retire it.`,
-        );
-      }
+      await this.domainEvents.emit(tx, POLICY_SET_DELETING, { id, name });
       await tx.policySet.delete({ where: { id } });
-      await this.events.append(tx, actor, { type: 'policy-set.deleted', subject: `policy-set/${name}` });
+      await this.events.append(tx, actor, { type: 'policy-set.deleted', subject: { kind: 'policy-set', name } });
     });
   }
 }

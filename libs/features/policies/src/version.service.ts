@@ -85,7 +85,11 @@ export class VersionService {
       omit: WITHOUT_CONTENT,
     });
     const data = { version: number, digest, importedFrom: summary.importedFrom };
-    await this.events.append(tx, actor, { type: 'version.uploaded', subject: `policy-set/${setName}`, data });
+    await this.events.append(tx, actor, {
+      type: 'version.uploaded',
+      subject: { kind: 'policy-set', name: setName },
+      data,
+    });
     return presentVersion(setName, version);
   }
 

@@ -38,7 +38,7 @@ export class FleetWatch {
         });
         if (count === 0) return;
         const type = stale ? 'cluster.stale' : 'cluster.back';
-        await this.events.append(tx, GATEHOUSE, { type, subject: `cluster/${name}`, data: { lastSeenAt } });
+        await this.events.append(tx, GATEHOUSE, { type, subject: { kind: 'cluster', name }, data: { lastSeenAt } });
         await notify(tx, CLUSTER_STATUS_TOPIC, [clusterId]);
       });
     }

@@ -1,11 +1,17 @@
 import { Injectable } from '@nestjs/common';
 import pLimit, { type LimitFunction } from 'p-limit';
 import { type AgentIdentity, GATEHOUSE } from '@gatehouse/api';
-import { RolloutDriver } from '@gatehouse/changes';
-import { CLUSTER_STATUS_TOPIC, ClusterService, DESIRED_STATE_TOPIC, FleetHooks } from '@gatehouse/clusters';
+import {
+  ASSIGNMENTS_OUTDATED,
+  CLUSTER_POLICIES_CHANGED,
+  CLUSTER_REPORTED,
+  CLUSTER_STATUS_TOPIC,
+  ClusterService,
+  DESIRED_STATE_TOPIC,
+} from '@gatehouse/clusters';
 import { ApiError } from '@gatehouse/config';
 import { Database, notify, type Row, type Tx } from '@gatehouse/database';
-import { EventLog, type NewEvent } from '@gatehouse/events';
+import { type ClusterEvents, DomainEvents, EventLog, type OneOf } from '@gatehouse/events';
 import { isClusterContext } from '@gatehouse/inventory';
 import { isConfig, sameValue } from '@gatehouse/manifests';
 import { believedTime, type LastStatus, type StatusReport } from '@gatehouse/protocol';
@@ -17,7 +23,7 @@ type Before = Pick<
   'state' | 'cause' | 'foreignContext' | 'hasForeignConfig' | 'clusterScopedKinds'
 > &
   Pick<Row.Cluster, 'name' | 'leaving'> & { observedAt: Date | null };
-type Happening = Omit<NewEvent, 'subject'>;
+type Happening = OneOf<ClusterEvents>;
 
 /** Of one tenant. After a release its whole fleet reports at once, and must leave connections for everything else. */
 const REPORTS_AT_A_TIME = 4;
@@ -33,8 +39,7 @@ export class StatusIntake {
     private readonly events: EventLog,
     private readonly desired: DesiredStates,
     private readonly clusters: ClusterService,
-    private readonly hooks: FleetHooks,
-    private readonly rollouts: RolloutDriver,
+    private readonly domainEvents: DomainEvents,
   ) {}
 
   /** Lets a loop that has just started tell an object that was deleted from one that is new. */
@@ -81,24 +86,25 @@ export class StatusIntake {
         },
       });
       const synced = current && report.state === 'SYNCED';
-      if (synced) await confirmRecord(tx, before.name, bundleDigest);
+      const syncedDigest = synced ? bundleDigest : undefined;
+      await this.domainEvents.emit(tx, CLUSTER_REPORTED, { id: clusterId, name: before.name, syncedDigest });
 
       for (const happening of [...transitionsOf(before, report), ...(await recordDrift(tx, clusterId, report))]) {
-        await this.events.append(tx, GATEHOUSE, { ...happening, subject: `cluster/${before.name}` });
+        await this.events.append(tx, GATEHOUSE, { ...happening, subject: { kind: 'cluster', name: before.name } });
       }
       // Without Gatekeeper there can be no policies left to remove.
       if (before.leaving && (synced || report.cause === 'no-gatekeeper'))
         return this.clusters.remove(tx, GATEHOUSE, { id: clusterId, name: before.name }, 'remove');
-      if (facts.hasForeignConfig !== before.hasForeignConfig) await this.hooks.placementChanged.run(tx, [clusterId]);
+      if (facts.hasForeignConfig !== before.hasForeignConfig)
+        await this.domainEvents.emit(tx, ASSIGNMENTS_OUTDATED, { clusterIds: [clusterId] });
       if (
         facts.foreignContext !== before.foreignContext ||
         !sameValue(facts.clusterScopedKinds, before.clusterScopedKinds)
       ) {
-        await this.hooks.policiesChanged.run(tx, [clusterId]);
+        await this.domainEvents.emit(tx, CLUSTER_POLICIES_CHANGED, { clusterIds: [clusterId] });
         await notify(tx, DESIRED_STATE_TOPIC, [clusterId]);
       }
       await notify(tx, CLUSTER_STATUS_TOPIC, [clusterId]);
-      await this.rollouts.reported(tx);
     });
   }
 }
@@ -134,13 +140,6 @@ function transitionsOf(before: Before, { state, cause, message }: StatusReport):
     return [{ type: 'cluster.sync-failed', data: { cause, message: text(message) } }];
   }
   return before.state === 'FAILED' && state !== 'FAILED' ? [{ type: 'cluster.sync-resumed' }] : [];
-}
-
-async function confirmRecord(tx: Tx, clusterName: string, bundleDigest: string): Promise<void> {
-  await tx.$executeRaw`
-    UPDATE desired_state_records SET confirmed_at = now()
-    WHERE id = (SELECT max(id) FROM desired_state_records WHERE tenant_id = ${tx.tenantId} AND cluster_name = ${clusterName})
-      AND bundle_digest = ${bundleDigest} AND confirmed_at IS NULL`;
 }
 
 async function recordDrift(tx: Tx, clusterId: number, report: StatusReport): Promise<Happening[]> {

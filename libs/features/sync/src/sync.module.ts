@@ -1,5 +1,4 @@
 import { Module } from '@nestjs/common';
-import { ChangesModule } from '@gatehouse/changes';
 import { FleetModule } from '@gatehouse/clusters';
 import { EventsModule } from '@gatehouse/events';
 import { InventoryModule } from '@gatehouse/inventory';
@@ -13,7 +12,7 @@ import { StatusIntake } from './status-intake.js';
 import { SyncReader } from './sync-reader.js';
 
 @Module({
-  imports: [EventsModule, PoliciesModule, FleetModule, InventoryModule, ViolationsModule, ChangesModule],
+  imports: [EventsModule, PoliciesModule, FleetModule, InventoryModule, ViolationsModule],
   providers: [DesiredStates, DirectConnections, FleetWatch, PolicyImport, StatusIntake, SyncReader],
 })
 export class SyncModule {}

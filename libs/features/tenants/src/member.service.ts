@@ -37,7 +37,7 @@ export class MemberService {
       const twin = names.find(({ name }) => name.toLowerCase() === input.name.toLowerCase());
       if (twin) throw conflict(`There already is a member "${twin.name}".`);
       const { name, ...data } = input;
-      await this.events.append(tx, actor, { type: 'member.added', subject: `member/${name}`, data });
+      await this.events.append(tx, actor, { type: 'member.added', subject: { kind: 'member', name }, data });
       return present(await tx.member.create({ data: { ...input, tenantId: tx.tenantId } }));
     });
   }
@@ -47,7 +47,7 @@ export class MemberService {
       const member = await findMember(tx, name);
       if (role !== 'admin') await requireAnotherAdmin(tx, actor, member);
       const data = { from: member.role, to: role };
-      await this.events.append(tx, actor, { type: 'member.role-changed', subject: `member/${name}`, data });
+      await this.events.append(tx, actor, { type: 'member.role-changed', subject: { kind: 'member', name }, data });
       return present(await tx.member.update({ where: { id: member.id }, data: { role } }));
     });
   }
@@ -58,7 +58,7 @@ export class MemberService {
       await requireAnotherAdmin(tx, actor, member);
       await tx.member.delete({ where: { id: member.id } });
       await notify(tx, ACCESS_TOPIC);
-      await this.events.append(tx, actor, { type: 'member.removed', subject: `member/${name}` });
+      await this.events.append(tx, actor, { type: 'member.removed', subject: { kind: 'member', name } });
     });
   }
 }

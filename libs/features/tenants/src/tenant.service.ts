@@ -52,7 +52,7 @@ export class TenantService {
     return this.db.inTenant(id, async (tx) => {
       const [tenant] = await tx.tenant.createManyAndReturn({ data: { ...input, id }, skipDuplicates: true });
       if (!tenant) throw conflict(`There already is a tenant "${input.name}".`);
-      await this.events.append(tx, caller, { type: 'tenant.created', subject: `tenant/${tenant.name}` });
+      await this.events.append(tx, caller, { type: 'tenant.created', subject: { kind: 'tenant', name: tenant.name } });
       return tenant;
     });
   }
@@ -64,7 +64,7 @@ export class TenantService {
       }
       await this.events.append(tx, actor, {
         type: 'tenant.updated',
-        subject: `tenant/${actor.tenantName}`,
+        subject: { kind: 'tenant', name: actor.tenantName },
         data: settings,
       });
       return tx.tenant.update({ where: { id: tx.tenantId }, data: settings });

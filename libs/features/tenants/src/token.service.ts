@@ -31,7 +31,11 @@ export class TokenService {
       const minters = [...new Set([actor.name, ...actor.minters])].filter((name) => name !== member.name);
       const minted = await create(tx, actor, 'ghm', { name: input.name, expiresAt, minters, memberId: member.id });
       const data = { id: minted.id, name: input.name, expiresAt };
-      await this.events.append(tx, actor, { type: 'token.minted', subject: `member/${member.name}`, data });
+      await this.events.append(tx, actor, {
+        type: 'token.minted',
+        subject: { kind: 'member', name: member.name },
+        data,
+      });
       return minted;
     });
   }
@@ -45,7 +49,11 @@ export class TokenService {
       await tx.token.update({ where: { id }, data: { revokedAt: new Date() } });
       await notify(tx, ACCESS_TOPIC);
       const data = { id, name: token.name };
-      await this.events.append(tx, actor, { type: 'token.revoked', subject: `member/${member.name}`, data });
+      await this.events.append(tx, actor, {
+        type: 'token.revoked',
+        subject: { kind: 'member', name: member.name },
+        data,
+      });
     });
   }
 

@@ -13,3 +13,4 @@ export * from './violations.api.js';
 export * from './violations.module.js';
 export { NameLists } from './ledger/name-lists.js';
 export { Tallies } from './ledger/tallies.js';
+export * from './violations.events.js';

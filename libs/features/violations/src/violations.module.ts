@@ -1,5 +1,6 @@
 import { Module } from '@nestjs/common';
 import { FleetModule } from '@gatehouse/clusters';
+import { EventsModule } from '@gatehouse/events';
 import { InventoryModule } from '@gatehouse/inventory';
 import { AuditIntake } from './intake/audit-intake.js';
 import { AuditLogService } from './intake/audit-log.service.js';
@@ -16,13 +17,14 @@ import { ViolationExport } from './queries/violation-export.js';
 import { ViolationGroups } from './queries/violation-groups.js';
 import { ViolationReader } from './queries/violation-reader.js';
 import { ViolationStats } from './queries/violation-stats.js';
+import { ViolationsListener } from './violations.listener.js';
 
 const shared = [AuditIntake, Judge, ViolationStats, ViolationStore];
 const queries = [ComplianceReader, ComplianceService, Trend, ViolationExport, ViolationGroups, ViolationReader];
 
 @Module({
-  imports: [FleetModule, InventoryModule],
-  providers: [...shared, ...queries, AuditLogService, Auditor, NameLists, Retention, Tallies],
+  imports: [EventsModule, FleetModule, InventoryModule],
+  providers: [...shared, ...queries, AuditLogService, Auditor, NameLists, Retention, Tallies, ViolationsListener],
   exports: shared,
 })
 export class ViolationsModule {}

@@ -1,6 +1,5 @@
 export * from './cipher.js';
 export * from './errors.js';
-export * from './hook.js';
 export * from './logger.js';
 export * from './metrics.js';
 export * from './outbound-guard.js';

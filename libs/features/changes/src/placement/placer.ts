@@ -1,15 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import { GATEHOUSE } from '@gatehouse/api';
 import { groupBy } from '@gatehouse/base';
-import {
-  Bundles,
-  CLUSTER_STATUS_TOPIC,
-  DESIRED_STATE_TOPIC,
-  EMPTY_BUNDLE_DIGEST,
-  FleetHooks,
-} from '@gatehouse/clusters';
+import { Bundles, CLUSTER_POLICIES_CHANGED, CLUSTER_STATUS_TOPIC, DESIRED_STATE_TOPIC } from '@gatehouse/clusters';
 import { lockTenant, notify, type Prisma, type Row, type Tx } from '@gatehouse/database';
-import { EventLog } from '@gatehouse/events';
+import { DomainEvents, EventLog } from '@gatehouse/events';
 import { sameValue } from '@gatehouse/manifests';
 import { findLive } from '../change-store.js';
 import { choose } from './choose.js';
@@ -33,17 +27,9 @@ const same = (a: Held) => (b: Held) =>
 export class Placer {
   constructor(
     private readonly bundles: Bundles,
-    private readonly fleet: FleetHooks,
+    private readonly domainEvents: DomainEvents,
     private readonly events: EventLog,
-  ) {
-    events.appended.add(async (tx, { type, subject, at }) => {
-      if (type !== 'cluster.deregistered') return;
-      const clusterName = subject.slice('cluster/'.length);
-      await tx.desiredStateRecord.createMany({
-        data: { tenantId: tx.tenantId, clusterName, bundleDigest: EMPTY_BUNDLE_DIGEST, since: at, confirmedAt: at },
-      });
-    });
-  }
+  ) {}
 
   /** Brings the clusters, all unless ids are given, to what they should have. A second run writes nothing. */
   async place(tx: Tx, clusterIds?: number[]): Promise<void> {
@@ -89,7 +75,7 @@ export class Placer {
       const data = { reasons: columns.needsChange };
       await this.events.append(tx, GATEHOUSE, {
         type: 'cluster.needs-change',
-        subject: `cluster/${cluster.name}`,
+        subject: { kind: 'cluster', name: cluster.name },
         data,
       });
     }
@@ -97,7 +83,7 @@ export class Placer {
     await notify(tx, CLUSTER_STATUS_TOPIC, idsOf(touched));
     if (rebundled.length === 0) return;
     await notify(tx, DESIRED_STATE_TOPIC, idsOf(rebundled));
-    await this.fleet.policiesChanged.run(tx, idsOf(rebundled));
+    await this.domainEvents.emit(tx, CLUSTER_POLICIES_CHANGED, { clusterIds: idsOf(rebundled) });
   }
 }
 

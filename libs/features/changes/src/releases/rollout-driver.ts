@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { GATEHOUSE } from '@gatehouse/api';
-import { ClusterReader, FleetHooks } from '@gatehouse/clusters';
+import { ClusterReader } from '@gatehouse/clusters';
 import { Database, notify, type Tx } from '@gatehouse/database';
 import { defineJob, Handles, type Job, Outbox } from '@gatehouse/queue';
 import { ViolationStats } from '@gatehouse/violations';
@@ -31,21 +31,7 @@ export class RolloutDriver {
     private readonly checks: ChangeChecks,
     private readonly clusters: ClusterReader,
     private readonly violations: ViolationStats,
-    fleet: FleetHooks,
-  ) {
-    fleet.placementChanged.add(async (tx, ids) => {
-      if (ids.length === 0) return;
-      await placer.place(tx, ids);
-      await this.lookSoon(tx, 'arrivals');
-    });
-    fleet.removed.add((tx) => this.lookSoon(tx, 'arrivals'));
-  }
-
-  /** To be called when a cluster has reported. */
-  async reported(tx: Tx): Promise<void> {
-    if (await tx.change.count({ where: { tenantId: tx.tenantId, state: 'ROLLING_OUT' } }))
-      await this.lookSoon(tx, 'reports');
-  }
+  ) {}
 
   @Handles(DRIVE)
   run({ tenantId }: Job<null>): Promise<void> {
@@ -82,7 +68,7 @@ export class RolloutDriver {
         CHANGES_TOPIC,
         rolling.map(({ id }) => id),
       );
-      return this.lookAt(tx, Math.min(...looks));
+      return this.driveAt(tx, Math.min(...looks));
     }
   }
 
@@ -182,11 +168,11 @@ export class RolloutDriver {
     };
   }
 
-  private lookSoon(tx: Tx, after: keyof typeof GATHER_MILLISECONDS): Promise<void> {
-    return this.lookAt(tx, Date.now() + GATHER_MILLISECONDS[after]);
+  driveSoon(tx: Tx, after: keyof typeof GATHER_MILLISECONDS): Promise<void> {
+    return this.driveAt(tx, Date.now() + GATHER_MILLISECONDS[after]);
   }
 
-  private lookAt(tx: Tx, time: number): Promise<void> {
+  private driveAt(tx: Tx, time: number): Promise<void> {
     return this.outbox.add(tx, DRIVE, { payload: null, key: 'all', runAt: new Date(time) });
   }
 }

@@ -3,12 +3,13 @@ import type { Actor } from '@gatehouse/api';
 import { ClusterReader, pickClusters } from '@gatehouse/clusters';
 import { conflict } from '@gatehouse/config';
 import { Database, type Tx } from '@gatehouse/database';
-import { ExemptionClock } from '@gatehouse/exemptions';
+import { DomainEvents } from '@gatehouse/events';
 import { ChangeChecks } from '../change-checks.js';
 import { ChangeLog } from '../change-log.js';
 import { ChangeReader } from '../change-reader.js';
 import { requireMayBe } from '../change-state.js';
 import { type ChangeRow, findChange, type ReleasedChange } from '../change-store.js';
+import { RELEASE_CREATED } from '../change.events.js';
 import type { Change } from '../change.schema.js';
 import { Placer } from '../placement/placer.js';
 import { holds, loadReporters, syncStateOf } from './progress.js';
@@ -25,11 +26,11 @@ export class RolloutService {
     private readonly placer: Placer,
     private readonly driver: RolloutDriver,
     private readonly clusters: ClusterReader,
-    private readonly exemptions: ExemptionClock,
+    private readonly domainEvents: DomainEvents,
   ) {}
 
   /** The one place where a release comes to be. The caller holds the tenant's lock and has checked the approvals. */
-  async release(tx: Tx, actor: Actor, change: ChangeRow, approvers: string[]): Promise<void> {
+  async release(tx: Tx, actor: { name: string }, change: ChangeRow, approvers: string[]): Promise<void> {
     const { tenantId } = tx;
     const targets = await pickClusters(tx, change.selector);
     const number = (await tx.release.count({ where: { tenantId } })) + 1;
@@ -47,7 +48,7 @@ export class RolloutService {
       clusters: targets.length,
     };
     await this.log.record(tx, actor, change, { type: 'release.created', data, set: { state: 'ROLLING_OUT' } });
-    if (change.exemption) await this.exemptions.start(tx, change.exemption);
+    await this.domainEvents.emit(tx, RELEASE_CREATED, change);
     await this.placer.place(tx);
     await this.checks.baseMoved(tx, change);
     await this.driver.drive(tx);

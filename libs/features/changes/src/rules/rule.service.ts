@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import { type Actor, type Page, pageInMemory, type PageRequest } from '@gatehouse/api';
-import { FleetHooks } from '@gatehouse/clusters';
+import { ASSIGNMENTS_OUTDATED } from '@gatehouse/clusters';
 import { conflict, invalid, notFound } from '@gatehouse/config';
 import { Database, Prisma, type Row, type Tx } from '@gatehouse/database';
-import { EventLog } from '@gatehouse/events';
+import { DomainEvents, EventLog, type RuleEvents } from '@gatehouse/events';
 import { DEFAULT_RULE } from './approval-rules.js';
 import type { ApprovalRule, RuleTerms } from './rule.schema.js';
 
@@ -20,7 +20,7 @@ export class RuleService {
   constructor(
     private readonly db: Database,
     private readonly events: EventLog,
-    private readonly fleet: FleetHooks,
+    private readonly domainEvents: DomainEvents,
   ) {}
 
   async list(actor: Actor, page: PageRequest): Promise<Page<ApprovalRule>> {
@@ -54,7 +54,13 @@ export class RuleService {
     });
   }
 
-  private async save(tx: Tx, actor: Actor, type: string, base: ApprovalRule, terms: RuleTerms): Promise<ApprovalRule> {
+  private async save(
+    tx: Tx,
+    actor: Actor,
+    type: keyof RuleEvents,
+    base: ApprovalRule,
+    terms: RuleTerms,
+  ): Promise<ApprovalRule> {
     const rule = { ...base, ...terms };
     // A rule for a misspelt set would guard nothing.
     if (terms.policySet && !(await tx.policySet.count({ where: { name: terms.policySet } }))) {
@@ -70,12 +76,9 @@ export class RuleService {
     return rule;
   }
 
-  private async announce(tx: Tx, actor: Actor, type: string, { name, ...data }: ApprovalRule): Promise<void> {
-    await this.events.append(tx, actor, { type, subject: `rule/${name}`, data });
+  private async announce(tx: Tx, actor: Actor, type: keyof RuleEvents, { name, ...data }: ApprovalRule): Promise<void> {
+    await this.events.append(tx, actor, { type, subject: { kind: 'rule', name }, data });
     const waiting = await tx.cluster.findMany({ where: { needsChange: { isEmpty: false } }, select: { id: true } });
-    await this.fleet.placementChanged.run(
-      tx,
-      waiting.map(({ id }) => id),
-    );
+    await this.domainEvents.emit(tx, ASSIGNMENTS_OUTDATED, { clusterIds: waiting.map(({ id }) => id) });
   }
 }

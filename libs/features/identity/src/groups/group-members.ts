@@ -43,11 +43,13 @@ export class GroupMembers {
   private async add(tx: Tx, externalId: string, name: string, role: Role): Promise<void> {
     await tx.member.create({ data: { tenantId: tx.tenantId, name, role, kind: 'person', externalId } });
     const data = { role, kind: 'person', via: 'groups', oidcSubject: subjectOf(externalId) };
-    await this.events.append(tx, GATEHOUSE, { type: 'member.added', subject: `member/${name}`, data });
+    await this.events.append(tx, GATEHOUSE, { type: 'member.added', subject: { kind: 'member', name }, data });
   }
 
   private async change(tx: Tx, member: Row.Member, role: Role | undefined): Promise<void> {
-    const [where, subject, via] = [{ id: member.id }, `member/${member.name}`, 'groups'];
+    const where = { id: member.id };
+    const subject = { kind: 'member', name: member.name } as const;
+    const via = 'groups';
     if (role) {
       await tx.member.update({ where, data: { role } });
       const data = { from: member.role, to: role, via };

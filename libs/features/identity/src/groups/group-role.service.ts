@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { type Actor, INSTANCE_ADMIN, type Page, pageInMemory, type PageRequest, type Role } from '@gatehouse/api';
 import { conflict, notFound } from '@gatehouse/config';
 import { Database, type Row, type Tx } from '@gatehouse/database';
-import { EventLog } from '@gatehouse/events';
+import { EventLog, type GroupEvents, type OneOf } from '@gatehouse/events';
 import type { GroupRole } from '../identity.schema.js';
 import { GroupMembers } from './group-members.js';
 
@@ -27,7 +27,7 @@ export class GroupRoleService {
       const where = { tenantId_group: key };
       const from = (await tx.groupRole.findUnique({ where }))?.role;
       const row = await tx.groupRole.upsert({ where, create: { ...key, role }, update: { role } });
-      await this.takeEffect(tx, actor, group, 'group-role.set', { from, to: role });
+      await this.takeEffect(tx, actor, group, { type: 'group-role.set', data: { from, to: role } });
       return present(row);
     });
   }
@@ -37,12 +37,12 @@ export class GroupRoleService {
       const row = await tx.groupRole.findFirst({ where: { group } });
       if (!row) throw notFound('role for the group', group);
       await tx.groupRole.deleteMany({ where: { group } });
-      await this.takeEffect(tx, actor, group, 'group-role.removed', { from: row.role });
+      await this.takeEffect(tx, actor, group, { type: 'group-role.removed', data: { from: row.role } });
     });
   }
 
-  private async takeEffect(tx: Tx, actor: Actor, group: string, type: string, data: object): Promise<void> {
-    await this.events.append(tx, actor, { type, subject: `group/${group}`, data });
+  private async takeEffect(tx: Tx, actor: Actor, group: string, event: OneOf<GroupEvents>): Promise<void> {
+    await this.events.append(tx, actor, { ...event, subject: { kind: 'group', name: group } });
     await this.members.align(tx, { groups: { has: group } });
     if (actor.name !== INSTANCE_ADMIN && (await tx.member.count({ where: { role: 'admin' } })) === 0) {
       throw conflict('That would leave this tenant without an admin. Make someone else an admin first.');

@@ -58,7 +58,11 @@ export class LinkService {
       const linkedBy = [actor.name, ...actor.minters];
       await remember(tx, externalId, member.name, { linkedMemberId: member.id, linkedBy });
       const data = { oidcSubject: subject };
-      await this.events.append(tx, actor, { type: 'member.linked', subject: `member/${member.name}`, data });
+      await this.events.append(tx, actor, {
+        type: 'member.linked',
+        subject: { kind: 'member', name: member.name },
+        data,
+      });
     });
   }
 
@@ -70,7 +74,7 @@ export class LinkService {
       await remember(tx, externalId);
       await notify(tx, ACCESS_TOPIC);
       const data = { oidcSubject: subjectOf(externalId) };
-      await this.events.append(tx, actor, { type: 'member.unlinked', subject: `member/${name}`, data });
+      await this.events.append(tx, actor, { type: 'member.unlinked', subject: { kind: 'member', name }, data });
     });
   }
 }

@@ -1,6 +1,6 @@
-import type { Event } from '@gatehouse/events';
+import { type LoggedEvent, subjectId } from '@gatehouse/events';
 import { HEADLINES } from './event-types.js';
-import { counted, withRest, type Message } from './message.js';
+import { counted, type Message, withRest } from './message.js';
 
 const LABELS = {
   policySet: 'Policy set',
@@ -25,18 +25,15 @@ const LABELS = {
 };
 const DIGEST_LINES = 20;
 
-/** `change/7` as `['change', '7']`. */
-export function splitSubject(subject: string): [string, string] {
-  const [kind = '', ...rest] = subject.split('/');
-  return [kind, rest.join('/')];
-}
-
-export function eventMessage({ type, at, sequence, actor, subject, data }: Event): Message {
-  const [kind, name] = splitSubject(subject);
+export function eventMessage({ type, at, sequence, actor, subject, data }: LoggedEvent): Message {
+  const [kind, name] = [subject.kind, subjectId(subject)];
   const it = kind === 'change' ? `change ${name} (${String(data.title)})` : `${kind} ${name}`;
   const headline = HEADLINES[type] ?? `${type}: {it}, by {actor}`;
   const capitalised = headline.startsWith('{it}') ? it.replace(/^./, (letter) => letter.toUpperCase()) : it;
-  const drifted = type.startsWith('cluster.drift') ? [`Object: ${String(data.kind)}/${String(data.name)}`] : [];
+  const drifted =
+    type === 'cluster.drifted' || type === 'cluster.drift-repaired'
+      ? [`Object: ${String(data.kind)}/${String(data.name)}`]
+      : [];
   const facts = Object.entries(LABELS).flatMap(([key, label]) => {
     const text = [data[key] ?? []].flat().join(', ');
     return text ? `${label}: ${text}` : [];
@@ -47,7 +44,7 @@ export function eventMessage({ type, at, sequence, actor, subject, data }: Event
     summary: headline.replace(/\{it\}|\{actor\}/g, (slot) => (slot === '{it}' ? capitalised : actor)),
     details: [...drifted, ...facts],
     page: ['change', 'cluster'].includes(kind) ? `${kind}s/${encodeURIComponent(name)}` : 'events',
-    event: { sequence, actor, subject },
+    event: { sequence, actor, subject: `${kind}/${name}` },
     data,
   };
 }

@@ -1,9 +1,11 @@
+import type { EventType } from '@gatehouse/events';
+
 export const NEW_VIOLATIONS = 'violations.new';
 /** Stands for new violations and every event of the log, also those that have no headline here. */
 export const EVERYTHING = '*';
 
 /** How each type of event reads. `{it}` is the change or the cluster. */
-export const HEADLINES: Record<string, string> = {
+export const HEADLINES: Partial<Record<EventType, string>> = {
   'change.proposed': '{actor} proposed {it}',
   'change.amended': '{actor} amended {it}',
   'change.evaluation-requested': '{actor} asked to evaluate {it} again',

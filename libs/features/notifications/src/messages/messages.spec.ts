@@ -4,8 +4,11 @@ import { bodyOf } from './formats.js';
 import { tallyOf, violationsMessage, type Opened } from './violations-message.js';
 
 const at = new Date('2026-01-31T12:00:00Z');
-const message = (type: string, subject: string, data: Record<string, unknown>) =>
-  eventMessage({ type, subject, data, at, sequence: 9, actor: 'ada', hash: '', previousHash: '' });
+const message = (type: any, about: string, data: Record<string, unknown>) => {
+  const [kind, name] = about.split('/');
+  const subject: any = kind === 'change' ? { kind, number: Number(name) } : { kind, name };
+  return eventMessage({ type, subject, data, at, sequence: 9, actor: 'ada', hash: '', previousHash: '' });
+};
 const slack = (title: string, data = {}) =>
   JSON.parse(
     bodyOf('slack', message('change.failed', 'change/7', { title, ...data }), {

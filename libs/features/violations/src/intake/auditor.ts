@@ -1,5 +1,4 @@
 import { Injectable } from '@nestjs/common';
-import { FleetHooks } from '@gatehouse/clusters';
 import { Database, Prisma, sqlArray, type Tx, writeTogether } from '@gatehouse/database';
 import {
   BASIS,
@@ -7,7 +6,6 @@ import {
   type ClusterFacts,
   type InventoryChanges,
   InventoryReader,
-  InventoryStore,
   readFacts,
 } from '@gatehouse/inventory';
 import { defineJob, Every, Handles, type Job, Outbox } from '@gatehouse/queue';
@@ -38,13 +36,7 @@ export class Auditor {
     private readonly inventory: InventoryReader,
     private readonly judge: Judge,
     private readonly store: ViolationStore,
-    hooks: FleetHooks,
-    inventories: InventoryStore,
-  ) {
-    hooks.placementChanged.add((tx, ids) => this.request(tx, ids));
-    hooks.policiesChanged.add((tx, ids) => this.request(tx, ids));
-    inventories.changed.add((tx, id) => this.request(tx, [id]));
-  }
+  ) {}
 
   @Handles(AUDIT)
   async catchUp({ tenantId, payload: { remainder }, signal }: Job<{ remainder: number }>): Promise<void> {
@@ -74,7 +66,7 @@ export class Auditor {
     for (const { tenantId, ids } of tenants) await this.db.inTenant(tenantId, (tx) => this.request(tx, ids));
   }
 
-  private request(tx: Tx, clusterIds: number[]): Promise<void> {
+  request(tx: Tx, clusterIds: number[]): Promise<void> {
     const remainders = [...new Set(clusterIds.map((id) => id % DIVISOR))].sort();
     return this.outbox.addAll(
       tx,

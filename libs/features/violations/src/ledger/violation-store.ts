@@ -1,8 +1,6 @@
 import { crc32 } from 'node:zlib';
 import { Injectable } from '@nestjs/common';
 import { chunksOf } from '@gatehouse/base';
-import { FleetHooks } from '@gatehouse/clusters';
-import { Hook } from '@gatehouse/config';
 import {
   columnNames,
   type Columns,
@@ -13,7 +11,9 @@ import {
   type Tx,
   writeTogether,
 } from '@gatehouse/database';
+import { DomainEvents } from '@gatehouse/events';
 import { refKey } from '@gatehouse/protocol';
+import { VIOLATIONS_OPENED } from '../violations.events.js';
 import { type CountChange, countChanges } from './grains.js';
 import { isOfConstraints } from './known-constraints.js';
 import { type Ledger, moveToday, VIOLATIONS_TOPIC } from './ledger.js';
@@ -57,28 +57,23 @@ export const resourceHash = (clusterId: number, key: string): number => (cluster
 /** The one writer of violations. It keeps the counts, the tallies, the names and the daily figures in step. */
 @Injectable()
 export class ViolationStore {
-  /** With a cluster's id and up to 5,000 violations that have just become open, new or no longer exempted. */
-  readonly opened = new Hook<[Tx, number, Tracked[]]>();
+  constructor(private readonly domainEvents: DomainEvents) {}
 
-  constructor(hooks: FleetHooks) {
-    hooks.placementChanged.add((tx, ids) =>
-      tx.violationLedger.createMany({
-        data: ids.map((clusterId) => ({ tenantId: tx.tenantId, clusterId })),
-        skipDuplicates: true,
-      }),
-    );
-    hooks.removed.add(async (tx, ids) => {
-      const where = { clusterId: { in: ids } };
-      // First, because that waits for a writer who is still adding rows.
-      await tx.violationLedger.deleteMany({ where });
-      for (const id of ids) while (await deleteSome(tx, id));
-      await tx.violationCount.deleteMany({ where });
-      await tx.violationNames.deleteMany({ where });
-      await tx.violationDay.deleteMany({ where });
-      await tx.standing.deleteMany({ where });
-      await tx.unknownVerdict.deleteMany({ where });
-      await notify(tx, VIOLATIONS_TOPIC, ids);
-    });
+  async addCluster(tx: Tx, clusterId: number): Promise<void> {
+    await tx.violationLedger.createMany({ data: { tenantId: tx.tenantId, clusterId } });
+  }
+
+  async deleteCluster(tx: Tx, clusterId: number): Promise<void> {
+    const where = { clusterId };
+    // First, because that waits for a writer who is still adding rows.
+    await tx.violationLedger.deleteMany({ where });
+    while (await deleteSome(tx, clusterId));
+    await tx.violationCount.deleteMany({ where });
+    await tx.violationNames.deleteMany({ where });
+    await tx.violationDay.deleteMany({ where });
+    await tx.standing.deleteMany({ where });
+    await tx.unknownVerdict.deleteMany({ where });
+    await notify(tx, VIOLATIONS_TOPIC, [clusterId]);
   }
 
   /** The rows of these resources that are unresolved, or were resolved since the given time. */
@@ -133,7 +128,7 @@ export class ViolationStore {
         moveToday(tx, clusterId, { opened: opened.length, resolved, open: opened.length - closed.length }),
         Prisma.sql`UPDATE violation_ledgers SET revision = ${revision} WHERE cluster_id = ${clusterId}`,
       ]);
-      if (opened.length > 0) await this.opened.run(tx, clusterId, opened);
+      if (opened.length > 0) await this.domainEvents.emit(tx, VIOLATIONS_OPENED, { clusterId, violations: opened });
     }
     await notify(tx, VIOLATIONS_TOPIC, [clusterId]);
   }

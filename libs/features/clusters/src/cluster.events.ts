@@ -1,0 +1,43 @@
+import { defineEvent } from '@gatehouse/events';
+
+/** A notice with cluster ids: what those should enforce or report, or how to reach them, has changed. */
+export const DESIRED_STATE_TOPIC = 'desired-state';
+/** A notice with cluster ids: those have reported, or their status has changed otherwise. */
+export const CLUSTER_STATUS_TOPIC = 'cluster-status';
+
+export interface ClusterIds {
+  clusterIds: number[];
+}
+
+export interface RemovedCluster {
+  id: number;
+  name: string;
+}
+
+/** The cluster's row has just been created. */
+export const CLUSTER_REGISTERED = defineEvent<{ id: number }>('cluster-registered');
+
+/** The clusters may be due other releases: they joined, left or were relabelled, or a rule or an exemption changed. */
+export const ASSIGNMENTS_OUTDATED = defineEvent<ClusterIds>('assignments-outdated');
+
+/** Their bundle, their exemptions, their own Config or their kinds' scopes changed, so their violations may have too. */
+export const CLUSTER_POLICIES_CHANGED = defineEvent<ClusterIds>('cluster-policies-changed');
+
+/** The cluster's inventory was switched on or off, or narrowed. */
+export const INVENTORY_SETTINGS_CHANGED = defineEvent<{ id: number }>('inventory-settings-changed');
+
+/** The cluster's row is gone. Tables without a foreign key to `clusters` are cleaned up by listeners. */
+export const CLUSTER_REMOVED = defineEvent<RemovedCluster>('cluster-removed');
+
+/** An admin has asked to deregister the cluster. The answer says whether it was ever given policies. */
+export const CLUSTER_DEREGISTERING = defineEvent<{ id: number }, { everAssigned: boolean }>('cluster-deregistering');
+
+export interface ClusterReport {
+  id: number;
+  name: string;
+  /** The bundle that Gatekeeper has confirmed, if it is the one that the cluster should have now. */
+  syncedDigest?: string;
+}
+
+/** A status report of the cluster's sync loop has been stored. */
+export const CLUSTER_REPORTED = defineEvent<ClusterReport>('cluster-reported');

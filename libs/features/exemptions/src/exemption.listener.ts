@@ -1,0 +1,15 @@
+import { Injectable } from '@nestjs/common';
+import { type ChangeRow, RELEASE_CREATED } from '@gatehouse/changes';
+import type { Tx } from '@gatehouse/database';
+import { OnEvent } from '@gatehouse/events';
+import { ExemptionClock } from './exemption-clock.js';
+
+@Injectable()
+export class ExemptionListener {
+  constructor(private readonly expiry: ExemptionClock) {}
+
+  @OnEvent(RELEASE_CREATED, { order: 10 })
+  async scheduleExpiry(tx: Tx, { exemption }: ChangeRow): Promise<void> {
+    if (exemption) await this.expiry.start(tx, exemption);
+  }
+}

@@ -1,0 +1,11 @@
+import { defineEvent } from '@gatehouse/events';
+import type { Tracked } from './ledger/tracked.js';
+
+export interface OpenedViolations {
+  clusterId: number;
+  /** At most 5,000; more come as further events. */
+  violations: Tracked[];
+}
+
+/** Violations have just become open: they are new, or no longer exempted. */
+export const VIOLATIONS_OPENED = defineEvent<OpenedViolations>('violations-opened');
