@@ -1,12 +1,11 @@
 import { Ordinal, Reference, tenantApi } from '@gatehouse/api';
 import { Selector } from '@gatehouse/clusters';
 import { Evaluation, Impact } from '@gatehouse/evaluations';
-import { Exemption, ExemptionRequest } from '@gatehouse/exemptions';
-import { ChangeDetails } from './change-details.js';
-import { ChangeReader } from './change-reader.js';
+import { Exemption, ExemptionRequest, ExemptionRequests } from '@gatehouse/exemptions';
+import { ChangeDetails } from './change-details.reader.js';
+import { ChangeReader } from './change.reader.js';
 import { Amendment, Change, ChangeDiff, ChangeFilter, Proposal } from './change.schema.js';
 import { ChangeService } from './change.service.js';
-import { ExemptionRequests } from './exemption-requests.js';
 
 const reads = tenantApi(ChangeReader, 'Changes');
 const details = tenantApi(ChangeDetails, 'Changes');

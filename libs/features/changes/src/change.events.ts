@@ -1,5 +1,5 @@
 import { defineEvent } from '@gatehouse/events';
-import type { ChangeRow } from './change-store.js';
+import type { ChangeRow } from './change.store.js';
 
 export interface Approval {
   actor: { name: string };

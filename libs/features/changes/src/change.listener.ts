@@ -4,7 +4,7 @@ import type { Tx } from '@gatehouse/database';
 import { EVALUATION_FINISHED, type FinishedEvaluation } from '@gatehouse/evaluations';
 import { OnEvent } from '@gatehouse/events';
 import { POLICY_SET_DELETING } from '@gatehouse/policies';
-import { ChangeChecks } from './change-checks.js';
+import { ChangeChecks } from './change-checks.service.js';
 
 @Injectable()
 export class ChangeListener {

@@ -1,10 +1,10 @@
 import { z } from 'zod';
 import { anyOf, Count, Line, named, Ordinal, Paragraphs, Reference } from '@gatehouse/api';
+import { ApprovalRule } from '@gatehouse/approvals';
+import { RolloutPlan, Wave } from '@gatehouse/assignments';
 import { Selector } from '@gatehouse/clusters';
 import { PolicyDiff } from '@gatehouse/policies';
 import { CHANGE_STATES } from './change-state.js';
-import { RolloutPlan, Wave } from './releases/rollout-plan.js';
-import { ApprovalRule } from './rules/rule.schema.js';
 
 export const ChangeStateSchema = named('ChangeState', z.enum(CHANGE_STATES));
 export const ChangeType = named('ChangeType', z.enum(['RELEASE', 'RETIRE', 'EXEMPTION']));

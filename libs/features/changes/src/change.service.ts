@@ -1,17 +1,17 @@
 import { Injectable } from '@nestjs/common';
 import type { Actor } from '@gatehouse/api';
+import { RolloutPlan } from '@gatehouse/assignments';
 import { conflict, forbidden, invalid } from '@gatehouse/config';
 import { Database, type Prisma, type Tx } from '@gatehouse/database';
 import { sameValue } from '@gatehouse/manifests';
 import { findPolicySet, findVersion, presentVersion } from '@gatehouse/policies';
 import { Outbox } from '@gatehouse/queue';
-import { ChangeChecks } from './change-checks.js';
-import { ChangeLog } from './change-log.js';
-import { ChangeReader } from './change-reader.js';
+import { ChangeChecks } from './change-checks.service.js';
+import { ChangeLog } from './change-log.service.js';
 import { requireMayBe } from './change-state.js';
-import { findChange } from './change-store.js';
+import { ChangeReader } from './change.reader.js';
 import type { Amendment, Change, Proposal } from './change.schema.js';
-import { RolloutPlan } from './releases/rollout-plan.js';
+import { findChange } from './change.store.js';
 
 type Draft = Pick<
   Prisma.ChangeUncheckedCreateInput,

@@ -1,22 +1,18 @@
 import { Module } from '@nestjs/common';
+import { RuleService } from '@gatehouse/approvals';
+import { Placer } from '@gatehouse/assignments';
 import { FleetModule } from '@gatehouse/clusters';
 import { EvaluationsModule } from '@gatehouse/evaluations';
 import { EventsModule } from '@gatehouse/events';
-import { ExemptionsModule } from '@gatehouse/exemptions';
+import { ExemptionRequests, ExemptionsModule } from '@gatehouse/exemptions';
+import { HistoryReader, ReleaseReader, RolloutDriver, RolloutService } from '@gatehouse/rollouts';
 import { ViolationsModule } from '@gatehouse/violations';
-import { ChangeChecks } from './change-checks.js';
-import { ChangeDetails } from './change-details.js';
-import { ChangeLog } from './change-log.js';
-import { ChangeReader } from './change-reader.js';
+import { ChangeChecks } from './change-checks.service.js';
+import { ChangeDetails } from './change-details.reader.js';
+import { ChangeLog } from './change-log.service.js';
+import { ChangeReader } from './change.reader.js';
 import { ChangeService } from './change.service.js';
-import { ExemptionRequests } from './exemption-requests.js';
-import { Placer } from './placement/placer.js';
-import { HistoryReader } from './releases/history-reader.js';
-import { ReleaseReader } from './releases/release-reader.js';
-import { RolloutDriver } from './releases/rollout-driver.js';
-import { RolloutService } from './releases/rollout.service.js';
 import { ReviewService } from './review.service.js';
-import { RuleService } from './rules/rule.service.js';
 
 const shared = [ChangeReader, ChangeService, ExemptionRequests, ReviewService, RolloutDriver];
 

@@ -1,5 +1,5 @@
 import { Ordinal, Paragraphs, tenantApi } from '@gatehouse/api';
-import { ChangeDetails } from './change-details.js';
+import { ChangeDetails } from './change-details.reader.js';
 import { Change, Remark } from './change.schema.js';
 import { ReviewService } from './review.service.js';
 

@@ -1,24 +1,24 @@
 import { Injectable } from '@nestjs/common';
 import type { Actor } from '@gatehouse/api';
-import { conflict, forbidden } from '@gatehouse/config';
-import { Database, type Tx } from '@gatehouse/database';
-import { type ChangeEvents, DomainEvents } from '@gatehouse/events';
-import { ChangeChecks } from './change-checks.js';
-import { ChangeLog } from './change-log.js';
-import { ChangeReader } from './change-reader.js';
-import { requireMayBe } from './change-state.js';
-import { type ChangeRow, findChange } from './change-store.js';
-import { CHANGE_APPROVED } from './change.events.js';
-import type { Change, Remark } from './change.schema.js';
 import {
+  allMet,
   approvalRefusal,
   asApprover,
   type Governance,
   loadGovernance,
   type Standing,
   standingOf,
-} from './review-standing.js';
-import { allMet } from './rules/approval-rules.js';
+} from '@gatehouse/approvals';
+import { conflict, forbidden } from '@gatehouse/config';
+import { Database, type Tx } from '@gatehouse/database';
+import { type ChangeEvents, DomainEvents } from '@gatehouse/events';
+import { ChangeChecks } from './change-checks.service.js';
+import { ChangeLog } from './change-log.service.js';
+import { requireMayBe } from './change-state.js';
+import { CHANGE_APPROVED } from './change.events.js';
+import { ChangeReader } from './change.reader.js';
+import type { Change, Remark } from './change.schema.js';
+import { type ChangeRow, findChange } from './change.store.js';
 
 const EVENTS = {
   COMMENT: 'change.commented',

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { Name, named, Reference, tenantApi } from '@gatehouse/api';
-import { ClusterReader } from './cluster-reader.js';
+import { ClusterReader } from './cluster.reader.js';
 import { AgentCredentials, Cluster, ClusterFilter, ClusterSettings, RegisteredCluster } from './cluster.schema.js';
 import { ClusterService } from './cluster.service.js';
 

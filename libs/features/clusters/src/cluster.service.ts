@@ -9,9 +9,7 @@ import { printYaml } from '@gatehouse/manifests';
 import { agentManifest } from '@gatehouse/protocol';
 import { parseKubeconfig } from '@gatehouse/sync-loop';
 import { TokenService } from '@gatehouse/tenants';
-import { EMPTY_BUNDLE_DIGEST } from './bundles.js';
-import { ClusterReader } from './cluster-reader.js';
-import { findCluster } from './cluster-store.js';
+import { EMPTY_BUNDLE_DIGEST } from './bundle.store.js';
 import {
   ASSIGNMENTS_OUTDATED,
   CLUSTER_DEREGISTERING,
@@ -21,7 +19,9 @@ import {
   DESIRED_STATE_TOPIC,
   INVENTORY_SETTINGS_CHANGED,
 } from './cluster.events.js';
+import { ClusterReader } from './cluster.reader.js';
 import type { AgentCredentials, ClusterSettings, RegisteredCluster } from './cluster.schema.js';
+import { findCluster } from './cluster.store.js';
 
 type Columns = Partial<
   Pick<Row.Cluster, 'connection' | 'kubeconfig' | 'driftMode' | 'inventoryEnabled' | 'inventoryKinds'>

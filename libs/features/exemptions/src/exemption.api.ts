@@ -1,6 +1,6 @@
 import { Ordinal, tenantApi } from '@gatehouse/api';
+import { ExemptionService } from './exemption.reader.js';
 import { Exemption, ExemptionFilter } from './exemption.schema.js';
-import { ExemptionService } from './exemption.service.js';
 
 const api = tenantApi(ExemptionService, 'Exemptions');
 

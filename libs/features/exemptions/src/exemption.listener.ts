@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { type ChangeRow, RELEASE_CREATED } from '@gatehouse/changes';
 import type { Tx } from '@gatehouse/database';
 import { OnEvent } from '@gatehouse/events';
-import { ExemptionClock } from './exemption-clock.js';
+import { ExemptionClock } from './exemption-expiry.job.js';
 
 @Injectable()
 export class ExemptionListener {

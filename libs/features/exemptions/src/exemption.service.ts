@@ -1,76 +1,91 @@
 import { Injectable } from '@nestjs/common';
-import { type Actor, type Page, pageInMemory, type PageRequest } from '@gatehouse/api';
-import { ClusterReader } from '@gatehouse/clusters';
-import { notFound } from '@gatehouse/config';
-import { Database, type Prisma, type Row, type Tx } from '@gatehouse/database';
-import { ViolationStats } from '@gatehouse/violations';
-import type { Exemption, ExemptionFilter, ExemptionState } from './exemption.schema.js';
+import type { Actor } from '@gatehouse/api';
+import { loadHolders } from '@gatehouse/assignments';
+import { type Change, ChangeService, findLive } from '@gatehouse/changes';
+import { findCluster, NAME_LABEL, picks } from '@gatehouse/clusters';
+import { invalid } from '@gatehouse/config';
+import { Database, type Row, type Tx } from '@gatehouse/database';
+import { nameOf, roleOf } from '@gatehouse/manifests';
+import { manifestsOf } from '@gatehouse/policies';
+import { RolloutService } from '@gatehouse/rollouts';
+import { ExemptionService } from './exemption.reader.js';
+import type { Exemption, ExemptionRequest } from './exemption.schema.js';
 
-type ExemptionRow = Row.Exemption & { change: Row.Change };
-
-function stateOf({ change, expiresAt }: ExemptionRow): ExemptionState {
-  if (change.state === 'ROLLED_BACK') return 'REVOKED';
-  if (['REJECTED', 'WITHDRAWN', 'FAILED'].includes(change.state)) return 'DECLINED';
-  if (expiresAt <= new Date()) return 'EXPIRED';
-  return ['EVALUATING', 'IN_REVIEW'].includes(change.state) ? 'REQUESTED' : 'ACTIVE';
-}
-
+/** An exemption is asked for as a change, and revoked by rolling that back. */
 @Injectable()
-export class ExemptionService {
+export class ExemptionRequests {
   constructor(
     private readonly db: Database,
-    private readonly clusters: ClusterReader,
-    private readonly violations: ViolationStats,
+    private readonly changes: ChangeService,
+    private readonly rollouts: RolloutService,
+    private readonly exemptions: ExemptionService,
   ) {}
 
-  async list(
-    actor: Actor,
-    { states, constraints, owners }: ExemptionFilter,
-    page: PageRequest,
-  ): Promise<Page<Exemption>> {
-    const where = { constraintName: { in: constraints }, owner: { in: owners } };
-    const all = await this.db.inTenant(actor.tenantId, (tx) => this.read(tx, where));
-    const matching = all.filter(({ state }) => states?.includes(state) ?? true);
-    return pageInMemory(page, matching, ({ number }) => String(9e9 - number));
-  }
-
-  async get(actor: Actor, number: number): Promise<Exemption> {
-    const [exemption] = await this.db.inTenant(actor.tenantId, (tx) => this.read(tx, { change: { number } }));
-    if (!exemption) throw notFound('exemption', number);
-    return exemption;
-  }
-
-  async read(tx: Tx, where: Prisma.ExemptionWhereInput): Promise<Exemption[]> {
-    const rows = await tx.exemption.findMany({ where, include: { change: true } });
-    if (rows.length === 0) return [];
-    const ids = rows.map(({ id }) => id);
-    const hidden = await this.violations.exemptedCounts(tx, ids);
-    const holds = { exemptionIds: { hasSome: ids } };
-    const holders = await tx.cluster.findMany({ where: holds, select: { id: true, exemptionIds: true } });
-    const known = (await this.clusters.read(tx, holds)).filter(
-      ({ status, inventory }) => !status.stale && inventory.enabled,
-    );
-    const knownIds = new Set(known.map(({ id }) => id));
-
-    const exemptions: Exemption[] = [];
-    for (const row of rows) {
-      const clusterIds = holders.flatMap(({ id, exemptionIds }) => (exemptionIds.includes(row.id) ? id : []));
-      const hiddenViolations = hidden.get(row.id) ?? 0;
-      const state = stateOf(row);
-      const looksIdle = state === 'ACTIVE' && hiddenViolations === 0 && clusterIds.every((id) => knownIds.has(id));
-      exemptions.push({
-        ...row,
-        state,
-        hiddenViolations,
-        number: row.change.number,
-        constraint: { kind: row.constraintKind, name: row.constraintName },
-        selector: row.change.selector as Exemption['selector'],
-        label: row.labelKey === null ? null : { key: row.labelKey, value: row.labelValue ?? '' },
-        requestedBy: row.change.author,
-        clusters: clusterIds.length,
-        unneeded: looksIdle && (await this.violations.caughtUp(tx, clusterIds)),
-      });
+  async request(actor: Actor, request: ExemptionRequest): Promise<Change> {
+    const { constraint, clusters, namespaces, label, reason, owner = actor.name, expiresAt } = request;
+    if (!namespaces === !label) {
+      throw invalid("Give either namespaces or a label: Gatekeeper's match cannot exclude a combination of the two.");
     }
-    return exemptions;
+    if (clusters && request.selector) throw invalid('Give either clusters or a selector.');
+    if (expiresAt <= new Date()) throw invalid('expiresAt: it must be in the future');
+    const selector = clusters
+      ? { matchExpressions: [{ key: NAME_LABEL, operator: 'In', values: clusters }] }
+      : (request.selector ?? {});
+
+    return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
+      for (const name of clusters ?? []) await findCluster(tx, name);
+      const { kind, sets } = await locate(tx, constraint, selector);
+      const hole = namespaces ? namespaces.join(', ') : `${label?.key}=${label?.value}`;
+      const exemption = {
+        ...{
+          tenantId: tx.tenantId,
+          policySets: sets.map(({ name }) => name),
+          constraintKind: kind,
+          constraintName: constraint.name,
+        },
+        ...{ namespaces, labelKey: label?.key, labelValue: label?.value, reason, owner, expiresAt },
+      };
+      return this.changes.open(tx, actor, {
+        type: 'EXEMPTION',
+        title: `Exempt ${hole} from ${constraint.name}`.slice(0, 200),
+        description: reason,
+        policySetId: sets[0].id,
+        selector,
+        exemption: { create: exemption },
+      });
+    });
   }
+
+  async revoke(actor: Actor, number: number): Promise<Exemption> {
+    await this.exemptions.get(actor, number);
+    await this.rollouts.rollBack(actor, number, 'The exemption was revoked.');
+    return this.exemptions.get(actor, number);
+  }
+}
+
+/** Finds a constraint in what the selected clusters enforce or, while there are none, in any live release. */
+async function locate(
+  tx: Tx,
+  { kind, name }: ExemptionRequest['constraint'],
+  selector: unknown,
+): Promise<{ kind: string; sets: [Row.PolicySet, ...Row.PolicySet[]] }> {
+  const targets = (await loadHolders(tx)).filter((cluster) => picks(selector, cluster));
+  const releases =
+    targets.length > 0
+      ? targets.flatMap(({ held }) => held.map(({ change }) => change))
+      : (await findLive(tx)).filter(({ state }) => state !== 'SUPERSEDED');
+  const kinds = new Set<string>();
+  const sets = new Map<number, Row.PolicySet>();
+  for (const { versionId, policySet } of new Set(releases)) {
+    for (const manifest of await manifestsOf(tx, versionId)) {
+      if (roleOf(manifest) !== 'constraint' || nameOf(manifest) !== name || manifest.kind !== (kind ?? manifest.kind))
+        continue;
+      kinds.add(manifest.kind);
+      sets.set(policySet.id, policySet);
+    }
+  }
+  const [[found, other], [first, ...rest]] = [[...kinds], [...sets.values()]];
+  if (!found || !first) throw invalid(`constraint: none named "${name}" is released to these clusters`);
+  if (other) throw invalid(`constraint.kind: say which "${name}" you mean: ${[...kinds].join(' or ')}`);
+  return { kind: found, sets: [first, ...rest] };
 }

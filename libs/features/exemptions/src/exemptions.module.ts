@@ -2,8 +2,8 @@ import { Module } from '@nestjs/common';
 import { FleetModule } from '@gatehouse/clusters';
 import { EventsModule } from '@gatehouse/events';
 import { ViolationsModule } from '@gatehouse/violations';
-import { ExemptionClock } from './exemption-clock.js';
-import { ExemptionService } from './exemption.service.js';
+import { ExemptionClock } from './exemption-expiry.job.js';
+import { ExemptionService } from './exemption.reader.js';
 
 const providers = [ExemptionClock, ExemptionService];
 

@@ -1,6 +1,6 @@
 export * from './exemption.api.js';
 export * from './exemption.schema.js';
-export * from './exemption.service.js';
+export * from './exemption.reader.js';
 export * from './exemptions.module.js';
-export * from './exemption-clock.js';
-export * from './fold-exemptions.js';
+export * from './exemption-expiry.job.js';
+export { ExemptionService } from './exemption.reader.js';

@@ -1,8 +1,8 @@
 import { agentApi } from '@gatehouse/api';
 import { InventoryIntake } from '@gatehouse/inventory';
 import { AuditIntake } from '@gatehouse/violations';
-import { DesiredStates } from './desired-states.js';
-import { StatusIntake } from './status-intake.js';
+import { DesiredStates } from './desired-state.reader.js';
+import { StatusIntake } from './status-report.service.js';
 import * as protocol from '@gatehouse/protocol';
 
 const { AGENT_PATHS: PATHS, MAX_REPORT_BYTES: bodyLimit } = protocol;

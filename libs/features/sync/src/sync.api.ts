@@ -4,8 +4,8 @@ import { nameOf, printYaml } from '@gatehouse/manifests';
 import { Version } from '@gatehouse/policies';
 import { objectKey } from '@gatehouse/protocol';
 import { agentProtocolApi } from './agent.api.js';
-import { PolicyImport } from './policy-import.js';
-import { SyncReader } from './sync-reader.js';
+import { PolicyImport } from './policy-import.service.js';
+import { SyncReader } from './sync.reader.js';
 import {
   DesiredStateText,
   Drift,

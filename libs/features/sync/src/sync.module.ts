@@ -4,12 +4,12 @@ import { EventsModule } from '@gatehouse/events';
 import { InventoryModule } from '@gatehouse/inventory';
 import { PoliciesModule } from '@gatehouse/policies';
 import { ViolationsModule } from '@gatehouse/violations';
-import { DesiredStates } from './desired-states.js';
-import { DirectConnections } from './direct-connections.js';
-import { FleetWatch } from './fleet-watch.js';
-import { PolicyImport } from './policy-import.js';
-import { StatusIntake } from './status-intake.js';
-import { SyncReader } from './sync-reader.js';
+import { FleetWatch } from './cluster-watch.job.js';
+import { DesiredStates } from './desired-state.reader.js';
+import { DirectConnections } from './direct-connections.job.js';
+import { PolicyImport } from './policy-import.service.js';
+import { StatusIntake } from './status-report.service.js';
+import { SyncReader } from './sync.reader.js';
 
 @Module({
   imports: [EventsModule, PoliciesModule, FleetModule, InventoryModule, ViolationsModule],

@@ -1,0 +1,84 @@
+import { Injectable } from '@nestjs/common';
+import { type Actor, type Page, pageInMemory, type PageRequest } from '@gatehouse/api';
+import { ASSIGNMENTS_OUTDATED } from '@gatehouse/clusters';
+import { conflict, invalid, notFound } from '@gatehouse/config';
+import { Database, Prisma, type Row, type Tx } from '@gatehouse/database';
+import { DomainEvents, EventLog, type RuleEvents } from '@gatehouse/events';
+import type { ApprovalRule, RuleTerms } from './approval-rule.schema.js';
+import { DEFAULT_RULE } from './approval-rules.js';
+
+const present = ({ id, tenantId, ...rule }: Row.ApprovalRule): ApprovalRule => rule as ApprovalRule;
+
+async function findRule(tx: Tx, name: string): Promise<Row.ApprovalRule> {
+  const rule = await tx.approvalRule.findFirst({ where: { name } });
+  if (!rule) throw notFound('approval rule', name);
+  return rule;
+}
+
+@Injectable()
+export class RuleService {
+  constructor(
+    private readonly db: Database,
+    private readonly events: EventLog,
+    private readonly domainEvents: DomainEvents,
+  ) {}
+
+  async list(actor: Actor, page: PageRequest): Promise<Page<ApprovalRule>> {
+    const rules = await this.db.inTenant(actor.tenantId, (tx) => tx.approvalRule.findMany());
+    return pageInMemory(page, rules.map(present), ({ name }) => name);
+  }
+
+  async get(actor: Actor, name: string): Promise<ApprovalRule> {
+    return present(await this.db.inTenant(actor.tenantId, (tx) => findRule(tx, name)));
+  }
+
+  create(actor: Actor, name: string, terms: RuleTerms): Promise<ApprovalRule> {
+    return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
+      if (await tx.approvalRule.count({ where: { name } }))
+        throw conflict(`There already is an approval rule "${name}".`);
+      return this.save(tx, actor, 'rule.created', { ...(DEFAULT_RULE as ApprovalRule), name }, terms);
+    });
+  }
+
+  update(actor: Actor, name: string, terms: RuleTerms): Promise<ApprovalRule> {
+    return this.db.inTenantExclusively(actor.tenantId, async (tx) =>
+      this.save(tx, actor, 'rule.updated', present(await findRule(tx, name)), terms),
+    );
+  }
+
+  delete(actor: Actor, name: string): Promise<void> {
+    return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
+      const rule = await findRule(tx, name);
+      await tx.approvalRule.delete({ where: { id: rule.id } });
+      await this.announce(tx, actor, 'rule.deleted', present(rule));
+    });
+  }
+
+  private async save(
+    tx: Tx,
+    actor: Actor,
+    type: keyof RuleEvents,
+    base: ApprovalRule,
+    terms: RuleTerms,
+  ): Promise<ApprovalRule> {
+    const rule = { ...base, ...terms };
+    // A rule for a misspelt set would guard nothing.
+    if (terms.policySet && !(await tx.policySet.count({ where: { name: terms.policySet } }))) {
+      throw invalid(`policySet: there is no policy set "${terms.policySet}"`);
+    }
+    if (rule.roles.length === 0 && rule.members.length > 0 && new Set(rule.members).size < rule.approvals) {
+      throw invalid(`approvals: ${rule.approvals} can never be reached by the members that the rule names`);
+    }
+    const data = { ...rule, tenantId: tx.tenantId, clusterSelector: rule.clusterSelector ?? Prisma.DbNull };
+    const where = { tenantId_name: { tenantId: tx.tenantId, name: rule.name } };
+    await tx.approvalRule.upsert({ where, create: data, update: data });
+    await this.announce(tx, actor, type, rule);
+    return rule;
+  }
+
+  private async announce(tx: Tx, actor: Actor, type: keyof RuleEvents, { name, ...data }: ApprovalRule): Promise<void> {
+    await this.events.append(tx, actor, { type, subject: { kind: 'rule', name }, data });
+    const waiting = await tx.cluster.findMany({ where: { needsChange: { isEmpty: false } }, select: { id: true } });
+    await this.domainEvents.emit(tx, ASSIGNMENTS_OUTDATED, { clusterIds: waiting.map(({ id }) => id) });
+  }
+}

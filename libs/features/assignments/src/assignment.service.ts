@@ -1,0 +1,114 @@
+import { Injectable } from '@nestjs/common';
+import { GATEHOUSE } from '@gatehouse/api';
+import { groupBy } from '@gatehouse/base';
+import { findLive } from '@gatehouse/changes';
+import { Bundles, CLUSTER_POLICIES_CHANGED, CLUSTER_STATUS_TOPIC, DESIRED_STATE_TOPIC } from '@gatehouse/clusters';
+import { lockTenant, notify, type Prisma, type Row, type Tx } from '@gatehouse/database';
+import { DomainEvents, EventLog } from '@gatehouse/events';
+import { sameValue } from '@gatehouse/manifests';
+import { type Held, type Holder, loadHolders } from './assignment.store.js';
+import { Composer, type Composition } from './bundle-composer.js';
+import { choose } from './choose-releases.js';
+import { judgeIn } from './release-checks.js';
+
+interface Placement {
+  cluster: Holder;
+  added: Held[];
+  ended: Held[];
+  releaseIds: number[];
+  columns: Composition & { needsChange: string[] };
+}
+
+const same = (a: Held) => (b: Held) =>
+  a.change.id === b.change.id && a.override === b.override && a.baseVersionId === b.baseVersionId;
+
+/** The only writer of assignments and of what clusters should enforce. It reads nothing but approved releases. */
+@Injectable()
+export class Placer {
+  constructor(
+    private readonly bundles: Bundles,
+    private readonly domainEvents: DomainEvents,
+    private readonly events: EventLog,
+  ) {}
+
+  /** Brings the clusters, all unless ids are given, to what they should have. A second run writes nothing. */
+  async place(tx: Tx, clusterIds?: number[]): Promise<void> {
+    await lockTenant(tx);
+    const live = await findLive(tx);
+    const composer = new Composer(tx, this.bundles);
+    const judge = judgeIn(tx, composer);
+    const placements: Placement[] = [];
+    for (const cluster of await loadHolders(tx, clusterIds)) {
+      const { held, exemptions, needsChange } = await choose(cluster, live, judge);
+      const holes = exemptions.map(({ exemption }) => exemption as Row.Exemption);
+      const composition = await composer.compose(held, holes, cluster.hasForeignConfig);
+      const folded = exemptions.filter(({ exemption }) => composition.exemptionIds.includes(exemption?.id ?? 0));
+      placements.push({
+        cluster,
+        added: held.filter((holding) => !cluster.held.some(same(holding))),
+        ended: cluster.held.filter((holding) => !held.some(same(holding))),
+        releaseIds: [...held.map(({ change }) => change), ...folded].map(({ release }) => release.id),
+        columns: { ...composition, needsChange },
+      });
+    }
+    await this.store(tx, placements);
+  }
+
+  private async store(tx: Tx, placements: Placement[]): Promise<void> {
+    const differs = ({ cluster, columns }: Placement, ...keys: (keyof Placement['columns'])[]): boolean =>
+      keys.some((key) => !sameValue(cluster[key], columns[key]));
+    const rebundled = placements.filter((each) => differs(each, 'bundleDigest', 'unexemptedDigest', 'exemptionIds'));
+    const moved = placements.filter((each) => each.added.length + each.ended.length > 0 || rebundled.includes(each));
+    const flagged = placements.filter((each) => differs(each, 'needsChange'));
+    const touched = [...new Set([...moved, ...flagged])];
+    if (touched.length === 0) return;
+
+    const idsOf = (some: Placement[]): number[] => some.map(({ cluster }) => cluster.id);
+    for (const [columns, alike] of groupBy(touched, (each) => JSON.stringify(each.columns))) {
+      await tx.cluster.updateMany({
+        where: { id: { in: idsOf(alike) } },
+        data: JSON.parse(columns) as Placement['columns'],
+      });
+    }
+    await recordMoves(tx, moved);
+    for (const { cluster, columns } of flagged.filter(({ columns }) => columns.needsChange.length > 0)) {
+      const data = { reasons: columns.needsChange };
+      await this.events.append(tx, GATEHOUSE, {
+        type: 'cluster.needs-change',
+        subject: { kind: 'cluster', name: cluster.name },
+        data,
+      });
+    }
+
+    await notify(tx, CLUSTER_STATUS_TOPIC, idsOf(touched));
+    if (rebundled.length === 0) return;
+    await notify(tx, DESIRED_STATE_TOPIC, idsOf(rebundled));
+    await this.domainEvents.emit(tx, CLUSTER_POLICIES_CHANGED, { clusterIds: idsOf(rebundled) });
+  }
+}
+
+async function recordMoves(tx: Tx, moved: Placement[]): Promise<void> {
+  const { tenantId } = tx;
+  const now = new Date();
+  const endedIds = moved.flatMap(({ ended }) => ended.flatMap(({ assignmentId }) => assignmentId ?? []));
+  await tx.$executeRaw`UPDATE assignments SET until = ${now} WHERE id = ANY(${endedIds}::int[])`;
+  const assignments = moved.flatMap(({ cluster, added }) =>
+    added.map(({ change, override, baseVersionId }): Prisma.AssignmentCreateManyInput => ({
+      ...{ tenantId, clusterId: cluster.id, policySetId: change.policySetId, releaseId: change.release.id },
+      ...{ enforcementOverride: override, baseVersionId, since: now },
+    })),
+  );
+  await tx.assignment.createMany({ data: assignments });
+
+  const synced = await tx.clusterStatus.findMany({
+    where: { clusterId: { in: moved.map(({ cluster }) => cluster.id) }, state: 'SYNCED' },
+    select: { clusterId: true, bundleDigest: true },
+  });
+  const confirmed = new Map(synced.map(({ clusterId, bundleDigest }) => [clusterId, bundleDigest]));
+  await tx.desiredStateRecord.createMany({
+    data: moved.map(({ cluster, releaseIds, columns: { bundleDigest } }) => ({
+      ...{ tenantId, clusterName: cluster.name, bundleDigest, releaseIds, since: now },
+      confirmedAt: cluster.connection === 'snapshot' || confirmed.get(cluster.id) === bundleDigest ? now : null,
+    })),
+  });
+}

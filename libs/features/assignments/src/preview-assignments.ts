@@ -1,0 +1,81 @@
+import { addTo } from '@gatehouse/base';
+import { findLive, type ReleasedChange } from '@gatehouse/changes';
+import { type Bundles, picks } from '@gatehouse/clusters';
+import { lockTenant, type Row, type Tx } from '@gatehouse/database';
+import { type Holder, holdingOf, loadHolders } from './assignment.store.js';
+import { Composer, type Holding } from './bundle-composer.js';
+
+export interface Proposal extends Holding {
+  selector: unknown;
+  /** Present: the proposal grants this, and leaves the set's version alone. */
+  exemption?: Row.Exemption | null;
+}
+
+export interface Base {
+  versionId: number | null;
+  clusters: number;
+}
+
+export interface Foresight {
+  targets: { clusterId: number; before: string; after: string }[];
+  /** How many targets have which version of the set now. */
+  bases: Base[];
+  conflicts: string[];
+}
+
+const NAMED_CLUSTERS = 3;
+
+/** What each target would enforce if a proposal were approved. Nothing is assigned. */
+export async function foresee(tx: Tx, bundles: Bundles, proposal: Proposal): Promise<Foresight> {
+  await lockTenant(tx);
+  const composer = new Composer(tx, bundles);
+  const live = await findLive(tx);
+  const releases = live.filter(({ exemption }) => !exemption);
+  const holders = (await loadHolders(tx)).filter((cluster) => !cluster.leaving && picks(proposal.selector, cluster));
+  const targets: Foresight['targets'] = [];
+  const bases = new Map<number | null, number>();
+  const clashes = new Map<string, string[]>();
+
+  for (const cluster of holders) {
+    const others = cluster.held.filter(({ set }) => set !== proposal.set);
+    const holdings = proposal.exemption ? cluster.held : [...others, proposal];
+    const holes = live.flatMap(({ exemption }) =>
+      exemption && cluster.exemptionIds.includes(exemption.id) ? exemption : [],
+    );
+    const found = proposal.exemption
+      ? []
+      : [
+          ...(await composer.conflicts(holdings)),
+          ...(await composer.conflicts([...coming(releases, cluster, proposal.set), proposal])),
+        ];
+    for (const clash of new Set(found)) addTo(clashes, clash, cluster.name);
+    if (found.length > 0) continue;
+    const after = await composer.compose(holdings, holes.concat(proposal.exemption ?? []), cluster.hasForeignConfig);
+    targets.push({ clusterId: cluster.id, before: cluster.bundleDigest, after: after.bundleDigest });
+    const base = cluster.held.find(({ set }) => set === proposal.set)?.versionId ?? null;
+    bases.set(base, (bases.get(base) ?? 0) + 1);
+  }
+
+  if (bases.size === 0)
+    bases.set(releases.find(({ policySet }) => policySet.name === proposal.set)?.versionId ?? null, 0);
+  return {
+    targets,
+    bases: [...bases].map(([versionId, clusters]) => ({ versionId, clusters })).sort((a, b) => b.clusters - a.clusters),
+    conflicts: [...clashes].map(([clash, names]) => `On ${listed(names)}: ${clash}`),
+  };
+}
+
+/** What a cluster will have of the other sets once their rollouts are through. */
+function coming(releases: ReleasedChange[], cluster: Holder, exceptSet: string): Holding[] {
+  const newest = new Map<string, Holding>();
+  for (const change of releases) {
+    const { name } = change.policySet;
+    if (name !== exceptSet && !newest.has(name) && picks(change.selector, cluster)) newest.set(name, holdingOf(change));
+  }
+  return [...newest.values()];
+}
+
+export function listed(names: string[]): string {
+  const more = names.length - NAMED_CLUSTERS;
+  return names.slice(0, NAMED_CLUSTERS).join(', ') + (more > 0 ? ` and ${more} more` : '');
+}

@@ -1,0 +1,109 @@
+import { Injectable } from '@nestjs/common';
+import { type Actor, newestFirst, type Page, pageOf, type PageRequest } from '@gatehouse/api';
+import { isWanted, loadGovernance, standingOf } from '@gatehouse/approvals';
+import { planOf, wavesOf } from '@gatehouse/assignments';
+import { Database, Notices, type Prisma, type Row, type Tx } from '@gatehouse/database';
+import { CHANGES_TOPIC } from './change-log.service.js';
+import { isOpen } from './change-state.js';
+import { outdatedWarning } from './change-warnings.reader.js';
+import type { Change, ChangeFilter, Remark } from './change.schema.js';
+import { type ChangeRow, findChange, WITH_PARTS } from './change.store.js';
+
+export function presentRemark(change: ChangeRow, remark: Row.Remark): Remark {
+  const verdict = remark.type === 'APPROVAL' || remark.type === 'CHANGES_REQUESTED';
+  return {
+    ...remark,
+    type: remark.type as Remark['type'],
+    selfApproval: remark.type === 'APPROVAL' && change.contributors.includes(remark.member),
+    voided: verdict && remark.revision !== change.revision,
+  };
+}
+
+/** Changes as the API shows them. */
+@Injectable()
+export class ChangeReader {
+  constructor(
+    private readonly db: Database,
+    private readonly notices: Notices,
+  ) {}
+
+  list(actor: Actor, filter: ChangeFilter, page: PageRequest): Promise<Page<Change>> {
+    return this.db.inTenant(actor.tenantId, async (tx) => {
+      const inReview = filter.awaitingMe ? await this.read(tx, actor, { state: 'IN_REVIEW' }) : undefined;
+      const where = {
+        tenantId: tx.tenantId,
+        state: { in: filter.states },
+        type: { in: filter.types },
+        author: { in: filter.authors },
+        policySet: { name: { in: filter.policySets } },
+        number: { in: inReview?.flatMap(({ number, mayApprove }) => (mayApprove ? number : [])) },
+      };
+      const rows = await tx.change.findMany({ ...newestFirst(page, 'number', where), include: WITH_PARTS });
+      const total = await tx.change.count({ where });
+      return pageOf(page, await this.present(tx, actor, rows), ({ number }) => number, total);
+    });
+  }
+
+  get(actor: Actor, number: number): Promise<Change> {
+    return this.db.inTenant(actor.tenantId, (tx) => this.readOne(tx, actor, number));
+  }
+
+  async readOne(tx: Tx, actor: Actor, number: number): Promise<Change> {
+    return (await this.present(tx, actor, [await findChange(tx, number)]))[0] as Change;
+  }
+
+  /** Following one change starts with how it is now, so that nothing can be missed. */
+  async *follow(actor: Actor, number: number | undefined, signal: AbortSignal): AsyncIterable<Change> {
+    for await (const ids of this.notices.stream(CHANGES_TOPIC, actor.tenantId, signal)) {
+      if (number !== undefined && ids?.length === 0) yield await this.get(actor, number);
+      else yield* await this.db.inTenant(actor.tenantId, (tx) => this.read(tx, actor, { id: { in: ids }, number }));
+    }
+  }
+
+  private async read(tx: Tx, actor: Actor, where: Prisma.ChangeWhereInput): Promise<Change[]> {
+    return this.present(
+      tx,
+      actor,
+      await tx.change.findMany({ where: { ...where, tenantId: tx.tenantId }, include: WITH_PARTS }),
+    );
+  }
+
+  private async present(tx: Tx, actor: Actor, rows: ChangeRow[]): Promise<Change[]> {
+    if (rows.length === 0) return [];
+    const governance = await loadGovernance(tx);
+    const where = { changeId: { in: rows.map(({ id }) => id) }, type: { not: 'COMMENT' } };
+    const remarks = await tx.remark.findMany({ where, orderBy: { id: 'asc' } });
+    return rows.map((row) => {
+      const own = remarks.filter(({ changeId }) => changeId === row.id);
+      const standing = standingOf(row, own, governance);
+      const { release } = row;
+      const open = isOpen(row.state);
+      // What released it stays on show, whatever has become of the approvers.
+      const approvals = release
+        ? release.approvers.flatMap(
+            (name) => own.findLast(({ type, member }) => type === 'APPROVAL' && member === name) ?? [],
+          )
+        : standing.approvals;
+      return {
+        ...row,
+        ...({ type: row.type, state: row.state, selector: row.selector } as Pick<
+          Change,
+          'type' | 'state' | 'selector'
+        >),
+        policySet: row.policySet.name,
+        version: row.version?.number ?? null,
+        digest: row.version?.digest ?? null,
+        targets: standing.targets.length,
+        warnings: [...row.warnings, ...outdatedWarning(row, standing.targets.length)],
+        rollout: planOf(row),
+        waves: wavesOf(row),
+        approvals: approvals.map((remark) => presentRemark(row, remark)),
+        requirements: open ? (standing.requirements as Change['requirements']) : [],
+        changesRequestedBy: open ? standing.changesRequestedBy : [],
+        mayApprove: isWanted(actor, row, standing, governance),
+        release: release?.number ?? null,
+        haltReason: release?.haltReason ?? null,
+      };
+    });
+  }
+}

@@ -1,0 +1,55 @@
+import type { ReleasedChange } from '@gatehouse/changes';
+import type { ClusterReader, Placed } from '@gatehouse/clusters';
+import { Prisma, type Tx } from '@gatehouse/database';
+
+/** UNREACHABLE: stale, or failing as a whole for a cause that is not the release's. */
+export const SYNC_STATES = ['PENDING', 'CONFIRMED', 'FAILED', 'UNREACHABLE'] as const;
+export type SyncState = (typeof SYNC_STATES)[number];
+
+/** The causes of failure that lie in single objects. With any other, the cluster as a whole cannot be synced. */
+export const OBJECT_CAUSES = ['object-failed', 'conflict'];
+
+export interface Reporter extends Placed {
+  id: number;
+  connection: string;
+  exemptionIds: number[];
+  releaseIds: number[];
+  /** Whether its last report is about what it should enforce now. */
+  current: boolean | null;
+  pruned: boolean;
+  pendingSets: string[];
+  failedSets: string[];
+  state: string | null;
+  cause: string | null;
+  message: string | null;
+  stale: boolean;
+}
+
+/** Every cluster with its current releases and its last report, in one statement. */
+export function loadReporters(tx: Tx, clusters: ClusterReader): Promise<Reporter[]> {
+  // Read once. Just after a fleet's first release the planner takes the table for empty, and would read it for each cluster.
+  const byCluster = Prisma.sql`
+    SELECT jsonb_object_agg(cluster_id, ids)
+    FROM (SELECT cluster_id, array_agg(release_id) AS ids FROM assignments WHERE until IS NULL GROUP BY 1) held`;
+  return tx.$queryRaw<Reporter[]>`
+    SELECT c.id, c.name, c.labels, c.connection, c.exemption_ids AS "exemptionIds",
+           coalesce((${byCluster}) -> c.id::text, '[]') AS "releaseIds",
+           s.bundle_digest = c.bundle_digest AS current, s.pruned, s.pending_sets AS "pendingSets",
+           s.failed_sets AS "failedSets", s.state, s.cause, s.message,
+           coalesce(s.last_seen_at, c.created_at) < ${clusters.staleBefore('agent')} AS stale
+    FROM clusters c JOIN cluster_statuses s ON s.cluster_id = c.id
+    WHERE c.tenant_id = ${tx.tenantId} AND NOT c.leaving ORDER BY c.name`;
+}
+
+export function holds(cluster: Reporter, { release, exemption }: ReleasedChange): boolean {
+  return exemption ? cluster.exemptionIds.includes(exemption.id) : cluster.releaseIds.includes(release.id);
+}
+
+/** How far a cluster is with one set. Trouble in another set does not count against it. */
+export function syncStateOf(cluster: Reporter, set: string): SyncState {
+  if (cluster.connection === 'snapshot') return 'CONFIRMED';
+  if (cluster.current && cluster.failedSets.includes(set)) return 'FAILED';
+  if (cluster.current && cluster.pruned && !cluster.pendingSets.includes(set)) return 'CONFIRMED';
+  const down = cluster.state === 'FAILED' && !OBJECT_CAUSES.includes(cluster.cause ?? '');
+  return down || cluster.stale ? 'UNREACHABLE' : 'PENDING';
+}

@@ -1,0 +1,111 @@
+import { Injectable } from '@nestjs/common';
+import type { Actor } from '@gatehouse/api';
+import { Placer } from '@gatehouse/assignments';
+import {
+  type Change,
+  ChangeChecks,
+  ChangeLog,
+  ChangeReader,
+  type ChangeRow,
+  findChange,
+  RELEASE_CREATED,
+  type ReleasedChange,
+  requireMayBe,
+} from '@gatehouse/changes';
+import { ClusterReader, pickClusters } from '@gatehouse/clusters';
+import { conflict } from '@gatehouse/config';
+import { Database, type Tx } from '@gatehouse/database';
+import { DomainEvents } from '@gatehouse/events';
+import { holds, loadReporters, syncStateOf } from './cluster-progress.js';
+import { RolloutDriver } from './rollout.job.js';
+
+/** What people do to a rollout. */
+@Injectable()
+export class RolloutService {
+  constructor(
+    private readonly db: Database,
+    private readonly log: ChangeLog,
+    private readonly reader: ChangeReader,
+    private readonly checks: ChangeChecks,
+    private readonly placer: Placer,
+    private readonly driver: RolloutDriver,
+    private readonly clusters: ClusterReader,
+    private readonly domainEvents: DomainEvents,
+  ) {}
+
+  /** The one place where a release comes to be. The caller holds the tenant's lock and has checked the approvals. */
+  async release(tx: Tx, actor: { name: string }, change: ChangeRow, approvers: string[]): Promise<void> {
+    const { tenantId } = tx;
+    const targets = await pickClusters(tx, change.selector);
+    const number = (await tx.release.count({ where: { tenantId } })) + 1;
+    const approvedFor = Object.fromEntries(targets.map(({ id, labels }) => [id, labels]));
+    await tx.release.createMany({
+      data: { tenantId, number, changeId: change.id, approvers, approvedFor, waveStartedAt: new Date() },
+    });
+    const { selector, rollout } = change;
+    const data = {
+      release: number,
+      digest: change.version?.digest,
+      selector,
+      rollout,
+      approvers,
+      clusters: targets.length,
+    };
+    await this.log.record(tx, actor, change, { type: 'release.created', data, set: { state: 'ROLLING_OUT' } });
+    await this.domainEvents.emit(tx, RELEASE_CREATED, change);
+    await this.placer.place(tx);
+    await this.checks.baseMoved(tx, change);
+    await this.driver.drive(tx);
+  }
+
+  pause(actor: Actor, number: number): Promise<Change> {
+    return this.steer(actor, number, 'paused', async (tx, change) => {
+      if (change.exemption) throw conflict('An exemption has no waves to pause. Roll it back to revoke it.');
+      await tx.release.update({
+        where: { id: change.release.id },
+        data: { paused: true, haltReason: `Paused by ${actor.name}.` },
+      });
+      await this.log.record(tx, actor, change, { type: 'rollout.paused', set: { state: 'HALTED' } });
+    });
+  }
+
+  /** After a halt, resuming accepts the failures and violations so far; only further ones halt it again. */
+  resume(actor: Actor, number: number): Promise<Change> {
+    return this.steer(actor, number, 'resumed', async (tx, change) => {
+      const clusters = (await loadReporters(tx, this.clusters)).filter((cluster) => holds(cluster, change));
+      const failing = clusters.filter((cluster) =>
+        ['FAILED', 'UNREACHABLE'].includes(syncStateOf(cluster, change.policySet.name)),
+      );
+      const accepted = !change.release.paused && {
+        acceptedFailures: failing.map(({ id }) => id),
+        acceptedViolations: await this.driver.newViolations(tx, change, clusters),
+      };
+      await tx.release.update({
+        where: { id: change.release.id },
+        data: { paused: false, haltReason: null, ...accepted },
+      });
+      const data = accepted ? { ...accepted, acceptedFailures: failing.map(({ name }) => name) } : {};
+      await this.log.record(tx, actor, change, { type: 'rollout.resumed', data, set: { state: 'ROLLING_OUT' } });
+      await this.placer.place(tx);
+    });
+  }
+
+  rollBack(actor: Actor, number: number, reason?: string): Promise<Change> {
+    return this.steer(actor, number, 'rolled back', (tx, change) => this.driver.rollBack(tx, actor, change, reason));
+  }
+
+  private steer(
+    actor: Actor,
+    number: number,
+    action: 'paused' | 'resumed' | 'rolled back',
+    work: (tx: Tx, change: ReleasedChange) => Promise<void>,
+  ): Promise<Change> {
+    return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
+      const change = await findChange(tx, number);
+      requireMayBe(action, change);
+      await work(tx, change as ReleasedChange);
+      await this.driver.drive(tx);
+      return this.reader.readOne(tx, actor, number);
+    });
+  }
+}

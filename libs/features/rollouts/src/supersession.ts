@@ -1,0 +1,28 @@
+import { memo } from '@gatehouse/assignments';
+import type { ChangeState, ReleasedChange } from '@gatehouse/changes';
+import { picks } from '@gatehouse/clusters';
+import { sameValue } from '@gatehouse/manifests';
+import type { Reporter } from './cluster-progress.js';
+
+/** The state of each live release that is not the stored one. A rollback can bring a superseded release back. */
+export function restated(live: ReleasedChange[], clusters: Reporter[]): [ReleasedChange, ChangeState][] {
+  const releases = live.filter(({ exemption }) => !exemption);
+  const byId = new Map(releases.map((change) => [change.release.id, change]));
+  const held = new Set(clusters.flatMap(({ releaseIds }) => releaseIds));
+  const targetsOf = memo((selector: unknown) => clusters.filter((cluster) => picks(selector, cluster)));
+
+  return releases.flatMap((change): [ReleasedChange, ChangeState][] => {
+    const { release, selector } = change;
+    const isLater = (other?: ReleasedChange): boolean =>
+      other?.policySetId === change.policySetId && other.release.number > release.number;
+    const targets = targetsOf(selector);
+    const superseded =
+      !held.has(release.id) &&
+      (targets.length > 0
+        ? targets.every(({ releaseIds }) => releaseIds.some((id) => isLater(byId.get(id))))
+        : releases.some((other) => isLater(other) && sameValue(other.selector, selector)));
+    const own = release.completedAt ? 'RELEASED' : release.haltReason ? 'HALTED' : 'ROLLING_OUT';
+    const state = superseded ? 'SUPERSEDED' : own;
+    return state === change.state ? [] : [[change, state]];
+  });
+}
