@@ -1,4 +1,5 @@
 import { beforeAll, describe, expect, it } from 'vitest';
+import { BundleCleanupJob } from '@gatehouse/changes';
 import { Sweeper } from '@gatehouse/evaluations';
 import { printYaml } from '@gatehouse/manifests';
 import { eventually, sharedHub, startHub, type Tenant } from '@gatehouse/testing';
@@ -225,7 +226,7 @@ it('leaves no bundle behind, while those that clusters have or had stay', async 
       .filter(Boolean)
       .sort();
   };
-  await hub.api.get(Sweeper).sweepBundles();
+  await hub.api.get(BundleCleanupJob).sweepBundles();
   expect(await kept()).toEqual(['current', 'old']);
 });
 

@@ -1,4 +1,6 @@
-import { Module, type DynamicModule, type LoggerService } from '@nestjs/common';
+import { type DynamicModule, type LoggerService, Module } from '@nestjs/common';
+import { ApprovalsModule } from '@gatehouse/approvals';
+import { AssignmentsModule } from '@gatehouse/assignments';
 import { ChangesModule } from '@gatehouse/changes';
 import { FleetModule } from '@gatehouse/clusters';
 import { Cipher, Logger, Metrics, OutboundGuard, Readiness, Settings } from '@gatehouse/config';
@@ -12,6 +14,7 @@ import { InventoryModule } from '@gatehouse/inventory';
 import { NotificationsModule } from '@gatehouse/notifications';
 import { PoliciesModule } from '@gatehouse/policies';
 import { Outbox } from '@gatehouse/queue';
+import { RolloutsModule } from '@gatehouse/rollouts';
 import { SyncModule } from '@gatehouse/sync';
 import { TenantsModule } from '@gatehouse/tenants';
 import { ViolationsModule } from '@gatehouse/violations';
@@ -19,11 +22,24 @@ import { HealthService } from './health.service.js';
 import { InstallationGauges } from './installation-gauges.js';
 import type { Runtime } from './runtime.js';
 
-/** Every feature. The API and the worker load the same, because a write's hooks must run wherever it is made. */
+/** Every feature. The API and the worker load the same, because a write's listeners must run wherever it is made. */
 @Module({
   imports: [
-    ...[TenantsModule, PoliciesModule, FleetModule, InventoryModule, ViolationsModule, EvaluationsModule],
-    ...[ExemptionsModule, ChangesModule, SyncModule, NotificationsModule, IdentityModule, DemoModule],
+    TenantsModule,
+    IdentityModule,
+    PoliciesModule,
+    FleetModule,
+    InventoryModule,
+    ViolationsModule,
+    EvaluationsModule,
+    ApprovalsModule,
+    AssignmentsModule,
+    ChangesModule,
+    RolloutsModule,
+    ExemptionsModule,
+    SyncModule,
+    NotificationsModule,
+    DemoModule,
   ],
   providers: [Outbox, HealthService],
   exports: [Outbox, HealthService, TenantsModule],

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { named, openApiDocument, type Operation, publicApi } from '@gatehouse/api';
-import { changesApi } from '@gatehouse/changes';
+import { ruleApi } from '@gatehouse/approvals';
+import { changesApi, reviewApi } from '@gatehouse/changes';
 import { clusterApi } from '@gatehouse/clusters';
 import { packageVersion } from '@gatehouse/config';
 import { evaluationsApi } from '@gatehouse/evaluations';
@@ -10,6 +11,7 @@ import { identityApi } from '@gatehouse/identity';
 import { inventoryApi } from '@gatehouse/inventory';
 import { notificationsApi } from '@gatehouse/notifications';
 import { policiesApi } from '@gatehouse/policies';
+import { releaseApi } from '@gatehouse/rollouts';
 import { syncApi } from '@gatehouse/sync';
 import { memberApi, tenantsApi } from '@gatehouse/tenants';
 import { violationsApi } from '@gatehouse/violations';
@@ -21,8 +23,22 @@ let openApiText: string | undefined;
 
 /** Everything that the API can do. */
 export const operations: Operation[] = [
-  ...[tenantsApi, memberApi, policiesApi, clusterApi, inventoryApi, violationsApi, evaluationsApi].flat(),
-  ...[exemptionsApi, changesApi, syncApi, eventApi, notificationsApi, identityApi].flat(),
+  ...tenantsApi,
+  ...memberApi,
+  ...policiesApi,
+  ...clusterApi,
+  ...inventoryApi,
+  ...violationsApi,
+  ...evaluationsApi,
+  ...exemptionsApi,
+  ...changesApi,
+  ...reviewApi,
+  ...releaseApi,
+  ...ruleApi,
+  ...syncApi,
+  ...eventApi,
+  ...notificationsApi,
+  ...identityApi,
   api.rest('health', 'GET /healthz', { summary: 'Whether the process is alive.', output: Health }, async () => HEALTHY),
   api.rest('readiness', 'GET /readyz', { summary: 'Whether it can serve; 503 if not.', output: Health }, (health) =>
     health.ready(),

@@ -4,10 +4,9 @@ import { ASSIGNMENTS_OUTDATED } from '@gatehouse/clusters';
 import { conflict, invalid, notFound } from '@gatehouse/config';
 import { Database, Prisma, type Row, type Tx } from '@gatehouse/database';
 import { DomainEvents, EventLog, type RuleEvents } from '@gatehouse/events';
+import { parseRule } from './approval-policy.reader.js';
 import type { ApprovalRule, RuleTerms } from './approval-rule.schema.js';
 import { DEFAULT_RULE } from './approval-rules.js';
-
-const present = ({ id, tenantId, ...rule }: Row.ApprovalRule): ApprovalRule => rule as ApprovalRule;
 
 async function findRule(tx: Tx, name: string): Promise<Row.ApprovalRule> {
   const rule = await tx.approvalRule.findFirst({ where: { name } });
@@ -25,11 +24,11 @@ export class RuleService {
 
   async list(actor: Actor, page: PageRequest): Promise<Page<ApprovalRule>> {
     const rules = await this.db.inTenant(actor.tenantId, (tx) => tx.approvalRule.findMany());
-    return pageInMemory(page, rules.map(present), ({ name }) => name);
+    return pageInMemory(page, rules.map(parseRule), ({ name }) => name);
   }
 
   async get(actor: Actor, name: string): Promise<ApprovalRule> {
-    return present(await this.db.inTenant(actor.tenantId, (tx) => findRule(tx, name)));
+    return parseRule(await this.db.inTenant(actor.tenantId, (tx) => findRule(tx, name)));
   }
 
   create(actor: Actor, name: string, terms: RuleTerms): Promise<ApprovalRule> {
@@ -42,7 +41,7 @@ export class RuleService {
 
   update(actor: Actor, name: string, terms: RuleTerms): Promise<ApprovalRule> {
     return this.db.inTenantExclusively(actor.tenantId, async (tx) =>
-      this.save(tx, actor, 'rule.updated', present(await findRule(tx, name)), terms),
+      this.save(tx, actor, 'rule.updated', parseRule(await findRule(tx, name)), terms),
     );
   }
 
@@ -50,7 +49,7 @@ export class RuleService {
     return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
       const rule = await findRule(tx, name);
       await tx.approvalRule.delete({ where: { id: rule.id } });
-      await this.announce(tx, actor, 'rule.deleted', present(rule));
+      await this.announce(tx, actor, 'rule.deleted', parseRule(rule));
     });
   }
 

@@ -1,10 +1,11 @@
 import { hasRole, type Role } from '@gatehouse/api';
 import { picks, type Placed } from '@gatehouse/clusters';
+import type { LabelSelector } from '@gatehouse/gatekeeper';
 
 export interface Rule {
   name: string;
   policySet: string | null;
-  clusterSelector: unknown;
+  clusterSelector: LabelSelector | null;
   newDenialsAbove: number | null;
   approvals: number;
   roles: string[];

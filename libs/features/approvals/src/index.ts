@@ -1,13 +1,8 @@
-export { ruleApi } from './approval-rule.api.js';
-export { ApprovalRule } from './approval-rule.schema.js';
-export { RuleService } from './approval-rule.service.js';
-export { allMet, rulesFor, tally } from './approval-rules.js';
-export {
-  type Governance,
-  type Standing,
-  approvalRefusal,
-  asApprover,
-  isWanted,
-  loadGovernance,
-  standingOf,
-} from './review-status.js';
+export * from './approval-policy.reader.js';
+export * from './approval-rule.api.js';
+export * from './approval-rule.schema.js';
+export * from './approval-rules.js';
+export * from './approvals.module.js';
+export * from './remark.schema.js';
+export * from './remark.store.js';
+export * from './review-status.js';

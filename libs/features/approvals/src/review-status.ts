@@ -1,16 +1,32 @@
 import { type Actor, hasRole, INSTANCE_ADMIN } from '@gatehouse/api';
-import { type ChangeRow, setsOf } from '@gatehouse/changes';
-import { type ClusterPlace, pickClusters, picks } from '@gatehouse/clusters';
-import type { Row, Tx } from '@gatehouse/database';
-import { selfApprovalHolds } from '@gatehouse/tenants';
-import { type Approver, counts, type Requirement, rulesFor, tally } from './approval-rules.js';
+import { type ClusterPlace, picks } from '@gatehouse/clusters';
+import type { Row } from '@gatehouse/database';
+import type { LabelSelector } from '@gatehouse/gatekeeper';
+import { type Approver, counts, type Requirement, type Rule, rulesFor, tally } from './approval-rules.js';
 
 /** All that decides who must approve a tenant's changes. */
 export interface Governance {
-  rules: Row.ApprovalRule[];
+  rules: Rule[];
   members: Map<string, Row.Member>;
   clusters: ClusterPlace[];
   selfApproval: boolean;
+}
+
+/** What approvals need to know of a change. */
+export interface ReviewedChange {
+  state: string;
+  revision: number;
+  author: string;
+  contributors: string[];
+  selector: LabelSelector;
+  newDenials: number;
+  policySet: { name: string };
+  exemption: { policySets: string[] } | null;
+}
+
+/** The sets whose rules a change must meet. */
+export function setsOf({ policySet, exemption }: Pick<ReviewedChange, 'policySet' | 'exemption'>): string[] {
+  return exemption?.policySets ?? [policySet.name];
 }
 
 export interface Standing {
@@ -20,20 +36,11 @@ export interface Standing {
   changesRequestedBy: string[];
 }
 
-export async function loadGovernance(tx: Tx): Promise<Governance> {
-  return {
-    rules: await tx.approvalRule.findMany({ orderBy: { name: 'asc' } }),
-    members: new Map((await tx.member.findMany()).map((member) => [member.name, member])),
-    clusters: await pickClusters(tx, {}),
-    selfApproval: await selfApprovalHolds(tx),
-  };
-}
-
 /**
  * Where a change's review stands. Each member's latest verdict on the current revision counts, in the role that they
  * have now: the approval of someone who was removed or demoted since releases nothing.
  */
-export function standingOf(change: ChangeRow, remarks: Row.Remark[], governance: Governance): Standing {
+export function standingOf(change: ReviewedChange, remarks: Row.Remark[], governance: Governance): Standing {
   const verdicts = new Map<string, Row.Remark>();
   for (const remark of remarks) {
     if (remark.revision !== change.revision || !['APPROVAL', 'CHANGES_REQUESTED'].includes(remark.type)) continue;
@@ -58,7 +65,7 @@ export function standingOf(change: ChangeRow, remarks: Row.Remark[], governance:
   };
 }
 
-export function asApprover(actor: Actor, change: ChangeRow): Approver {
+export function asApprover(actor: Actor, change: ReviewedChange): Approver {
   const viaAuthorsToken = actor.minters.some((minter) => change.contributors.includes(minter));
   return { member: actor.name, role: actor.role, memberKind: actor.kind, viaAuthorsToken };
 }
@@ -66,7 +73,7 @@ export function asApprover(actor: Actor, change: ChangeRow): Approver {
 /** Why the actor cannot approve the change in any state, if so. */
 export function approvalRefusal(
   actor: Actor,
-  change: ChangeRow,
+  change: ReviewedChange,
   { requirements }: Standing,
   governance: Governance,
 ): string | undefined {
@@ -84,7 +91,7 @@ export function approvalRefusal(
     : 'A service account approves only where a rule names it, and none does for this change.';
 }
 
-export function isWanted(actor: Actor, change: ChangeRow, standing: Standing, governance: Governance): boolean {
+export function isWanted(actor: Actor, change: ReviewedChange, standing: Standing, governance: Governance): boolean {
   if (change.state !== 'IN_REVIEW' || !hasRole(actor.role, 'approver')) return false;
   if (approvalRefusal(actor, change, standing, governance)) return false;
   if (standing.changesRequestedBy.includes(actor.name)) return true;

@@ -1,11 +1,17 @@
 import { Injectable } from '@nestjs/common';
 import { GATEHOUSE } from '@gatehouse/api';
 import { groupBy } from '@gatehouse/base';
-import { findLive } from '@gatehouse/changes';
-import { Bundles, CLUSTER_POLICIES_CHANGED, CLUSTER_STATUS_TOPIC, DESIRED_STATE_TOPIC } from '@gatehouse/clusters';
-import { lockTenant, notify, type Prisma, type Row, type Tx } from '@gatehouse/database';
+import {
+  Bundles,
+  CLUSTER_POLICIES_CHANGED,
+  CLUSTER_STATUS_TOPIC,
+  DESIRED_STATE_TOPIC,
+  setDesiredState,
+} from '@gatehouse/clusters';
+import { notify, type Prisma, type Row, type Tx } from '@gatehouse/database';
 import { DomainEvents, EventLog } from '@gatehouse/events';
 import { sameValue } from '@gatehouse/manifests';
+import type { Releases } from './approved-change.js';
 import { type Held, type Holder, loadHolders } from './assignment.store.js';
 import { Composer, type Composition } from './bundle-composer.js';
 import { choose } from './choose-releases.js';
@@ -32,14 +38,12 @@ export class Placer {
   ) {}
 
   /** Brings the clusters, all unless ids are given, to what they should have. A second run writes nothing. */
-  async place(tx: Tx, clusterIds?: number[]): Promise<void> {
-    await lockTenant(tx);
-    const live = await findLive(tx);
+  async place(tx: Tx, releases: Releases, clusterIds?: number[]): Promise<void> {
     const composer = new Composer(tx, this.bundles);
-    const judge = judgeIn(tx, composer);
+    const judge = judgeIn(tx, releases, composer);
     const placements: Placement[] = [];
-    for (const cluster of await loadHolders(tx, clusterIds)) {
-      const { held, exemptions, needsChange } = await choose(cluster, live, judge);
+    for (const cluster of await loadHolders(tx, releases, clusterIds)) {
+      const { held, exemptions, needsChange } = await choose(cluster, releases.live, judge);
       const holes = exemptions.map(({ exemption }) => exemption as Row.Exemption);
       const composition = await composer.compose(held, holes, cluster.hasForeignConfig);
       const folded = exemptions.filter(({ exemption }) => composition.exemptionIds.includes(exemption?.id ?? 0));
@@ -65,10 +69,7 @@ export class Placer {
 
     const idsOf = (some: Placement[]): number[] => some.map(({ cluster }) => cluster.id);
     for (const [columns, alike] of groupBy(touched, (each) => JSON.stringify(each.columns))) {
-      await tx.cluster.updateMany({
-        where: { id: { in: idsOf(alike) } },
-        data: JSON.parse(columns) as Placement['columns'],
-      });
+      await setDesiredState(tx, idsOf(alike), JSON.parse(columns) as Placement['columns']);
     }
     await recordMoves(tx, moved);
     for (const { cluster, columns } of flagged.filter(({ columns }) => columns.needsChange.length > 0)) {

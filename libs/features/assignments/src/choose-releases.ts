@@ -1,23 +1,23 @@
-import type { ReleasedChange } from '@gatehouse/changes';
 import { picks } from '@gatehouse/clusters';
+import type { ApprovedChange } from './approved-change.js';
 import { type Held, type Holder, holdingOf } from './assignment.store.js';
 import { waveAt } from './waves.js';
 
 export interface Judge {
   /** Whether the release's approvals are enough for this cluster. */
-  covers(change: ReleasedChange, cluster: Holder): Promise<boolean>;
-  everHeld(change: ReleasedChange, cluster: Holder): Promise<boolean>;
+  covers(change: ApprovedChange, cluster: Holder): Promise<boolean>;
+  everHeld(change: ApprovedChange, cluster: Holder): Promise<boolean>;
   conflicts(holdings: Held[]): Promise<string[]>;
 }
 
 export interface Choice {
   held: Held[];
-  exemptions: ReleasedChange[];
+  exemptions: ApprovedChange[];
   needsChange: string[];
 }
 
 /** The releases of one set that have reached a cluster, newest first. */
-function* reaching(releases: ReleasedChange[], cluster: Holder): Generator<Held> {
+function* reaching(releases: ApprovedChange[], cluster: Holder): Generator<Held> {
   for (const [index, change] of releases.entries()) {
     const wave = waveAt(change, cluster);
     // A halted release may be a bad one, so it spreads no further.
@@ -34,14 +34,14 @@ function* reaching(releases: ReleasedChange[], cluster: Holder): Generator<Held>
   }
 }
 
-const notApproved = ({ number, policySet }: ReleasedChange): string =>
+const notApproved = ({ number, policySet }: ApprovedChange): string =>
   `Change ${number} of "${policySet.name}" picks this cluster, but its approvals do not meet the rules for it. Propose a new change.`;
 
 /**
  * What a cluster should have, given the live releases, newest first. Of each set it gets the newest that has reached
  * it. If that one is not approved for it, or clashes with its other sets, it keeps what it has and says why.
  */
-export async function choose(cluster: Holder, live: ReleasedChange[], judge: Judge): Promise<Choice> {
+export async function choose(cluster: Holder, live: ApprovedChange[], judge: Judge): Promise<Choice> {
   const choice: Choice = { held: [], exemptions: [], needsChange: [] };
   if (cluster.leaving) return choice;
   const releases = live.filter(({ exemption }) => !exemption);

@@ -1,6 +1,8 @@
-export { Placer } from './assignment.service.js';
-export { holdingOf, loadHolders } from './assignment.store.js';
+export * from './approved-change.js';
+export * from './assignment.service.js';
+export * from './assignment.store.js';
+export * from './assignments.module.js';
+export * from './fold-exemptions.js';
+export * from './preview-assignments.js';
+export * from './waves.js';
 export { memo } from './bundle-composer.js';
-export { foldExemptions } from './fold-exemptions.js';
-export { type Base, type Foresight, foresee, listed } from './preview-assignments.js';
-export { EnforcementOverride, RolloutPlan, Wave, planOf, wavesOf } from './waves.js';

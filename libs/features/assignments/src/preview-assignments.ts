@@ -1,12 +1,13 @@
 import { addTo } from '@gatehouse/base';
-import { findLive, type ReleasedChange } from '@gatehouse/changes';
 import { type Bundles, picks } from '@gatehouse/clusters';
 import { lockTenant, type Row, type Tx } from '@gatehouse/database';
+import type { LabelSelector } from '@gatehouse/gatekeeper';
+import type { ApprovedChange, Releases } from './approved-change.js';
 import { type Holder, holdingOf, loadHolders } from './assignment.store.js';
 import { Composer, type Holding } from './bundle-composer.js';
 
-export interface Proposal extends Holding {
-  selector: unknown;
+export interface ProposedRelease extends Holding {
+  selector: LabelSelector;
   /** Present: the proposal grants this, and leaves the set's version alone. */
   exemption?: Row.Exemption | null;
 }
@@ -26,12 +27,19 @@ export interface Foresight {
 const NAMED_CLUSTERS = 3;
 
 /** What each target would enforce if a proposal were approved. Nothing is assigned. */
-export async function foresee(tx: Tx, bundles: Bundles, proposal: Proposal): Promise<Foresight> {
+export async function foresee(
+  tx: Tx,
+  bundles: Bundles,
+  known: Releases,
+  proposal: ProposedRelease,
+): Promise<Foresight> {
   await lockTenant(tx);
   const composer = new Composer(tx, bundles);
-  const live = await findLive(tx);
+  const { live } = known;
   const releases = live.filter(({ exemption }) => !exemption);
-  const holders = (await loadHolders(tx)).filter((cluster) => !cluster.leaving && picks(proposal.selector, cluster));
+  const holders = (await loadHolders(tx, known)).filter(
+    (cluster) => !cluster.leaving && picks(proposal.selector, cluster),
+  );
   const targets: Foresight['targets'] = [];
   const bases = new Map<number | null, number>();
   const clashes = new Map<string, string[]>();
@@ -66,7 +74,7 @@ export async function foresee(tx: Tx, bundles: Bundles, proposal: Proposal): Pro
 }
 
 /** What a cluster will have of the other sets once their rollouts are through. */
-function coming(releases: ReleasedChange[], cluster: Holder, exceptSet: string): Holding[] {
+function coming(releases: ApprovedChange[], cluster: Holder, exceptSet: string): Holding[] {
   const newest = new Map<string, Holding>();
   for (const change of releases) {
     const { name } = change.policySet;

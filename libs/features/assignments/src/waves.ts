@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { Count, Line, named } from '@gatehouse/api';
 import { picks, picksAll, type Placed, Selector } from '@gatehouse/clusters';
+import type { LabelSelector } from '@gatehouse/gatekeeper';
 
 export const EnforcementOverride = named('EnforcementOverride', z.enum(['dryrun', 'warn']));
 export type EnforcementOverride = z.infer<typeof EnforcementOverride>;
@@ -36,11 +37,9 @@ export const RolloutPlan = named(
 );
 export type RolloutPlan = z.infer<typeof RolloutPlan>;
 
-export const planOf = (change: { rollout: unknown }): RolloutPlan => change.rollout as RolloutPlan;
-
 /** The plan's waves, ending in one that reaches every target with no override. */
-export function wavesOf(change: { rollout: unknown }): Wave[] {
-  const { waves } = planOf(change);
+export function wavesOf(change: { rollout: RolloutPlan }): Wave[] {
+  const { waves } = change.rollout;
   const last = waves.at(-1);
   const complete = last && picksAll(last.selector) && !last.enforcementOverride;
   return complete ? waves : [...waves, { name: 'All targets', selector: {}, soakSeconds: 0 }];
@@ -48,7 +47,7 @@ export function wavesOf(change: { rollout: unknown }): Wave[] {
 
 /** The latest wave so far that has reached a cluster. */
 export function waveAt(
-  change: { selector: unknown; rollout: unknown; release: { wave: number } },
+  change: { selector: LabelSelector; rollout: RolloutPlan; release: { wave: number } },
   cluster: Placed,
 ): Wave | undefined {
   if (!picks(change.selector, cluster)) return undefined;

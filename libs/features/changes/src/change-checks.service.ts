@@ -7,7 +7,7 @@ import { EvaluationService, type FinishedEvaluation } from '@gatehouse/evaluatio
 import { sameValue } from '@gatehouse/manifests';
 import { ChangeLog } from './change-log.service.js';
 import { warningsOf } from './change-warnings.reader.js';
-import { type ChangeRow, WITH_PARTS } from './change.store.js';
+import { type ChangeRow, findChanges, loadReleases } from './change.store.js';
 
 /** Takes a change from EVALUATING to IN_REVIEW or FAILED, and back when what it was judged against has moved. */
 @Injectable()
@@ -19,10 +19,7 @@ export class ChangeChecks {
   ) {}
 
   async finish(tx: Tx, { id, outcome, failures, newDenials }: FinishedEvaluation): Promise<void> {
-    const change = await tx.change.findFirst({
-      where: { evaluationId: id, state: 'EVALUATING' },
-      include: WITH_PARTS,
-    });
+    const [change] = await findChanges(tx, { where: { evaluationId: id, state: 'EVALUATING' } });
     if (!change) return;
     if (outcome === 'CANCELLED')
       return this.fail(tx, change, ['Its evaluation was cancelled. Evaluate it again to go on.']);
@@ -66,7 +63,7 @@ export class ChangeChecks {
   async baseMoved(tx: Tx, moved: ChangeRow): Promise<void> {
     if (moved.exemption) return;
     const where = { policySetId: moved.policySetId, state: { in: ['EVALUATING', 'IN_REVIEW', 'FAILED'] } };
-    const open = await tx.change.findMany({ where, include: WITH_PARTS, orderBy: { number: 'asc' } });
+    const open = await findChanges(tx, { where, orderBy: { number: 'asc' } });
     const clusters = open.length > 0 ? await pickClusters(tx, {}) : [];
     for (const change of open) {
       const targets = clusters.filter((cluster) => picks(change.selector, cluster));
@@ -81,8 +78,12 @@ export class ChangeChecks {
     }
   }
 
-  private foresee(tx: Tx, change: ChangeRow): Promise<Foresight> {
-    return foresee(tx, this.bundles, { ...holdingOf(change), selector: change.selector, exemption: change.exemption });
+  private async foresee(tx: Tx, change: ChangeRow): Promise<Foresight> {
+    return foresee(tx, this.bundles, await loadReleases(tx), {
+      ...holdingOf(change),
+      selector: change.selector,
+      exemption: change.exemption,
+    });
   }
 
   private fail(tx: Tx, change: ChangeRow, failures: string[]): Promise<void> {

@@ -1,17 +1,18 @@
 import { Injectable } from '@nestjs/common';
 import { z } from 'zod';
 import { type Actor, mapPage, type Page, pageOf, type PageRequest, readCursor } from '@gatehouse/api';
-import { type Base, foldExemptions, foresee } from '@gatehouse/assignments';
+import type { Remark } from '@gatehouse/approvals';
+import { foldExemptions, foresee } from '@gatehouse/assignments';
 import { Bundles } from '@gatehouse/clusters';
 import { conflict } from '@gatehouse/config';
 import { Database, type Tx } from '@gatehouse/database';
 import { type Evaluation, EvaluationService, type Impact } from '@gatehouse/evaluations';
-import { type Exemption, ExemptionService } from '@gatehouse/exemptions';
+import type { LabelSelector } from '@gatehouse/gatekeeper';
 import { diffManifests, findVersion, manifestsOf } from '@gatehouse/policies';
 import { Outbox } from '@gatehouse/queue';
 import { presentRemark } from './change.reader.js';
-import type { ChangeDiff, Remark } from './change.schema.js';
-import { findChange } from './change.store.js';
+import type { ChangeDiff } from './change.schema.js';
+import { findChange, loadReleases } from './change.store.js';
 
 /** What a reviewer reads beside the change itself. */
 @Injectable()
@@ -21,7 +22,6 @@ export class ChangeDetails {
     private readonly outbox: Outbox,
     private readonly bundles: Bundles,
     private readonly evaluations: EvaluationService,
-    private readonly exemptions: ExemptionService,
   ) {}
 
   async impact(actor: Actor, number: number): Promise<Impact> {
@@ -53,19 +53,12 @@ export class ChangeDetails {
     });
   }
 
-  async exemptionsOf(actor: Actor, numbers: number[]): Promise<(Exemption | null)[]> {
-    const found = await this.db.inTenant(actor.tenantId, (tx) =>
-      this.exemptions.read(tx, { change: { number: { in: numbers } } }),
-    );
-    return numbers.map((number) => found.find((exemption) => exemption.number === number) ?? null);
-  }
-
   diff(actor: Actor, number: number): Promise<ChangeDiff> {
     return this.db.inTenant(actor.tenantId, async (tx) => {
       const { exemption, versionId, bases: stored } = await findChange(tx, number);
       const proposed = await manifestsOf(tx, versionId);
       const bases: ChangeDiff['bases'] = [];
-      for (const base of stored as unknown as Base[]) {
+      for (const base of stored) {
         const before = await manifestsOf(tx, base.versionId);
         const version = await tx.version.findFirst({ where: { id: base.versionId ?? 0 }, select: { number: true } });
         const after = exemption ? foldExemptions(before, [exemption]) : proposed;
@@ -93,11 +86,16 @@ export class ChangeDetails {
   }
 
   /** The evaluation that a change would get, without the change. */
-  preview(actor: Actor, set: string, number: number, selector: unknown): Promise<Evaluation> {
+  preview(actor: Actor, set: string, number: number, selector: LabelSelector): Promise<Evaluation> {
     return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
       const { id: versionId } = await findVersion(tx, set, number);
       await this.outbox.requireRoom(tx);
-      const { targets, conflicts } = await foresee(tx, this.bundles, { set, versionId, adopt: false, selector });
+      const { targets, conflicts } = await foresee(tx, this.bundles, await loadReleases(tx), {
+        set,
+        versionId,
+        adopt: false,
+        selector,
+      });
       if (conflicts.length > 0) throw conflict(`It cannot stand beside what is in force. ${conflicts.join(' ')}`);
       return this.readEvaluation(tx, await this.evaluations.start(tx, { versionId, requestedBy: actor.name, targets }));
     });

@@ -1,5 +1,5 @@
-import { type Base, listed, planOf } from '@gatehouse/assignments';
-import { type ClusterPlace, pickClusters, picks } from '@gatehouse/clusters';
+import { listed } from '@gatehouse/assignments';
+import { type ClusterPlace, parseForeignObjects, pickClusters, picks } from '@gatehouse/clusters';
 import type { Tx } from '@gatehouse/database';
 import { isConfig, type KubeObject, nameOf, valueAt } from '@gatehouse/manifests';
 import { manifestsOf } from '@gatehouse/policies';
@@ -14,7 +14,7 @@ export async function warningsOf(tx: Tx, change: ChangeRow): Promise<string[]> {
       'The selector picks no cluster yet. One that joins later gets this only if the approvals meet the rules for it.',
     ];
   }
-  const idleWaves = planOf(change).waves.flatMap((wave, index) =>
+  const idleWaves = change.rollout.waves.flatMap((wave, index) =>
     targets.some((cluster) => picks(wave.selector, cluster))
       ? []
       : `Wave ${index + 1} picks none of the targets, so it tries nothing.`,
@@ -24,7 +24,7 @@ export async function warningsOf(tx: Tx, change: ChangeRow): Promise<string[]> {
 
 /** Clusters can join or leave the selector while a change waits, and its impact knows nothing of that. */
 export function outdatedWarning({ state, bases }: ChangeRow, targets: number): string[] {
-  const evaluated = (bases as unknown as Base[]).reduce((sum, { clusters }) => sum + clusters, 0);
+  const evaluated = bases.reduce((sum, { clusters }) => sum + clusters, 0);
   if (state !== 'IN_REVIEW' || evaluated === targets) return [];
   return [`Its targets have gone from ${evaluated} to ${targets} since the impact was computed. Evaluate it again.`];
 }
@@ -41,7 +41,7 @@ async function foreignNamesakes(tx: Tx, { versionId, adopt }: ChangeRow, targets
   const manifests = groups.length > 0 ? await manifestsOf(tx, versionId) : [];
   const ours = new Set(manifests.filter((manifest) => adopt || !onlyReplicates(manifest)).map(objectKey));
   const met = groups.flatMap(({ objects, clusters }) => {
-    const namesakes = (JSON.parse(objects) as KubeObject[]).filter((object) => ours.has(objectKey(object)));
+    const namesakes = parseForeignObjects(objects).filter((object) => ours.has(objectKey(object)));
     return namesakes.length > 0
       ? { clusters, names: namesakes.map((object) => `${object.kind}/${nameOf(object)}`) }
       : [];

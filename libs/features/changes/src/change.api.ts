@@ -1,7 +1,6 @@
 import { Ordinal, Reference, tenantApi } from '@gatehouse/api';
 import { Selector } from '@gatehouse/clusters';
 import { Evaluation, Impact } from '@gatehouse/evaluations';
-import { Exemption, ExemptionRequest, ExemptionRequests } from '@gatehouse/exemptions';
 import { ChangeDetails } from './change-details.reader.js';
 import { ChangeReader } from './change.reader.js';
 import { Amendment, Change, ChangeDiff, ChangeFilter, Proposal } from './change.schema.js';
@@ -10,11 +9,10 @@ import { ChangeService } from './change.service.js';
 const reads = tenantApi(ChangeReader, 'Changes');
 const details = tenantApi(ChangeDetails, 'Changes');
 const api = tenantApi(ChangeService, 'Changes');
-const exemptions = tenantApi(ExemptionRequests, 'Exemptions');
 const one = { number: Ordinal };
 const numbersOf = (changes: readonly { number: number }[]): number[] => changes.map(({ number }) => number);
 
-export const changeApi = [
+export const changesApi = [
   reads.list(
     'changes',
     'GET changes',
@@ -107,12 +105,6 @@ export const changeApi = [
     async (service, actor, changes) =>
       (await service.evaluationsOf(actor, numbersOf(changes))).map((each) => each?.impact ?? null),
   ),
-  details.relation(
-    Change,
-    'exemption',
-    { summary: 'The exemption that it grants.', output: Exemption.nullable() },
-    (service, actor, changes) => service.exemptionsOf(actor, numbersOf(changes)),
-  ),
   details.mutation(
     'previewVersion',
     'POST policy-sets/:policySet/versions/:number/previews',
@@ -124,28 +116,5 @@ export const changeApi = [
       status: 201,
     },
     (service, actor, { policySet, number, selector }) => service.preview(actor, policySet, number, selector),
-  ),
-  exemptions.mutation(
-    'requestExemption',
-    'POST exemptions',
-    {
-      summary: 'Opens a change that grants an exemption.',
-      access: 'author',
-      input: ExemptionRequest.shape,
-      output: Change,
-      status: 201,
-    },
-    (service, actor, request) => service.request(actor, request),
-  ),
-  exemptions.mutation(
-    'revokeExemption',
-    'DELETE exemptions/:number',
-    {
-      summary: 'Ends an exemption early, by rolling its change back.',
-      access: 'approver',
-      input: one,
-      output: Exemption,
-    },
-    (service, actor, { number }) => service.revoke(actor, number),
   ),
 ];

@@ -1,13 +1,13 @@
 import { Injectable } from '@nestjs/common';
 import { type Actor, newestFirst, type Page, pageOf, type PageRequest } from '@gatehouse/api';
-import { isWanted, loadGovernance, standingOf } from '@gatehouse/approvals';
-import { planOf, wavesOf } from '@gatehouse/assignments';
+import { findRemarks, isWanted, loadGovernance, type Remark, standingOf } from '@gatehouse/approvals';
+import { wavesOf } from '@gatehouse/assignments';
 import { Database, Notices, type Prisma, type Row, type Tx } from '@gatehouse/database';
 import { CHANGES_TOPIC } from './change-log.service.js';
 import { isOpen } from './change-state.js';
 import { outdatedWarning } from './change-warnings.reader.js';
-import type { Change, ChangeFilter, Remark } from './change.schema.js';
-import { type ChangeRow, findChange, WITH_PARTS } from './change.store.js';
+import type { Change, ChangeFilter } from './change.schema.js';
+import { type ChangeRow, findChange, findChanges } from './change.store.js';
 
 export function presentRemark(change: ChangeRow, remark: Row.Remark): Remark {
   const verdict = remark.type === 'APPROVAL' || remark.type === 'CHANGES_REQUESTED';
@@ -38,7 +38,7 @@ export class ChangeReader {
         policySet: { name: { in: filter.policySets } },
         number: { in: inReview?.flatMap(({ number, mayApprove }) => (mayApprove ? number : [])) },
       };
-      const rows = await tx.change.findMany({ ...newestFirst(page, 'number', where), include: WITH_PARTS });
+      const rows = await findChanges(tx, newestFirst(page, 'number', where));
       const total = await tx.change.count({ where });
       return pageOf(page, await this.present(tx, actor, rows), ({ number }) => number, total);
     });
@@ -61,18 +61,14 @@ export class ChangeReader {
   }
 
   private async read(tx: Tx, actor: Actor, where: Prisma.ChangeWhereInput): Promise<Change[]> {
-    return this.present(
-      tx,
-      actor,
-      await tx.change.findMany({ where: { ...where, tenantId: tx.tenantId }, include: WITH_PARTS }),
-    );
+    return this.present(tx, actor, await findChanges(tx, { where }));
   }
 
   private async present(tx: Tx, actor: Actor, rows: ChangeRow[]): Promise<Change[]> {
     if (rows.length === 0) return [];
     const governance = await loadGovernance(tx);
     const where = { changeId: { in: rows.map(({ id }) => id) }, type: { not: 'COMMENT' } };
-    const remarks = await tx.remark.findMany({ where, orderBy: { id: 'asc' } });
+    const remarks = await findRemarks(tx, where);
     return rows.map((row) => {
       const own = remarks.filter(({ changeId }) => changeId === row.id);
       const standing = standingOf(row, own, governance);
@@ -86,16 +82,13 @@ export class ChangeReader {
         : standing.approvals;
       return {
         ...row,
-        ...({ type: row.type, state: row.state, selector: row.selector } as Pick<
-          Change,
-          'type' | 'state' | 'selector'
-        >),
+        type: row.type as Change['type'],
+        state: row.state as Change['state'],
         policySet: row.policySet.name,
         version: row.version?.number ?? null,
         digest: row.version?.digest ?? null,
         targets: standing.targets.length,
         warnings: [...row.warnings, ...outdatedWarning(row, standing.targets.length)],
-        rollout: planOf(row),
         waves: wavesOf(row),
         approvals: approvals.map((remark) => presentRemark(row, remark)),
         requirements: open ? (standing.requirements as Change['requirements']) : [],

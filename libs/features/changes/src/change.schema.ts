@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { anyOf, Count, Line, named, Ordinal, Paragraphs, Reference } from '@gatehouse/api';
-import { ApprovalRule } from '@gatehouse/approvals';
+import { ApprovalRule, Remark } from '@gatehouse/approvals';
 import { RolloutPlan, Wave } from '@gatehouse/assignments';
 import { Selector } from '@gatehouse/clusters';
 import { PolicyDiff } from '@gatehouse/policies';
@@ -8,20 +8,6 @@ import { CHANGE_STATES } from './change-state.js';
 
 export const ChangeStateSchema = named('ChangeState', z.enum(CHANGE_STATES));
 export const ChangeType = named('ChangeType', z.enum(['RELEASE', 'RETIRE', 'EXEMPTION']));
-
-export const Remark = named(
-  'Remark',
-  z.object({
-    type: named('RemarkType', z.enum(['COMMENT', 'APPROVAL', 'CHANGES_REQUESTED', 'REJECTION', 'BREAK_GLASS'])),
-    member: z.string(),
-    comment: z.string(),
-    viaAuthorsToken: z.boolean().describe('It came through a token that the author or the uploader minted.'),
-    selfApproval: z.boolean(),
-    voided: z.boolean().describe('The change was amended, or its base moved, afterwards.'),
-    createdAt: z.date(),
-  }),
-);
-export type Remark = z.infer<typeof Remark>;
 
 const Requirement = named(
   'ApprovalRequirement',

@@ -1,34 +1,21 @@
 import { Module } from '@nestjs/common';
-import { RuleService } from '@gatehouse/approvals';
-import { Placer } from '@gatehouse/assignments';
 import { FleetModule } from '@gatehouse/clusters';
 import { EvaluationsModule } from '@gatehouse/evaluations';
 import { EventsModule } from '@gatehouse/events';
-import { ExemptionRequests, ExemptionsModule } from '@gatehouse/exemptions';
-import { HistoryReader, ReleaseReader, RolloutDriver, RolloutService } from '@gatehouse/rollouts';
-import { ViolationsModule } from '@gatehouse/violations';
+import { BundleCleanupJob } from './bundle-cleanup.job.js';
 import { ChangeChecks } from './change-checks.service.js';
 import { ChangeDetails } from './change-details.reader.js';
 import { ChangeLog } from './change-log.service.js';
+import { ChangeListener } from './change.listener.js';
 import { ChangeReader } from './change.reader.js';
 import { ChangeService } from './change.service.js';
 import { ReviewService } from './review.service.js';
 
-const shared = [ChangeReader, ChangeService, ExemptionRequests, ReviewService, RolloutDriver];
+const exported = [ChangeChecks, ChangeLog, ChangeReader, ChangeService, ReviewService];
 
 @Module({
-  imports: [EventsModule, FleetModule, EvaluationsModule, ExemptionsModule, ViolationsModule],
-  providers: [
-    ...shared,
-    ChangeChecks,
-    ChangeDetails,
-    ChangeLog,
-    Placer,
-    HistoryReader,
-    ReleaseReader,
-    RolloutService,
-    RuleService,
-  ],
-  exports: shared,
+  imports: [EventsModule, FleetModule, EvaluationsModule],
+  providers: [...exported, BundleCleanupJob, ChangeDetails, ChangeListener],
+  exports: exported,
 })
 export class ChangesModule {}

@@ -1,6 +1,7 @@
 import { Ordinal, Paragraphs, tenantApi } from '@gatehouse/api';
+import { Remark } from '@gatehouse/approvals';
 import { ChangeDetails } from './change-details.reader.js';
-import { Change, Remark } from './change.schema.js';
+import { Change } from './change.schema.js';
 import { ReviewService } from './review.service.js';
 
 const api = tenantApi(ReviewService, 'Review');

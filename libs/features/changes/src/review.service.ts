@@ -1,11 +1,14 @@
 import { Injectable } from '@nestjs/common';
 import type { Actor } from '@gatehouse/api';
 import {
+  addRemark,
   allMet,
   approvalRefusal,
   asApprover,
+  findRemarks,
   type Governance,
   loadGovernance,
+  type Remark,
   type Standing,
   standingOf,
 } from '@gatehouse/approvals';
@@ -17,7 +20,7 @@ import { ChangeLog } from './change-log.service.js';
 import { requireMayBe } from './change-state.js';
 import { CHANGE_APPROVED } from './change.events.js';
 import { ChangeReader } from './change.reader.js';
-import type { Change, Remark } from './change.schema.js';
+import type { Change } from './change.schema.js';
 import { type ChangeRow, findChange } from './change.store.js';
 
 const EVENTS = {
@@ -32,11 +35,7 @@ const isSatisfied = ({ requirements, changesRequestedBy }: Standing): boolean =>
   allMet(requirements) && changesRequestedBy.length === 0;
 
 async function standingIn(tx: Tx, change: ChangeRow, governance: Governance): Promise<Standing> {
-  return standingOf(
-    change,
-    await tx.remark.findMany({ where: { changeId: change.id }, orderBy: { id: 'asc' } }),
-    governance,
-  );
+  return standingOf(change, await findRemarks(tx, { changeId: change.id }), governance);
 }
 
 /** What reviewers do with a change. All of it runs under the tenant's lock, so racing approvals make one release. */
@@ -128,9 +127,7 @@ export class ReviewService {
   ): Promise<void> {
     const { revision, selector, rollout } = change;
     const approver = asApprover(actor, change);
-    await tx.remark.createMany({
-      data: { ...approver, tenantId: tx.tenantId, changeId: change.id, revision, type, comment },
-    });
+    await addRemark(tx, { ...approver, changeId: change.id, revision, type, comment });
     if (type !== 'APPROVAL' && type !== 'BREAK_GLASS') {
       return this.log.record(tx, actor, change, { type: EVENTS[type], data: { comment }, set });
     }

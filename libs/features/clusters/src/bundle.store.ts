@@ -1,7 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
-import type { Tx } from '@gatehouse/database';
+import { z } from 'zod';
+import { parseStored, sqlArray, type Tx } from '@gatehouse/database';
 import type { KubeObject } from '@gatehouse/manifests';
+import { StoredManifests } from '@gatehouse/policies';
 import { contentHash } from '@gatehouse/protocol';
 
 /** All that one or more clusters enforce. Shared through a cache, so never modify one. */
@@ -13,6 +15,12 @@ export interface Bundle {
   /** The keys of the manifests that may take over someone else's object. */
   adopt: string[];
 }
+
+const StoredBundle = z.object({
+  manifests: StoredManifests,
+  origins: z.record(z.string(), z.array(z.string())),
+  adopt: z.array(z.string()),
+});
 
 const EMPTY_BUNDLE: Bundle = { manifests: [], origins: {}, adopt: [] };
 const digestOf = (bundle: Bundle): string => `sha256:${contentHash(bundle)}`;
@@ -31,12 +39,16 @@ export class Bundles {
     return digest;
   }
 
+  async delete(tx: Tx, digests: string[]): Promise<void> {
+    await tx.$executeRaw`DELETE FROM bundles WHERE digest = ANY(${sqlArray('text', digests)})`;
+  }
+
   async load(tx: Tx, digest: string): Promise<Bundle> {
     const key = `${tx.tenantId}/${digest}`;
     const cached = digest === EMPTY_BUNDLE_DIGEST ? EMPTY_BUNDLE : this.cache.get(key);
     if (cached) return cached;
     const { content } = await tx.bundle.findFirstOrThrow({ where: { tenantId: tx.tenantId, digest } });
-    const bundle = JSON.parse(content) as Bundle;
+    const bundle = parseStored(StoredBundle, content);
     this.cache.set(key, bundle, { size: content.length });
     return bundle;
   }

@@ -48,11 +48,11 @@ export const SelectorText = z
 
 export interface Placed {
   name: string;
-  labels: unknown;
+  labels: Record<string, string>;
 }
 
-export function picks(selector: unknown, { name, labels }: Placed): boolean {
-  return matchesSelector(selector as LabelSelector, { ...(labels as Record<string, string>), [NAME_LABEL]: name });
+export function picks(selector: LabelSelector, { name, labels }: Placed): boolean {
+  return matchesSelector(selector, { ...labels, [NAME_LABEL]: name });
 }
 
 export function picksAll({ matchLabels = {}, matchExpressions = [] }: LabelSelector): boolean {

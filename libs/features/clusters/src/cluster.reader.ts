@@ -3,8 +3,9 @@ import { type Actor, type Page, pageInMemory, type PageRequest } from '@gatehous
 import { notFound, Settings } from '@gatehouse/config';
 import { Database, Notices, type Prisma, type Row, type Tx } from '@gatehouse/database';
 import { parseSelector, picks } from './cluster-selector.js';
+import { CLUSTER_STATUS_TOPIC } from './cluster.events.js';
 import type { Cluster, ClusterFilter, ClusterState } from './cluster.schema.js';
-import { CLUSTER_STATUS_TOPIC } from './fleet-hooks.js';
+import { withLabels } from './cluster.store.js';
 
 const BULKY = { objects: true, foreignObjects: true, foreignContext: true, clusterScopedKinds: true } as const;
 type ClusterRow = Omit<Row.Cluster, 'kubeconfig'> & { status: Omit<Row.ClusterStatus, keyof typeof BULKY> | null };
@@ -72,12 +73,15 @@ export class ClusterReader {
   }
 
   private present(row: ClusterRow): Cluster {
-    const { id, name, status, needsChange, createdAt } = row;
+    const { id, name, labels, status, needsChange, createdAt } = withLabels(row);
     const lastSeenAt = status?.lastSeenAt ?? null;
     const stale = !lastSeenAt || lastSeenAt < this.staleBefore(row.connection);
     return {
-      ...{ id, name, needsChange, createdAt },
-      labels: row.labels as Cluster['labels'],
+      id,
+      name,
+      labels,
+      needsChange,
+      createdAt,
       connection: { type: row.connection as Cluster['connection']['type'] },
       driftMode: row.driftMode as Cluster['driftMode'],
       inventory: { enabled: row.inventoryEnabled, kinds: row.inventoryKinds },

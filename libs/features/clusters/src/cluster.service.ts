@@ -10,6 +10,7 @@ import { agentManifest } from '@gatehouse/protocol';
 import { parseKubeconfig } from '@gatehouse/sync-loop';
 import { TokenService } from '@gatehouse/tenants';
 import { EMPTY_BUNDLE_DIGEST } from './bundle.store.js';
+import { resetStatus } from './cluster-status.store.js';
 import {
   ASSIGNMENTS_OUTDATED,
   CLUSTER_DEREGISTERING,
@@ -21,7 +22,7 @@ import {
 } from './cluster.events.js';
 import { ClusterReader } from './cluster.reader.js';
 import type { AgentCredentials, ClusterSettings, RegisteredCluster } from './cluster.schema.js';
-import { findCluster } from './cluster.store.js';
+import { findCluster, withLabels } from './cluster.store.js';
 
 type Columns = Partial<
   Pick<Row.Cluster, 'connection' | 'kubeconfig' | 'driftMode' | 'inventoryEnabled' | 'inventoryKinds'>
@@ -61,7 +62,7 @@ export class ClusterService {
         throw conflict(`There already is a cluster "${name}".`);
       const digests = { bundleDigest: EMPTY_BUNDLE_DIGEST, unexemptedDigest: EMPTY_BUNDLE_DIGEST };
       const { id } = await tx.cluster.create({ data: { tenantId, name, labels, connection, ...columns, ...digests } });
-      await tx.clusterStatus.createMany({ data: { tenantId, clusterId: id } });
+      await resetStatus(tx, id);
       await this.events.append(tx, actor, {
         type: 'cluster.registered',
         subject: { kind: 'cluster', name },
@@ -78,15 +79,14 @@ export class ClusterService {
   async update(actor: Actor, name: string, settings: ClusterSettings): Promise<RegisteredCluster> {
     const columns = this.columnsOf(actor, settings);
     return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
-      const { id, connection, labels } = await findCluster(tx, name);
+      const { id, connection, labels } = withLabels(await findCluster(tx, name));
       await tx.cluster.update({ where: { id }, data: columns });
-      const data = { ...loggable(settings), previousLabels: settings.labels && (labels as Record<string, string>) };
+      const data = { ...loggable(settings), previousLabels: settings.labels && labels };
       await this.events.append(tx, actor, { type: 'cluster.updated', subject: { kind: 'cluster', name }, data });
       const reconnected = columns.connection !== undefined && columns.connection !== connection;
       if (reconnected) {
         await this.tokens.endForAgent(tx, id);
-        await tx.clusterStatus.delete({ where: { clusterId: id } });
-        await tx.clusterStatus.createMany({ data: { tenantId: tx.tenantId, clusterId: id } });
+        await resetStatus(tx, id);
       }
       if (settings.labels || reconnected) await this.domainEvents.emit(tx, ASSIGNMENTS_OUTDATED, { clusterIds: [id] });
       if (settings.inventory) await this.domainEvents.emit(tx, INVENTORY_SETTINGS_CHANGED, { id });

@@ -1,6 +1,8 @@
+import { Labels } from '@gatehouse/api';
 import { notFound } from '@gatehouse/config';
 import type { Row, Tx } from '@gatehouse/database';
-import { picks } from './cluster-selector.js';
+import type { LabelSelector } from '@gatehouse/gatekeeper';
+import { picks, type Placed } from './cluster-selector.js';
 
 export async function findCluster(tx: Tx, name: string): Promise<Row.Cluster> {
   const cluster = await tx.cluster.findFirst({ where: { tenantId: tx.tenantId, name } });
@@ -8,16 +10,30 @@ export async function findCluster(tx: Tx, name: string): Promise<Row.Cluster> {
   return cluster;
 }
 
-export type ClusterPlace = Pick<Row.Cluster, 'id' | 'name' | 'labels'>;
-
-/** The clusters that a selector picks, by name, without those that are leaving. */
-export async function pickClusters(tx: Tx, selector: unknown): Promise<ClusterPlace[]> {
-  const clusters = await tx.$queryRaw<ClusterPlace[]>`
-    SELECT id, name, labels FROM clusters WHERE tenant_id = ${tx.tenantId} AND NOT leaving ORDER BY name`;
-  return clusters.filter((cluster) => picks(selector, cluster));
+export interface ClusterPlace extends Placed {
+  id: number;
 }
 
-/** Notes that a cluster was heard from: by its sync loop, or by an upload. */
-export async function markSeen(tx: Tx, clusterId: number): Promise<void> {
-  await tx.clusterStatus.updateMany({ where: { clusterId }, data: { lastSeenAt: new Date() } });
+/** Reads `clusters.labels` in a row that has it. */
+export function withLabels<Columns extends { labels: unknown }>(
+  row: Columns,
+): Omit<Columns, 'labels'> & Pick<Placed, 'labels'> {
+  return { ...row, labels: Labels.parse(row.labels) };
+}
+
+/** The clusters that a selector picks, by name, without those that are leaving. */
+export async function pickClusters(tx: Tx, selector: LabelSelector): Promise<ClusterPlace[]> {
+  const clusters = await tx.$queryRaw<ClusterPlace[]>`
+    SELECT id, name, labels FROM clusters WHERE tenant_id = ${tx.tenantId} AND NOT leaving ORDER BY name`;
+  return clusters.map(withLabels).filter((cluster) => picks(selector, cluster));
+}
+
+export type DesiredStateColumns = Pick<
+  Row.Cluster,
+  'bundleDigest' | 'unexemptedDigest' | 'exemptionIds' | 'needsChange'
+>;
+
+/** Points clusters at what they should enforce. Only `AssignmentService` calls this. */
+export async function setDesiredState(tx: Tx, clusterIds: number[], columns: DesiredStateColumns): Promise<void> {
+  await tx.cluster.updateMany({ where: { id: { in: clusterIds } }, data: columns });
 }

@@ -7,3 +7,4 @@ export * from './cluster.service.js';
 export * from './cluster.events.js';
 export * from './clusters.module.js';
 export * from './cluster.reader.js';
+export * from './cluster-status.store.js';

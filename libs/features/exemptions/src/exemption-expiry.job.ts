@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { GATEHOUSE } from '@gatehouse/api';
+import { markExemption } from '@gatehouse/changes';
 import { ASSIGNMENTS_OUTDATED } from '@gatehouse/clusters';
 import { Database, type Row, type Tx } from '@gatehouse/database';
 import { DomainEvents, EventLog } from '@gatehouse/events';
@@ -38,7 +39,7 @@ export class ExemptionClock {
       const exemption = await tx.exemption.findFirst({ where, include: { change: true } });
       if (!exemption || (step === 'warn' && exemption.warnedAt)) return;
       const { constraintName: constraint, namespaces, owner, expiresAt, change } = exemption;
-      await tx.exemption.update({ where: { id }, data: { [step === 'warn' ? 'warnedAt' : 'lapsedAt']: new Date() } });
+      await markExemption(tx, id, step === 'warn' ? 'warnedAt' : 'lapsedAt');
       await this.events.append(tx, GATEHOUSE, {
         type: step === 'warn' ? 'exemption.expiring' : 'exemption.expired',
         subject: { kind: 'change', number: change.number },

@@ -1,10 +1,12 @@
 import { Ordinal, tenantApi } from '@gatehouse/api';
+import { Change } from '@gatehouse/changes';
 import { ExemptionService } from './exemption.reader.js';
-import { Exemption, ExemptionFilter } from './exemption.schema.js';
+import { Exemption, ExemptionFilter, ExemptionRequest } from './exemption.schema.js';
+import { ExemptionRequests } from './exemption.service.js';
 
 const api = tenantApi(ExemptionService, 'Exemptions');
+const requests = tenantApi(ExemptionRequests, 'Exemptions');
 
-/** Requesting and revoking one are changes, and are declared with those. */
 export const exemptionsApi = [
   api.list(
     'exemptions',
@@ -17,5 +19,38 @@ export const exemptionsApi = [
     'GET exemptions/:number',
     { summary: 'An exemption.', input: { number: Ordinal }, output: Exemption },
     (exemptions, actor, { number }) => exemptions.get(actor, number),
+  ),
+  api.relation(
+    Change,
+    'exemption',
+    { summary: 'The exemption that it grants.', output: Exemption.nullable() },
+    (service, actor, changes) =>
+      service.ofChanges(
+        actor,
+        changes.map(({ number }) => number),
+      ),
+  ),
+  requests.mutation(
+    'requestExemption',
+    'POST exemptions',
+    {
+      summary: 'Opens a change that grants an exemption.',
+      access: 'author',
+      input: ExemptionRequest.shape,
+      output: Change,
+      status: 201,
+    },
+    (service, actor, request) => service.request(actor, request),
+  ),
+  requests.mutation(
+    'revokeExemption',
+    'DELETE exemptions/:number',
+    {
+      summary: 'Ends an exemption early, by rolling its change back.',
+      access: 'approver',
+      input: { number: Ordinal },
+      output: Exemption,
+    },
+    (service, actor, { number }) => service.revoke(actor, number),
   ),
 ];

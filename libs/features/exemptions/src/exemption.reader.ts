@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { type Actor, type Page, pageInMemory, type PageRequest } from '@gatehouse/api';
-import { ClusterReader } from '@gatehouse/clusters';
+import { ClusterReader, Selector } from '@gatehouse/clusters';
 import { notFound } from '@gatehouse/config';
 import { Database, type Prisma, type Row, type Tx } from '@gatehouse/database';
 import { ViolationStats } from '@gatehouse/violations';
@@ -40,7 +40,14 @@ export class ExemptionService {
     return exemption;
   }
 
-  async read(tx: Tx, where: Prisma.ExemptionWhereInput): Promise<Exemption[]> {
+  async ofChanges(actor: Actor, numbers: number[]): Promise<(Exemption | null)[]> {
+    const found = await this.db.inTenant(actor.tenantId, (tx) =>
+      this.read(tx, { change: { number: { in: numbers } } }),
+    );
+    return numbers.map((number) => found.find((exemption) => exemption.number === number) ?? null);
+  }
+
+  private async read(tx: Tx, where: Prisma.ExemptionWhereInput): Promise<Exemption[]> {
     const rows = await tx.exemption.findMany({ where, include: { change: true } });
     if (rows.length === 0) return [];
     const ids = rows.map(({ id }) => id);
@@ -64,7 +71,7 @@ export class ExemptionService {
         hiddenViolations,
         number: row.change.number,
         constraint: { kind: row.constraintKind, name: row.constraintName },
-        selector: row.change.selector as Exemption['selector'],
+        selector: Selector.parse(row.change.selector),
         label: row.labelKey === null ? null : { key: row.labelKey, value: row.labelValue ?? '' },
         requestedBy: row.change.author,
         clusters: clusterIds.length,

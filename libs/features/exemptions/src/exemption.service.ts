@@ -1,15 +1,18 @@
 import { Injectable } from '@nestjs/common';
 import type { Actor } from '@gatehouse/api';
 import { loadHolders } from '@gatehouse/assignments';
-import { type Change, ChangeService, findLive } from '@gatehouse/changes';
+import { type Change, ChangeService, findLive, loadReleases } from '@gatehouse/changes';
 import { findCluster, NAME_LABEL, picks } from '@gatehouse/clusters';
 import { invalid } from '@gatehouse/config';
 import { Database, type Row, type Tx } from '@gatehouse/database';
+import type { LabelSelector } from '@gatehouse/gatekeeper';
 import { nameOf, roleOf } from '@gatehouse/manifests';
 import { manifestsOf } from '@gatehouse/policies';
 import { RolloutService } from '@gatehouse/rollouts';
 import { ExemptionService } from './exemption.reader.js';
 import type { Exemption, ExemptionRequest } from './exemption.schema.js';
+
+type PolicySetRef = Pick<Row.PolicySet, 'id' | 'name'>;
 
 /** An exemption is asked for as a change, and revoked by rolling that back. */
 @Injectable()
@@ -28,7 +31,7 @@ export class ExemptionRequests {
     }
     if (clusters && request.selector) throw invalid('Give either clusters or a selector.');
     if (expiresAt <= new Date()) throw invalid('expiresAt: it must be in the future');
-    const selector = clusters
+    const selector: LabelSelector = clusters
       ? { matchExpressions: [{ key: NAME_LABEL, operator: 'In', values: clusters }] }
       : (request.selector ?? {});
 
@@ -37,13 +40,16 @@ export class ExemptionRequests {
       const { kind, sets } = await locate(tx, constraint, selector);
       const hole = namespaces ? namespaces.join(', ') : `${label?.key}=${label?.value}`;
       const exemption = {
-        ...{
-          tenantId: tx.tenantId,
-          policySets: sets.map(({ name }) => name),
-          constraintKind: kind,
-          constraintName: constraint.name,
-        },
-        ...{ namespaces, labelKey: label?.key, labelValue: label?.value, reason, owner, expiresAt },
+        tenantId: tx.tenantId,
+        policySets: sets.map(({ name }) => name),
+        constraintKind: kind,
+        constraintName: constraint.name,
+        namespaces,
+        labelKey: label?.key,
+        labelValue: label?.value,
+        reason,
+        owner,
+        expiresAt,
       };
       return this.changes.open(tx, actor, {
         type: 'EXEMPTION',
@@ -67,15 +73,15 @@ export class ExemptionRequests {
 async function locate(
   tx: Tx,
   { kind, name }: ExemptionRequest['constraint'],
-  selector: unknown,
-): Promise<{ kind: string; sets: [Row.PolicySet, ...Row.PolicySet[]] }> {
-  const targets = (await loadHolders(tx)).filter((cluster) => picks(selector, cluster));
+  selector: LabelSelector,
+): Promise<{ kind: string; sets: [PolicySetRef, ...PolicySetRef[]] }> {
+  const targets = (await loadHolders(tx, await loadReleases(tx))).filter((cluster) => picks(selector, cluster));
   const releases =
     targets.length > 0
       ? targets.flatMap(({ held }) => held.map(({ change }) => change))
       : (await findLive(tx)).filter(({ state }) => state !== 'SUPERSEDED');
   const kinds = new Set<string>();
-  const sets = new Map<number, Row.PolicySet>();
+  const sets = new Map<number, PolicySetRef>();
   for (const { versionId, policySet } of new Set(releases)) {
     for (const manifest of await manifestsOf(tx, versionId)) {
       if (roleOf(manifest) !== 'constraint' || nameOf(manifest) !== name || manifest.kind !== (kind ?? manifest.kind))

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { Actor } from '@gatehouse/api';
-import { findCluster, markSeen } from '@gatehouse/clusters';
+import { findCluster, markSeen, updateStatus } from '@gatehouse/clusters';
 import { conflict, notFound } from '@gatehouse/config';
 import { Database } from '@gatehouse/database';
 import { DomainEvents } from '@gatehouse/events';
@@ -30,9 +30,9 @@ export class SnapshotService {
       const upserts = objects.filter(({ key }) => isCollected(inventory, splitKey(key)));
       const known = await this.store.hashes(tx, cluster.id);
       const delta = await this.store.apply(tx, inventory, known, { upserts, deletes: [...known.keys()], kinds: [] });
-      await tx.clusterStatus.updateMany({
-        where: { clusterId: cluster.id },
-        data: { foreignContext: JSON.stringify(foreignContext), clusterScopedKinds: clusterScopedKinds.map(storable) },
+      await updateStatus(tx, cluster.id, {
+        foreignContext: JSON.stringify(foreignContext),
+        clusterScopedKinds: clusterScopedKinds.map(storable),
       });
       await markSeen(tx, cluster.id);
       // The Config counts even when its kind is not kept.

@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
-import { picks } from '@gatehouse/clusters';
+import { findChanges } from '@gatehouse/changes';
+import { picks, withLabels } from '@gatehouse/clusters';
 import { readEnvironment, Settings, wholeNumber } from '@gatehouse/config';
 import { Database, type Row, type Tx } from '@gatehouse/database';
 import type { LoggedEvent } from '@gatehouse/events';
@@ -58,7 +59,7 @@ export class Dispatcher {
     const cluster = listening.length > 0 && (await tx.cluster.findUnique({ where: { id: clusterId }, select: PLACED }));
     if (!cluster) return;
     for (const webhook of listening) {
-      const wanted = wantedViolations(webhook, cluster, opened);
+      const wanted = wantedViolations(webhook, withLabels(cluster), opened);
       if (wanted.length > 0) await hold(tx, webhook, NEW_VIOLATIONS, tallyOf(cluster.name, wanted));
     }
   }
@@ -97,16 +98,11 @@ async function hold(tx: Tx, { id }: Row.Webhook, type: string, content: Message 
 async function scopeOf(tx: Tx, { subject }: LoggedEvent): Promise<Scope> {
   if (subject.kind === 'cluster') {
     const cluster = await tx.cluster.findFirst({ where: { name: subject.name }, select: PLACED });
-    return cluster ? { clusters: [cluster] } : {};
+    return cluster ? { clusters: [withLabels(cluster)] } : {};
   }
-  const change =
-    subject.kind === 'change' &&
-    (await tx.change.findFirst({
-      where: { number: subject.number },
-      select: { selector: true, exemption: { select: { namespaces: true } } },
-    }));
+  const [change] = subject.kind === 'change' ? await findChanges(tx, { where: { number: subject.number } }) : [];
   if (!change) return {};
-  const clusters = await tx.cluster.findMany({ select: PLACED });
+  const clusters = (await tx.cluster.findMany({ select: PLACED })).map(withLabels);
   const namespaces = change.exemption?.namespaces ?? [];
   return {
     clusters: clusters.filter((cluster) => picks(change.selector, cluster)),

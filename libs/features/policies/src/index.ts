@@ -6,3 +6,4 @@ export * from './policy.schema.js';
 export * from './version-store.js';
 export * from './version.service.js';
 export * from './policy-set.events.js';
+export * from './stored-manifests.js';

@@ -1,13 +1,10 @@
 import type { ReleasedChange } from '@gatehouse/changes';
-import type { ClusterReader, Placed } from '@gatehouse/clusters';
+import { type ClusterReader, OBJECT_CAUSES, type Placed, withLabels } from '@gatehouse/clusters';
 import { Prisma, type Tx } from '@gatehouse/database';
 
 /** UNREACHABLE: stale, or failing as a whole for a cause that is not the release's. */
 export const SYNC_STATES = ['PENDING', 'CONFIRMED', 'FAILED', 'UNREACHABLE'] as const;
 export type SyncState = (typeof SYNC_STATES)[number];
-
-/** The causes of failure that lie in single objects. With any other, the cluster as a whole cannot be synced. */
-export const OBJECT_CAUSES = ['object-failed', 'conflict'];
 
 export interface Reporter extends Placed {
   id: number;
@@ -26,12 +23,12 @@ export interface Reporter extends Placed {
 }
 
 /** Every cluster with its current releases and its last report, in one statement. */
-export function loadReporters(tx: Tx, clusters: ClusterReader): Promise<Reporter[]> {
+export async function loadReporters(tx: Tx, clusters: ClusterReader): Promise<Reporter[]> {
   // Read once. Just after a fleet's first release the planner takes the table for empty, and would read it for each cluster.
   const byCluster = Prisma.sql`
     SELECT jsonb_object_agg(cluster_id, ids)
     FROM (SELECT cluster_id, array_agg(release_id) AS ids FROM assignments WHERE until IS NULL GROUP BY 1) held`;
-  return tx.$queryRaw<Reporter[]>`
+  const rows = await tx.$queryRaw<Reporter[]>`
     SELECT c.id, c.name, c.labels, c.connection, c.exemption_ids AS "exemptionIds",
            coalesce((${byCluster}) -> c.id::text, '[]') AS "releaseIds",
            s.bundle_digest = c.bundle_digest AS current, s.pruned, s.pending_sets AS "pendingSets",
@@ -39,6 +36,7 @@ export function loadReporters(tx: Tx, clusters: ClusterReader): Promise<Reporter
            coalesce(s.last_seen_at, c.created_at) < ${clusters.staleBefore('agent')} AS stale
     FROM clusters c JOIN cluster_statuses s ON s.cluster_id = c.id
     WHERE c.tenant_id = ${tx.tenantId} AND NOT c.leaving ORDER BY c.name`;
+  return rows.map(withLabels);
 }
 
 export function holds(cluster: Reporter, { release, exemption }: ReleasedChange): boolean {

@@ -1,7 +1,15 @@
 import { Injectable } from '@nestjs/common';
 import { GATEHOUSE } from '@gatehouse/api';
-import { listed, Placer, planOf, wavesOf } from '@gatehouse/assignments';
-import { ChangeChecks, ChangeLog, CHANGES_TOPIC, findLive, type ReleasedChange } from '@gatehouse/changes';
+import { listed, Placer, wavesOf } from '@gatehouse/assignments';
+import {
+  ChangeChecks,
+  ChangeLog,
+  CHANGES_TOPIC,
+  findLive,
+  loadReleases,
+  type ReleasedChange,
+  updateRollout,
+} from '@gatehouse/changes';
 import { ClusterReader } from '@gatehouse/clusters';
 import { Database, notify, type Tx } from '@gatehouse/database';
 import { defineJob, Handles, type Job, Outbox } from '@gatehouse/queue';
@@ -69,18 +77,18 @@ export class RolloutDriver {
   }
 
   async rollBack(tx: Tx, actor: { name: string }, change: ReleasedChange, reason?: string): Promise<void> {
-    await tx.release.update({ where: { id: change.release.id }, data: { rolledBackAt: new Date(), paused: false } });
+    await updateRollout(tx, change, { rolledBackAt: new Date(), paused: false });
     await this.log.record(tx, actor, change, {
       type: 'change.rolled-back',
       data: { reason },
       set: { state: 'ROLLED_BACK' },
     });
-    await this.placer.place(tx);
+    await this.placer.place(tx, await loadReleases(tx));
     await this.checks.baseMoved(tx, change);
   }
 
   async newViolations(tx: Tx, change: ReleasedChange, clusters: Reporter[]): Promise<number> {
-    if (planOf(change).maxNewViolations === undefined) return 0;
+    if (change.rollout.maxNewViolations === undefined) return 0;
     const clusterIds = clusters.map(({ id }) => id);
     return this.violations.countNew(tx, {
       clusterIds,
@@ -92,11 +100,10 @@ export class RolloutDriver {
   /** Returns when to look again if there is nothing to do, and nothing if it has done something. */
   private async step(tx: Tx, change: ReleasedChange, clusters: Reporter[]): Promise<number | undefined> {
     const { release } = change;
-    const plan = planOf(change);
+    const plan = change.rollout;
     const facts = await this.factsOf(tx, change, clusters);
     const now = new Date();
     const step = nextStep(plan, facts, now);
-    const where = { id: release.id };
 
     if (step.do === 'wait') {
       const pause = plan.maxNewViolations === undefined ? IDLE_MILLISECONDS : WATCH_MILLISECONDS;
@@ -104,7 +111,7 @@ export class RolloutDriver {
     } else if (step.do === 'halt') {
       const reason =
         step.because === 'sync-failures' ? failureReason(change, clusters) : violationReason(change, facts);
-      await tx.release.update({ where, data: { haltReason: reason } });
+      await updateRollout(tx, change, { haltReason: reason });
       await this.log.record(tx, GATEHOUSE, change, {
         type: 'rollout.halted',
         data: { reason },
@@ -112,17 +119,17 @@ export class RolloutDriver {
       });
       if (plan.autoRollback) await this.rollBack(tx, GATEHOUSE, change, reason);
     } else if (step.do === 'soak') {
-      await tx.release.update({ where, data: { waveConfirmedAt: now } });
+      await updateRollout(tx, change, { waveConfirmedAt: now });
       await this.log.record(tx, GATEHOUSE, change, {
         type: 'rollout.wave-confirmed',
         data: { wave: release.wave + 1 },
       });
     } else if (step.do === 'advance') {
-      await tx.release.update({ where, data: { wave: release.wave + 1, waveStartedAt: now, waveConfirmedAt: null } });
+      await updateRollout(tx, change, { wave: release.wave + 1, waveStartedAt: now, waveConfirmedAt: null });
       await this.log.record(tx, GATEHOUSE, change, { type: 'rollout.wave-started', data: { wave: release.wave + 2 } });
-      await this.placer.place(tx);
+      await this.placer.place(tx, await loadReleases(tx));
     } else {
-      await tx.release.update({ where, data: { completedAt: now } });
+      await updateRollout(tx, change, { completedAt: now });
       const data = { release: release.number, clusters: clusters.length };
       await this.log.record(tx, GATEHOUSE, change, { type: 'change.released', data, set: { state: 'RELEASED' } });
     }
@@ -146,7 +153,7 @@ export class RolloutDriver {
     }
     // Asked before counting: the other way round, an evaluation that ends in between would go unseen.
     const evaluated =
-      planOf(change).maxNewViolations === undefined ||
+      change.rollout.maxNewViolations === undefined ||
       (await this.violations.caughtUp(
         tx,
         clusters.filter((cluster) => !release.acceptedFailures.includes(cluster.id)).map(({ id }) => id),
@@ -176,9 +183,9 @@ export class RolloutDriver {
 function failureReason(change: ReleasedChange, clusters: Reporter[]): string {
   const failed = clusters.filter((cluster) => syncStateOf(cluster, change.policySet.name) === 'FAILED');
   const cause = failed[0]?.message ? ` ${failed[0].name} says: ${failed[0].message}` : '';
-  return `Sync failed on ${listed(failed.map(({ name }) => name))}; the plan allows ${planOf(change).maxSyncFailures}.${cause}`;
+  return `Sync failed on ${listed(failed.map(({ name }) => name))}; the plan allows ${change.rollout.maxSyncFailures}.${cause}`;
 }
 
 function violationReason(change: ReleasedChange, { newViolations }: WaveFacts): string {
-  return `New violations have reached ${newViolations}; the plan allows ${planOf(change).maxNewViolations}.`;
+  return `New violations have reached ${newViolations}; the plan allows ${change.rollout.maxNewViolations}.`;
 }

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Placer } from '@gatehouse/assignments';
-import { type Approval, CHANGE_APPROVED } from '@gatehouse/changes';
+import { type Approval, CHANGE_APPROVED, loadReleases } from '@gatehouse/changes';
 import { ASSIGNMENTS_OUTDATED, CLUSTER_REMOVED, CLUSTER_REPORTED, type ClusterIds } from '@gatehouse/clusters';
 import type { Tx } from '@gatehouse/database';
 import { OnEvent } from '@gatehouse/events';
@@ -23,7 +23,7 @@ export class RolloutListener {
   @OnEvent(ASSIGNMENTS_OUTDATED, { order: 20 })
   async reassign(tx: Tx, { clusterIds }: ClusterIds): Promise<void> {
     if (clusterIds.length === 0) return;
-    await this.assignments.place(tx, clusterIds);
+    await this.assignments.place(tx, await loadReleases(tx), clusterIds);
     await this.driver.driveSoon(tx, 'arrivals');
   }
 

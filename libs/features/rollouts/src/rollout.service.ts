@@ -7,10 +7,13 @@ import {
   ChangeLog,
   ChangeReader,
   type ChangeRow,
+  createRelease,
   findChange,
+  loadReleases,
   RELEASE_CREATED,
   type ReleasedChange,
   requireMayBe,
+  updateRollout,
 } from '@gatehouse/changes';
 import { ClusterReader, pickClusters } from '@gatehouse/clusters';
 import { conflict } from '@gatehouse/config';
@@ -35,13 +38,8 @@ export class RolloutService {
 
   /** The one place where a release comes to be. The caller holds the tenant's lock and has checked the approvals. */
   async release(tx: Tx, actor: { name: string }, change: ChangeRow, approvers: string[]): Promise<void> {
-    const { tenantId } = tx;
     const targets = await pickClusters(tx, change.selector);
-    const number = (await tx.release.count({ where: { tenantId } })) + 1;
-    const approvedFor = Object.fromEntries(targets.map(({ id, labels }) => [id, labels]));
-    await tx.release.createMany({
-      data: { tenantId, number, changeId: change.id, approvers, approvedFor, waveStartedAt: new Date() },
-    });
+    const number = await createRelease(tx, change.id, approvers, targets);
     const { selector, rollout } = change;
     const data = {
       release: number,
@@ -53,7 +51,7 @@ export class RolloutService {
     };
     await this.log.record(tx, actor, change, { type: 'release.created', data, set: { state: 'ROLLING_OUT' } });
     await this.domainEvents.emit(tx, RELEASE_CREATED, change);
-    await this.placer.place(tx);
+    await this.placer.place(tx, await loadReleases(tx));
     await this.checks.baseMoved(tx, change);
     await this.driver.drive(tx);
   }
@@ -61,10 +59,7 @@ export class RolloutService {
   pause(actor: Actor, number: number): Promise<Change> {
     return this.steer(actor, number, 'paused', async (tx, change) => {
       if (change.exemption) throw conflict('An exemption has no waves to pause. Roll it back to revoke it.');
-      await tx.release.update({
-        where: { id: change.release.id },
-        data: { paused: true, haltReason: `Paused by ${actor.name}.` },
-      });
+      await updateRollout(tx, change, { paused: true, haltReason: `Paused by ${actor.name}.` });
       await this.log.record(tx, actor, change, { type: 'rollout.paused', set: { state: 'HALTED' } });
     });
   }
@@ -80,13 +75,10 @@ export class RolloutService {
         acceptedFailures: failing.map(({ id }) => id),
         acceptedViolations: await this.driver.newViolations(tx, change, clusters),
       };
-      await tx.release.update({
-        where: { id: change.release.id },
-        data: { paused: false, haltReason: null, ...accepted },
-      });
+      await updateRollout(tx, change, { paused: false, haltReason: null, ...accepted });
       const data = accepted ? { ...accepted, acceptedFailures: failing.map(({ name }) => name) } : {};
       await this.log.record(tx, actor, change, { type: 'rollout.resumed', data, set: { state: 'ROLLING_OUT' } });
-      await this.placer.place(tx);
+      await this.placer.place(tx, await loadReleases(tx));
     });
   }
 

@@ -1,6 +1,7 @@
 import { memo } from '@gatehouse/assignments';
 import type { ChangeState, ReleasedChange } from '@gatehouse/changes';
 import { picks } from '@gatehouse/clusters';
+import type { LabelSelector } from '@gatehouse/gatekeeper';
 import { sameValue } from '@gatehouse/manifests';
 import type { Reporter } from './cluster-progress.js';
 
@@ -9,7 +10,7 @@ export function restated(live: ReleasedChange[], clusters: Reporter[]): [Release
   const releases = live.filter(({ exemption }) => !exemption);
   const byId = new Map(releases.map((change) => [change.release.id, change]));
   const held = new Set(clusters.flatMap(({ releaseIds }) => releaseIds));
-  const targetsOf = memo((selector: unknown) => clusters.filter((cluster) => picks(selector, cluster)));
+  const targetsOf = memo((selector: LabelSelector) => clusters.filter((cluster) => picks(selector, cluster)));
 
   return releases.flatMap((change): [ReleasedChange, ChangeState][] => {
     const { release, selector } = change;

@@ -1,9 +1,9 @@
 import { agentApi } from '@gatehouse/api';
 import { InventoryIntake } from '@gatehouse/inventory';
+import * as protocol from '@gatehouse/protocol';
 import { AuditIntake } from '@gatehouse/violations';
 import { DesiredStates } from './desired-state.reader.js';
 import { StatusIntake } from './status-report.service.js';
-import * as protocol from '@gatehouse/protocol';
 
 const { AGENT_PATHS: PATHS, MAX_REPORT_BYTES: bodyLimit } = protocol;
 

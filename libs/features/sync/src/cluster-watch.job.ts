@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { GATEHOUSE } from '@gatehouse/api';
-import { CLUSTER_STATUS_TOPIC, ClusterReader } from '@gatehouse/clusters';
+import { CLUSTER_STATUS_TOPIC, ClusterReader, markStaleLogged } from '@gatehouse/clusters';
 import { Database, notify } from '@gatehouse/database';
 import { EventLog } from '@gatehouse/events';
 import { Every } from '@gatehouse/queue';
@@ -32,11 +32,7 @@ export class FleetWatch {
         ELSE ${this.clusters.staleBefore('agent')}::timestamptz END)`;
     for (const { tenantId, clusterId, name, stale, lastSeenAt } of turns) {
       await this.db.inTenant(tenantId, async (tx) => {
-        const { count } = await tx.clusterStatus.updateMany({
-          where: { clusterId, staleLogged: !stale },
-          data: { staleLogged: stale },
-        });
-        if (count === 0) return;
+        if (!(await markStaleLogged(tx, clusterId, stale))) return;
         const type = stale ? 'cluster.stale' : 'cluster.back';
         await this.events.append(tx, GATEHOUSE, { type, subject: { kind: 'cluster', name }, data: { lastSeenAt } });
         await notify(tx, CLUSTER_STATUS_TOPIC, [clusterId]);

@@ -3,11 +3,10 @@ import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import type { AgentIdentity } from '@gatehouse/api';
 import { Alarm, canonicalJson } from '@gatehouse/base';
-import { type Bundle, Bundles, DESIRED_STATE_TOPIC } from '@gatehouse/clusters';
+import { type Bundle, Bundles, DESIRED_STATE_TOPIC, markPolled, parseForeignObjects } from '@gatehouse/clusters';
 import { unauthenticated } from '@gatehouse/config';
 import { Database, Notices, sqlArray, type Tx } from '@gatehouse/database';
 import { wantedKinds } from '@gatehouse/inventory';
-import type { KubeObject } from '@gatehouse/manifests';
 import { objectKey, objectRef, type SyncSettings } from '@gatehouse/protocol';
 import { PollRounds } from './poll-batcher.js';
 
@@ -53,7 +52,7 @@ export class DesiredStates {
   ) {
     this.rounds = new PollRounds(
       db,
-      (tx, ids) => heartbeat(tx, ids).then(() => this.ofAll(tx, ids)),
+      (tx, ids) => markPolled(tx, ids).then(() => this.ofAll(tx, ids)),
       () => Math.min(this.waiting.size / 2, LONGEST_REST_MILLISECONDS),
     );
     notices.listen(DESIRED_STATE_TOPIC, (notice) => {
@@ -131,21 +130,7 @@ function deregistered(): never {
 
 function settingsOf(source: Source, { manifests, adopt }: Bundle): SyncSettings {
   const { driftMode: drift, inventoryEnabled: enabled } = source;
-  const kinds = enabled ? wantedKinds(source, manifests, JSON.parse(source.foreignContext) as KubeObject[]) : [];
+  const kinds = enabled ? wantedKinds(source, manifests, parseForeignObjects(source.foreignContext)) : [];
   const adoptable = manifests.filter((manifest) => adopt.includes(objectKey(manifest)));
   return { drift, inventory: { enabled, kinds }, adopt: adoptable.map(objectRef) };
-}
-
-/**
- * An agent that asks is alive. Our own loop asks whether or not it can reach its cluster, so its last report decides.
- * A locked row is skipped, so that one cluster's report does not hold up the polls of all.
- */
-async function heartbeat(tx: Tx, clusterIds: number[]): Promise<void> {
-  await tx.$executeRaw`
-    UPDATE cluster_statuses SET last_seen_at = now() WHERE cluster_id = ANY(ARRAY(
-      SELECT cluster_id FROM cluster_statuses s JOIN clusters c ON c.id = cluster_id
-      WHERE cluster_id = ANY(${sqlArray('int', clusterIds)})
-        AND coalesce(last_seen_at < now() - interval '1 second', true)
-        AND (c.connection = 'agent' OR (state IS NOT NULL AND coalesce(cause, '') NOT IN ('unreachable', 'credentials-refused')))
-      FOR UPDATE OF s SKIP LOCKED))`;
 }

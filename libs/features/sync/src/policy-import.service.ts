@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { Actor } from '@gatehouse/api';
-import { findCluster } from '@gatehouse/clusters';
+import { findCluster, parseForeignObjects } from '@gatehouse/clusters';
 import { conflict, invalid } from '@gatehouse/config';
 import { Database } from '@gatehouse/database';
 import { type KubeObject, nameOf, printYaml, roleOf, type SourceFile } from '@gatehouse/manifests';
@@ -31,7 +31,7 @@ export class PolicyImport {
         where: { clusterId },
         select: { foreignObjects: true },
       });
-      return JSON.parse(status.foreignObjects) as KubeObject[];
+      return parseForeignObjects(status.foreignObjects);
     });
   }
 

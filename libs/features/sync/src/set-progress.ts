@@ -1,7 +1,6 @@
-import type { Bundle } from '@gatehouse/clusters';
+import { type Bundle, OBJECT_CAUSES } from '@gatehouse/clusters';
 import { storable } from '@gatehouse/inventory';
 import { objectKey, refKey, type StatusReport } from '@gatehouse/protocol';
-import { OBJECT_CAUSES } from '@gatehouse/rollouts';
 
 export interface SetProgress {
   pruned: boolean;

@@ -8,6 +8,9 @@ import {
   CLUSTER_STATUS_TOPIC,
   ClusterService,
   DESIRED_STATE_TOPIC,
+  parseObjectStatuses,
+  type StatusColumns,
+  updateStatus,
 } from '@gatehouse/clusters';
 import { ApiError } from '@gatehouse/config';
 import { Database, notify, type Row, type Tx } from '@gatehouse/database';
@@ -47,7 +50,7 @@ export class StatusIntake {
     const status = await this.db.inTenant(tenantId, (tx) =>
       tx.clusterStatus.findUnique({ where: { clusterId }, select: { objects: true } }),
     );
-    return { objects: JSON.parse(status?.objects ?? '[]') as LastStatus['objects'] };
+    return { objects: parseObjectStatuses(status?.objects ?? '[]') };
   }
 
   /** A report that comes twice or late changes nothing. One whose sender has given up waiting is dropped. */
@@ -76,14 +79,11 @@ export class StatusIntake {
         hasForeignConfig: context?.some(isConfig) ?? before.hasForeignConfig,
         clusterScopedKinds: report.clusterScopedKinds?.map(excerptOf) ?? before.clusterScopedKinds,
       };
-      await tx.clusterStatus.updateMany({
-        where: { clusterId },
-        data: {
-          ...columnsOf(report),
-          ...facts,
-          ...progressOf(report, bundle),
-          bundleDigest: current ? bundleDigest : null,
-        },
+      await updateStatus(tx, clusterId, {
+        ...columnsOf(report),
+        ...facts,
+        ...progressOf(report, bundle),
+        bundleDigest: current ? bundleDigest : null,
       });
       const synced = current && report.state === 'SYNCED';
       const syncedDigest = synced ? bundleDigest : undefined;
@@ -109,15 +109,7 @@ export class StatusIntake {
   }
 }
 
-function columnsOf({
-  observedAt,
-  state,
-  cause,
-  message,
-  versions,
-  objects,
-  foreign,
-}: StatusReport): Partial<Row.ClusterStatus> {
+function columnsOf({ observedAt, state, cause, message, versions, objects, foreign }: StatusReport): StatusColumns {
   const now = new Date();
   const reached = cause !== 'unreachable' && cause !== 'credentials-refused';
   return {

@@ -1,11 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { type Actor, mapPage, newestFirst, type Page, pageInMemory, pageOf, type PageRequest } from '@gatehouse/api';
-import { Bundles, findCluster } from '@gatehouse/clusters';
+import { Bundles, findCluster, OBJECT_CAUSES, parseObjectStatuses } from '@gatehouse/clusters';
 import { Database } from '@gatehouse/database';
 import { originOf } from '@gatehouse/gatekeeper';
 import { nameOf, printYaml } from '@gatehouse/manifests';
 import { objectKey, type ObjectStatus, refKey } from '@gatehouse/protocol';
-import { OBJECT_CAUSES } from '@gatehouse/rollouts';
 import type { DesiredStateText, Drift, DriftFilter, SyncedObject, SyncedObjectFilter } from './sync.schema.js';
 
 @Injectable()
@@ -30,9 +29,7 @@ export class SyncReader {
         where: { clusterId, bundleDigest, OR: [{ cause: null }, { cause: { in: OBJECT_CAUSES } }] },
         select: { objects: true },
       });
-      const reported = new Map(
-        (JSON.parse(status?.objects ?? '[]') as ObjectStatus[]).map((each) => [refKey(each.ref), each]),
-      );
+      const reported = new Map(parseObjectStatuses(status?.objects ?? '[]').map((each) => [refKey(each.ref), each]));
       const unreported: Omit<ObjectStatus, 'ref'> =
         connection === 'snapshot'
           ? { state: 'CONFIRMED', message: 'A snapshot cluster counts as confirmed: apply its desired state yourself.' }

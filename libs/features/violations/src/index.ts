@@ -14,3 +14,4 @@ export * from './violations.module.js';
 export { NameLists } from './ledger/name-lists.js';
 export { Tallies } from './ledger/tallies.js';
 export * from './violations.events.js';
+export { type AppliedExemption, ExemptionSource } from './policies/exemptions.js';

@@ -8,3 +8,4 @@ export { Connection, createPool } from './pool.js';
 export * from './restore.js';
 export { Prisma } from './generated/client.js';
 export type * as Row from './generated/client.js';
+export * from './stored-json.js';

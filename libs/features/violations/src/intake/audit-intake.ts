@@ -11,7 +11,7 @@ import { settle } from '../ledger/standings.js';
 import type { Edit, Tracked } from '../ledger/tracked.js';
 import { ViolationStore } from '../ledger/violation-store.js';
 import { constraintKey } from '../policies/enforced.js';
-import { holeByNamespace, readHoles } from '../policies/exemptions.js';
+import { ExemptionSource, holeByNamespace } from '../policies/exemptions.js';
 import { Judge } from '../policies/judge.js';
 import { type AuditRound, mergeAudit } from './merge-audit.js';
 
@@ -73,6 +73,7 @@ export class AuditIntake {
   constructor(
     private readonly db: Database,
     private readonly store: ViolationStore,
+    private readonly exemptions: ExemptionSource,
     private readonly judge: Judge,
   ) {}
 
@@ -116,7 +117,7 @@ export class AuditIntake {
     const listed = lists.map(({ key, entries }) => entries.map((entry) => toTracked(entry, key, idOf(key))));
     const earliest = lists.reduce((least, { at }) => Math.min(least, at), now.getTime());
     const stored = await this.concerned(tx, ledger, listed.flat(), new Date(Math.max(0, earliest)));
-    const holes = await readHoles(tx, facts.exemptionIds);
+    const holes = await this.exemptions.read(tx, facts.exemptionIds);
 
     const totalsBefore = totalsOf(ledger);
     const edits = lists.flatMap((list, index) => {

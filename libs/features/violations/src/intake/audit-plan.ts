@@ -1,15 +1,15 @@
-import { gapIn, lastChangeOf, type ClusterFacts } from '@gatehouse/inventory';
+import { type ClusterFacts, gapIn, lastChangeOf } from '@gatehouse/inventory';
 import { contentHash } from '@gatehouse/protocol';
 import type { EvaluatedConstraint, Ledger } from '../ledger/ledger.js';
 import type { Enforced } from '../policies/enforced.js';
-import type { Hole } from '../policies/exemptions.js';
+import type { AppliedExemption } from '../policies/exemptions.js';
 
 export interface AuditInputs {
   facts: ClusterFacts;
   ledger: Ledger;
   enforced: Enforced;
   unexempted: Enforced;
-  holes: Hole[];
+  holes: AppliedExemption[];
 }
 
 /** The constraints go by key. */

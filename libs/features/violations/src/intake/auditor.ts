@@ -12,7 +12,7 @@ import { defineJob, Every, Handles, type Job, Outbox } from '@gatehouse/queue';
 import { constraintIds } from '../ledger/known-constraints.js';
 import { encodeMap, lockLedger } from '../ledger/ledger.js';
 import { ViolationStore } from '../ledger/violation-store.js';
-import { readHoles } from '../policies/exemptions.js';
+import { ExemptionSource } from '../policies/exemptions.js';
 import { Judge } from '../policies/judge.js';
 import { AuditPass } from './audit-pass.js';
 import { planAudit } from './audit-plan.js';
@@ -36,6 +36,7 @@ export class Auditor {
     private readonly inventory: InventoryReader,
     private readonly judge: Judge,
     private readonly store: ViolationStore,
+    private readonly exemptions: ExemptionSource,
   ) {}
 
   @Handles(AUDIT)
@@ -92,7 +93,7 @@ export class Auditor {
     if (!ledger) return undefined;
     const enforced = await this.judge.enforced(tx, facts.bundleDigest, facts);
     const unexempted = await this.judge.enforced(tx, facts.unexemptedDigest, facts);
-    const inputs = { facts, ledger, enforced, unexempted, holes: await readHoles(tx, facts.exemptionIds) };
+    const inputs = { facts, ledger, enforced, unexempted, holes: await this.exemptions.read(tx, facts.exemptionIds) };
     const plan = planAudit(inputs);
     const ids = await constraintIds(tx, enforced.pick(plan.changed));
     const keptIds = plan.unchanged.map((key) => ledger.evaluated.get(key)?.id ?? 0);
