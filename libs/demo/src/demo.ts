@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable, Module } from '@nestjs/common';
 import { type Actor, GATEHOUSE, type Role } from '@gatehouse/api';
 import { type Change, ChangeReader, ChangeService, ChangesModule, Proposal, ReviewService } from '@gatehouse/changes';
-import { ClusterService, FleetModule } from '@gatehouse/clusters';
+import { ClusterService, ClustersModule } from '@gatehouse/clusters';
 import { packageFile } from '@gatehouse/config';
 import { Database } from '@gatehouse/database';
 import { InventoryModule, SnapshotService } from '@gatehouse/inventory';
@@ -134,7 +134,7 @@ export class Demo {
 }
 
 @Module({
-  imports: [TenantsModule, PoliciesModule, FleetModule, InventoryModule, ViolationsModule, ChangesModule],
+  imports: [TenantsModule, PoliciesModule, ClustersModule, InventoryModule, ViolationsModule, ChangesModule],
   providers: [Demo],
 })
 export class DemoModule {}

@@ -2,7 +2,7 @@ import { type DynamicModule, type LoggerService, Module } from '@nestjs/common';
 import { ApprovalsModule } from '@gatehouse/approvals';
 import { AssignmentsModule } from '@gatehouse/assignments';
 import { ChangesModule } from '@gatehouse/changes';
-import { FleetModule } from '@gatehouse/clusters';
+import { ClustersModule } from '@gatehouse/clusters';
 import { Cipher, Logger, Metrics, OutboundGuard, Readiness, Settings } from '@gatehouse/config';
 import { Database, Notices } from '@gatehouse/database';
 import { DemoModule } from '@gatehouse/demo';
@@ -28,7 +28,7 @@ import type { Runtime } from './runtime.js';
     TenantsModule,
     IdentityModule,
     PoliciesModule,
-    FleetModule,
+    ClustersModule,
     InventoryModule,
     ViolationsModule,
     EvaluationsModule,

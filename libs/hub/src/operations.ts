@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { named, openApiDocument, type Operation, publicApi } from '@gatehouse/api';
-import { ruleApi } from '@gatehouse/approvals';
+import { approvalRuleApi } from '@gatehouse/approvals';
 import { changesApi, reviewApi } from '@gatehouse/changes';
 import { clusterApi } from '@gatehouse/clusters';
 import { packageVersion } from '@gatehouse/config';
@@ -34,7 +34,7 @@ export const operations: Operation[] = [
   ...changesApi,
   ...reviewApi,
   ...releaseApi,
-  ...ruleApi,
+  ...approvalRuleApi,
   ...syncApi,
   ...eventApi,
   ...notificationsApi,

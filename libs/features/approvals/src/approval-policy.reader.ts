@@ -2,7 +2,7 @@ import { pickClusters, Selector } from '@gatehouse/clusters';
 import type { Row, Tx } from '@gatehouse/database';
 import { selfApprovalHolds } from '@gatehouse/tenants';
 import type { ApprovalRule } from './approval-rule.schema.js';
-import type { Governance } from './review-status.js';
+import type { ApprovalPolicy } from './review-status.js';
 
 export function parseRule({ id, tenantId, clusterSelector, ...rule }: Row.ApprovalRule): ApprovalRule {
   return {
@@ -16,7 +16,7 @@ export async function findRules(tx: Tx): Promise<ApprovalRule[]> {
   return (await tx.approvalRule.findMany({ orderBy: { name: 'asc' } })).map(parseRule);
 }
 
-export async function loadGovernance(tx: Tx): Promise<Governance> {
+export async function loadApprovalPolicy(tx: Tx): Promise<ApprovalPolicy> {
   return {
     rules: await findRules(tx),
     members: new Map((await tx.member.findMany()).map((member) => [member.name, member])),

@@ -1,10 +1,10 @@
 import { Name, Reference, tenantApi } from '@gatehouse/api';
 import { ApprovalRule, RuleTerms } from './approval-rule.schema.js';
-import { RuleService } from './approval-rule.service.js';
+import { ApprovalRuleService } from './approval-rule.service.js';
 
-const api = tenantApi(RuleService, 'Approval rules');
+const api = tenantApi(ApprovalRuleService, 'Approval rules');
 
-export const ruleApi = [
+export const approvalRuleApi = [
   api.list(
     'approvalRules',
     'GET approval-rules',

@@ -15,7 +15,7 @@ async function findRule(tx: Tx, name: string): Promise<Row.ApprovalRule> {
 }
 
 @Injectable()
-export class RuleService {
+export class ApprovalRuleService {
   constructor(
     private readonly db: Database,
     private readonly events: EventLog,
@@ -49,7 +49,7 @@ export class RuleService {
     return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
       const rule = await findRule(tx, name);
       await tx.approvalRule.delete({ where: { id: rule.id } });
-      await this.announce(tx, actor, 'rule.deleted', parseRule(rule));
+      await this.logAndReassign(tx, actor, 'rule.deleted', parseRule(rule));
     });
   }
 
@@ -71,11 +71,16 @@ export class RuleService {
     const data = { ...rule, tenantId: tx.tenantId, clusterSelector: rule.clusterSelector ?? Prisma.DbNull };
     const where = { tenantId_name: { tenantId: tx.tenantId, name: rule.name } };
     await tx.approvalRule.upsert({ where, create: data, update: data });
-    await this.announce(tx, actor, type, rule);
+    await this.logAndReassign(tx, actor, type, rule);
     return rule;
   }
 
-  private async announce(tx: Tx, actor: Actor, type: keyof RuleEvents, { name, ...data }: ApprovalRule): Promise<void> {
+  private async logAndReassign(
+    tx: Tx,
+    actor: Actor,
+    type: keyof RuleEvents,
+    { name, ...data }: ApprovalRule,
+  ): Promise<void> {
     await this.events.append(tx, actor, { type, subject: { kind: 'rule', name }, data });
     const waiting = await tx.cluster.findMany({ where: { needsChange: { isEmpty: false } }, select: { id: true } });
     await this.domainEvents.emit(tx, ASSIGNMENTS_OUTDATED, { clusterIds: waiting.map(({ id }) => id) });

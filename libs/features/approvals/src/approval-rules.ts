@@ -1,5 +1,5 @@
 import { hasRole, type Role } from '@gatehouse/api';
-import { picks, type Placed } from '@gatehouse/clusters';
+import { picks, type LabelledCluster } from '@gatehouse/clusters';
 import type { LabelSelector } from '@gatehouse/gatekeeper';
 
 export interface Rule {
@@ -20,9 +20,9 @@ export interface Approver {
   viaAuthorsToken: boolean;
 }
 
-export interface Scope {
+export interface ChangeScope {
   policySets: string[];
-  targets: Placed[];
+  targets: LabelledCluster[];
   newDenials: number;
 }
 
@@ -31,7 +31,7 @@ export interface Requirement extends Rule {
   missing: number;
 }
 
-/** Holds wherever no other rule does. Its name is none that a tenant can give. */
+/** Applies to each set and cluster that no other rule covers. No tenant can give a rule this name. */
 export const DEFAULT_RULE: Rule = {
   name: '(default)',
   policySet: null,
@@ -44,24 +44,26 @@ export const DEFAULT_RULE: Rule = {
 };
 
 /** The rules that a change must meet, all of them. */
-export function rulesFor(rules: Rule[], { policySets, targets, newDenials }: Scope): Rule[] {
-  const reaches = (rule: Rule, target?: Placed): boolean =>
+export function rulesFor(rules: Rule[], { policySets, targets, newDenials }: ChangeScope): Rule[] {
+  const reaches = (rule: Rule, target?: LabelledCluster): boolean =>
     rule.clusterSelector === null || (target !== undefined && picks(rule.clusterSelector, target));
-  const places = targets.length > 0 ? targets : [undefined];
+  const clusters = targets.length > 0 ? targets : [undefined];
   const applying = rules.filter(
     (rule) =>
       (rule.policySet === null || policySets.includes(rule.policySet)) &&
       (rule.newDenialsAbove === null || newDenials > rule.newDenialsAbove) &&
-      places.some((place) => reaches(rule, place)),
+      clusters.some((cluster) => reaches(rule, cluster)),
   );
-  const standing = applying.filter(({ newDenialsAbove }) => newDenialsAbove === null);
+  const unconditional = applying.filter(({ newDenialsAbove }) => newDenialsAbove === null);
   const allGoverned = policySets.every((set) =>
-    places.every((place) => standing.some((rule) => (rule.policySet ?? set) === set && reaches(rule, place))),
+    clusters.every((cluster) =>
+      unconditional.some((rule) => (rule.policySet ?? set) === set && reaches(rule, cluster)),
+    ),
   );
   return allGoverned ? applying : [DEFAULT_RULE, ...applying];
 }
 
-export function counts(rule: Rule, { member, role, memberKind, viaAuthorsToken }: Approver): boolean {
+export function countsUnder(rule: Rule, { member, role, memberKind, viaAuthorsToken }: Approver): boolean {
   if (!hasRole(role as Role, 'approver') || (viaAuthorsToken && rule.refuseAuthorMintedTokens)) return false;
   if (rule.members.includes(member)) return true;
   if (memberKind !== 'person') return false;
@@ -70,9 +72,11 @@ export function counts(rule: Rule, { member, role, memberKind, viaAuthorsToken }
   );
 }
 
-export function tally(rules: Rule[], approvers: Approver[]): Requirement[] {
+export function requirementsOf(rules: Rule[], approvers: Approver[]): Requirement[] {
   return rules.map((rule) => {
-    const approvedBy = [...new Set(approvers.filter((approver) => counts(rule, approver)).map(({ member }) => member))];
+    const approvedBy = [
+      ...new Set(approvers.filter((approver) => countsUnder(rule, approver)).map(({ member }) => member)),
+    ];
     return { ...rule, approvedBy, missing: Math.max(0, rule.approvals - approvedBy.length) };
   });
 }

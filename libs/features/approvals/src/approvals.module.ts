@@ -1,6 +1,6 @@
 import { Module } from '@nestjs/common';
 import { EventsModule } from '@gatehouse/events';
-import { RuleService } from './approval-rule.service.js';
+import { ApprovalRuleService } from './approval-rule.service.js';
 
-@Module({ imports: [EventsModule], providers: [RuleService] })
+@Module({ imports: [EventsModule], providers: [ApprovalRuleService] })
 export class ApprovalsModule {}

@@ -1,14 +1,14 @@
 import { type Actor, hasRole, INSTANCE_ADMIN } from '@gatehouse/api';
-import { type ClusterPlace, picks } from '@gatehouse/clusters';
+import { type ClusterRef, picks } from '@gatehouse/clusters';
 import type { Row } from '@gatehouse/database';
 import type { LabelSelector } from '@gatehouse/gatekeeper';
-import { type Approver, counts, type Requirement, type Rule, rulesFor, tally } from './approval-rules.js';
+import { type Approver, countsUnder, type Requirement, type Rule, rulesFor, requirementsOf } from './approval-rules.js';
 
 /** All that decides who must approve a tenant's changes. */
-export interface Governance {
+export interface ApprovalPolicy {
   rules: Rule[];
   members: Map<string, Row.Member>;
-  clusters: ClusterPlace[];
+  clusters: ClusterRef[];
   selfApproval: boolean;
 }
 
@@ -29,8 +29,8 @@ export function setsOf({ policySet, exemption }: Pick<ReviewedChange, 'policySet
   return exemption?.policySets ?? [policySet.name];
 }
 
-export interface Standing {
-  targets: ClusterPlace[];
+export interface ReviewStatus {
+  targets: ClusterRef[];
   approvals: Row.Remark[];
   requirements: Requirement[];
   changesRequestedBy: string[];
@@ -40,27 +40,27 @@ export interface Standing {
  * Where a change's review stands. Each member's latest verdict on the current revision counts, in the role that they
  * have now: the approval of someone who was removed or demoted since releases nothing.
  */
-export function standingOf(change: ReviewedChange, remarks: Row.Remark[], governance: Governance): Standing {
+export function reviewStatusOf(change: ReviewedChange, remarks: Row.Remark[], policy: ApprovalPolicy): ReviewStatus {
   const verdicts = new Map<string, Row.Remark>();
   for (const remark of remarks) {
     if (remark.revision !== change.revision || !['APPROVAL', 'CHANGES_REQUESTED'].includes(remark.type)) continue;
-    const member = governance.members.get(remark.member);
+    const member = policy.members.get(remark.member);
     const role =
       remark.member === INSTANCE_ADMIN
         ? 'admin'
         : member && member.createdAt <= remark.createdAt
           ? member.role
           : 'viewer';
-    const barred = change.contributors.includes(remark.member) && !governance.selfApproval;
+    const barred = change.contributors.includes(remark.member) && !policy.selfApproval;
     if (hasRole(role as Actor['role'], 'approver') && !barred) verdicts.set(remark.member, { ...remark, role });
   }
   const approvals = [...verdicts.values()].filter(({ type }) => type === 'APPROVAL');
-  const targets = governance.clusters.filter((cluster) => picks(change.selector, cluster));
-  const rules = rulesFor(governance.rules, { policySets: setsOf(change), targets, newDenials: change.newDenials });
+  const targets = policy.clusters.filter((cluster) => picks(change.selector, cluster));
+  const rules = rulesFor(policy.rules, { policySets: setsOf(change), targets, newDenials: change.newDenials });
   return {
     targets,
     approvals,
-    requirements: tally(rules, approvals),
+    requirements: requirementsOf(rules, approvals),
     changesRequestedBy: [...verdicts.values()].flatMap(({ type, member }) => (type === 'APPROVAL' ? [] : member)),
   };
 }
@@ -74,16 +74,16 @@ export function asApprover(actor: Actor, change: ReviewedChange): Approver {
 export function approvalRefusal(
   actor: Actor,
   change: ReviewedChange,
-  { requirements }: Standing,
-  governance: Governance,
+  { requirements }: ReviewStatus,
+  policy: ApprovalPolicy,
 ): string | undefined {
-  if (change.contributors.includes(actor.name) && !(governance.selfApproval && actor.kind === 'person')) {
+  if (change.contributors.includes(actor.name) && !(policy.selfApproval && actor.kind === 'person')) {
     const part = change.author === actor.name ? 'proposed this change' : 'uploaded its version';
     return `You ${part}, so someone else must approve it.`;
   }
   const approver = asApprover(actor, change);
-  if (requirements.some((rule) => counts(rule, approver))) return undefined;
-  const refusing = requirements.find((rule) => counts(rule, { ...approver, viaAuthorsToken: false }));
+  if (requirements.some((rule) => countsUnder(rule, approver))) return undefined;
+  const refusing = requirements.find((rule) => countsUnder(rule, { ...approver, viaAuthorsToken: false }));
   if (refusing)
     return `The rule "${refusing.name}" refuses a token that the change's author minted, as this one was. Sign in another way.`;
   return actor.kind === 'person'
@@ -91,12 +91,17 @@ export function approvalRefusal(
     : 'A service account approves only where a rule names it, and none does for this change.';
 }
 
-export function isWanted(actor: Actor, change: ReviewedChange, standing: Standing, governance: Governance): boolean {
+export function isApprovalWanted(
+  actor: Actor,
+  change: ReviewedChange,
+  status: ReviewStatus,
+  policy: ApprovalPolicy,
+): boolean {
   if (change.state !== 'IN_REVIEW' || !hasRole(actor.role, 'approver')) return false;
-  if (approvalRefusal(actor, change, standing, governance)) return false;
-  if (standing.changesRequestedBy.includes(actor.name)) return true;
-  const open = standing.requirements.filter(({ missing }) => missing > 0);
+  if (approvalRefusal(actor, change, status, policy)) return false;
+  if (status.changesRequestedBy.includes(actor.name)) return true;
+  const open = status.requirements.filter(({ missing }) => missing > 0);
   // With every rule met, as after one was eased, any approval releases it.
-  if (open.length === 0) return standing.changesRequestedBy.length === 0;
-  return open.some((rule) => counts(rule, asApprover(actor, change)) && !rule.approvedBy.includes(actor.name));
+  if (open.length === 0) return status.changesRequestedBy.length === 0;
+  return open.some((rule) => countsUnder(rule, asApprover(actor, change)) && !rule.approvedBy.includes(actor.name));
 }

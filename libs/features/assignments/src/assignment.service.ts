@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { GATEHOUSE } from '@gatehouse/api';
 import { groupBy } from '@gatehouse/base';
 import {
-  Bundles,
+  BundleStore,
   CLUSTER_POLICIES_CHANGED,
   CLUSTER_STATUS_TOPIC,
   DESIRED_STATE_TOPIC,
@@ -12,64 +12,68 @@ import { notify, type Prisma, type Row, type Tx } from '@gatehouse/database';
 import { DomainEvents, EventLog } from '@gatehouse/events';
 import { sameValue } from '@gatehouse/manifests';
 import type { Releases } from './approved-change.js';
-import { type Held, type Holder, loadHolders } from './assignment.store.js';
-import { Composer, type Composition } from './bundle-composer.js';
-import { choose } from './choose-releases.js';
-import { judgeIn } from './release-checks.js';
+import {
+  type CurrentAssignment,
+  type ClusterWithAssignments,
+  loadClustersWithAssignments,
+} from './assignment.store.js';
+import { BundleComposer, type Composition } from './bundle-composer.js';
+import { chooseReleases } from './choose-releases.js';
+import { releaseChecksIn } from './release-checks.js';
 
-interface Placement {
-  cluster: Holder;
-  added: Held[];
-  ended: Held[];
+interface Reassignment {
+  cluster: ClusterWithAssignments;
+  added: CurrentAssignment[];
+  ended: CurrentAssignment[];
   releaseIds: number[];
   columns: Composition & { needsChange: string[] };
 }
 
-const same = (a: Held) => (b: Held) =>
+const same = (a: CurrentAssignment) => (b: CurrentAssignment) =>
   a.change.id === b.change.id && a.override === b.override && a.baseVersionId === b.baseVersionId;
 
 /** The only writer of assignments and of what clusters should enforce. It reads nothing but approved releases. */
 @Injectable()
-export class Placer {
+export class AssignmentService {
   constructor(
-    private readonly bundles: Bundles,
+    private readonly bundles: BundleStore,
     private readonly domainEvents: DomainEvents,
     private readonly events: EventLog,
   ) {}
 
   /** Brings the clusters, all unless ids are given, to what they should have. A second run writes nothing. */
-  async place(tx: Tx, releases: Releases, clusterIds?: number[]): Promise<void> {
-    const composer = new Composer(tx, this.bundles);
-    const judge = judgeIn(tx, releases, composer);
-    const placements: Placement[] = [];
-    for (const cluster of await loadHolders(tx, releases, clusterIds)) {
-      const { held, exemptions, needsChange } = await choose(cluster, releases.live, judge);
-      const holes = exemptions.map(({ exemption }) => exemption as Row.Exemption);
-      const composition = await composer.compose(held, holes, cluster.hasForeignConfig);
+  async reassign(tx: Tx, releases: Releases, clusterIds?: number[]): Promise<void> {
+    const composer = new BundleComposer(tx, this.bundles);
+    const checks = releaseChecksIn(tx, releases, composer);
+    const reassignments: Reassignment[] = [];
+    for (const cluster of await loadClustersWithAssignments(tx, releases, clusterIds)) {
+      const { held, exemptions, needsChange } = await chooseReleases(cluster, releases.live, checks);
+      const applied = exemptions.map(({ exemption }) => exemption as Row.Exemption);
+      const composition = await composer.compose(held, applied, cluster.hasForeignConfig);
       const folded = exemptions.filter(({ exemption }) => composition.exemptionIds.includes(exemption?.id ?? 0));
-      placements.push({
+      reassignments.push({
         cluster,
-        added: held.filter((holding) => !cluster.held.some(same(holding))),
-        ended: cluster.held.filter((holding) => !held.some(same(holding))),
+        added: held.filter((version) => !cluster.assignments.some(same(version))),
+        ended: cluster.assignments.filter((version) => !held.some(same(version))),
         releaseIds: [...held.map(({ change }) => change), ...folded].map(({ release }) => release.id),
         columns: { ...composition, needsChange },
       });
     }
-    await this.store(tx, placements);
+    await this.store(tx, reassignments);
   }
 
-  private async store(tx: Tx, placements: Placement[]): Promise<void> {
-    const differs = ({ cluster, columns }: Placement, ...keys: (keyof Placement['columns'])[]): boolean =>
+  private async store(tx: Tx, reassignments: Reassignment[]): Promise<void> {
+    const differs = ({ cluster, columns }: Reassignment, ...keys: (keyof Reassignment['columns'])[]): boolean =>
       keys.some((key) => !sameValue(cluster[key], columns[key]));
-    const rebundled = placements.filter((each) => differs(each, 'bundleDigest', 'unexemptedDigest', 'exemptionIds'));
-    const moved = placements.filter((each) => each.added.length + each.ended.length > 0 || rebundled.includes(each));
-    const flagged = placements.filter((each) => differs(each, 'needsChange'));
+    const rebundled = reassignments.filter((each) => differs(each, 'bundleDigest', 'unexemptedDigest', 'exemptionIds'));
+    const moved = reassignments.filter((each) => each.added.length + each.ended.length > 0 || rebundled.includes(each));
+    const flagged = reassignments.filter((each) => differs(each, 'needsChange'));
     const touched = [...new Set([...moved, ...flagged])];
     if (touched.length === 0) return;
 
-    const idsOf = (some: Placement[]): number[] => some.map(({ cluster }) => cluster.id);
+    const idsOf = (some: Reassignment[]): number[] => some.map(({ cluster }) => cluster.id);
     for (const [columns, alike] of groupBy(touched, (each) => JSON.stringify(each.columns))) {
-      await setDesiredState(tx, idsOf(alike), JSON.parse(columns) as Placement['columns']);
+      await setDesiredState(tx, idsOf(alike), JSON.parse(columns) as Reassignment['columns']);
     }
     await recordMoves(tx, moved);
     for (const { cluster, columns } of flagged.filter(({ columns }) => columns.needsChange.length > 0)) {
@@ -88,15 +92,20 @@ export class Placer {
   }
 }
 
-async function recordMoves(tx: Tx, moved: Placement[]): Promise<void> {
+async function recordMoves(tx: Tx, moved: Reassignment[]): Promise<void> {
   const { tenantId } = tx;
   const now = new Date();
   const endedIds = moved.flatMap(({ ended }) => ended.flatMap(({ assignmentId }) => assignmentId ?? []));
   await tx.$executeRaw`UPDATE assignments SET until = ${now} WHERE id = ANY(${endedIds}::int[])`;
   const assignments = moved.flatMap(({ cluster, added }) =>
     added.map(({ change, override, baseVersionId }): Prisma.AssignmentCreateManyInput => ({
-      ...{ tenantId, clusterId: cluster.id, policySetId: change.policySetId, releaseId: change.release.id },
-      ...{ enforcementOverride: override, baseVersionId, since: now },
+      tenantId,
+      clusterId: cluster.id,
+      policySetId: change.policySetId,
+      releaseId: change.release.id,
+      enforcementOverride: override,
+      baseVersionId,
+      since: now,
     })),
   );
   await tx.assignment.createMany({ data: assignments });
@@ -108,7 +117,11 @@ async function recordMoves(tx: Tx, moved: Placement[]): Promise<void> {
   const confirmed = new Map(synced.map(({ clusterId, bundleDigest }) => [clusterId, bundleDigest]));
   await tx.desiredStateRecord.createMany({
     data: moved.map(({ cluster, releaseIds, columns: { bundleDigest } }) => ({
-      ...{ tenantId, clusterName: cluster.name, bundleDigest, releaseIds, since: now },
+      tenantId,
+      clusterName: cluster.name,
+      bundleDigest,
+      releaseIds,
+      since: now,
       confirmedAt: cluster.connection === 'snapshot' || confirmed.get(cluster.id) === bundleDigest ? now : null,
     })),
   });

@@ -1,32 +1,36 @@
-import { type Placed, withLabels } from '@gatehouse/clusters';
+import { type LabelledCluster, withLabels } from '@gatehouse/clusters';
 import type { Row, Tx } from '@gatehouse/database';
 import type { ApprovedChange, Releases } from './approved-change.js';
-import type { Holding } from './bundle-composer.js';
+import type { SetVersion } from './bundle-composer.js';
 import type { EnforcementOverride } from './waves.js';
 
-export interface Held extends Holding {
+export interface CurrentAssignment extends SetVersion {
   change: ApprovedChange;
   /** Absent until it is stored. */
   assignmentId?: number;
 }
 
-export interface Holder extends Omit<Row.Cluster, 'kubeconfig' | 'labels'>, Placed {
+export interface ClusterWithAssignments extends Omit<Row.Cluster, 'kubeconfig' | 'labels'>, LabelledCluster {
   hasForeignConfig: boolean;
-  held: Held[];
+  assignments: CurrentAssignment[];
 }
 
-export function holdingOf({
+export function setVersionOf({
   policySet,
   versionId,
   adopt,
-}: Pick<ApprovedChange, 'policySet' | 'versionId' | 'adopt'>): Holding {
+}: Pick<ApprovedChange, 'policySet' | 'versionId' | 'adopt'>): SetVersion {
   return { set: policySet.name, versionId, adopt };
 }
 
 /** The clusters, all unless ids are given, each with its current assignments. */
-export async function loadHolders(tx: Tx, releases: Releases, ids?: number[]): Promise<Holder[]> {
+export async function loadClustersWithAssignments(
+  tx: Tx,
+  releases: Releases,
+  ids?: number[],
+): Promise<ClusterWithAssignments[]> {
   const { tenantId } = tx;
-  const clusters = await tx.cluster.findMany({
+  const rows = await tx.cluster.findMany({
     where: { tenantId, id: { in: ids } },
     omit: { kubeconfig: true },
     include: { status: { select: { hasForeignConfig: true } } },
@@ -36,21 +40,21 @@ export async function loadHolders(tx: Tx, releases: Releases, ids?: number[]): P
   const releaseIds = [...new Set(assignments.map(({ releaseId }) => releaseId))];
   const changes = await releases.byIds(releaseIds);
   const byRelease = new Map(changes.map((change) => [change.release.id, change]));
-  const holders = new Map<number, Holder>(
-    clusters.map((cluster) => [
+  const clusters = new Map<number, ClusterWithAssignments>(
+    rows.map((cluster) => [
       cluster.id,
-      { ...withLabels(cluster), hasForeignConfig: cluster.status?.hasForeignConfig ?? false, held: [] },
+      { ...withLabels(cluster), hasForeignConfig: cluster.status?.hasForeignConfig ?? false, assignments: [] },
     ]),
   );
   for (const { id, clusterId, releaseId, enforcementOverride, baseVersionId } of assignments) {
     const change = byRelease.get(releaseId) as ApprovedChange;
-    holders.get(clusterId)?.held.push({
-      ...holdingOf(change),
+    clusters.get(clusterId)?.assignments.push({
+      ...setVersionOf(change),
       change,
       assignmentId: id,
       override: (enforcementOverride as EnforcementOverride | null) ?? undefined,
       baseVersionId: baseVersionId ?? undefined,
     });
   }
-  return [...holders.values()];
+  return [...clusters.values()];
 }

@@ -1,8 +1,12 @@
 import { Module } from '@nestjs/common';
-import { FleetModule } from '@gatehouse/clusters';
+import { ClustersModule } from '@gatehouse/clusters';
 import { EventsModule } from '@gatehouse/events';
 import { AssignmentListener } from './assignment.listener.js';
-import { Placer } from './assignment.service.js';
+import { AssignmentService } from './assignment.service.js';
 
-@Module({ imports: [EventsModule, FleetModule], providers: [Placer, AssignmentListener], exports: [Placer] })
+@Module({
+  imports: [EventsModule, ClustersModule],
+  providers: [AssignmentService, AssignmentListener],
+  exports: [AssignmentService],
+})
 export class AssignmentsModule {}

@@ -1,27 +1,27 @@
 import { picks } from '@gatehouse/clusters';
 import type { ApprovedChange } from './approved-change.js';
-import { type Held, type Holder, holdingOf } from './assignment.store.js';
+import { type CurrentAssignment, type ClusterWithAssignments, setVersionOf } from './assignment.store.js';
 import { waveAt } from './waves.js';
 
-export interface Judge {
+export interface ReleaseChecks {
   /** Whether the release's approvals are enough for this cluster. */
-  covers(change: ApprovedChange, cluster: Holder): Promise<boolean>;
-  everHeld(change: ApprovedChange, cluster: Holder): Promise<boolean>;
-  conflicts(holdings: Held[]): Promise<string[]>;
+  covers(change: ApprovedChange, cluster: ClusterWithAssignments): Promise<boolean>;
+  everHeld(change: ApprovedChange, cluster: ClusterWithAssignments): Promise<boolean>;
+  conflicts(versions: CurrentAssignment[]): Promise<string[]>;
 }
 
 export interface Choice {
-  held: Held[];
+  held: CurrentAssignment[];
   exemptions: ApprovedChange[];
   needsChange: string[];
 }
 
 /** The releases of one set that have reached a cluster, newest first. */
-function* reaching(releases: ApprovedChange[], cluster: Holder): Generator<Held> {
+function* reaching(releases: ApprovedChange[], cluster: ClusterWithAssignments): Generator<CurrentAssignment> {
   for (const [index, change] of releases.entries()) {
     const wave = waveAt(change, cluster);
     // A halted release may be a bad one, so it spreads no further.
-    const held = cluster.held.some((holding) => holding.change.id === change.id);
+    const held = cluster.assignments.some((version) => version.change.id === change.id);
     if (!wave || (change.state === 'HALTED' && !held)) continue;
     const override = wave.enforcementOverride;
     const base =
@@ -30,7 +30,7 @@ function* reaching(releases: ApprovedChange[], cluster: Holder): Generator<Held>
         const olderWave = waveAt(older, cluster);
         return olderWave && !olderWave.enforcementOverride;
       });
-    yield { ...holdingOf(change), change, override, baseVersionId: base?.versionId ?? undefined };
+    yield { ...setVersionOf(change), change, override, baseVersionId: base?.versionId ?? undefined };
   }
 }
 
@@ -41,7 +41,11 @@ const notApproved = ({ number, policySet }: ApprovedChange): string =>
  * What a cluster should have, given the live releases, newest first. Of each set it gets the newest that has reached
  * it. If that one is not approved for it, or clashes with its other sets, it keeps what it has and says why.
  */
-export async function choose(cluster: Holder, live: ApprovedChange[], judge: Judge): Promise<Choice> {
+export async function chooseReleases(
+  cluster: ClusterWithAssignments,
+  live: ApprovedChange[],
+  checks: ReleaseChecks,
+): Promise<Choice> {
   const choice: Choice = { held: [], exemptions: [], needsChange: [] };
   if (cluster.leaving) return choice;
   const releases = live.filter(({ exemption }) => !exemption);
@@ -51,7 +55,7 @@ export async function choose(cluster: Holder, live: ApprovedChange[], judge: Jud
   }));
   const wanted = lines.filter((line) => !reaching(line.releases, cluster).next().done);
   const chosen = new Map(
-    cluster.held.flatMap((held) => (wanted.some(({ set }) => set === held.set) ? [[held.set, held]] : [])),
+    cluster.assignments.flatMap((held) => (wanted.some(({ set }) => set === held.set) ? [[held.set, held]] : [])),
   );
 
   for (const { set, releases } of wanted) {
@@ -62,8 +66,9 @@ export async function choose(cluster: Holder, live: ApprovedChange[], judge: Jud
       const { change } = candidate;
       const isNew = change.id !== had?.change.id;
       const approved =
-        !isNew || (await judge.covers(change, cluster)) || (rolledBack && (await judge.everHeld(change, cluster)));
-      const [clash] = isNew && approved ? await judge.conflicts([...new Map(chosen).set(set, candidate).values()]) : [];
+        !isNew || (await checks.covers(change, cluster)) || (rolledBack && (await checks.everHeld(change, cluster)));
+      const [clash] =
+        isNew && approved ? await checks.conflicts([...new Map(chosen).set(set, candidate).values()]) : [];
       if (approved && !clash) {
         chosen.set(set, candidate);
         break;
@@ -82,7 +87,7 @@ export async function choose(cluster: Holder, live: ApprovedChange[], judge: Jud
     if (!exemption || exemption.lapsedAt || exemption.expiresAt <= new Date() || !picks(change.selector, cluster))
       continue;
     // Asked again even if it is folded in: unlike a release, a hole is safer closed than kept.
-    if (await judge.covers(change, cluster)) choice.exemptions.push(change);
+    if (await checks.covers(change, cluster)) choice.exemptions.push(change);
     else choice.needsChange.push(notApproved(change));
   }
   return choice;

@@ -2,19 +2,22 @@ import { isRecord } from '@gatehouse/base';
 import type { Row } from '@gatehouse/database';
 import { type KubeObject, listOf, nameOf, roleOf } from '@gatehouse/manifests';
 
-export type Hole = Pick<Row.Exemption, 'constraintKind' | 'constraintName' | 'namespaces' | 'labelKey' | 'labelValue'>;
+export type AppliedExemption = Pick<
+  Row.Exemption,
+  'constraintKind' | 'constraintName' | 'namespaces' | 'labelKey' | 'labelValue'
+>;
 
-export function isHoleIn(hole: Hole, manifest: KubeObject): boolean {
+export function exempts(exemption: AppliedExemption, manifest: KubeObject): boolean {
   return (
     roleOf(manifest) === 'constraint' &&
-    manifest.kind === hole.constraintKind &&
-    nameOf(manifest) === hole.constraintName
+    manifest.kind === exemption.constraintKind &&
+    nameOf(manifest) === exemption.constraintName
   );
 }
 
 const fieldsOf = (value: unknown): Record<string, unknown> => (isRecord(value) ? value : {});
 
-function narrow(constraint: KubeObject, { namespaces, labelKey, labelValue }: Hole): KubeObject {
+function narrow(constraint: KubeObject, { namespaces, labelKey, labelValue }: AppliedExemption): KubeObject {
   const spec = fieldsOf(constraint.spec);
   const match = { ...fieldsOf(spec.match) };
   if (labelKey === null) {
@@ -28,6 +31,8 @@ function narrow(constraint: KubeObject, { namespaces, labelKey, labelValue }: Ho
 }
 
 /** Narrows each exempted constraint's `match`. The arguments stay as they are. */
-export function foldExemptions(manifests: KubeObject[], holes: Hole[]): KubeObject[] {
-  return manifests.map((manifest) => holes.filter((hole) => isHoleIn(hole, manifest)).reduce(narrow, manifest));
+export function foldExemptions(manifests: KubeObject[], exemptions: AppliedExemption[]): KubeObject[] {
+  return manifests.map((manifest) =>
+    exemptions.filter((exemption) => exempts(exemption, manifest)).reduce(narrow, manifest),
+  );
 }

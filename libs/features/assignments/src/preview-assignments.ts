@@ -1,12 +1,12 @@
 import { addTo } from '@gatehouse/base';
-import { type Bundles, picks } from '@gatehouse/clusters';
+import { type BundleStore, picks } from '@gatehouse/clusters';
 import { lockTenant, type Row, type Tx } from '@gatehouse/database';
 import type { LabelSelector } from '@gatehouse/gatekeeper';
 import type { ApprovedChange, Releases } from './approved-change.js';
-import { type Holder, holdingOf, loadHolders } from './assignment.store.js';
-import { Composer, type Holding } from './bundle-composer.js';
+import { type ClusterWithAssignments, setVersionOf, loadClustersWithAssignments } from './assignment.store.js';
+import { BundleComposer, type SetVersion } from './bundle-composer.js';
 
-export interface ProposedRelease extends Holding {
+export interface ProposedRelease extends SetVersion {
   selector: LabelSelector;
   /** Present: the proposal grants this, and leaves the set's version alone. */
   exemption?: Row.Exemption | null;
@@ -17,7 +17,7 @@ export interface Base {
   clusters: number;
 }
 
-export interface Foresight {
+export interface AssignmentPreview {
   targets: { clusterId: number; before: string; after: string }[];
   /** How many targets have which version of the set now. */
   bases: Base[];
@@ -27,40 +27,40 @@ export interface Foresight {
 const NAMED_CLUSTERS = 3;
 
 /** What each target would enforce if a proposal were approved. Nothing is assigned. */
-export async function foresee(
+export async function previewAssignments(
   tx: Tx,
-  bundles: Bundles,
+  bundles: BundleStore,
   known: Releases,
   proposal: ProposedRelease,
-): Promise<Foresight> {
+): Promise<AssignmentPreview> {
   await lockTenant(tx);
-  const composer = new Composer(tx, bundles);
+  const composer = new BundleComposer(tx, bundles);
   const { live } = known;
   const releases = live.filter(({ exemption }) => !exemption);
-  const holders = (await loadHolders(tx, known)).filter(
+  const clusters = (await loadClustersWithAssignments(tx, known)).filter(
     (cluster) => !cluster.leaving && picks(proposal.selector, cluster),
   );
-  const targets: Foresight['targets'] = [];
+  const targets: AssignmentPreview['targets'] = [];
   const bases = new Map<number | null, number>();
   const clashes = new Map<string, string[]>();
 
-  for (const cluster of holders) {
-    const others = cluster.held.filter(({ set }) => set !== proposal.set);
-    const holdings = proposal.exemption ? cluster.held : [...others, proposal];
-    const holes = live.flatMap(({ exemption }) =>
+  for (const cluster of clusters) {
+    const others = cluster.assignments.filter(({ set }) => set !== proposal.set);
+    const versions = proposal.exemption ? cluster.assignments : [...others, proposal];
+    const applied = live.flatMap(({ exemption }) =>
       exemption && cluster.exemptionIds.includes(exemption.id) ? exemption : [],
     );
     const found = proposal.exemption
       ? []
       : [
-          ...(await composer.conflicts(holdings)),
+          ...(await composer.conflicts(versions)),
           ...(await composer.conflicts([...coming(releases, cluster, proposal.set), proposal])),
         ];
     for (const clash of new Set(found)) addTo(clashes, clash, cluster.name);
     if (found.length > 0) continue;
-    const after = await composer.compose(holdings, holes.concat(proposal.exemption ?? []), cluster.hasForeignConfig);
+    const after = await composer.compose(versions, applied.concat(proposal.exemption ?? []), cluster.hasForeignConfig);
     targets.push({ clusterId: cluster.id, before: cluster.bundleDigest, after: after.bundleDigest });
-    const base = cluster.held.find(({ set }) => set === proposal.set)?.versionId ?? null;
+    const base = cluster.assignments.find(({ set }) => set === proposal.set)?.versionId ?? null;
     bases.set(base, (bases.get(base) ?? 0) + 1);
   }
 
@@ -74,11 +74,12 @@ export async function foresee(
 }
 
 /** What a cluster will have of the other sets once their rollouts are through. */
-function coming(releases: ApprovedChange[], cluster: Holder, exceptSet: string): Holding[] {
-  const newest = new Map<string, Holding>();
+function coming(releases: ApprovedChange[], cluster: ClusterWithAssignments, exceptSet: string): SetVersion[] {
+  const newest = new Map<string, SetVersion>();
   for (const change of releases) {
     const { name } = change.policySet;
-    if (name !== exceptSet && !newest.has(name) && picks(change.selector, cluster)) newest.set(name, holdingOf(change));
+    if (name !== exceptSet && !newest.has(name) && picks(change.selector, cluster))
+      newest.set(name, setVersionOf(change));
   }
   return [...newest.values()];
 }

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { Count, Line, named } from '@gatehouse/api';
-import { picks, picksAll, type Placed, Selector } from '@gatehouse/clusters';
+import { picks, picksAll, type LabelledCluster, Selector } from '@gatehouse/clusters';
 import type { LabelSelector } from '@gatehouse/gatekeeper';
 
 export const EnforcementOverride = named('EnforcementOverride', z.enum(['dryrun', 'warn']));
@@ -48,7 +48,7 @@ export function wavesOf(change: { rollout: RolloutPlan }): Wave[] {
 /** The latest wave so far that has reached a cluster. */
 export function waveAt(
   change: { selector: LabelSelector; rollout: RolloutPlan; release: { wave: number } },
-  cluster: Placed,
+  cluster: LabelledCluster,
 ): Wave | undefined {
   if (!picks(change.selector, cluster)) return undefined;
   return wavesOf(change).findLast((wave, index) => index <= change.release.wave && picks(wave.selector, cluster));

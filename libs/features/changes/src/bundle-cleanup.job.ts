@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { Bundles } from '@gatehouse/clusters';
+import { BundleStore } from '@gatehouse/clusters';
 import { Database } from '@gatehouse/database';
 import { Every } from '@gatehouse/queue';
 
@@ -7,7 +7,7 @@ import { Every } from '@gatehouse/queue';
 export class BundleCleanupJob {
   constructor(
     private readonly db: Database,
-    private readonly bundles: Bundles,
+    private readonly bundles: BundleStore,
   ) {}
 
   /** Deletes the bundles that were rendered only for previews that have ended. What a cluster ever had stays. */

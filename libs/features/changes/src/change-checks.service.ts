@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { GATEHOUSE } from '@gatehouse/api';
-import { foresee, type Foresight, holdingOf } from '@gatehouse/assignments';
-import { Bundles, pickClusters, picks } from '@gatehouse/clusters';
+import { previewAssignments, type AssignmentPreview, setVersionOf } from '@gatehouse/assignments';
+import { BundleStore, pickClusters, picks } from '@gatehouse/clusters';
 import type { Tx } from '@gatehouse/database';
 import { EvaluationService, type FinishedEvaluation } from '@gatehouse/evaluations';
 import { sameValue } from '@gatehouse/manifests';
@@ -9,12 +9,12 @@ import { ChangeLog } from './change-log.service.js';
 import { warningsOf } from './change-warnings.reader.js';
 import { type ChangeRow, findChanges, loadReleases } from './change.store.js';
 
-/** Takes a change from EVALUATING to IN_REVIEW or FAILED, and back when what it was judged against has moved. */
+/** Takes a change from EVALUATING to IN_REVIEW or FAILED, and back when what it was evaluated against has changed. */
 @Injectable()
 export class ChangeChecks {
   constructor(
     private readonly log: ChangeLog,
-    private readonly bundles: Bundles,
+    private readonly bundles: BundleStore,
     private readonly evaluations: EvaluationService,
   ) {}
 
@@ -35,7 +35,7 @@ export class ChangeChecks {
   async start(tx: Tx, actor: { name: string }, change: ChangeRow): Promise<void> {
     await tx.change.update({ where: { id: change.id }, data: { evaluationId: null } });
     if (change.evaluationId) await this.evaluations.cancel(tx, change.evaluationId);
-    const { targets, bases, conflicts } = await this.foresee(tx, change);
+    const { targets, bases, conflicts } = await this.preview(tx, change);
     const warnings = await warningsOf(tx, change);
     const fresh = { state: 'EVALUATING', failures: [], warnings, bases: bases.map((base) => ({ ...base })) };
     await tx.change.update({ where: { id: change.id }, data: fresh });
@@ -54,7 +54,7 @@ export class ChangeChecks {
 
   /** Another set may have been released since the evaluation, so this is asked again just before releasing. */
   async failsOnConflicts(tx: Tx, change: ChangeRow): Promise<boolean> {
-    const { conflicts } = await this.foresee(tx, change);
+    const { conflicts } = await this.preview(tx, change);
     if (conflicts.length > 0) await this.fail(tx, change, conflicts);
     return conflicts.length > 0;
   }
@@ -78,9 +78,9 @@ export class ChangeChecks {
     }
   }
 
-  private async foresee(tx: Tx, change: ChangeRow): Promise<Foresight> {
-    return foresee(tx, this.bundles, await loadReleases(tx), {
-      ...holdingOf(change),
+  private async preview(tx: Tx, change: ChangeRow): Promise<AssignmentPreview> {
+    return previewAssignments(tx, this.bundles, await loadReleases(tx), {
+      ...setVersionOf(change),
       selector: change.selector,
       exemption: change.exemption,
     });

@@ -2,8 +2,8 @@ import { Injectable } from '@nestjs/common';
 import { z } from 'zod';
 import { type Actor, mapPage, type Page, pageOf, type PageRequest, readCursor } from '@gatehouse/api';
 import type { Remark } from '@gatehouse/approvals';
-import { foldExemptions, foresee } from '@gatehouse/assignments';
-import { Bundles } from '@gatehouse/clusters';
+import { foldExemptions, previewAssignments } from '@gatehouse/assignments';
+import { BundleStore } from '@gatehouse/clusters';
 import { conflict } from '@gatehouse/config';
 import { Database, type Tx } from '@gatehouse/database';
 import { type Evaluation, EvaluationService, type Impact } from '@gatehouse/evaluations';
@@ -16,11 +16,11 @@ import { findChange, loadReleases } from './change.store.js';
 
 /** What a reviewer reads beside the change itself. */
 @Injectable()
-export class ChangeDetails {
+export class ChangeDetailsReader {
   constructor(
     private readonly db: Database,
     private readonly outbox: Outbox,
-    private readonly bundles: Bundles,
+    private readonly bundles: BundleStore,
     private readonly evaluations: EvaluationService,
   ) {}
 
@@ -90,7 +90,7 @@ export class ChangeDetails {
     return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
       const { id: versionId } = await findVersion(tx, set, number);
       await this.outbox.requireRoom(tx);
-      const { targets, conflicts } = await foresee(tx, this.bundles, await loadReleases(tx), {
+      const { targets, conflicts } = await previewAssignments(tx, this.bundles, await loadReleases(tx), {
         set,
         versionId,
         adopt: false,

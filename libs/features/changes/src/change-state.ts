@@ -1,8 +1,16 @@
 import { conflict } from '@gatehouse/config';
 
 export const CHANGE_STATES = [
-  ...['EVALUATING', 'FAILED', 'IN_REVIEW', 'REJECTED', 'WITHDRAWN'],
-  ...['ROLLING_OUT', 'HALTED', 'RELEASED', 'ROLLED_BACK', 'SUPERSEDED'],
+  'EVALUATING',
+  'FAILED',
+  'IN_REVIEW',
+  'REJECTED',
+  'WITHDRAWN',
+  'ROLLING_OUT',
+  'HALTED',
+  'RELEASED',
+  'ROLLED_BACK',
+  'SUPERSEDED',
 ] as const;
 export type ChangeState = (typeof CHANGE_STATES)[number];
 

@@ -1,5 +1,5 @@
 import { listed } from '@gatehouse/assignments';
-import { type ClusterPlace, parseForeignObjects, pickClusters, picks } from '@gatehouse/clusters';
+import { type ClusterRef, parseForeignObjects, pickClusters, picks } from '@gatehouse/clusters';
 import type { Tx } from '@gatehouse/database';
 import { isConfig, type KubeObject, nameOf, valueAt } from '@gatehouse/manifests';
 import { manifestsOf } from '@gatehouse/policies';
@@ -29,11 +29,11 @@ export function outdatedWarning({ state, bases }: ChangeRow, targets: number): s
   return [`Its targets have gone from ${evaluated} to ${targets} since the impact was computed. Evaluate it again.`];
 }
 
-/** A Config that only asks for replication travels as a SyncSet, and so meets nobody's. */
+/** A Config that only asks for replication is delivered as a SyncSet, so it cannot collide with a foreign Config. */
 const onlyReplicates = (manifest: KubeObject): boolean =>
   isConfig(manifest) && Object.keys(valueAt(manifest, 'spec') ?? {}).every((key) => key === 'sync');
 
-async function foreignNamesakes(tx: Tx, { versionId, adopt }: ChangeRow, targets: ClusterPlace[]): Promise<string[]> {
+async function foreignNamesakes(tx: Tx, { versionId, adopt }: ChangeRow, targets: ClusterRef[]): Promise<string[]> {
   const groups = await tx.$queryRaw<{ objects: string; clusters: string[] }[]>`
     SELECT foreign_objects AS objects, array_agg(name ORDER BY name) AS clusters
     FROM cluster_statuses JOIN clusters c ON c.id = cluster_id

@@ -1,13 +1,13 @@
 import { Ordinal, Reference, tenantApi } from '@gatehouse/api';
 import { Selector } from '@gatehouse/clusters';
 import { Evaluation, Impact } from '@gatehouse/evaluations';
-import { ChangeDetails } from './change-details.reader.js';
+import { ChangeDetailsReader } from './change-details.reader.js';
 import { ChangeReader } from './change.reader.js';
 import { Amendment, Change, ChangeDiff, ChangeFilter, Proposal } from './change.schema.js';
 import { ChangeService } from './change.service.js';
 
 const reads = tenantApi(ChangeReader, 'Changes');
-const details = tenantApi(ChangeDetails, 'Changes');
+const details = tenantApi(ChangeDetailsReader, 'Changes');
 const api = tenantApi(ChangeService, 'Changes');
 const one = { number: Ordinal };
 const numbersOf = (changes: readonly { number: number }[]): number[] => changes.map(({ number }) => number);

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { type Actor, newestFirst, type Page, pageOf, type PageRequest } from '@gatehouse/api';
-import { findRemarks, isWanted, loadGovernance, type Remark, standingOf } from '@gatehouse/approvals';
+import { findRemarks, isApprovalWanted, loadApprovalPolicy, type Remark, reviewStatusOf } from '@gatehouse/approvals';
 import { wavesOf } from '@gatehouse/assignments';
 import { Database, Notices, type Prisma, type Row, type Tx } from '@gatehouse/database';
 import { CHANGES_TOPIC } from './change-log.service.js';
@@ -52,7 +52,7 @@ export class ChangeReader {
     return (await this.present(tx, actor, [await findChange(tx, number)]))[0] as Change;
   }
 
-  /** Following one change starts with how it is now, so that nothing can be missed. */
+  /** A subscription to one change first yields its current state, so that no update can be missed. */
   async *follow(actor: Actor, number: number | undefined, signal: AbortSignal): AsyncIterable<Change> {
     for await (const ids of this.notices.stream(CHANGES_TOPIC, actor.tenantId, signal)) {
       if (number !== undefined && ids?.length === 0) yield await this.get(actor, number);
@@ -66,20 +66,20 @@ export class ChangeReader {
 
   private async present(tx: Tx, actor: Actor, rows: ChangeRow[]): Promise<Change[]> {
     if (rows.length === 0) return [];
-    const governance = await loadGovernance(tx);
+    const policy = await loadApprovalPolicy(tx);
     const where = { changeId: { in: rows.map(({ id }) => id) }, type: { not: 'COMMENT' } };
     const remarks = await findRemarks(tx, where);
     return rows.map((row) => {
       const own = remarks.filter(({ changeId }) => changeId === row.id);
-      const standing = standingOf(row, own, governance);
+      const status = reviewStatusOf(row, own, policy);
       const { release } = row;
       const open = isOpen(row.state);
-      // What released it stays on show, whatever has become of the approvers.
+      // A released change shows the approvals that released it, even if those members were demoted or removed since.
       const approvals = release
         ? release.approvers.flatMap(
             (name) => own.findLast(({ type, member }) => type === 'APPROVAL' && member === name) ?? [],
           )
-        : standing.approvals;
+        : status.approvals;
       return {
         ...row,
         type: row.type as Change['type'],
@@ -87,13 +87,13 @@ export class ChangeReader {
         policySet: row.policySet.name,
         version: row.version?.number ?? null,
         digest: row.version?.digest ?? null,
-        targets: standing.targets.length,
-        warnings: [...row.warnings, ...outdatedWarning(row, standing.targets.length)],
+        targets: status.targets.length,
+        warnings: [...row.warnings, ...outdatedWarning(row, status.targets.length)],
         waves: wavesOf(row),
         approvals: approvals.map((remark) => presentRemark(row, remark)),
-        requirements: open ? (standing.requirements as Change['requirements']) : [],
-        changesRequestedBy: open ? standing.changesRequestedBy : [],
-        mayApprove: isWanted(actor, row, standing, governance),
+        requirements: open ? (status.requirements as Change['requirements']) : [],
+        changesRequestedBy: open ? status.changesRequestedBy : [],
+        mayApprove: isApprovalWanted(actor, row, status, policy),
         release: release?.number ?? null,
         haltReason: release?.haltReason ?? null,
       };

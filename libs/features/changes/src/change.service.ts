@@ -112,7 +112,7 @@ export class ChangeService {
     });
   }
 
-  /** Judges the same proposal against today's clusters and inventory. Approvals stand. */
+  /** Evaluates the same proposal against today's clusters and inventory. Approvals stand. */
   evaluateAgain(actor: Actor, number: number): Promise<Change> {
     return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
       const change = await findChange(tx, number);

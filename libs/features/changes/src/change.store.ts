@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { Labels } from '@gatehouse/api';
 import { type Releases, RolloutPlan } from '@gatehouse/assignments';
-import { type ClusterPlace, Selector } from '@gatehouse/clusters';
+import { type ClusterRef, Selector } from '@gatehouse/clusters';
 import { notFound } from '@gatehouse/config';
 import { lockTenant, type Prisma, type Row, type Tx } from '@gatehouse/database';
 
@@ -70,7 +70,7 @@ export async function createRelease(
   tx: Tx,
   changeId: number,
   approvers: string[],
-  targets: ClusterPlace[],
+  targets: ClusterRef[],
 ): Promise<number> {
   const { tenantId } = tx;
   const number = (await tx.release.count({ where: { tenantId } })) + 1;

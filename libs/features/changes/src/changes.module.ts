@@ -1,10 +1,10 @@
 import { Module } from '@nestjs/common';
-import { FleetModule } from '@gatehouse/clusters';
+import { ClustersModule } from '@gatehouse/clusters';
 import { EvaluationsModule } from '@gatehouse/evaluations';
 import { EventsModule } from '@gatehouse/events';
 import { BundleCleanupJob } from './bundle-cleanup.job.js';
 import { ChangeChecks } from './change-checks.service.js';
-import { ChangeDetails } from './change-details.reader.js';
+import { ChangeDetailsReader } from './change-details.reader.js';
 import { ChangeLog } from './change-log.service.js';
 import { ChangeListener } from './change.listener.js';
 import { ChangeReader } from './change.reader.js';
@@ -14,8 +14,8 @@ import { ReviewService } from './review.service.js';
 const exported = [ChangeChecks, ChangeLog, ChangeReader, ChangeService, ReviewService];
 
 @Module({
-  imports: [EventsModule, FleetModule, EvaluationsModule],
-  providers: [...exported, BundleCleanupJob, ChangeDetails, ChangeListener],
+  imports: [EventsModule, ClustersModule, EvaluationsModule],
+  providers: [...exported, BundleCleanupJob, ChangeDetailsReader, ChangeListener],
   exports: exported,
 })
 export class ChangesModule {}

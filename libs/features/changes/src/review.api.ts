@@ -1,11 +1,11 @@
 import { Ordinal, Paragraphs, tenantApi } from '@gatehouse/api';
 import { Remark } from '@gatehouse/approvals';
-import { ChangeDetails } from './change-details.reader.js';
+import { ChangeDetailsReader } from './change-details.reader.js';
 import { Change } from './change.schema.js';
 import { ReviewService } from './review.service.js';
 
 const api = tenantApi(ReviewService, 'Review');
-const details = tenantApi(ChangeDetails, 'Review');
+const details = tenantApi(ChangeDetailsReader, 'Review');
 const number = Ordinal;
 const Words = Paragraphs.trim().min(1);
 const answer = { output: Change, status: 201 };

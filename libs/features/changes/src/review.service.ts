@@ -6,11 +6,11 @@ import {
   approvalRefusal,
   asApprover,
   findRemarks,
-  type Governance,
-  loadGovernance,
+  type ApprovalPolicy,
+  loadApprovalPolicy,
   type Remark,
-  type Standing,
-  standingOf,
+  type ReviewStatus,
+  reviewStatusOf,
 } from '@gatehouse/approvals';
 import { conflict, forbidden } from '@gatehouse/config';
 import { Database, type Tx } from '@gatehouse/database';
@@ -31,11 +31,11 @@ const EVENTS = {
   BREAK_GLASS: 'change.break-glass',
 } as const satisfies Record<Remark['type'], keyof ChangeEvents>;
 
-const isSatisfied = ({ requirements, changesRequestedBy }: Standing): boolean =>
+const isSatisfied = ({ requirements, changesRequestedBy }: ReviewStatus): boolean =>
   allMet(requirements) && changesRequestedBy.length === 0;
 
-async function standingIn(tx: Tx, change: ChangeRow, governance: Governance): Promise<Standing> {
-  return standingOf(change, await findRemarks(tx, { changeId: change.id }), governance);
+async function loadReviewStatus(tx: Tx, change: ChangeRow, policy: ApprovalPolicy): Promise<ReviewStatus> {
+  return reviewStatusOf(change, await findRemarks(tx, { changeId: change.id }), policy);
 }
 
 /** What reviewers do with a change. All of it runs under the tenant's lock, so racing approvals make one release. */
@@ -56,9 +56,9 @@ export class ReviewService {
     { comment, revision }: { comment?: string; revision?: number } = {},
   ): Promise<Change> {
     return this.review(actor, number, async (tx, change) => {
-      const governance = await loadGovernance(tx);
-      const before = await standingIn(tx, change, governance);
-      const refusal = approvalRefusal(actor, change, before, governance);
+      const policy = await loadApprovalPolicy(tx);
+      const before = await loadReviewStatus(tx, change, policy);
+      const refusal = approvalRefusal(actor, change, before, policy);
       if (refusal) throw forbidden(refusal);
       requireReleasable(change, revision);
       const earlier = before.approvals.find(({ member }) => member === actor.name);
@@ -67,7 +67,7 @@ export class ReviewService {
         throw conflict('You have approved this change already; it waits for others.');
       if (!repeats) await this.remark(tx, actor, change, 'APPROVAL', comment);
 
-      const after = await standingIn(tx, change, governance);
+      const after = await loadReviewStatus(tx, change, policy);
       if (isSatisfied(after) && !(await this.checks.failsOnConflicts(tx, change))) {
         const approvers = after.approvals.map(({ member }) => member);
         await this.domainEvents.emit(tx, CHANGE_APPROVED, { actor, change, approvers });
@@ -81,7 +81,7 @@ export class ReviewService {
       if (actor.kind !== 'person') throw forbidden('Only a person can break the glass.');
       requireReleasable(change);
       if (await this.checks.failsOnConflicts(tx, change)) return;
-      const { approvals } = await standingIn(tx, change, await loadGovernance(tx));
+      const { approvals } = await loadReviewStatus(tx, change, await loadApprovalPolicy(tx));
       await this.remark(tx, actor, change, 'BREAK_GLASS', reason, { breakGlassReason: reason });
       const approvers = [...new Set([...approvals.map(({ member }) => member), actor.name])];
       await this.domainEvents.emit(tx, CHANGE_APPROVED, { actor, change, approvers });

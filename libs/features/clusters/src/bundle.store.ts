@@ -27,7 +27,7 @@ const digestOf = (bundle: Bundle): string => `sha256:${contentHash(bundle)}`;
 export const EMPTY_BUNDLE_DIGEST = digestOf(EMPTY_BUNDLE);
 
 @Injectable()
-export class Bundles {
+export class BundleStore {
   private readonly cache = new LRUCache<string, Bundle>({ maxSize: 32 * 1024 * 1024 });
 
   async store(tx: Tx, bundle: Bundle): Promise<string> {

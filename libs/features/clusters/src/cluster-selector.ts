@@ -46,12 +46,12 @@ export const SelectorText = z
   .max(4096)
   .describe("As for kubectl's `-l`: `env=prod,region in (eu,us),!canary`.");
 
-export interface Placed {
+export interface LabelledCluster {
   name: string;
   labels: Record<string, string>;
 }
 
-export function picks(selector: LabelSelector, { name, labels }: Placed): boolean {
+export function picks(selector: LabelSelector, { name, labels }: LabelledCluster): boolean {
   return matchesSelector(selector, { ...labels, [NAME_LABEL]: name });
 }
 

@@ -70,7 +70,7 @@ export class ClusterService {
       });
       await this.domainEvents.emit(tx, CLUSTER_REGISTERED, { id });
       await this.domainEvents.emit(tx, ASSIGNMENTS_OUTDATED, { clusterIds: [id] });
-      await announce(tx, id);
+      await notifyChanged(tx, id);
       const credentials = connection === 'agent' && (await this.mintCredentials(tx, actor, id));
       return { ...(await this.reader.readOne(tx, name)), ...credentials };
     });
@@ -90,7 +90,7 @@ export class ClusterService {
       }
       if (settings.labels || reconnected) await this.domainEvents.emit(tx, ASSIGNMENTS_OUTDATED, { clusterIds: [id] });
       if (settings.inventory) await this.domainEvents.emit(tx, INVENTORY_SETTINGS_CHANGED, { id });
-      await announce(tx, id);
+      await notifyChanged(tx, id);
       const credentials = reconnected && columns.connection === 'agent' && (await this.mintCredentials(tx, actor, id));
       return { ...(await this.reader.readOne(tx, name)), ...credentials };
     });
@@ -110,7 +110,7 @@ export class ClusterService {
       await tx.cluster.update({ where: { id }, data: { leaving: true } });
       await this.events.append(tx, actor, { type: 'cluster.leaving', subject: { kind: 'cluster', name } });
       await this.domainEvents.emit(tx, ASSIGNMENTS_OUTDATED, { clusterIds: [id] });
-      await announce(tx, id);
+      await notifyChanged(tx, id);
     });
   }
 
@@ -128,7 +128,7 @@ export class ClusterService {
     await this.tokens.endForAgent(tx, id);
     await tx.cluster.delete({ where: { id } });
     await this.domainEvents.emit(tx, CLUSTER_REMOVED, { id, name });
-    await announce(tx, id);
+    await notifyChanged(tx, id);
   }
 
   rotateToken(actor: Actor, name: string, graceSeconds: number): Promise<AgentCredentials> {
@@ -188,7 +188,7 @@ export class ClusterService {
   }
 }
 
-async function announce(tx: Tx, clusterId: number): Promise<void> {
+async function notifyChanged(tx: Tx, clusterId: number): Promise<void> {
   await notify(tx, DESIRED_STATE_TOPIC, [clusterId]);
   await notify(tx, CLUSTER_STATUS_TOPIC, [clusterId]);
 }

@@ -2,7 +2,7 @@ import { Labels } from '@gatehouse/api';
 import { notFound } from '@gatehouse/config';
 import type { Row, Tx } from '@gatehouse/database';
 import type { LabelSelector } from '@gatehouse/gatekeeper';
-import { picks, type Placed } from './cluster-selector.js';
+import { picks, type LabelledCluster } from './cluster-selector.js';
 
 export async function findCluster(tx: Tx, name: string): Promise<Row.Cluster> {
   const cluster = await tx.cluster.findFirst({ where: { tenantId: tx.tenantId, name } });
@@ -10,20 +10,20 @@ export async function findCluster(tx: Tx, name: string): Promise<Row.Cluster> {
   return cluster;
 }
 
-export interface ClusterPlace extends Placed {
+export interface ClusterRef extends LabelledCluster {
   id: number;
 }
 
 /** Reads `clusters.labels` in a row that has it. */
 export function withLabels<Columns extends { labels: unknown }>(
   row: Columns,
-): Omit<Columns, 'labels'> & Pick<Placed, 'labels'> {
+): Omit<Columns, 'labels'> & Pick<LabelledCluster, 'labels'> {
   return { ...row, labels: Labels.parse(row.labels) };
 }
 
 /** The clusters that a selector picks, by name, without those that are leaving. */
-export async function pickClusters(tx: Tx, selector: LabelSelector): Promise<ClusterPlace[]> {
-  const clusters = await tx.$queryRaw<ClusterPlace[]>`
+export async function pickClusters(tx: Tx, selector: LabelSelector): Promise<ClusterRef[]> {
+  const clusters = await tx.$queryRaw<ClusterRef[]>`
     SELECT id, name, labels FROM clusters WHERE tenant_id = ${tx.tenantId} AND NOT leaving ORDER BY name`;
   return clusters.map(withLabels).filter((cluster) => picks(selector, cluster));
 }

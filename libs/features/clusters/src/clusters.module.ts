@@ -1,11 +1,11 @@
 import { Module } from '@nestjs/common';
 import { EventsModule } from '@gatehouse/events';
 import { TenantsModule } from '@gatehouse/tenants';
-import { Bundles } from './bundle.store.js';
+import { BundleStore } from './bundle.store.js';
 import { ClusterReader } from './cluster.reader.js';
 import { ClusterService } from './cluster.service.js';
 
-const providers = [Bundles, ClusterReader, ClusterService];
+const providers = [BundleStore, ClusterReader, ClusterService];
 
 @Module({ imports: [EventsModule, TenantsModule], providers, exports: providers })
-export class FleetModule {}
+export class ClustersModule {}

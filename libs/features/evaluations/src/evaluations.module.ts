@@ -1,5 +1,5 @@
 import { Module } from '@nestjs/common';
-import { FleetModule } from '@gatehouse/clusters';
+import { ClustersModule } from '@gatehouse/clusters';
 import { EventsModule } from '@gatehouse/events';
 import { InventoryModule } from '@gatehouse/inventory';
 import { ViolationsModule } from '@gatehouse/violations';
@@ -12,7 +12,7 @@ import { ManifestReviewer } from './review/manifest-reviewer.js';
 import { Sweeper } from './sweeper.js';
 
 @Module({
-  imports: [EventsModule, FleetModule, InventoryModule, ViolationsModule],
+  imports: [EventsModule, ClustersModule, InventoryModule, ViolationsModule],
   providers: [
     Sweeper,
     EvaluationRunner,

@@ -6,17 +6,17 @@ import { Database, type Row, type Tx } from '@gatehouse/database';
 import { DomainEvents, EventLog } from '@gatehouse/events';
 import { defineJob, Handles, type Job, Outbox } from '@gatehouse/queue';
 
-interface Alert {
+interface ExpiryStep {
   id: number;
   step: 'warn' | 'lapse';
 }
 
-const ALERT = defineJob<Alert>('exemption.alert', { queue: 'control', attempts: 100 });
+const EXPIRY = defineJob<ExpiryStep>('exemption.alert', { queue: 'control', attempts: 100 });
 const WARNING_MILLISECONDS = 7 * 86_400_000;
 
 /** Warns of an exemption's end, a week ahead or halfway through a short one, and then ends it. */
 @Injectable()
-export class ExemptionClock {
+export class ExemptionExpiryJob {
   constructor(
     private readonly db: Database,
     private readonly outbox: Outbox,
@@ -24,16 +24,16 @@ export class ExemptionClock {
     private readonly domainEvents: DomainEvents,
   ) {}
 
-  async start(tx: Tx, { id, expiresAt }: Row.Exemption): Promise<void> {
+  async schedule(tx: Tx, { id, expiresAt }: Row.Exemption): Promise<void> {
     const lead = Math.min(WARNING_MILLISECONDS, (expiresAt.getTime() - Date.now()) / 2);
-    await this.outbox.addAll(tx, ALERT, [
+    await this.outbox.addAll(tx, EXPIRY, [
       { payload: { id, step: 'warn' }, runAt: new Date(expiresAt.getTime() - lead) },
       { payload: { id, step: 'lapse' }, runAt: expiresAt },
     ]);
   }
 
-  @Handles(ALERT)
-  alert({ tenantId, payload: { id, step } }: Job<Alert>): Promise<void> {
+  @Handles(EXPIRY)
+  warnOrExpire({ tenantId, payload: { id, step } }: Job<ExpiryStep>): Promise<void> {
     return this.db.inTenantExclusively(tenantId, async (tx) => {
       const where = { id, lapsedAt: null, change: { state: { not: 'ROLLED_BACK' } } };
       const exemption = await tx.exemption.findFirst({ where, include: { change: true } });

@@ -1,11 +1,11 @@
 import { Ordinal, tenantApi } from '@gatehouse/api';
 import { Change } from '@gatehouse/changes';
-import { ExemptionService } from './exemption.reader.js';
+import { ExemptionReader } from './exemption.reader.js';
 import { Exemption, ExemptionFilter, ExemptionRequest } from './exemption.schema.js';
-import { ExemptionRequests } from './exemption.service.js';
+import { ExemptionService } from './exemption.service.js';
 
-const api = tenantApi(ExemptionService, 'Exemptions');
-const requests = tenantApi(ExemptionRequests, 'Exemptions');
+const api = tenantApi(ExemptionReader, 'Exemptions');
+const requests = tenantApi(ExemptionService, 'Exemptions');
 
 export const exemptionsApi = [
   api.list(

@@ -16,7 +16,7 @@ function stateOf({ change, expiresAt }: ExemptionRow): ExemptionState {
 }
 
 @Injectable()
-export class ExemptionService {
+export class ExemptionReader {
   constructor(
     private readonly db: Database,
     private readonly clusters: ClusterReader,
@@ -52,16 +52,16 @@ export class ExemptionService {
     if (rows.length === 0) return [];
     const ids = rows.map(({ id }) => id);
     const hidden = await this.violations.exemptedCounts(tx, ids);
-    const holds = { exemptionIds: { hasSome: ids } };
-    const holders = await tx.cluster.findMany({ where: holds, select: { id: true, exemptionIds: true } });
-    const known = (await this.clusters.read(tx, holds)).filter(
+    const hasExemption = { exemptionIds: { hasSome: ids } };
+    const exempted = await tx.cluster.findMany({ where: hasExemption, select: { id: true, exemptionIds: true } });
+    const known = (await this.clusters.read(tx, hasExemption)).filter(
       ({ status, inventory }) => !status.stale && inventory.enabled,
     );
     const knownIds = new Set(known.map(({ id }) => id));
 
     const exemptions: Exemption[] = [];
     for (const row of rows) {
-      const clusterIds = holders.flatMap(({ id, exemptionIds }) => (exemptionIds.includes(row.id) ? id : []));
+      const clusterIds = exempted.flatMap(({ id, exemptionIds }) => (exemptionIds.includes(row.id) ? id : []));
       const hiddenViolations = hidden.get(row.id) ?? 0;
       const state = stateOf(row);
       const looksIdle = state === 'ACTIVE' && hiddenViolations === 0 && clusterIds.every((id) => knownIds.has(id));

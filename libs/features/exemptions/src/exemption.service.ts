@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { Actor } from '@gatehouse/api';
-import { loadHolders } from '@gatehouse/assignments';
+import { loadClustersWithAssignments } from '@gatehouse/assignments';
 import { type Change, ChangeService, findLive, loadReleases } from '@gatehouse/changes';
 import { findCluster, NAME_LABEL, picks } from '@gatehouse/clusters';
 import { invalid } from '@gatehouse/config';
@@ -9,19 +9,19 @@ import type { LabelSelector } from '@gatehouse/gatekeeper';
 import { nameOf, roleOf } from '@gatehouse/manifests';
 import { manifestsOf } from '@gatehouse/policies';
 import { RolloutService } from '@gatehouse/rollouts';
-import { ExemptionService } from './exemption.reader.js';
+import { ExemptionReader } from './exemption.reader.js';
 import type { Exemption, ExemptionRequest } from './exemption.schema.js';
 
 type PolicySetRef = Pick<Row.PolicySet, 'id' | 'name'>;
 
 /** An exemption is asked for as a change, and revoked by rolling that back. */
 @Injectable()
-export class ExemptionRequests {
+export class ExemptionService {
   constructor(
     private readonly db: Database,
     private readonly changes: ChangeService,
     private readonly rollouts: RolloutService,
-    private readonly exemptions: ExemptionService,
+    private readonly exemptions: ExemptionReader,
   ) {}
 
   async request(actor: Actor, request: ExemptionRequest): Promise<Change> {
@@ -31,14 +31,14 @@ export class ExemptionRequests {
     }
     if (clusters && request.selector) throw invalid('Give either clusters or a selector.');
     if (expiresAt <= new Date()) throw invalid('expiresAt: it must be in the future');
-    const selector: LabelSelector = clusters
+    const selector: NonNullable<ExemptionRequest['selector']> = clusters
       ? { matchExpressions: [{ key: NAME_LABEL, operator: 'In', values: clusters }] }
       : (request.selector ?? {});
 
     return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
       for (const name of clusters ?? []) await findCluster(tx, name);
-      const { kind, sets } = await locate(tx, constraint, selector);
-      const hole = namespaces ? namespaces.join(', ') : `${label?.key}=${label?.value}`;
+      const { kind, sets } = await findReleasedConstraint(tx, constraint, selector);
+      const exempted = namespaces ? namespaces.join(', ') : `${label?.key}=${label?.value}`;
       const exemption = {
         tenantId: tx.tenantId,
         policySets: sets.map(({ name }) => name),
@@ -53,7 +53,7 @@ export class ExemptionRequests {
       };
       return this.changes.open(tx, actor, {
         type: 'EXEMPTION',
-        title: `Exempt ${hole} from ${constraint.name}`.slice(0, 200),
+        title: `Exempt ${exempted} from ${constraint.name}`.slice(0, 200),
         description: reason,
         policySetId: sets[0].id,
         selector,
@@ -70,15 +70,17 @@ export class ExemptionRequests {
 }
 
 /** Finds a constraint in what the selected clusters enforce or, while there are none, in any live release. */
-async function locate(
+async function findReleasedConstraint(
   tx: Tx,
   { kind, name }: ExemptionRequest['constraint'],
   selector: LabelSelector,
 ): Promise<{ kind: string; sets: [PolicySetRef, ...PolicySetRef[]] }> {
-  const targets = (await loadHolders(tx, await loadReleases(tx))).filter((cluster) => picks(selector, cluster));
+  const targets = (await loadClustersWithAssignments(tx, await loadReleases(tx))).filter((cluster) =>
+    picks(selector, cluster),
+  );
   const releases =
     targets.length > 0
-      ? targets.flatMap(({ held }) => held.map(({ change }) => change))
+      ? targets.flatMap(({ assignments: held }) => held.map(({ change }) => change))
       : (await findLive(tx)).filter(({ state }) => state !== 'SUPERSEDED');
   const kinds = new Set<string>();
   const sets = new Map<number, PolicySetRef>();

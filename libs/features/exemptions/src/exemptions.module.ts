@@ -1,24 +1,24 @@
 import { Global, Module } from '@nestjs/common';
 import { ChangesModule } from '@gatehouse/changes';
-import { FleetModule } from '@gatehouse/clusters';
+import { ClustersModule } from '@gatehouse/clusters';
 import { EventsModule } from '@gatehouse/events';
 import { RolloutsModule } from '@gatehouse/rollouts';
 import { ExemptionSource, ViolationsModule } from '@gatehouse/violations';
 import { AppliedExemptionReader } from './applied-exemption.reader.js';
-import { ExemptionClock } from './exemption-expiry.job.js';
+import { ExemptionExpiryJob } from './exemption-expiry.job.js';
 import { ExemptionListener } from './exemption.listener.js';
-import { ExemptionService } from './exemption.reader.js';
-import { ExemptionRequests } from './exemption.service.js';
+import { ExemptionReader } from './exemption.reader.js';
+import { ExemptionService } from './exemption.service.js';
 
 /** Global, because `violations` lies below this feature and cannot import it for its `ExemptionSource`. */
 @Global()
 @Module({
-  imports: [EventsModule, FleetModule, ViolationsModule, ChangesModule, RolloutsModule],
+  imports: [EventsModule, ClustersModule, ViolationsModule, ChangesModule, RolloutsModule],
   providers: [
-    ExemptionClock,
+    ExemptionExpiryJob,
     ExemptionListener,
-    ExemptionRequests,
     ExemptionService,
+    ExemptionReader,
     { provide: ExemptionSource, useClass: AppliedExemptionReader },
   ],
   exports: [ExemptionSource],

@@ -1,5 +1,5 @@
 import { Module } from '@nestjs/common';
-import { FleetModule } from '@gatehouse/clusters';
+import { ClustersModule } from '@gatehouse/clusters';
 import { EventsModule } from '@gatehouse/events';
 import { InventoryIntake } from './inventory-intake.js';
 import { InventoryReader } from './inventory-reader.js';
@@ -10,5 +10,5 @@ import { SnapshotService } from './snapshot.service.js';
 
 const providers = [InventoryIntake, InventoryReader, InventoryService, InventoryStore, SnapshotService];
 
-@Module({ imports: [EventsModule, FleetModule], providers: [...providers, InventoryListener], exports: providers })
+@Module({ imports: [EventsModule, ClustersModule], providers: [...providers, InventoryListener], exports: providers })
 export class InventoryModule {}

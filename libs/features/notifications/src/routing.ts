@@ -1,4 +1,4 @@
-import { parseSelector, picks, type Placed } from '@gatehouse/clusters';
+import { parseSelector, picks, type LabelledCluster } from '@gatehouse/clusters';
 import type { Row } from '@gatehouse/database';
 import { matchesWildcard } from '@gatehouse/gatekeeper';
 import { covers } from './messages/event-types.js';
@@ -8,7 +8,7 @@ export type Route = Pick<Row.Webhook, 'events' | 'clusterSelector' | 'namespaces
 
 /** What a piece of news is about. A part that is absent does not narrow who hears it. */
 export interface Scope {
-  clusters?: Placed[];
+  clusters?: LabelledCluster[];
   /** Names or patterns. */
   namespaces?: string[];
 }
@@ -24,7 +24,7 @@ export function concerns(route: Route, { clusters, namespaces }: Scope): boolean
   );
 }
 
-export function wantedViolations(route: Route, cluster: Placed, opened: Opened[]): Opened[] {
+export function wantedViolations(route: Route, cluster: LabelledCluster, opened: Opened[]): Opened[] {
   if (!concerns(route, { clusters: [cluster] })) return [];
   const { namespaces, enforcementActions } = route;
   return opened.filter(({ action, kind, namespace, name }) => {

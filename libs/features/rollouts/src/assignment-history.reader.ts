@@ -3,13 +3,13 @@ import { type Actor, newestFirst, type Page, pageOf, type PageRequest } from '@g
 import { findReleased, type ReleasedChange } from '@gatehouse/changes';
 import { ClusterReader, findCluster } from '@gatehouse/clusters';
 import { Database, type Prisma, type Row, type Tx } from '@gatehouse/database';
-import { loadReporters, syncStateOf } from './cluster-progress.js';
+import { loadClusterProgress, syncStateOf } from './cluster-progress.js';
 import { presentRelease } from './release.reader.js';
-import type { Assignment, AssignmentFilter, Era, InForce, VersionSpread } from './release.schema.js';
+import type { Assignment, AssignmentFilter, DesiredStateRecord, InForce, VersionSpread } from './release.schema.js';
 
 /** Which cluster has which release, now and in the past. */
 @Injectable()
-export class HistoryReader {
+export class AssignmentHistoryReader {
   constructor(
     private readonly db: Database,
     private readonly clusters: ClusterReader,
@@ -56,7 +56,7 @@ export class HistoryReader {
     return this.db.inTenant(tenantId, async (tx) => {
       const ofCluster = { tenantId, clusterName: cluster };
       if (!(await tx.desiredStateRecord.count({ where: ofCluster, take: 1 }))) await findCluster(tx, cluster);
-      const latest = async (where: Prisma.DesiredStateRecordWhereInput): Promise<Era | null> => {
+      const latest = async (where: Prisma.DesiredStateRecordWhereInput): Promise<DesiredStateRecord | null> => {
         const record = await tx.desiredStateRecord.findFirst({
           where: { ...ofCluster, ...where },
           orderBy: { id: 'desc' },
@@ -79,15 +79,19 @@ export class HistoryReader {
       release: { id: { in: [...new Set(rows.map(({ releaseId }) => releaseId))] } },
     });
     const byRelease = new Map(changes.map((change) => [change.release.id, change]));
-    const reporters = new Map((await loadReporters(tx, this.clusters)).map((cluster) => [cluster.id, cluster]));
+    const progress = new Map((await loadClusterProgress(tx, this.clusters)).map((cluster) => [cluster.id, cluster]));
     return rows.flatMap((row) => {
       const { policySet, version, release, number } = byRelease.get(row.releaseId) as ReleasedChange;
-      const cluster = reporters.get(row.clusterId);
+      const cluster = progress.get(row.clusterId);
       if (!cluster) return [];
       const state = row.until ? null : syncStateOf(cluster, policySet.name);
       return {
         ...row,
-        ...{ cluster: cluster.name, policySet: policySet.name, release: release.number, change: number, state },
+        cluster: cluster.name,
+        policySet: policySet.name,
+        release: release.number,
+        change: number,
+        state,
         version: version?.number ?? null,
         enforcementOverride: row.enforcementOverride as Assignment['enforcementOverride'],
         message: state === 'FAILED' || state === 'UNREACHABLE' ? cluster.message : null,

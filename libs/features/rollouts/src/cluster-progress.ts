@@ -1,12 +1,12 @@
 import type { ReleasedChange } from '@gatehouse/changes';
-import { type ClusterReader, OBJECT_CAUSES, type Placed, withLabels } from '@gatehouse/clusters';
+import { type ClusterReader, OBJECT_CAUSES, type LabelledCluster, withLabels } from '@gatehouse/clusters';
 import { Prisma, type Tx } from '@gatehouse/database';
 
 /** UNREACHABLE: stale, or failing as a whole for a cause that is not the release's. */
 export const SYNC_STATES = ['PENDING', 'CONFIRMED', 'FAILED', 'UNREACHABLE'] as const;
 export type SyncState = (typeof SYNC_STATES)[number];
 
-export interface Reporter extends Placed {
+export interface ClusterProgress extends LabelledCluster {
   id: number;
   connection: string;
   exemptionIds: number[];
@@ -23,12 +23,12 @@ export interface Reporter extends Placed {
 }
 
 /** Every cluster with its current releases and its last report, in one statement. */
-export async function loadReporters(tx: Tx, clusters: ClusterReader): Promise<Reporter[]> {
-  // Read once. Just after a fleet's first release the planner takes the table for empty, and would read it for each cluster.
+export async function loadClusterProgress(tx: Tx, clusters: ClusterReader): Promise<ClusterProgress[]> {
+  // Assignments are aggregated once. Just after a fleet's first release the planner takes the table for empty, and would read it for each cluster.
   const byCluster = Prisma.sql`
     SELECT jsonb_object_agg(cluster_id, ids)
     FROM (SELECT cluster_id, array_agg(release_id) AS ids FROM assignments WHERE until IS NULL GROUP BY 1) held`;
-  const rows = await tx.$queryRaw<Reporter[]>`
+  const rows = await tx.$queryRaw<ClusterProgress[]>`
     SELECT c.id, c.name, c.labels, c.connection, c.exemption_ids AS "exemptionIds",
            coalesce((${byCluster}) -> c.id::text, '[]') AS "releaseIds",
            s.bundle_digest = c.bundle_digest AS current, s.pruned, s.pending_sets AS "pendingSets",
@@ -39,12 +39,12 @@ export async function loadReporters(tx: Tx, clusters: ClusterReader): Promise<Re
   return rows.map(withLabels);
 }
 
-export function holds(cluster: Reporter, { release, exemption }: ReleasedChange): boolean {
+export function isAssigned(cluster: ClusterProgress, { release, exemption }: ReleasedChange): boolean {
   return exemption ? cluster.exemptionIds.includes(exemption.id) : cluster.releaseIds.includes(release.id);
 }
 
 /** How far a cluster is with one set. Trouble in another set does not count against it. */
-export function syncStateOf(cluster: Reporter, set: string): SyncState {
+export function syncStateOf(cluster: ClusterProgress, set: string): SyncState {
   if (cluster.connection === 'snapshot') return 'CONFIRMED';
   if (cluster.current && cluster.failedSets.includes(set)) return 'FAILED';
   if (cluster.current && cluster.pruned && !cluster.pendingSets.includes(set)) return 'CONFIRMED';

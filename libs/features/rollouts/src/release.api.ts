@@ -3,7 +3,7 @@ import { Instant, Ordinal, Paragraphs, Reference, tenantApi } from '@gatehouse/a
 import { Change } from '@gatehouse/changes';
 import { Cluster } from '@gatehouse/clusters';
 import { PolicySet } from '@gatehouse/policies';
-import { HistoryReader } from './assignment-history.reader.js';
+import { AssignmentHistoryReader } from './assignment-history.reader.js';
 import { ReleaseReader } from './release.reader.js';
 import {
   Assignment,
@@ -17,7 +17,7 @@ import {
 import { RolloutService } from './rollout.service.js';
 
 const releases = tenantApi(ReleaseReader, 'Releases');
-const history = tenantApi(HistoryReader, 'Releases');
+const history = tenantApi(AssignmentHistoryReader, 'Releases');
 const rollouts = tenantApi(RolloutService, 'Releases');
 const steering = { access: 'approver', input: { number: Ordinal }, output: Change } as const;
 

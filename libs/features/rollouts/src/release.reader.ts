@@ -5,8 +5,14 @@ import { findChange, findReleased, type ReleasedChange } from '@gatehouse/change
 import { ClusterReader, picks } from '@gatehouse/clusters';
 import { conflict, notFound } from '@gatehouse/config';
 import { Database } from '@gatehouse/database';
-import { holds, loadReporters, type Reporter, type SyncState, syncStateOf } from './cluster-progress.js';
-import type { Release, ReleaseFilter, Rollout, Tallies } from './release.schema.js';
+import {
+  isAssigned,
+  loadClusterProgress,
+  type ClusterProgress,
+  type SyncState,
+  syncStateOf,
+} from './cluster-progress.js';
+import type { Release, ReleaseFilter, Rollout, ClusterCounts } from './release.schema.js';
 
 export function presentRelease({ release, policySet, version, number, ...change }: ReleasedChange): Release {
   const { title, type, state, selector, author, breakGlassReason } = change;
@@ -24,12 +30,12 @@ export function presentRelease({ release, policySet, version, number, ...change 
   };
 }
 
-function presentRollout(change: ReleasedChange, fleet: Reporter[]): Rollout {
+function presentRollout(change: ReleasedChange, fleet: ClusterProgress[]): Rollout {
   const { release, state } = change;
   const targets = fleet.filter((cluster) => picks(change.selector, cluster));
-  const tally = (clusters: Reporter[], started = true): Tallies => {
+  const countsOf = (clusters: ClusterProgress[], started = true): ClusterCounts => {
     const states = clusters.flatMap((cluster) =>
-      started && holds(cluster, change) ? syncStateOf(cluster, change.policySet.name) : [],
+      started && isAssigned(cluster, change) ? syncStateOf(cluster, change.policySet.name) : [],
     );
     const count = (wanted: SyncState): number => states.filter((each) => each === wanted).length;
     return {
@@ -45,7 +51,7 @@ function presentRollout(change: ReleasedChange, fleet: Reporter[]): Rollout {
     const activeState = state !== 'ROLLING_OUT' ? 'STOPPED' : soakingSince ? 'SOAKING' : 'SYNCING';
     return {
       ...wave,
-      ...tally(
+      ...countsOf(
         targets.filter((cluster) => picks(wave.selector, cluster)),
         index <= release.wave,
       ),
@@ -54,7 +60,7 @@ function presentRollout(change: ReleasedChange, fleet: Reporter[]): Rollout {
     };
   });
   const { paused, haltReason } = release;
-  return { state: state as Rollout['state'], paused, haltReason, wave: release.wave + 1, ...tally(targets), waves };
+  return { state: state as Rollout['state'], paused, haltReason, wave: release.wave + 1, ...countsOf(targets), waves };
 }
 
 @Injectable()
@@ -98,7 +104,7 @@ export class ReleaseReader {
   rollouts(actor: Actor, changeNumbers: number[]): Promise<(Rollout | null)[]> {
     return this.db.inTenant(actor.tenantId, async (tx) => {
       const changes = await findReleased(tx, { number: { in: changeNumbers } });
-      const fleet = changes.length > 0 ? await loadReporters(tx, this.clusters) : [];
+      const fleet = changes.length > 0 ? await loadClusterProgress(tx, this.clusters) : [];
       const rollouts = new Map(changes.map((change) => [change.number, presentRollout(change, fleet)]));
       return changeNumbers.map((number) => rollouts.get(number) ?? null);
     });

@@ -33,8 +33,8 @@ export const ReleaseFilter = named(
 );
 export type ReleaseFilter = z.infer<typeof ReleaseFilter>;
 
-const tallies = { clusters: Count, confirmed: Count, failed: Count, unreachable: Count };
-export type Tallies = Record<keyof typeof tallies, number>;
+const clusterCounts = { clusters: Count, confirmed: Count, failed: Count, unreachable: Count };
+export type ClusterCounts = Record<keyof typeof clusterCounts, number>;
 
 export const Rollout = named(
   'Rollout',
@@ -43,7 +43,7 @@ export const Rollout = named(
     paused: z.boolean(),
     haltReason: z.string().nullable(),
     wave: Ordinal.describe('The latest that has started, counted from 1.'),
-    ...tallies,
+    ...clusterCounts,
     waves: z.array(
       named(
         'WaveProgress',
@@ -51,7 +51,7 @@ export const Rollout = named(
           ...Wave.shape,
           state: named('WaveState', z.enum(['WAITING', 'SYNCING', 'SOAKING', 'DONE', 'STOPPED'])),
           soakEndsAt: z.date().nullable(),
-          ...tallies,
+          ...clusterCounts,
         }),
       ),
     ),
@@ -93,19 +93,21 @@ export const VersionSpread = named(
 );
 export type VersionSpread = z.infer<typeof VersionSpread>;
 
-const Era = named(
+const DesiredStateRecord = named(
   'DesiredStateRecord',
   z.object({ digest: z.string(), since: z.date(), confirmedAt: z.date().nullable(), releases: z.array(Release) }),
 );
-export type Era = z.infer<typeof Era>;
+export type DesiredStateRecord = z.infer<typeof DesiredStateRecord>;
 
 export const InForce = named(
   'InForce',
   z.object({
     cluster: z.string(),
     at: z.date(),
-    desired: Era.nullable().describe('What the cluster was to enforce then.'),
-    confirmed: Era.nullable().describe('The latest that Gatekeeper had confirmed by then; it lags during a sync.'),
+    desired: DesiredStateRecord.nullable().describe('What the cluster was to enforce then.'),
+    confirmed: DesiredStateRecord.nullable().describe(
+      'The latest that Gatekeeper had confirmed by then; it lags during a sync.',
+    ),
   }),
 );
 export type InForce = z.infer<typeof InForce>;

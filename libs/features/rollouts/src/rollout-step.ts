@@ -15,12 +15,16 @@ export interface WaveFacts {
   evaluated: boolean;
 }
 
-export type Step =
+export type RolloutStep =
   | { do: 'halt'; because: 'sync-failures' | 'new-violations' }
   | { do: 'wait'; until?: Date }
   | { do: 'soak' | 'advance' | 'complete' };
 
-export function nextStep({ maxSyncFailures, maxNewViolations }: RolloutPlan, facts: WaveFacts, now: Date): Step {
+export function nextRolloutStep(
+  { maxSyncFailures, maxNewViolations }: RolloutPlan,
+  facts: WaveFacts,
+  now: Date,
+): RolloutStep {
   if (facts.failed > maxSyncFailures) return { do: 'halt', because: 'sync-failures' };
   if (facts.newViolations > (maxNewViolations ?? Infinity)) return { do: 'halt', because: 'new-violations' };
   // An unreachable cluster is no fault of the release, so it halts nothing; but it has not tried the release either.

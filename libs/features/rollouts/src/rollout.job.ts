@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { GATEHOUSE } from '@gatehouse/api';
-import { listed, Placer, wavesOf } from '@gatehouse/assignments';
+import { listed, AssignmentService, wavesOf } from '@gatehouse/assignments';
 import {
   ChangeChecks,
   ChangeLog,
@@ -14,24 +14,30 @@ import { ClusterReader } from '@gatehouse/clusters';
 import { Database, notify, type Tx } from '@gatehouse/database';
 import { defineJob, Handles, type Job, Outbox } from '@gatehouse/queue';
 import { ViolationStats } from '@gatehouse/violations';
-import { holds, loadReporters, type Reporter, type SyncState, syncStateOf } from './cluster-progress.js';
-import { nextStep, type WaveFacts } from './rollout-step.js';
-import { restated } from './supersession.js';
+import {
+  isAssigned,
+  loadClusterProgress,
+  type ClusterProgress,
+  type SyncState,
+  syncStateOf,
+} from './cluster-progress.js';
+import { nextRolloutStep, type WaveFacts } from './rollout-step.js';
+import { supersessionChanges } from './supersession.js';
 
 const DRIVE = defineJob<null>('rollouts.drive', { queue: 'control', attempts: 100 });
-/** A look reads the whole fleet under the tenant's lock, so clusters that report or join together share one. */
+/** A run of this job reads the whole fleet under the tenant's lock, so clusters that report or join together share one. */
 const GATHER_MILLISECONDS = { reports: 500, arrivals: 3000 };
 const WATCH_MILLISECONDS = 2000;
 const IDLE_MILLISECONDS = 30_000;
 
-/** Moves rollouts on. It keeps no state of its own: each run decides anew from the tables. */
+/** Starts, confirms, halts and completes waves, as `nextRolloutStep` decides. It keeps no state of its own: each run decides anew from the tables. */
 @Injectable()
-export class RolloutDriver {
+export class RolloutJob {
   constructor(
     private readonly db: Database,
     private readonly outbox: Outbox,
     private readonly log: ChangeLog,
-    private readonly placer: Placer,
+    private readonly assignments: AssignmentService,
     private readonly checks: ChangeChecks,
     private readonly clusters: ClusterReader,
     private readonly violations: ViolationStats,
@@ -42,12 +48,12 @@ export class RolloutDriver {
     return this.db.inTenantExclusively(tenantId, (tx) => this.drive(tx));
   }
 
-  /** Takes every step that is due, and arranges the next look. Needs the tenant's lock. */
+  /** Takes every step that is due, and schedules the job's next run. Needs the tenant's lock. */
   async drive(tx: Tx): Promise<void> {
     for (;;) {
       const live = await findLive(tx);
-      const clusters = await loadReporters(tx, this.clusters);
-      const changed = restated(live, clusters);
+      const clusters = await loadClusterProgress(tx, this.clusters);
+      const changed = supersessionChanges(live, clusters);
       for (const [change, state] of changed) {
         const type = state === 'SUPERSEDED' ? 'change.superseded' : 'change.reinstated';
         await this.log.record(tx, GATEHOUSE, change, { type, set: { state } });
@@ -55,24 +61,24 @@ export class RolloutDriver {
       if (changed.length > 0) continue;
 
       const rolling = live.filter(({ state }) => state === 'ROLLING_OUT');
-      const looks: number[] = [];
+      const nextRuns: number[] = [];
       for (const change of rolling) {
-        const look = await this.step(
+        const look = await this.takeNextStep(
           tx,
           change,
-          clusters.filter((cluster) => holds(cluster, change)),
+          clusters.filter((cluster) => isAssigned(cluster, change)),
         );
         if (look === undefined) break;
-        looks.push(look);
+        nextRuns.push(look);
       }
-      if (looks.length < rolling.length) continue;
+      if (nextRuns.length < rolling.length) continue;
       if (rolling.length === 0) return;
       await notify(
         tx,
         CHANGES_TOPIC,
         rolling.map(({ id }) => id),
       );
-      return this.driveAt(tx, Math.min(...looks));
+      return this.driveAt(tx, Math.min(...nextRuns));
     }
   }
 
@@ -83,11 +89,11 @@ export class RolloutDriver {
       data: { reason },
       set: { state: 'ROLLED_BACK' },
     });
-    await this.placer.place(tx, await loadReleases(tx));
+    await this.assignments.reassign(tx, await loadReleases(tx));
     await this.checks.baseMoved(tx, change);
   }
 
-  async newViolations(tx: Tx, change: ReleasedChange, clusters: Reporter[]): Promise<number> {
+  async newViolations(tx: Tx, change: ReleasedChange, clusters: ClusterProgress[]): Promise<number> {
     if (change.rollout.maxNewViolations === undefined) return 0;
     const clusterIds = clusters.map(({ id }) => id);
     return this.violations.countNew(tx, {
@@ -97,13 +103,13 @@ export class RolloutDriver {
     });
   }
 
-  /** Returns when to look again if there is nothing to do, and nothing if it has done something. */
-  private async step(tx: Tx, change: ReleasedChange, clusters: Reporter[]): Promise<number | undefined> {
+  /** Returns the time of the next check if the rollout must wait, and undefined if it has taken a step. */
+  private async takeNextStep(tx: Tx, change: ReleasedChange, clusters: ClusterProgress[]): Promise<number | undefined> {
     const { release } = change;
     const plan = change.rollout;
     const facts = await this.factsOf(tx, change, clusters);
     const now = new Date();
-    const step = nextStep(plan, facts, now);
+    const step = nextRolloutStep(plan, facts, now);
 
     if (step.do === 'wait') {
       const pause = plan.maxNewViolations === undefined ? IDLE_MILLISECONDS : WATCH_MILLISECONDS;
@@ -127,7 +133,7 @@ export class RolloutDriver {
     } else if (step.do === 'advance') {
       await updateRollout(tx, change, { wave: release.wave + 1, waveStartedAt: now, waveConfirmedAt: null });
       await this.log.record(tx, GATEHOUSE, change, { type: 'rollout.wave-started', data: { wave: release.wave + 2 } });
-      await this.placer.place(tx, await loadReleases(tx));
+      await this.assignments.reassign(tx, await loadReleases(tx));
     } else {
       await updateRollout(tx, change, { completedAt: now });
       const data = { release: release.number, clusters: clusters.length };
@@ -136,7 +142,7 @@ export class RolloutDriver {
     return undefined;
   }
 
-  private async factsOf(tx: Tx, change: ReleasedChange, clusters: Reporter[]): Promise<WaveFacts> {
+  private async factsOf(tx: Tx, change: ReleasedChange, clusters: ClusterProgress[]): Promise<WaveFacts> {
     const { release } = change;
     const waves = wavesOf(change);
     const counts: Record<SyncState | 'EXCUSED', number> = {
@@ -180,7 +186,7 @@ export class RolloutDriver {
   }
 }
 
-function failureReason(change: ReleasedChange, clusters: Reporter[]): string {
+function failureReason(change: ReleasedChange, clusters: ClusterProgress[]): string {
   const failed = clusters.filter((cluster) => syncStateOf(cluster, change.policySet.name) === 'FAILED');
   const cause = failed[0]?.message ? ` ${failed[0].name} says: ${failed[0].message}` : '';
   return `Sync failed on ${listed(failed.map(({ name }) => name))}; the plan allows ${change.rollout.maxSyncFailures}.${cause}`;

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { Actor } from '@gatehouse/api';
-import { Placer } from '@gatehouse/assignments';
+import { AssignmentService } from '@gatehouse/assignments';
 import {
   type Change,
   ChangeChecks,
@@ -19,8 +19,8 @@ import { ClusterReader, pickClusters } from '@gatehouse/clusters';
 import { conflict } from '@gatehouse/config';
 import { Database, type Tx } from '@gatehouse/database';
 import { DomainEvents } from '@gatehouse/events';
-import { holds, loadReporters, syncStateOf } from './cluster-progress.js';
-import { RolloutDriver } from './rollout.job.js';
+import { isAssigned, loadClusterProgress, syncStateOf } from './cluster-progress.js';
+import { RolloutJob } from './rollout.job.js';
 
 /** What people do to a rollout. */
 @Injectable()
@@ -30,8 +30,8 @@ export class RolloutService {
     private readonly log: ChangeLog,
     private readonly reader: ChangeReader,
     private readonly checks: ChangeChecks,
-    private readonly placer: Placer,
-    private readonly driver: RolloutDriver,
+    private readonly assignments: AssignmentService,
+    private readonly job: RolloutJob,
     private readonly clusters: ClusterReader,
     private readonly domainEvents: DomainEvents,
   ) {}
@@ -51,13 +51,13 @@ export class RolloutService {
     };
     await this.log.record(tx, actor, change, { type: 'release.created', data, set: { state: 'ROLLING_OUT' } });
     await this.domainEvents.emit(tx, RELEASE_CREATED, change);
-    await this.placer.place(tx, await loadReleases(tx));
+    await this.assignments.reassign(tx, await loadReleases(tx));
     await this.checks.baseMoved(tx, change);
-    await this.driver.drive(tx);
+    await this.job.drive(tx);
   }
 
   pause(actor: Actor, number: number): Promise<Change> {
-    return this.steer(actor, number, 'paused', async (tx, change) => {
+    return this.actOn(actor, number, 'paused', async (tx, change) => {
       if (change.exemption) throw conflict('An exemption has no waves to pause. Roll it back to revoke it.');
       await updateRollout(tx, change, { paused: true, haltReason: `Paused by ${actor.name}.` });
       await this.log.record(tx, actor, change, { type: 'rollout.paused', set: { state: 'HALTED' } });
@@ -66,27 +66,27 @@ export class RolloutService {
 
   /** After a halt, resuming accepts the failures and violations so far; only further ones halt it again. */
   resume(actor: Actor, number: number): Promise<Change> {
-    return this.steer(actor, number, 'resumed', async (tx, change) => {
-      const clusters = (await loadReporters(tx, this.clusters)).filter((cluster) => holds(cluster, change));
+    return this.actOn(actor, number, 'resumed', async (tx, change) => {
+      const clusters = (await loadClusterProgress(tx, this.clusters)).filter((cluster) => isAssigned(cluster, change));
       const failing = clusters.filter((cluster) =>
         ['FAILED', 'UNREACHABLE'].includes(syncStateOf(cluster, change.policySet.name)),
       );
       const accepted = !change.release.paused && {
         acceptedFailures: failing.map(({ id }) => id),
-        acceptedViolations: await this.driver.newViolations(tx, change, clusters),
+        acceptedViolations: await this.job.newViolations(tx, change, clusters),
       };
       await updateRollout(tx, change, { paused: false, haltReason: null, ...accepted });
       const data = accepted ? { ...accepted, acceptedFailures: failing.map(({ name }) => name) } : {};
       await this.log.record(tx, actor, change, { type: 'rollout.resumed', data, set: { state: 'ROLLING_OUT' } });
-      await this.placer.place(tx, await loadReleases(tx));
+      await this.assignments.reassign(tx, await loadReleases(tx));
     });
   }
 
   rollBack(actor: Actor, number: number, reason?: string): Promise<Change> {
-    return this.steer(actor, number, 'rolled back', (tx, change) => this.driver.rollBack(tx, actor, change, reason));
+    return this.actOn(actor, number, 'rolled back', (tx, change) => this.job.rollBack(tx, actor, change, reason));
   }
 
-  private steer(
+  private actOn(
     actor: Actor,
     number: number,
     action: 'paused' | 'resumed' | 'rolled back',
@@ -96,7 +96,7 @@ export class RolloutService {
       const change = await findChange(tx, number);
       requireMayBe(action, change);
       await work(tx, change as ReleasedChange);
-      await this.driver.drive(tx);
+      await this.job.drive(tx);
       return this.reader.readOne(tx, actor, number);
     });
   }

@@ -3,10 +3,13 @@ import type { ChangeState, ReleasedChange } from '@gatehouse/changes';
 import { picks } from '@gatehouse/clusters';
 import type { LabelSelector } from '@gatehouse/gatekeeper';
 import { sameValue } from '@gatehouse/manifests';
-import type { Reporter } from './cluster-progress.js';
+import type { ClusterProgress } from './cluster-progress.js';
 
-/** The state of each live release that is not the stored one. A rollback can bring a superseded release back. */
-export function restated(live: ReleasedChange[], clusters: Reporter[]): [ReleasedChange, ChangeState][] {
+/** The live releases that have become superseded, or that a rollback has reinstated, each with its new state. */
+export function supersessionChanges(
+  live: ReleasedChange[],
+  clusters: ClusterProgress[],
+): [ReleasedChange, ChangeState][] {
   const releases = live.filter(({ exemption }) => !exemption);
   const byId = new Map(releases.map((change) => [change.release.id, change]));
   const held = new Set(clusters.flatMap(({ releaseIds }) => releaseIds));

@@ -2,13 +2,13 @@ import { agentApi } from '@gatehouse/api';
 import { InventoryIntake } from '@gatehouse/inventory';
 import * as protocol from '@gatehouse/protocol';
 import { AuditIntake } from '@gatehouse/violations';
-import { DesiredStates } from './desired-state.reader.js';
-import { StatusIntake } from './status-report.service.js';
+import { DesiredStateReader } from './desired-state.reader.js';
+import { StatusReportService } from './status-report.service.js';
 
 const { AGENT_PATHS: PATHS, MAX_REPORT_BYTES: bodyLimit } = protocol;
 
 export const agentProtocolApi = [
-  agentApi(DesiredStates).rest(
+  agentApi(DesiredStateReader).rest(
     'pollDesiredState',
     `GET ${PATHS.desiredState}`,
     {
@@ -18,12 +18,12 @@ export const agentProtocolApi = [
     },
     async (states, agent, { digest, wait }, { signal, reply }) => {
       const state = await states.changedFrom(agent, digest, wait, signal);
-      // Sent as it was sealed, without another pass through the schema.
+      // The state is sent as it was hashed, without another pass through the schema.
       if (state) await reply?.code(200).type('application/json').header('cache-control', 'no-store').send(state.json());
       return undefined;
     },
   ),
-  agentApi(StatusIntake).rest(
+  agentApi(StatusReportService).rest(
     'reportStatus',
     `POST ${PATHS.status}`,
     {
@@ -33,7 +33,7 @@ export const agentProtocolApi = [
     },
     (intake, agent, report, { signal }) => intake.receive(agent, report, signal),
   ),
-  agentApi(StatusIntake).rest(
+  agentApi(StatusReportService).rest(
     'readLastStatus',
     `GET ${PATHS.status}`,
     { summary: 'The objects of the latest status report.', output: protocol.lastStatusSchema },

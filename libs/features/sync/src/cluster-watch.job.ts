@@ -5,7 +5,7 @@ import { Database, notify } from '@gatehouse/database';
 import { EventLog } from '@gatehouse/events';
 import { Every } from '@gatehouse/queue';
 
-interface Turn {
+interface StalenessChange {
   tenantId: number;
   clusterId: number;
   name: string;
@@ -14,7 +14,7 @@ interface Turn {
 }
 
 @Injectable()
-export class FleetWatch {
+export class ClusterWatchJob {
   constructor(
     private readonly db: Database,
     private readonly events: EventLog,
@@ -24,13 +24,13 @@ export class FleetWatch {
   /** Logs each cluster that has fallen silent, and each that is back. */
   @Every('clusters.staleness', 10)
   async logStaleness(): Promise<void> {
-    const turns = await this.db.acrossTenants.$queryRaw<Turn[]>`
+    const changes = await this.db.acrossTenants.$queryRaw<StalenessChange[]>`
       SELECT c.tenant_id AS "tenantId", c.id AS "clusterId", name, NOT stale_logged AS stale, last_seen_at AS "lastSeenAt"
       FROM clusters c JOIN cluster_statuses ON cluster_id = c.id
       WHERE stale_logged <> (last_seen_at < CASE connection
         WHEN 'snapshot' THEN ${this.clusters.staleBefore('snapshot')}::timestamptz
         ELSE ${this.clusters.staleBefore('agent')}::timestamptz END)`;
-    for (const { tenantId, clusterId, name, stale, lastSeenAt } of turns) {
+    for (const { tenantId, clusterId, name, stale, lastSeenAt } of changes) {
       await this.db.inTenant(tenantId, async (tx) => {
         if (!(await markStaleLogged(tx, clusterId, stale))) return;
         const type = stale ? 'cluster.stale' : 'cluster.back';

@@ -3,25 +3,25 @@ import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import type { AgentIdentity } from '@gatehouse/api';
 import { Alarm, canonicalJson } from '@gatehouse/base';
-import { type Bundle, Bundles, DESIRED_STATE_TOPIC, markPolled, parseForeignObjects } from '@gatehouse/clusters';
+import { type Bundle, BundleStore, DESIRED_STATE_TOPIC, markPolled, parseForeignObjects } from '@gatehouse/clusters';
 import { unauthenticated } from '@gatehouse/config';
 import { Database, Notices, sqlArray, type Tx } from '@gatehouse/database';
 import { wantedKinds } from '@gatehouse/inventory';
 import { objectKey, objectRef, type SyncSettings } from '@gatehouse/protocol';
-import { PollRounds } from './poll-batcher.js';
+import { PollBatcher } from './poll-batcher.js';
 
-/** Between two rounds of a tenant's polls. A process with few clusters rests less, as it has little to gather. */
-const LONGEST_REST_MILLISECONDS = 500;
+/** The longest wait between two batches of a tenant's polls. A process with few clusters waits less. */
+const LONGEST_BATCH_WAIT_MILLISECONDS = 500;
 
 /** A cluster's desired state, ready to send. */
-export interface Sealed {
+export interface SerializedDesiredState {
   digest: string;
   json(): string;
   bundle: Bundle;
   bundleDigest: string;
 }
 
-interface Source {
+interface DesiredStateSource {
   owner: string;
   bundleDigest: string;
   driftMode: SyncSettings['drift'];
@@ -31,49 +31,49 @@ interface Source {
 }
 
 /** All of a desired state but its owner, which many clusters share. */
-interface Common {
+interface SharedParts {
   manifests: string;
   settings: string;
-  /** Has read the manifests. */
+  /** A SHA-256 that has been fed the manifests, and is copied for each cluster. */
   hash: Hash;
 }
 
 @Injectable()
-export class DesiredStates {
-  private readonly common = new LRUCache<string, Common>({ maxSize: 32 * 1024 * 1024 });
+export class DesiredStateReader {
+  private readonly common = new LRUCache<string, SharedParts>({ maxSize: 32 * 1024 * 1024 });
   private readonly waiting = new Map<number, Set<Alarm>>();
 
-  private readonly rounds: PollRounds<Sealed>;
+  private readonly polls: PollBatcher<SerializedDesiredState>;
 
   constructor(
     db: Database,
-    private readonly bundles: Bundles,
+    private readonly bundles: BundleStore,
     notices: Notices,
   ) {
-    this.rounds = new PollRounds(
+    this.polls = new PollBatcher(
       db,
       (tx, ids) => markPolled(tx, ids).then(() => this.ofAll(tx, ids)),
-      () => Math.min(this.waiting.size / 2, LONGEST_REST_MILLISECONDS),
+      () => Math.min(this.waiting.size / 2, LONGEST_BATCH_WAIT_MILLISECONDS),
     );
     notices.listen(DESIRED_STATE_TOPIC, (notice) => {
       for (const id of notice?.ids ?? this.waiting.keys()) for (const alarm of this.waiting.get(id) ?? []) alarm.ring();
     });
   }
 
-  /** The long poll, which is also the cluster's heartbeat. Resolves with nothing if `held` is still right. */
+  /** The long poll, which is also the cluster's heartbeat. Resolves with undefined if the digest is still `held` after `seconds`. */
   async changedFrom(
     agent: AgentIdentity,
     held: string | undefined,
     seconds: number,
     signal: AbortSignal,
-  ): Promise<Sealed | undefined> {
+  ): Promise<SerializedDesiredState | undefined> {
     const alarm = new Alarm();
     const alarms = this.waiting.get(agent.clusterId) ?? new Set();
     this.waiting.set(agent.clusterId, alarms.add(alarm));
     try {
       const deadline = Date.now() + seconds * 1000;
       do {
-        const state = (await this.rounds.join(agent)) ?? deregistered();
+        const state = (await this.polls.join(agent)) ?? deregistered();
         if (state.digest !== held) return state;
       } while ((await alarm.sleep(deadline - Date.now(), signal)) && !signal.aborted);
       return undefined;
@@ -83,22 +83,22 @@ export class DesiredStates {
     }
   }
 
-  async of(tx: Tx, clusterId: number): Promise<Sealed> {
+  async of(tx: Tx, clusterId: number): Promise<SerializedDesiredState> {
     return (await this.ofAll(tx, [clusterId])).get(clusterId) ?? deregistered();
   }
 
-  private async ofAll(tx: Tx, clusterIds: number[]): Promise<Map<number, Sealed>> {
-    const sources = await tx.$queryRaw<(Source & { id: number })[]>`
+  private async ofAll(tx: Tx, clusterIds: number[]): Promise<Map<number, SerializedDesiredState>> {
+    const sources = await tx.$queryRaw<(DesiredStateSource & { id: number })[]>`
       SELECT c.id, owner::text, c.bundle_digest AS "bundleDigest", drift_mode AS "driftMode", inventory_enabled AS "inventoryEnabled",
              inventory_kinds AS "inventoryKinds", foreign_context AS "foreignContext"
       FROM clusters c JOIN cluster_statuses ON cluster_id = c.id WHERE c.id = ANY(${sqlArray('int', clusterIds)})`;
-    const states = new Map<number, Sealed>();
-    for (const { id, ...source } of sources) states.set(id, await this.seal(tx, source));
+    const states = new Map<number, SerializedDesiredState>();
+    for (const { id, ...source } of sources) states.set(id, await this.serialize(tx, source));
     return states;
   }
 
   /** Gives what the protocol's `sealDesiredState` would, but serialises and hashes shared manifests only once. */
-  private async seal(tx: Tx, source: Source): Promise<Sealed> {
+  private async serialize(tx: Tx, source: DesiredStateSource): Promise<SerializedDesiredState> {
     const { owner, ...shared } = source;
     const bundle = await this.bundles.load(tx, source.bundleDigest);
     const key = JSON.stringify([tx.tenantId, shared]);
@@ -128,7 +128,7 @@ function deregistered(): never {
   throw unauthenticated('This cluster was deregistered.');
 }
 
-function settingsOf(source: Source, { manifests, adopt }: Bundle): SyncSettings {
+function settingsOf(source: DesiredStateSource, { manifests, adopt }: Bundle): SyncSettings {
   const { driftMode: drift, inventoryEnabled: enabled } = source;
   const kinds = enabled ? wantedKinds(source, manifests, parseForeignObjects(source.foreignContext)) : [];
   const adoptable = manifests.filter((manifest) => adopt.includes(objectKey(manifest)));

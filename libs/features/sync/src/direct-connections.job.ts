@@ -10,14 +10,14 @@ import { type HubLink, openDesiredState } from '@gatehouse/protocol';
 import { WhileWorking } from '@gatehouse/queue';
 import { parseKubeconfig, runSyncLoop } from '@gatehouse/sync-loop';
 import { AuditIntake } from '@gatehouse/violations';
-import { DesiredStates } from './desired-state.reader.js';
-import { StatusIntake } from './status-report.service.js';
+import { DesiredStateReader } from './desired-state.reader.js';
+import { StatusReportService } from './status-report.service.js';
 
 const LEASE_SECONDS = 15;
 const RENEW_MILLISECONDS = 3000;
-/** Short of the lease, so that a worker which cannot renew has stopped before another takes over. */
+/** Shorter than the lease, so that a worker which cannot renew has stopped before another takes over. */
 const GIVE_UP_MILLISECONDS = 12_000;
-/** Few at a time, so that workers which start together share the clusters. */
+/** A worker claims few leases at a time, so that workers which start together share the clusters. */
 const CLAIMS_PER_ROUND = 20;
 const POLL_SECONDS = 45;
 
@@ -32,7 +32,7 @@ interface Loop {
 
 /** Runs the agent's sync loop on behalf of each direct cluster whose lease this worker holds. */
 @Injectable()
-export class DirectConnections {
+export class DirectConnectionsJob {
   private readonly holder = randomUUID();
   private readonly loops = new Map<number, Loop>();
 
@@ -42,8 +42,8 @@ export class DirectConnections {
     private readonly cipher: Cipher,
     private readonly guard: OutboundGuard,
     private readonly log: Logger,
-    private readonly desired: DesiredStates,
-    private readonly status: StatusIntake,
+    private readonly desired: DesiredStateReader,
+    private readonly status: StatusReportService,
     private readonly audit: AuditIntake,
     private readonly inventory: InventoryIntake,
   ) {}

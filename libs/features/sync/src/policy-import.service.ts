@@ -14,9 +14,9 @@ function fileOf(object: KubeObject): SourceFile {
   return { path: `${role}s/${name.replace(/[^\w.-]/g, '_')}.yaml`, content: printYaml([object]) };
 }
 
-/** For a team that already runs Gatekeeper. */
+/** Turns the Gatekeeper objects that a cluster already has into a version. */
 @Injectable()
-export class PolicyImport {
+export class PolicyImportService {
   constructor(
     private readonly db: Database,
     private readonly sets: PolicySetService,

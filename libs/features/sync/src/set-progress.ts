@@ -26,5 +26,5 @@ export function progressOf({ objects, state, cause }: StatusReport, { manifests,
   };
 }
 
-/** A cluster's words, cut and cleaned so that a column can hold them. */
+/** Text from a cluster's report, cut and cleaned so that a column can hold them. */
 export const excerptOf = (text: string): string => storable(text.slice(0, 4000));

@@ -18,29 +18,29 @@ import { type ClusterEvents, DomainEvents, EventLog, type OneOf } from '@gatehou
 import { isClusterContext } from '@gatehouse/inventory';
 import { isConfig, sameValue } from '@gatehouse/manifests';
 import { believedTime, type LastStatus, type StatusReport } from '@gatehouse/protocol';
-import { DesiredStates } from './desired-state.reader.js';
+import { DesiredStateReader } from './desired-state.reader.js';
 import { excerptOf, progressOf } from './set-progress.js';
 
-type Before = Pick<
+type PreviousStatus = Pick<
   Row.ClusterStatus,
   'state' | 'cause' | 'foreignContext' | 'hasForeignConfig' | 'clusterScopedKinds'
 > &
   Pick<Row.Cluster, 'name' | 'leaving'> & { observedAt: Date | null };
-type Happening = OneOf<ClusterEvents>;
+type ClusterEvent = OneOf<ClusterEvents>;
 
-/** Of one tenant. After a release its whole fleet reports at once, and must leave connections for everything else. */
+/** How many of one tenant's reports are stored at once. After a release its whole fleet reports at once, and must leave connections for everything else. */
 const REPORTS_AT_A_TIME = 4;
 
 const text = (value: string | undefined): string | null => (value === undefined ? null : excerptOf(value));
 
 @Injectable()
-export class StatusIntake {
-  private readonly lines = new Map<number, LimitFunction>();
+export class StatusReportService {
+  private readonly limiters = new Map<number, LimitFunction>();
 
   constructor(
     private readonly db: Database,
     private readonly events: EventLog,
-    private readonly desired: DesiredStates,
+    private readonly desired: DesiredStateReader,
     private readonly clusters: ClusterService,
     private readonly domainEvents: DomainEvents,
   ) {}
@@ -55,9 +55,9 @@ export class StatusIntake {
 
   /** A report that comes twice or late changes nothing. One whose sender has given up waiting is dropped. */
   async receive(agent: AgentIdentity, report: StatusReport, gone?: AbortSignal): Promise<void> {
-    const line = this.lines.get(agent.tenantId) ?? pLimit(REPORTS_AT_A_TIME);
-    this.lines.set(agent.tenantId, line);
-    await line(() => {
+    const limit = this.limiters.get(agent.tenantId) ?? pLimit(REPORTS_AT_A_TIME);
+    this.limiters.set(agent.tenantId, limit);
+    await limit(() => {
       if (gone?.aborted) throw new ApiError(503, 'UNAVAILABLE', 'The report was not stored. Send it again.');
       return this.store(agent, report);
     });
@@ -65,7 +65,7 @@ export class StatusIntake {
 
   private store({ tenantId, clusterId }: AgentIdentity, report: StatusReport): Promise<void> {
     return this.db.inTenant(tenantId, async (tx) => {
-      const [before] = await tx.$queryRaw<Before[]>`
+      const [before] = await tx.$queryRaw<PreviousStatus[]>`
         SELECT name, leaving, state, cause, observed_at AS "observedAt", foreign_context AS "foreignContext",
                has_foreign_config AS "hasForeignConfig", cluster_scoped_kinds AS "clusterScopedKinds"
         FROM cluster_statuses s JOIN clusters c ON c.id = cluster_id WHERE cluster_id = ${clusterId} FOR UPDATE OF s`;
@@ -89,8 +89,8 @@ export class StatusIntake {
       const syncedDigest = synced ? bundleDigest : undefined;
       await this.domainEvents.emit(tx, CLUSTER_REPORTED, { id: clusterId, name: before.name, syncedDigest });
 
-      for (const happening of [...transitionsOf(before, report), ...(await recordDrift(tx, clusterId, report))]) {
-        await this.events.append(tx, GATEHOUSE, { ...happening, subject: { kind: 'cluster', name: before.name } });
+      for (const event of [...transitionsOf(before, report), ...(await recordDrift(tx, clusterId, report))]) {
+        await this.events.append(tx, GATEHOUSE, { ...event, subject: { kind: 'cluster', name: before.name } });
       }
       // Without Gatekeeper there can be no policies left to remove.
       if (before.leaving && (synced || report.cause === 'no-gatekeeper'))
@@ -127,15 +127,15 @@ function columnsOf({ observedAt, state, cause, message, versions, objects, forei
   };
 }
 
-function transitionsOf(before: Before, { state, cause, message }: StatusReport): Happening[] {
+function transitionsOf(before: PreviousStatus, { state, cause, message }: StatusReport): ClusterEvent[] {
   if (state === 'FAILED' && (before.state !== 'FAILED' || before.cause !== cause)) {
     return [{ type: 'cluster.sync-failed', data: { cause, message: text(message) } }];
   }
   return before.state === 'FAILED' && state !== 'FAILED' ? [{ type: 'cluster.sync-resumed' }] : [];
 }
 
-async function recordDrift(tx: Tx, clusterId: number, report: StatusReport): Promise<Happening[]> {
-  const happenings: Happening[] = [];
+async function recordDrift(tx: Tx, clusterId: number, report: StatusReport): Promise<ClusterEvent[]> {
+  const events: ClusterEvent[] = [];
   for (const { id, ref, type, paths, manager, repaired, detectedAt } of report.drift) {
     const where = { clusterId, reportId: excerptOf(id) };
     const data = {
@@ -150,13 +150,13 @@ async function recordDrift(tx: Tx, clusterId: number, report: StatusReport): Pro
       data: { ...where, ...data, tenantId: tx.tenantId, detectedAt: believedTime(detectedAt) },
       skipDuplicates: true,
     });
-    if (count > 0) happenings.push({ type: 'cluster.drifted', data });
+    if (count > 0) events.push({ type: 'cluster.drifted', data });
     else if (
       repaired &&
       (await tx.drift.updateMany({ where: { ...where, repaired: false }, data: { repaired } })).count > 0
     ) {
-      happenings.push({ type: 'cluster.drift-repaired', data });
+      events.push({ type: 'cluster.drift-repaired', data });
     }
   }
-  return happenings;
+  return events;
 }

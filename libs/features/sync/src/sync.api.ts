@@ -4,7 +4,7 @@ import { nameOf, printYaml } from '@gatehouse/manifests';
 import { Version } from '@gatehouse/policies';
 import { objectKey } from '@gatehouse/protocol';
 import { agentProtocolApi } from './agent.api.js';
-import { PolicyImport } from './policy-import.service.js';
+import { PolicyImportService } from './policy-import.service.js';
 import { SyncReader } from './sync.reader.js';
 import {
   DesiredStateText,
@@ -16,7 +16,7 @@ import {
 } from './sync.schema.js';
 
 const api = tenantApi(SyncReader, 'Sync');
-const imports = tenantApi(PolicyImport, 'Sync');
+const imports = tenantApi(PolicyImportService, 'Sync');
 const input = { cluster: Reference };
 
 export const syncApi = [

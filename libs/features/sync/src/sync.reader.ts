@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { type Actor, mapPage, newestFirst, type Page, pageInMemory, pageOf, type PageRequest } from '@gatehouse/api';
-import { Bundles, findCluster, OBJECT_CAUSES, parseObjectStatuses } from '@gatehouse/clusters';
+import { BundleStore, findCluster, OBJECT_CAUSES, parseObjectStatuses } from '@gatehouse/clusters';
 import { Database } from '@gatehouse/database';
 import { originOf } from '@gatehouse/gatekeeper';
 import { nameOf, printYaml } from '@gatehouse/manifests';
@@ -11,7 +11,7 @@ import type { DesiredStateText, Drift, DriftFilter, SyncedObject, SyncedObjectFi
 export class SyncReader {
   constructor(
     private readonly db: Database,
-    private readonly bundles: Bundles,
+    private readonly bundles: BundleStore,
   ) {}
 
   desiredState(actor: Actor, name: string): Promise<DesiredStateText> {

@@ -1,5 +1,5 @@
 import { Module } from '@nestjs/common';
-import { FleetModule } from '@gatehouse/clusters';
+import { ClustersModule } from '@gatehouse/clusters';
 import { EventsModule } from '@gatehouse/events';
 import { InventoryModule } from '@gatehouse/inventory';
 import { AuditIntake } from './intake/audit-intake.js';
@@ -23,7 +23,7 @@ const shared = [AuditIntake, Judge, ViolationStats, ViolationStore];
 const queries = [ComplianceReader, ComplianceService, Trend, ViolationExport, ViolationGroups, ViolationReader];
 
 @Module({
-  imports: [EventsModule, FleetModule, InventoryModule],
+  imports: [EventsModule, ClustersModule, InventoryModule],
   providers: [...shared, ...queries, AuditLogService, Auditor, NameLists, Retention, Tallies, ViolationsListener],
   exports: shared,
 })

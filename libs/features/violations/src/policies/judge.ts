@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
-import { type Bundle, Bundles } from '@gatehouse/clusters';
+import { type Bundle, BundleStore } from '@gatehouse/clusters';
 import type { Tx } from '@gatehouse/database';
 import {
   type Action,
@@ -66,7 +66,7 @@ export class Judge {
 
   constructor(
     private readonly engine: EnginePool,
-    private readonly bundles: Bundles,
+    private readonly bundles: BundleStore,
     private readonly inventory: InventoryReader,
   ) {}
 

@@ -1,4 +1,4 @@
-import { type ClusterPlace, parseSelector, picks } from '@gatehouse/clusters';
+import { type ClusterRef, parseSelector, picks } from '@gatehouse/clusters';
 import { Prisma, sqlArray, type Tx } from '@gatehouse/database';
 import { type Dimension, grainFor } from '../ledger/grains.js';
 import { knownConstraints } from '../ledger/known-constraints.js';
@@ -35,7 +35,7 @@ export async function clustersOf(
 ): Promise<number[] | undefined> {
   if (clusterSelector?.trim()) {
     const selector = parseSelector(clusterSelector);
-    const all = await readMany<ClusterPlace>(
+    const all = await readMany<ClusterRef>(
       tx,
       Prisma.sql`SELECT id, name, labels FROM clusters WHERE ${allOf([isAny('name', clusters)])}`,
     );
