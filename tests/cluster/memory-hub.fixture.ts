@@ -26,7 +26,7 @@ export class MemoryHub implements protocol.HubLink {
 
   want(manifests: protocol.KubeObject[], settings: Partial<protocol.SyncSettings> = {}) {
     const defaults = { drift: 'repair' as const, inventory: { enabled: false, kinds: [] }, adopt: [] };
-    this.desired = protocol.sealDesiredState({ owner: this.owner, manifests, settings: { ...defaults, ...settings } });
+    this.desired = protocol.withDigest({ owner: this.owner, manifests, settings: { ...defaults, ...settings } });
     this.changes.emit('change');
   }
 
@@ -55,7 +55,7 @@ export class MemoryHub implements protocol.HubLink {
   async desiredState(digest: string | undefined, signal: AbortSignal) {
     if (digest === this.desired.digest && !this.outage) await once(this.changes, 'change', { signal });
     this.answer();
-    return digest === this.desired.digest ? undefined : protocol.openDesiredState(overTheWire(this.desired));
+    return digest === this.desired.digest ? undefined : protocol.parseDesiredState(overTheWire(this.desired));
   }
 
   async lastStatus() {

@@ -5,13 +5,8 @@ import { gzipSync } from 'node:zlib';
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
 import { packageFile } from '@gatehouse/config';
 import { printYaml } from '@gatehouse/manifests';
-import {
-  doubling,
-  ENDLESS,
-  HUNGRY,
-  pod,
-  policy,
-} from '../../libs/engine/gatekeeper/src/validation/policies.fixture.js';
+import { ENDLESS, HUNGRY, pod, policy } from '../../libs/engine/gatekeeper/src/validation/policies.fixture.js';
+import { doubling } from '../../libs/engine/rego/src/rules.fixture.js';
 import { ADMIN_TOKEN } from '../../tools/testing/src/client.js';
 import { type Served, serveGatehouse } from '../../tools/testing/src/command.js';
 import { createTenant, type Tenant } from '../../tools/testing/src/tenant.js';

@@ -1,5 +1,5 @@
 import { readObjects } from '@gatehouse/manifests';
-import { AGENT_PATHS, objectRef, openDesiredState } from '@gatehouse/protocol';
+import { AGENT_PATHS, objectRef, parseDesiredState } from '@gatehouse/protocol';
 import { Client, type Tenant } from '@gatehouse/testing';
 
 /** What a cluster should enforce, as objects. */
@@ -26,7 +26,7 @@ export async function eventTypes(t: Tenant, subject: string) {
 export async function scriptedAgent(t: Tenant, name: string, labels = {}) {
   const { token } = await t.admin.post('clusters', { name, labels, connection: { type: 'agent' } });
   const client = new Client(t.admin.url, token);
-  const fetch = async () => openDesiredState(await client.get(AGENT_PATHS.desiredState));
+  const fetch = async () => parseDesiredState(await client.get(AGENT_PATHS.desiredState));
 
   async function report(objectState: string, fields: object = {}) {
     const { digest, manifests } = await fetch();

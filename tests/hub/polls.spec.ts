@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { Database } from '@gatehouse/database';
-import { AGENT_PATHS, openDesiredState } from '@gatehouse/protocol';
+import { AGENT_PATHS, parseDesiredState } from '@gatehouse/protocol';
 import { sharedHub } from '@gatehouse/testing';
 import { needs, policies } from './fleet-data.fixture.js';
 import { scriptedAgent } from './fleet.fixture.js';
@@ -10,7 +10,7 @@ it('gives each of many waiting agents its own state, and takes all their reports
   const agents = await Promise.all(Array.from({ length: 20 }, (_, index) => scriptedAgent(t, `edge-${index}`)));
   const before = await Promise.all(agents.map(({ fetch }) => fetch()));
   const polls = agents.map(({ client }, index) =>
-    client.get(`${AGENT_PATHS.desiredState}?digest=${before[index]!.digest}&wait=50`).then(openDesiredState),
+    client.get(`${AGENT_PATHS.desiredState}?digest=${before[index]!.digest}&wait=50`).then(parseDesiredState),
   );
   const { number } = await t.release('base', policies(needs('team')));
   const after = await Promise.all(polls);

@@ -4,7 +4,16 @@ import { DiscoveryModule, NestFactory } from '@nestjs/core';
 import { afterAll, beforeAll, beforeEach, expect, it } from 'vitest';
 import { newSecret } from '@gatehouse/config';
 import { HubModule } from '@gatehouse/hub';
-import { defineJob, Every, GivesUp, Handles, type Job, type JobRequest, JobRunner, Outbox } from '@gatehouse/queue';
+import {
+  defineJob,
+  Every,
+  OnFinalFailure,
+  Handles,
+  type Job,
+  type JobRequest,
+  JobRunner,
+  Outbox,
+} from '@gatehouse/queue';
 import { eventually, type Hub, startHub, startRedis, type Tenant } from '@gatehouse/testing';
 
 const WORK = defineJob<string>('test.work', { queue: 'control', attempts: 3, backoffSeconds: 0.05 });
@@ -30,7 +39,7 @@ class Duties {
 }
 for (const [name, duty] of Object.entries({
   work: Handles(WORK),
-  giveUp: GivesUp(WORK),
+  giveUp: OnFinalFailure(WORK),
   tick: Every('test.tick', 0.1),
 })) {
   duty(Duties.prototype, name, Object.getOwnPropertyDescriptor(Duties.prototype, name)!);

@@ -3,7 +3,7 @@ const KUBERNETES_CLIENT = /^@kubernetes\//;
 const BELOW_HUB = ['engine', 'cluster', 'platform', 'feature'];
 
 /**
- * What a project with each tag may depend on (projects with one of `tags`, and those named in `projects`), and the
+ * What a project with each tag may depend on (projects with one of `tags`), and the
  * packages that it must run without. A project with several tags keeps the rules of all of them.
  */
 export const TAGS = {
@@ -11,7 +11,7 @@ export const TAGS = {
   engine: { tags: ['base', 'engine'], without: [SERVER_PACKAGES, KUBERNETES_CLIENT] },
   cluster: { tags: ['base', 'engine', 'cluster'], without: [SERVER_PACKAGES] },
   agent: { tags: ['base', 'engine', 'cluster'], without: [SERVER_PACKAGES] },
-  platform: { tags: ['platform'], projects: ['manifests'] },
+  platform: { tags: ['platform'] },
   feature: { tags: BELOW_HUB },
   hub: { tags: [...BELOW_HUB, 'hub'] },
   app: { tags: [...BELOW_HUB, 'hub', 'app'] },
@@ -21,8 +21,7 @@ export const TAGS = {
 
 /** The tag of `project` that forbids it to depend on `other`, if any. */
 export function tagAgainstProject(project, other) {
-  const allows = ({ tags, projects }) => other.tags.some((tag) => tags.includes(tag)) || projects?.includes(other.name);
-  return project.tags.find((tag) => TAGS[tag] && !allows(TAGS[tag]));
+  return project.tags.find((tag) => TAGS[tag] && !other.tags.some((theirs) => TAGS[tag].tags.includes(theirs)));
 }
 
 /** The tag of `project` that forbids it to import a package, if any. */

@@ -1,4 +1,4 @@
-import { sealDesiredState } from '@gatehouse/protocol';
+import { withDigest } from '@gatehouse/protocol';
 import { TokenRefusedError } from '@gatehouse/sync-loop';
 import { HttpHub } from './http-hub.js';
 import { once } from 'node:events';
@@ -8,7 +8,7 @@ import { pipeline } from 'node:stream';
 import { expect, it, onTestFinished } from 'vitest';
 
 const settings = { drift: 'repair', inventory: { enabled: false, kinds: [] }, adopt: [] };
-const desired = sealDesiredState({ owner: 'one', manifests: [], settings });
+const desired = withDigest({ owner: 'one', manifests: [], settings });
 const text = JSON.stringify(desired);
 
 async function listen(server: Server): Promise<string> {

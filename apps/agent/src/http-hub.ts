@@ -11,7 +11,7 @@ import {
   inventoryReceiptSchema,
   type LastStatus,
   lastStatusSchema,
-  openDesiredState,
+  parseDesiredState,
   type StatusReport,
 } from '@gatehouse/protocol';
 import { HttpClient, readBody, TokenRefusedError } from '@gatehouse/sync-loop';
@@ -36,7 +36,7 @@ export class HttpHub implements HubLink {
   async desiredState(digest: string | undefined, signal: AbortSignal): Promise<DesiredState | undefined> {
     const query = digest ? `?${new URLSearchParams({ digest, wait: `${WAIT_SECONDS}` })}` : '';
     const body = await this.call(AGENT_PATHS.desiredState + query, signal);
-    return body === undefined ? undefined : openDesiredState(body);
+    return body === undefined ? undefined : parseDesiredState(body);
   }
 
   async lastStatus(signal: AbortSignal): Promise<LastStatus> {

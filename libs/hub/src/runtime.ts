@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { Cipher, createLogger, Metrics, OutboundGuard, Readiness, type Settings } from '@gatehouse/config';
 import { Database, Notices } from '@gatehouse/database';
-import { EnginePool } from '@gatehouse/gatekeeper';
+import { EnginePool } from '@gatehouse/policy-set';
 import { InstallationGauges } from './installation-gauges.js';
 
 /** What a process has one of, whether it runs the API, the worker or both. */

@@ -109,7 +109,7 @@ function policy(index: number): protocol.KubeObject[] {
 
 /** Keeps hashes only, so that the benchmark's time is the agent's and not a database's. */
 async function startCountingHub() {
-  const desired = protocol.sealDesiredState({
+  const desired = protocol.withDigest({
     owner: 'bench',
     manifests: Array.from({ length: POLICIES }, (_, index) => policy(index)).flat(),
     settings: { drift: 'repair', adopt: [], inventory: { enabled: true, kinds: [{ group: '', kind: 'Pod' }] } },

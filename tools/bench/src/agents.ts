@@ -1,7 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type KubeObject, roleOf } from '@gatehouse/manifests';
-import { AGENT_PATHS, objectRef, openDesiredState } from '@gatehouse/protocol';
+import { AGENT_PATHS, objectRef, parseDesiredState } from '@gatehouse/protocol';
 import { type FleetCluster, fortyConstraints, registerFleet } from './fleet.js';
 import { type Installation, zipped } from './installation.js';
 import { report, seconds, section, until, whole } from './measure.js';
@@ -42,7 +42,7 @@ class SimulatedAgent {
 
   private async apply(body: Buffer) {
     if (!this.opened.has(body.length))
-      this.opened.set(body.length, openDesiredState(JSON.parse(String(body))).manifests);
+      this.opened.set(body.length, parseDesiredState(JSON.parse(String(body))).manifests);
     this.manifests = this.opened.get(body.length)!;
     this.digest = /"digest":"([^"]+)"/.exec(body.toString('latin1', 0, 200))![1];
     await this.post(AGENT_PATHS.status, {

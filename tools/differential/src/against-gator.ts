@@ -1,8 +1,8 @@
 import { spawnSync } from 'node:child_process';
 import { canonicalJson } from '@gatehouse/base';
-import type { EnginePool } from '@gatehouse/gatekeeper';
 import { labProgram } from '@gatehouse/lab';
 import { groupOf, type KubeObject, printYaml, refOf, roleOf } from '@gatehouse/manifests';
+import type { EnginePool } from '@gatehouse/policy-set';
 import { type Answers, collect, compare, type Comparison } from './comparison.js';
 import { type Corpus, placed, sizeOf } from './corpus.js';
 

@@ -1,7 +1,7 @@
 import { canonicalJson } from '@gatehouse/base';
-import type { EnginePool } from '@gatehouse/gatekeeper';
 import type { Lab } from '@gatehouse/lab';
 import type { KubeObject } from '@gatehouse/manifests';
+import type { EnginePool } from '@gatehouse/policy-set';
 import { compareRefusals } from './against-refusals.js';
 import { completed, ensureNamespaces } from './cluster.js';
 import { type Answers, compare, type Comparison } from './comparison.js';

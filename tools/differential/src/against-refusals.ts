@@ -1,6 +1,6 @@
-import type { EnginePool } from '@gatehouse/gatekeeper';
 import type { Lab } from '@gatehouse/lab';
 import { type KubeObject, printYaml, roleOf } from '@gatehouse/manifests';
+import type { EnginePool } from '@gatehouse/policy-set';
 import { create, waitForStatus } from './cluster.js';
 import { type Answers, compare, type Comparison } from './comparison.js';
 import { readFile } from './corpus.js';

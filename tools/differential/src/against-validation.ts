@@ -1,6 +1,7 @@
-import type { AdmissionRequest, EnginePool, Review } from '@gatehouse/gatekeeper';
+import type { AdmissionRequest, Review } from '@gatehouse/gatekeeper';
 import type { Lab } from '@gatehouse/lab';
 import { type KubeObject, roleOf } from '@gatehouse/manifests';
+import type { EnginePool } from '@gatehouse/policy-set';
 import { completed, create, ensureNamespaces, waitForStatus } from './cluster.js';
 import { type Answers, compare, type Comparison } from './comparison.js';
 import { type Corpus, placed, sizeOf } from './corpus.js';

@@ -1,5 +1,5 @@
-import { EnginePool } from '@gatehouse/gatekeeper';
 import { type Lab, startLab } from '@gatehouse/lab';
+import { EnginePool } from '@gatehouse/policy-set';
 import { generatePods, generateStrays } from '../../bench/src/engine-objects.js';
 import { podPolicies } from '../../bench/src/engine-policies.js';
 import { auditAgainstGator, testAgainstGator } from './against-gator.js';

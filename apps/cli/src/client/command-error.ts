@@ -1,4 +1,4 @@
-import type { Problem } from '@gatehouse/manifests';
+import type { Problem } from '@gatehouse/base';
 
 export const EXIT = {
   ok: 0,

@@ -1,11 +1,11 @@
+import { formatProblem } from '@gatehouse/base';
 import type { Change } from '@gatehouse/changes';
 import type { Evaluation, Impact, ImpactEntry, ImpactGroup } from '@gatehouse/evaluations';
-import { formatProblem } from '@gatehouse/manifests';
 import type { PolicyDiff } from '@gatehouse/policies';
 import { EXIT, type ExitCode } from './command-error.js';
 import type { HubClient, Listing, Serialized } from './hub-client.js';
 import { bulletList, paragraphs, type ReportStyle } from './output/style.js';
-import { truncate, formatCount, formatNumber, escapeControls, resourceText } from './output/text.js';
+import { escapeControls, formatCount, formatNumber, resourceText, truncate } from './output/text.js';
 import { looseningsOf } from './versions.js';
 
 /** MAX_ROWS and MAX_TEXT_LENGTH keep a report short enough for a comment on a pull request. */

@@ -1,6 +1,6 @@
 import { buffer } from 'node:stream/consumers';
-import { isRecord } from '@gatehouse/base';
-import { decodeText, readValues } from '@gatehouse/manifests';
+import { decodeText, isRecord } from '@gatehouse/base';
+import { readValues } from '@gatehouse/manifests';
 import { readBytes } from '../input/files.js';
 import { CommandError } from './command-error.js';
 

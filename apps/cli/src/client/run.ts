@@ -10,7 +10,7 @@ export async function runCommand(options: OutputOptions, command: () => Promise<
     const { problems = [] } = problemDetails;
     // The error's message already states the first problem.
     if (problems.length > 1) {
-      const { formatProblem } = await import('@gatehouse/manifests');
+      const { formatProblem } = await import('@gatehouse/base');
       for (const each of problems)
         printNotice(formatProblem({ ...each, message: `${each.severity}: ${each.message}` }));
     }

@@ -1,13 +1,14 @@
 import { basename, extname, resolve } from 'node:path';
+import { formatProblem } from '@gatehouse/base';
 import type { ChangeDiff } from '@gatehouse/changes';
-import { formatProblem, type SourceFile } from '@gatehouse/manifests';
+import type { SourceFile } from '@gatehouse/manifests';
 import type { PolicyDiff, PolicySet, Version, VersionDiff } from '@gatehouse/policies';
 import { isFolder, readFolder } from '../input/files.js';
-import { EXIT, type ExitCode, CommandError, hasStatus } from './command-error.js';
-import { type ClientOptions, HubClient, apiPath, type Serialized } from './hub-client.js';
+import { CommandError, EXIT, type ExitCode, hasStatus } from './command-error.js';
+import { apiPath, type ClientOptions, HubClient, type Serialized } from './hub-client.js';
 import { print, printNotice } from './output/print.js';
 import { bulletList, paragraphs } from './output/style.js';
-import { formatCount, escapeControls } from './output/text.js';
+import { escapeControls, formatCount } from './output/text.js';
 
 export interface VersionOptions extends ClientOptions {
   set?: string;

@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { assertInputSize, compareText, decodeText, type SourceFile } from '@gatehouse/manifests';
+import { assertInputSize, decodeText } from '@gatehouse/base';
+import { compareText, type SourceFile } from '@gatehouse/manifests';
 import { hasManifestExtension } from '@gatehouse/policy-set';
 
 const REASONS: Record<string, string> = {

@@ -1,16 +1,8 @@
 import { fstatSync } from 'node:fs';
 import { basename, extname, join, resolve } from 'node:path';
-import { isRecord } from '@gatehouse/base';
+import { assertInputSize, decodeText, InputError, isRecord, type Problem } from '@gatehouse/base';
 import { type ClusterContext, clusterScopedKindsOf, withDefaultNamespace } from '@gatehouse/gatekeeper';
-import {
-  assertInputSize,
-  decodeText,
-  InputError,
-  type KubeObject,
-  type Problem,
-  readObjects,
-  readValues,
-} from '@gatehouse/manifests';
+import { type KubeObject, readObjects, readValues } from '@gatehouse/manifests';
 import { hasManifestExtension, isKustomization, type PolicyFile } from '@gatehouse/policy-set';
 import { isFolder, isOutsidePolicySet, listManifests, readBytes } from './files.js';
 

@@ -1,4 +1,4 @@
-import { formatProblem, type Problem } from '@gatehouse/manifests';
+import { formatProblem, type Problem } from '@gatehouse/base';
 import { lint as findProblems } from '@gatehouse/policy-set';
 import { formatCount } from '../client/output/text.js';
 import { type InputOptions, readPolicyFiles } from '../input/inputs.js';

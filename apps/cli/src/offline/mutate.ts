@@ -1,3 +1,4 @@
+import { decodeText, InputError } from '@gatehouse/base';
 import {
   clusterScopedKindsOf,
   compileExclusions,
@@ -7,7 +8,7 @@ import {
   type Mutation,
   namespaceAsGator,
 } from '@gatehouse/gatekeeper';
-import { decodeText, describeObject, groupOf, InputError, type KubeObject, roleOf } from '@gatehouse/manifests';
+import { describeObject, groupOf, type KubeObject, roleOf } from '@gatehouse/manifests';
 import { findMutatorErrors } from '@gatehouse/policy-set';
 import { type InputOptions, objectsOf, readExternalData, readInputs } from '../input/inputs.js';
 import { type ManifestFormat, printManifests } from './reports/manifests.js';

@@ -1,4 +1,4 @@
-import { InputError } from '@gatehouse/manifests';
+import { InputError } from '@gatehouse/base';
 import { findErrorsOutsideCode, readPolicySet, render as toManifests } from '@gatehouse/policy-set';
 import { type InputOptions, readPolicyFiles } from '../input/inputs.js';
 import { type ManifestFormat, printManifests } from './reports/manifests.js';

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
-import { decodeText, readValues } from '@gatehouse/manifests';
+import { decodeText } from '@gatehouse/base';
+import { readValues } from '@gatehouse/manifests';
 import {
   casesOf,
   isSuite,

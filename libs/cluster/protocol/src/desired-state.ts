@@ -36,7 +36,7 @@ export const desiredStateSchema = z.object({
 });
 export type DesiredState = z.infer<typeof desiredStateSchema>;
 
-export function sealDesiredState(content: Omit<DesiredState, 'digest'>): DesiredState {
+export function withDigest(content: Omit<DesiredState, 'digest'>): DesiredState {
   return { ...content, digest: digestOf(content) };
 }
 
@@ -44,7 +44,7 @@ export function sealDesiredState(content: Omit<DesiredState, 'digest'>): Desired
  * Parses a desired state after checking its digest. The digest is recomputed over every field, known or not, so an
  * empty or truncated body is never taken as an instruction to prune.
  */
-export function openDesiredState(body: unknown): DesiredState {
+export function parseDesiredState(body: unknown): DesiredState {
   if (!isRecord(body) || body.digest !== digestOf(body)) {
     throw new Error('The desired state does not match its digest, so it is incomplete or not from a Gatehouse hub');
   }

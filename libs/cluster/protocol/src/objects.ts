@@ -32,7 +32,7 @@ export const timeSchema = z.iso.datetime({ offset: true });
  * Parses a cluster's timestamp, capped at our own time plus `skewMilliseconds`. Without the cap, one report from a
  * clock that runs ahead would make all later reports look old.
  */
-export function believedTime(time: string, skewMilliseconds = 0): Date {
+export function clampClusterTime(time: string, skewMilliseconds = 0): Date {
   return new Date(Math.max(0, Math.min(Date.parse(time), Date.now() + skewMilliseconds)));
 }
 

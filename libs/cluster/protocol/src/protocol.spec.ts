@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { openDesiredState, sealDesiredState } from './desired-state.js';
+import { parseDesiredState, withDigest } from './desired-state.js';
 import { contentHash, objectKey } from './objects.js';
 import { sanitize } from './sanitize.js';
 import { statusReportSchema } from './status.js';
@@ -10,21 +10,21 @@ const manifest = (name: string) => ({
   metadata: { name },
 });
 const settings = { drift: 'repair', inventory: { enabled: false, kinds: [] }, adopt: [] };
-const seal = (content: object) => JSON.parse(JSON.stringify(sealDesiredState({ owner: 'one', settings, ...content })));
+const seal = (content: object) => JSON.parse(JSON.stringify(withDigest({ owner: 'one', settings, ...content })));
 
 describe('a desired state', () => {
   it('may be an explicit order to remove everything', () => {
-    expect(openDesiredState(seal({ manifests: [] })).manifests).toEqual([]);
+    expect(parseDesiredState(seal({ manifests: [] })).manifests).toEqual([]);
   });
 
   it('is refused when it is empty or lost anything', () => {
     const whole = seal({ manifests: [manifest('a'), manifest('b')] });
     const damaged = [null, '', {}, [], { ...whole, manifests: [] }, { ...whole, manifests: [manifest('a')] }];
-    for (const body of damaged) expect(() => openDesiredState(body)).toThrow('does not match its digest');
+    for (const body of damaged) expect(() => parseDesiredState(body)).toThrow('does not match its digest');
   });
 
   it('may come from a newer hub, with fields and modes that this agent does not know', () => {
-    const opened = openDesiredState(seal({ manifests: [], later: 1, settings: { ...settings, drift: 'quarantine' } }));
+    const opened = parseDesiredState(seal({ manifests: [], later: 1, settings: { ...settings, drift: 'quarantine' } }));
     expect(opened.settings.drift).toBe('report');
   });
 });

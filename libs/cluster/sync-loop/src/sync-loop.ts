@@ -1,4 +1,4 @@
-import { Alarm, messageOf, pause } from '@gatehouse/base';
+import { Sleeper, messageOf, pause } from '@gatehouse/base';
 import { contentHash, type DesiredState, type HubLink, type ObjectStatus } from '@gatehouse/protocol';
 import type { ClusterAccess } from './api/access.js';
 import { KubeClient } from './api/client.js';
@@ -86,7 +86,7 @@ function startSync(
   const reporter = new Reporter(context, agentVersion);
   const policies = new PolicySync(context, reporter, first, lastReported);
   const inventory = new InventorySync(context, first.settings.inventory);
-  const detectionSleeper = new Alarm();
+  const detectionSleeper = new Sleeper();
   let kinds = contentHash(first.settings.inventory);
 
   async function keepDetecting(): Promise<void> {
@@ -116,7 +116,7 @@ function startSync(
       // Run discovery again, because a newly requested kind may have just been installed.
       const before = kinds;
       kinds = contentHash(desired.settings.inventory);
-      if (kinds !== before) detectionSleeper.ring();
+      if (kinds !== before) detectionSleeper.wake();
     },
     async stop() {
       controller.abort();

@@ -39,11 +39,10 @@ export {
 } from './sync-requirements.js';
 export { type TestOptions, withDefaultNamespace } from './validation/bulk/shard.js';
 export { testFiles } from './validation/bulk/test-files.js';
-export { EnginePool, type PolicySetTask } from './validation/pool/engine-pool.js';
 export { EvaluatorPool, type SetJob } from './validation/pool/evaluator-pool.js';
 export { Evaluator } from './validation/evaluator.js';
 export { WORKLOAD_CONTROLLERS } from './validation/next-pod.js';
-export { type Result } from './validation/outcome.js';
+export { type GatorViolation } from './validation/outcome.js';
 export { type EvaluationTask, type ThreadOptions } from './validation/pool/protocol.js';
 export { runEvaluationTask } from './validation/pool/run-task.js';
 export {

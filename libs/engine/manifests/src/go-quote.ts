@@ -17,7 +17,7 @@ export function goQuote(text: string, asciiOnly = false): string {
 }
 
 /** Quotes text, escaping only quotes, backslashes and the characters with a one-letter escape such as `\n`. */
-export function quoteLightly(text: string): string {
+export function quoteWithShortEscapes(text: string): string {
   // eslint-disable-next-line no-control-regex
   return `"${text.replace(/["\\\x07-\r]/g, (char) => `\\${ESCAPE_LETTERS[ESCAPES.indexOf(char)] ?? char}`)}"`;
 }

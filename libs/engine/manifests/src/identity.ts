@@ -1,25 +1,26 @@
 import type { KubeObject, ObjectRef } from './model.js';
 import { textOf } from './values/values.js';
 
-export type Role = 'template' | 'constraint' | 'mutator' | 'expansion' | 'syncset' | 'config' | 'provider';
+export type GatekeeperRole = 'template' | 'constraint' | 'mutator' | 'expansion' | 'syncset' | 'config' | 'provider';
 
 export const CONSTRAINT_GROUP = 'constraints.gatekeeper.sh';
 
 /** Gatekeeper's fixed kinds. Every kind of `CONSTRAINT_GROUP` is a constraint. */
-export const GATEKEEPER_KINDS: ReadonlyMap<string, { group: string; role: Role; versions: string[] }> = new Map([
-  [
-    'ConstraintTemplate',
-    { group: 'templates.gatekeeper.sh', role: 'template', versions: ['v1', 'v1beta1', 'v1alpha1'] },
-  ],
-  ['Assign', { group: 'mutations.gatekeeper.sh', role: 'mutator', versions: ['v1', 'v1beta1', 'v1alpha1'] }],
-  ['AssignMetadata', { group: 'mutations.gatekeeper.sh', role: 'mutator', versions: ['v1', 'v1beta1', 'v1alpha1'] }],
-  ['ModifySet', { group: 'mutations.gatekeeper.sh', role: 'mutator', versions: ['v1', 'v1beta1', 'v1alpha1'] }],
-  ['AssignImage', { group: 'mutations.gatekeeper.sh', role: 'mutator', versions: ['v1alpha1'] }],
-  ['ExpansionTemplate', { group: 'expansion.gatekeeper.sh', role: 'expansion', versions: ['v1beta1', 'v1alpha1'] }],
-  ['SyncSet', { group: 'syncset.gatekeeper.sh', role: 'syncset', versions: ['v1alpha1'] }],
-  ['Config', { group: 'config.gatekeeper.sh', role: 'config', versions: ['v1alpha1'] }],
-  ['Provider', { group: 'externaldata.gatekeeper.sh', role: 'provider', versions: ['v1beta1', 'v1alpha1'] }],
-]);
+export const GATEKEEPER_KINDS: ReadonlyMap<string, { group: string; role: GatekeeperRole; versions: string[] }> =
+  new Map([
+    [
+      'ConstraintTemplate',
+      { group: 'templates.gatekeeper.sh', role: 'template', versions: ['v1', 'v1beta1', 'v1alpha1'] },
+    ],
+    ['Assign', { group: 'mutations.gatekeeper.sh', role: 'mutator', versions: ['v1', 'v1beta1', 'v1alpha1'] }],
+    ['AssignMetadata', { group: 'mutations.gatekeeper.sh', role: 'mutator', versions: ['v1', 'v1beta1', 'v1alpha1'] }],
+    ['ModifySet', { group: 'mutations.gatekeeper.sh', role: 'mutator', versions: ['v1', 'v1beta1', 'v1alpha1'] }],
+    ['AssignImage', { group: 'mutations.gatekeeper.sh', role: 'mutator', versions: ['v1alpha1'] }],
+    ['ExpansionTemplate', { group: 'expansion.gatekeeper.sh', role: 'expansion', versions: ['v1beta1', 'v1alpha1'] }],
+    ['SyncSet', { group: 'syncset.gatekeeper.sh', role: 'syncset', versions: ['v1alpha1'] }],
+    ['Config', { group: 'config.gatekeeper.sh', role: 'config', versions: ['v1alpha1'] }],
+    ['Provider', { group: 'externaldata.gatekeeper.sh', role: 'provider', versions: ['v1beta1', 'v1alpha1'] }],
+  ]);
 
 export function groupOf(apiVersion: string): string {
   const slash = apiVersion.indexOf('/');
@@ -42,7 +43,7 @@ export function refOf(object: KubeObject): ObjectRef {
   return { apiVersion: object.apiVersion, kind: object.kind, namespace: namespaceOf(object), name: nameOf(object) };
 }
 
-export function roleOf({ apiVersion, kind }: Pick<KubeObject, 'apiVersion' | 'kind'>): Role | undefined {
+export function roleOf({ apiVersion, kind }: Pick<KubeObject, 'apiVersion' | 'kind'>): GatekeeperRole | undefined {
   const group = groupOf(apiVersion);
   if (group === CONSTRAINT_GROUP) return 'constraint';
   const known = GATEKEEPER_KINDS.get(kind);

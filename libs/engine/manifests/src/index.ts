@@ -1,7 +1,6 @@
-export { assertInputSize, decodeText, toUtf8 } from './encoding.js';
-export { error, errorAt, type Flaw, isError, type Path, unknownField, warning } from './field-problem.js';
+export { error, errorAt, type FieldProblem, isError, type Path, unknownField, warning } from './field-problem.js';
 export { hasFormat } from './formats.js';
-export { goQuote, quoteLightly, unescapeLetter } from './go-quote.js';
+export { goQuote, quoteWithShortEscapes, unescapeLetter } from './go-quote.js';
 export {
   CONSTRAINT_GROUP,
   describeObject,
@@ -11,11 +10,10 @@ export {
   nameOf,
   namespaceOf,
   refOf,
-  type Role,
+  type GatekeeperRole,
   roleOf,
   versionOf,
 } from './identity.js';
-export { formatProblem, InputError } from './input-error.js';
 export { LocatedValue, locateValues } from './locate.js';
 export {
   type GroupKind,

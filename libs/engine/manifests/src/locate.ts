@@ -1,5 +1,5 @@
-import { InputError } from './input-error.js';
-import type { Problem, SourceFile } from './model.js';
+import { InputError, type Problem } from '@gatehouse/base';
+import type { SourceFile } from './model.js';
 import { itemsOf } from './read.js';
 import { type Position, type Section, sectionsOf } from './sections.js';
 import { type FieldPath, valueAt } from './values/values.js';

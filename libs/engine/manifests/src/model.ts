@@ -34,16 +34,7 @@ export interface ObjectInFile {
   line: number;
 }
 
-export interface Problem {
-  severity: 'error' | 'warning';
-  /** Stable and kebab-case, such as `unknown-field`. */
-  code: string;
-  file: string;
-  line: number;
-  column?: number;
-  message: string;
-  fix?: string;
-}
+export type { Problem } from '@gatehouse/base';
 
 export interface GroupKind {
   group: string;

@@ -1,8 +1,7 @@
 import fc from 'fast-check';
 import { dump } from 'js-yaml';
 import { describe, expect, it } from 'vitest';
-import { canonicalJson } from '@gatehouse/base';
-import { InputError } from './input-error.js';
+import { canonicalJson, InputError } from '@gatehouse/base';
 import { locateValues } from './locate.js';
 import { readObjects, readValues, scanObjects } from './read.js';
 import { printYaml } from './yaml/printer.js';

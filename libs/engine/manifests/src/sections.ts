@@ -1,5 +1,4 @@
-import { assertInputSize, toUtf8 } from './encoding.js';
-import { InputError } from './input-error.js';
+import { assertInputSize, InputError, toUtf8 } from '@gatehouse/base';
 import { INPUT_LIMITS } from './values/limits.js';
 import { CR, HASH, LF, SPACE } from './yaml/characters.js';
 import { type AliasBudget, type OffsetObserver, YamlParser } from './yaml/parser.js';

@@ -1,5 +1,6 @@
 import { workerData } from 'node:worker_threads';
-import { type EvaluationTask, type PolicySetTask, runEvaluationTask, type ThreadOptions } from '@gatehouse/gatekeeper';
+import { type EvaluationTask, runEvaluationTask, type ThreadOptions } from '@gatehouse/gatekeeper';
+import type { PolicySetTask } from './engine-pool.js';
 import { lint } from './lint/lint.js';
 import { runSuites } from './suites/run-suites.js';
 

@@ -1,5 +1,5 @@
 export { findConflicts } from './analysis/conflicts.js';
-export { kindsOfInterest } from './analysis/kinds-of-interest.js';
+export { kindsUsedBy } from './analysis/used-kinds.js';
 export { findLoosenings } from './analysis/loosenings.js';
 export { hasManifestExtension, isKustomization, type PolicyFile } from './files/classify-files.js';
 export { readPolicySet } from './files/read-policy-set.js';
@@ -8,3 +8,4 @@ export { findErrorsOutsideCode, findMutatorErrors, lint } from './lint/lint.js';
 export { render } from './render/render.js';
 export { casesOf, runSuites, type SuiteCaseResult } from './suites/run-suites.js';
 export { type RunReport, type SuiteReport, type TestReport, verifySuites } from './suites/verify.js';
+export { EnginePool } from './engine-pool.js';

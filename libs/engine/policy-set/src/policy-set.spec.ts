@@ -13,8 +13,8 @@ import {
   template,
 } from '../../gatekeeper/src/objects.fixture.js';
 import { findConflicts } from './analysis/conflicts.js';
-import { kindsOfInterest } from './analysis/kinds-of-interest.js';
 import { findLoosenings } from './analysis/loosenings.js';
+import { kindsUsedBy } from './analysis/used-kinds.js';
 import { readPolicySet } from './files/read-policy-set.js';
 import { render } from './render/render.js';
 
@@ -125,7 +125,7 @@ it('lists the kinds that policies match and replicate', () => {
     syncing(SERVICES),
     template(),
   ];
-  expect(kindsOfInterest(manifests)).toEqual({
+  expect(kindsUsedBy(manifests)).toEqual({
     matched: [
       { group: '*', kind: 'Ingress' },
       { group: '', kind: 'Pod' },

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { GATEHOUSE } from '@gatehouse/api';
+import { SYSTEM_ACTOR } from '@gatehouse/api';
 import { groupBy } from '@gatehouse/base';
 import {
   BundleStore,
@@ -78,7 +78,7 @@ export class AssignmentService {
     await recordMoves(tx, moved);
     for (const { cluster, columns } of flagged.filter(({ columns }) => columns.needsChange.length > 0)) {
       const data = { reasons: columns.needsChange };
-      await this.events.append(tx, GATEHOUSE, {
+      await this.events.append(tx, SYSTEM_ACTOR, {
         type: 'cluster.needs-change',
         subject: { kind: 'cluster', name: cluster.name },
         data,

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { GATEHOUSE } from '@gatehouse/api';
+import { SYSTEM_ACTOR } from '@gatehouse/api';
 import { previewAssignments, type AssignmentPreview, setVersionOf } from '@gatehouse/assignments';
 import { BundleStore, pickClusters, picks } from '@gatehouse/clusters';
 import type { Tx } from '@gatehouse/database';
@@ -24,7 +24,7 @@ export class ChangeChecks {
     if (outcome === 'CANCELLED')
       return this.fail(tx, change, ['Its evaluation was cancelled. Evaluate it again to go on.']);
     if (outcome === 'FAILED') return this.fail(tx, change, failures);
-    await this.log.record(tx, GATEHOUSE, change, {
+    await this.log.record(tx, SYSTEM_ACTOR, change, {
       type: 'change.evaluated',
       data: { newDenials },
       set: { state: 'IN_REVIEW', newDenials },
@@ -69,12 +69,12 @@ export class ChangeChecks {
       const targets = clusters.filter((cluster) => picks(change.selector, cluster));
       const overlaps = targets.length === 0 || targets.some((cluster) => picks(moved.selector, cluster));
       if (!overlaps && !sameValue(change.selector, moved.selector)) continue;
-      await this.log.record(tx, GATEHOUSE, change, {
+      await this.log.record(tx, SYSTEM_ACTOR, change, {
         type: 'change.base-moved',
         data: { by: moved.number },
         set: { revision: change.revision + 1 },
       });
-      if (change.state !== 'FAILED') await this.start(tx, GATEHOUSE, change);
+      if (change.state !== 'FAILED') await this.start(tx, SYSTEM_ACTOR, change);
     }
   }
 
@@ -87,7 +87,7 @@ export class ChangeChecks {
   }
 
   private fail(tx: Tx, change: ChangeRow, failures: string[]): Promise<void> {
-    return this.log.record(tx, GATEHOUSE, change, {
+    return this.log.record(tx, SYSTEM_ACTOR, change, {
       type: 'change.failed',
       data: { failures },
       set: { state: 'FAILED', failures },

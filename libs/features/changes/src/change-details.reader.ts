@@ -89,7 +89,7 @@ export class ChangeDetailsReader {
   preview(actor: Actor, set: string, number: number, selector: LabelSelector): Promise<Evaluation> {
     return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
       const { id: versionId } = await findVersion(tx, set, number);
-      await this.outbox.requireRoom(tx);
+      await this.outbox.requireQueueCapacity(tx);
       const { targets, conflicts } = await previewAssignments(tx, this.bundles, await loadReleases(tx), {
         set,
         versionId,

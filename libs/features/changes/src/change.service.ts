@@ -53,7 +53,7 @@ export class ChangeService {
   }
 
   async open(tx: Tx, actor: Actor, { uploader, description = '', adopt = false, ...draft }: Draft): Promise<Change> {
-    await this.outbox.requireRoom(tx);
+    await this.outbox.requireQueueCapacity(tx);
     const { tenantId } = tx;
     const number = (await tx.change.count({ where: { tenantId } })) + 1;
     const rollout = draft.rollout ?? RolloutPlan.parse({});
@@ -105,7 +105,7 @@ export class ChangeService {
         set: { title, description, ...bound, contributors, revision: change.revision + Number(voids) },
       });
       if (voids) {
-        await this.outbox.requireRoom(tx);
+        await this.outbox.requireQueueCapacity(tx);
         await this.checks.start(tx, actor, await findChange(tx, number));
       }
       return this.reader.readOne(tx, actor, number);
@@ -117,7 +117,7 @@ export class ChangeService {
     return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
       const change = await findChange(tx, number);
       requireMayBe('evaluated', change);
-      await this.outbox.requireRoom(tx);
+      await this.outbox.requireQueueCapacity(tx);
       await this.log.record(tx, actor, change, { type: 'change.evaluation-requested' });
       await this.checks.start(tx, actor, change);
       return this.reader.readOne(tx, actor, number);

@@ -1,9 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { Database, notify, type Tx } from '@gatehouse/database';
-import { EnginePool } from '@gatehouse/gatekeeper';
 import { filesOf, lintWarningsOf } from '@gatehouse/policies';
-import type { SuiteCaseResult } from '@gatehouse/policy-set';
-import { GivesUp, Handles, type Job, Outbox } from '@gatehouse/queue';
+import { EnginePool, type SuiteCaseResult } from '@gatehouse/policy-set';
+import { OnFinalFailure, Handles, type Job, Outbox } from '@gatehouse/queue';
 import { EVALUATIONS_TOPIC, FINISH, PLAN, type Shard, SHARD } from './evaluation-jobs.js';
 import { EvaluationService } from './evaluation.service.js';
 import type { Entry } from './impact/entries.js';
@@ -93,17 +92,17 @@ export class EvaluationRunner {
     });
   }
 
-  @GivesUp(PLAN)
+  @OnFinalFailure(PLAN)
   planGaveUp(job: Job<{ id: number }>, cause: string): Promise<void> {
     return this.fail(job, `The evaluation could not start: ${cause}`);
   }
 
-  @GivesUp(SHARD)
+  @OnFinalFailure(SHARD)
   shardGaveUp(job: Job<Shard>, cause: string): Promise<void> {
     return this.fail(job, `Part of the inventory could not be evaluated: ${cause}`);
   }
 
-  @GivesUp(FINISH)
+  @OnFinalFailure(FINISH)
   finishGaveUp(job: Job<{ id: number }>, cause: string): Promise<void> {
     return this.fail(job, `The evaluation's result could not be stored: ${cause}`);
   }

@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import { manifestsOrFields, MEBIBYTE, Ordinal, Reference, tenantApi } from '@gatehouse/api';
+import { MEBIBYTE, Ordinal, Reference, tenantApi } from '@gatehouse/api';
+import { manifestsOrFields } from '@gatehouse/policies';
 import { Evaluation, EvaluationFilter } from './evaluation.schema.js';
 import { EvaluationService } from './evaluation.service.js';
 import {

@@ -6,24 +6,30 @@ const PINGED = defineEvent<string[]>('pinged');
 const OTHER = defineEvent<string[]>('other');
 
 class Late {
-  @OnEvent(PINGED, { order: 20 })
   async onPinged(_tx: unknown, calls: string[]) {
     calls.push('late');
   }
 }
 
 class Early {
-  @OnEvent(PINGED, { order: 3 })
   async onPinged(_tx: unknown, calls: string[]) {
     await new Promise(setImmediate);
     if (calls.includes('fail')) throw new Error('refused');
     calls.push('early');
   }
 
-  @OnEvent(OTHER, { order: 3 })
   async onOther(_tx: unknown, calls: string[]) {
     calls.push('other');
   }
+}
+
+// Specs are compiled without decorators, so these are applied by hand.
+for (const [{ prototype }, key, event, order] of [
+  [Late, 'onPinged', PINGED, 20],
+  [Early, 'onPinged', PINGED, 3],
+  [Early, 'onOther', OTHER, 3],
+] as const) {
+  OnEvent(event, { order })(prototype, key, Object.getOwnPropertyDescriptor(prototype, key)!);
 }
 
 function eventsOf(...instances: unknown[]) {

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { GATEHOUSE } from '@gatehouse/api';
+import { SYSTEM_ACTOR } from '@gatehouse/api';
 import { markExemption } from '@gatehouse/changes';
 import { ASSIGNMENTS_OUTDATED } from '@gatehouse/clusters';
 import { Database, type Row, type Tx } from '@gatehouse/database';
@@ -40,7 +40,7 @@ export class ExemptionExpiryJob {
       if (!exemption || (step === 'warn' && exemption.warnedAt)) return;
       const { constraintName: constraint, namespaces, owner, expiresAt, change } = exemption;
       await markExemption(tx, id, step === 'warn' ? 'warnedAt' : 'lapsedAt');
-      await this.events.append(tx, GATEHOUSE, {
+      await this.events.append(tx, SYSTEM_ACTOR, {
         type: step === 'warn' ? 'exemption.expiring' : 'exemption.expired',
         subject: { kind: 'change', number: change.number },
         summary: { title: change.title },

@@ -1,6 +1,6 @@
 import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
-import { type Context, type Operation, publicApi, Reference, tenantApi } from '@gatehouse/api';
+import { type OperationContext, type Operation, publicApi, Reference, tenantApi } from '@gatehouse/api';
 import { RoleSchema } from '@gatehouse/tenants';
 import { GroupRoleService } from './groups/group-role.service.js';
 import { LinkService } from './groups/link.service.js';
@@ -14,7 +14,7 @@ const groupRoles = tenantApi(GroupRoleService, 'Sign-in');
 const links = tenantApi(LinkService, 'Sign-in');
 
 /** Only GraphQL has none, and these operations are not in it. */
-const replyOf = ({ reply }: Context): FastifyReply => reply as FastifyReply;
+const replyOf = ({ reply }: OperationContext): FastifyReply => reply as FastifyReply;
 
 export const identityApi: Operation[] = [
   oidc.rest(

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { Reference, tenantApi } from '@gatehouse/api';
-import { decodeText } from '@gatehouse/manifests';
+import { decodeText } from '@gatehouse/base';
 import { Inventory, InventoryFilter, InventoryItem, InventoryObject, SnapshotReceipt } from './inventory.schema.js';
 import { InventoryService } from './inventory.service.js';
 import { MAX_SNAPSHOT_BYTES } from './snapshot-reader.js';

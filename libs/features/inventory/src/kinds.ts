@@ -1,6 +1,6 @@
 import { WORKLOAD_CONTROLLERS } from '@gatehouse/gatekeeper';
 import { type GroupKind, type KubeObject, roleOf } from '@gatehouse/manifests';
-import { kindsOfInterest } from '@gatehouse/policy-set';
+import { kindsUsedBy } from '@gatehouse/policy-set';
 import { kindKey } from '@gatehouse/protocol';
 
 export const NAMESPACE_KIND = '/Namespace';
@@ -23,7 +23,7 @@ export function wantedKinds(
   foreignContext: KubeObject[],
 ): GroupKind[] {
   if (cluster.inventoryKinds.length > 0) return distinct(cluster.inventoryKinds.map(parseKind));
-  const { matched, replicated } = kindsOfInterest([...manifests, ...foreignContext]);
+  const { matched, replicated } = kindsUsedBy([...manifests, ...foreignContext]);
   const always = [NAMESPACE_KIND, '/Pod', ...WORKLOAD_CONTROLLERS.keys()].map(parseKind);
   return distinct([...always, ...matched, ...replicated]);
 }

@@ -1,7 +1,7 @@
 import { fork } from 'node:child_process';
 import pLimit from 'p-limit';
+import { InputError, type Problem } from '@gatehouse/base';
 import { invalid, packageFile, tooLarge } from '@gatehouse/config';
-import { InputError, type Problem } from '@gatehouse/manifests';
 import { readSnapshot, type Snapshot } from './snapshot.js';
 
 /** Up to here, reading takes a few milliseconds, which is less than starting a process. */

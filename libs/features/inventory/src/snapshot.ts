@@ -1,5 +1,6 @@
+import { InputError, type Problem } from '@gatehouse/base';
 import { clusterScopedKindsOf } from '@gatehouse/gatekeeper';
-import { InputError, type KubeObject, type Problem, scanObjects } from '@gatehouse/manifests';
+import { type KubeObject, scanObjects } from '@gatehouse/manifests';
 import { isClusterContext } from './kinds.js';
 import { type StoredObject, toStored } from './stored-object.js';
 

@@ -7,3 +7,4 @@ export * from './version-store.js';
 export * from './version.service.js';
 export * from './policy-set.events.js';
 export * from './stored-manifests.js';
+export { manifestsOrFields } from './manifests-body.js';

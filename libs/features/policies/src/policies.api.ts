@@ -1,16 +1,6 @@
 import { z } from 'zod';
-import {
-  Count,
-  manifestsOrFields,
-  MEBIBYTE,
-  Name,
-  named,
-  Ordinal,
-  Paragraphs,
-  ProblemSchema,
-  Reference,
-  tenantApi,
-} from '@gatehouse/api';
+import { Count, MEBIBYTE, Name, named, Ordinal, Paragraphs, ProblemSchema, Reference, tenantApi } from '@gatehouse/api';
+import { manifestsOrFields } from './manifests-body.js';
 import { PolicySetService } from './policy-set.service.js';
 import { PolicySet, Upload, UploadDiff, Version, VersionContent, VersionDiff } from './policy.schema.js';
 import { VersionService } from './version.service.js';

@@ -1,6 +1,7 @@
+import type { Problem } from '@gatehouse/base';
 import { notFound } from '@gatehouse/config';
 import type { Row, Tx } from '@gatehouse/database';
-import type { KubeObject, Problem, SourceFile } from '@gatehouse/manifests';
+import type { KubeObject, SourceFile } from '@gatehouse/manifests';
 
 /** A version without its bulky columns. */
 export type VersionHead = Omit<Row.Version, 'files' | 'manifests'>;

@@ -1,11 +1,11 @@
 import { Injectable } from '@nestjs/common';
 import { type Actor, mapPage, newestFirst, type Page, pageOf, type PageRequest } from '@gatehouse/api';
+import { formatProblem, type Problem } from '@gatehouse/base';
 import { invalid } from '@gatehouse/config';
 import { Database, type Tx } from '@gatehouse/database';
 import { EventLog } from '@gatehouse/events';
-import { EnginePool } from '@gatehouse/gatekeeper';
-import { formatProblem, type KubeObject, nameOf, printYaml, type Problem, type SourceFile } from '@gatehouse/manifests';
-import { readPolicySet, render } from '@gatehouse/policy-set';
+import { type KubeObject, nameOf, printYaml, type SourceFile } from '@gatehouse/manifests';
+import { EnginePool, readPolicySet, render } from '@gatehouse/policy-set';
 import { contentHash, objectKey } from '@gatehouse/protocol';
 import { diffFiles, diffManifests } from './policy-diff.js';
 import type { UploadDiff, Version, VersionContent, VersionDiff, VersionSummary } from './policy.schema.js';

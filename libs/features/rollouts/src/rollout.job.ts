@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { GATEHOUSE } from '@gatehouse/api';
+import { SYSTEM_ACTOR } from '@gatehouse/api';
 import { listed, AssignmentService, wavesOf } from '@gatehouse/assignments';
 import {
   ChangeChecks,
@@ -56,7 +56,7 @@ export class RolloutJob {
       const changed = supersessionChanges(live, clusters);
       for (const [change, state] of changed) {
         const type = state === 'SUPERSEDED' ? 'change.superseded' : 'change.reinstated';
-        await this.log.record(tx, GATEHOUSE, change, { type, set: { state } });
+        await this.log.record(tx, SYSTEM_ACTOR, change, { type, set: { state } });
       }
       if (changed.length > 0) continue;
 
@@ -118,26 +118,29 @@ export class RolloutJob {
       const reason =
         step.because === 'sync-failures' ? failureReason(change, clusters) : violationReason(change, facts);
       await updateRollout(tx, change, { haltReason: reason });
-      await this.log.record(tx, GATEHOUSE, change, {
+      await this.log.record(tx, SYSTEM_ACTOR, change, {
         type: 'rollout.halted',
         data: { reason },
         set: { state: 'HALTED' },
       });
-      if (plan.autoRollback) await this.rollBack(tx, GATEHOUSE, change, reason);
+      if (plan.autoRollback) await this.rollBack(tx, SYSTEM_ACTOR, change, reason);
     } else if (step.do === 'soak') {
       await updateRollout(tx, change, { waveConfirmedAt: now });
-      await this.log.record(tx, GATEHOUSE, change, {
+      await this.log.record(tx, SYSTEM_ACTOR, change, {
         type: 'rollout.wave-confirmed',
         data: { wave: release.wave + 1 },
       });
     } else if (step.do === 'advance') {
       await updateRollout(tx, change, { wave: release.wave + 1, waveStartedAt: now, waveConfirmedAt: null });
-      await this.log.record(tx, GATEHOUSE, change, { type: 'rollout.wave-started', data: { wave: release.wave + 2 } });
+      await this.log.record(tx, SYSTEM_ACTOR, change, {
+        type: 'rollout.wave-started',
+        data: { wave: release.wave + 2 },
+      });
       await this.assignments.reassign(tx, await loadReleases(tx));
     } else {
       await updateRollout(tx, change, { completedAt: now });
       const data = { release: release.number, clusters: clusters.length };
-      await this.log.record(tx, GATEHOUSE, change, { type: 'change.released', data, set: { state: 'RELEASED' } });
+      await this.log.record(tx, SYSTEM_ACTOR, change, { type: 'change.released', data, set: { state: 'RELEASED' } });
     }
     return undefined;
   }

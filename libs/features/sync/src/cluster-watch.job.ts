@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { GATEHOUSE } from '@gatehouse/api';
+import { SYSTEM_ACTOR } from '@gatehouse/api';
 import { CLUSTER_STATUS_TOPIC, ClusterReader, markStaleLogged } from '@gatehouse/clusters';
 import { Database, notify } from '@gatehouse/database';
 import { EventLog } from '@gatehouse/events';
@@ -34,7 +34,7 @@ export class ClusterWatchJob {
       await this.db.inTenant(tenantId, async (tx) => {
         if (!(await markStaleLogged(tx, clusterId, stale))) return;
         const type = stale ? 'cluster.stale' : 'cluster.back';
-        await this.events.append(tx, GATEHOUSE, { type, subject: { kind: 'cluster', name }, data: { lastSeenAt } });
+        await this.events.append(tx, SYSTEM_ACTOR, { type, subject: { kind: 'cluster', name }, data: { lastSeenAt } });
         await notify(tx, CLUSTER_STATUS_TOPIC, [clusterId]);
       });
     }

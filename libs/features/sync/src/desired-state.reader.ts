@@ -2,7 +2,7 @@ import { createHash, type Hash } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import type { AgentIdentity } from '@gatehouse/api';
-import { Alarm, canonicalJson } from '@gatehouse/base';
+import { Sleeper, canonicalJson } from '@gatehouse/base';
 import { type Bundle, BundleStore, DESIRED_STATE_TOPIC, markPolled, parseForeignObjects } from '@gatehouse/clusters';
 import { unauthenticated } from '@gatehouse/config';
 import { Database, Notices, sqlArray, type Tx } from '@gatehouse/database';
@@ -41,7 +41,7 @@ interface SharedParts {
 @Injectable()
 export class DesiredStateReader {
   private readonly common = new LRUCache<string, SharedParts>({ maxSize: 32 * 1024 * 1024 });
-  private readonly waiting = new Map<number, Set<Alarm>>();
+  private readonly waiting = new Map<number, Set<Sleeper>>();
 
   private readonly polls: PollBatcher<SerializedDesiredState>;
 
@@ -56,7 +56,8 @@ export class DesiredStateReader {
       () => Math.min(this.waiting.size / 2, LONGEST_BATCH_WAIT_MILLISECONDS),
     );
     notices.listen(DESIRED_STATE_TOPIC, (notice) => {
-      for (const id of notice?.ids ?? this.waiting.keys()) for (const alarm of this.waiting.get(id) ?? []) alarm.ring();
+      for (const id of notice?.ids ?? this.waiting.keys())
+        for (const sleeper of this.waiting.get(id) ?? []) sleeper.wake();
     });
   }
 
@@ -67,19 +68,19 @@ export class DesiredStateReader {
     seconds: number,
     signal: AbortSignal,
   ): Promise<SerializedDesiredState | undefined> {
-    const alarm = new Alarm();
-    const alarms = this.waiting.get(agent.clusterId) ?? new Set();
-    this.waiting.set(agent.clusterId, alarms.add(alarm));
+    const sleeper = new Sleeper();
+    const sleepers = this.waiting.get(agent.clusterId) ?? new Set();
+    this.waiting.set(agent.clusterId, sleepers.add(sleeper));
     try {
       const deadline = Date.now() + seconds * 1000;
       do {
         const state = (await this.polls.join(agent)) ?? deregistered();
         if (state.digest !== held) return state;
-      } while ((await alarm.sleep(deadline - Date.now(), signal)) && !signal.aborted);
+      } while ((await sleeper.sleep(deadline - Date.now(), signal)) && !signal.aborted);
       return undefined;
     } finally {
-      alarms.delete(alarm);
-      if (alarms.size === 0) this.waiting.delete(agent.clusterId);
+      sleepers.delete(sleeper);
+      if (sleepers.size === 0) this.waiting.delete(agent.clusterId);
     }
   }
 
@@ -97,7 +98,7 @@ export class DesiredStateReader {
     return states;
   }
 
-  /** Gives what the protocol's `sealDesiredState` would, but serialises and hashes shared manifests only once. */
+  /** Gives what the protocol's `withDigest` would, but serialises and hashes shared manifests only once. */
   private async serialize(tx: Tx, source: DesiredStateSource): Promise<SerializedDesiredState> {
     const { owner, ...shared } = source;
     const bundle = await this.bundles.load(tx, source.bundleDigest);

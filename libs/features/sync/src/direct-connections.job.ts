@@ -1,13 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import type { AgentIdentity } from '@gatehouse/api';
-import { Alarm, messageOf, pause } from '@gatehouse/base';
+import { Sleeper, messageOf, pause } from '@gatehouse/base';
 import { DESIRED_STATE_TOPIC } from '@gatehouse/clusters';
 import { Cipher, Logger, OutboundGuard } from '@gatehouse/config';
 import { Database, Notices } from '@gatehouse/database';
 import { InventoryIntake } from '@gatehouse/inventory';
-import { type HubLink, openDesiredState } from '@gatehouse/protocol';
-import { WhileWorking } from '@gatehouse/queue';
+import { type HubLink, parseDesiredState } from '@gatehouse/protocol';
+import { RunsOnEveryWorker } from '@gatehouse/queue';
 import { parseKubeconfig, runSyncLoop } from '@gatehouse/sync-loop';
 import { AuditIntake } from '@gatehouse/violations';
 import { DesiredStateReader } from './desired-state.reader.js';
@@ -48,10 +48,10 @@ export class DirectConnectionsJob {
     private readonly inventory: InventoryIntake,
   ) {}
 
-  @WhileWorking()
+  @RunsOnEveryWorker()
   async run(signal: AbortSignal): Promise<void> {
-    const alarm = new Alarm();
-    const stopListening = this.notices.listen(DESIRED_STATE_TOPIC, alarm.ring);
+    const sleeper = new Sleeper();
+    const stopListening = this.notices.listen(DESIRED_STATE_TOPIC, sleeper.wake);
     let watchdog: NodeJS.Timeout | undefined;
     while (!signal.aborted) {
       try {
@@ -66,7 +66,7 @@ export class DirectConnectionsJob {
         this.log.warn({ err }, 'cannot renew the leases of direct clusters');
       }
       await pause(200, signal);
-      await alarm.sleep(RENEW_MILLISECONDS, signal);
+      await sleeper.sleep(RENEW_MILLISECONDS, signal);
     }
     stopListening();
     clearTimeout(watchdog);
@@ -133,7 +133,7 @@ export class DirectConnectionsJob {
     return {
       desiredState: async (digest, signal) => {
         const state = await this.desired.changedFrom(cluster, digest, POLL_SECONDS, signal);
-        return state && openDesiredState(JSON.parse(state.json()));
+        return state && parseDesiredState(JSON.parse(state.json()));
       },
       reportStatus: (report) => this.status.receive(cluster, report),
       lastStatus: () => this.status.last(cluster),

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import pLimit, { type LimitFunction } from 'p-limit';
-import { type AgentIdentity, GATEHOUSE } from '@gatehouse/api';
+import { type AgentIdentity, SYSTEM_ACTOR } from '@gatehouse/api';
 import {
   ASSIGNMENTS_OUTDATED,
   CLUSTER_POLICIES_CHANGED,
@@ -17,7 +17,7 @@ import { Database, notify, type Row, type Tx } from '@gatehouse/database';
 import { type ClusterEvents, DomainEvents, EventLog, type OneOf } from '@gatehouse/events';
 import { isClusterContext } from '@gatehouse/inventory';
 import { isConfig, sameValue } from '@gatehouse/manifests';
-import { believedTime, type LastStatus, type StatusReport } from '@gatehouse/protocol';
+import { clampClusterTime, type LastStatus, type StatusReport } from '@gatehouse/protocol';
 import { DesiredStateReader } from './desired-state.reader.js';
 import { excerptOf, progressOf } from './set-progress.js';
 
@@ -90,11 +90,11 @@ export class StatusReportService {
       await this.domainEvents.emit(tx, CLUSTER_REPORTED, { id: clusterId, name: before.name, syncedDigest });
 
       for (const event of [...transitionsOf(before, report), ...(await recordDrift(tx, clusterId, report))]) {
-        await this.events.append(tx, GATEHOUSE, { ...event, subject: { kind: 'cluster', name: before.name } });
+        await this.events.append(tx, SYSTEM_ACTOR, { ...event, subject: { kind: 'cluster', name: before.name } });
       }
       // Without Gatekeeper there can be no policies left to remove.
       if (before.leaving && (synced || report.cause === 'no-gatekeeper'))
-        return this.clusters.remove(tx, GATEHOUSE, { id: clusterId, name: before.name }, 'remove');
+        return this.clusters.remove(tx, SYSTEM_ACTOR, { id: clusterId, name: before.name }, 'remove');
       if (facts.hasForeignConfig !== before.hasForeignConfig)
         await this.domainEvents.emit(tx, ASSIGNMENTS_OUTDATED, { clusterIds: [clusterId] });
       if (
@@ -113,7 +113,7 @@ function columnsOf({ observedAt, state, cause, message, versions, objects, forei
   const now = new Date();
   const reached = cause !== 'unreachable' && cause !== 'credentials-refused';
   return {
-    observedAt: believedTime(observedAt),
+    observedAt: clampClusterTime(observedAt),
     lastSeenAt: reached ? now : undefined,
     state,
     cause: cause ?? null,
@@ -147,7 +147,7 @@ async function recordDrift(tx: Tx, clusterId: number, report: StatusReport): Pro
       repaired,
     };
     const { count } = await tx.drift.createMany({
-      data: { ...where, ...data, tenantId: tx.tenantId, detectedAt: believedTime(detectedAt) },
+      data: { ...where, ...data, tenantId: tx.tenantId, detectedAt: clampClusterTime(detectedAt) },
       skipDuplicates: true,
     });
     if (count > 0) events.push({ type: 'cluster.drifted', data });

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { MEBIBYTE, Reference, tenantApi } from '@gatehouse/api';
+import { decodeText } from '@gatehouse/base';
 import { Cluster, LabelKey } from '@gatehouse/clusters';
-import { decodeText } from '@gatehouse/manifests';
 import {
   ClusterCompliance,
   ClusterComplianceFilter,

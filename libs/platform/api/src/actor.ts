@@ -10,7 +10,7 @@ export type MemberKind = (typeof MEMBER_KINDS)[number];
 // Both built-in actor names contain a space, so no member can have the same name.
 export const INSTANCE_ADMIN = 'instance administrator';
 /** The actor recorded for automatic actions. */
-export const GATEHOUSE = { name: 'gatehouse system' };
+export const SYSTEM_ACTOR = { name: 'gatehouse system' };
 
 /** Someone acting in one tenant. */
 export interface Actor {

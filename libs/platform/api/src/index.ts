@@ -11,13 +11,12 @@ export * from './problem-details.js';
 export * from './rate-limit.js';
 export * from './rest/controllers.js';
 export * from './schemas.js';
-export * from './rest/document.js';
 export * from './rest/read-body.js';
 export { parseJsonObject } from './rest/read-input.js';
 export * from './rest/body-budget.js';
 export {
   type Actor,
-  GATEHOUSE,
+  SYSTEM_ACTOR,
   INSTANCE_ADMIN,
   MEMBER_KINDS,
   type MemberKind,

@@ -4,7 +4,7 @@ import type { FastifyReply } from 'fastify';
 import { forbidden, notFound } from '@gatehouse/config';
 import { type Actor, requireRole, type Role } from './actor.js';
 import { Authenticator, type Caller, type Credentials } from './caller.js';
-import type { Access, Context, Operation } from './operation.js';
+import type { Access, OperationContext, Operation } from './operation.js';
 import { RateLimit } from './rate-limit.js';
 
 /** A request that has passed the access check of one operation. */
@@ -65,7 +65,7 @@ export class OperationDispatcher implements BeforeApplicationShutdown {
     requireAccess(operation.access, caller, actor);
     let signal: AbortSignal | undefined;
     const watch = (): AbortSignal => (signal ??= this.watch(authorized, disconnected()));
-    const context: Context = {
+    const context: OperationContext = {
       request: credentials.request,
       reply,
       get signal() {

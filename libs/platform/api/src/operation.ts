@@ -12,7 +12,7 @@ export type Route = `${Method} ${string}`;
 /** Who may call: a role of the tenant, or, outside any tenant, one of the others. */
 export type Access = Role | 'instance-admin' | 'signed-in' | 'agent' | 'public';
 
-export interface Context {
+export interface OperationContext {
   /** Aborts when the client disconnects, the server stops, or the caller's access ends. It is created on first read. */
   readonly signal: AbortSignal;
   request: FastifyRequest;
@@ -53,14 +53,19 @@ export interface Operation {
   bodyLimit?: number;
   /** The type that a relation is a field of. */
   parent?: z.ZodType;
-  run(service: unknown, principal: unknown, input: unknown, context: Context): unknown;
+  run(service: unknown, principal: unknown, input: unknown, context: OperationContext): unknown;
 }
 
 type Shape = z.ZodRawShape;
 type Input<Fields extends Shape> = z.output<z.ZodObject<Fields>>;
 // eslint-disable-next-line @typescript-eslint/no-invalid-void-type -- it becomes the argument of a Promise
 type Result<Output> = Output extends z.ZodType ? z.input<Output> : void;
-type Run<Service, Principal, In, Out> = (service: Service, principal: Principal, input: In, context: Context) => Out;
+type Run<Service, Principal, In, Out> = (
+  service: Service,
+  principal: Principal,
+  input: In,
+  context: OperationContext,
+) => Out;
 
 interface OperationSpec<Fields extends Shape, Allowed> {
   summary: string;

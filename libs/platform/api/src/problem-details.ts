@@ -1,8 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import { z } from 'zod';
-import { messageOf } from '@gatehouse/base';
+import { InputError, messageOf } from '@gatehouse/base';
 import { ApiError } from '@gatehouse/config';
-import { InputError } from '@gatehouse/manifests';
 import { named, ProblemSchema } from './schemas.js';
 
 /** RFC 9457. GraphQL errors carry `code`, `status` and `problems` as extensions. */

@@ -14,11 +14,11 @@ export function withDeadline<T>(milliseconds: number, work: Promise<T>): Promise
 }
 
 /** An interruptible sleep. A wake-up while nothing sleeps ends the next sleep at once, so no wake-up is missed. */
-export class Alarm {
+export class Sleeper {
   private woken = false;
   private endSleep?: () => void;
 
-  readonly ring = (): void => {
+  readonly wake = (): void => {
     this.woken = true;
     this.endSleep?.();
   };

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { AddressRefused, OutboundGuard, refusalOf } from './outbound-guard.js';
+import { AddressRefusedError, OutboundGuard, refusalOf } from './outbound-guard.js';
 
 // Nothing here opens a socket: addresses are only classified.
 describe('refusalOf', () => {
@@ -50,7 +50,7 @@ describe('checkHost', () => {
 
   it.each(['127.0.0.1', '2130706433', '0x7f.1', '0177.0.0.1', '[::1]', '[::ffff:7f00:1]'])(
     'refuses loopback spelled %s',
-    (host) => expect(() => checkHost(new URL(`http://${host}`).hostname)).toThrow(AddressRefused),
+    (host) => expect(() => checkHost(new URL(`http://${host}`).hostname)).toThrow(AddressRefusedError),
   );
 
   it('leaves a name to the lookup', () => expect(() => checkHost('localhost')).not.toThrow());

@@ -18,7 +18,7 @@ export function refusalOf(address: string, allowPrivate: boolean): string | unde
   return `${address} is a private address; the operator can allow those with GATEHOUSE_ALLOW_PRIVATE_ADDRESSES=true`;
 }
 
-export class AddressRefused extends Error {}
+export class AddressRefusedError extends Error {}
 
 /** Every connection to an address that a tenant chose calls `checkHost`, and then resolves through `lookup`. */
 export class OutboundGuard {
@@ -28,7 +28,7 @@ export class OutboundGuard {
   readonly checkHost = (host: string): void => {
     const bare = host.replace(/^\[|\]$/g, '');
     const refusal = ipaddr.isValid(bare) ? refusalOf(bare, this.allowPrivate) : undefined;
-    if (refusal) throw new AddressRefused(`Refused to connect: ${refusal}.`);
+    if (refusal) throw new AddressRefusedError(`Refused to connect: ${refusal}.`);
   };
 
   /** Checks the addresses that the socket will actually use, which prevents DNS rebinding. */
@@ -36,7 +36,7 @@ export class OutboundGuard {
     lookup(host, { ...options, all: true }, (error, addresses) => {
       if (error) return done(error, []);
       const refusal = addresses.map(({ address }) => refusalOf(address, this.allowPrivate)).find(Boolean);
-      if (refusal) return done(new AddressRefused(`Refused to connect to ${host}: ${refusal}.`), []);
+      if (refusal) return done(new AddressRefusedError(`Refused to connect to ${host}: ${refusal}.`), []);
       const [first] = addresses;
       return options.all || !first ? done(null, addresses) : done(null, first.address, first.family);
     });

@@ -1,5 +1,5 @@
 import pg from 'pg';
-import { Alarm, pause } from '@gatehouse/base';
+import { Sleeper, pause } from '@gatehouse/base';
 import type { Logger } from '@gatehouse/config';
 import type { Tx } from './database.js';
 import { KEEP_ALIVE } from './pool.js';
@@ -52,16 +52,16 @@ export class Notices {
    * come while the reader is busy are merged. Undefined in place of ids means that anything may have changed.
    */
   async *stream(topic: string, tenantId: number, signal: AbortSignal): AsyncGenerator<number[] | undefined> {
-    const sleeper = new Alarm();
+    const sleeper = new Sleeper();
     let ids: Set<number> | undefined = new Set();
     const stop = this.listen(topic, (notice) => {
       if (notice && notice.tenantId !== tenantId) return;
       if (notice) for (const id of notice.ids) ids?.add(id);
       else ids = undefined;
-      sleeper.ring();
+      sleeper.wake();
     });
     try {
-      for (sleeper.ring(); !signal.aborted;) {
+      for (sleeper.wake(); !signal.aborted;) {
         if (!(await sleeper.sleep(60_000, signal)) || signal.aborted) continue;
         const heard: number[] | undefined = ids && [...ids];
         ids = new Set();

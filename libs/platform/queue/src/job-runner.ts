@@ -1,6 +1,6 @@
 import { Injectable, type BeforeApplicationShutdown, type OnApplicationBootstrap } from '@nestjs/common';
 import { DiscoveryService, MetadataScanner } from '@nestjs/core';
-import { Alarm, messageOf, pause } from '@gatehouse/base';
+import { Sleeper, messageOf, pause } from '@gatehouse/base';
 import { Logger, Metrics, Readiness, Settings, withoutSecrets } from '@gatehouse/config';
 import { Database, Notices } from '@gatehouse/database';
 import { BullQueues, type JobRef } from './bull-queues.js';
@@ -25,7 +25,7 @@ export class JobRunner implements OnApplicationBootstrap, BeforeApplicationShutd
   private readonly running = new Set<string>();
   private readonly stopping = new AbortController();
   private readonly stopped = new AbortController();
-  private readonly sleeper = new Alarm();
+  private readonly sleeper = new Sleeper();
   private readonly loops: Promise<void>[] = [];
   private readonly store: JobStore;
   private queues?: BullQueues;
@@ -79,7 +79,7 @@ export class JobRunner implements OnApplicationBootstrap, BeforeApplicationShutd
 
   private async enqueueDueJobs(queues: BullQueues): Promise<void> {
     const { signal } = this.stopping;
-    const stopListening = this.notices.listen(JOBS_TOPIC, this.sleeper.ring);
+    const stopListening = this.notices.listen(JOBS_TOPIC, this.sleeper.wake);
     const types = [...this.handlers.keys(), ...this.schedules.keys()];
     while (!signal.aborted) {
       try {
@@ -88,7 +88,7 @@ export class JobRunner implements OnApplicationBootstrap, BeforeApplicationShutd
           const jobs = due.filter((job) => job.queue === queue);
           if (jobs.length > 0) await queues.add(queue, jobs);
         }
-        if (due.length > 0) this.sleeper.ring();
+        if (due.length > 0) this.sleeper.wake();
       } catch (err) {
         if (!signal.aborted) this.log.warn({ err }, 'cannot hand jobs to the queue');
         await pause(1000, signal);
@@ -120,7 +120,7 @@ export class JobRunner implements OnApplicationBootstrap, BeforeApplicationShutd
     } finally {
       stopTimer({ outcome });
       this.running.delete(id);
-      this.sleeper.ring();
+      this.sleeper.wake();
     }
   }
 

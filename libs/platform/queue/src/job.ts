@@ -48,10 +48,10 @@ export const Handles = (type: JobType<unknown>): MethodDecorator => task({ kind:
 /**
  * Marks a method `(job: Job<Payload>, cause: string)` to run after the last attempt fails, to show that to the tenant.
  */
-export const GivesUp = (type: JobType<unknown>): MethodDecorator => task({ kind: 'gives-up', type });
+export const OnFinalFailure = (type: JobType<unknown>): MethodDecorator => task({ kind: 'gives-up', type });
 
 /** Marks a method to run on one worker at a time, `seconds` after its last run ended. It belongs to no tenant. */
 export const Every = (name: string, seconds: number): MethodDecorator => task({ kind: 'every', name, seconds });
 
 /** Marks a method `(signal: AbortSignal)` that every worker starts once. The signal aborts when the worker stops. */
-export const WhileWorking = (): MethodDecorator => task({ kind: 'while-working' });
+export const RunsOnEveryWorker = (): MethodDecorator => task({ kind: 'while-working' });

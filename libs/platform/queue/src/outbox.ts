@@ -38,7 +38,7 @@ export class Outbox {
   }
 
   /** Refuses a request for new work while the tenant has too much queued. Follow-up jobs are never refused. */
-  async requireRoom(tx: Tx): Promise<void> {
+  async requireQueueCapacity(tx: Tx): Promise<void> {
     const limit = this.settings.maxQueuedJobs;
     if ((await tx.job.count({ where: { failedAt: null, queue: 'evaluation' }, take: limit })) >= limit) {
       throw tooMany(`This tenant has ${limit} jobs queued, which is the limit. Try again when some have finished.`);

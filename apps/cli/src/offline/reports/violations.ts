@@ -1,8 +1,7 @@
-import { isRecord } from '@gatehouse/base';
-import type { Result } from '@gatehouse/gatekeeper';
+import { decodeText, isRecord } from '@gatehouse/base';
+import type { GatorViolation } from '@gatehouse/gatekeeper';
 import {
   asObject,
-  decodeText,
   describeObject,
   goQuote,
   type KubeObject,
@@ -16,17 +15,17 @@ import { printJunit } from './junit.js';
 import { printGatorJson, withSortedKeys } from './manifests.js';
 import { printSarif } from './sarif.js';
 
-export interface ObjectViolation extends Result {
+export interface ObjectViolation extends GatorViolation {
   object: KubeObject;
 }
 
 const TARGET = 'admission.k8s.gatekeeper.sh';
 
-function hasAction(action: string, { enforcementAction, scopedActions = [] }: Result): boolean {
+function hasAction(action: string, { enforcementAction, scopedActions = [] }: GatorViolation): boolean {
   return enforcementAction === action || scopedActions.includes(action);
 }
 
-export function denies(result: Result): boolean {
+export function denies(result: GatorViolation): boolean {
   return hasAction('deny', result);
 }
 
@@ -38,11 +37,11 @@ export function printText(violations: ObjectViolation[]): string {
   return lines.join('');
 }
 
-function metadataOf({ details }: Result): unknown {
+function metadataOf({ details }: GatorViolation): unknown {
   return details === undefined ? undefined : withSortedKeys({ details });
 }
 
-function constraintOf({ constraint }: Result): unknown {
+function constraintOf({ constraint }: GatorViolation): unknown {
   if (!isRecord(constraint.spec)) return withSortedKeys(constraint);
   return withSortedKeys({ ...constraint, spec: { enforcementAction: 'deny', ...constraint.spec } });
 }
@@ -78,7 +77,7 @@ export function printYamlResults(violations: ObjectViolation[], stats?: unknown)
   return printYaml([stats ? { results, stats } : results]);
 }
 
-function ruleOf({ constraint }: Result): string {
+function ruleOf({ constraint }: GatorViolation): string {
   return `${constraint.kind}/${nameOf(constraint)}`;
 }
 

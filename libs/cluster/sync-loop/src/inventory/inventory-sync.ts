@@ -1,4 +1,4 @@
-import { Alarm, messageOf, pause } from '@gatehouse/base';
+import { Sleeper, messageOf, pause } from '@gatehouse/base';
 import { kindKey, type KindStatus, objectKey, type SyncSettings } from '@gatehouse/protocol';
 import { hasStatus } from '../api/client.js';
 import type { Discovery, ServedResource } from '../api/discover.js';
@@ -15,7 +15,7 @@ interface Collector {
 
 /** Keeps the hub's copy of the cluster's objects current. It holds a hash of each, never the objects. */
 export class InventorySync {
-  private readonly sleeper = new Alarm();
+  private readonly sleeper = new Sleeper();
   private discovery?: Discovery;
   private session?: AbortController;
 
@@ -27,12 +27,12 @@ export class InventorySync {
   setSettings(settings: SyncSettings['inventory']): void {
     this.settings = settings;
     if (!settings.enabled) this.session?.abort();
-    this.sleeper.ring();
+    this.sleeper.wake();
   }
 
   setDiscovery(discovery: Discovery): void {
     this.discovery = discovery;
-    this.sleeper.ring();
+    this.sleeper.wake();
   }
 
   async run(): Promise<void> {

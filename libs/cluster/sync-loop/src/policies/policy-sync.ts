@@ -1,4 +1,4 @@
-import { Alarm, pause } from '@gatehouse/base';
+import { Sleeper, pause } from '@gatehouse/base';
 import { type DesiredState, kindKey, type ObjectStatus } from '@gatehouse/protocol';
 import { hasStatus } from '../api/client.js';
 import type { SyncContext } from '../cluster/sync-context.js';
@@ -28,7 +28,7 @@ interface PreparedState {
 
 /** Keeps the cluster's Gatekeeper objects in the desired state, and passes their status to the reporter. */
 export class PolicySync {
-  private readonly sleeper = new Alarm();
+  private readonly sleeper = new Sleeper();
   private readonly cache: PolicyCache;
   private readonly tracker: ObjectTracker;
   private readonly retry = new Backoff(250, 5000);
@@ -43,20 +43,20 @@ export class PolicySync {
     private desired: DesiredState,
     lastReported: ObjectStatus[],
   ) {
-    this.cache = new PolicyCache(context, this.sleeper.ring);
+    this.cache = new PolicyCache(context, this.sleeper.wake);
     this.tracker = new ObjectTracker(desired.owner, lastReported);
   }
 
   setDesired(desired: DesiredState): void {
     this.desired = desired;
     this.retry.reset();
-    this.sleeper.ring();
+    this.sleeper.wake();
   }
 
   setClusterInfo(clusterInfo: ClusterInfo | undefined, error?: unknown): void {
     this.clusterInfo = clusterInfo ?? this.clusterInfo;
     this.detectionError = error;
-    this.sleeper.ring();
+    this.sleeper.wake();
   }
 
   async run(): Promise<void> {

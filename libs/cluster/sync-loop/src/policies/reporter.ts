@@ -1,4 +1,4 @@
-import { Alarm, messageOf, pause } from '@gatehouse/base';
+import { Sleeper, messageOf, pause } from '@gatehouse/base';
 import { type ConstraintAudit, contentHash, type Drift, type StatusReport } from '@gatehouse/protocol';
 import type { SyncContext } from '../cluster/sync-context.js';
 import { Backoff } from '../async/waiting.js';
@@ -16,8 +16,8 @@ type Status = Omit<StatusReport, 'observedAt' | 'drift'>;
 
 /** Sends the latest status and audit when they change, and retries with backoff while the hub is unreachable. */
 export class Reporter {
-  private readonly statusSleeper = new Alarm();
-  private readonly auditSleeper = new Alarm();
+  private readonly statusSleeper = new Sleeper();
+  private readonly auditSleeper = new Sleeper();
   private latestStatus?: { status: Status; unreported: Map<string, Drift> };
   private latestAudit?: { constraints: ConstraintAudit[]; digest: string };
   private sentStatus = { at: 0, core: '', foreign: '', kinds: '' };
@@ -37,12 +37,12 @@ export class Reporter {
       this.context.log[cause ? 'warn' : 'info']({ state, cause, digest }, message ?? 'Sync state changed');
     }
     this.latestStatus = { status, unreported };
-    this.statusSleeper.ring();
+    this.statusSleeper.wake();
   }
 
   audit(constraints: ConstraintAudit[], digest: string): void {
     this.latestAudit = { constraints, digest };
-    this.auditSleeper.ring();
+    this.auditSleeper.wake();
   }
 
   async run(): Promise<void> {
@@ -52,7 +52,12 @@ export class Reporter {
     ]);
   }
 
-  private async keepSending(report: string, sleeper: Alarm, spacing: number, send: () => Promise<void>): Promise<void> {
+  private async keepSending(
+    report: string,
+    sleeper: Sleeper,
+    spacing: number,
+    send: () => Promise<void>,
+  ): Promise<void> {
     const { signal, log } = this.context;
     const backoff = new Backoff(500, 30_000);
     while (!signal.aborted) {

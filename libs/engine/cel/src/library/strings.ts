@@ -1,4 +1,4 @@
-import { quoteLightly } from '@gatehouse/manifests';
+import { quoteWithShortEscapes } from '@gatehouse/manifests';
 import { assertSize } from '../core/frame.js';
 import { printValue, trimSpace } from '../core/go-text.js';
 import { charactersOf, fail, type Int, type Value } from '../core/values.js';
@@ -98,5 +98,5 @@ export const STRINGS: Overload[] = [
   define('.trim(string): string', trimSpace, scanCost),
   define('.join(list<string>): string', (list: Value[]) => join(list, ''), joinCost),
   define('.join(list<string>, string): string', join, joinCost),
-  define('strings.quote(string): string', quoteLightly, scanCost),
+  define('strings.quote(string): string', quoteWithShortEscapes, scanCost),
 ];

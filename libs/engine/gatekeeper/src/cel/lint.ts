@@ -1,5 +1,5 @@
 import { childrenOf, dottedName, type Expression, type Program } from '@gatehouse/cel';
-import { errorAt, type Flaw, type KubeObject, type Path, valueAt } from '@gatehouse/manifests';
+import { errorAt, type FieldProblem, type KubeObject, type Path, valueAt } from '@gatehouse/manifests';
 import { compilePrograms } from './programs.js';
 import { checkSchemaRules } from './schema-rules.js';
 import { celSourcePath, readSource, type CelSource } from './source.js';
@@ -18,16 +18,16 @@ const FIXES: [RegExp, string][] = [
 ];
 
 /** Reports why a cluster would refuse the template's CEL, what it would ignore, and what audit cannot evaluate. */
-export function checkCelTemplate(template: KubeObject): Flaw[] {
+export function checkCelTemplate(template: KubeObject): FieldProblem[] {
   return [...checkSchemaRules(template), ...checkSource(template)];
 }
 
-function checkSource(template: KubeObject): Flaw[] {
+function checkSource(template: KubeObject): FieldProblem[] {
   const at = celSourcePath(template);
   if (!at) return [];
   const { source, refusals, ignored } = readSource(valueAt(template, ...at), at);
-  const flaws = [...refusals, ...ignored.map((flaw): Flaw => ({ ...flaw, severity: 'warning' }))];
-  if (refusals.length) return flaws;
+  const problems = [...refusals, ...ignored.map((problem): FieldProblem => ({ ...problem, severity: 'warning' }))];
+  if (refusals.length) return problems;
 
   const { variables, conditions, validations, messages } = compilePrograms(source);
   const places = [
@@ -38,13 +38,13 @@ function checkSource(template: KubeObject): Flaw[] {
   ] as const;
   for (const [programs, list, field] of places) {
     for (const [index, program] of programs.entries()) {
-      if (program) flaws.push(...checkProgram(program, [...at, list, index, field]));
+      if (program) problems.push(...checkProgram(program, [...at, list, index, field]));
     }
   }
-  return [...flaws, ...checkAdmissionPolicy(source, at)];
+  return [...problems, ...checkAdmissionPolicy(source, at)];
 }
 
-function checkProgram(program: Program, path: Path): Flaw[] {
+function checkProgram(program: Program, path: Path): FieldProblem[] {
   if (program.error !== undefined) {
     return program.reasons.map((reason) => {
       const fix = FIXES.find(([pattern]) => pattern.test(reason))?.[1] ?? 'correct the expression';
@@ -65,7 +65,7 @@ function* absentInAudit(node: Expression): Generator<string> {
 }
 
 /** What the API server refuses when Gatekeeper turns the template into a ValidatingAdmissionPolicy. */
-function* checkAdmissionPolicy(source: CelSource, at: Path): Generator<Flaw> {
+function* checkAdmissionPolicy(source: CelSource, at: Path): Generator<FieldProblem> {
   if (source.generateVAP === false) return;
   if (!source.validations?.length) yield errorAt('missing-field', at, 'has no validations', 'add at least one');
   for (const [index, { message = '' }] of (source.validations ?? []).entries()) {

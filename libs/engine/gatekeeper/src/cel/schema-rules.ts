@@ -18,7 +18,7 @@ import {
   type Value,
   withinBudget,
 } from '@gatehouse/cel';
-import { errorAt, type Flaw, type KubeObject, type Path } from '@gatehouse/manifests';
+import { errorAt, type FieldProblem, type KubeObject, type Path } from '@gatehouse/manifests';
 import { effectiveParameters, PARAMETERS, parameterSchemaOf, SCHEMA } from '../schema/parameters.js';
 import { childrenOf, declares, INT_OR_STRING, type Schema, schemaOfField } from '../schema/schema.js';
 import { validate } from '../schema/validate.js';
@@ -75,8 +75,8 @@ function compileRule(planner: Planner, schema: Schema, text: string, wanted: str
 }
 
 /** Rules that do not compile, for which a cluster refuses the template. */
-export function* checkSchemaRules(template: KubeObject): Generator<Flaw> {
-  function* visit(schema: Schema, at: Path): Generator<Flaw> {
+export function* checkSchemaRules(template: KubeObject): Generator<FieldProblem> {
+  function* visit(schema: Schema, at: Path): Generator<FieldProblem> {
     for (const [index, { rule = '', optionalOldSelf }] of (schema[RULES] ?? []).entries()) {
       const program = compileRule(new Planner(), schema, rule, 'bool', optionalOldSelf);
       if (program.error === undefined) continue;
@@ -88,7 +88,7 @@ export function* checkSchemaRules(template: KubeObject): Generator<Flaw> {
   yield* visit(parameterSchemaOf(template) ?? {}, SCHEMA);
 }
 
-function* brokenRules(schema: Schema | undefined, value: unknown, at: Path): Generator<Flaw> {
+function* brokenRules(schema: Schema | undefined, value: unknown, at: Path): Generator<FieldProblem> {
   if (!schema || value == null) return;
   const planner = new Planner();
   const globals = { get: () => toValue(schema, value) };
@@ -121,7 +121,7 @@ function* brokenRules(schema: Schema | undefined, value: unknown, at: Path): Gen
 /**
  * Reports the rules that a constraint's parameters break. As in the API server, rules run only if the types are valid.
  */
-export function checkParameterRules(template: KubeObject, constraint: KubeObject): Flaw[] {
+export function checkParameterRules(template: KubeObject, constraint: KubeObject): FieldProblem[] {
   const [schema, value] = [parameterSchemaOf(template) ?? {}, effectiveParameters(template, constraint)];
   return validate(schema, value).length ? [] : [...brokenRules(schema, value, PARAMETERS)];
 }

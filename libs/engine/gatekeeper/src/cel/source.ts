@@ -1,4 +1,4 @@
-import { errorAt, type Flaw, type KubeObject, listOf, type Path, valueAt } from '@gatehouse/manifests';
+import { errorAt, type FieldProblem, type KubeObject, listOf, type Path, valueAt } from '@gatehouse/manifests';
 import { prune } from '../schema/prune.js';
 import type { Schema } from '../schema/schema.js';
 import { validate } from '../schema/validate.js';
@@ -49,8 +49,11 @@ export function celSourceOf(template: KubeObject): unknown {
  * Parses a CEL source. `refusals` are the flaws for which Gatekeeper refuses the template, and `ignored` are the
  * unknown fields that it drops. `source` is empty if it does not fit the schema.
  */
-export function readSource(input: unknown, at: Path): { source: CelSource; refusals: Flaw[]; ignored: Flaw[] } {
-  const { value, flaws: ignored } = prune(SOURCE, input ?? null, at);
+export function readSource(
+  input: unknown,
+  at: Path,
+): { source: CelSource; refusals: FieldProblem[]; ignored: FieldProblem[] } {
+  const { value, problems: ignored } = prune(SOURCE, input ?? null, at);
   const refusals = validate(SOURCE, value, at);
   if (refusals.length) return { source: {}, refusals, ignored };
   const source = value as CelSource;

@@ -133,8 +133,8 @@ describe('lint', () => {
       'warning not-auditable validations[0].expression',
     ],
   ])('finds in %j: %s', (source, expected) => {
-    const flaws = checkCelTemplate(template(source));
-    expect(flaws.map(({ severity, code, path }) => `${severity} ${code} ${formatPath(path.slice(6))}`)).toEqual([
+    const problems = checkCelTemplate(template(source));
+    expect(problems.map(({ severity, code, path }) => `${severity} ${code} ${formatPath(path.slice(6))}`)).toEqual([
       expected,
     ]);
   });

@@ -108,6 +108,6 @@ export class CelTemplate {
 /** Throws if Gatekeeper would refuse the template. An expression that does not compile fails when it is evaluated. */
 export function compileCelTemplate(input: unknown, shortcuts = shortcutsEnabled()): CelTemplate {
   const { source, refusals } = readSource(input, ['source']);
-  if (refusals.length) throw new Error(refusals.map((flaw) => flaw.message).join('; '));
+  if (refusals.length) throw new Error(refusals.map((problem) => problem.message).join('; '));
   return new CelTemplate(source, shortcuts);
 }

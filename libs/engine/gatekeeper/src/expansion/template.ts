@@ -1,5 +1,5 @@
 import { isRecord } from '@gatehouse/base';
-import { error, type KubeObject, nameOf, type Flaw, textOf, valueAt, warning } from '@gatehouse/manifests';
+import { error, type KubeObject, nameOf, type FieldProblem, textOf, valueAt, warning } from '@gatehouse/manifests';
 import { type ApplyTo, coversKind, readApplyTo } from '../mutation/apply-to.js';
 import { checkApplyTo } from '../mutation/check-mutator.js';
 
@@ -43,7 +43,7 @@ export function isOnCycle(template: ExpansionTemplate, templates: readonly Expan
   return false;
 }
 
-export function* checkExpansionTemplate(manifest: KubeObject): Generator<Flaw> {
+export function* checkExpansionTemplate(manifest: KubeObject): Generator<FieldProblem> {
   const template = readExpansionTemplate(manifest);
   const { apiVersion, kind } = template.generates;
   const code = 'invalid-expansion';

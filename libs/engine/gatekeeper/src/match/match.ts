@@ -13,13 +13,13 @@ import { isNamespace } from './scope.js';
 import { type Labels, meetsRequirements, requirementError, requirementsOf } from './selector.js';
 import { compileWildcards, matchesWildcard } from './wildcard.js';
 
-export type Source = 'Original' | 'Generated';
+export type MatchSource = 'Original' | 'Generated';
 
 export interface MatchTarget {
   object: KubeObject;
   /** The Namespace that the object is in. A cluster-scoped object has none. */
   namespace?: KubeObject;
-  source: Source;
+  source: MatchSource;
 }
 
 export type Criterion =

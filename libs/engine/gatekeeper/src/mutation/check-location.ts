@@ -5,7 +5,7 @@ import {
   type KubeObject,
   type Path,
   sameValue,
-  type Flaw,
+  type FieldProblem,
   textOf,
   valueAt,
   warning,
@@ -13,7 +13,7 @@ import {
 import { type Location, LocationError, parseLocation, printLocation } from './location.js';
 import type { Shape } from './shapes.js';
 
-function parseAt(text: string, path: Path): Location | Flaw {
+function parseAt(text: string, path: Path): Location | FieldProblem {
   try {
     return parseLocation(text);
   } catch (failure) {
@@ -82,7 +82,10 @@ function checkLocation(mutator: KubeObject, location: Location): LocationProblem
   return [`the location would change "${last.field}", the key of its list element`, 'pick the element by another key'];
 }
 
-function* checkPathTests({ pathTests, pathTestsPath, locationPath }: Shape, location: Location): Generator<Flaw> {
+function* checkPathTests(
+  { pathTests, pathTestsPath, locationPath }: Shape,
+  location: Location,
+): Generator<FieldProblem> {
   const seen: { depth: number; mustExist: boolean; text: string }[] = [];
   for (const [index, test] of pathTests.entries()) {
     const path = [...pathTestsPath, index];
@@ -137,7 +140,7 @@ function* checkPathTests({ pathTests, pathTestsPath, locationPath }: Shape, loca
   }
 }
 
-export function checkShape(mutator: KubeObject, shape: Shape): Flaw[] {
+export function checkShape(mutator: KubeObject, shape: Shape): FieldProblem[] {
   const location = parseAt(shape.location, shape.locationPath);
   if ('code' in location) return [location];
   const problem = checkLocation(mutator, location);

@@ -7,7 +7,7 @@ import {
   listOf,
   recordsOf,
   stringsOf,
-  type Flaw,
+  type FieldProblem,
   textOf,
   valueAt,
   warning,
@@ -23,7 +23,7 @@ const PARAMETERS = ['spec', 'parameters'];
 const ASSIGN = [...PARAMETERS, 'assign'];
 const VALUES = [...PARAMETERS, 'values'];
 
-function* checkApplyToEntry(entry: Fields, path: (string | number)[]): Generator<Flaw> {
+function* checkApplyToEntry(entry: Fields, path: (string | number)[]): Generator<FieldProblem> {
   for (const field of ['groups', 'versions', 'kinds']) {
     const names = listOf(entry[field]);
     if (names.length === 0) {
@@ -51,7 +51,7 @@ function* checkApplyToEntry(entry: Fields, path: (string | number)[]): Generator
 }
 
 /** Checks the `applyTo` of a mutator or an ExpansionTemplate. */
-export function checkApplyTo({ kind, spec }: KubeObject): Flaw[] {
+export function checkApplyTo({ kind, spec }: KubeObject): FieldProblem[] {
   const entries = recordsOf(valueAt(spec, 'applyTo'));
   if (entries.length > 0)
     return entries.flatMap((entry, index) => [...checkApplyToEntry(entry, ['spec', 'applyTo', index])]);
@@ -59,7 +59,7 @@ export function checkApplyTo({ kind, spec }: KubeObject): Flaw[] {
   return [error('invalid-apply-to', ['spec', 'applyTo'], `${kind} needs applyTo`, fix)];
 }
 
-function* checkOneShapePerKind(mutator: KubeObject): Generator<Flaw> {
+function* checkOneShapePerKind(mutator: KubeObject): Generator<FieldProblem> {
   const shapes = shapesOf(mutator).flatMap((shape) =>
     readApplyTo(shape.entries).map((entry) => ({
       entry,
@@ -81,10 +81,10 @@ function* checkOneShapePerKind(mutator: KubeObject): Generator<Flaw> {
   }
 }
 
-function* checkAssign(mutator: KubeObject): Generator<Flaw> {
+function* checkAssign(mutator: KubeObject): Generator<FieldProblem> {
   const given = valueAt(mutator, ...ASSIGN);
   const { value, fromMetadata, externalData } = isRecord(given) ? given : ({} as Fields);
-  const invalid = (path: string[], message: string, fix: string): Flaw =>
+  const invalid = (path: string[], message: string, fix: string): FieldProblem =>
     error('invalid-assign', [...ASSIGN, ...path], message, fix);
   const sources = [value, fromMetadata, externalData].filter((source) => source != null).length;
   if (sources !== 1) {
@@ -118,7 +118,7 @@ function* checkAssign(mutator: KubeObject): Generator<Flaw> {
   }
 }
 
-function* checkModifySet(mutator: KubeObject): Generator<Flaw> {
+function* checkModifySet(mutator: KubeObject): Generator<FieldProblem> {
   const values = valueAt(mutator, ...VALUES);
   const fromList = valueAt(values, 'fromList');
   if (Array.isArray(values)) {
@@ -140,9 +140,9 @@ function* checkModifySet(mutator: KubeObject): Generator<Flaw> {
   }
 }
 
-function* checkAssignImage(mutator: KubeObject): Generator<Flaw> {
+function* checkAssignImage(mutator: KubeObject): Generator<FieldProblem> {
   const { domain, path, tag } = imagePartsOf(valueAt(mutator, ...PARAMETERS));
-  const invalid = (field: string, message: string, fix: string): Flaw =>
+  const invalid = (field: string, message: string, fix: string): FieldProblem =>
     error('invalid-image', [...PARAMETERS, field], `${field} ${message}`, fix);
   if (!domain && !path && !tag) {
     yield error(
@@ -167,7 +167,7 @@ function* checkAssignImage(mutator: KubeObject): Generator<Flaw> {
 }
 
 /** Finds what makes Gatekeeper refuse a mutator, or never apply it. The types of its fields are not checked here. */
-export function checkMutator(mutator: KubeObject): Flaw[] {
+export function checkMutator(mutator: KubeObject): FieldProblem[] {
   const { kind } = mutator;
   const checkParameters =
     kind === 'ModifySet' ? checkModifySet : kind === 'AssignImage' ? checkAssignImage : checkAssign;

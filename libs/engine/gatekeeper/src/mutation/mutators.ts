@@ -1,5 +1,5 @@
 import { describeObject, type KubeObject, sameValue } from '@gatehouse/manifests';
-import { MatchError, type Source } from '../match/match.js';
+import { MatchError, type MatchSource } from '../match/match.js';
 import type { AdmissionRequest, ClusterContext, Mutation, TraceStep, Unknown } from '../verdicts.js';
 import { coversKind, MUTATED_OPERATIONS } from './apply-to.js';
 import { LocationWalker } from './location-walker.js';
@@ -12,7 +12,7 @@ export interface MutateOptions {
   /** The Namespace that the object is in. */
   namespace?: KubeObject;
   /** `Original` unless given. */
-  source?: Source;
+  source?: MatchSource;
   /** `CREATE` unless given. Expansion passes `none`, which selects only mutators that cover both CREATE and UPDATE. */
   operation?: AdmissionRequest['operation'] | 'none';
   username?: string;

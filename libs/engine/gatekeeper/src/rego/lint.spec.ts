@@ -1,7 +1,8 @@
 import { expect, it } from 'vitest';
-import { saying, template } from './template.fixture.js';
+import { saying } from '../../../rego/src/rules.fixture.js';
 import { lintRego } from './lint.js';
 import { readsInventory } from './template-source.js';
+import { template } from './template.fixture.js';
 
 const rules = (text: string, source?: object) => template('Probe', `package p\n${text}`, source);
 const libs = ['package lib.words\nword := "a"'];

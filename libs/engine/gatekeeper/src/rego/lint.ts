@@ -1,10 +1,10 @@
-import type { KubeObject } from '@gatehouse/manifests';
+import type { KubeObject, Path } from '@gatehouse/manifests';
 import { compileCached, type Diagnostic, positionOf, referencesIn, type RegoSource } from '@gatehouse/rego';
-import { type FieldPath, regoSourceOf } from './template-source.js';
+import { regoSourceOf } from './template-source.js';
 
 export interface RegoProblem extends Omit<Diagnostic, 'module'> {
   /** The path in the template of the source text that `line` and `column` refer to. */
-  path: FieldPath;
+  path: Path;
 }
 
 /** Fields of `input.review` that an admission request has and audit lacks. */

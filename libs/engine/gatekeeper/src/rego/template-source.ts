@@ -1,12 +1,10 @@
-import type { KubeObject } from '@gatehouse/manifests';
+import type { KubeObject, Path } from '@gatehouse/manifests';
 import { referencesIn, type RegoSource } from '@gatehouse/rego';
-
-export type FieldPath = (string | number)[];
 
 export interface RegoModule {
   text: string;
   /** The path of the text in its template. */
-  path: FieldPath;
+  path: Path;
 }
 
 /** A template's Rego, with the place of each module in the manifest. */
@@ -35,7 +33,7 @@ function codeFor(template: KubeObject, engine: string): { source: unknown; index
   return index < 0 ? undefined : { source: entries[index]?.source, index };
 }
 
-function modulesOf({ rego, libs }: Target, path: FieldPath): RegoModule[] {
+function modulesOf({ rego, libs }: Target, path: Path): RegoModule[] {
   const texts: unknown[] = [rego, ...(Array.isArray(libs) ? libs : [])];
   return texts.map((text, index) => ({
     text: typeof text === 'string' ? text : '',

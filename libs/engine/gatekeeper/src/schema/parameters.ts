@@ -1,4 +1,4 @@
-import { errorAt, type Flaw, type KubeObject, valueAt } from '@gatehouse/manifests';
+import { errorAt, type FieldProblem, type KubeObject, valueAt } from '@gatehouse/manifests';
 import { applyDefaults, prune } from './prune.js';
 import { readSchema } from './read-schema.js';
 import { mapValues, PRESERVE_UNKNOWN_FIELDS, type Schema } from './schema.js';
@@ -24,7 +24,7 @@ function preserveUnknownFields(schema: Schema): Schema {
   };
 }
 
-function readParameterSchema(template: KubeObject, problems: Flaw[]): Schema | undefined {
+function readParameterSchema(template: KubeObject, problems: FieldProblem[]): Schema | undefined {
   const isLegacy = valueAt(template, ...VALIDATION, 'legacySchema') ?? !String(template.apiVersion).endsWith('/v1');
   const written = valueAt(template, ...SCHEMA) ?? null;
   if (isLegacy) return preserveUnknownFields(readSchema(written, SCHEMA, problems));
@@ -37,14 +37,14 @@ export function parameterSchemaOf(template: KubeObject): Schema | undefined {
 }
 
 /** Why a cluster would refuse the template's schema, and what it would ignore in it. */
-export function checkStructural(template: KubeObject): Flaw[] {
-  const problems: Flaw[] = [];
+export function checkStructural(template: KubeObject): FieldProblem[] {
+  const problems: FieldProblem[] = [];
   const schema = readParameterSchema(template, problems);
   return schema ? [...problems, ...checkSchema(schema, SCHEMA)] : problems;
 }
 
-function pruneAndDefault(schema: Schema, constraint: KubeObject): { value: unknown; problems: Flaw[] } {
-  const { value, flaws: unknownFields } = prune(schema, valueAt(constraint, ...PARAMETERS) ?? undefined, PARAMETERS);
+function pruneAndDefault(schema: Schema, constraint: KubeObject): { value: unknown; problems: FieldProblem[] } {
+  const { value, problems: unknownFields } = prune(schema, valueAt(constraint, ...PARAMETERS) ?? undefined, PARAMETERS);
   return { value: applyDefaults(schema, value), problems: unknownFields };
 }
 
@@ -55,7 +55,7 @@ export function effectiveParameters(template: KubeObject, constraint: KubeObject
 }
 
 /** What a cluster would refuse in a constraint's parameters, or drop from them. */
-export function checkParameters(template: KubeObject, constraint: KubeObject): Flaw[] {
+export function checkParameters(template: KubeObject, constraint: KubeObject): FieldProblem[] {
   const schema = parameterSchemaOf(template);
   if (!schema) {
     if (valueAt(constraint, ...PARAMETERS) === undefined) return [];

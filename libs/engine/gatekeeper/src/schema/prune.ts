@@ -1,5 +1,5 @@
 import { isRecord } from '@gatehouse/base';
-import { type Flaw, type Path, unknownField } from '@gatehouse/manifests';
+import { type FieldProblem, type Path, unknownField } from '@gatehouse/manifests';
 import {
   declares,
   EMBEDDED_RESOURCE,
@@ -13,14 +13,14 @@ const RESOURCE_FIELDS = ['apiVersion', 'kind', 'metadata'];
 
 interface Pruned {
   value: unknown;
-  flaws: Flaw[];
+  problems: FieldProblem[];
 }
 
 /**
  * Returns a copy without the unknown fields and non-nullable nulls that the API server drops, and reports the former.
  */
 export function prune(schema: Schema, value: unknown, at: Path = []): Pruned {
-  const unknownFields: Flaw[] = [];
+  const unknownFields: FieldProblem[] = [];
 
   function visit(node: Schema, current: unknown, path: Path, inKeptList: boolean): unknown {
     const keepsUnknown = inKeptList || node[PRESERVE_UNKNOWN_FIELDS] === true;
@@ -41,7 +41,7 @@ export function prune(schema: Schema, value: unknown, at: Path = []): Pruned {
     return Object.fromEntries(kept);
   }
 
-  return { value: visit(schema, value, at, false), flaws: unknownFields };
+  return { value: visit(schema, value, at, false), problems: unknownFields };
 }
 
 /** Returns a copy with defaults in place of missing and null values. Defaults apply inside a default value too. */

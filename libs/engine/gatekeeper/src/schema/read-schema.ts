@@ -1,5 +1,5 @@
 import { isRecord } from '@gatehouse/base';
-import { errorAt, type Flaw, type Path, unknownField } from '@gatehouse/manifests';
+import { errorAt, type FieldProblem, type Path, unknownField } from '@gatehouse/manifests';
 import { mapValues, type Schema } from './schema.js';
 
 const isString = (value: unknown): boolean => typeof value === 'string';
@@ -34,7 +34,7 @@ const UNSUPPORTED = ['id', '$schema', '$ref', 'patternProperties', 'dependencies
  * Decodes a user's schema into a well-typed `Schema`. A keyword that is unknown or has a value of the wrong type is
  * left out, and added to `problems`.
  */
-export function readSchema(input: unknown, at: Path, problems: Flaw[]): Schema {
+export function readSchema(input: unknown, at: Path, problems: FieldProblem[]): Schema {
   if (!isRecord(input)) {
     if (input !== null) problems.push(errorAt('invalid-schema', at, 'must be a schema, such as {type: string}'));
     return {};
@@ -58,7 +58,7 @@ export function readSchema(input: unknown, at: Path, problems: Flaw[]): Schema {
   return schema;
 }
 
-function readKeyword(keyword: string, value: unknown, path: Path, problems: Flaw[]): unknown {
+function readKeyword(keyword: string, value: unknown, path: Path, problems: FieldProblem[]): unknown {
   const child = (item: unknown, step: string | number): Schema => readSchema(item, [...path, step], problems);
   switch (keyword) {
     case 'properties':

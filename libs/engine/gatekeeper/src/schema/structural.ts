@@ -1,4 +1,4 @@
-import { errorAt, type Flaw, type Path, sameValue } from '@gatehouse/manifests';
+import { errorAt, type FieldProblem, type Path, sameValue } from '@gatehouse/manifests';
 import { prune } from './prune.js';
 import {
   childrenOf,
@@ -13,22 +13,23 @@ import { isTypeName, patternError, validate } from './validate.js';
 /** The keywords that a structural schema may not have under allOf, anyOf, oneOf or not. */
 const STRUCTURAL_KEYWORDS = /^(type|title|description|default|nullable|additionalProperties|x-kubernetes-.*)$/;
 
-const invalid = (path: Path, message: string, fix?: string): Flaw => errorAt('invalid-schema', path, message, fix);
+const invalid = (path: Path, message: string, fix?: string): FieldProblem =>
+  errorAt('invalid-schema', path, message, fix);
 
 /** Why the API server would refuse a CustomResourceDefinition that holds this schema as a field. */
-export function* checkSchema(schema: Schema, at: Path): Generator<Flaw> {
+export function* checkSchema(schema: Schema, at: Path): Generator<FieldProblem> {
   yield* checkTypeKeywords(schema, at);
   yield* checkListType(schema, at);
   yield* checkValueRules(schema, at);
   if (schema.default !== undefined) {
     const path = [...at, 'default'];
-    yield* prune(schema, schema.default, path).flaws;
+    yield* prune(schema, schema.default, path).problems;
     yield* validate(schema, schema.default, path);
   }
   for (const [child, steps] of childrenOf(schema)) yield* checkSchema(child, [...at, ...steps]);
 }
 
-function* checkTypeKeywords(schema: Schema, at: Path): Generator<Flaw> {
+function* checkTypeKeywords(schema: Schema, at: Path): Generator<FieldProblem> {
   const { type, properties = {}, additionalProperties } = schema;
   const hasProperties = Object.keys(properties).length > 0;
   if (!type && !schema[INT_OR_STRING] && !schema[PRESERVE_UNKNOWN_FIELDS]) {
@@ -65,7 +66,7 @@ function* checkTypeKeywords(schema: Schema, at: Path): Generator<Flaw> {
   }
 }
 
-function* checkListType(schema: Schema, at: Path): Generator<Flaw> {
+function* checkListType(schema: Schema, at: Path): Generator<FieldProblem> {
   const { 'x-kubernetes-list-type': listType, 'x-kubernetes-list-map-keys': keys = [], items = {} } = schema;
   const path = [...at, 'x-kubernetes-list-type'];
   if (listType !== undefined && (schema.type !== 'array' || !['atomic', 'set', 'map'].includes(listType))) {
@@ -86,7 +87,7 @@ function* checkListType(schema: Schema, at: Path): Generator<Flaw> {
   }
 }
 
-function* checkValueRules(rules: Schema, at: Path): Generator<Flaw> {
+function* checkValueRules(rules: Schema, at: Path): Generator<FieldProblem> {
   if (rules.uniqueItems) {
     yield invalid([...at, 'uniqueItems'], 'is refused by Kubernetes', 'use "x-kubernetes-list-type: set"');
   }
@@ -101,7 +102,7 @@ function* checkValueRules(rules: Schema, at: Path): Generator<Flaw> {
   if (rules.not) yield* checkNested(rules.not, [...at, 'not']);
 }
 
-function* checkNested(nested: Schema, at: Path): Generator<Flaw> {
+function* checkNested(nested: Schema, at: Path): Generator<FieldProblem> {
   for (const [keyword, value] of Object.entries(nested)) {
     if (STRUCTURAL_KEYWORDS.test(keyword) && value !== false) {
       yield invalid([...at, keyword], 'cannot stand under allOf, anyOf, oneOf or not', 'move it outside them');

@@ -1,6 +1,6 @@
 import { RE2JS } from 're2js';
 import { isRecord } from '@gatehouse/base';
-import { errorAt, type Flaw, hasFormat, type Path, sameValue, valueAt } from '@gatehouse/manifests';
+import { errorAt, type FieldProblem, hasFormat, type Path, sameValue, valueAt } from '@gatehouse/manifests';
 import { declares, INT_OR_STRING, type Schema, schemaOfField } from './schema.js';
 
 const TYPE_NAMES: Record<string, string> = {
@@ -34,7 +34,7 @@ export function patternError(pattern: string): string | undefined {
 }
 
 /** What the API server would refuse in a value that is already pruned and defaulted. */
-export function validate(schema: Schema, value: unknown, at: Path = []): Flaw[] {
+export function validate(schema: Schema, value: unknown, at: Path = []): FieldProblem[] {
   if (value === undefined) return [];
   const wrongType = value === null && schema.nullable ? undefined : checkType(schema, value, at);
   if (wrongType) return [wrongType];
@@ -46,7 +46,7 @@ export function validate(schema: Schema, value: unknown, at: Path = []): Flaw[] 
   ];
 }
 
-function checkType(schema: Schema, value: unknown, at: Path): Flaw | undefined {
+function checkType(schema: Schema, value: unknown, at: Path): FieldProblem | undefined {
   const expected = schema[INT_OR_STRING] ? ['integer', 'string'] : [schema.type ?? ''].filter(isTypeName);
   const actual = typeOf(value);
   if (!expected.length || expected.includes(actual) || (actual === 'integer' && schema.type === 'number')) return;
@@ -111,7 +111,7 @@ function* sizeErrors(size: number, min = 0, max = Infinity, unit = ''): Generato
   if (size > max) yield `must have at most ${max} ${unit}, not ${size}`;
 }
 
-function* checkChildren(schema: Schema, value: unknown, at: Path): Generator<Flaw> {
+function* checkChildren(schema: Schema, value: unknown, at: Path): Generator<FieldProblem> {
   if (Array.isArray(value)) {
     for (const [index, item] of value.entries()) yield* validate(schema.items ?? {}, item, [...at, index]);
     yield* checkUnique(schema, value, at);
@@ -129,7 +129,7 @@ function* checkChildren(schema: Schema, value: unknown, at: Path): Generator<Fla
   }
 }
 
-function* checkUnique(schema: Schema, list: unknown[], at: Path): Generator<Flaw> {
+function* checkUnique(schema: Schema, list: unknown[], at: Path): Generator<FieldProblem> {
   const listType = schema['x-kubernetes-list-type'];
   if (listType !== 'set' && listType !== 'map') return;
   const keys = schema['x-kubernetes-list-map-keys'];

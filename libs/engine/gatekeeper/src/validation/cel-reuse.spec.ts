@@ -1,9 +1,10 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { compileCelTemplate } from '../cel/template.js';
+import { template } from '../rego/template.fixture.js';
 import { differenceOf, matters } from '../reuse/difference.js';
 import { Evaluator } from './evaluator.js';
-import { constraint, EMPTY, pod, template } from './policies.fixture.js';
+import { constraint, EMPTY, pod } from './policies.fixture.js';
 
 const variables = [
   { name: 'spec', expression: 'variables.anyObject.spec' },

@@ -188,13 +188,13 @@ export async function compileConstraints(
     const binder = binders.get(manifest.kind) ?? `missing ConstraintTemplate for the kind ${manifest.kind}`;
     const parameters = template && effectiveParameters(template, manifest);
     // Without strict field validation the API server drops an unknown parameter. Lint reports it.
-    const flaw =
+    const problem =
       template &&
       checkParameters(template, manifest).find(
         ({ severity, code }) => severity === 'error' && code !== 'unknown-field',
       );
-    const message = typeof binder === 'string' ? binder : flaw?.message;
-    if (message && (flaw || !template)) set.faults.push({ object: manifest, message });
+    const message = typeof binder === 'string' ? binder : problem?.message;
+    if (message && (problem || !template)) set.faults.push({ object: manifest, message });
     const broken = unknownAnswer('error', `the constraint cannot be evaluated: ${message}`);
     const stored = withParameters(manifest, parameters);
     set.constraints.push({
@@ -205,7 +205,7 @@ export async function compileConstraints(
       isCel: template !== undefined && !inRego.includes(template),
       readsInventory: template !== undefined && inRego.includes(template) && readsInventory(template),
       readsNamespace: template !== undefined && readsNamespace(template),
-      ...(typeof binder === 'string' || flaw
+      ...(typeof binder === 'string' || problem
         ? { evaluate: () => broken, relevantFields: () => undefined }
         : binder(parameters, stored)),
     });

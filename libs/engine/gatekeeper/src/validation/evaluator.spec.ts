@@ -1,17 +1,8 @@
 import { describe, expect, it } from 'vitest';
+import { saying } from '../../../rego/src/rules.fixture.js';
+import { template } from '../rego/template.fixture.js';
 import { Evaluator } from './evaluator.js';
-import {
-  audit,
-  constraint,
-  EMPTY,
-  ENDLESS,
-  HUNGRY,
-  namespace,
-  pod,
-  policy,
-  saying,
-  template,
-} from './policies.fixture.js';
+import { audit, constraint, EMPTY, ENDLESS, HUNGRY, namespace, pod, policy } from './policies.fixture.js';
 
 const always = template('Always', 'package p\nviolation[{"msg": "no"}] { true }');
 const config = (spec) => ({

@@ -3,7 +3,7 @@ import { ACTIONS } from '../actions.js';
 import type { ConstraintRef, Finding, Unknown, Verdict } from '../verdicts.js';
 
 /** A violation as gator reports it. */
-export interface Result {
+export interface GatorViolation {
   /** The constraint, with its parameters' defaults filled in. */
   constraint: KubeObject;
   message: string;
@@ -14,7 +14,7 @@ export interface Result {
 }
 
 export interface Outcome {
-  results: Result[];
+  results: GatorViolation[];
   unknowns: Unknown[];
   /** Why Gatekeeper would fail the whole review. */
   error?: string;
@@ -25,7 +25,13 @@ export function constraintRefOf(constraint: KubeObject): ConstraintRef {
 }
 
 /** Of several scoped actions the most severe counts. Gatekeeper skips a result whose action it does not know. */
-function findingsOf({ constraint, message, details, enforcementAction, scopedActions = [] }: Result): Finding[] {
+function findingsOf({
+  constraint,
+  message,
+  details,
+  enforcementAction,
+  scopedActions = [],
+}: GatorViolation): Finding[] {
   const actions = enforcementAction === 'scoped' ? scopedActions : [enforcementAction];
   const action = ACTIONS.findLast((candidate) => actions.includes(candidate));
   if (!action) return [];

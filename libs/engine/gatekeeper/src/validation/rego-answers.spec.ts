@@ -1,7 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
+import { saying } from '../../../rego/src/rules.fixture.js';
 import { Evaluator } from './evaluator.js';
-import { audit, EMPTY, pod, policy, saying } from './policies.fixture.js';
+import { audit, EMPTY, pod, policy } from './policies.fixture.js';
 
 const { object, cases } = JSON.parse(readFileSync(new URL('fixtures/answers.json', import.meta.url), 'utf8'));
 

@@ -1,6 +1,6 @@
 import { isRecord } from '@gatehouse/base';
 import { groupOf, type KubeObject, nameOf, namespaceOf, textOf, versionOf } from '@gatehouse/manifests';
-import type { Source } from '../match/match.js';
+import type { MatchSource } from '../match/match.js';
 import type { AdmissionRequest } from '../verdicts.js';
 
 /** Rego's `input.review`. */
@@ -16,7 +16,7 @@ export interface ReviewInput {
 export interface ReviewTarget {
   review: ReviewInput;
   namespace?: KubeObject;
-  source: Source;
+  source: MatchSource;
 }
 
 function kindOf({ apiVersion, kind }: KubeObject): Record<string, string> {

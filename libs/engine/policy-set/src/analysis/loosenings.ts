@@ -9,7 +9,7 @@ import {
   replicatedKindsOf,
   strongestActionAt,
 } from '@gatehouse/gatekeeper';
-import { type KubeObject, nameOf, type Role, roleOf, sameValue, textOf, valueAt } from '@gatehouse/manifests';
+import { type KubeObject, nameOf, type GatekeeperRole, roleOf, sameValue, textOf, valueAt } from '@gatehouse/manifests';
 import { objectKeyOf, render } from '../render/render.js';
 import { describeNarrowedMatch, uncoveredPatterns } from './narrowed-match.js';
 
@@ -65,7 +65,7 @@ const weakenedOverride: Comparison = (before, after) => {
     : [];
 };
 
-const COMPARISONS: Partial<Record<Role, Comparison[]>> = {
+const COMPARISONS: Partial<Record<GatekeeperRole, Comparison[]>> = {
   constraint: [weakenedActions, narrowedMatch],
   mutator: [narrowedApplyTo, narrowedMatch],
   expansion: [narrowedApplyTo, weakenedOverride],

@@ -1,4 +1,5 @@
 import { posix } from 'node:path';
+import type { Problem } from '@gatehouse/base';
 import {
   asObject,
   compareText,
@@ -7,7 +8,6 @@ import {
   type LocatedValue,
   locateValues,
   nameOf,
-  type Problem,
   roleOf,
   sameValue,
   type SourceFile,

@@ -1,5 +1,6 @@
-import { InputError, isError } from '@gatehouse/manifests';
-import { type PolicyFile, classifyFiles } from './classify-files.js';
+import { InputError } from '@gatehouse/base';
+import { isError } from '@gatehouse/manifests';
+import { classifyFiles, type PolicyFile } from './classify-files.js';
 import type { PolicySetContents } from './policy-set-contents.js';
 
 /** Reads a policy set. Throws an InputError if a non-fixture file is unreadable, or two objects of one name differ. */

@@ -9,14 +9,14 @@ import {
   type Path,
   recordsOf,
   stringsOf,
-  type Flaw,
+  type FieldProblem,
   textOf,
   valueAt,
   warning,
 } from '@gatehouse/manifests';
 import { checkKinds, checkPatterns } from './match.js';
 
-export function* checkReplicatedKinds(object: KubeObject, path: Path): Generator<Flaw> {
+export function* checkReplicatedKinds(object: KubeObject, path: Path): Generator<FieldProblem> {
   const entries = recordsOf(valueAt(object, ...path));
   for (const [index, entry] of entries.entries()) {
     const [group = '', version, kind] = [entry.group, entry.version, entry.kind].map(textOf);
@@ -35,7 +35,7 @@ export function* checkReplicatedKinds(object: KubeObject, path: Path): Generator
   }
 }
 
-export function* checkConfig(config: KubeObject): Generator<Flaw> {
+export function* checkConfig(config: KubeObject): Generator<FieldProblem> {
   if (nameOf(config) !== 'config')
     yield error(
       'invalid-name',
@@ -83,7 +83,7 @@ function isCertificate(base64: string): boolean {
   }
 }
 
-export function* checkProvider({ spec }: KubeObject): Generator<Flaw> {
+export function* checkProvider({ spec }: KubeObject): Generator<FieldProblem> {
   if (!/^https:/i.test(textOf(valueAt(spec, 'url'))))
     yield error('invalid-provider', ['spec', 'url'], 'a provider needs an HTTPS address', 'set url to https://...');
   if (!isCertificate(textOf(valueAt(spec, 'caBundle')))) {

@@ -5,7 +5,7 @@ import {
   type KubeObject,
   type Path,
   recordsOf,
-  type Flaw,
+  type FieldProblem,
   textOf,
   valueAt,
   warning,
@@ -16,7 +16,12 @@ import { schemaOfKind } from './schemas.js';
 
 const SCOPED = ['spec', 'scopedEnforcementActions'];
 
-export function* checkChoice(value: string, choices: readonly string[], path: Path, what: string): Generator<Flaw> {
+export function* checkChoice(
+  value: string,
+  choices: readonly string[],
+  path: Path,
+  what: string,
+): Generator<FieldProblem> {
   if (choices.includes(value)) return;
   yield error(
     'invalid-value',
@@ -26,7 +31,7 @@ export function* checkChoice(value: string, choices: readonly string[], path: Pa
   );
 }
 
-function* checkActions(constraint: KubeObject): Generator<Flaw> {
+function* checkActions(constraint: KubeObject): Generator<FieldProblem> {
   const action = textOf(valueAt(constraint.spec, 'enforcementAction')) || 'deny';
   const scoped = valueAt(constraint, ...SCOPED);
   const entries = recordsOf(scoped);
@@ -71,7 +76,10 @@ function* checkActions(constraint: KubeObject): Generator<Flaw> {
 }
 
 /** `templates` holds the templates of the set by the kind that they define. */
-export function* checkConstraint(constraint: KubeObject, templates: ReadonlyMap<string, KubeObject>): Generator<Flaw> {
+export function* checkConstraint(
+  constraint: KubeObject,
+  templates: ReadonlyMap<string, KubeObject>,
+): Generator<FieldProblem> {
   const { kind, spec } = constraint;
   const template = templates.get(kind);
   if (template) yield* checkParameters(template, constraint);

@@ -1,11 +1,10 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { isRecord } from '@gatehouse/base';
-import { formatProblem } from '@gatehouse/manifests';
+import { formatProblem, isRecord } from '@gatehouse/base';
 import { assign, config, constraint, file, PODS, template } from '../../../gatekeeper/src/objects.fixture.js';
 import { findConflicts } from '../analysis/conflicts.js';
-import { kindsOfInterest } from '../analysis/kinds-of-interest.js';
 import { findLoosenings } from '../analysis/loosenings.js';
+import { kindsUsedBy } from '../analysis/used-kinds.js';
 import { readPolicySet } from '../files/read-policy-set.js';
 import { render } from '../render/render.js';
 import { ACCEPTED, REFUSED } from './examples.fixture.js';
@@ -126,7 +125,7 @@ it('survives any value in any field of a policy', () => {
       if (errors.length > 0) return;
       const manifests = render(readPolicySet(files).released.map(({ object }) => object));
       expect([findConflicts([{ name: 'a', manifests }]), findLoosenings(manifests, manifests)]).toEqual([[], []]);
-      expect(kindsOfInterest(manifests).replicated).toEqual([]);
+      expect(kindsUsedBy(manifests).replicated).toEqual([]);
     }),
     { seed: 3, numRuns: 300 },
   );

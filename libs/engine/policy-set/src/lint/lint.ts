@@ -1,21 +1,21 @@
+import type { Problem } from '@gatehouse/base';
 import { lintRego, loadCel, readsInventory, replicatedKindsOf } from '@gatehouse/gatekeeper';
 import {
   compareText,
+  type FieldProblem,
   isError,
   type KubeObject,
   type LocatedValue,
   locateValues,
-  type Problem,
   roleOf,
   type SourceFile,
-  type Flaw,
 } from '@gatehouse/manifests';
 import {
+  type ClassifiedFiles,
+  classifyFiles,
   type Policy,
   type PolicyFile,
   policyOf,
-  type ClassifiedFiles,
-  classifyFiles,
 } from '../files/classify-files.js';
 import { normalizePath } from '../files/suite.js';
 import { PolicyChecks } from './policy-checks.js';
@@ -23,7 +23,7 @@ import { checkSuite } from './suite.js';
 import { checkReplication, definedKindOf } from './template.js';
 import { checkUnrecognizedDocument } from './unrecognized-documents.js';
 
-function locate(source: LocatedValue, { path, line, column, ...problem }: Flaw): Problem {
+function locate(source: LocatedValue, { path, line, column, ...problem }: FieldProblem): Problem {
   const { severity, code, message, fix } = problem;
   return {
     severity,
@@ -35,7 +35,7 @@ function locate(source: LocatedValue, { path, line, column, ...problem }: Flaw):
   };
 }
 
-function locateAll(policies: readonly Policy[], problems: Iterable<[KubeObject, Flaw]>): Problem[] {
+function locateAll(policies: readonly Policy[], problems: Iterable<[KubeObject, FieldProblem]>): Problem[] {
   const sources = new Map(policies.map(({ object, source }) => [object, source]));
   return [...problems].flatMap(([object, problem]) => {
     const source = sources.get(object);
@@ -43,13 +43,13 @@ function locateAll(policies: readonly Policy[], problems: Iterable<[KubeObject, 
   });
 }
 
-async function checkCode(objects: KubeObject[]): Promise<[KubeObject, Flaw][]> {
+async function checkCode(objects: KubeObject[]): Promise<[KubeObject, FieldProblem][]> {
   const templates = objects.filter((object) => roleOf(object) === 'template');
   if (templates.length === 0) return [];
   const [regoProblems, cel] = await Promise.all([lintRego(templates), loadCel()]);
   const replicated = replicatedKindsOf(objects);
   const byKind = new Map(templates.map((template) => [definedKindOf(template), template]));
-  const problemsOf = (object: KubeObject): Flaw[] => {
+  const problemsOf = (object: KubeObject): FieldProblem[] => {
     const template = roleOf(object) === 'constraint' && byKind.get(object.kind);
     if (template) return cel.checkParameterRules(template, object);
     const rego = regoProblems[templates.indexOf(object)];
@@ -57,7 +57,9 @@ async function checkCode(objects: KubeObject[]): Promise<[KubeObject, Flaw][]> {
       ? [...rego, ...cel.checkCelTemplate(object), ...checkReplication(object, readsInventory(object), replicated)]
       : [];
   };
-  return objects.flatMap((object) => problemsOf(object).map((problem): [KubeObject, Flaw] => [object, problem]));
+  return objects.flatMap((object) =>
+    problemsOf(object).map((problem): [KubeObject, FieldProblem] => [object, problem]),
+  );
 }
 
 function sortedAndDistinct(problems: Problem[]): Problem[] {

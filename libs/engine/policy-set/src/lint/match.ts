@@ -7,7 +7,7 @@ import {
   type Path,
   recordsOf,
   stringsOf,
-  type Flaw,
+  type FieldProblem,
   textOf,
   valueAt,
   warning,
@@ -29,18 +29,18 @@ const GROUP_OF = new Map(
   }).flatMap(([group, kinds]) => kinds.split(' ').map((kind) => [kind, group] as const)),
 );
 
-export function* checkPattern(pattern: unknown, path: Path): Generator<Flaw> {
+export function* checkPattern(pattern: unknown, path: Path): Generator<FieldProblem> {
   if (typeof pattern !== 'string' || /^\*?[-:a-z0-9]*\*?$/.test(pattern)) return;
   const fix = 'use lower-case letters, digits, "-" and ":", with "*" only in front or behind';
   yield error('invalid-pattern', path, `"${pattern}" is not a name pattern that Gatekeeper takes`, fix);
 }
 
-export function checkPatterns(patterns: unknown, path: Path): Flaw[] {
+export function checkPatterns(patterns: unknown, path: Path): FieldProblem[] {
   return listOf(patterns).flatMap((pattern, index) => [...checkPattern(pattern, [...path, index])]);
 }
 
 /** Warns of groups and kinds that a cluster accepts but that can match no object. */
-export function* checkKinds(groups: string[], kinds: string[], path: Path): Generator<Flaw> {
+export function* checkKinds(groups: string[], kinds: string[], path: Path): Generator<FieldProblem> {
   const anyGroup = groups.length === 0 || groups.includes('*');
   const builtInOnly = !anyGroup && groups.every((group) => !group.includes('.') || group.endsWith('.k8s.io'));
   for (const group of groups.filter((name) => /\/|^v\d|^core$/.test(name))) {
@@ -63,7 +63,7 @@ export function* checkKinds(groups: string[], kinds: string[], path: Path): Gene
   }
 }
 
-function* checkSelector(selector: unknown, path: Path): Generator<Flaw> {
+function* checkSelector(selector: unknown, path: Path): Generator<FieldProblem> {
   const labels = valueAt(selector, 'matchLabels');
   const labelCount = isRecord(labels) ? Object.keys(labels).length : 0;
   for (const [index, requirement] of requirementsOf(selector).entries()) {
@@ -83,7 +83,7 @@ function* checkSelector(selector: unknown, path: Path): Generator<Flaw> {
   }
 }
 
-export function* checkMatch(match: unknown): Generator<Flaw> {
+export function* checkMatch(match: unknown): Generator<FieldProblem> {
   if (!isRecord(match)) return;
   for (const field of ['namespaces', 'excludedNamespaces']) yield* checkPatterns(match[field], [...MATCH, field]);
   yield* checkPattern(match.name, [...MATCH, 'name']);

@@ -7,11 +7,11 @@ import {
   readMutators,
   splitShapes,
 } from '@gatehouse/gatekeeper';
-import { error, type KubeObject, nameOf, type Flaw, textOf, valueAt, warning } from '@gatehouse/manifests';
+import { error, type KubeObject, nameOf, type FieldProblem, textOf, valueAt, warning } from '@gatehouse/manifests';
 import { checkKinds, checkMatch } from './match.js';
 import { isLabelKey, isLabelValue, LABEL_RULE } from './names.js';
 
-export function checkApplyToKinds({ spec }: KubeObject): Flaw[] {
+export function checkApplyToKinds({ spec }: KubeObject): FieldProblem[] {
   return readApplyTo(valueAt(spec, 'applyTo')).flatMap(({ groups, kinds }, index) => [
     ...checkKinds(groups, kinds, ['spec', 'applyTo', index]),
   ]);
@@ -20,7 +20,7 @@ export function checkApplyToKinds({ spec }: KubeObject): Flaw[] {
 /**
  * Warns of an invalid label or annotation. Gatekeeper accepts it, and the API server refuses every object that gets it.
  */
-function* checkAssignedLabel({ spec }: KubeObject): Generator<Flaw> {
+function* checkAssignedLabel({ spec }: KubeObject): Generator<FieldProblem> {
   const [, map, key = ''] = parseLocation(textOf(valueAt(spec, 'location'))).map((step) =>
     'field' in step ? step.field : '',
   );
@@ -39,7 +39,7 @@ function* checkAssignedLabel({ spec }: KubeObject): Generator<Flaw> {
   }
 }
 
-export function* checkOneMutator(mutator: KubeObject): Generator<Flaw> {
+export function* checkOneMutator(mutator: KubeObject): Generator<FieldProblem> {
   const problems = checkMutator(mutator);
   yield* problems;
   yield* checkMatch(valueAt(mutator.spec, 'match'));
@@ -47,7 +47,7 @@ export function* checkOneMutator(mutator: KubeObject): Generator<Flaw> {
   if (mutator.kind === 'AssignMetadata' && problems.length === 0) yield* checkAssignedLabel(mutator);
 }
 
-function* checkRenderedNames(mutator: KubeObject, all: KubeObject[]): Generator<Flaw> {
+function* checkRenderedNames(mutator: KubeObject, all: KubeObject[]): Generator<FieldProblem> {
   const name = nameOf(mutator);
   const rendered = splitShapes(mutator).map(nameOf);
   for (const other of all.filter((candidate) => candidate !== mutator && candidate.kind === mutator.kind)) {
@@ -73,7 +73,7 @@ function* checkRenderedNames(mutator: KubeObject, all: KubeObject[]): Generator<
 }
 
 /** Finds the problems between mutators, and pairs each with the mutator on which to report it. */
-export function* checkMutatorsTogether(mutators: KubeObject[]): Generator<[KubeObject, Flaw]> {
+export function* checkMutatorsTogether(mutators: KubeObject[]): Generator<[KubeObject, FieldProblem]> {
   const fix = 'make both locations agree on the shape of that field, or apply them to different kinds';
   for (const { mutators: pair, message } of findSchemaConflicts(readMutators(mutators).mutators)) {
     for (const { source } of pair) {

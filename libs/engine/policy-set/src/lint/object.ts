@@ -2,7 +2,7 @@ import { isRecord } from '@gatehouse/base';
 import { kindEntriesOf, MAX_NAME_LENGTH, prune, readApplyTo, type Schema, validate } from '@gatehouse/gatekeeper';
 import {
   error,
-  type Flaw,
+  type FieldProblem,
   GATEKEEPER_KINDS,
   groupOf,
   type KubeObject,
@@ -23,12 +23,12 @@ const MAX_ANNOTATION_BYTES = 256 * 1024;
 const MAX_OBJECT_BYTES = 1.5 * 1024 * 1024;
 
 /** Finds unknown fields and values that the schema refuses. */
-export function checkFields(schema: Schema, value: unknown, at: Path = []): Flaw[] {
+export function checkFields(schema: Schema, value: unknown, at: Path = []): FieldProblem[] {
   const pruned = prune(schema, value, at);
-  return [...pruned.flaws, ...validate(schema, pruned.value, at)];
+  return [...pruned.problems, ...validate(schema, pruned.value, at)];
 }
 
-function* checkName(object: KubeObject): Generator<Flaw> {
+function* checkName(object: KubeObject): Generator<FieldProblem> {
   const [name, path] = [nameOf(object), ['metadata', 'name']];
   if (name === '') {
     if (!object.metadata.name) yield error('invalid-name', path, `${object.kind} has no name`, 'set metadata.name');
@@ -49,7 +49,7 @@ function* checkName(object: KubeObject): Generator<Flaw> {
   }
 }
 
-function* checkLabels({ metadata }: KubeObject): Generator<Flaw> {
+function* checkLabels({ metadata }: KubeObject): Generator<FieldProblem> {
   for (const field of ['labels', 'annotations'] as const) {
     const onLabels = field === 'labels';
     let bytes = 0;
@@ -67,7 +67,7 @@ function* checkLabels({ metadata }: KubeObject): Generator<Flaw> {
 }
 
 /** The checks that apply to every Gatekeeper object: its version, fields, name, labels and size. */
-export function* checkObject(object: KubeObject): Generator<Flaw> {
+export function* checkObject(object: KubeObject): Generator<FieldProblem> {
   const fixedKind = roleOf(object) === 'constraint' ? undefined : object.kind;
   const versions = GATEKEEPER_KINDS.get(fixedKind ?? '')?.versions ?? CONSTRAINT_VERSIONS;
   if (!versions.includes(versionOf(object.apiVersion))) {

@@ -10,9 +10,9 @@ import {
   error,
   type KubeObject,
   nameOf,
-  type Role,
+  type GatekeeperRole,
   roleOf,
-  type Flaw,
+  type FieldProblem,
   textOf,
   valueAt,
   warning,
@@ -34,16 +34,16 @@ export class PolicyChecks {
     this.configs = this.withRole('config');
   }
 
-  private withRole(role: Role): KubeObject[] {
+  private withRole(role: GatekeeperRole): KubeObject[] {
     return this.objects.filter((object) => roleOf(object) === role);
   }
 
-  *problems(): Generator<[KubeObject, Flaw]> {
+  *problems(): Generator<[KubeObject, FieldProblem]> {
     for (const object of this.objects) {
       const general = [...checkObject(object)];
       // A value of the wrong type would also be reported as missing.
       const mistyped = new Set(general.filter(({ code }) => code === 'wrong-type').map(({ path }) => path.join('/')));
-      const isOutsideMistypedField = ({ path }: Flaw): boolean =>
+      const isOutsideMistypedField = ({ path }: FieldProblem): boolean =>
         !path.some((_, end) => mistyped.has(path.slice(0, end + 1).join('/')));
       for (const problem of [...general, ...[...this.checkByRole(object)].filter(isOutsideMistypedField)])
         yield [object, problem];
@@ -57,7 +57,7 @@ export class PolicyChecks {
     }
   }
 
-  private *checkByRole(object: KubeObject): Generator<Flaw> {
+  private *checkByRole(object: KubeObject): Generator<FieldProblem> {
     switch (roleOf(object)) {
       case 'template':
         return yield* checkTemplate(object);
@@ -81,7 +81,7 @@ export class PolicyChecks {
     }
   }
 
-  private *checkExpansion(object: KubeObject): Generator<Flaw> {
+  private *checkExpansion(object: KubeObject): Generator<FieldProblem> {
     yield* checkExpansionTemplate(object);
     yield* checkApplyToKinds(object);
     const { enforcementAction } = readExpansionTemplate(object);
@@ -89,7 +89,7 @@ export class PolicyChecks {
       yield* checkChoice(enforcementAction, ACTIONS, ['spec', 'enforcementAction'], 'an enforcement action');
   }
 
-  private *checkProviderOf(mutator: KubeObject): Generator<Flaw> {
+  private *checkProviderOf(mutator: KubeObject): Generator<FieldProblem> {
     const path = ['spec', 'parameters', 'assign', 'externalData', 'provider'];
     const name = textOf(valueAt(mutator, ...path));
     if (name === '' || this.withRole('provider').some((provider) => nameOf(provider) === name)) return;

@@ -1,4 +1,4 @@
-import { type LocatedValue, type Path, type Flaw, warning } from '@gatehouse/manifests';
+import { type LocatedValue, type Path, type FieldProblem, warning } from '@gatehouse/manifests';
 import { readSuite } from '../files/suite.js';
 import { checkFields } from './object.js';
 import { SUITE } from './schemas.js';
@@ -7,7 +7,7 @@ import { SUITE } from './schemas.js';
  * Finds a suite's unknown fields and missing files; a misspelt `violations` could invert an assertion. All are
  * warnings, because no cluster receives a suite.
  */
-export function checkSuite({ file, value }: LocatedValue, paths: ReadonlySet<string>): Flaw[] {
+export function checkSuite({ file, value }: LocatedValue, paths: ReadonlySet<string>): FieldProblem[] {
   const named = readSuite(file, value).tests.flatMap((test, t): [string, Path][] => [
     ...(['template', 'constraint', 'expansion'] as const).map((field): [string, Path] => [
       test[field],

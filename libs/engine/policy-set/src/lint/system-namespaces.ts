@@ -13,7 +13,7 @@ import {
   nameOf,
   recordsOf,
   stringsOf,
-  type Flaw,
+  type FieldProblem,
   textOf,
   valueAt,
   warning,
@@ -38,7 +38,7 @@ export function* checkSystemNamespaces(
   policy: KubeObject,
   process: GatekeeperProcess,
   configs: KubeObject[],
-): Generator<Flaw> {
+): Generator<FieldProblem> {
   if (!matchesNamespacedKinds(policy)) return;
   const of = (field: string): unknown => valueAt(policy.spec, 'match', field);
   const matcher = compileMatch({ namespaces: of('namespaces'), excludedNamespaces: of('excludedNamespaces') });

@@ -15,7 +15,7 @@ import {
   nameOf,
   recordsOf,
   stringsOf,
-  type Flaw,
+  type FieldProblem,
   textOf,
   valueAt,
   warning,
@@ -35,7 +35,7 @@ export function definedKindOf(template: KubeObject): string {
   return textOf(valueAt(template, ...NAMES, 'kind'));
 }
 
-function* checkNames(template: KubeObject): Generator<Flaw> {
+function* checkNames(template: KubeObject): Generator<FieldProblem> {
   const kind = definedKindOf(template);
   const isWord = (name: string): boolean => /^[a-z](?:[-a-z0-9]*[a-z0-9])?$/.test(name);
   if (!isWord(kind.toLowerCase()) || kind.length > MAX_KIND_LENGTH) {
@@ -64,7 +64,7 @@ function* checkNames(template: KubeObject): Generator<Flaw> {
   }
 }
 
-function* checkCode(target: Fields): Generator<Flaw> {
+function* checkCode(target: Fields): Generator<FieldProblem> {
   const entries = recordsOf(target.code);
   const runnable = Boolean(target.rego) || entries.some(({ engine }) => ENGINES.includes(textOf(engine)));
   if (!runnable)
@@ -97,7 +97,7 @@ function* checkCode(target: Fields): Generator<Flaw> {
   }
 }
 
-export function* checkTemplate(template: KubeObject): Generator<Flaw> {
+export function* checkTemplate(template: KubeObject): Generator<FieldProblem> {
   yield* checkNames(template);
   yield* checkStructural(template);
   const [target, ...others] = recordsOf(valueAt(template.spec, 'targets'));
@@ -131,7 +131,7 @@ export function* checkReplication(
   template: KubeObject,
   readsInventory: boolean,
   replicated: GroupVersionKind[],
-): Generator<Flaw> {
+): Generator<FieldProblem> {
   const path = ['metadata', 'annotations', SYNC_ANNOTATION];
   const fix = 'add a SyncSet that lists it, or the rule sees no such objects';
   try {

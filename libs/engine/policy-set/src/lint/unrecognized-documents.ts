@@ -8,7 +8,7 @@ import {
   groupOf,
   notAnObject,
   suggest,
-  type Flaw,
+  type FieldProblem,
   textOf,
   warning,
 } from '@gatehouse/manifests';
@@ -22,7 +22,10 @@ function apiVersionFor(kind: string, constraintKinds: ReadonlySet<string>): stri
 }
 
 /** Reports a document that is not released but looks like a misspelt Gatekeeper object. */
-export function* checkUnrecognizedDocument(value: unknown, constraintKinds: ReadonlySet<string>): Generator<Flaw> {
+export function* checkUnrecognizedDocument(
+  value: unknown,
+  constraintKinds: ReadonlySet<string>,
+): Generator<FieldProblem> {
   if (!isRecord(value)) return;
   const [apiVersion, kind] = [textOf(value.apiVersion), textOf(value.kind)];
   const group = groupOf(apiVersion) || apiVersion;

@@ -8,12 +8,12 @@ import {
   nameOf,
   namespaceOf,
   type ObjectMeta,
-  type Role,
+  type GatekeeperRole,
   roleOf,
 } from '@gatehouse/manifests';
 
 /** Constraints come last, so that their template, their data and the mutators that satisfy them are there first. */
-const APPLY_ORDER: (Role | undefined)[] = [
+const APPLY_ORDER: (GatekeeperRole | undefined)[] = [
   'template',
   'provider',
   'config',

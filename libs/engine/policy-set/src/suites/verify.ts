@@ -1,6 +1,6 @@
 import { isRecord, messageOf } from '@gatehouse/base';
 import { type AdmissionRequest, clusterScopedKindsOf, Evaluator, isNamespace } from '@gatehouse/gatekeeper';
-import { groupOf, type KubeObject, readObjects, type Role, roleOf } from '@gatehouse/manifests';
+import { groupOf, type KubeObject, readObjects, type GatekeeperRole, roleOf } from '@gatehouse/manifests';
 import type { Explain } from '@gatehouse/rego';
 import type { Suite, SuiteCase, SuiteTest } from '../files/suite.js';
 import { breaksSchema } from '../lint/constraint.js';
@@ -127,7 +127,7 @@ class SuiteVerifier {
     return undefined;
   }
 
-  private policies(path: string, role: Role, description: string): [KubeObject, ...KubeObject[]] {
+  private policies(path: string, role: GatekeeperRole, description: string): [KubeObject, ...KubeObject[]] {
     if (path === '') throw new Error(`invalid Suite: missing ${role}`);
     const [first, ...others] = this.objects(path).filter((object) => roleOf(object) === role);
     if (!first) throw new Error(`path "${path}": not ${description}`);

@@ -2,7 +2,7 @@ import { canonicalJson } from '@gatehouse/base';
 import { WORKLOAD_CONTROLLERS } from '@gatehouse/gatekeeper';
 import { type ClusterFacts, coversKind, gapIn, parseKind } from '@gatehouse/inventory';
 import type { GroupKind } from '@gatehouse/manifests';
-import { kindsOfInterest } from '@gatehouse/policy-set';
+import { kindsUsedBy } from '@gatehouse/policy-set';
 import { constraintRef, type Enforced } from '@gatehouse/violations';
 
 const POD = { group: '', kind: 'Pod' };
@@ -35,7 +35,7 @@ function mutatedKinds(before: Enforced, after: Enforced): GroupKind[] {
   };
   const differing = [...only(before, after), ...only(after, before)];
   const exclusionsDiffer = canonicalJson(before.exclusions) !== canonicalJson(after.exclusions);
-  return kindsOfInterest(exclusionsDiffer ? [...differing, ...after.mutators] : differing).matched;
+  return kindsUsedBy(exclusionsDiffer ? [...differing, ...after.mutators] : differing).matched;
 }
 
 const known = new WeakMap<Enforced, Reach>();

@@ -7,7 +7,6 @@ import {
   type AdmissionRequest,
   type ClusterContext,
   clusterScopedKindsOf,
-  EnginePool,
   isNamespace,
   type Review as Answer,
   type Unknown,
@@ -15,6 +14,7 @@ import {
 import { type ClusterFacts, coversKind, findFacts, gapIn, InventoryReader } from '@gatehouse/inventory';
 import { type KubeObject, readObjects, refOf } from '@gatehouse/manifests';
 import { findVersion, manifestsOf, objectPatch } from '@gatehouse/policies';
+import { EnginePool } from '@gatehouse/policy-set';
 import { groupKindOf, objectKey } from '@gatehouse/protocol';
 import { constraintKey, constraintRef, Enforced, Judge, withForeign } from '@gatehouse/violations';
 import { fromAdmissionReview, fromManifest, isAdmissionReview, toAdmissionResponse } from './admission.js';

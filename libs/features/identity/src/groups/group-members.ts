@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { GATEHOUSE, type Role } from '@gatehouse/api';
+import { SYSTEM_ACTOR, type Role } from '@gatehouse/api';
 import { notify, type Prisma, type Row, type Tx } from '@gatehouse/database';
 import { EventLog } from '@gatehouse/events';
 import { ACCESS_TOPIC } from '@gatehouse/tenants';
@@ -43,7 +43,7 @@ export class GroupMembers {
   private async add(tx: Tx, externalId: string, name: string, role: Role): Promise<void> {
     await tx.member.create({ data: { tenantId: tx.tenantId, name, role, kind: 'person', externalId } });
     const data = { role, kind: 'person', via: 'groups', oidcSubject: subjectOf(externalId) };
-    await this.events.append(tx, GATEHOUSE, { type: 'member.added', subject: { kind: 'member', name }, data });
+    await this.events.append(tx, SYSTEM_ACTOR, { type: 'member.added', subject: { kind: 'member', name }, data });
   }
 
   private async change(tx: Tx, member: Row.Member, role: Role | undefined): Promise<void> {
@@ -53,11 +53,11 @@ export class GroupMembers {
     if (role) {
       await tx.member.update({ where, data: { role } });
       const data = { from: member.role, to: role, via };
-      await this.events.append(tx, GATEHOUSE, { type: 'member.role-changed', subject, data });
+      await this.events.append(tx, SYSTEM_ACTOR, { type: 'member.role-changed', subject, data });
     } else {
       await tx.member.delete({ where });
       await notify(tx, ACCESS_TOPIC);
-      await this.events.append(tx, GATEHOUSE, { type: 'member.removed', subject, data: { via } });
+      await this.events.append(tx, SYSTEM_ACTOR, { type: 'member.removed', subject, data: { via } });
     }
   }
 }

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { Cipher, OutboundGuard, packageVersion, readEnvironment, Settings, wholeNumber } from '@gatehouse/config';
 import { Database, type Row, type Tx } from '@gatehouse/database';
-import { defineJob, GivesUp, Handles, type Job, Outbox } from '@gatehouse/queue';
+import { defineJob, OnFinalFailure, Handles, type Job, Outbox } from '@gatehouse/queue';
 import { bodyOf } from '../messages/formats.js';
 import type { Message } from '../messages/message.js';
 import { type Outcome, post } from './post.js';
@@ -70,7 +70,7 @@ export class Courier {
     await this.db.inTenant(tenantId, (tx) => this.record(tx, delivery, tried));
   }
 
-  @GivesUp(DELIVER)
+  @OnFinalFailure(DELIVER)
   giveUp({ tenantId, payload }: Job<Turn>): Promise<void> {
     return this.db.inTenant(tenantId, async (tx) => {
       const delivery = await tx.delivery.findFirst({ where: payload });

@@ -1,7 +1,7 @@
 import { request as http, STATUS_CODES, type IncomingMessage } from 'node:http';
 import { request as https } from 'node:https';
 import { messageOf } from '@gatehouse/base';
-import { AddressRefused, type OutboundGuard } from '@gatehouse/config';
+import { AddressRefusedError, type OutboundGuard } from '@gatehouse/config';
 
 export interface Outcome {
   /** Null if no answer came. */
@@ -39,7 +39,7 @@ export async function post(letter: Letter, guard: OutboundGuard, seconds: number
     return await judge(answer, letter.url).finally(() => answer.destroy());
   } catch (error) {
     if (signal.aborted) return { status: null, error: `No answer came within ${seconds} s.` };
-    return { status: null, error: messageOf(error).slice(0, 500), final: error instanceof AddressRefused };
+    return { status: null, error: messageOf(error).slice(0, 500), final: error instanceof AddressRefusedError };
   }
 }
 

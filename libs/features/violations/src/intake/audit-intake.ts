@@ -4,7 +4,7 @@ import { groupBy } from '@gatehouse/base';
 import { Database, Prisma, type Tx } from '@gatehouse/database';
 import { ACTIONS } from '@gatehouse/gatekeeper';
 import { readFacts, storable, storableRef } from '@gatehouse/inventory';
-import { type AuditEntry, type AuditReport, believedTime, refKey } from '@gatehouse/protocol';
+import { type AuditEntry, type AuditReport, clampClusterTime, refKey } from '@gatehouse/protocol';
 import { constraintIds } from '../ledger/known-constraints.js';
 import { type AuditedConstraint, encodeMap, type Ledger, lockLedger } from '../ledger/ledger.js';
 import { settle } from '../ledger/standings.js';
@@ -78,10 +78,10 @@ export class AuditIntake {
   ) {}
 
   receive({ tenantId, clusterId }: AgentIdentity, report: AuditReport): Promise<void> {
-    const observedAt = believedTime(report.observedAt, CLOCK_SKEW);
+    const observedAt = clampClusterTime(report.observedAt, CLOCK_SKEW);
     const lists = report.constraints.flatMap(({ auditTimestamp, totalViolations, violations, owned, ...ref }) => {
       if (!auditTimestamp) return [];
-      const at = believedTime(auditTimestamp, CLOCK_SKEW).getTime();
+      const at = clampClusterTime(auditTimestamp, CLOCK_SKEW).getTime();
       return { key: constraintKey(ref), at, total: totalViolations, entries: violations, foreign: !owned };
     });
     const existing = new Set(report.constraints.map(constraintKey));

@@ -1,7 +1,7 @@
 import { AUDIT_POINT, type ConstraintRef, readsInventory, strongestActionAt } from '@gatehouse/gatekeeper';
 import { type ClusterFacts, coversKind, gapIn, storableName } from '@gatehouse/inventory';
 import { type GroupKind, type KubeObject, roleOf, textOf, valueAt } from '@gatehouse/manifests';
-import { kindsOfInterest } from '@gatehouse/policy-set';
+import { kindsUsedBy } from '@gatehouse/policy-set';
 import { contentHash } from '@gatehouse/protocol';
 
 /** `Kind/name` */
@@ -37,7 +37,7 @@ function withSources(kinds: GroupKind[], expansions: KubeObject[]): GroupKind[] 
   const feeding = expansions.filter(feeds);
   if (feeding.length === 0) return kinds;
   const others = expansions.filter((expansion) => !feeding.includes(expansion));
-  return withSources([...kinds, ...kindsOfInterest(feeding).matched], others);
+  return withSources([...kinds, ...kindsUsedBy(feeding).matched], others);
 }
 
 /** The manifests that a cluster enforces, taken apart so that only what matters need be evaluated. */
@@ -57,14 +57,14 @@ export class Enforced {
     const templates = new Map(all('template').map((template) => [templateKind(template), template]));
     this.exclusions = all('config').flatMap(({ spec }) => valueAt(spec, 'match') ?? []);
     this.mutators = all('mutator');
-    this.replicated = kindsOfInterest(manifests).replicated;
+    this.replicated = kindsUsedBy(manifests).replicated;
     const expanding = contentHash(all('expansion', 'mutator'));
 
     for (const manifest of all('constraint')) {
       const key = constraintKey({ kind: manifest.kind, name: manifest.metadata.name ?? '' });
       const template = templates.get(manifest.kind);
       const referential = template !== undefined && readsInventory(template);
-      const { matched } = kindsOfInterest([manifest]);
+      const { matched } = kindsUsedBy([manifest]);
       const kinds = withSources(matched, all('expansion'));
       const context = [this.exclusions, referential && this.replicated, kinds !== matched && expanding];
       const fingerprint = contentHash([manifest, template?.spec, context]).slice(0, 32);

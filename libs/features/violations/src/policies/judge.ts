@@ -2,16 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import { type Bundle, BundleStore } from '@gatehouse/clusters';
 import type { Tx } from '@gatehouse/database';
-import {
-  type Action,
-  type Admission,
-  type AdmissionRequest,
-  EnginePool,
-  type Review,
-  type SetJob,
-  type Unknown,
-  type Verdict,
-} from '@gatehouse/gatekeeper';
+import type { Action, Admission, AdmissionRequest, Review, SetJob, Unknown, Verdict } from '@gatehouse/gatekeeper';
 import {
   type ClusterFacts,
   coversKind,
@@ -21,6 +12,7 @@ import {
   storable,
 } from '@gatehouse/inventory';
 import { isConfig, type KubeObject, valueAt } from '@gatehouse/manifests';
+import { EnginePool } from '@gatehouse/policy-set';
 import { objectKey } from '@gatehouse/protocol';
 import { constraintKey, Enforced } from './enforced.js';
 

@@ -1,10 +1,10 @@
 import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
+import { decodeText } from '@gatehouse/base';
 import { malformed } from '@gatehouse/config';
-import { decodeText } from '@gatehouse/manifests';
-import { parseInput, requireStorable } from '../parse-input.js';
 import type { Operation } from '../operation.js';
 import { DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE } from '../page.js';
+import { parseInput, requireStorable } from '../parse-input.js';
 import { unwrap } from '../schemas.js';
 import { DEFAULT_BODY_LIMIT, readBody } from './read-body.js';
 

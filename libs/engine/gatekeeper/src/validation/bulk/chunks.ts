@@ -1,4 +1,4 @@
-import { toUtf8 } from '@gatehouse/manifests';
+import { toUtf8 } from '@gatehouse/base';
 
 export interface InputFile {
   path: string;

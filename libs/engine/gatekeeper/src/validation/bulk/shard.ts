@@ -1,4 +1,5 @@
-import { groupOf, InputError, type KubeObject, namespaceOf, readObjects, roleOf } from '@gatehouse/manifests';
+import { InputError } from '@gatehouse/base';
+import { groupOf, type KubeObject, namespaceOf, readObjects, roleOf } from '@gatehouse/manifests';
 import { clusterScopedKindsOf, isClusterScoped, isNamespace } from '../../match/scope.js';
 import type { ClusterContext } from '../../verdicts.js';
 import type { CompileOptions } from '../constraints.js';

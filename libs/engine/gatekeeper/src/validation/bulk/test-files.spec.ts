@@ -1,6 +1,7 @@
 import { expect, it } from 'vitest';
 import { printYaml } from '@gatehouse/manifests';
-import { namespace, pod, policy, saying } from '../policies.fixture.js';
+import { saying } from '../../../../rego/src/rules.fixture.js';
+import { namespace, pod, policy } from '../policies.fixture.js';
 import { testFiles } from './test-files.js';
 
 const file = (text: string) => ({ path: 'in.yaml', bytes: Buffer.from(text) });

@@ -1,12 +1,13 @@
 import { once } from 'node:events';
 import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
-import { InputError, roleOf, scanObjects, shortcutsEnabled } from '@gatehouse/manifests';
+import { InputError } from '@gatehouse/base';
+import { roleOf, scanObjects, shortcutsEnabled } from '@gatehouse/manifests';
 import { readsInventory } from '../../rego/template-source.js';
 import { Evaluator } from '../evaluator.js';
 import { threadFile } from '../thread-file.js';
-import { type InputFile, type Chunk, chunksOf, shareChunks } from './chunks.js';
-import { type ResultsByChunk, type SharedRun, Shard, type TestedObject, type TestOptions } from './shard.js';
+import { type Chunk, chunksOf, type InputFile, shareChunks } from './chunks.js';
+import { type ResultsByChunk, Shard, type SharedRun, type TestedObject, type TestOptions } from './shard.js';
 import type { CompiledPolicies } from './test-shard.thread.js';
 
 /** The input size that makes another thread worth starting. Policies that read data.inventory do more work per byte. */

@@ -4,14 +4,16 @@ import { join } from 'node:path';
 import { deserialize } from 'node:v8';
 import { Planner } from '@gatehouse/cel';
 import { printYaml } from '@gatehouse/manifests';
-import { afterEach, expect, it, onTestFinished, vi } from 'vitest';
+import { saying } from '../../../../rego/src/rules.fixture.js';
 import { CelTemplate } from '../../cel/template.js';
+import { template } from '../../rego/template.fixture.js';
 import { chunksOf } from '../bulk/chunks.js';
 import { testFiles } from '../bulk/test-files.js';
 import { Evaluator } from '../evaluator.js';
-import { constraint, EMPTY, pod, policy, saying, template } from '../policies.fixture.js';
+import { constraint, EMPTY, pod, policy } from '../policies.fixture.js';
 import { Validator } from '../validator.js';
 import { EvaluatorPool } from './evaluator-pool.js';
+import { afterEach, expect, it, onTestFinished, vi } from 'vitest';
 
 vi.mock('../bulk/chunks.js', { spy: true });
 

@@ -20,7 +20,7 @@ function distinct(kinds: GroupKind[]): GroupKind[] {
  * `matched` has the kinds that the policies validate, mutate or expand, with `*` for any group or kind. `replicated`
  * has the kinds that they put in `data.inventory`.
  */
-export function kindsOfInterest(manifests: readonly KubeObject[]): { matched: GroupKind[]; replicated: GroupKind[] } {
+export function kindsUsedBy(manifests: readonly KubeObject[]): { matched: GroupKind[]; replicated: GroupKind[] } {
   return {
     matched: distinct(manifests.filter((manifest) => roleOf(manifest)).flatMap(matchedKindsOf)),
     replicated: distinct(replicatedKindsOf(manifests)),

@@ -1,10 +1,11 @@
 import { isUtf8 } from 'node:buffer';
 import { InputError } from './input-error.js';
-import { INPUT_LIMITS } from './values/limits.js';
+
+export const MAX_INPUT_BYTES = 256 * 2 ** 20;
 
 export function assertInputSize(size: number, file: string): void {
-  if (size <= INPUT_LIMITS.bytes) return;
-  const message = `the input is larger than the limit of ${INPUT_LIMITS.bytes / 2 ** 20} MiB`;
+  if (size <= MAX_INPUT_BYTES) return;
+  const message = `the input is larger than the limit of ${MAX_INPUT_BYTES / 2 ** 20} MiB`;
   throw InputError.of({ code: 'input-too-large', file, line: 1, message, fix: 'split it into several files' });
 }
 

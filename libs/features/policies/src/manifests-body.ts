@@ -1,6 +1,5 @@
-import { isRecord, parseJsonOrNot } from '@gatehouse/base';
-import { decodeText } from '@gatehouse/manifests';
-import type { DocumentReader } from '../operation.js';
+import type { DocumentReader } from '@gatehouse/api';
+import { decodeText, isRecord, parseJsonOrNot } from '@gatehouse/base';
 
 /**
  * Accepts a body that is either the request's fields as JSON, or Kubernetes manifests in any form that kubectl reads.

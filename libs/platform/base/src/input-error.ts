@@ -1,4 +1,4 @@
-import type { Problem } from './model.js';
+import type { Problem } from './problem.js';
 
 const INVISIBLE = /(?! )[\p{Cc}\p{Cf}\p{Z}]/gu;
 

@@ -2,7 +2,8 @@ import { mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, expect, it } from 'vitest';
-import { EMPTY, ENDLESS, namespace, pod, policy, saying } from '../policies.fixture.js';
+import { EMPTY, ENDLESS, namespace, pod, policy } from '../../gatekeeper/src/validation/policies.fixture.js';
+import { saying } from '../../rego/src/rules.fixture.js';
 import { EnginePool } from './engine-pool.js';
 
 const cacheDir = mkdtempSync(join(tmpdir(), 'engine-pool-'));

@@ -1,17 +1,11 @@
-import type { Problem, SourceFile } from '@gatehouse/manifests';
-import { EvaluatorPool } from './evaluator-pool.js';
+import type { Problem } from '@gatehouse/base';
+import { EvaluatorPool } from '@gatehouse/gatekeeper';
+import type { SourceFile } from '@gatehouse/manifests';
+import type { SuiteCaseResult } from './suites/run-suites.js';
 
 export interface PolicySetTask {
   type: 'lint' | 'suites';
   files: SourceFile[];
-}
-
-interface SuiteCaseResult {
-  suite: string;
-  test: string;
-  case: string;
-  outcome: 'passed' | 'failed' | 'skipped';
-  message?: string;
 }
 
 /** The hub's worker threads. Besides evaluating objects, they lint a policy set and run its suites. */
