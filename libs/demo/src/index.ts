@@ -1,1 +1,1 @@
-export * from './demo.js';
+export * from './demo.service.js';

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Metrics, Readiness } from '@gatehouse/config';
-import { InstallationGauges } from './installation-gauges.js';
+import { InstallationGauges } from './installation-gauges.reader.js';
 
 export const HEALTHY = { status: 'ok' };
 

@@ -19,7 +19,7 @@ import { SyncModule } from '@gatehouse/sync';
 import { TenantsModule } from '@gatehouse/tenants';
 import { ViolationsModule } from '@gatehouse/violations';
 import { HealthService } from './health.service.js';
-import { InstallationGauges } from './installation-gauges.js';
+import { InstallationGauges } from './installation-gauges.reader.js';
 import type { Runtime } from './runtime.js';
 
 /** Every feature. The API and the worker load the same, because a write's listeners must run wherever it is made. */

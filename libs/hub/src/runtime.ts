@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { Cipher, createLogger, Metrics, OutboundGuard, Readiness, type Settings } from '@gatehouse/config';
 import { Database, Notices } from '@gatehouse/database';
 import { EnginePool } from '@gatehouse/policy-set';
-import { InstallationGauges } from './installation-gauges.js';
+import { InstallationGauges } from './installation-gauges.reader.js';
 
 /** What a process has one of, whether it runs the API, the worker or both. */
 export class Runtime {

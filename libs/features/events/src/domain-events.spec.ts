@@ -1,6 +1,6 @@
 import 'reflect-metadata';
 import { expect, it } from 'vitest';
-import { defineEvent, DomainEvents, OnEvent } from './domain-events.js';
+import { defineEvent, DomainEvents, OnEvent } from './domain-events.service.js';
 
 const PINGED = defineEvent<string[]>('pinged');
 const OTHER = defineEvent<string[]>('other');

@@ -1,4 +1,4 @@
-import { defineEvent } from './domain-events.js';
+import { defineEvent } from './domain-events.service.js';
 import type { Event } from './event.schema.js';
 import type { EventType, Subject } from './log-entry.js';
 

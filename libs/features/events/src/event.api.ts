@@ -1,6 +1,6 @@
 import { Count, tenantApi } from '@gatehouse/api';
+import { EventService } from './event.reader.js';
 import { ChainCheck, Event, EventFilter } from './event.schema.js';
-import { EventService } from './event.service.js';
 
 const api = tenantApi(EventService, 'Events');
 

@@ -1,8 +1,8 @@
 import { Module } from '@nestjs/common';
 import { DiscoveryModule } from '@nestjs/core';
-import { DomainEvents } from './domain-events.js';
-import { EventLog } from './event-log.js';
-import { EventService } from './event.service.js';
+import { DomainEvents } from './domain-events.service.js';
+import { EventLog } from './event-log.service.js';
+import { EventService } from './event.reader.js';
 
 @Module({
   imports: [DiscoveryModule],

@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { Settings } from '@gatehouse/config';
-import { mintersOf, roleOf } from './groups/standing.js';
-import { readStatement } from './oidc/claims.js';
-import { readOidcSettings } from './oidc/oidc-settings.js';
+import { mintersOf, roleOf } from './groups/membership-rules.js';
+import { readStatement } from './provider/claims.js';
+import { readOidcSettings } from './provider/oidc-settings.js';
 import { PrivateCookie } from './sessions/cookies.js';
 import { comesFromUs, ownPath } from './sessions/same-origin.js';
 

@@ -1,3 +1,3 @@
-export * from './groups/identity-directory.js';
+export * from './groups/identity.service.js';
 export * from './identity.api.js';
 export * from './identity.module.js';

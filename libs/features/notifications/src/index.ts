@@ -1,4 +1,4 @@
 export * from './deliveries/delivery.service.js';
-export * from './dispatcher.js';
+export * from './notification.service.js';
 export * from './notifications.api.js';
 export * from './notifications.module.js';

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { Tx } from '@gatehouse/database';
 import { EVENT_LOGGED, type LoggedEvent, OnEvent } from '@gatehouse/events';
 import { type OpenedViolations, VIOLATIONS_OPENED } from '@gatehouse/violations';
-import { Dispatcher } from './dispatcher.js';
+import { Dispatcher } from './notification.service.js';
 
 @Injectable()
 export class NotificationsListener {

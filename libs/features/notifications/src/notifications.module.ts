@@ -1,9 +1,9 @@
 import { Module } from '@nestjs/common';
 import { EventsModule } from '@gatehouse/events';
 import { ViolationsModule } from '@gatehouse/violations';
-import { Courier } from './deliveries/courier.js';
 import { DeliveryService } from './deliveries/delivery.service.js';
-import { Dispatcher } from './dispatcher.js';
+import { Courier } from './deliveries/webhook-sender.job.js';
+import { Dispatcher } from './notification.service.js';
 import { NotificationsListener } from './notifications.listener.js';
 import { WebhookService } from './webhook.service.js';
 

@@ -5,7 +5,7 @@ import { Database, type Row, type Tx } from '@gatehouse/database';
 import { DomainEvents, EventLog } from '@gatehouse/events';
 import { POLICY_SET_DELETING } from './policy-set.events.js';
 import type { PolicySet } from './policy.schema.js';
-import { findPolicySet } from './version-store.js';
+import { findPolicySet } from './version.reader.js';
 
 interface NewPolicySet {
   name: string;

@@ -16,7 +16,7 @@ import {
   manifestsOf,
   type VersionHead,
   WITHOUT_CONTENT,
-} from './version-store.js';
+} from './version.reader.js';
 
 export interface NewVersion {
   files: SourceFile[];

@@ -5,5 +5,5 @@ export * from './tenant.api.js';
 export * from './tenant.schema.js';
 export * from './tenant.service.js';
 export * from './tenants.module.js';
-export * from './token-authenticator.js';
+export * from './token-authenticator.service.js';
 export * from './token.service.js';

@@ -4,7 +4,7 @@ import { conflict, notFound } from '@gatehouse/config';
 import { Database, notify, type Row, type Tx } from '@gatehouse/database';
 import { EventLog } from '@gatehouse/events';
 import type { Member } from './member.schema.js';
-import { ACCESS_TOPIC } from './token-authenticator.js';
+import { ACCESS_TOPIC } from './token-authenticator.service.js';
 
 const present = (row: Row.Member): Member => ({ ...row, kind: row.kind as MemberKind, role: row.role as Role });
 

@@ -4,7 +4,7 @@ import { conflict } from '@gatehouse/config';
 import { Database, lockTenant, notify, type Row, type Tx } from '@gatehouse/database';
 import { EventLog } from '@gatehouse/events';
 import type { Me, Tenant, TenantSettings } from './tenant.schema.js';
-import { ACCESS_TOPIC } from './token-authenticator.js';
+import { ACCESS_TOPIC } from './token-authenticator.service.js';
 
 /** Whether a person may approve their own changes: chosen by the tenant, and only while nobody else could. */
 export async function selfApprovalHolds(tx: Tx): Promise<boolean> {

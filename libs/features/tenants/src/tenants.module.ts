@@ -4,7 +4,7 @@ import { EventsModule } from '@gatehouse/events';
 import { FailedJobService } from './failed-job.service.js';
 import { MemberService } from './member.service.js';
 import { TenantService } from './tenant.service.js';
-import { TokenAuthenticator } from './token-authenticator.js';
+import { TokenAuthenticator } from './token-authenticator.service.js';
 import { TokenService } from './token.service.js';
 
 const shared = [TenantService, MemberService, TokenService, TokenAuthenticator];

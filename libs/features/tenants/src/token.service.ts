@@ -5,7 +5,7 @@ import { Database, notify, type Row, type Tx } from '@gatehouse/database';
 import { EventLog } from '@gatehouse/events';
 import type { MintedToken, Token } from './member.schema.js';
 import { findMember } from './member.service.js';
-import { ACCESS_TOPIC } from './token-authenticator.js';
+import { ACCESS_TOPIC } from './token-authenticator.service.js';
 
 @Injectable()
 export class TokenService {

@@ -4,7 +4,7 @@ import { conflict, notFound } from '@gatehouse/config';
 import { Database, type Row, type Tx } from '@gatehouse/database';
 import { EventLog, type GroupEvents, type OneOf } from '@gatehouse/events';
 import type { GroupRole } from '../identity.schema.js';
-import { GroupMembers } from './group-members.js';
+import { GroupMembers } from './group-sync.service.js';
 
 const present = (row: Row.GroupRole): GroupRole => ({ ...row, role: row.role as Role });
 

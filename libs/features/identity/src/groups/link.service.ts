@@ -5,10 +5,10 @@ import { Database, notify } from '@gatehouse/database';
 import { EventLog } from '@gatehouse/events';
 import { ACCESS_TOPIC, findMember } from '@gatehouse/tenants';
 import type { Identity } from '../identity.schema.js';
-import { externalIdOf, subjectOf } from '../oidc/claims.js';
-import { remember } from './group-members.js';
-import { IdentityDirectory } from './identity-directory.js';
-import { roleOf } from './standing.js';
+import { externalIdOf, subjectOf } from '../provider/claims.js';
+import { remember } from './group-sync.service.js';
+import { IdentityDirectory } from './identity.service.js';
+import { roleOf } from './membership-rules.js';
 
 /** The only way for someone from the provider to become a member that exists already. */
 @Injectable()

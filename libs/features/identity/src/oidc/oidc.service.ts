@@ -3,12 +3,12 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Caller, Credentials } from '@gatehouse/api';
 import { ApiError, Cipher, forbidden, Logger, Settings, unauthenticated } from '@gatehouse/config';
 import { bearerToken, TokenAuthenticator } from '@gatehouse/tenants';
-import { IdentityDirectory } from '../groups/identity-directory.js';
+import { IdentityDirectory } from '../groups/identity.service.js';
+import { readStatement, type Statement, subjectOf } from '../provider/claims.js';
+import { type Handshake, Provider } from '../provider/oidc-client.service.js';
 import { PrivateCookie } from '../sessions/cookies.js';
 import { ownPath } from '../sessions/same-origin.js';
 import { SessionService } from '../sessions/session.service.js';
-import { readStatement, type Statement, subjectOf } from './claims.js';
-import { type Handshake, Provider } from './provider.js';
 
 export const CALLBACK_PATH = '/api/v1/auth/oidc/callback';
 

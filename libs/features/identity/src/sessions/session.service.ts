@@ -14,7 +14,7 @@ import {
 import { Database, notify, type Row } from '@gatehouse/database';
 import { Every } from '@gatehouse/queue';
 import { ACCESS_TOPIC, TokenAuthenticator } from '@gatehouse/tenants';
-import { IdentityDirectory } from '../groups/identity-directory.js';
+import { IdentityDirectory } from '../groups/identity.service.js';
 import { PrivateCookie } from './cookies.js';
 import { comesFromUs } from './same-origin.js';
 

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { afterEach, beforeEach, describe, expect, it } from 'vitest';
 import { OutboundGuard } from '@gatehouse/config';
 import { type Receiver, startReceiver } from '../receiver.fixture.js';
-import { post } from './post.js';
+import { post } from './http-post.service.js';
 import { waitAfter } from './retry.js';
 import { signedHeaders } from './signature.js';
 

@@ -5,7 +5,7 @@ import { Database, type Prisma, type Tx } from '@gatehouse/database';
 import { Every } from '@gatehouse/queue';
 import type { Delivery, DeliveryFilter } from '../webhook.schema.js';
 import { findWebhook } from '../webhook.service.js';
-import { Courier } from './courier.js';
+import { Courier } from './webhook-sender.job.js';
 
 const include = { webhook: { select: { name: true, enabled: true } } } as const;
 type DeliveryRow = Prisma.DeliveryGetPayload<{ include: typeof include }>;

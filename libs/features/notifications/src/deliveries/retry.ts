@@ -1,4 +1,4 @@
-import type { Outcome } from './post.js';
+import type { Outcome } from './http-post.service.js';
 
 const MINUTE = 60;
 const HOUR = 3600;

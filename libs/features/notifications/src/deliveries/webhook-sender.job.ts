@@ -2,10 +2,10 @@ import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { Cipher, OutboundGuard, packageVersion, readEnvironment, Settings, wholeNumber } from '@gatehouse/config';
 import { Database, type Row, type Tx } from '@gatehouse/database';
-import { defineJob, OnFinalFailure, Handles, type Job, Outbox } from '@gatehouse/queue';
+import { defineJob, Handles, type Job, OnFinalFailure, Outbox } from '@gatehouse/queue';
 import { bodyOf } from '../messages/formats.js';
 import type { Message } from '../messages/message.js';
-import { type Outcome, post } from './post.js';
+import { type Outcome, post } from './http-post.service.js';
 import { waitAfter } from './retry.js';
 import { signedHeaders } from './signature.js';
 

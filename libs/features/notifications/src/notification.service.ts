@@ -5,7 +5,7 @@ import { readEnvironment, Settings, wholeNumber } from '@gatehouse/config';
 import { Database, type Row, type Tx } from '@gatehouse/database';
 import type { LoggedEvent } from '@gatehouse/events';
 import { Every } from '@gatehouse/queue';
-import { Courier } from './deliveries/courier.js';
+import { Courier } from './deliveries/webhook-sender.job.js';
 import { digestOf, eventMessage } from './messages/event-message.js';
 import { NEW_VIOLATIONS } from './messages/event-types.js';
 import type { Message } from './messages/message.js';

@@ -3,10 +3,10 @@ import type { Actor, Caller } from '@gatehouse/api';
 import { Settings, unauthenticated } from '@gatehouse/config';
 import { Database, type Row } from '@gatehouse/database';
 import { Every } from '@gatehouse/queue';
-import { externalIdOf, type Statement, subjectOf } from '../oidc/claims.js';
-import { type OidcSettings, readOidcSettings } from '../oidc/oidc-settings.js';
-import { GroupMembers } from './group-members.js';
-import { mintersOf } from './standing.js';
+import { externalIdOf, type Statement, subjectOf } from '../provider/claims.js';
+import { type OidcSettings, readOidcSettings } from '../provider/oidc-settings.js';
+import { GroupMembers } from './group-sync.service.js';
+import { mintersOf } from './membership-rules.js';
 
 type Membership = Omit<Actor, 'minters'> & Pick<Row.TenantIdentity, 'names' | 'linkedBy'> & { linked: boolean | null };
 

@@ -1,10 +1,10 @@
 import { Injectable } from '@nestjs/common';
-import { SYSTEM_ACTOR, type Role } from '@gatehouse/api';
+import { type Role, SYSTEM_ACTOR } from '@gatehouse/api';
 import { notify, type Prisma, type Row, type Tx } from '@gatehouse/database';
 import { EventLog } from '@gatehouse/events';
 import { ACCESS_TOPIC } from '@gatehouse/tenants';
-import { subjectOf } from '../oidc/claims.js';
-import { roleOf, sameName } from './standing.js';
+import { subjectOf } from '../provider/claims.js';
+import { roleOf, sameName } from './membership-rules.js';
 
 /** Adds, changes and removes members so that they have the role that their groups give. Linked members are left alone. */
 @Injectable()

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { lockTenant, notify, type Tx } from '@gatehouse/database';
-import { DomainEvents } from './domain-events.js';
+import { DomainEvents } from './domain-events.service.js';
 import { FIRST_PREVIOUS_HASH, hashOf } from './event-chain.js';
 import { EVENT_LOGGED } from './event-log.events.js';
 import type { Event } from './event.schema.js';

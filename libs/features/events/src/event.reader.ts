@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { type Actor, type Download, newestFirst, type Page, pageOf, type PageRequest } from '@gatehouse/api';
 import { Database, Notices, type Prisma, type Row } from '@gatehouse/database';
 import { verifyChain } from './event-chain.js';
-import { EVENTS_TOPIC } from './event-log.js';
+import { EVENTS_TOPIC } from './event-log.service.js';
 import type { ChainCheck, Event, EventFilter } from './event.schema.js';
 
 const BATCH = 1000;
