@@ -1,6 +1,6 @@
 import { UnsecuredJWT, generateKeyPair } from 'jose';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { IdentityDirectory } from '@gatehouse/identity';
+import { IdentityService } from '@gatehouse/identity';
 import { eventually, example, startHub, type Hub, type Tenant } from '@gatehouse/testing';
 import { Browser } from './browser.fixture.js';
 import { CLIENT, startProvider } from './oidc-provider.fixture.js';
@@ -164,7 +164,7 @@ describe('leaving a group', () => {
     const backdate = `UPDATE identities SET verified_at = now() - make_interval(days => $2) WHERE name = $1`;
     await hub.sql(backdate, ['jo@example.com', 15]);
     await hub.sql(backdate, ['kim@example.com', 13]);
-    await hub.api.get(IdentityDirectory).lapse();
+    await hub.api.get(IdentityService).expireGroups();
     expect([await statusOf(gone.token), await statusOf(away.token)]).toEqual([401, 200]);
   });
 

@@ -1,5 +1,5 @@
 import { afterEach, beforeAll, beforeEach, describe, expect, it } from 'vitest';
-import { DeliveryService, Dispatcher } from '@gatehouse/notifications';
+import { DeliveryService, NotificationService } from '@gatehouse/notifications';
 import { eventually, example, type Hub, sharedHub, type Tenant } from '@gatehouse/testing';
 import { isSigned, type Receiver, startReceiver } from '../../libs/features/notifications/src/receiver.fixture.js';
 import { scriptedAgent } from './fleet.fixture.js';
@@ -33,7 +33,7 @@ const latest = (state: string, attempts: number) =>
 
 async function endBatches() {
   await hub.sql(`UPDATE batch_items SET created_at = now() - interval '1 hour' WHERE ${OF_TENANT}`, [t.name]);
-  await hub.api.get(Dispatcher).sendBatches();
+  await hub.api.get(NotificationService).sendBatches();
   await allSent();
 }
 
@@ -103,7 +103,7 @@ describe('news', () => {
     const violations = (count: number) =>
       eventually(async () => expect((await t.viewer.get('violations')).totalCount).toBe(count));
     await violations(4);
-    await hub.api.get(Dispatcher).sendBatches();
+    await hub.api.get(NotificationService).sendBatches();
     expect((await t.admin.get('deliveries')).items).toEqual([]);
     await endBatches();
     expect(receiver.at('/all')).toMatchObject([{ type: 'violations.new', summary: '4 new violations on 2 clusters' }]);

@@ -22,7 +22,7 @@ const CLUSTERS = {
   'prod-us': { env: 'prod', region: 'us' },
   staging: { env: 'staging', region: 'eu' },
 };
-const PATIENCE_MILLISECONDS = 120_000;
+const TIMEOUT_MILLISECONDS = 120_000;
 
 /** The files of folders under examples/. A later folder's replace an earlier one's. */
 export function exampleFiles(...folders: string[]): SourceFile[] {
@@ -37,7 +37,7 @@ export function exampleFiles(...folders: string[]): SourceFile[] {
 }
 
 async function until(done: () => Promise<boolean>): Promise<void> {
-  for (const deadline = Date.now() + PATIENCE_MILLISECONDS; !(await done()); await sleep(50)) {
+  for (const deadline = Date.now() + TIMEOUT_MILLISECONDS; !(await done()); await sleep(50)) {
     if (Date.now() > deadline) throw new Error('The demo tenant was not evaluated in time. Is a worker running?');
   }
 }

@@ -5,11 +5,11 @@ import type { Database } from '@gatehouse/database';
 import { QUEUES } from '@gatehouse/queue';
 
 /** However often anyone scrapes, the database is asked at most this often. */
-const FRESH_MILLISECONDS = 5000;
-const PATIENCE_MILLISECONDS = 4000;
+const CACHE_MILLISECONDS = 5000;
+const TIMEOUT_MILLISECONDS = 4000;
 
 /** `sql` returns `value` and the labels, with a row for each series that should read 0 rather than be absent. */
-interface Definition {
+interface GaugeDefinition {
   name: string;
   help: string;
   labelNames?: string[];
@@ -22,16 +22,16 @@ const DUE = 'failed_at IS NULL AND run_at <= now()';
 const CLUSTERS = `${each('connection', ['agent', 'direct', 'snapshot'])}
   LEFT JOIN clusters c USING (connection) LEFT JOIN cluster_statuses s ON s.cluster_id = c.id`;
 
-const jobs = (name: string, help: string, value: string): Definition => ({
+const jobs = (name: string, help: string, value: string): GaugeDefinition => ({
   ...{ name, help, labelNames: ['queue'] },
   sql: `SELECT queue, ${value} AS value FROM ${JOBS} GROUP BY queue`,
 });
-const clusters = (name: string, help: string, where: string): Definition => ({
+const clusters = (name: string, help: string, where: string): GaugeDefinition => ({
   ...{ name, help, labelNames: ['connection'] },
   sql: `SELECT connection, count(c.id) FILTER (WHERE ${where}) AS value FROM ${CLUSTERS} GROUP BY connection`,
 });
 
-const definitions = ({ staleAfterSeconds, snapshotStaleAfterSeconds }: Settings): Definition[] => [
+const definitions = ({ staleAfterSeconds, snapshotStaleAfterSeconds }: Settings): GaugeDefinition[] => [
   jobs('queue_depth', 'Jobs that are due or running.', `count(*) FILTER (WHERE ${DUE})`),
   jobs(
     'queue_oldest_job_age_seconds',
@@ -97,14 +97,14 @@ export class InstallationGauges {
 
   refresh(): Promise<void> {
     const at = performance.now();
-    if (!this.latest || at - this.latest.at > FRESH_MILLISECONDS) this.latest = { at, read: this.read() };
+    if (!this.latest || at - this.latest.at > CACHE_MILLISECONDS) this.latest = { at, read: this.read() };
     return this.latest.read;
   }
 
   private async read(): Promise<void> {
     const all = this.gauges.map(({ sql }) => `(SELECT json_agg(series) FROM (${sql}) series)`);
     const reading = this.db.pool.query<Record<string, string>[][]>({ text: `SELECT ${all.join()}`, rowMode: 'array' });
-    const result = await withDeadline(PATIENCE_MILLISECONDS, reading).catch((err: unknown) =>
+    const result = await withDeadline(TIMEOUT_MILLISECONDS, reading).catch((err: unknown) =>
       this.log.warn({ err }, 'cannot read the metrics of the installation'),
     );
     this.gauges.forEach(({ gauge }, index) => {

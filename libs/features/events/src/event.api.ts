@@ -1,8 +1,8 @@
 import { Count, tenantApi } from '@gatehouse/api';
-import { EventService } from './event.reader.js';
+import { EventReader } from './event.reader.js';
 import { ChainCheck, Event, EventFilter } from './event.schema.js';
 
-const api = tenantApi(EventService, 'Events');
+const api = tenantApi(EventReader, 'Events');
 
 export const eventApi = [
   api.list(

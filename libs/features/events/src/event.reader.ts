@@ -20,7 +20,7 @@ function whereOf({ tenantId }: Actor, { types, actors, subjects, since, until }:
 }
 
 @Injectable()
-export class EventService {
+export class EventReader {
   constructor(
     private readonly db: Database,
     private readonly notices: Notices,

@@ -1,10 +1,10 @@
 import { describe, expect, it } from 'vitest';
 import { Settings } from '@gatehouse/config';
 import { mintersOf, roleOf } from './groups/membership-rules.js';
-import { readStatement } from './provider/claims.js';
+import { readIdentityClaims } from './provider/claims.js';
 import { readOidcSettings } from './provider/oidc-settings.js';
 import { PrivateCookie } from './sessions/cookies.js';
-import { comesFromUs, ownPath } from './sessions/same-origin.js';
+import { isSameOrigin, ownPath } from './sessions/same-origin.js';
 
 it.each([
   ['POST', { origin: 'https://hub.example' }, true],
@@ -18,7 +18,7 @@ it.each([
   ['POST', { origin: 'https://hub.example:8443', 'sec-fetch-site': 'same-site' }, false],
   ['POST', { origin: 'https://hub.example.other.example' }, false],
 ])('takes a %s with %j for our own: %s', (method, headers, own) => {
-  expect(comesFromUs({ method, headers: { host: 'hub.example', ...headers } }, 'https://hub.example')).toBe(own);
+  expect(isSameOrigin({ method, headers: { host: 'hub.example', ...headers } }, 'https://hub.example')).toBe(own);
 });
 
 it.each([
@@ -42,7 +42,10 @@ it('binds the cookie to the host and to https when the hub is served so', () => 
 
 describe('claims', () => {
   const read = (claims: object, groupsClaim = 'groups') =>
-    readStatement({ sub: 'u1', iat: 1, ...claims }, { issuer: 'https://id.example/', nameClaim: 'email', groupsClaim });
+    readIdentityClaims(
+      { sub: 'u1', iat: 1, ...claims },
+      { issuer: 'https://id.example/', nameClaim: 'email', groupsClaim },
+    );
 
   it.each([
     [{ groups: ['a', 'a', 7, 'b\0'] }, 'groups', ['a']],

@@ -5,24 +5,29 @@ import { readEnvironment, Settings, wholeNumber } from '@gatehouse/config';
 import { Database, type Row, type Tx } from '@gatehouse/database';
 import type { LoggedEvent } from '@gatehouse/events';
 import { Every } from '@gatehouse/queue';
-import { Courier } from './deliveries/webhook-sender.job.js';
-import { digestOf, eventMessage } from './messages/event-message.js';
+import { WebhookSender } from './deliveries/webhook-sender.job.js';
+import { combineMessages, eventMessage } from './messages/event-message.js';
 import { NEW_VIOLATIONS } from './messages/event-types.js';
 import type { Message } from './messages/message.js';
-import { type Opened, type Tally, tallyOf, violationsMessage } from './messages/violations-message.js';
-import { concerns, type Scope, subscribes, wantedViolations } from './routing.js';
+import {
+  type NewViolation,
+  type ViolationSummary,
+  summarizeViolations,
+  violationsMessage,
+} from './messages/violations-message.js';
+import { matchesFilter, type Affected, subscribes, wantedViolations } from './routing.js';
 
 const ITEMS_PER_MESSAGE = 2000;
-const PLACED = { name: true, labels: true } as const;
+const NAME_AND_LABELS = { name: true, labels: true } as const;
 
 /** Turns news into deliveries in the transaction that makes it, so none is lost and none is sent for a rollback. */
 @Injectable()
-export class Dispatcher {
+export class NotificationService {
   private readonly batchSeconds: number;
 
   constructor(
     private readonly db: Database,
-    private readonly courier: Courier,
+    private readonly sender: WebhookSender,
     { environment }: Settings,
   ) {
     const values = readEnvironment(environment, {
@@ -46,21 +51,22 @@ export class Dispatcher {
     const listening = await subscribers(tx, event.type);
     if (listening.length === 0) return;
     const narrowed = listening.some(({ clusterSelector, namespaces }) => clusterSelector || namespaces.length > 0);
-    const scope = narrowed ? await scopeOf(tx, event) : {};
+    const scope = narrowed ? await affectedBy(tx, event) : {};
     const message = eventMessage(event);
-    for (const webhook of listening.filter((each) => concerns(each, scope))) {
+    for (const webhook of listening.filter((each) => matchesFilter(each, scope))) {
       const batched = webhook.format === 'slack' && event.subject.kind === 'cluster';
-      await (batched ? hold(tx, webhook, event.type, message) : this.courier.queue(tx, webhook, message));
+      await (batched ? addToBatch(tx, webhook, event.type, message) : this.sender.queue(tx, webhook, message));
     }
   }
 
-  async onViolations(tx: Tx, clusterId: number, opened: Opened[]): Promise<void> {
+  async onViolations(tx: Tx, clusterId: number, opened: NewViolation[]): Promise<void> {
     const listening = await subscribers(tx, NEW_VIOLATIONS);
-    const cluster = listening.length > 0 && (await tx.cluster.findUnique({ where: { id: clusterId }, select: PLACED }));
+    const cluster =
+      listening.length > 0 && (await tx.cluster.findUnique({ where: { id: clusterId }, select: NAME_AND_LABELS }));
     if (!cluster) return;
     for (const webhook of listening) {
       const wanted = wantedViolations(webhook, withLabels(cluster), opened);
-      if (wanted.length > 0) await hold(tx, webhook, NEW_VIOLATIONS, tallyOf(cluster.name, wanted));
+      if (wanted.length > 0) await addToBatch(tx, webhook, NEW_VIOLATIONS, summarizeViolations(cluster.name, wanted));
     }
   }
 
@@ -77,9 +83,9 @@ export class Dispatcher {
       const contents = items.filter((item) => item.type === type).map(({ content }): unknown => JSON.parse(content));
       const message =
         type === NEW_VIOLATIONS
-          ? violationsMessage(contents as Tally[], new Date())
-          : digestOf(contents[0] as Message, contents.slice(1) as Message[]);
-      await this.courier.queue(tx, webhook, message);
+          ? violationsMessage(contents as ViolationSummary[], new Date())
+          : combineMessages(contents[0] as Message, contents.slice(1) as Message[]);
+      await this.sender.queue(tx, webhook, message);
     }
   }
 }
@@ -89,20 +95,25 @@ async function subscribers(tx: Tx, type: string): Promise<Row.Webhook[]> {
   return webhooks.filter((webhook) => subscribes(webhook, type));
 }
 
-async function hold(tx: Tx, { id }: Row.Webhook, type: string, content: Message | Tally): Promise<void> {
+async function addToBatch(
+  tx: Tx,
+  { id }: Row.Webhook,
+  type: string,
+  content: Message | ViolationSummary,
+): Promise<void> {
   await tx.batchItem.createMany({
     data: { tenantId: tx.tenantId, webhookId: id, type, content: JSON.stringify(content) },
   });
 }
 
-async function scopeOf(tx: Tx, { subject }: LoggedEvent): Promise<Scope> {
+async function affectedBy(tx: Tx, { subject }: LoggedEvent): Promise<Affected> {
   if (subject.kind === 'cluster') {
-    const cluster = await tx.cluster.findFirst({ where: { name: subject.name }, select: PLACED });
+    const cluster = await tx.cluster.findFirst({ where: { name: subject.name }, select: NAME_AND_LABELS });
     return cluster ? { clusters: [withLabels(cluster)] } : {};
   }
   const [change] = subject.kind === 'change' ? await findChanges(tx, { where: { number: subject.number } }) : [];
   if (!change) return {};
-  const clusters = (await tx.cluster.findMany({ select: PLACED })).map(withLabels);
+  const clusters = (await tx.cluster.findMany({ select: NAME_AND_LABELS })).map(withLabels);
   const namespaces = change.exemption?.namespaces ?? [];
   return {
     clusters: clusters.filter((cluster) => picks(change.selector, cluster)),

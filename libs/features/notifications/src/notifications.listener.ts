@@ -2,19 +2,19 @@ import { Injectable } from '@nestjs/common';
 import type { Tx } from '@gatehouse/database';
 import { EVENT_LOGGED, type LoggedEvent, OnEvent } from '@gatehouse/events';
 import { type OpenedViolations, VIOLATIONS_OPENED } from '@gatehouse/violations';
-import { Dispatcher } from './notification.service.js';
+import { NotificationService } from './notification.service.js';
 
 @Injectable()
 export class NotificationsListener {
-  constructor(private readonly dispatcher: Dispatcher) {}
+  constructor(private readonly notifications: NotificationService) {}
 
   @OnEvent(EVENT_LOGGED, { order: 10 })
   dispatchEvent(tx: Tx, event: LoggedEvent): Promise<void> {
-    return this.dispatcher.onEvent(tx, event);
+    return this.notifications.onEvent(tx, event);
   }
 
   @OnEvent(VIOLATIONS_OPENED, { order: 10 })
   dispatchViolations(tx: Tx, { clusterId, violations }: OpenedViolations): Promise<void> {
-    return this.dispatcher.onViolations(tx, clusterId, violations);
+    return this.notifications.onViolations(tx, clusterId, violations);
   }
 }

@@ -2,20 +2,21 @@ import { parseSelector, picks, type LabelledCluster } from '@gatehouse/clusters'
 import type { Row } from '@gatehouse/database';
 import { matchesWildcard } from '@gatehouse/gatekeeper';
 import { covers } from './messages/event-types.js';
-import type { Opened } from './messages/violations-message.js';
+import type { NewViolation } from './messages/violations-message.js';
 
-export type Route = Pick<Row.Webhook, 'events' | 'clusterSelector' | 'namespaces' | 'enforcementActions'>;
+export type WebhookFilter = Pick<Row.Webhook, 'events' | 'clusterSelector' | 'namespaces' | 'enforcementActions'>;
 
 /** What a piece of news is about. A part that is absent does not narrow who hears it. */
-export interface Scope {
+export interface Affected {
   clusters?: LabelledCluster[];
   /** Names or patterns. */
   namespaces?: string[];
 }
 
-export const subscribes = ({ events }: Route, type: string): boolean => events.some((each) => covers(each, type));
+export const subscribes = ({ events }: WebhookFilter, type: string): boolean =>
+  events.some((each) => covers(each, type));
 
-export function concerns(route: Route, { clusters, namespaces }: Scope): boolean {
+export function matchesFilter(route: WebhookFilter, { clusters, namespaces }: Affected): boolean {
   const selector = parseSelector(route.clusterSelector);
   if (route.clusterSelector && clusters && !clusters.some((cluster) => picks(selector, cluster))) return false;
   if (route.namespaces.length === 0 || !namespaces) return true;
@@ -24,8 +25,12 @@ export function concerns(route: Route, { clusters, namespaces }: Scope): boolean
   );
 }
 
-export function wantedViolations(route: Route, cluster: LabelledCluster, opened: Opened[]): Opened[] {
-  if (!concerns(route, { clusters: [cluster] })) return [];
+export function wantedViolations(
+  route: WebhookFilter,
+  cluster: LabelledCluster,
+  opened: NewViolation[],
+): NewViolation[] {
+  if (!matchesFilter(route, { clusters: [cluster] })) return [];
   const { namespaces, enforcementActions } = route;
   return opened.filter(({ action, kind, namespace, name }) => {
     if (enforcementActions.length > 0 && !enforcementActions.includes(action)) return false;

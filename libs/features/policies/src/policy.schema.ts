@@ -32,12 +32,12 @@ export const Upload = z
     });
   });
 
-const placed = { kind: z.string(), name: z.string(), file: z.string(), line: Count };
+const objectLocation = { kind: z.string(), name: z.string(), file: z.string(), line: Count };
 
 export const VersionSummary = z.object({
-  released: z.array(named('ReleasedObject', z.object(placed))).describe('What a cluster would receive.'),
+  released: z.array(named('ReleasedObject', z.object(objectLocation))).describe('What a cluster would receive.'),
   withheld: z
-    .array(named('WithheldObject', z.object({ ...placed, reason: z.string() })))
+    .array(named('WithheldObject', z.object({ ...objectLocation, reason: z.string() })))
     .describe('What stays behind.'),
   warnings: z.array(ProblemSchema),
   importedFrom: z.string().optional().describe('The cluster whose policies it was imported from.'),

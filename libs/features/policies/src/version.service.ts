@@ -24,7 +24,7 @@ export interface NewVersion {
   importedFrom?: string;
 }
 
-interface Draft {
+interface PreparedVersion {
   files: SourceFile[];
   note: string;
   manifests: KubeObject[];
@@ -43,7 +43,7 @@ async function diffFrom(
   tx: Tx,
   setName: string,
   from: number,
-  to: Pick<Draft, 'files' | 'manifests'>,
+  to: Pick<PreparedVersion, 'files' | 'manifests'>,
 ): Promise<UploadDiff> {
   const before = from === 0 ? undefined : await findVersion(tx, setName, from);
   return {
@@ -71,7 +71,12 @@ export class VersionService {
     return this.db.inTenantExclusively(actor.tenantId, (tx) => this.store(tx, actor, setName, draft));
   }
 
-  async store(tx: Tx, actor: Actor, setName: string, { files, note, manifests, summary }: Draft): Promise<Version> {
+  async store(
+    tx: Tx,
+    actor: Actor,
+    setName: string,
+    { files, note, manifests, summary }: PreparedVersion,
+  ): Promise<Version> {
     const { id: policySetId } = await findPolicySet(tx, setName);
     const number = (await tx.version.count({ where: { policySetId } })) + 1;
     const digest = digestOf(manifests);
@@ -133,7 +138,7 @@ export class VersionService {
   }
 
   /** Checks and renders an upload, outside any transaction. */
-  async prepare({ files, note = '', importedFrom }: NewVersion): Promise<Draft> {
+  async prepare({ files, note = '', importedFrom }: NewVersion): Promise<PreparedVersion> {
     const problems = await this.lint(files);
     const errors = problems.filter(({ severity }) => severity === 'error');
     if (errors[0]) {

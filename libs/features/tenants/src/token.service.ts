@@ -16,14 +16,14 @@ export class TokenService {
 
   async list(actor: Actor, memberName: string, page: PageRequest): Promise<Page<Token>> {
     const tokens = await this.db.inTenant(actor.tenantId, async (tx) =>
-      tx.token.findMany({ where: { memberId: (await holder(tx, actor, memberName)).id } }),
+      tx.token.findMany({ where: { memberId: (await findManageableMember(tx, actor, memberName)).id } }),
     );
     return pageInMemory<Token>(page, tokens, ({ createdAt, id }) => createdAt.toISOString() + id);
   }
 
   mint(actor: Actor, memberName: string, input: { name: string; expiresAt?: Date }): Promise<MintedToken> {
     return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
-      const member = await holder(tx, actor, memberName);
+      const member = await findManageableMember(tx, actor, memberName);
       if (input.expiresAt && input.expiresAt <= new Date()) throw invalid('expiresAt: it must be in the future');
       // Otherwise a short-lived token could mint itself a lasting one.
       const limit = member.name === actor.name ? actor.expiresAt : undefined;
@@ -42,7 +42,7 @@ export class TokenService {
 
   revoke(actor: Actor, memberName: string, id: string): Promise<void> {
     return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
-      const member = await holder(tx, actor, memberName);
+      const member = await findManageableMember(tx, actor, memberName);
       const token = (await tx.token.findMany({ where: { memberId: member.id } })).find((token) => token.id === id);
       if (!token) throw notFound('token', id);
       if (token.revokedAt) return;
@@ -71,7 +71,7 @@ export class TokenService {
 }
 
 /** Everyone manages their own tokens, and admins everyone's. */
-function holder(tx: Tx, actor: Actor, memberName: string): Promise<Row.Member> {
+function findManageableMember(tx: Tx, actor: Actor, memberName: string): Promise<Row.Member> {
   if (memberName !== actor.name) requireRole(actor, 'admin');
   return findMember(tx, memberName);
 }

@@ -4,7 +4,7 @@ import { conflict, notFound } from '@gatehouse/config';
 import { Database, type Row, type Tx } from '@gatehouse/database';
 import { EventLog, type GroupEvents, type OneOf } from '@gatehouse/events';
 import type { GroupRole } from '../identity.schema.js';
-import { GroupMembers } from './group-sync.service.js';
+import { GroupSyncService } from './group-sync.service.js';
 
 const present = (row: Row.GroupRole): GroupRole => ({ ...row, role: row.role as Role });
 
@@ -13,7 +13,7 @@ export class GroupRoleService {
   constructor(
     private readonly db: Database,
     private readonly events: EventLog,
-    private readonly members: GroupMembers,
+    private readonly groupSync: GroupSyncService,
   ) {}
 
   async list(actor: Actor, page: PageRequest): Promise<Page<GroupRole>> {
@@ -27,7 +27,7 @@ export class GroupRoleService {
       const where = { tenantId_group: key };
       const from = (await tx.groupRole.findUnique({ where }))?.role;
       const row = await tx.groupRole.upsert({ where, create: { ...key, role }, update: { role } });
-      await this.takeEffect(tx, actor, group, { type: 'group-role.set', data: { from, to: role } });
+      await this.logAndSyncMembers(tx, actor, group, { type: 'group-role.set', data: { from, to: role } });
       return present(row);
     });
   }
@@ -37,13 +37,13 @@ export class GroupRoleService {
       const row = await tx.groupRole.findFirst({ where: { group } });
       if (!row) throw notFound('role for the group', group);
       await tx.groupRole.deleteMany({ where: { group } });
-      await this.takeEffect(tx, actor, group, { type: 'group-role.removed', data: { from: row.role } });
+      await this.logAndSyncMembers(tx, actor, group, { type: 'group-role.removed', data: { from: row.role } });
     });
   }
 
-  private async takeEffect(tx: Tx, actor: Actor, group: string, event: OneOf<GroupEvents>): Promise<void> {
+  private async logAndSyncMembers(tx: Tx, actor: Actor, group: string, event: OneOf<GroupEvents>): Promise<void> {
     await this.events.append(tx, actor, { ...event, subject: { kind: 'group', name: group } });
-    await this.members.align(tx, { groups: { has: group } });
+    await this.groupSync.syncMembers(tx, { groups: { has: group } });
     if (actor.name !== INSTANCE_ADMIN && (await tx.member.count({ where: { role: 'admin' } })) === 0) {
       throw conflict('That would leave this tenant without an admin. Make someone else an admin first.');
     }

@@ -8,11 +8,11 @@ import { roleOf, sameName } from './membership-rules.js';
 
 /** Adds, changes and removes members so that they have the role that their groups give. Linked members are left alone. */
 @Injectable()
-export class GroupMembers {
+export class GroupSyncService {
   constructor(private readonly events: EventLog) {}
 
   /** Needs the tenant's lock. */
-  async align(tx: Tx, which: Prisma.IdentityWhereInput): Promise<void> {
+  async syncMembers(tx: Tx, which: Prisma.IdentityWhereInput): Promise<void> {
     const identities = await tx.identity.findMany({ where: which, orderBy: { externalId: 'asc' } });
     const groupRoles = await tx.groupRole.findMany();
     const members = await tx.member.findMany();
@@ -35,7 +35,7 @@ export class GroupMembers {
           await this.add(tx, externalId, name, role);
         }
         // Also for someone who is kept out, so that an admin finds them and can link them.
-        await remember(tx, externalId, name && !taken ? name : undefined);
+        await saveTenantIdentity(tx, externalId, name && !taken ? name : undefined);
       }
     }
   }
@@ -63,7 +63,7 @@ export class GroupMembers {
 }
 
 /** Notes that an identity is known in the tenant, under a member's name or none, and how it came to be that member. */
-export async function remember(
+export async function saveTenantIdentity(
   tx: Tx,
   externalId: string,
   name?: string,

@@ -3,14 +3,14 @@ import type { Actor, Caller } from '@gatehouse/api';
 import { Settings, unauthenticated } from '@gatehouse/config';
 import { Database, type Row } from '@gatehouse/database';
 import { Every } from '@gatehouse/queue';
-import { externalIdOf, type Statement, subjectOf } from '../provider/claims.js';
+import { externalIdOf, type IdentityClaims, subjectOf } from '../provider/claims.js';
 import { type OidcSettings, readOidcSettings } from '../provider/oidc-settings.js';
-import { GroupMembers } from './group-sync.service.js';
+import { GroupSyncService } from './group-sync.service.js';
 import { mintersOf } from './membership-rules.js';
 
 type Membership = Omit<Actor, 'minters'> & Pick<Row.TenantIdentity, 'names' | 'linkedBy'> & { linked: boolean | null };
 
-interface Limits {
+interface CallerLimits {
   linkedOnly?: boolean;
   /** Also limits the tokens that the caller mints for itself. */
   expiresAt?: Date;
@@ -18,12 +18,12 @@ interface Limits {
 
 /** Everyone whom the provider has vouched for, and the members that they are. */
 @Injectable()
-export class IdentityDirectory {
+export class IdentityService {
   readonly oidc?: OidcSettings;
 
   constructor(
     private readonly db: Database,
-    private readonly members: GroupMembers,
+    private readonly groupSync: GroupSyncService,
     settings: Settings,
   ) {
     this.oidc = readOidcSettings(settings.environment);
@@ -33,7 +33,7 @@ export class IdentityDirectory {
    * Takes in what a token says, unless a later one has been seen: an old JWT must not bring a lost group back.
    * `live` is for an answer that came straight from the provider, which also wins within the same second.
    */
-  async record(statement: Statement & { groups: string[] }, { live }: { live: boolean }): Promise<void> {
+  async record(statement: IdentityClaims & { groups: string[] }, { live }: { live: boolean }): Promise<void> {
     const { externalId, name = null, groups, issuedAt } = statement;
     const find = (): Promise<Row.Identity | null> =>
       this.db.acrossTenants.identity.findUnique({ where: { externalId } });
@@ -51,7 +51,7 @@ export class IdentityDirectory {
     if (identity && !identity.applied) await this.apply(identity);
   }
 
-  async callerOf(externalId: string, { linkedOnly, expiresAt }: Limits = {}): Promise<Caller> {
+  async callerOf(externalId: string, { linkedOnly, expiresAt }: CallerLimits = {}): Promise<Caller> {
     if (!this.oidc || !externalId.startsWith(externalIdOf(this.oidc.issuer, ''))) {
       throw unauthenticated('The provider that you signed in with is no longer in use. Sign in again.');
     }
@@ -68,7 +68,7 @@ export class IdentityDirectory {
 
   /** Someone who has left never signs in again to say so. Their groups lapse instead, and with them their tokens. */
   @Every('identities.lapse', 600)
-  async lapse(): Promise<void> {
+  async expireGroups(): Promise<void> {
     if (!this.oidc) return;
     const { identity } = this.db.acrossTenants;
     const verifiedAt = { lt: new Date(Date.now() - this.oidc.trustDays * 86_400_000) };
@@ -83,7 +83,8 @@ export class IdentityDirectory {
     const tenants = await this.db.acrossTenants.$queryRaw<{ id: number }[]>`
       SELECT tenant_id AS id FROM group_roles WHERE group_name = ANY(${groups}::text[])
       UNION SELECT tenant_id FROM tenant_identities WHERE external_id = ${externalId}`;
-    for (const { id } of tenants) await this.db.inTenantExclusively(id, (tx) => this.members.align(tx, { externalId }));
+    for (const { id } of tenants)
+      await this.db.inTenantExclusively(id, (tx) => this.groupSync.syncMembers(tx, { externalId }));
     const where = { externalId, groups: { equals: groups } };
     await this.db.acrossTenants.identity.updateMany({ where, data: { applied: true } });
   }

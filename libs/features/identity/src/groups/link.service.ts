@@ -6,8 +6,8 @@ import { EventLog } from '@gatehouse/events';
 import { ACCESS_TOPIC, findMember } from '@gatehouse/tenants';
 import type { Identity } from '../identity.schema.js';
 import { externalIdOf, subjectOf } from '../provider/claims.js';
-import { remember } from './group-sync.service.js';
-import { IdentityDirectory } from './identity.service.js';
+import { saveTenantIdentity } from './group-sync.service.js';
+import { IdentityService } from './identity.service.js';
 import { roleOf } from './membership-rules.js';
 
 /** The only way for someone from the provider to become a member that exists already. */
@@ -16,7 +16,7 @@ export class LinkService {
   constructor(
     private readonly db: Database,
     private readonly events: EventLog,
-    private readonly directory: IdentityDirectory,
+    private readonly identities: IdentityService,
   ) {}
 
   list(actor: Actor, page: PageRequest): Promise<Page<Identity>> {
@@ -46,7 +46,7 @@ export class LinkService {
   link(actor: Actor, memberName: string, subject: string): Promise<void> {
     return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
       const member = await findMember(tx, memberName);
-      const { oidc } = this.directory;
+      const { oidc } = this.identities;
       if (!oidc) throw conflict('The operator has set no sign-in provider.');
       const externalId = externalIdOf(oidc.issuer, subject);
       const holder = await tx.member.findFirst({ where: { externalId, id: { not: member.id } } });
@@ -56,7 +56,7 @@ export class LinkService {
       }
       await tx.member.update({ where: { id: member.id }, data: { externalId } });
       const linkedBy = [actor.name, ...actor.minters];
-      await remember(tx, externalId, member.name, { linkedMemberId: member.id, linkedBy });
+      await saveTenantIdentity(tx, externalId, member.name, { linkedMemberId: member.id, linkedBy });
       const data = { oidcSubject: subject };
       await this.events.append(tx, actor, {
         type: 'member.linked',
@@ -71,7 +71,7 @@ export class LinkService {
       const { id, name, externalId } = await findMember(tx, memberName);
       if (externalId === null) throw notFound('identity of the member', name);
       await tx.member.update({ where: { id }, data: { externalId: null } });
-      await remember(tx, externalId);
+      await saveTenantIdentity(tx, externalId);
       await notify(tx, ACCESS_TOPIC);
       const data = { oidcSubject: subjectOf(externalId) };
       await this.events.append(tx, actor, { type: 'member.unlinked', subject: { kind: 'member', name }, data });

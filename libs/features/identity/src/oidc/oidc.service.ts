@@ -3,9 +3,9 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Caller, Credentials } from '@gatehouse/api';
 import { ApiError, Cipher, forbidden, Logger, Settings, unauthenticated } from '@gatehouse/config';
 import { bearerToken, TokenAuthenticator } from '@gatehouse/tenants';
-import { IdentityDirectory } from '../groups/identity.service.js';
-import { readStatement, type Statement, subjectOf } from '../provider/claims.js';
-import { type Handshake, Provider } from '../provider/oidc-client.service.js';
+import { IdentityService } from '../groups/identity.service.js';
+import { readIdentityClaims, type IdentityClaims, subjectOf } from '../provider/claims.js';
+import { type Handshake, OidcClient } from '../provider/oidc-client.service.js';
 import { PrivateCookie } from '../sessions/cookies.js';
 import { ownPath } from '../sessions/same-origin.js';
 import { SessionService } from '../sessions/session.service.js';
@@ -17,25 +17,25 @@ const HANDSHAKE_SECONDS = 600;
 const NO_TENANT = 0;
 const JWT = /^eyJ[\w-]+\.[\w-]+\.[\w-]*$/;
 
-interface Pending extends Handshake {
+interface PendingSignIn extends Handshake {
   returnTo: string;
 }
 
 /** The two ways in through the provider: a browser's authorization code, and a bearer JWT. */
 @Injectable()
 export class OidcService {
-  private readonly provider?: Provider;
+  private readonly provider?: OidcClient;
   private readonly cookie: PrivateCookie;
 
   constructor(
     private readonly settings: Settings,
     private readonly cipher: Cipher,
     private readonly sessions: SessionService,
-    private readonly identities: IdentityDirectory,
+    private readonly identities: IdentityService,
     tokens: TokenAuthenticator,
     log: Logger,
   ) {
-    this.provider = identities.oidc && new Provider(identities.oidc, log);
+    this.provider = identities.oidc && new OidcClient(identities.oidc, log);
     this.cookie = new PrivateCookie('gatehouse_handshake', settings);
     tokens.methods.push((credentials) => this.authenticate(credentials));
   }
@@ -47,7 +47,7 @@ export class OidcService {
   begin(returnTo: string | undefined, reply: FastifyReply): Promise<void> {
     return this.redirect(reply, async (provider) => {
       const { url, handshake } = await provider.begin(this.settings.publicUrl + CALLBACK_PATH);
-      const pending: Pending = { ...handshake, returnTo: ownPath(returnTo) };
+      const pending: PendingSignIn = { ...handshake, returnTo: ownPath(returnTo) };
       this.cookie.set(reply, this.cipher.seal(NO_TENANT, JSON.stringify(pending)), HANDSHAKE_SECONDS);
       return url.href;
     });
@@ -59,7 +59,7 @@ export class OidcService {
       this.cookie.clear(reply);
       const callback = new URL(this.settings.publicUrl + CALLBACK_PATH);
       callback.search = new URL(request.url, callback).search;
-      const statement = readStatement(await provider.finish(callback, pending), provider.settings);
+      const statement = readIdentityClaims(await provider.finish(callback, pending), provider.settings);
       await this.identities.record({ ...statement, groups: statement.groups ?? [] }, { live: true });
       const caller = await this.identities.callerOf(statement.externalId);
       if ((await caller.actors()).length === 0) throw forbidden(whyNoTenant(statement));
@@ -72,23 +72,23 @@ export class OidcService {
     const token = bearerToken(credentials) ?? '';
     if (!this.provider || !JWT.test(token)) return undefined;
     const claims = await this.provider.verify(token);
-    const { groups, ...statement } = readStatement(claims, this.provider.settings);
+    const { groups, ...statement } = readIdentityClaims(claims, this.provider.settings);
     // A token that is silent on groups neither ends what they gave nor gets the use of it.
     if (groups) await this.identities.record({ ...statement, groups }, { live: false });
     const expiresAt = new Date(Number(claims.exp) * 1000);
     return this.identities.callerOf(statement.externalId, { linkedOnly: !groups, expiresAt });
   }
 
-  private pendingOf(request: FastifyRequest): Pending {
+  private pendingOf(request: FastifyRequest): PendingSignIn {
     try {
-      return JSON.parse(this.cipher.open(NO_TENANT, this.cookie.read(request) ?? '')) as Pending;
+      return JSON.parse(this.cipher.open(NO_TENANT, this.cookie.read(request) ?? '')) as PendingSignIn;
     } catch {
       throw unauthenticated(`The sign-in took too long, or did not start at ${this.settings.publicUrl}. Try again.`);
     }
   }
 
   /** A person is looking at these pages, so a refusal goes to the console instead of being shown as JSON. */
-  private async redirect(reply: FastifyReply, step: (provider: Provider) => Promise<string>): Promise<void> {
+  private async redirect(reply: FastifyReply, step: (provider: OidcClient) => Promise<string>): Promise<void> {
     let location: string;
     try {
       if (!this.provider) throw forbidden('The operator has set no sign-in provider. Sign in with a token.');
@@ -101,7 +101,7 @@ export class OidcService {
   }
 }
 
-function whyNoTenant({ externalId, nameProblem }: Statement): string {
+function whyNoTenant({ externalId, nameProblem }: IdentityClaims): string {
   const cause = nameProblem ?? 'none of your groups has a role, or your name belongs to another member';
   return `You are a member of no tenant: ${cause}. An admin can give your group a role, or link a member to your subject, ${subjectOf(externalId)}.`;
 }

@@ -5,7 +5,7 @@ import type { OidcSettings } from './oidc-settings.js';
 export type Claims = Record<string, unknown>;
 
 /** What a verified token says of its holder. */
-export interface Statement {
+export interface IdentityClaims {
   externalId: string;
   /** Absent when the token has none that a member could go by; `nameProblem` then says why. */
   name?: string;
@@ -28,10 +28,10 @@ export function claimAt(claims: Claims, path: string): unknown {
   return path.split('.').reduce<unknown>((value, key) => (Object(value) as Claims)[key], claims) ?? undefined;
 }
 
-export function readStatement(
+export function readIdentityClaims(
   claims: Claims,
   { issuer, nameClaim, groupsClaim }: Pick<OidcSettings, 'issuer' | 'nameClaim' | 'groupsClaim'>,
-): Statement {
+): IdentityClaims {
   if (!isStorable(claims.sub)) throw unauthenticated('The token has no usable "sub" claim.');
   const groups = claimAt(claims, groupsClaim);
   // Taking this for "no groups" would end the person's memberships and tokens.
@@ -48,7 +48,7 @@ export function readStatement(
   };
 }
 
-function readName(claims: Claims, nameClaim: string): Pick<Statement, 'name' | 'nameProblem'> {
+function readName(claims: Claims, nameClaim: string): Pick<IdentityClaims, 'name' | 'nameProblem'> {
   const value = claimAt(claims, nameClaim);
   if (value === undefined) return { nameProblem: `the provider sent no "${nameClaim}" claim` };
   if (nameClaim === 'email' && String(claims.email_verified) === 'false') {

@@ -22,7 +22,7 @@ const CLOCK_TOLERANCE_SECONDS = 30;
 const PROVIDER_FAULTS = [errors.JWKSTimeout.code, errors.JWKSInvalid.code, errors.JOSEError.code];
 
 /** The operator's OIDC provider. It is first asked when needed, so the hub starts, and tokens work, while it is down. */
-export class Provider {
+export class OidcClient {
   private discovered?: Promise<Discovered>;
 
   constructor(

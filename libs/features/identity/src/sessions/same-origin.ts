@@ -6,7 +6,7 @@ interface Request {
 }
 
 /** Whether a request may use the session cookie, which browsers also attach to what other sites make them send. */
-export function comesFromUs({ method, headers }: Request, publicUrl: string): boolean {
+export function isSameOrigin({ method, headers }: Request, publicUrl: string): boolean {
   const { origin, host, upgrade } = headers;
   // A link from elsewhere can only read, and the other site never sees the answer.
   if (origin === undefined) return ['GET', 'HEAD'].includes(method) && upgrade === undefined;

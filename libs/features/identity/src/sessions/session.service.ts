@@ -14,13 +14,13 @@ import {
 import { Database, notify, type Row } from '@gatehouse/database';
 import { Every } from '@gatehouse/queue';
 import { ACCESS_TOPIC, TokenAuthenticator } from '@gatehouse/tenants';
-import { IdentityDirectory } from '../groups/identity.service.js';
+import { IdentityService } from '../groups/identity.service.js';
 import { PrivateCookie } from './cookies.js';
-import { comesFromUs } from './same-origin.js';
+import { isSameOrigin } from './same-origin.js';
 
-type Basis = { tokenHash: string } | { externalId: string };
+type SessionCredential = { tokenHash: string } | { externalId: string };
 
-function ignoreRefusal(error: unknown): undefined {
+function ignoreApiError(error: unknown): undefined {
   if (!(error instanceof ApiError)) throw error;
 }
 
@@ -34,7 +34,7 @@ export class SessionService {
     private readonly db: Database,
     private readonly settings: Settings,
     private readonly tokens: TokenAuthenticator,
-    private readonly identities: IdentityDirectory,
+    private readonly identities: IdentityService,
   ) {
     const values = readEnvironment(settings.environment, { GATEHOUSE_SESSION_HOURS: wholeNumber(1, 720).default(12) });
     this.seconds = values.GATEHOUSE_SESSION_HOURS * 3600;
@@ -52,7 +52,7 @@ export class SessionService {
     await this.start({ tokenHash }, request, reply);
   }
 
-  async start(basis: Basis, request: FastifyRequest, reply: FastifyReply): Promise<void> {
+  async start(basis: SessionCredential, request: FastifyRequest, reply: FastifyReply): Promise<void> {
     await this.end(request);
     const secret = newSecret('ghc');
     const expiresAt = new Date(Date.now() + this.seconds * 1000);
@@ -68,7 +68,7 @@ export class SessionService {
   }
 
   async isSignedIn(request: FastifyRequest): Promise<boolean> {
-    return (await this.authenticate({ request }).catch(ignoreRefusal)) !== undefined;
+    return (await this.authenticate({ request }).catch(ignoreApiError)) !== undefined;
   }
 
   @Every('sessions.forget-expired', 3600)
@@ -102,14 +102,14 @@ export class SessionService {
     if (!session) return;
     await this.db.acrossTenants.session.deleteMany({ where: { hash: session.hash } });
     // If its token has ended, its subscriptions did then.
-    const caller = await this.callerOf(session).catch(ignoreRefusal);
+    const caller = await this.callerOf(session).catch(ignoreApiError);
     for (const { tenantId } of (await caller?.actors()) ?? []) {
       await this.db.inTenant(tenantId, (tx) => notify(tx, ACCESS_TOPIC));
     }
   }
 
   private requireOwnOrigin(request: FastifyRequest): void {
-    if (comesFromUs(request, this.settings.publicUrl)) return;
+    if (isSameOrigin(request, this.settings.publicUrl)) return;
     throw forbidden(
       `A browser session works only from the console at ${this.settings.publicUrl}. Elsewhere, send a token.`,
     );

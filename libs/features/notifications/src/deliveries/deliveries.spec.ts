@@ -3,7 +3,7 @@ import { afterEach, beforeEach, describe, expect, it } from 'vitest';
 import { OutboundGuard } from '@gatehouse/config';
 import { type Receiver, startReceiver } from '../receiver.fixture.js';
 import { post } from './http-post.service.js';
-import { waitAfter } from './retry.js';
+import { retryDelaySeconds } from './retry.js';
 import { signedHeaders } from './signature.js';
 
 describe('post', () => {
@@ -74,10 +74,10 @@ it('signs the example of Standard Webhooks as its libraries do', () => {
 
 it('waits longer after each failure, heeds Retry-After up to an hour, and gives up after nine attempts', () => {
   const failed = { status: 503, error: 'failed' };
-  const waits = [0, 1, 2, 7, 8].map((failures) => waitAfter(failed, failures, 0));
+  const waits = [0, 1, 2, 7, 8].map((failures) => retryDelaySeconds(failed, failures, 0));
   expect(waits).toEqual([5, 30, 120, 43_200, undefined]);
-  expect(waitAfter(failed, 2, 1)).toBe(150);
-  expect(waitAfter({ ...failed, retryAfterSeconds: 90 }, 0, 0)).toBe(90);
-  expect(waitAfter({ ...failed, retryAfterSeconds: 1e9 }, 0, 0)).toBe(3600);
-  expect(waitAfter({ ...failed, final: true }, 0, 0)).toBeUndefined();
+  expect(retryDelaySeconds(failed, 2, 1)).toBe(150);
+  expect(retryDelaySeconds({ ...failed, retryAfterSeconds: 90 }, 0, 0)).toBe(90);
+  expect(retryDelaySeconds({ ...failed, retryAfterSeconds: 1e9 }, 0, 0)).toBe(3600);
+  expect(retryDelaySeconds({ ...failed, final: true }, 0, 0)).toBeUndefined();
 });

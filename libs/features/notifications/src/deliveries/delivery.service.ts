@@ -5,7 +5,7 @@ import { Database, type Prisma, type Tx } from '@gatehouse/database';
 import { Every } from '@gatehouse/queue';
 import type { Delivery, DeliveryFilter } from '../webhook.schema.js';
 import { findWebhook } from '../webhook.service.js';
-import { Courier } from './webhook-sender.job.js';
+import { WebhookSender } from './webhook-sender.job.js';
 
 const include = { webhook: { select: { name: true, enabled: true } } } as const;
 type DeliveryRow = Prisma.DeliveryGetPayload<{ include: typeof include }>;
@@ -28,7 +28,7 @@ async function findDelivery(tx: Tx, id: string): Promise<DeliveryRow> {
 export class DeliveryService {
   constructor(
     private readonly db: Database,
-    private readonly courier: Courier,
+    private readonly sender: WebhookSender,
   ) {}
 
   async list({ tenantId }: Actor, filter: DeliveryFilter, page: PageRequest): Promise<Page<Delivery>> {
@@ -53,14 +53,14 @@ export class DeliveryService {
     return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
       const { webhook } = await findDelivery(tx, id);
       if (!webhook.enabled) throw conflict(`The webhook "${webhook.name}" is switched off.`);
-      await this.courier.queueAgain(tx, id);
+      await this.sender.queueAgain(tx, id);
       return present(await findDelivery(tx, id));
     });
   }
 
   async ping(actor: Actor, name: string): Promise<Delivery> {
     const webhook = await this.db.inTenant(actor.tenantId, (tx) => findWebhook(tx, name));
-    const id = await this.courier.sendNow(webhook, {
+    const id = await this.sender.sendNow(webhook, {
       type: 'ping',
       timestamp: new Date().toISOString(),
       summary: `${actor.name} is testing the webhook ${name}`,

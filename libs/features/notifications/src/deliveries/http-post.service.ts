@@ -3,7 +3,7 @@ import { request as https } from 'node:https';
 import { messageOf } from '@gatehouse/base';
 import { AddressRefusedError, type OutboundGuard } from '@gatehouse/config';
 
-export interface Outcome {
+export interface PostResult {
   /** Null if no answer came. */
   status: number | null;
   /** Null if it was delivered. */
@@ -13,7 +13,7 @@ export interface Outcome {
   retryAfterSeconds?: number;
 }
 
-export interface Letter {
+export interface PostRequest {
   url: string;
   headers: Record<string, string>;
   body: string;
@@ -24,7 +24,7 @@ const ANSWER_BYTES = 1024;
 const SHOWN_ANSWER = /^[a-z_ ]{1,60}$/i;
 
 /** Sends one request through the guard, within a deadline that covers the lookup, the connection and the answer. */
-export async function post(letter: Letter, guard: OutboundGuard, seconds: number): Promise<Outcome> {
+export async function post(letter: PostRequest, guard: OutboundGuard, seconds: number): Promise<PostResult> {
   const signal = AbortSignal.timeout(seconds * 1000);
   try {
     const url = new URL(letter.url);
@@ -36,19 +36,19 @@ export async function post(letter: Letter, guard: OutboundGuard, seconds: number
       request.on('error', reject).on('close', () => reject(new Error('The connection closed without an answer.')));
       request.end(letter.body);
     });
-    return await judge(answer, letter.url).finally(() => answer.destroy());
+    return await resultOf(answer, letter.url).finally(() => answer.destroy());
   } catch (error) {
     if (signal.aborted) return { status: null, error: `No answer came within ${seconds} s.` };
     return { status: null, error: messageOf(error).slice(0, 500), final: error instanceof AddressRefusedError };
   }
 }
 
-async function judge(answer: IncomingMessage, url: string): Promise<Outcome> {
+async function resultOf(answer: IncomingMessage, url: string): Promise<PostResult> {
   const status = answer.statusCode ?? 0;
   if (status >= 200 && status < 300) return { status, error: null };
   const answered = `The receiver answered ${`${status} ${STATUS_CODES[status] ?? ''}`.trim()}`;
   if (status >= 300 && status < 400) return { status, error: `${answered}. Redirects are not followed.`, final: true };
-  const words = (await startOf(answer)).trim();
+  const words = (await readBodyStart(answer)).trim();
   const shown = SHOWN_ANSWER.test(words) && !words.split(' ').some((word) => word.length > 7 && url.includes(word));
   return {
     status,
@@ -58,7 +58,7 @@ async function judge(answer: IncomingMessage, url: string): Promise<Outcome> {
   };
 }
 
-async function startOf(answer: IncomingMessage): Promise<string> {
+async function readBodyStart(answer: IncomingMessage): Promise<string> {
   let text = '';
   try {
     for await (const chunk of answer) if ((text += String(chunk)).length > ANSWER_BYTES) break;

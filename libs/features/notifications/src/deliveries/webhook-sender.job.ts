@@ -5,23 +5,29 @@ import { Database, type Row, type Tx } from '@gatehouse/database';
 import { defineJob, Handles, type Job, OnFinalFailure, Outbox } from '@gatehouse/queue';
 import { bodyOf } from '../messages/formats.js';
 import type { Message } from '../messages/message.js';
-import { type Outcome, post } from './http-post.service.js';
-import { waitAfter } from './retry.js';
+import { type PostResult, post } from './http-post.service.js';
+import { retryDelaySeconds } from './retry.js';
 import { signedHeaders } from './signature.js';
 
-type Turn = Pick<Row.Delivery, 'id' | 'turn'>;
-type Draft = Pick<Row.Delivery, 'id' | 'tenantId' | 'webhookId' | 'type' | 'summary' | 'body'>;
-type Tried = Outcome & { at: Date; milliseconds: number };
+type DeliverPayload = Pick<Row.Delivery, 'id' | 'turn'>;
+type NewDelivery = Pick<Row.Delivery, 'id' | 'tenantId' | 'webhookId' | 'type' | 'summary' | 'body'>;
+type AttemptResult = PostResult & { at: Date; milliseconds: number };
 
 /** A receiver's failure is no failure of the job: it is logged, and a later job is queued. */
-const DELIVER = defineJob<Turn>('webhook.deliver', { queue: 'delivery' });
+const DELIVER = defineJob<DeliverPayload>('webhook.deliver', { queue: 'delivery' });
 const KEPT_ATTEMPTS = 30;
 
-const untried = (error: string): Tried => ({ status: null, error, final: true, at: new Date(), milliseconds: 0 });
+const notAttempted = (error: string): AttemptResult => ({
+  status: null,
+  error,
+  final: true,
+  at: new Date(),
+  milliseconds: 0,
+});
 
 /** Signs and sends deliveries, at least once each, and keeps their log. */
 @Injectable()
-export class Courier {
+export class WebhookSender {
   private readonly timeoutSeconds: number;
   private readonly userAgent = `Gatehouse/${packageVersion()}`;
 
@@ -37,7 +43,7 @@ export class Courier {
   }
 
   async queue(tx: Tx, webhook: Row.Webhook, message: Message): Promise<void> {
-    const draft = await this.draft(tx, webhook, message);
+    const draft = await this.buildDelivery(tx, webhook, message);
     await tx.delivery.createMany({ data: { ...draft, nextAttemptAt: new Date() } });
     await this.outbox.add(tx, DELIVER, { payload: { id: draft.id, turn: 0 } });
   }
@@ -50,42 +56,45 @@ export class Courier {
 
   /** One attempt, at once, for someone who is waiting to see how it went. Returns the delivery's id. */
   async sendNow(webhook: Row.Webhook, message: Message): Promise<string> {
-    const draft = await this.db.inTenant(webhook.tenantId, (tx) => this.draft(tx, webhook, message));
+    const draft = await this.db.inTenant(webhook.tenantId, (tx) => this.buildDelivery(tx, webhook, message));
     const tried = await this.attempt(webhook, draft);
     await this.db.inTenantExclusively(webhook.tenantId, async (tx) => {
       if ((await tx.webhook.count({ where: { id: webhook.id } })) === 0) return;
-      await this.record(tx, await tx.delivery.create({ data: draft }), { ...tried, final: true });
+      await this.recordAttempt(tx, await tx.delivery.create({ data: draft }), { ...tried, final: true });
     });
     return draft.id;
   }
 
   @Handles(DELIVER)
-  async deliver({ tenantId, payload }: Job<Turn>): Promise<void> {
+  async deliver({ tenantId, payload }: Job<DeliverPayload>): Promise<void> {
     const delivery = await this.db.inTenant(tenantId, (tx) =>
       tx.delivery.findFirst({ where: payload, include: { webhook: true } }),
     );
     if (!delivery) return;
     const { webhook } = delivery;
-    const tried = webhook.enabled ? await this.attempt(webhook, delivery) : untried('The webhook is switched off.');
-    await this.db.inTenant(tenantId, (tx) => this.record(tx, delivery, tried));
+    const tried = webhook.enabled
+      ? await this.attempt(webhook, delivery)
+      : notAttempted('The webhook is switched off.');
+    await this.db.inTenant(tenantId, (tx) => this.recordAttempt(tx, delivery, tried));
   }
 
   @OnFinalFailure(DELIVER)
-  giveUp({ tenantId, payload }: Job<Turn>): Promise<void> {
+  giveUp({ tenantId, payload }: Job<DeliverPayload>): Promise<void> {
     return this.db.inTenant(tenantId, async (tx) => {
       const delivery = await tx.delivery.findFirst({ where: payload });
-      if (delivery) await this.record(tx, delivery, untried('The hub could not send it; see the failed jobs.'));
+      if (delivery)
+        await this.recordAttempt(tx, delivery, notAttempted('The hub could not send it; see the failed jobs.'));
     });
   }
 
-  private async draft(tx: Tx, webhook: Row.Webhook, message: Message): Promise<Draft> {
+  private async buildDelivery(tx: Tx, webhook: Row.Webhook, message: Message): Promise<NewDelivery> {
     const { name } = await tx.tenant.findUniqueOrThrow({ where: { id: tx.tenantId }, select: { name: true } });
     const body = bodyOf(webhook.format, message, { tenant: name, publicUrl: this.settings.publicUrl });
     const { type, summary } = message;
     return { id: randomUUID(), tenantId: tx.tenantId, webhookId: webhook.id, type, summary, body };
   }
 
-  private async attempt({ tenantId, url, secret }: Row.Webhook, { id, body }: Draft): Promise<Tried> {
+  private async attempt({ tenantId, url, secret }: Row.Webhook, { id, body }: NewDelivery): Promise<AttemptResult> {
     const at = new Date();
     const headers = {
       ...signedHeaders(this.cipher.open(tenantId, secret), id, body, at),
@@ -100,9 +109,13 @@ export class Courier {
     return { ...outcome, at, milliseconds: Math.max(0, Date.now() - at.getTime()) };
   }
 
-  private async record(tx: Tx, { id, turn, failures, attempts }: Row.Delivery, tried: Tried): Promise<void> {
+  private async recordAttempt(
+    tx: Tx,
+    { id, turn, failures, attempts }: Row.Delivery,
+    tried: AttemptResult,
+  ): Promise<void> {
     const { at, status, error, milliseconds } = tried;
-    const wait = error === null ? undefined : waitAfter(tried, failures, Math.random());
+    const wait = error === null ? undefined : retryDelaySeconds(tried, failures, Math.random());
     const nextAttemptAt = wait === undefined ? null : new Date(Date.now() + wait * 1000);
     const log = [...(JSON.parse(attempts) as unknown[]), { at, status, error, milliseconds }].slice(-KEPT_ATTEMPTS);
     const { count } = await tx.delivery.updateMany({

@@ -23,7 +23,7 @@ const LABELS = {
   owner: 'Owner',
   expiresAt: 'Expires',
 };
-const DIGEST_LINES = 20;
+const MAX_COMBINED_LINES = 20;
 
 export function eventMessage({ type, at, sequence, actor, subject, data }: LoggedEvent): Message {
   const [kind, name] = [subject.kind, subjectId(subject)];
@@ -50,11 +50,13 @@ export function eventMessage({ type, at, sequence, actor, subject, data }: Logge
 }
 
 /** Several clusters' news of one type as one message, so that an outage of the fleet does not flood a channel. */
-export function digestOf(first: Message, others: Message[]): Message {
+export function combineMessages(first: Message, others: Message[]): Message {
   if (others.length === 0) return first;
   const all = [first, ...others];
   const clusters = new Set(all.map(({ event }) => event?.subject)).size;
-  const lines = all.slice(0, DIGEST_LINES).map(({ summary, details }) => [summary, ...details.slice(0, 1)].join('. '));
+  const lines = all
+    .slice(0, MAX_COMBINED_LINES)
+    .map(({ summary, details }) => [summary, ...details.slice(0, 1)].join('. '));
   return {
     type: first.type,
     timestamp: first.timestamp,

@@ -1,6 +1,6 @@
 import type { Message } from './message.js';
 
-export interface Sender {
+export interface MessageOrigin {
   tenant: string;
   publicUrl: string;
 }
@@ -45,7 +45,7 @@ function slack({ summary, details }: Message, tenant: string, url: string): obje
   };
 }
 
-export function bodyOf(format: string, message: Message, { tenant, publicUrl }: Sender): string {
+export function bodyOf(format: string, message: Message, { tenant, publicUrl }: MessageOrigin): string {
   const url = `${publicUrl}/t/${tenant}/${message.page}`;
   if (format === 'slack') return JSON.stringify(slack(message, tenant, url));
   const { type, timestamp, summary, event, data } = message;

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { digestOf, eventMessage } from './event-message.js';
+import { combineMessages, eventMessage } from './event-message.js';
 import { bodyOf } from './formats.js';
-import { tallyOf, violationsMessage, type Opened } from './violations-message.js';
+import { summarizeViolations, violationsMessage, type NewViolation } from './violations-message.js';
 
 const at = new Date('2026-01-31T12:00:00Z');
 const message = (type: any, about: string, data: Record<string, unknown>) => {
@@ -59,23 +59,23 @@ it('folds a fleet that goes stale into one message', () => {
   const [first, ...others] = Array.from({ length: 500 }, (_, index) =>
     message('cluster.stale', `cluster/c${index}`, {}),
   );
-  const { summary, details } = digestOf(first!, others);
+  const { summary, details } = combineMessages(first!, others);
   expect([summary, details[0], details.at(-1)]).toEqual([
     '500 cluster.stale events on 500 clusters',
     'Cluster c0 is stale',
     'and 480 more',
   ]);
-  expect(digestOf(first!, [])).toBe(first);
+  expect(combineMessages(first!, [])).toBe(first);
 });
 
 it('counts every new violation of a batch and lists the first fifty', () => {
   const pod = { apiVersion: 'v1', kind: 'Pod', namespace: 'shop', action: 'deny', message: 'no team' } as const;
-  const opened = (count: number, constraint: string): Opened[] =>
+  const opened = (count: number, constraint: string): NewViolation[] =>
     Array.from({ length: count }, (_, index) => ({ ...pod, constraint, name: `p${index}` }));
   const tallies = [
-    tallyOf('eu', opened(30, 'K/a')),
-    tallyOf('us', opened(5000, 'K/b')),
-    tallyOf('eu', opened(1, 'K/b')),
+    summarizeViolations('eu', opened(30, 'K/a')),
+    summarizeViolations('us', opened(5000, 'K/b')),
+    summarizeViolations('eu', opened(1, 'K/b')),
   ];
   const { summary, details, data } = violationsMessage(tallies, at) as any;
   expect([summary, details[0], details.at(-1)]).toEqual([

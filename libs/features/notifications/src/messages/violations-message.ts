@@ -2,25 +2,28 @@ import type { Tracked } from '@gatehouse/violations';
 import { NEW_VIOLATIONS } from './event-types.js';
 import { counted, withRest, type Message } from './message.js';
 
-const LISTED = 50;
-const LINES = 10;
+const MAX_LISTED = 50;
+const MAX_LINES = 10;
 const MESSAGE_LENGTH = 1000;
 
-export type Opened = Pick<Tracked, 'constraint' | 'action' | 'message' | 'apiVersion' | 'kind' | 'namespace' | 'name'>;
+export type NewViolation = Pick<
+  Tracked,
+  'constraint' | 'action' | 'message' | 'apiVersion' | 'kind' | 'namespace' | 'name'
+>;
 
-interface Listed {
+interface ListedViolation {
   cluster: string;
   constraint: { kind: string; name: string };
   enforcementAction: string;
-  resource: Pick<Opened, 'apiVersion' | 'kind' | 'namespace' | 'name'>;
+  resource: Pick<NewViolation, 'apiVersion' | 'kind' | 'namespace' | 'name'>;
   message: string;
 }
 
 /** New violations of one cluster: all of them counted, and the first few listed. */
-export interface Tally {
+export interface ViolationSummary {
   cluster: string;
   byConstraint: [string, number][];
-  violations: Listed[];
+  violations: ListedViolation[];
 }
 
 /** The sum for each name, the largest first. */
@@ -30,9 +33,9 @@ function totals(pairs: [string, number][]): [string, number][] {
   return [...sums].sort(([a, ofA], [b, ofB]) => ofB - ofA || (a < b ? -1 : 1));
 }
 
-export function tallyOf(cluster: string, opened: Opened[]): Tally {
+export function summarizeViolations(cluster: string, opened: NewViolation[]): ViolationSummary {
   const violations = opened
-    .slice(0, LISTED)
+    .slice(0, MAX_LISTED)
     .map(({ constraint, action, message, apiVersion, kind, namespace, name }) => {
       const [constraintKind = '', constraintName = ''] = constraint.split('/');
       return {
@@ -46,14 +49,14 @@ export function tallyOf(cluster: string, opened: Opened[]): Tally {
   return { cluster, byConstraint: totals(opened.map(({ constraint }) => [constraint, 1])), violations };
 }
 
-export function violationsMessage(tallies: Tally[], at: Date): Message {
+export function violationsMessage(tallies: ViolationSummary[], at: Date): Message {
   const constraints = totals(tallies.flatMap(({ byConstraint }) => byConstraint));
   const clusters = totals(
     tallies.flatMap(({ cluster, byConstraint }) => byConstraint.map(([, count]): [string, number] => [cluster, count])),
   );
   const count = clusters.reduce((sum, [, each]) => sum + each, 0);
-  const violations = tallies.flatMap((tally) => tally.violations).slice(0, LISTED);
-  const lines = violations.slice(0, LINES).map(({ cluster, constraint, resource, message }) => {
+  const violations = tallies.flatMap((tally) => tally.violations).slice(0, MAX_LISTED);
+  const lines = violations.slice(0, MAX_LINES).map(({ cluster, constraint, resource, message }) => {
     const name = [resource.namespace, resource.name].filter(Boolean).join('/');
     return `${cluster}: ${resource.kind} ${name} [${constraint.name}] ${message}`;
   });
