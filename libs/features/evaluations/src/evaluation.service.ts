@@ -5,9 +5,9 @@ import { Database, givenRows, lockTenant, Notices, notify, type Row, type Tx } f
 import { DomainEvents } from '@gatehouse/events';
 import { storable } from '@gatehouse/inventory';
 import { Outbox } from '@gatehouse/queue';
-import { EVALUATIONS_TOPIC, PLAN } from './evaluation-jobs.js';
 import { EVALUATION_FINISHED, type FinishedEvaluation } from './evaluation.events.js';
 import { type Evaluation, type EvaluationFilter, Impact } from './evaluation.schema.js';
+import { EVALUATIONS_TOPIC, PLAN } from './job-definitions.js';
 
 export const UNFINISHED = ['QUEUED', 'RUNNING'];
 

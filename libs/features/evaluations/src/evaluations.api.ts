@@ -3,6 +3,7 @@ import { MEBIBYTE, Ordinal, Reference, tenantApi } from '@gatehouse/api';
 import { manifestsOrFields } from '@gatehouse/policies';
 import { Evaluation, EvaluationFilter } from './evaluation.schema.js';
 import { EvaluationService } from './evaluation.service.js';
+import { ImpactService } from './impact/impact.reader.js';
 import {
   ClusterImpact,
   ImpactEntry,
@@ -11,9 +12,8 @@ import {
   ImpactGroup,
   ImpactGrouping,
 } from './impact/impact.schema.js';
-import { ImpactService } from './impact/impact.service.js';
-import { ManifestReviewer } from './review/manifest-reviewer.js';
 import { Review, ReviewRequest } from './review/review.schema.js';
+import { ManifestReviewer } from './review/review.service.js';
 
 const api = tenantApi(EvaluationService, 'Evaluations');
 const impact = tenantApi(ImpactService, 'Evaluations');

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { CLUSTER_REGISTERED, CLUSTER_REMOVED, INVENTORY_SETTINGS_CHANGED } from '@gatehouse/clusters';
 import type { Tx } from '@gatehouse/database';
 import { OnEvent } from '@gatehouse/events';
-import { InventoryStore } from './inventory-store.js';
+import { InventoryStore } from './inventory.store.js';
 
 @Injectable()
 export class InventoryListener {

@@ -4,11 +4,11 @@ import { findCluster, markSeen, updateStatus } from '@gatehouse/clusters';
 import { conflict, notFound } from '@gatehouse/config';
 import { Database } from '@gatehouse/database';
 import { DomainEvents } from '@gatehouse/events';
-import { isCollected } from './cluster-facts.js';
-import { InventoryStore } from './inventory-store.js';
+import { isCollected } from './cluster-with-inventory.js';
 import { INVENTORY_CHANGED } from './inventory.events.js';
 import type { SnapshotReceipt } from './inventory.schema.js';
-import { readUpload } from './snapshot-reader.js';
+import { InventoryStore } from './inventory.store.js';
+import { readUpload } from './snapshot-parser.service.js';
 import { splitKey, storable } from './stored-object.js';
 
 @Injectable()

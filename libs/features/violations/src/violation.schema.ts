@@ -3,7 +3,7 @@ import { anyOf, Count, Instant, Labels, named, Reference } from '@gatehouse/api'
 import { SelectorText } from '@gatehouse/clusters';
 import { ACTIONS } from '@gatehouse/gatekeeper';
 import { ResourceRef, WorkloadRef } from '@gatehouse/inventory';
-import { STATES } from './ledger/tracked.js';
+import { STATES } from './records/violation-record.js';
 
 export const EnforcementAction = named('EnforcementAction', z.enum(ACTIONS));
 const ViolationState = named('ViolationState', z.enum(STATES));

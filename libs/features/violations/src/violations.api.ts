@@ -12,13 +12,13 @@ import {
   ScopeFilter,
   UnknownVerdict,
 } from './compliance.schema.js';
-import { AuditLogService } from './intake/audit-log.service.js';
-import { TREND_DAYS } from './ledger/retention.js';
-import { ComplianceService } from './queries/compliance.service.js';
-import { Trend } from './queries/trend.js';
-import { EXPORT_TYPES, type ExportFormat, ViolationExport } from './queries/violation-export.js';
-import { ViolationGroups } from './queries/violation-groups.js';
-import { ViolationReader } from './queries/violation-reader.js';
+import { AuditLogService } from './gatekeeper-audit/audit-log.service.js';
+import { ComplianceService } from './queries/compliance.reader.js';
+import { Trend } from './queries/trend.reader.js';
+import { EXPORT_TYPES, type ExportFormat, ViolationExport } from './queries/violation-export.reader.js';
+import { ViolationGroups } from './queries/violation-groups.reader.js';
+import { ViolationReader } from './queries/violation.reader.js';
+import { TREND_DAYS } from './records/violation-retention.job.js';
 import {
   AuditLogReceipt,
   clusterFilter,

@@ -1,5 +1,5 @@
 import { defineEvent } from '@gatehouse/events';
-import type { Tracked } from './ledger/tracked.js';
+import type { Tracked } from './records/violation-record.js';
 
 export interface OpenedViolations {
   clusterId: number;

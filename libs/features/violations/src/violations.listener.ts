@@ -9,8 +9,8 @@ import {
 import type { Tx } from '@gatehouse/database';
 import { OnEvent } from '@gatehouse/events';
 import { INVENTORY_CHANGED } from '@gatehouse/inventory';
-import { Auditor } from './intake/auditor.js';
-import { ViolationStore } from './ledger/violation-store.js';
+import { Auditor } from './inventory-evaluation/inventory-evaluator.job.js';
+import { ViolationStore } from './records/violation.store.js';
 
 @Injectable()
 export class ViolationsListener {

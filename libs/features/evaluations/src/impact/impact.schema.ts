@@ -3,7 +3,7 @@ import { anyOf, Count, named, Reference } from '@gatehouse/api';
 import { ResourceRef, WorkloadRef } from '@gatehouse/inventory';
 import { ConstraintRef, EnforcementAction, resourceFilter, UnknownCause } from '@gatehouse/violations';
 import { ImpactCounts } from '../evaluation.schema.js';
-import { ENTRY_TYPES } from './entries.js';
+import { ENTRY_TYPES } from './impact-entries.js';
 
 const ImpactType = named(
   'ImpactType',

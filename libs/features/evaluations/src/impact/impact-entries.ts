@@ -1,0 +1,120 @@
+import {
+  type Action,
+  type Admission,
+  type Mutation,
+  type PatchOperation,
+  strongestActionAt,
+  type Unknown,
+  WEBHOOK_POINT,
+} from '@gatehouse/gatekeeper';
+import { type HeldObject, type Resource, storable } from '@gatehouse/inventory';
+import { sameValue } from '@gatehouse/manifests';
+import { constraintKey, type Enforced, type Judgement } from '@gatehouse/violations';
+import type { Reach } from './affected-policies.js';
+
+export const ENTRY_TYPES = ['NEW', 'RESOLVED', 'UNCHANGED', 'DENIED', 'MUTATED', 'UNKNOWN'] as const;
+
+export interface EntryDetail {
+  cause?: Unknown['cause'];
+  alreadyDenied?: boolean;
+  patch?: PatchOperation[];
+  mutators?: string[];
+  /** Of the object that the patch applies to. */
+  hash?: string;
+}
+
+/** One thing that a change would do to one object. */
+export interface Entry {
+  type: (typeof ENTRY_TYPES)[number];
+  resource: Resource;
+  /** `Kind/name` */
+  constraint?: string;
+  message: string;
+  action?: Action;
+  previousAction?: Action;
+  /** Whether it would deny, and does not today. */
+  newlyDenies?: boolean;
+  detail?: EntryDetail;
+}
+
+type Found = Pick<Judgement['found'][number], 'constraint' | 'message' | 'action'>;
+
+/** Without the body, so that a shard does not keep the objects that it has seen. */
+const resourceOf = ({ body, hash, ...resource }: HeldObject): Resource => resource;
+
+/** A scoped constraint may warn in the audit and deny at admission. */
+function denies(enforced: Enforced, found?: Found): boolean {
+  const manifest = found && enforced.constraints.get(found.constraint)?.manifest;
+  return found?.action === 'deny' || (manifest !== undefined && strongestActionAt(manifest, WEBHOOK_POINT) === 'deny');
+}
+
+/** `before` holds the findings of the replaced constraints. What can no longer be judged is not called resolved. */
+export function violationEntries(reach: Reach, object: HeldObject, before: Found[], after: Judgement): Entry[] {
+  if (before.length + after.found.length + after.unknowns.length === 0) return [];
+  const resource = resourceOf(object);
+  const identityOf = ({ constraint, message }: Found): string => `${constraint}\n${message}`;
+  const gone = new Map(before.map((found) => [identityOf(found), found]));
+  const entries = after.found.map((found): Entry => {
+    const { constraint, message, action } = found;
+    const was = reach.changed.includes(constraint) ? gone.get(identityOf(found)) : found;
+    gone.delete(identityOf(found));
+    const newlyDenies = denies(reach.after, found) && !denies(reach.before, was);
+    return {
+      type: was ? 'UNCHANGED' : 'NEW',
+      resource,
+      constraint,
+      message,
+      action,
+      previousAction: was?.action,
+      newlyDenies,
+    };
+  });
+  const unknowns = after.unknowns.filter(({ constraint }) => reach.changed.includes(constraint));
+  for (const { constraint, message, cause } of unknowns) {
+    entries.push({ type: 'UNKNOWN', resource, constraint, message, detail: { cause } });
+  }
+  for (const { constraint, message, action } of gone.values()) {
+    if (unknowns.some((unknown) => unknown.constraint === constraint)) continue;
+    entries.push({ type: 'RESOLVED', resource, constraint, message, action, previousAction: action });
+  }
+  return entries;
+}
+
+function unknownEntries(object: HeldObject, subject: string, unknowns: Unknown[]): Entry[] {
+  return unknowns.map(({ constraint, cause, message }) => ({
+    type: 'UNKNOWN',
+    resource: resourceOf(object),
+    constraint: constraint && constraintKey(constraint),
+    message: storable(`${subject}: ${message}`),
+    detail: { cause },
+  }));
+}
+
+/** `before` is needed only for a Pod that would be denied. */
+export function admissionEntries(workload: HeldObject, after: Admission, before?: Admission): Entry[] {
+  const unknowns = unknownEntries(workload, 'Its next Pod', after.unknowns);
+  if (after.decision !== 'denied') return unknowns;
+  const alreadyDenied = before?.decision === 'denied';
+  const denial = { type: 'DENIED', resource: resourceOf(workload), action: 'deny', detail: { alreadyDenied } } as const;
+  const denials = after.violations
+    .filter(({ enforcementAction }) => enforcementAction === 'deny')
+    .map(({ constraint, message }) => ({
+      ...denial,
+      constraint: constraintKey(constraint),
+      message: storable(message),
+    }));
+  const failure = { ...denial, message: storable(after.error ?? 'The request would fail.') };
+  return [...(denials.length > 0 ? denials : [failure]), ...unknowns];
+}
+
+export function mutationEntries(object: HeldObject, after: Mutation, before?: Mutation): Entry[] {
+  const failure: Unknown[] =
+    after.error && after.error !== before?.error ? [{ cause: 'error', message: after.error }] : [];
+  const unknowns = unknownEntries(object, 'Mutating it', [...after.unknowns, ...failure]);
+  if (after.patch.length === 0 || sameValue(after.object, before?.object)) return unknowns;
+  const applied = after.trace.filter((step) => step.applied);
+  const mutators = [...new Set(applied.map(({ mutator }) => mutator.origin ?? mutator.name))];
+  const message = storable(`${mutators.join(', ')} would change ${after.patch.map(({ path }) => path).join(', ')}`);
+  const detail = { patch: after.patch, mutators, hash: object.hash };
+  return [{ type: 'MUTATED', resource: resourceOf(object), message, detail }, ...unknowns];
+}

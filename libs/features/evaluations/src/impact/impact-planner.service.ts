@@ -1,0 +1,103 @@
+import { Injectable } from '@nestjs/common';
+import { chunksOf } from '@gatehouse/base';
+import { ClusterReader } from '@gatehouse/clusters';
+import type { Tx } from '@gatehouse/database';
+import { countHeld, heldKinds, InventoryReader, inventoryTime, readFacts, storable } from '@gatehouse/inventory';
+import { readLedgers } from '@gatehouse/violations';
+import type { Shard, Slice } from '../job-definitions.js';
+import { gapsOf, kindsWithin } from './affected-policies.js';
+import { STORED_VIOLATIONS } from './impact.store.js';
+import { isStored, SliceEvaluator } from './slice-evaluator.service.js';
+
+const SHARD_OBJECTS = 2000;
+/** Visiting a cluster costs about as much as evaluating this many objects. */
+const VISIT_COST = 40;
+const CLUSTERS_AT_A_TIME = 200;
+
+type SizedSlice = Slice & { objects: number };
+
+function pack(id: number, slices: SizedSlice[]): Shard[] {
+  const shards: Shard[] = [];
+  for (const { objects, ...slice } of slices) {
+    const last = shards.at(-1);
+    if (!last || last.objects + objects + last.slices.length * VISIT_COST > SHARD_OBJECTS) {
+      shards.push({ id, shard: shards.length, slices: [slice], objects });
+    } else {
+      last.slices.push(slice);
+      last.objects += objects;
+    }
+  }
+  return shards;
+}
+
+/** Works out what must be evaluated, and records for each target what need not be or cannot be. */
+@Injectable()
+export class ImpactPlanner {
+  constructor(
+    private readonly inventory: InventoryReader,
+    private readonly evaluator: SliceEvaluator,
+    private readonly clusters: ClusterReader,
+  ) {}
+
+  async plan(tx: Tx, evaluationId: number): Promise<Shard[]> {
+    const all = await tx.evaluationTarget.findMany({
+      where: { evaluationId },
+      select: { clusterId: true, before: true, after: true },
+      orderBy: { clusterId: 'asc' },
+    });
+    const slices: SizedSlice[] = [];
+    for (const targets of chunksOf(all, CLUSTERS_AT_A_TIME))
+      slices.push(...(await this.planTargets(tx, evaluationId, targets)));
+    // Not a join. The planner takes a new evaluation for one target, and would count the whole fleet again for each.
+    await tx.$executeRaw`
+      UPDATE evaluation_targets target SET unchanged = (
+        SELECT count(*) FROM ${STORED_VIOLATIONS} WHERE t.evaluation_id = ${evaluationId} AND t.cluster_id = target.cluster_id
+      ) WHERE evaluation_id = ${evaluationId} AND stored_at IS NOT NULL`;
+    return pack(evaluationId, slices);
+  }
+
+  private async planTargets(
+    tx: Tx,
+    evaluationId: number,
+    targets: { clusterId: number; before: string; after: string }[],
+  ): Promise<SizedSlice[]> {
+    const ids = targets.map(({ clusterId }) => clusterId);
+    const factsById = new Map((await readFacts(tx, ids)).map((facts) => [facts.id, facts]));
+    const ledgers = await readLedgers(tx, ids);
+    const storedAt = new Date();
+    const slices: SizedSlice[] = [];
+    const rows: object[] = [];
+    for (const target of targets) {
+      const { clusterId } = target;
+      const [facts, ledger] = [factsById.get(clusterId), ledgers.get(clusterId)];
+      if (!facts) continue;
+      const reach = await this.evaluator.reach(tx, target, facts);
+      const stored = isStored(target, facts, ledger);
+      const inventoryAt = inventoryTime(facts);
+      rows.push({
+        cluster_id: clusterId,
+        objects: countHeld(facts),
+        inventory_at: inventoryAt,
+        stale: inventoryAt !== null && inventoryAt < this.clusters.staleBefore(facts.connection),
+        gaps: gapsOf(reach, facts).map(storable),
+        stored_ids: stored && inventoryAt ? reach.untouched.flatMap((key) => ledger?.evaluated.get(key)?.id ?? []) : [],
+        stored_at: stored ? storedAt : null,
+      });
+
+      const kinds = heldKinds(facts, [...kindsWithin(reach), ...(stored ? [] : reach.after.kindsOf(reach.untouched))]);
+      const objects = countHeld(facts, kinds);
+      if (objects === 0) continue;
+      const cuts = objects > SHARD_OBJECTS ? await this.inventory.boundaries(tx, clusterId, kinds, SHARD_OBJECTS) : [];
+      for (const [index, upTo] of [...cuts, undefined].entries()) {
+        const size = upTo ? SHARD_OBJECTS : Math.max(0, objects - cuts.length * SHARD_OBJECTS);
+        slices.push({ clusterId, kinds, after: cuts[index - 1], upTo, objects: size });
+      }
+    }
+    await tx.$executeRaw`
+      UPDATE evaluation_targets t SET (objects, inventory_at, stale, gaps, stored_ids, stored_at) =
+        (given.objects, given.inventory_at, given.stale, given.gaps, given.stored_ids, given.stored_at)
+      FROM json_populate_recordset(NULL::evaluation_targets, ${JSON.stringify(rows)}::json) given
+      WHERE t.evaluation_id = ${evaluationId} AND t.cluster_id = given.cluster_id`;
+    return slices;
+  }
+}

@@ -1,0 +1,134 @@
+import { Injectable } from '@nestjs/common';
+import { LRUCache } from 'lru-cache';
+import type { Actor } from '@gatehouse/api';
+import { invalid } from '@gatehouse/config';
+import { Database, type Tx } from '@gatehouse/database';
+import {
+  type AdmissionRequest,
+  type ClusterContext,
+  clusterScopedKindsOf,
+  isNamespace,
+  type Review as Answer,
+  type Unknown,
+} from '@gatehouse/gatekeeper';
+import { type ClusterFacts, coversKind, findFacts, gapIn, InventoryReader } from '@gatehouse/inventory';
+import { type KubeObject, readObjects, refOf } from '@gatehouse/manifests';
+import { findVersion, manifestsOf, objectPatch } from '@gatehouse/policies';
+import { EnginePool } from '@gatehouse/policy-set';
+import { groupKindOf, objectKey } from '@gatehouse/protocol';
+import { constraintKey, constraintRef, Enforced, Judge, withForeign } from '@gatehouse/violations';
+import { fromAdmissionReview, fromManifest, isAdmissionReview, toAdmissionResponse } from './admission-review.js';
+import type { ObjectReview, Review, ReviewRequest } from './review.schema.js';
+
+const MAX_OBJECTS = 500;
+const WORST_FIRST = ['denied', 'unknown', 'allowed'] as const;
+
+/** What the cluster holds, with the objects under review in place of their older selves. */
+function including(held: KubeObject[], given: KubeObject[]): KubeObject[] {
+  if (given.length === 0) return held;
+  const keys = new Set(given.map(objectKey));
+  return [...held.filter((object) => !keys.has(objectKey(object))), ...given];
+}
+
+/** A constraint that finds nothing in an inventory with holes has not shown that there is nothing. */
+function withBlindSpots(answer: Answer, enforced: Enforced, gap: string | undefined): Answer {
+  if (!gap) return answer;
+  const violated = new Set(answer.violations.map(({ constraint }) => constraintKey(constraint)));
+  const kind = groupKindOf(answer.mutation.object);
+  const unknowns = [...enforced.constraints.values()]
+    .filter(({ key, referential, kinds }) => referential && !violated.has(key) && coversKind(kinds, kind))
+    .map(({ key }): Unknown => ({ constraint: constraintRef(key), cause: 'missing-inventory', message: gap }));
+  const decision = answer.decision === 'allowed' && unknowns.length > 0 ? 'unknown' : answer.decision;
+  return { ...answer, decision, unknowns: [...answer.unknowns, ...unknowns] };
+}
+
+function present(request: AdmissionRequest, answer: Answer): ObjectReview {
+  const { mutation } = answer;
+  return {
+    ...answer,
+    resource: refOf(request.object),
+    mutation: { ...mutation, diff: mutation.patch.length > 0 ? objectPatch(request.object, mutation.object) : '' },
+    response: request.raw && toAdmissionResponse(request, answer),
+  };
+}
+
+/** Answers "would this be admitted?" as a cluster does: mutate, expand, validate. */
+@Injectable()
+export class ManifestReviewer {
+  private readonly versions = new LRUCache<string, Enforced>({ max: 32 });
+
+  constructor(
+    private readonly db: Database,
+    private readonly engine: EnginePool,
+    private readonly inventory: InventoryReader,
+    private readonly judge: Judge,
+  ) {}
+
+  async review({ tenantId }: Actor, input: ReviewRequest): Promise<Review> {
+    const documents = readObjects(input.manifests, 'manifests');
+    if (documents.length === 0) throw invalid('manifests: it holds no objects');
+    if (documents.length > MAX_OBJECTS)
+      throw invalid(`manifests: it holds ${documents.length} objects; the limit is ${MAX_OBJECTS}`);
+    const { facts, enforced } = await this.db.inTenant(tenantId, (tx) => this.policiesFor(tx, input));
+
+    const clusterScopedKinds = [...(facts?.clusterScopedKinds ?? []), ...clusterScopedKindsOf(documents)];
+    const namespace = input.namespace ?? (facts && 'default');
+    const requests = documents.map((document) =>
+      isAdmissionReview(document)
+        ? fromAdmissionReview(document)
+        : fromManifest(document, namespace, clusterScopedKinds),
+    );
+    const lookups = enforced.lookupsOf([...enforced.constraints.keys()]);
+    const held = facts ? await this.inventory.context(facts, lookups) : { namespaces: [], inventory: [] };
+    // As with `kubectl apply -f`, the manifests of one request end up side by side.
+    const given = requests.length > 1 ? requests.flatMap(({ object, raw }) => (raw ? [] : object)) : [];
+    const context: ClusterContext = {
+      namespaces: including(held.namespaces, given.filter(isNamespace)),
+      inventory: including(
+        held.inventory,
+        given.filter((object) => coversKind(lookups, groupKindOf(object))),
+      ),
+      clusterScopedKinds,
+      externalData: input.externalData,
+    };
+    const answers = await this.engine.review({
+      scope: String(tenantId),
+      manifests: enforced.manifests,
+      context,
+      requests,
+    });
+
+    const gap = facts && lookups.length > 0 ? gapIn(facts, lookups) : undefined;
+    const results = requests.flatMap((request, index) => {
+      const answer = answers[index];
+      return answer ? present(request, withBlindSpots(answer, enforced, gap)) : [];
+    });
+    const response = results.length === 1 ? results[0]?.response : undefined;
+    return {
+      ...(response && { apiVersion: documents[0]?.apiVersion, kind: 'AdmissionReview', response }),
+      decision: WORST_FIRST.find((worst) => results.some(({ decision }) => decision === worst)) ?? 'unknown',
+      results,
+    };
+  }
+
+  private async policiesFor(
+    tx: Tx,
+    { cluster, policySet, version }: ReviewRequest,
+  ): Promise<{ facts?: ClusterFacts; enforced: Enforced }> {
+    const facts = cluster === undefined ? undefined : await findFacts(tx, cluster);
+    if (policySet === undefined) {
+      if (!facts || version !== undefined)
+        throw invalid('Name a `cluster`, or a `policySet` with an optional `version`, to review against.');
+      return { facts, enforced: await this.judge.enforced(tx, facts.bundleDigest, facts) };
+    }
+    const { id } = await findVersion(tx, policySet, version);
+    const key = [id, facts?.connection, facts?.foreignContext].join(' ');
+    let enforced = this.versions.get(key);
+    if (!enforced) {
+      const manifests = await manifestsOf(tx, id);
+      enforced = new Enforced(facts ? withForeign({ manifests, adopt: [] }, facts) : manifests, () => [policySet]);
+      this.versions.set(key, enforced);
+    }
+    return { facts, enforced };
+  }
+}

@@ -1,0 +1,133 @@
+import { Injectable } from '@nestjs/common';
+import { LRUCache } from 'lru-cache';
+import { Database, Prisma, sqlArray, type Tx } from '@gatehouse/database';
+import type { ClusterContext } from '@gatehouse/gatekeeper';
+import type { GroupKind, KubeObject } from '@gatehouse/manifests';
+import { type ClusterFacts, heldKinds, lastChangeOf } from './cluster-with-inventory.js';
+import { NAMESPACE_KIND, parseKind } from './kinds.js';
+import { groupKindOfKey, type HeldObject, splitKey } from './stored-object.js';
+
+/** What is in memory at a time, whatever the size of the cluster. */
+export const BATCH_OBJECTS = 500;
+const BATCH_BYTES = 8 * 1024 * 1024;
+
+/** Objects of some kinds between two keys, or those with the given keys. */
+export type Selection = { kinds: string[]; after?: string; upTo?: string } | { keys: string[] };
+
+export interface InventoryChanges {
+  /** Keys of what was written, and of all that lives in a Namespace that changed. */
+  changed: string[];
+  removed: string[];
+}
+
+function conditionOf(selection: Selection): Prisma.Sql {
+  if ('keys' in selection) return Prisma.sql`key = ANY(${sqlArray('text', selection.keys)})`;
+  const kinds = selection.kinds.map((kind) => `${kind}/`).sort();
+  // A key starts with its kind, and "0" is the character after "/".
+  const upTo = selection.upTo ?? `${kinds.at(-1)?.slice(0, -1)}0`;
+  return Prisma.sql`group_kind = ANY(${sqlArray('text', selection.kinds)}) AND key > ${kinds[0]} AND key <= ${upTo}`;
+}
+
+/** The bodies come as the lines of one text. Rows of their own would cost more to pass on than to read. */
+async function readBatch(
+  tx: Tx,
+  clusterId: number,
+  selection: Selection,
+  after: string,
+): Promise<{ objects: HeldObject[]; isLast: boolean }> {
+  const from = Prisma.sql`FROM inventory_objects WHERE cluster_id = ${clusterId} AND key > ${after} AND ${conditionOf(selection)}`;
+  const [batch] = await tx.$queryRaw<{ candidates: number; heads: string | null; bodies: string | null }[]>`
+    WITH page AS MATERIALIZED (
+      SELECT key, sum(size) OVER (ORDER BY key) - size AS preceding
+      FROM (SELECT key, size ${from} ORDER BY key LIMIT ${BATCH_OBJECTS}) sizes
+    )
+    SELECT (SELECT count(*)::int FROM page) AS candidates, string_agg(body, chr(10)) AS bodies,
+           array_to_json(array_agg(ARRAY[key, api_version, kind, namespace, name, workload, hash]))::text AS heads
+    FROM (SELECT * ${from} AND key <= (SELECT max(key) FROM page WHERE preceding < ${BATCH_BYTES}) ORDER BY key) batch`;
+  const bodies = batch?.bodies?.split('\n') ?? [];
+  const objects = (JSON.parse(batch?.heads ?? '[]') as string[][]).map(
+    ([key, apiVersion, kind, namespace, name, workload, hash], at) =>
+      ({ key, apiVersion, kind, namespace, name, workload, hash, body: bodies[at] }) as HeldObject,
+  );
+  return { objects, isLast: objects.length < BATCH_OBJECTS && objects.length === (batch?.candidates ?? 0) };
+}
+
+/** Inventory as the engine needs it. */
+@Injectable()
+export class InventoryReader {
+  private readonly parsed = new LRUCache<string, KubeObject[]>({ maxSize: 32 * 1024 * 1024 });
+
+  constructor(private readonly db: Database) {}
+
+  /** In the order of their keys, which keeps a workload's replicas together. */
+  async *batches({ tenantId, id }: ClusterFacts, selection: Selection): AsyncGenerator<HeldObject[]> {
+    if (('keys' in selection ? selection.keys : selection.kinds).length === 0) return;
+    for (let after = (('after' in selection) && selection.after) || ''; ;) {
+      const { objects, isLast } = await this.db.inTenant(tenantId, (tx) => readBatch(tx, id, selection, after));
+      if (objects.length > 0) yield objects;
+      if (isLast) return;
+      after = objects.at(-1)?.key ?? after;
+    }
+  }
+
+  /** Keys that cut the objects of these kinds into parts of `size`. */
+  async boundaries(tx: Tx, clusterId: number, kinds: string[], size: number): Promise<string[]> {
+    const rows = await tx.$queryRaw<{ key: string }[]>`
+      SELECT key FROM (
+        SELECT key, row_number() OVER (ORDER BY key) AS place FROM inventory_objects
+        WHERE cluster_id = ${clusterId} AND ${conditionOf({ kinds })}
+      ) numbered WHERE place % ${size} = 0 ORDER BY key`;
+    return rows.map(({ key }) => key);
+  }
+
+  async changesSince(tx: Tx, clusterId: number, revision: number): Promise<InventoryChanges> {
+    const rows = await tx.$queryRaw<{ key: string; held: boolean }[]>`
+      SELECT key, true AS held FROM inventory_objects WHERE cluster_id = ${clusterId} AND revision > ${revision}
+      UNION ALL SELECT key, false FROM inventory_removals WHERE cluster_id = ${clusterId}`;
+    const changed = new Set(rows.filter(({ held }) => held).map(({ key }) => key));
+    const removed = rows.filter(({ key }) => !changed.has(key)).map(({ key }) => key);
+    const namespaces = rows
+      .filter(({ key }) => groupKindOfKey(key) === NAMESPACE_KIND)
+      .map(({ key }) => splitKey(key).name);
+    if (namespaces.length > 0) {
+      const residents = await tx.$queryRaw<{ key: string }[]>`
+        SELECT key FROM inventory_objects
+        WHERE cluster_id = ${clusterId} AND namespace = ANY(${sqlArray('text', namespaces)})`;
+      for (const { key } of residents) changed.add(key);
+    }
+    return { changed: [...changed].sort(), removed };
+  }
+
+  async forgetRemovals(tx: Tx, clusterId: number, upToRevision: number): Promise<void> {
+    await tx.$executeRaw`DELETE FROM inventory_removals WHERE cluster_id = ${clusterId} AND revision <= ${upToRevision}`;
+  }
+
+  /** What policies can know of the cluster when they may look up the `replicated` kinds. */
+  async context(facts: ClusterFacts, replicated: readonly GroupKind[]): Promise<ClusterContext> {
+    return {
+      namespaces: await this.allOf(facts, [parseKind(NAMESPACE_KIND)]),
+      inventory: await this.allOf(facts, replicated),
+      clusterScopedKinds: facts.clusterScopedKinds,
+    };
+  }
+
+  /** Read once for each change to those kinds. Shared, so never modify it. */
+  private async allOf(facts: ClusterFacts, patterns: readonly GroupKind[]): Promise<KubeObject[]> {
+    const kinds = heldKinds(facts, patterns);
+    if (kinds.length === 0) return [];
+    const key = [facts.tenantId, facts.id, lastChangeOf(facts, patterns), ...kinds].join(' ');
+    const cached = this.parsed.get(key);
+    if (cached) return cached;
+    const objects: KubeObject[] = [];
+    let size = 1;
+    for await (const batch of this.batches(facts, { kinds })) {
+      for (const { body } of batch) {
+        objects.push(JSON.parse(body) as KubeObject);
+        size += body.length;
+      }
+    }
+    // One that is too big for the cache still takes it whole, or it would be read again for every batch.
+    this.parsed.set(key, objects, { size: Math.min(size, this.parsed.maxSize * 0.75) });
+    return objects;
+  }
+}

@@ -1,0 +1,62 @@
+import {
+  amend,
+  asAudited,
+  type Edit,
+  isEvaluated,
+  resolve,
+  type Tracked,
+  unconfirm,
+} from '../records/violation-record.js';
+
+/** What one run of Gatekeeper's audit says of one constraint. */
+export interface AuditRound {
+  /** The constraint's rows that the audit could concern, recently resolved ones included. */
+  stored: Tracked[];
+  listed: Tracked[];
+  /** `whole`: the list is all. `cut`: there are more. `piece`: other pieces of this list may have come before. */
+  extent: 'whole' | 'cut' | 'piece';
+  /** Whether our own evaluation gives the constraint's whole answer. */
+  evaluated: boolean;
+  exemptionOf(row: Tracked): number | undefined;
+  startedAt: Date;
+  /** Of the run before. */
+  lastSeenAt: Date;
+  now: Date;
+}
+
+const identityOf = ({ key, message }: Tracked): string => `${key}\n${asAudited(message)}`;
+
+/** What an audit changes in the stored violations. */
+export function mergeAudit(round: AuditRound): Edit[] {
+  const listed = new Map(round.listed.map((entry) => [identityOf(entry), entry]));
+  const unmatched = new Map(listed);
+  const edits: Edit[] = [];
+  for (const row of round.stored) {
+    const identity = identityOf(row);
+    const entry = listed.get(identity);
+    if (row.resolvedAt) {
+      // The run may have read the object before the fix that our evaluation has seen since.
+      if (row.occurrences > 0 && row.resolvedAt >= round.startedAt) unmatched.delete(identity);
+    } else if (entry) {
+      unmatched.delete(identity);
+      edits.push(...confirm(row, entry));
+    } else if (round.extent !== 'piece') edits.push(...unlist(row, round));
+  }
+  for (const after of unmatched.values()) edits.push({ after });
+  return edits;
+}
+
+function confirm(row: Tracked, { action, constraintId }: Tracked): Edit[] {
+  if (isEvaluated(row)) return amend(row, { audited: true });
+  const reopened = { state: 'OPEN', exemptionId: null, lastSeenAt: null } as const;
+  return amend(row, { ...reopened, audited: true, occurrences: 0, action, constraintId });
+}
+
+function unlist(row: Tracked, { extent, evaluated, exemptionOf, lastSeenAt, now }: AuditRound): Edit[] {
+  if (isEvaluated(row)) return amend(row, { audited: false });
+  if (evaluated) return resolve(row, lastSeenAt, now);
+  const exemptionId = exemptionOf(row);
+  if (exemptionId !== undefined) return unconfirm(row, lastSeenAt, { state: 'EXEMPTED', exemptionId });
+  if (extent === 'whole') return resolve(row, lastSeenAt, now);
+  return unconfirm(row, lastSeenAt, { state: 'OPEN', exemptionId: null });
+}

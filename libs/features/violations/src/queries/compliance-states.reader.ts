@@ -1,0 +1,168 @@
+import { Injectable } from '@nestjs/common';
+import { ClusterReader } from '@gatehouse/clusters';
+import { Prisma, type Tx } from '@gatehouse/database';
+import type { Action } from '@gatehouse/gatekeeper';
+import { compareText } from '@gatehouse/manifests';
+import type { ClusterCompliance, Compliance, ComplianceFilter, ConstraintCompliance } from '../compliance.schema.js';
+import { LEDGER_TABLES } from '../inventory-evaluation/inventory-evaluator.job.js';
+import { constraintKey } from '../policies/effective-policy.js';
+import { readLedgers } from '../records/checkpoint.store.js';
+import { grainFor } from '../records/cluster-counts.js';
+import { nameConstraint } from '../records/known-constraints.store.js';
+import {
+  allOf,
+  compares,
+  isAny,
+  isAnyId,
+  readMany,
+  readWindow,
+  type Window,
+  type Windowed,
+} from './page-by-position.js';
+import type { Scope } from './sql-filter.reader.js';
+
+type Within = Pick<Scope, 'clusterIds' | 'constraintIds'>;
+
+export interface ClusterFigures extends ClusterCompliance, Record<Action, number> {
+  id: number;
+  /** As last evaluated, however long ago. */
+  evaluatedCompliant: number;
+}
+
+type ClusterRow = Omit<ClusterFigures, 'cluster' | 'status' | 'compliance' | 'openViolations' | 'compliantObjects'> &
+  ClusterFigures['cluster'] & { unsure: boolean };
+
+interface ConstraintColumns {
+  kind: string;
+  name: string;
+  policySets: string;
+}
+
+function statusOf(violated: number, unknown: number): Compliance['status'] {
+  return violated > 0 ? 'VIOLATED' : unknown > 0 ? 'UNKNOWN' : 'COMPLIANT';
+}
+
+export const shareOf = (part: number, whole: number): number | null => (whole > 0 ? part / whole : null);
+
+/** Reads the stored standings, and takes back "compliant" wherever they may be out of date. */
+@Injectable()
+export class ComplianceReader {
+  constructor(private readonly reader: ClusterReader) {}
+
+  /** Most open violations first. */
+  async clusters(tx: Tx, clusterIds?: number[]): Promise<ClusterFigures[]> {
+    const openWith = (action: Action): Prisma.Sql =>
+      Prisma.sql`sum(count) FILTER (WHERE state = 'OPEN' AND action = ${action}) AS ${Prisma.raw(action)}`;
+    const rows = await readMany<ClusterRow>(
+      tx,
+      Prisma.sql`
+      SELECT c.id, c.name, c.labels, ${this.stale()} AS stale, ${this.unsure()} AS unsure,
+             l.bundle_digest <> c.bundle_digest OR l.basis = '' OR l.inventory_revision <> i.revision AS evaluating,
+             l.objects, l.compliant_objects AS "evaluatedCompliant", l.evaluated_at AS "evaluatedAt",
+             l.violated_constraints AS "violatedConstraints", l.unknown_constraints AS "unknownConstraints",
+             l.truncated AS "truncatedConstraints", l.disagreeing AS "disagreeingConstraints",
+             coalesce(deny, 0)::int AS deny, coalesce(warn, 0)::int AS warn, coalesce(dryrun, 0)::int AS dryrun,
+             coalesce(exempted, 0)::int AS "exemptedViolations"
+      FROM ${LEDGER_TABLES} LEFT JOIN (
+        SELECT cluster_id, ${openWith('deny')}, ${openWith('warn')}, ${openWith('dryrun')},
+               sum(count) FILTER (WHERE state = 'EXEMPTED') AS exempted
+        FROM violation_counts WHERE grain = ${grainFor(['action'])} AND ${allOf([isAnyId('cluster_id', clusterIds)])} GROUP BY 1
+      ) sums ON sums.cluster_id = c.id
+      WHERE ${allOf([isAnyId('c.id', clusterIds)])}`,
+    );
+    return rows
+      .map(({ name, labels, unsure, ...row }) => {
+        const openViolations = row.deny + row.warn + row.dryrun;
+        const compliantObjects = row.stale ? 0 : row.evaluatedCompliant;
+        return Object.assign(row, {
+          cluster: { name, labels },
+          evaluatedAt: row.evaluatedAt && new Date(row.evaluatedAt),
+          status: statusOf(openViolations + row.violatedConstraints, row.unknownConstraints + Number(unsure)),
+          openViolations,
+          compliantObjects,
+          compliance: shareOf(compliantObjects, row.objects),
+        });
+      })
+      .sort((a, b) => b.openViolations - a.openViolations || compareText(a.cluster.name, b.cluster.name));
+  }
+
+  /** Most open violations first. */
+  async constraints(tx: Tx, within: Within): Promise<ConstraintCompliance[]> {
+    type Sums = Record<'open' | 'exempted' | 'total' | 'violated' | 'compliant', number>;
+    const rows = await tx.$queryRaw<(ConstraintColumns & Sums)[]>`
+      SELECT k.kind, k.name, string_agg(k.policy_sets, ',') FILTER (WHERE k.policy_sets <> '') AS "policySets",
+             sum(open)::int AS open, sum(exempted)::int AS exempted, sum(total)::int AS total,
+             sum(violated)::int AS violated, sum(compliant)::int AS compliant
+      FROM (
+        SELECT constraint_id, sum(open) AS open, sum(exempted) AS exempted, count(*) AS total,
+               count(*) FILTER (WHERE status = 'VIOLATED') AS violated,
+               count(*) FILTER (WHERE status = 'COMPLIANT' AND cluster_id NOT IN (
+                 SELECT c.id FROM ${LEDGER_TABLES} WHERE ${this.unsure()})) AS compliant
+        FROM standings WHERE ${conditionOf(within)} GROUP BY 1
+      ) sums JOIN known_constraints k ON k.id = constraint_id
+      GROUP BY 1, 2 ORDER BY sum(open) DESC, 2, 1`;
+    return rows.map(({ open, exempted, total, violated, compliant, ...columns }) => {
+      const constraint = nameConstraint(columns);
+      const unknown = total - violated - compliant;
+      return {
+        constraint: { ...constraint, policySets: [...new Set(constraint.policySets)].sort() },
+        status: statusOf(violated, unknown),
+        openViolations: open,
+        exemptedViolations: exempted,
+        clusters: { total, compliant, violated, unknown },
+      };
+    });
+  }
+
+  /** By the names of cluster and constraint. */
+  async pairs(tx: Tx, within: Within, filter: ComplianceFilter, window: Window): Promise<Windowed<Compliance>> {
+    const status = `CASE WHEN status = 'COMPLIANT' AND unsure THEN 'UNKNOWN' ELSE status END`;
+    const conditions = [
+      isAny(status, filter.statuses),
+      compares('agrees', '=', filter.agrees),
+      compares('truncated', '=', filter.truncated),
+    ];
+    const query = Prisma.sql`
+      SELECT cluster_id AS "clusterId", cluster, labels, stale, unsure, kind, name, policy_sets AS "policySets",
+             ${Prisma.raw(status)} AS status, reason, open AS "openViolations", exempted AS "exemptedViolations",
+             unknown_objects AS "unknownObjects", evaluated_total AS "evaluatedTotal", audit_total AS "auditTotal",
+             agrees, truncated
+      FROM standings JOIN known_constraints k ON k.id = constraint_id JOIN (
+        SELECT c.id, c.name AS cluster, c.labels, ${this.stale()} AS stale, ${this.unsure()} AS unsure FROM ${LEDGER_TABLES}
+      ) fleet ON fleet.id = cluster_id
+      WHERE ${allOf([conditionOf(within), ...conditions])}`;
+    type PairRow = Omit<Compliance, 'cluster' | 'constraint' | 'auditedAt'> &
+      ConstraintColumns & { clusterId: number; cluster: string; labels: Record<string, string>; unsure: boolean };
+    const { items, total } = await readWindow<PairRow>(tx, query, Prisma.sql`cluster, name, kind`, window);
+    const ledgers = await readLedgers(tx, [...new Set(items.map(({ clusterId }) => clusterId))]);
+    const present = (row: PairRow): Compliance => {
+      const auditedAt = ledgers.get(row.clusterId)?.audits.get(constraintKey(row))?.at;
+      const doubt = row.stale ? 'The cluster has been silent for too long.' : 'It is being evaluated.';
+      return {
+        ...row,
+        cluster: { name: row.cluster, labels: row.labels },
+        constraint: nameConstraint(row),
+        reason: row.reason ?? (row.unsure ? doubt : null),
+        auditedAt: auditedAt === undefined ? null : new Date(auditedAt),
+      };
+    };
+    return { items: items.map(present), total };
+  }
+
+  private stale(): Prisma.Sql {
+    return Prisma.sql`coalesce(s.last_seen_at < CASE c.connection
+      WHEN 'snapshot' THEN ${this.reader.staleBefore('snapshot')}::timestamptz
+      ELSE ${this.reader.staleBefore('agent')}::timestamptz END, true)`;
+  }
+
+  /** A connected cluster's inventory is always a moment ahead of its evaluation, which is no reason for doubt. */
+  private unsure(): Prisma.Sql {
+    return Prisma.sql`(${this.stale()} OR l.bundle_digest <> c.bundle_digest
+      OR (l.inventory_revision <> i.revision
+        AND (c.connection = 'snapshot' OR l.evaluated_at < ${this.reader.staleBefore('agent')}::timestamptz)))`;
+  }
+}
+
+export function conditionOf({ clusterIds, constraintIds }: Within): Prisma.Sql {
+  return allOf([isAnyId('cluster_id', clusterIds), isAnyId('constraint_id', constraintIds)]);
+}

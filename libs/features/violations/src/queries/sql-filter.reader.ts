@@ -1,0 +1,125 @@
+import { type ClusterRef, parseSelector, picks } from '@gatehouse/clusters';
+import { Prisma, sqlArray, type Tx } from '@gatehouse/database';
+import { type Dimension, grainFor } from '../records/cluster-counts.js';
+import { knownConstraints } from '../records/known-constraints.store.js';
+import type { State } from '../records/violation-record.js';
+import type { ViolationFilter } from '../violation.schema.js';
+import { allOf, compares, type Condition, isAny, isAnyId, readMany } from './page-by-position.js';
+import { FEW_HITS, searchMessages, searchNames } from './search.reader.js';
+
+/** A filter with its names looked up, as conditions on the tables. */
+export interface Scope {
+  /** Undefined: all. */
+  clusterIds?: number[];
+  constraintIds?: number[];
+  states: State[];
+  /** What the conditions in `counted` tell apart. */
+  dimensions: Dimension[];
+  /** On the columns that `violations` shares with `violation_counts`, but for the state. */
+  counted: Prisma.Sql;
+  /** On the other columns of `violations`. */
+  uncounted: Condition;
+  /** Set when `uncounted` is one bound on the time of first sight, and nothing else. */
+  bound?: { at: Date; isStart: boolean };
+  /** Whether no index in the order of time can tell which rows match. */
+  unordered: boolean;
+  /** Whether it asks for nothing but states, so that the tallies hold for it. */
+  isWholeFleet: boolean;
+  /** How many rows match, if finding the conditions has told. */
+  total?: number;
+}
+
+export async function clustersOf(
+  tx: Tx,
+  { clusters, clusterSelector }: Pick<ViolationFilter, 'clusters' | 'clusterSelector'>,
+): Promise<number[] | undefined> {
+  if (clusterSelector?.trim()) {
+    const selector = parseSelector(clusterSelector);
+    const all = await readMany<ClusterRef>(
+      tx,
+      Prisma.sql`SELECT id, name, labels FROM clusters WHERE ${allOf([isAny('name', clusters)])}`,
+    );
+    return all.filter((cluster) => picks(selector, cluster)).map(({ id }) => id);
+  }
+  if (!clusters) return undefined;
+  const named = await tx.$queryRaw<
+    { id: number }[]
+  >`SELECT id FROM clusters WHERE name = ANY(${sqlArray('text', clusters)})`;
+  return named.map(({ id }) => id);
+}
+
+async function constraintsOf(tx: Tx, filter: ViolationFilter): Promise<number[] | undefined> {
+  const { policySets, constraints, constraintKinds } = filter;
+  if (!policySets && !constraints && !constraintKinds) return undefined;
+  return [...(await knownConstraints(tx))]
+    .filter(([, { name }]) => constraints?.includes(name) ?? true)
+    .filter(([, { kind }]) => constraintKinds?.includes(kind) ?? true)
+    .filter(([, constraint]) => policySets?.some((set) => constraint.policySets.includes(set)) ?? true)
+    .map(([id]) => id);
+}
+
+function statesOf({ states, resolvedAfter, resolvedBefore, exemptions }: ViolationFilter): State[] {
+  if (states) return [...new Set(states)];
+  return [resolvedAfter || resolvedBefore ? 'RESOLVED' : exemptions ? 'EXEMPTED' : 'OPEN'];
+}
+
+export async function scopeOf(tx: Tx, filter: ViolationFilter): Promise<Scope> {
+  const clusterIds = await clustersOf(tx, filter);
+  const constraintIds = await constraintsOf(tx, filter);
+  const states = statesOf(filter);
+  const search = filter.search === undefined ? undefined : await searchMessages(tx, filter.search, states);
+  const unordered = [
+    isAny('workload', filter.workloads),
+    filter.exemptions &&
+      Prisma.sql`exemption_id IN (SELECT e.id FROM exemptions e JOIN changes c ON c.id = e.change_id
+        WHERE ${isAnyId('c.number', filter.exemptions)})`,
+    filter.nameSearch === undefined ? undefined : await searchNames(tx, filter.nameSearch, states),
+  ];
+  const uncounted = [
+    compares('first_seen_at', '>=', filter.firstSeenAfter),
+    compares('first_seen_at', '<', filter.firstSeenBefore),
+    compares('resolved_at', '>=', filter.resolvedAfter),
+    compares('resolved_at', '<', filter.resolvedBefore),
+    search?.condition,
+    ...unordered,
+  ];
+  const at = filter.firstSeenAfter ?? filter.firstSeenBefore;
+  const asked = {
+    constraint: constraintIds,
+    kind: filter.kinds,
+    namespace: filter.namespaces,
+    action: filter.enforcementActions,
+  };
+  const conditions = [clusterIds, ...Object.values(asked), ...uncounted].filter(Boolean).length;
+  return {
+    ...{ clusterIds, constraintIds, states },
+    isWholeFleet: conditions === 0,
+    total: conditions === 1 ? search?.hits : undefined,
+    dimensions: (Object.keys(asked) as (keyof typeof asked)[]).filter((dimension) => asked[dimension]),
+    counted: allOf([
+      isAnyId('constraint_id', constraintIds),
+      isAny('namespace', filter.namespaces),
+      isAny('kind', filter.kinds),
+      isAny('action', filter.enforcementActions),
+      isAnyId('cluster_id', clusterIds),
+    ]),
+    uncounted: uncounted.some(Boolean) ? allOf(uncounted) : undefined,
+    bound: at && uncounted.filter(Boolean).length === 1 ? { at, isStart: at === filter.firstSeenAfter } : undefined,
+    unordered: unordered.some(Boolean) || (search !== undefined && search.hits <= FEW_HITS),
+  };
+}
+
+/** Whether the counts hold for the scope, at some grain that also tells `more` apart. */
+export function isCounted({ dimensions, uncounted }: Scope, more: Dimension[]): boolean {
+  return !uncounted && grainFor([...dimensions, ...more]) >= 0;
+}
+
+/** `FROM` and `WHERE` for the counts, at a grain that also tells `more` apart. They ignore `uncounted`. */
+export function fromCounts({ dimensions, counted, states }: Scope, more: Dimension[] = []): Prisma.Sql {
+  return Prisma.sql`
+    FROM violation_counts WHERE grain = ${grainFor([...dimensions, ...more])} AND ${isAny('state', states)} AND ${counted}`;
+}
+
+export function fromViolations({ counted, uncounted, states }: Scope): Prisma.Sql {
+  return Prisma.sql`FROM violations WHERE ${allOf([isAny('state', states), counted, uncounted])}`;
+}

@@ -1,0 +1,114 @@
+import { Injectable } from '@nestjs/common';
+import { stringify } from 'csv-stringify/sync';
+import type { Actor, Download } from '@gatehouse/api';
+import { chunksOf } from '@gatehouse/base';
+import { Database } from '@gatehouse/database';
+import { printYaml } from '@gatehouse/manifests';
+import type { Violation, ViolationFilter } from '../violation.schema.js';
+import { policyReport } from './policy-report.js';
+import { fromCounts, fromViolations, type Scope, scopeOf } from './sql-filter.reader.js';
+import { ViolationReader } from './violation.reader.js';
+
+export const EXPORT_TYPES = {
+  csv: 'text/csv; charset=utf-8',
+  jsonl: 'application/jsonl',
+  policyreport: 'application/yaml',
+} as const;
+export type ExportFormat = keyof typeof EXPORT_TYPES;
+
+/** Also the most results in one report, which keeps it within what an API server stores. */
+const BATCH = 1000;
+
+const CSV: Record<string, (violation: Violation) => unknown> = {
+  cluster: ({ cluster }) => cluster.name,
+  constraintKind: ({ constraint }) => constraint.kind,
+  constraint: ({ constraint }) => constraint.name,
+  policySets: ({ constraint }) => constraint.policySets.join(' '),
+  enforcementAction: ({ enforcementAction }) => enforcementAction,
+  state: ({ state }) => state,
+  apiVersion: ({ resource }) => resource.apiVersion,
+  kind: ({ resource }) => resource.kind,
+  namespace: ({ resource }) => resource.namespace,
+  name: ({ resource }) => resource.name,
+  workload: ({ workload }) => `${workload.kind}/${workload.name}`,
+  message: ({ message }) => message,
+  sources: ({ sources }) => sources.join(' '),
+  exemption: ({ exemption }) => exemption,
+  stale: ({ stale }) => String(stale),
+  truncated: ({ truncated }) => String(truncated),
+  firstSeenAt: ({ firstSeenAt }) => firstSeenAt.toISOString(),
+  lastSeenAt: ({ lastSeenAt }) => lastSeenAt.toISOString(),
+  resolvedAt: ({ resolvedAt }) => resolvedAt?.toISOString(),
+};
+
+async function* asCsv(batches: AsyncIterable<Violation[]>): AsyncIterable<string> {
+  // A message comes from a cluster, and a spreadsheet must not run it.
+  const options = { escape_formulas: true, record_delimiter: 'windows', quoted_match: /[\r\n]/ } as const;
+  yield stringify([Object.keys(CSV)], options);
+  const cells = Object.values(CSV);
+  for await (const batch of batches)
+    yield stringify(
+      batch.map((one) => cells.map((cell) => cell(one))),
+      options,
+    );
+}
+
+async function* asJsonLines(batches: AsyncIterable<Violation[]>): AsyncIterable<string> {
+  for await (const batch of batches) yield batch.map((violation) => `${JSON.stringify(violation)}\n`).join('');
+}
+
+async function* asPolicyReports(batches: AsyncIterable<Violation[]>): AsyncIterable<string> {
+  const placeOf = ({ cluster, resource }: Violation): string => `${cluster.name}/${resource.namespace}`;
+  let [place, part] = ['', 0];
+  let results: Violation[] = [];
+  const flush = (): string =>
+    results.length > 0 ? `---\n${printYaml([policyReport(results.splice(0), ++part)])}` : '';
+  for await (const batch of batches) {
+    for (const violation of batch) {
+      if (placeOf(violation) !== place) {
+        yield flush();
+        [place, part, results] = [placeOf(violation), 0, []];
+      }
+      if (results.push(violation) === BATCH) yield flush();
+    }
+  }
+  yield flush();
+}
+
+const WRITERS = { csv: asCsv, jsonl: asJsonLines, policyreport: asPolicyReports };
+
+@Injectable()
+export class ViolationExport {
+  constructor(
+    private readonly db: Database,
+    private readonly reader: ViolationReader,
+  ) {}
+
+  async download({ tenantId }: Actor, format: ExportFormat, filter: ViolationFilter): Promise<Download> {
+    // Before the first byte, so that a bad filter is refused rather than cutting the file short.
+    const scope = await this.db.inTenant(tenantId, (tx) => scopeOf(tx, filter));
+    return {
+      contentType: EXPORT_TYPES[format],
+      filename: `violations.${format === 'policyreport' ? 'yaml' : format}`,
+      body: WRITERS[format](this.batches(tenantId, scope)),
+    };
+  }
+
+  /** By cluster, then namespace. No transaction stays open while a slow client reads. */
+  private async *batches(tenantId: number, scope: Scope): AsyncIterable<Violation[]> {
+    const clusters = await this.db.inTenant(
+      tenantId,
+      (tx) => tx.$queryRaw<{ id: number }[]>`
+        SELECT id FROM clusters WHERE id IN (SELECT cluster_id ${fromCounts(scope)} AND count > 0) ORDER BY name`,
+    );
+    for (const { id } of clusters) {
+      const [found] = await this.db.inTenant(
+        tenantId,
+        (tx) => tx.$queryRaw<{ ids: number[] }[]>`
+          SELECT ARRAY(SELECT id::float8 ${fromViolations(scope)} AND cluster_id = ${id} ORDER BY namespace, kind, name, id) AS ids`,
+      );
+      for (const ids of chunksOf(found?.ids ?? [], BATCH))
+        yield await this.db.inTenant(tenantId, (tx) => this.reader.load(tx, ids));
+    }
+  }
+}

@@ -1,0 +1,21 @@
+import { describe, expect, it } from 'vitest';
+import { asAudited } from './violation-record.js';
+
+describe('a message and its audit entry', () => {
+  const x = (count: number) => 'x'.repeat(count);
+
+  it.each([
+    ['256 bytes, left whole', x(256), x(256)],
+    ['257 bytes', x(257), `${x(253)}...`],
+    ['a cut after one byte of a character', `${x(252)}😀😀`, `${x(252)}\uFFFD...`],
+    ['a cut after three', `${x(250)}😀😀`, `${x(250)}\uFFFD\uFFFD\uFFFD...`],
+    ['few characters of many bytes', '€'.repeat(86), `${'€'.repeat(84)}\uFFFD...`],
+  ])('meet with %s', (_case, message, entry) => {
+    expect(asAudited(entry)).toBe(asAudited(message));
+  });
+
+  it('do not meet when they differ before the cut', () => {
+    expect(asAudited(`${x(252)}a${x(50)}`)).not.toBe(asAudited(`${x(252)}b...`));
+    expect(asAudited(`${x(255)}a`)).not.toBe(asAudited(`${x(255)}b`));
+  });
+});
