@@ -2,7 +2,7 @@ import type pg from 'pg';
 import { beforeAll, describe, expect, it, vi, type MockInstance } from 'vitest';
 import { printYaml, readObjects } from '@gatehouse/manifests';
 import { eventually, sharedHub, type Tenant } from '@gatehouse/testing';
-import { NameLists, Retention, Tallies } from '@gatehouse/violations';
+import { NameIndexJob, ViolationRetentionJob, FleetCountsJob } from '@gatehouse/violations';
 import {
   evaluated,
   listed,
@@ -224,7 +224,7 @@ it('keeps its tallies equal to the rows, before and after they are added up, as 
     const rows = await figures('&kind=Pod');
     expect(await figures()).toEqual(rows);
     expect(await figures('&clusterSelector=!absent')).toEqual(rows);
-    await hub.api.get(Tallies).addUp();
+    await hub.api.get(FleetCountsJob).addUp();
     expect(await figures()).toEqual(rows);
     expect((await own.viewer.get('violations?search=Label')).totalCount).toBe(count);
   }
@@ -264,7 +264,7 @@ it('finds a name among many, before and after the lists are packed, as resources
     );
     await evaluated(own);
     await expectFound(held);
-    await hub.api.get(NameLists).pack();
+    await hub.api.get(NameIndexJob).pack();
     await expectFound(held);
     expect(await stored()).toEqual([{ names: held.length }]);
   }
@@ -347,7 +347,7 @@ describe('over time', () => {
        FROM aged, (VALUES (0, 1), (9, -1)) moved (days, count)`,
       [t.name],
     );
-    await hub.api.get(Retention).expire();
+    await hub.api.get(ViolationRetentionJob).expire();
     const resolved = await listed(t, 'state=RESOLVED');
     expect([...new Set(resolved)]).toEqual(['brief needs-team', 'brief needs-tier']);
     expect((await t.viewer.get('violations?state=RESOLVED')).totalCount).toBe(resolved.length);

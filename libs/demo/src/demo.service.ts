@@ -11,7 +11,7 @@ import { InventoryModule, SnapshotService } from '@gatehouse/inventory';
 import type { SourceFile } from '@gatehouse/manifests';
 import { PoliciesModule, PolicySetService, VersionService } from '@gatehouse/policies';
 import { MemberService, TenantService, TenantsModule, TokenService } from '@gatehouse/tenants';
-import { ViolationsModule, ViolationStats } from '@gatehouse/violations';
+import { ViolationsModule, ViolationStatsReader } from '@gatehouse/violations';
 
 export const DEMO_TENANT = 'demo';
 export const DEMO_MEMBER = 'demo-admin';
@@ -57,7 +57,7 @@ export class Demo {
     private readonly changes: ChangeService,
     private readonly reader: ChangeReader,
     private readonly reviews: ReviewService,
-    private readonly violations: ViolationStats,
+    private readonly violations: ViolationStatsReader,
   ) {}
 
   /** Returns a token of the member who can approve the waiting change. Replaces a demo that was left half made. */

@@ -4,11 +4,17 @@ import { filesOf, lintWarningsOf } from '@gatehouse/policies';
 import { EnginePool, type SuiteCaseResult } from '@gatehouse/policy-set';
 import { Handles, type Job, OnFinalFailure, Outbox } from '@gatehouse/queue';
 import { EvaluationService } from './evaluation.service.js';
-import type { Entry } from './impact/impact-entries.js';
+import type { NewImpactEntry } from './impact/impact-entries.js';
 import { ImpactPlanner } from './impact/impact-planner.service.js';
 import { addEntries, impactOf } from './impact/impact.store.js';
 import { SliceEvaluator } from './impact/slice-evaluator.service.js';
-import { EVALUATIONS_TOPIC, FINISH, PLAN, type Shard, SHARD } from './job-definitions.js';
+import {
+  EVALUATIONS_TOPIC,
+  FINISH_EVALUATION,
+  PLAN_EVALUATION,
+  type Shard,
+  EVALUATE_SHARD,
+} from './job-definitions.js';
 
 const SHOWN_FAILURES = 50;
 
@@ -22,11 +28,11 @@ function failuresOf(suites: SuiteCaseResult[]): string[] {
 }
 
 /** Rolls back the work of a job that another run of it, or a cancellation, has overtaken. */
-class Overtaken extends Error {}
+class SupersededError extends Error {}
 
 /** An evaluation's jobs. Each commits its result together with the step, so running one twice adds nothing. */
 @Injectable()
-export class EvaluationRunner {
+export class EvaluationJob {
   constructor(
     private readonly db: Database,
     private readonly outbox: Outbox,
@@ -36,7 +42,7 @@ export class EvaluationRunner {
     private readonly evaluator: SliceEvaluator,
   ) {}
 
-  @Handles(PLAN)
+  @Handles(PLAN_EVALUATION)
   async plan({ tenantId, payload: { id } }: Job<{ id: number }>): Promise<void> {
     const version = await this.db.inTenant(tenantId, async (tx) => {
       const row = await tx.evaluation.findFirst({ where: { id, state: 'QUEUED' }, select: { versionId: true } });
@@ -59,7 +65,7 @@ export class EvaluationRunner {
       const data = { state: 'RUNNING', checks, totalObjects, pendingShards: shards.map(({ shard }) => shard) };
       await this.outbox.addAll(
         tx,
-        SHARD,
+        EVALUATE_SHARD,
         shards.map((payload) => ({ payload })),
       );
       const { count } = await tx.evaluation.updateMany({ where: { id, state: 'QUEUED' }, data });
@@ -67,9 +73,9 @@ export class EvaluationRunner {
     });
   }
 
-  @Handles(SHARD)
+  @Handles(EVALUATE_SHARD)
   async evaluateShard({ tenantId, payload: { id, shard, slices, objects }, signal }: Job<Shard>): Promise<void> {
-    const results: [number, Entry[]][] = [];
+    const results: [number, NewImpactEntry[]][] = [];
     for (const slice of slices)
       results.push([slice.clusterId, await this.evaluator.evaluate(tenantId, id, slice, signal)]);
     await this.step(tenantId, id, async (tx) => {
@@ -82,7 +88,7 @@ export class EvaluationRunner {
     });
   }
 
-  @Handles(FINISH)
+  @Handles(FINISH_EVALUATION)
   finish({ tenantId, payload: { id } }: Job<{ id: number }>): Promise<void> {
     return this.db.inTenantExclusively(tenantId, async (tx) => {
       const row = await tx.evaluation.findFirst({ where: { id, state: 'RUNNING' }, select: { number: true } });
@@ -92,17 +98,17 @@ export class EvaluationRunner {
     });
   }
 
-  @OnFinalFailure(PLAN)
+  @OnFinalFailure(PLAN_EVALUATION)
   planGaveUp(job: Job<{ id: number }>, cause: string): Promise<void> {
     return this.fail(job, `The evaluation could not start: ${cause}`);
   }
 
-  @OnFinalFailure(SHARD)
+  @OnFinalFailure(EVALUATE_SHARD)
   shardGaveUp(job: Job<Shard>, cause: string): Promise<void> {
     return this.fail(job, `Part of the inventory could not be evaluated: ${cause}`);
   }
 
-  @OnFinalFailure(FINISH)
+  @OnFinalFailure(FINISH_EVALUATION)
   finishGaveUp(job: Job<{ id: number }>, cause: string): Promise<void> {
     return this.fail(job, `The evaluation's result could not be stored: ${cause}`);
   }
@@ -112,12 +118,12 @@ export class EvaluationRunner {
     try {
       await this.db.inTenant(tenantId, async (tx) => {
         const pending = await work(tx);
-        if (pending === undefined) throw new Overtaken();
-        if (pending === 0) await this.outbox.add(tx, FINISH, { payload: { id } });
+        if (pending === undefined) throw new SupersededError();
+        if (pending === 0) await this.outbox.add(tx, FINISH_EVALUATION, { payload: { id } });
         await notify(tx, EVALUATIONS_TOPIC, [id]);
       });
     } catch (error) {
-      if (!(error instanceof Overtaken)) throw error;
+      if (!(error instanceof SupersededError)) throw error;
     }
   }
 

@@ -7,7 +7,7 @@ import { storable } from '@gatehouse/inventory';
 import { Outbox } from '@gatehouse/queue';
 import { EVALUATION_FINISHED, type FinishedEvaluation } from './evaluation.events.js';
 import { type Evaluation, type EvaluationFilter, Impact } from './evaluation.schema.js';
-import { EVALUATIONS_TOPIC, PLAN } from './job-definitions.js';
+import { EVALUATIONS_TOPIC, PLAN_EVALUATION } from './job-definitions.js';
 
 export const UNFINISHED = ['QUEUED', 'RUNNING'];
 
@@ -68,7 +68,7 @@ export class EvaluationService {
     await tx.$executeRaw`
       INSERT INTO evaluation_targets (tenant_id, evaluation_id, cluster_id, cluster_name, before, after)
       SELECT ${tenantId}, ${id}, cluster_id, name, before, after FROM ${given} JOIN clusters ON id = cluster_id`;
-    await this.outbox.add(tx, PLAN, { payload: { id } });
+    await this.outbox.add(tx, PLAN_EVALUATION, { payload: { id } });
     return id;
   }
 

@@ -3,7 +3,7 @@ import { MEBIBYTE, Ordinal, Reference, tenantApi } from '@gatehouse/api';
 import { manifestsOrFields } from '@gatehouse/policies';
 import { Evaluation, EvaluationFilter } from './evaluation.schema.js';
 import { EvaluationService } from './evaluation.service.js';
-import { ImpactService } from './impact/impact.reader.js';
+import { ImpactReader } from './impact/impact.reader.js';
 import {
   ClusterImpact,
   ImpactEntry,
@@ -13,10 +13,10 @@ import {
   ImpactGrouping,
 } from './impact/impact.schema.js';
 import { Review, ReviewRequest } from './review/review.schema.js';
-import { ManifestReviewer } from './review/review.service.js';
+import { ReviewService } from './review/review.service.js';
 
 const api = tenantApi(EvaluationService, 'Evaluations');
-const impact = tenantApi(ImpactService, 'Evaluations');
+const impact = tenantApi(ImpactReader, 'Evaluations');
 const ofOne = { evaluation: Ordinal };
 const one = { number: Ordinal };
 
@@ -86,7 +86,7 @@ export const evaluationsApi = [
     },
     (service, actor, { evaluation, id }) => service.entry(actor, evaluation, id),
   ),
-  tenantApi(ManifestReviewer, 'Review').query(
+  tenantApi(ReviewService, 'Review').query(
     'review',
     'POST review',
     {

@@ -4,7 +4,7 @@ import { Every } from '@gatehouse/queue';
 
 /** Deletes what evaluations leave behind. */
 @Injectable()
-export class Sweeper {
+export class ImpactRetentionJob {
   constructor(private readonly db: Database) {}
 
   /** The counts stay for good; the entries go after the tenant's retention time, or at once if there is no result. */

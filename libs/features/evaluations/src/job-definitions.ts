@@ -19,6 +19,6 @@ export interface Shard {
 }
 
 /** Checks the version, then cuts the inventory into shards, which any number of workers can share. */
-export const PLAN = defineJob<{ id: number }>('plan-evaluation', { queue: 'evaluation', attempts: 4 });
-export const SHARD = defineJob<Shard>('evaluate-shard', { queue: 'evaluation', attempts: 4 });
-export const FINISH = defineJob<{ id: number }>('finish-evaluation', { queue: 'control' });
+export const PLAN_EVALUATION = defineJob<{ id: number }>('plan-evaluation', { queue: 'evaluation', attempts: 4 });
+export const EVALUATE_SHARD = defineJob<Shard>('evaluate-shard', { queue: 'evaluation', attempts: 4 });
+export const FINISH_EVALUATION = defineJob<{ id: number }>('finish-evaluation', { queue: 'control' });

@@ -3,7 +3,7 @@ import { type Actor, type Page, pageInMemory, type PageRequest } from '@gatehous
 import { ClusterReader, Selector } from '@gatehouse/clusters';
 import { notFound } from '@gatehouse/config';
 import { Database, type Prisma, type Row, type Tx } from '@gatehouse/database';
-import { ViolationStats } from '@gatehouse/violations';
+import { ViolationStatsReader } from '@gatehouse/violations';
 import type { Exemption, ExemptionFilter, ExemptionState } from './exemption.schema.js';
 
 type ExemptionRow = Row.Exemption & { change: Row.Change };
@@ -20,7 +20,7 @@ export class ExemptionReader {
   constructor(
     private readonly db: Database,
     private readonly clusters: ClusterReader,
-    private readonly violations: ViolationStats,
+    private readonly violations: ViolationStatsReader,
   ) {}
 
   async list(

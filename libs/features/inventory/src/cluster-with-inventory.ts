@@ -4,10 +4,10 @@ import { kindKey, type KindStatus } from '@gatehouse/protocol';
 import { coversKind, parseKind } from './kinds.js';
 
 /** By `group/Kind`. A kind stays listed after its last object has gone. */
-export type HeldKinds = Record<string, { count: number; revision: number }>;
+export type KindCounts = Record<string, { count: number; revision: number }>;
 
 /** All that evaluating a cluster depends on, but for the objects and the policies themselves. */
-export interface ClusterFacts {
+export interface ClusterWithInventory {
   tenantId: number;
   id: number;
   name: string;
@@ -24,7 +24,7 @@ export interface ClusterFacts {
   basis: string;
   lastSeenAt: Date | null;
   revision: number;
-  held: HeldKinds;
+  held: KindCounts;
   reported: KindStatus[];
   /** Null while no inventory is held. */
   updatedAt: Date | null;
@@ -38,11 +38,16 @@ export const BASIS = Prisma.sql`encode(sha256(convert_to(concat_ws(' ', c.bundle
   c.exemption_ids, c.connection, c.inventory_enabled, c.inventory_kinds, s.foreign_context, s.cluster_scoped_kinds),
   'UTF8')), 'base64')`;
 
-export async function readFacts(tx: Tx, which: number[] | { name: string }): Promise<ClusterFacts[]> {
+export async function readClustersWithInventory(
+  tx: Tx,
+  which: number[] | { name: string },
+): Promise<ClusterWithInventory[]> {
   const condition = Array.isArray(which)
     ? Prisma.sql`c.id = ANY(${sqlArray('int', which)})`
     : Prisma.sql`c.name = ${which.name}`;
-  const rows = await tx.$queryRaw<(Omit<ClusterFacts, 'held' | 'reported'> & { held: string; reported: string })[]>`
+  const rows = await tx.$queryRaw<
+    (Omit<ClusterWithInventory, 'held' | 'reported'> & { held: string; reported: string })[]
+  >`
     SELECT c.tenant_id AS "tenantId", c.id, c.name, c.connection, c.inventory_enabled AS "inventoryEnabled",
            c.inventory_kinds AS "inventoryKinds", c.bundle_digest AS "bundleDigest",
            c.unexempted_digest AS "unexemptedDigest", c.exemption_ids AS "exemptionIds",
@@ -53,55 +58,55 @@ export async function readFacts(tx: Tx, which: number[] | { name: string }): Pro
 }
 
 /** As `group/Kind`, the kinds of which objects are held; all of them unless patterns are given. */
-export function heldKinds({ held }: ClusterFacts, patterns?: readonly GroupKind[]): string[] {
+export function storedKinds({ held }: ClusterWithInventory, patterns?: readonly GroupKind[]): string[] {
   return Object.keys(held).filter((key) => held[key]?.count && (!patterns || coversKind(patterns, parseKind(key))));
 }
 
-export function countHeld(facts: ClusterFacts, kinds = heldKinds(facts)): number {
-  return kinds.reduce((sum, key) => sum + (facts.held[key]?.count ?? 0), 0);
+export function countObjects(cluster: ClusterWithInventory, kinds = storedKinds(cluster)): number {
+  return kinds.reduce((sum, key) => sum + (cluster.held[key]?.count ?? 0), 0);
 }
 
 /** Changes whenever an object of these kinds does. */
-export function lastChangeOf({ held }: ClusterFacts, patterns: readonly GroupKind[]): number {
+export function lastChangeOf({ held }: ClusterWithInventory, patterns: readonly GroupKind[]): number {
   const changes = Object.entries(held).filter(([key]) => coversKind(patterns, parseKind(key)));
   return Math.max(0, ...changes.map(([, { revision }]) => revision));
 }
 
 /** Whether an object of the kind that leaves the inventory has left the cluster. */
 export function isCollected(
-  { inventoryEnabled, inventoryKinds }: Pick<ClusterFacts, 'inventoryEnabled' | 'inventoryKinds'>,
+  { inventoryEnabled, inventoryKinds }: Pick<ClusterWithInventory, 'inventoryEnabled' | 'inventoryKinds'>,
   kind: GroupKind,
 ): boolean {
   return inventoryEnabled && (inventoryKinds.length === 0 || coversKind(inventoryKinds.map(parseKind), kind));
 }
 
 /** When the inventory was last known to be true. A connected cluster sends each change, so silence confirms it. */
-export function inventoryTime({ updatedAt, lastSeenAt, connection }: ClusterFacts): Date | null {
+export function inventoryTime({ updatedAt, lastSeenAt, connection }: ClusterWithInventory): Date | null {
   return updatedAt && lastSeenAt && connection !== 'snapshot' && lastSeenAt > updatedAt ? lastSeenAt : updatedAt;
 }
 
 /** Why the objects held of these kinds may not be all that the cluster has. Undefined if they are. */
-export function gapIn(facts: ClusterFacts, patterns: readonly GroupKind[]): string | undefined {
-  if (!facts.inventoryEnabled) return 'Inventory is switched off.';
-  if (!facts.updatedAt) return 'No inventory has been received.';
-  const narrowed = facts.inventoryKinds.map(parseKind);
+export function inventoryGap(cluster: ClusterWithInventory, patterns: readonly GroupKind[]): string | undefined {
+  if (!cluster.inventoryEnabled) return 'Inventory is switched off.';
+  if (!cluster.updatedAt) return 'No inventory has been received.';
+  const narrowed = cluster.inventoryKinds.map(parseKind);
   const isKept = (pattern: GroupKind): boolean =>
     pattern.kind !== '*' && narrowed.some((kind) => coversKind([pattern], kind));
   // `apiGroups` times `kinds` names pairs that do not exist, so one kept pair stands for its kind.
   const keptKinds = new Set(patterns.filter(isKept).map(({ kind }) => kind));
   const left = narrowed.length > 0 && patterns.find(({ kind }) => !keptKinds.has(kind));
   if (left) return `Inventory is narrowed, and leaves out ${left.kind === '*' ? 'kinds that are needed' : left.kind}.`;
-  if (facts.connection === 'snapshot') {
-    if (patterns.length === 0 || heldKinds(facts, patterns).length > 0) return undefined;
+  if (cluster.connection === 'snapshot') {
+    if (patterns.length === 0 || storedKinds(cluster, patterns).length > 0) return undefined;
     const names = new Set(patterns.map(({ kind }) => (kind === '*' ? 'object' : kind)));
     return `The snapshot holds no ${[...names].join(' or ')}.`;
   }
-  const partial = facts.reported.find((status) => status.state !== 'COMPLETE' && coversKind(patterns, status));
+  const partial = cluster.reported.find((status) => status.state !== 'COMPLETE' && coversKind(patterns, status));
   if (partial?.state === 'LISTING') return `${partial.kind} is still being listed.`;
   if (partial) return `${partial.kind} cannot be read: ${partial.message ?? 'no reason was given'}`;
-  const reported = new Set(facts.reported.map(kindKey));
+  const reported = new Set(cluster.reported.map(kindKey));
   const awaited = patterns.find(
-    (pattern) => !kindKey(pattern).includes('*') && isCollected(facts, pattern) && !reported.has(kindKey(pattern)),
+    (pattern) => !kindKey(pattern).includes('*') && isCollected(cluster, pattern) && !reported.has(kindKey(pattern)),
   );
   return awaited && `${awaited.kind} has not been collected.`;
 }

@@ -4,11 +4,11 @@ import { notFound } from '@gatehouse/config';
 import { Database } from '@gatehouse/database';
 import type { InventoryBatch, InventoryIndex, InventoryReceipt } from '@gatehouse/protocol';
 import { InventoryStore } from './inventory.store.js';
-import { storable, toStored } from './stored-object.js';
+import { storable, toIncomingObject } from './stored-object.js';
 
 /** The hub's end of the inventory protocol, for agents and direct connections alike. */
 @Injectable()
-export class InventoryIntake {
+export class InventoryBatchService {
   constructor(
     private readonly db: Database,
     private readonly store: InventoryStore,
@@ -23,7 +23,11 @@ export class InventoryIntake {
   }
 
   receive({ tenantId, clusterId }: AgentIdentity, batch: InventoryBatch): Promise<InventoryReceipt> {
-    const edit = { upserts: batch.upserts.map(toStored), deletes: batch.deletes.map(storable), kinds: batch.kinds };
+    const edit = {
+      upserts: batch.upserts.map(toIncomingObject),
+      deletes: batch.deletes.map(storable),
+      kinds: batch.kinds,
+    };
     return this.db.inTenant(tenantId, async (tx) => {
       const inventory = await this.store.lock(tx, clusterId);
       if (!inventory) throw notFound('cluster', clusterId);

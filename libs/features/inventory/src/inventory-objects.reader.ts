@@ -3,16 +3,16 @@ import { LRUCache } from 'lru-cache';
 import { Database, Prisma, sqlArray, type Tx } from '@gatehouse/database';
 import type { ClusterContext } from '@gatehouse/gatekeeper';
 import type { GroupKind, KubeObject } from '@gatehouse/manifests';
-import { type ClusterFacts, heldKinds, lastChangeOf } from './cluster-with-inventory.js';
+import { type ClusterWithInventory, storedKinds, lastChangeOf } from './cluster-with-inventory.js';
 import { NAMESPACE_KIND, parseKind } from './kinds.js';
-import { groupKindOfKey, type HeldObject, splitKey } from './stored-object.js';
+import { groupKindOfKey, type StoredObject, splitKey } from './stored-object.js';
 
 /** What is in memory at a time, whatever the size of the cluster. */
 export const BATCH_OBJECTS = 500;
 const BATCH_BYTES = 8 * 1024 * 1024;
 
 /** Objects of some kinds between two keys, or those with the given keys. */
-export type Selection = { kinds: string[]; after?: string; upTo?: string } | { keys: string[] };
+export type ObjectSelection = { kinds: string[]; after?: string; upTo?: string } | { keys: string[] };
 
 export interface InventoryChanges {
   /** Keys of what was written, and of all that lives in a Namespace that changed. */
@@ -20,7 +20,7 @@ export interface InventoryChanges {
   removed: string[];
 }
 
-function conditionOf(selection: Selection): Prisma.Sql {
+function conditionOf(selection: ObjectSelection): Prisma.Sql {
   if ('keys' in selection) return Prisma.sql`key = ANY(${sqlArray('text', selection.keys)})`;
   const kinds = selection.kinds.map((kind) => `${kind}/`).sort();
   // A key starts with its kind, and "0" is the character after "/".
@@ -32,9 +32,9 @@ function conditionOf(selection: Selection): Prisma.Sql {
 async function readBatch(
   tx: Tx,
   clusterId: number,
-  selection: Selection,
+  selection: ObjectSelection,
   after: string,
-): Promise<{ objects: HeldObject[]; isLast: boolean }> {
+): Promise<{ objects: StoredObject[]; isLast: boolean }> {
   const from = Prisma.sql`FROM inventory_objects WHERE cluster_id = ${clusterId} AND key > ${after} AND ${conditionOf(selection)}`;
   const [batch] = await tx.$queryRaw<{ candidates: number; heads: string | null; bodies: string | null }[]>`
     WITH page AS MATERIALIZED (
@@ -47,20 +47,20 @@ async function readBatch(
   const bodies = batch?.bodies?.split('\n') ?? [];
   const objects = (JSON.parse(batch?.heads ?? '[]') as string[][]).map(
     ([key, apiVersion, kind, namespace, name, workload, hash], at) =>
-      ({ key, apiVersion, kind, namespace, name, workload, hash, body: bodies[at] }) as HeldObject,
+      ({ key, apiVersion, kind, namespace, name, workload, hash, body: bodies[at] }) as StoredObject,
   );
   return { objects, isLast: objects.length < BATCH_OBJECTS && objects.length === (batch?.candidates ?? 0) };
 }
 
 /** Inventory as the engine needs it. */
 @Injectable()
-export class InventoryReader {
+export class InventoryObjectsReader {
   private readonly parsed = new LRUCache<string, KubeObject[]>({ maxSize: 32 * 1024 * 1024 });
 
   constructor(private readonly db: Database) {}
 
   /** In the order of their keys, which keeps a workload's replicas together. */
-  async *batches({ tenantId, id }: ClusterFacts, selection: Selection): AsyncGenerator<HeldObject[]> {
+  async *batches({ tenantId, id }: ClusterWithInventory, selection: ObjectSelection): AsyncGenerator<StoredObject[]> {
     if (('keys' in selection ? selection.keys : selection.kinds).length === 0) return;
     for (let after = (('after' in selection) && selection.after) || ''; ;) {
       const { objects, isLast } = await this.db.inTenant(tenantId, (tx) => readBatch(tx, id, selection, after));
@@ -90,10 +90,10 @@ export class InventoryReader {
       .filter(({ key }) => groupKindOfKey(key) === NAMESPACE_KIND)
       .map(({ key }) => splitKey(key).name);
     if (namespaces.length > 0) {
-      const residents = await tx.$queryRaw<{ key: string }[]>`
+      const inNamespaces = await tx.$queryRaw<{ key: string }[]>`
         SELECT key FROM inventory_objects
         WHERE cluster_id = ${clusterId} AND namespace = ANY(${sqlArray('text', namespaces)})`;
-      for (const { key } of residents) changed.add(key);
+      for (const { key } of inNamespaces) changed.add(key);
     }
     return { changed: [...changed].sort(), removed };
   }
@@ -103,24 +103,24 @@ export class InventoryReader {
   }
 
   /** What policies can know of the cluster when they may look up the `replicated` kinds. */
-  async context(facts: ClusterFacts, replicated: readonly GroupKind[]): Promise<ClusterContext> {
+  async context(cluster: ClusterWithInventory, replicated: readonly GroupKind[]): Promise<ClusterContext> {
     return {
-      namespaces: await this.allOf(facts, [parseKind(NAMESPACE_KIND)]),
-      inventory: await this.allOf(facts, replicated),
-      clusterScopedKinds: facts.clusterScopedKinds,
+      namespaces: await this.allOf(cluster, [parseKind(NAMESPACE_KIND)]),
+      inventory: await this.allOf(cluster, replicated),
+      clusterScopedKinds: cluster.clusterScopedKinds,
     };
   }
 
   /** Read once for each change to those kinds. Shared, so never modify it. */
-  private async allOf(facts: ClusterFacts, patterns: readonly GroupKind[]): Promise<KubeObject[]> {
-    const kinds = heldKinds(facts, patterns);
+  private async allOf(cluster: ClusterWithInventory, patterns: readonly GroupKind[]): Promise<KubeObject[]> {
+    const kinds = storedKinds(cluster, patterns);
     if (kinds.length === 0) return [];
-    const key = [facts.tenantId, facts.id, lastChangeOf(facts, patterns), ...kinds].join(' ');
+    const key = [cluster.tenantId, cluster.id, lastChangeOf(cluster, patterns), ...kinds].join(' ');
     const cached = this.parsed.get(key);
     if (cached) return cached;
     const objects: KubeObject[] = [];
     let size = 1;
-    for await (const batch of this.batches(facts, { kinds })) {
+    for await (const batch of this.batches(cluster, { kinds })) {
       for (const { body } of batch) {
         objects.push(JSON.parse(body) as KubeObject);
         size += body.length;

@@ -1,12 +1,12 @@
 import { z } from 'zod';
 import { Reference, tenantApi } from '@gatehouse/api';
 import { decodeText } from '@gatehouse/base';
-import { InventoryService } from './inventory.reader.js';
+import { InventoryReader } from './inventory.reader.js';
 import { Inventory, InventoryFilter, InventoryItem, InventoryObject, SnapshotReceipt } from './inventory.schema.js';
 import { MAX_SNAPSHOT_BYTES } from './snapshot-parser.service.js';
 import { SnapshotService } from './snapshot.service.js';
 
-const reads = tenantApi(InventoryService, 'Inventory');
+const reads = tenantApi(InventoryReader, 'Inventory');
 
 export const inventoryApi = [
   tenantApi(SnapshotService, 'Inventory').mutation(

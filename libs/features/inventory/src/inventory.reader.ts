@@ -6,7 +6,13 @@ import { notFound } from '@gatehouse/config';
 import { Database, type Row, type Tx } from '@gatehouse/database';
 import { type KubeObject, printYaml } from '@gatehouse/manifests';
 import { kindKey } from '@gatehouse/protocol';
-import { type ClusterFacts, countHeld, heldKinds, inventoryTime, readFacts } from './cluster-with-inventory.js';
+import {
+  type ClusterWithInventory,
+  countObjects,
+  storedKinds,
+  inventoryTime,
+  readClustersWithInventory,
+} from './cluster-with-inventory.js';
 import {
   type Inventory,
   type InventoryFilter,
@@ -16,20 +22,20 @@ import {
 } from './inventory.schema.js';
 import { parseKind } from './kinds.js';
 
-export async function findFacts(tx: Tx, name: string): Promise<ClusterFacts> {
-  const [facts] = await readFacts(tx, { name });
-  if (!facts) throw notFound('cluster', name);
-  return facts;
+export async function findClusterWithInventory(tx: Tx, name: string): Promise<ClusterWithInventory> {
+  const [cluster] = await readClustersWithInventory(tx, { name });
+  if (!cluster) throw notFound('cluster', name);
+  return cluster;
 }
 
-function summarise(facts: ClusterFacts): Inventory {
-  const reported = new Map(facts.reported.map((status) => [kindKey(status), status]));
-  const unreported = facts.connection === 'snapshot' ? 'COMPLETE' : 'LISTING';
-  const kinds = [...new Set([...heldKinds(facts), ...reported.keys()])].sort().map((key) => ({
+function summarise(cluster: ClusterWithInventory): Inventory {
+  const reported = new Map(cluster.reported.map((status) => [kindKey(status), status]));
+  const unreported = cluster.connection === 'snapshot' ? 'COMPLETE' : 'LISTING';
+  const kinds = [...new Set([...storedKinds(cluster), ...reported.keys()])].sort().map((key) => ({
     ...(reported.get(key) ?? ({ ...parseKind(key), state: unreported } as const)),
-    objects: countHeld(facts, [key]),
+    objects: countObjects(cluster, [key]),
   }));
-  return { revision: facts.revision, objects: countHeld(facts), asOf: inventoryTime(facts), kinds };
+  return { revision: cluster.revision, objects: countObjects(cluster), asOf: inventoryTime(cluster), kinds };
 }
 
 function present(row: Omit<Row.InventoryObject, 'body'>): InventoryItem {
@@ -39,17 +45,17 @@ function present(row: Omit<Row.InventoryObject, 'body'>): InventoryItem {
 
 /** Browses what is held. */
 @Injectable()
-export class InventoryService {
+export class InventoryReader {
   constructor(private readonly db: Database) {}
 
-  async summary(actor: Actor, cluster: string): Promise<Inventory> {
-    return summarise(await this.db.inTenant(actor.tenantId, (tx) => findFacts(tx, cluster)));
+  async summary(actor: Actor, clusterName: string): Promise<Inventory> {
+    return summarise(await this.db.inTenant(actor.tenantId, (tx) => findClusterWithInventory(tx, clusterName)));
   }
 
-  list(actor: Actor, cluster: string, filter: InventoryFilter, page: PageRequest): Promise<Page<InventoryItem>> {
+  list(actor: Actor, clusterName: string, filter: InventoryFilter, page: PageRequest): Promise<Page<InventoryItem>> {
     return this.db.inTenant(actor.tenantId, async (tx) => {
       const where = {
-        clusterId: (await findCluster(tx, cluster)).id,
+        clusterId: (await findCluster(tx, clusterName)).id,
         kind: { in: filter.kinds },
         namespace: { in: filter.namespaces },
         name: { contains: filter.search?.replace(/[\\%_]/g, '\\$&'), mode: 'insensitive' as const },
@@ -68,14 +74,14 @@ export class InventoryService {
 
   get(
     actor: Actor,
-    cluster: string,
+    clusterName: string,
     { group, kind, namespace, name }: { group?: string; kind: string; namespace: string; name: string },
   ): Promise<InventoryObject> {
     return this.db.inTenant(actor.tenantId, async (tx) => {
-      const facts = await findFacts(tx, cluster);
-      const keys = heldKinds(facts, [{ group: group ?? '*', kind }]).map((held) => `${held}/${namespace}/${name}`);
+      const cluster = await findClusterWithInventory(tx, clusterName);
+      const keys = storedKinds(cluster, [{ group: group ?? '*', kind }]).map((held) => `${held}/${namespace}/${name}`);
       const row = await tx.inventoryObject.findFirst({
-        where: { clusterId: facts.id, key: { in: keys } },
+        where: { clusterId: cluster.id, key: { in: keys } },
         orderBy: { key: 'asc' },
       });
       if (!row) throw notFound(`${kind} in this inventory named`, namespace ? `${namespace}/${name}` : name);

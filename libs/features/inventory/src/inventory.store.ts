@@ -2,14 +2,14 @@ import { Injectable } from '@nestjs/common';
 import { columnNames, type Columns, givenRows, Prisma, sqlArray, type Tx } from '@gatehouse/database';
 import { DomainEvents } from '@gatehouse/events';
 import type { KindStatus } from '@gatehouse/protocol';
-import { heldKinds, type HeldKinds, isCollected, readFacts } from './cluster-with-inventory.js';
+import { storedKinds, type KindCounts, isCollected, readClustersWithInventory } from './cluster-with-inventory.js';
 import { INVENTORY_CHANGED } from './inventory.events.js';
 import { parseKind } from './kinds.js';
-import { groupKindOfKey, storable, type StoredObject } from './stored-object.js';
+import { groupKindOfKey, storable, type IncomingObject } from './stored-object.js';
 
 const STATEMENT_BYTES = 4 * 1024 * 1024;
 
-const COLUMNS: Columns<StoredObject> = {
+const COLUMNS: Columns<IncomingObject> = {
   key: ['text', (object) => object.key],
   group_kind: ['text', (object) => groupKindOfKey(object.key)],
   api_version: ['text', (object) => object.apiVersion],
@@ -34,7 +34,7 @@ export interface LockedInventory {
 }
 
 export interface InventoryEdit {
-  upserts: StoredObject[];
+  upserts: IncomingObject[];
   deletes: string[];
   kinds?: KindStatus[];
 }
@@ -93,10 +93,10 @@ export class InventoryStore {
     const deletes = [...new Set(edit.deletes)].filter((key) => known.has(key) && !byKey.has(key));
     const added = upserts.filter(({ key }) => !known.has(key)).length;
     const reported = edit.kinds ? JSON.stringify(edit.kinds, storableTexts) : inventory.reported;
-    const isNews = upserts.length + deletes.length > 0 || reported !== inventory.reported || !inventory.updatedAt;
-    const revision = inventory.revision + Number(isNews);
+    const hasChanged = upserts.length + deletes.length > 0 || reported !== inventory.reported || !inventory.updatedAt;
+    const revision = inventory.revision + Number(hasChanged);
 
-    const held = JSON.parse(inventory.held) as HeldKinds;
+    const held = JSON.parse(inventory.held) as KindCounts;
     const move = (key: string, by: number): void => {
       const kind = groupKindOfKey(key);
       held[kind] = { count: (held[kind]?.count ?? 0) + by, revision };
@@ -109,26 +109,26 @@ export class InventoryStore {
     if (upserts.length > 0) await inheritWorkloads(tx, clusterId, revision);
     const data = { revision, held: JSON.stringify(held), reported, updatedAt: new Date() };
     await tx.inventory.updateMany({ where: { clusterId }, data });
-    if (isNews) await this.domainEvents.emit(tx, INVENTORY_CHANGED, { clusterId });
+    if (hasChanged) await this.domainEvents.emit(tx, INVENTORY_CHANGED, { clusterId });
     return { revision, added, changed: upserts.length - added, removed: deletes.length };
   }
 
   /** The new revision turns away a batch that was made under the old settings. */
   async dropUnwanted(tx: Tx, clusterId: number): Promise<void> {
     await this.lock(tx, clusterId);
-    const [facts] = await readFacts(tx, [clusterId]);
-    if (!facts) return;
-    const revision = facts.revision + 1;
-    const unwanted = heldKinds(facts).filter((kind) => !isCollected(facts, parseKind(kind)));
+    const [cluster] = await readClustersWithInventory(tx, [clusterId]);
+    if (!cluster) return;
+    const revision = cluster.revision + 1;
+    const unwanted = storedKinds(cluster).filter((kind) => !isCollected(cluster, parseKind(kind)));
     await remove(tx, clusterId, revision, Prisma.sql`group_kind = ANY(${sqlArray('text', unwanted)})`);
     const data = {
       revision,
       held: JSON.stringify({
-        ...facts.held,
+        ...cluster.held,
         ...Object.fromEntries(unwanted.map((kind) => [kind, { count: 0, revision }])),
       }),
-      reported: JSON.stringify(facts.reported.filter((kind) => isCollected(facts, kind))),
-      updatedAt: facts.inventoryEnabled ? undefined : null,
+      reported: JSON.stringify(cluster.reported.filter((kind) => isCollected(cluster, kind))),
+      updatedAt: cluster.inventoryEnabled ? undefined : null,
     };
     await tx.inventory.updateMany({ where: { clusterId }, data });
     await this.domainEvents.emit(tx, INVENTORY_CHANGED, { clusterId });
@@ -137,8 +137,8 @@ export class InventoryStore {
 
 const storableTexts = (_key: string, value: unknown): unknown => (typeof value === 'string' ? storable(value) : value);
 
-function* bySize(objects: StoredObject[]): Generator<StoredObject[]> {
-  let part: StoredObject[] = [];
+function* bySize(objects: IncomingObject[]): Generator<IncomingObject[]> {
+  let part: IncomingObject[] = [];
   let size = 0;
   for (const object of objects) {
     part.push(object);
@@ -149,7 +149,7 @@ function* bySize(objects: StoredObject[]): Generator<StoredObject[]> {
   if (part.length > 0) yield part;
 }
 
-async function upsert(tx: Tx, clusterId: number, revision: number, objects: StoredObject[]): Promise<void> {
+async function upsert(tx: Tx, clusterId: number, revision: number, objects: IncomingObject[]): Promise<void> {
   const names = columnNames(COLUMNS);
   // JSON holds no line break, so the bodies travel as lines and need no escaping.
   const bodies = objects.map(({ body }) => body).join('\n');

@@ -2,10 +2,10 @@ import { InputError, type Problem } from '@gatehouse/base';
 import { clusterScopedKindsOf } from '@gatehouse/gatekeeper';
 import { type KubeObject, scanObjects } from '@gatehouse/manifests';
 import { isClusterContext } from './kinds.js';
-import { type StoredObject, toStored } from './stored-object.js';
+import { type IncomingObject, toIncomingObject } from './stored-object.js';
 
 export interface Snapshot {
-  objects: StoredObject[];
+  objects: IncomingObject[];
   /** The cluster's own Config and SyncSets, if the snapshot has them. */
   foreignContext: KubeObject[];
   clusterScopedKinds: string[];
@@ -14,12 +14,12 @@ export interface Snapshot {
 const FILE = 'snapshot';
 
 /** Returns its problems instead of throwing them, so that they can leave a process. */
-export function readSnapshot(bytes: Uint8Array): Snapshot | Problem[] {
+export function parseSnapshot(bytes: Uint8Array): Snapshot | Problem[] {
   const snapshot: Snapshot = { objects: [], foreignContext: [], clusterScopedKinds: [] };
   try {
     for (const object of scanObjects(bytes, FILE)) {
       requireIdentity(object, snapshot.objects.length + 1);
-      snapshot.objects.push(toStored(object));
+      snapshot.objects.push(toIncomingObject(object));
       snapshot.clusterScopedKinds.push(...clusterScopedKindsOf([object]));
       if (isClusterContext(object)) {
         const { apiVersion, kind, metadata, spec } = object;

@@ -2,7 +2,7 @@ import { fork } from 'node:child_process';
 import pLimit from 'p-limit';
 import { InputError, type Problem } from '@gatehouse/base';
 import { invalid, packageFile, tooLarge } from '@gatehouse/config';
-import { readSnapshot, type Snapshot } from './parse-snapshot.js';
+import { parseSnapshot, type Snapshot } from './parse-snapshot.js';
 
 /** Up to here, reading takes a few milliseconds, which is less than starting a process. */
 const INLINE_BYTES = 64 * 1024;
@@ -13,7 +13,7 @@ export const MAX_SNAPSHOT_BYTES = 128 * 1024 * 1024;
 const oneAtATime = pLimit(1);
 
 /** Not in a thread, whose running out of memory can end the hub too, and which is slow to give memory back. */
-function readInProcess(bytes: Uint8Array): Promise<Snapshot | Problem[]> {
+function parseInChildProcess(bytes: Uint8Array): Promise<Snapshot | Problem[]> {
   const child = fork(packageFile('dist/threads/snapshot.js'), {
     execArgv: [`--max-old-space-size=${HEAP_MEGABYTES}`],
     env: {},
@@ -36,9 +36,9 @@ function readInProcess(bytes: Uint8Array): Promise<Snapshot | Problem[]> {
 }
 
 /** Reads an upload without holding up the event loop. */
-export async function readUpload(text: string): Promise<Snapshot> {
+export async function parseUpload(text: string): Promise<Snapshot> {
   const bytes = Buffer.from(text);
-  const result = bytes.length <= INLINE_BYTES ? readSnapshot(bytes) : await oneAtATime(readInProcess, bytes);
+  const result = bytes.length <= INLINE_BYTES ? parseSnapshot(bytes) : await oneAtATime(parseInChildProcess, bytes);
   if (Array.isArray(result)) throw invalid(new InputError(result).message, result);
   return result;
 }

@@ -8,7 +8,7 @@ import { isCollected } from './cluster-with-inventory.js';
 import { INVENTORY_CHANGED } from './inventory.events.js';
 import type { SnapshotReceipt } from './inventory.schema.js';
 import { InventoryStore } from './inventory.store.js';
-import { readUpload } from './snapshot-parser.service.js';
+import { parseUpload } from './snapshot-parser.service.js';
 import { splitKey, storable } from './stored-object.js';
 
 @Injectable()
@@ -22,7 +22,7 @@ export class SnapshotService {
   async replace(actor: Actor, name: string, manifests: string): Promise<SnapshotReceipt> {
     const cluster = await this.db.inTenant(actor.tenantId, (tx) => findCluster(tx, name));
     requireSnapshots(name, cluster);
-    const { objects, foreignContext, clusterScopedKinds } = await readUpload(manifests);
+    const { objects, foreignContext, clusterScopedKinds } = await parseUpload(manifests);
     return this.db.inTenant(actor.tenantId, async (tx) => {
       const inventory = await this.store.lock(tx, cluster.id);
       if (!inventory) throw notFound('cluster', name);

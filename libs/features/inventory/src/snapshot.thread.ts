@@ -1,4 +1,4 @@
 // Runs as a process of its own; see snapshot-reader.ts.
-import { readSnapshot } from './parse-snapshot.js';
+import { parseSnapshot } from './parse-snapshot.js';
 
-process.on('message', (bytes: Uint8Array) => process.send?.(readSnapshot(bytes)));
+process.on('message', (bytes: Uint8Array) => process.send?.(parseSnapshot(bytes)));

@@ -8,13 +8,13 @@ export interface Resource extends ObjectRef {
   workload: string;
 }
 
-export interface HeldObject extends Resource {
+export interface StoredObject extends Resource {
   hash: string;
   /** JSON. */
   body: string;
 }
 
-export interface StoredObject extends HeldObject {
+export interface IncomingObject extends StoredObject {
   /** The key of a Pod's controller. */
   owner?: string;
 }
@@ -46,10 +46,10 @@ export function splitKey(key: string): { group: string; kind: string; namespace:
 export const groupKindOfKey = (key: string): string => key.slice(0, key.indexOf('/', key.indexOf('/') + 1));
 
 /** The kinds that a workload's controller makes. */
-const OFFSPRING = new Set(['/Pod', 'apps/ReplicaSet', 'batch/Job', '/ReplicationController']);
+const CONTROLLED_KINDS = new Set(['/Pod', 'apps/ReplicaSet', 'batch/Job', '/ReplicationController']);
 
 function controllerOf(object: KubeObject, namespace: string): ObjectRef | undefined {
-  if (!OFFSPRING.has(`${groupOf(object.apiVersion)}/${object.kind}`)) return undefined;
+  if (!CONTROLLED_KINDS.has(`${groupOf(object.apiVersion)}/${object.kind}`)) return undefined;
   const owners = recordsOf(object.metadata.ownerReferences);
   const owner = owners.find(({ controller }) => controller === true) ?? owners[0];
   // A static Pod is owned by its Node.
@@ -65,7 +65,7 @@ function workloadOf(object: KubeObject, { kind, name }: ObjectRef): string {
   return ofDeployment ? `Deployment/${name.slice(0, -suffix.length)}` : `${kind}/${name}`;
 }
 
-export function toStored(given: KubeObject): StoredObject {
+export function toIncomingObject(given: KubeObject): IncomingObject {
   const object = sanitize(given);
   const ref = storableRef(objectRef(object));
   const controller = controllerOf(object, ref.namespace);

@@ -13,7 +13,7 @@ import {
 import { ClusterReader } from '@gatehouse/clusters';
 import { Database, notify, type Tx } from '@gatehouse/database';
 import { defineJob, Handles, type Job, Outbox } from '@gatehouse/queue';
-import { ViolationStats } from '@gatehouse/violations';
+import { ViolationStatsReader } from '@gatehouse/violations';
 import {
   isAssigned,
   loadClusterProgress,
@@ -40,7 +40,7 @@ export class RolloutJob {
     private readonly assignments: AssignmentService,
     private readonly checks: ChangeChecks,
     private readonly clusters: ClusterReader,
-    private readonly violations: ViolationStats,
+    private readonly violations: ViolationStatsReader,
   ) {}
 
   @Handles(DRIVE)

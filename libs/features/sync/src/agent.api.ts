@@ -1,7 +1,7 @@
 import { agentApi } from '@gatehouse/api';
-import { InventoryIntake } from '@gatehouse/inventory';
+import { InventoryBatchService } from '@gatehouse/inventory';
 import * as protocol from '@gatehouse/protocol';
-import { AuditIntake } from '@gatehouse/violations';
+import { AuditReportService } from '@gatehouse/violations';
 import { DesiredStateReader } from './desired-state.reader.js';
 import { StatusReportService } from './status-report.service.js';
 
@@ -39,19 +39,19 @@ export const agentProtocolApi = [
     { summary: 'The objects of the latest status report.', output: protocol.lastStatusSchema },
     (intake, agent) => intake.last(agent),
   ),
-  agentApi(AuditIntake).rest(
+  agentApi(AuditReportService).rest(
     'reportAudit',
     `POST ${PATHS.audit}`,
     { summary: "Reports the results of Gatekeeper's audit.", input: protocol.auditReportSchema.shape, bodyLimit },
     (intake, agent, report) => intake.receive(agent, report),
   ),
-  agentApi(InventoryIntake).rest(
+  agentApi(InventoryBatchService).rest(
     'readInventoryIndex',
     `GET ${PATHS.inventory}`,
     { summary: 'The hash of each object that the hub holds.', output: protocol.inventoryIndexSchema },
     (intake, agent) => intake.index(agent),
   ),
-  agentApi(InventoryIntake).rest(
+  agentApi(InventoryBatchService).rest(
     'sendInventory',
     `POST ${PATHS.inventory}`,
     {

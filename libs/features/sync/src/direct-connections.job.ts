@@ -5,11 +5,11 @@ import { Sleeper, messageOf, pause } from '@gatehouse/base';
 import { DESIRED_STATE_TOPIC } from '@gatehouse/clusters';
 import { Cipher, Logger, OutboundGuard } from '@gatehouse/config';
 import { Database, Notices } from '@gatehouse/database';
-import { InventoryIntake } from '@gatehouse/inventory';
+import { InventoryBatchService } from '@gatehouse/inventory';
 import { type HubLink, parseDesiredState } from '@gatehouse/protocol';
 import { RunsOnEveryWorker } from '@gatehouse/queue';
 import { parseKubeconfig, runSyncLoop } from '@gatehouse/sync-loop';
-import { AuditIntake } from '@gatehouse/violations';
+import { AuditReportService } from '@gatehouse/violations';
 import { DesiredStateReader } from './desired-state.reader.js';
 import { StatusReportService } from './status-report.service.js';
 
@@ -44,8 +44,8 @@ export class DirectConnectionsJob {
     private readonly log: Logger,
     private readonly desired: DesiredStateReader,
     private readonly status: StatusReportService,
-    private readonly audit: AuditIntake,
-    private readonly inventory: InventoryIntake,
+    private readonly audit: AuditReportService,
+    private readonly inventory: InventoryBatchService,
   ) {}
 
   @RunsOnEveryWorker()

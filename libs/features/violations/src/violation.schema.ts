@@ -6,7 +6,7 @@ import { ResourceRef, WorkloadRef } from '@gatehouse/inventory';
 import { STATES } from './records/violation-record.js';
 
 export const EnforcementAction = named('EnforcementAction', z.enum(ACTIONS));
-const ViolationState = named('ViolationState', z.enum(STATES));
+const ViolationStateSchema = named('ViolationState', z.enum(STATES));
 
 export const ClusterRef = named('ClusterRef', z.object({ name: z.string(), labels: Labels }));
 export const ConstraintRef = named('ConstraintRef', z.object({ kind: z.string(), name: z.string() }));
@@ -24,7 +24,7 @@ export const Violation = named(
   'Violation',
   z.object({
     id: z.string(),
-    state: ViolationState,
+    state: ViolationStateSchema,
     message: z.string(),
     enforcementAction: EnforcementAction,
     cluster: ClusterRef,
@@ -65,7 +65,7 @@ export const ViolationFilter = named(
     ...clusterFilter,
     ...constraintFilter,
     ...resourceFilter,
-    states: anyOf(ViolationState).describe('OPEN unless given; RESOLVED if a time of resolving is.'),
+    states: anyOf(ViolationStateSchema).describe('OPEN unless given; RESOLVED if a time of resolving is.'),
     exemptions: anyOf(Count).describe('By number. The state is then EXEMPTED unless given.'),
     firstSeenAfter: Instant.optional().describe('At or after.'),
     firstSeenBefore: Instant.optional(),
@@ -97,7 +97,7 @@ export const ViolationGroup = named(
       namespace: z.string().optional(),
       workload: WorkloadRef.optional(),
       enforcementAction: EnforcementAction.optional(),
-      state: ViolationState.optional(),
+      state: ViolationStateSchema.optional(),
       day: z.string().optional().describe('Of first sight, in UTC.'),
       message: z.string().optional(),
     })

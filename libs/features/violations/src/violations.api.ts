@@ -13,10 +13,10 @@ import {
   UnknownVerdict,
 } from './compliance.schema.js';
 import { AuditLogService } from './gatekeeper-audit/audit-log.service.js';
-import { ComplianceService } from './queries/compliance.reader.js';
-import { Trend } from './queries/trend.reader.js';
-import { EXPORT_TYPES, type ExportFormat, ViolationExport } from './queries/violation-export.reader.js';
-import { ViolationGroups } from './queries/violation-groups.reader.js';
+import { ComplianceReader } from './queries/compliance.reader.js';
+import { TrendReader } from './queries/trend.reader.js';
+import { EXPORT_TYPES, type ExportFormat, ViolationExportReader } from './queries/violation-export.reader.js';
+import { ViolationGroupsReader } from './queries/violation-groups.reader.js';
 import { ViolationReader } from './queries/violation.reader.js';
 import { TREND_DAYS } from './records/violation-retention.job.js';
 import {
@@ -32,7 +32,7 @@ import {
 
 const TAG = 'Violations';
 const reads = tenantApi(ViolationReader, TAG);
-const compliance = tenantApi(ComplianceService, 'Compliance');
+const compliance = tenantApi(ComplianceReader, 'Compliance');
 const days = z.int32().min(1).max(TREND_DAYS).default(30).describe('How many days, up to today.');
 
 export const violationsApi = [
@@ -57,7 +57,7 @@ export const violationsApi = [
     },
     (violations, actor, { filter }, { signal }) => violations.follow(actor, filter, signal),
   ),
-  tenantApi(ViolationGroups, TAG).list(
+  tenantApi(ViolationGroupsReader, TAG).list(
     'violationGroups',
     'GET violations/groups',
     {
@@ -71,7 +71,7 @@ export const violationsApi = [
     },
     (groups, actor, input) => groups.list(actor, input),
   ),
-  tenantApi(Trend, TAG).list(
+  tenantApi(TrendReader, TAG).list(
     'violationTrend',
     'GET violations/trend',
     {
@@ -82,7 +82,7 @@ export const violationsApi = [
     },
     (trend, actor, input) => trend.list(actor, input.days, input.filter, input.page),
   ),
-  tenantApi(ViolationExport, TAG).download(
+  tenantApi(ViolationExportReader, TAG).download(
     'exportViolations',
     'GET violations/export',
     {

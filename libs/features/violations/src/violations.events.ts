@@ -1,10 +1,10 @@
 import { defineEvent } from '@gatehouse/events';
-import type { Tracked } from './records/violation-record.js';
+import type { ViolationRecord } from './records/violation-record.js';
 
 export interface OpenedViolations {
   clusterId: number;
   /** At most 5,000; more come as further events. */
-  violations: Tracked[];
+  violations: ViolationRecord[];
 }
 
 /** Violations have just become open: they are new, or no longer exempted. */

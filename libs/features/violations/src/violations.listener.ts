@@ -9,14 +9,14 @@ import {
 import type { Tx } from '@gatehouse/database';
 import { OnEvent } from '@gatehouse/events';
 import { INVENTORY_CHANGED } from '@gatehouse/inventory';
-import { Auditor } from './inventory-evaluation/inventory-evaluator.job.js';
+import { InventoryEvaluator } from './inventory-evaluation/inventory-evaluator.job.js';
 import { ViolationStore } from './records/violation.store.js';
 
 @Injectable()
 export class ViolationsListener {
   constructor(
     private readonly store: ViolationStore,
-    private readonly auditor: Auditor,
+    private readonly inventoryEvaluator: InventoryEvaluator,
   ) {}
 
   @OnEvent(CLUSTER_REGISTERED, { order: 20 })
@@ -32,16 +32,16 @@ export class ViolationsListener {
   /** A cluster that has joined or changed its connection is evaluated, even if it is assigned nothing new. */
   @OnEvent(ASSIGNMENTS_OUTDATED, { order: 10 })
   evaluateReassigned(tx: Tx, { clusterIds }: ClusterIds): Promise<void> {
-    return this.auditor.request(tx, clusterIds);
+    return this.inventoryEvaluator.request(tx, clusterIds);
   }
 
   @OnEvent(CLUSTER_POLICIES_CHANGED, { order: 10 })
   evaluateNewPolicies(tx: Tx, { clusterIds }: ClusterIds): Promise<void> {
-    return this.auditor.request(tx, clusterIds);
+    return this.inventoryEvaluator.request(tx, clusterIds);
   }
 
   @OnEvent(INVENTORY_CHANGED, { order: 10 })
   evaluateNewInventory(tx: Tx, { clusterId }: { clusterId: number }): Promise<void> {
-    return this.auditor.request(tx, [clusterId]);
+    return this.inventoryEvaluator.request(tx, [clusterId]);
   }
 }

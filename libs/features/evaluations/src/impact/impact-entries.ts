@@ -7,10 +7,10 @@ import {
   type Unknown,
   WEBHOOK_POINT,
 } from '@gatehouse/gatekeeper';
-import { type HeldObject, type Resource, storable } from '@gatehouse/inventory';
+import { type StoredObject, type Resource, storable } from '@gatehouse/inventory';
 import { sameValue } from '@gatehouse/manifests';
-import { constraintKey, type Enforced, type Judgement } from '@gatehouse/violations';
-import type { Reach } from './affected-policies.js';
+import { constraintKey, type EffectivePolicy, type ObjectFindings } from '@gatehouse/violations';
+import type { AffectedPolicies } from './affected-policies.js';
 
 export const ENTRY_TYPES = ['NEW', 'RESOLVED', 'UNCHANGED', 'DENIED', 'MUTATED', 'UNKNOWN'] as const;
 
@@ -24,7 +24,7 @@ export interface EntryDetail {
 }
 
 /** One thing that a change would do to one object. */
-export interface Entry {
+export interface NewImpactEntry {
   type: (typeof ENTRY_TYPES)[number];
   resource: Resource;
   /** `Kind/name` */
@@ -37,28 +37,33 @@ export interface Entry {
   detail?: EntryDetail;
 }
 
-type Found = Pick<Judgement['found'][number], 'constraint' | 'message' | 'action'>;
+type Finding = Pick<ObjectFindings['found'][number], 'constraint' | 'message' | 'action'>;
 
 /** Without the body, so that a shard does not keep the objects that it has seen. */
-const resourceOf = ({ body, hash, ...resource }: HeldObject): Resource => resource;
+const resourceOf = ({ body, hash, ...resource }: StoredObject): Resource => resource;
 
 /** A scoped constraint may warn in the audit and deny at admission. */
-function denies(enforced: Enforced, found?: Found): boolean {
+function denies(enforced: EffectivePolicy, found?: Finding): boolean {
   const manifest = found && enforced.constraints.get(found.constraint)?.manifest;
   return found?.action === 'deny' || (manifest !== undefined && strongestActionAt(manifest, WEBHOOK_POINT) === 'deny');
 }
 
 /** `before` holds the findings of the replaced constraints. What can no longer be judged is not called resolved. */
-export function violationEntries(reach: Reach, object: HeldObject, before: Found[], after: Judgement): Entry[] {
+export function violationEntries(
+  affected: AffectedPolicies,
+  object: StoredObject,
+  before: Finding[],
+  after: ObjectFindings,
+): NewImpactEntry[] {
   if (before.length + after.found.length + after.unknowns.length === 0) return [];
   const resource = resourceOf(object);
-  const identityOf = ({ constraint, message }: Found): string => `${constraint}\n${message}`;
+  const identityOf = ({ constraint, message }: Finding): string => `${constraint}\n${message}`;
   const gone = new Map(before.map((found) => [identityOf(found), found]));
-  const entries = after.found.map((found): Entry => {
+  const entries = after.found.map((found): NewImpactEntry => {
     const { constraint, message, action } = found;
-    const was = reach.changed.includes(constraint) ? gone.get(identityOf(found)) : found;
+    const was = affected.changed.includes(constraint) ? gone.get(identityOf(found)) : found;
     gone.delete(identityOf(found));
-    const newlyDenies = denies(reach.after, found) && !denies(reach.before, was);
+    const newlyDenies = denies(affected.after, found) && !denies(affected.before, was);
     return {
       type: was ? 'UNCHANGED' : 'NEW',
       resource,
@@ -69,7 +74,7 @@ export function violationEntries(reach: Reach, object: HeldObject, before: Found
       newlyDenies,
     };
   });
-  const unknowns = after.unknowns.filter(({ constraint }) => reach.changed.includes(constraint));
+  const unknowns = after.unknowns.filter(({ constraint }) => affected.changed.includes(constraint));
   for (const { constraint, message, cause } of unknowns) {
     entries.push({ type: 'UNKNOWN', resource, constraint, message, detail: { cause } });
   }
@@ -80,7 +85,7 @@ export function violationEntries(reach: Reach, object: HeldObject, before: Found
   return entries;
 }
 
-function unknownEntries(object: HeldObject, subject: string, unknowns: Unknown[]): Entry[] {
+function unknownEntries(object: StoredObject, subject: string, unknowns: Unknown[]): NewImpactEntry[] {
   return unknowns.map(({ constraint, cause, message }) => ({
     type: 'UNKNOWN',
     resource: resourceOf(object),
@@ -91,7 +96,7 @@ function unknownEntries(object: HeldObject, subject: string, unknowns: Unknown[]
 }
 
 /** `before` is needed only for a Pod that would be denied. */
-export function admissionEntries(workload: HeldObject, after: Admission, before?: Admission): Entry[] {
+export function admissionEntries(workload: StoredObject, after: Admission, before?: Admission): NewImpactEntry[] {
   const unknowns = unknownEntries(workload, 'Its next Pod', after.unknowns);
   if (after.decision !== 'denied') return unknowns;
   const alreadyDenied = before?.decision === 'denied';
@@ -107,7 +112,7 @@ export function admissionEntries(workload: HeldObject, after: Admission, before?
   return [...(denials.length > 0 ? denials : [failure]), ...unknowns];
 }
 
-export function mutationEntries(object: HeldObject, after: Mutation, before?: Mutation): Entry[] {
+export function mutationEntries(object: StoredObject, after: Mutation, before?: Mutation): NewImpactEntry[] {
   const failure: Unknown[] =
     after.error && after.error !== before?.error ? [{ cause: 'error', message: after.error }] : [];
   const unknowns = unknownEntries(object, 'Mutating it', [...after.unknowns, ...failure]);

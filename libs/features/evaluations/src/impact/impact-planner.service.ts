@@ -2,12 +2,19 @@ import { Injectable } from '@nestjs/common';
 import { chunksOf } from '@gatehouse/base';
 import { ClusterReader } from '@gatehouse/clusters';
 import type { Tx } from '@gatehouse/database';
-import { countHeld, heldKinds, InventoryReader, inventoryTime, readFacts, storable } from '@gatehouse/inventory';
-import { readLedgers } from '@gatehouse/violations';
+import {
+  countObjects,
+  storedKinds,
+  InventoryObjectsReader,
+  inventoryTime,
+  readClustersWithInventory,
+  storable,
+} from '@gatehouse/inventory';
+import { readCheckpoints } from '@gatehouse/violations';
 import type { Shard, Slice } from '../job-definitions.js';
-import { gapsOf, kindsWithin } from './affected-policies.js';
+import { gapsOf, affectedKinds } from './affected-policies.js';
 import { STORED_VIOLATIONS } from './impact.store.js';
-import { isStored, SliceEvaluator } from './slice-evaluator.service.js';
+import { canReuseViolations, SliceEvaluator } from './slice-evaluator.service.js';
 
 const SHARD_OBJECTS = 2000;
 /** Visiting a cluster costs about as much as evaluating this many objects. */
@@ -34,7 +41,7 @@ function pack(id: number, slices: SizedSlice[]): Shard[] {
 @Injectable()
 export class ImpactPlanner {
   constructor(
-    private readonly inventory: InventoryReader,
+    private readonly inventory: InventoryObjectsReader,
     private readonly evaluator: SliceEvaluator,
     private readonly clusters: ClusterReader,
   ) {}
@@ -62,30 +69,34 @@ export class ImpactPlanner {
     targets: { clusterId: number; before: string; after: string }[],
   ): Promise<SizedSlice[]> {
     const ids = targets.map(({ clusterId }) => clusterId);
-    const factsById = new Map((await readFacts(tx, ids)).map((facts) => [facts.id, facts]));
-    const ledgers = await readLedgers(tx, ids);
+    const clustersById = new Map((await readClustersWithInventory(tx, ids)).map((cluster) => [cluster.id, cluster]));
+    const checkpoints = await readCheckpoints(tx, ids);
     const storedAt = new Date();
     const slices: SizedSlice[] = [];
     const rows: object[] = [];
     for (const target of targets) {
       const { clusterId } = target;
-      const [facts, ledger] = [factsById.get(clusterId), ledgers.get(clusterId)];
-      if (!facts) continue;
-      const reach = await this.evaluator.reach(tx, target, facts);
-      const stored = isStored(target, facts, ledger);
-      const inventoryAt = inventoryTime(facts);
+      const [cluster, checkpoint] = [clustersById.get(clusterId), checkpoints.get(clusterId)];
+      if (!cluster) continue;
+      const affected = await this.evaluator.loadAffectedPolicies(tx, target, cluster);
+      const stored = canReuseViolations(target, cluster, checkpoint);
+      const inventoryAt = inventoryTime(cluster);
       rows.push({
         cluster_id: clusterId,
-        objects: countHeld(facts),
+        objects: countObjects(cluster),
         inventory_at: inventoryAt,
-        stale: inventoryAt !== null && inventoryAt < this.clusters.staleBefore(facts.connection),
-        gaps: gapsOf(reach, facts).map(storable),
-        stored_ids: stored && inventoryAt ? reach.untouched.flatMap((key) => ledger?.evaluated.get(key)?.id ?? []) : [],
+        stale: inventoryAt !== null && inventoryAt < this.clusters.staleBefore(cluster.connection),
+        gaps: gapsOf(affected, cluster).map(storable),
+        stored_ids:
+          stored && inventoryAt ? affected.untouched.flatMap((key) => checkpoint?.evaluated.get(key)?.id ?? []) : [],
         stored_at: stored ? storedAt : null,
       });
 
-      const kinds = heldKinds(facts, [...kindsWithin(reach), ...(stored ? [] : reach.after.kindsOf(reach.untouched))]);
-      const objects = countHeld(facts, kinds);
+      const kinds = storedKinds(cluster, [
+        ...affectedKinds(affected),
+        ...(stored ? [] : affected.after.kindsOf(affected.untouched)),
+      ]);
+      const objects = countObjects(cluster, kinds);
       if (objects === 0) continue;
       const cuts = objects > SHARD_OBJECTS ? await this.inventory.boundaries(tx, clusterId, kinds, SHARD_OBJECTS) : [];
       for (const [index, upTo] of [...cuts, undefined].entries()) {

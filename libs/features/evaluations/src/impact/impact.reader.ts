@@ -14,7 +14,7 @@ import {
   isAny,
   pageByPosition,
   pageOfSorted,
-  readWindow,
+  readRange,
 } from '@gatehouse/violations';
 import { findEvaluation } from '../evaluation.service.js';
 import { ENTRY_TYPES, type EntryDetail } from './impact-entries.js';
@@ -108,7 +108,7 @@ function presentGroup({ constraint, workload, ...rest }: Record<string, unknown>
 
 /** From an evaluation's counts down to the single object. */
 @Injectable()
-export class ImpactService {
+export class ImpactReader {
   constructor(private readonly db: Database) {}
 
   /** The hardest hit first. */
@@ -188,7 +188,7 @@ export class ImpactService {
         ) sums GROUP BY ${fields}`;
       const order = Prisma.sql`"newViolations" + "deniedWorkloads" DESC, "mutatedObjects" + "resolvedViolations" DESC, ${fields}`;
       return pageByPosition(page, async (window) => {
-        const { items, total } = await readWindow(tx, query, order, window);
+        const { items, total } = await readRange(tx, query, order, window);
         return { items: items.map(presentGroup), total };
       });
     });

@@ -2,13 +2,13 @@ import { addTo, chunksOf } from '@gatehouse/base';
 import { columnNames, type Columns, givenRows, Prisma, type Row, type Tx } from '@gatehouse/database';
 import { constraintRef } from '@gatehouse/violations';
 import type { Impact, ImpactCounts } from '../evaluation.schema.js';
-import type { Entry } from './impact-entries.js';
+import type { NewImpactEntry } from './impact-entries.js';
 
 const ROWS_PER_STATEMENT = 5000;
 const SHOWN_GAPS = 20;
 const EXAMPLE_CLUSTERS = 5;
 
-const COLUMNS: Columns<Entry> = {
+const COLUMNS: Columns<NewImpactEntry> = {
   type: ['text', ({ type }) => type],
   constraint_kind: ['text', ({ constraint }) => (constraint ? constraintRef(constraint).kind : '')],
   constraint_name: ['text', ({ constraint }) => (constraint ? constraintRef(constraint).name : '')],
@@ -33,15 +33,20 @@ export const STORED_VIOLATIONS = Prisma.sql`
     OFFSET 0
   ) v`;
 
-export async function addEntries(tx: Tx, evaluationId: number, clusterId: number, entries: Entry[]): Promise<void> {
+export async function addEntries(
+  tx: Tx,
+  evaluationId: number,
+  clusterId: number,
+  entries: NewImpactEntry[],
+): Promise<void> {
   if (entries.length === 0) return;
   for (const rows of chunksOf(entries, ROWS_PER_STATEMENT)) {
     await tx.$executeRaw`
       INSERT INTO impact_entries (tenant_id, evaluation_id, cluster_id, ${columnNames(COLUMNS)})
       SELECT ${tx.tenantId}, ${evaluationId}, ${clusterId}, given.* FROM ${givenRows(rows, COLUMNS)}`;
   }
-  const ofType = (type: Entry['type']): Entry[] => entries.filter((entry) => entry.type === type);
-  const objectsIn = (some: Entry[]): number => new Set(some.map(({ resource }) => resource.key)).size;
+  const ofType = (type: NewImpactEntry['type']): NewImpactEntry[] => entries.filter((entry) => entry.type === type);
+  const objectsIn = (some: NewImpactEntry[]): number => new Set(some.map(({ resource }) => resource.key)).size;
   await tx.$executeRaw`
     UPDATE evaluation_targets SET
       new = new + ${ofType('NEW').length}, resolved = resolved + ${ofType('RESOLVED').length},

@@ -1,52 +1,54 @@
 import { Injectable } from '@nestjs/common';
 import { Database, type Row, type Tx } from '@gatehouse/database';
 import {
-  type ClusterFacts,
+  type ClusterWithInventory,
   groupKindOfKey,
-  heldKinds,
-  type HeldObject,
-  InventoryReader,
-  readFacts,
+  storedKinds,
+  type StoredObject,
+  InventoryObjectsReader,
+  readClustersWithInventory,
   workloadRef,
 } from '@gatehouse/inventory';
 import type { GroupKind, KubeObject } from '@gatehouse/manifests';
 import {
-  type Enforced,
+  type EffectivePolicy,
   isEvaluated,
-  Judge,
-  type Judgement,
-  type Ledger,
-  readLedgers,
+  PolicyEvaluator,
+  type ObjectFindings,
+  type Checkpoint,
+  readCheckpoints,
   ViolationStore,
 } from '@gatehouse/violations';
 import type { Slice } from '../job-definitions.js';
-import { type Reach, reachOf, WORKLOAD_KINDS } from './affected-policies.js';
-import { admissionEntries, type Entry, mutationEntries, violationEntries } from './impact-entries.js';
+import { type AffectedPolicies, affectedPolicies, WORKLOAD_KINDS } from './affected-policies.js';
+import { admissionEntries, type NewImpactEntry, mutationEntries, violationEntries } from './impact-entries.js';
 
 type Target = Pick<Row.EvaluationTarget, 'before' | 'after'>;
 
 /** Whether the cluster's stored violations are exactly what evaluating `before` on its inventory would give. */
-export function isStored(target: Target, facts: ClusterFacts, ledger?: Ledger): boolean {
+export function canReuseViolations(target: Target, cluster: ClusterWithInventory, checkpoint?: Checkpoint): boolean {
   return (
-    facts.bundleDigest === target.before && ledger?.basis === facts.basis && ledger.inventoryRevision === facts.revision
+    cluster.bundleDigest === target.before &&
+    checkpoint?.basis === cluster.basis &&
+    checkpoint.inventoryRevision === cluster.revision
   );
 }
 
-interface Setting {
-  facts: ClusterFacts;
-  reach: Reach;
+interface SliceContext {
+  cluster: ClusterWithInventory;
+  affected: AffectedPolicies;
   /** The constraints to evaluate as they would be. */
   audited: string[];
   stored: boolean;
 }
 
-function ofKinds(facts: ClusterFacts, objects: HeldObject[], patterns: GroupKind[]): HeldObject[] {
-  const kinds = new Set(heldKinds(facts, patterns));
+function ofKinds(cluster: ClusterWithInventory, objects: StoredObject[], patterns: GroupKind[]): StoredObject[] {
+  const kinds = new Set(storedKinds(cluster, patterns));
   return objects.filter(({ key }) => kinds.has(groupKindOfKey(key)));
 }
 
 /** What a Deployment or a CronJob made does not, since that stands for it. */
-function standsForItself({ kind, workload }: HeldObject): boolean {
+function isTopLevelWorkload({ kind, workload }: StoredObject): boolean {
   const owner = workloadRef(workload).kind;
   return owner === kind || (owner !== 'Deployment' && owner !== 'CronJob');
 }
@@ -56,98 +58,124 @@ function standsForItself({ kind, workload }: HeldObject): boolean {
 export class SliceEvaluator {
   constructor(
     private readonly db: Database,
-    private readonly inventory: InventoryReader,
-    private readonly judge: Judge,
+    private readonly inventory: InventoryObjectsReader,
+    private readonly policyEvaluator: PolicyEvaluator,
     private readonly violations: ViolationStore,
   ) {}
 
-  async reach(tx: Tx, { before, after }: Target, facts: ClusterFacts): Promise<Reach> {
-    return reachOf(await this.judge.enforced(tx, before, facts), await this.judge.enforced(tx, after, facts));
+  async loadAffectedPolicies(
+    tx: Tx,
+    { before, after }: Target,
+    cluster: ClusterWithInventory,
+  ): Promise<AffectedPolicies> {
+    return affectedPolicies(
+      await this.policyEvaluator.loadEffectivePolicy(tx, before, cluster),
+      await this.policyEvaluator.loadEffectivePolicy(tx, after, cluster),
+    );
   }
 
   /** Nothing, if the evaluation has ended or the cluster is gone. */
-  async evaluate(tenantId: number, evaluationId: number, slice: Slice, signal: AbortSignal): Promise<Entry[]> {
-    const setting = await this.db.inTenant(tenantId, (tx) => this.prepare(tx, evaluationId, slice.clusterId));
-    if (!setting) return [];
-    const entries: Entry[][] = [];
-    for await (const objects of this.inventory.batches(setting.facts, slice)) {
+  async evaluate(tenantId: number, evaluationId: number, slice: Slice, signal: AbortSignal): Promise<NewImpactEntry[]> {
+    const context = await this.db.inTenant(tenantId, (tx) => this.prepare(tx, evaluationId, slice.clusterId));
+    if (!context) return [];
+    const entries: NewImpactEntry[][] = [];
+    for await (const objects of this.inventory.batches(context.cluster, slice)) {
       signal.throwIfAborted();
       const parts = [
-        this.violationsOf(setting, objects),
-        this.denials(setting, objects),
-        this.mutations(setting, objects),
+        this.violationsOf(context, objects),
+        this.denials(context, objects),
+        this.mutations(context, objects),
       ];
       entries.push(...(await Promise.all(parts)));
     }
     return entries.flat();
   }
 
-  private async prepare(tx: Tx, evaluationId: number, clusterId: number): Promise<Setting | undefined> {
+  private async prepare(tx: Tx, evaluationId: number, clusterId: number): Promise<SliceContext | undefined> {
     const [target] = await tx.$queryRaw<(Target & { counted: boolean })[]>`
       SELECT before, after, stored_at IS NOT NULL AS counted FROM evaluation_targets JOIN evaluations ON id = evaluation_id
       WHERE evaluation_id = ${evaluationId} AND cluster_id = ${clusterId} AND state = 'RUNNING'`;
-    const [facts] = target ? await readFacts(tx, [clusterId]) : [];
-    if (!target || !facts) return undefined;
-    const reach = await this.reach(tx, target, facts);
-    const stored = isStored(target, facts, (await readLedgers(tx, [clusterId])).get(clusterId));
-    return { facts, reach, stored, audited: target.counted ? reach.changed : [...reach.changed, ...reach.untouched] };
+    const [cluster] = target ? await readClustersWithInventory(tx, [clusterId]) : [];
+    if (!target || !cluster) return undefined;
+    const affected = await this.loadAffectedPolicies(tx, target, cluster);
+    const stored = canReuseViolations(target, cluster, (await readCheckpoints(tx, [clusterId])).get(clusterId));
+    return {
+      cluster,
+      affected,
+      stored,
+      audited: target.counted ? affected.changed : [...affected.changed, ...affected.untouched],
+    };
   }
 
-  private async violationsOf(setting: Setting, objects: HeldObject[]): Promise<Entry[]> {
-    const { facts, reach, audited, stored } = setting;
+  private async violationsOf(context: SliceContext, objects: StoredObject[]): Promise<NewImpactEntry[]> {
+    const { cluster, affected, audited, stored } = context;
     const [before, after] = await Promise.all([
-      stored ? this.storedFindings(setting, objects) : this.audit(facts, reach.before, reach.replaced, objects),
-      this.audit(facts, reach.after, audited, objects),
+      stored
+        ? this.storedFindings(context, objects)
+        : this.findingsOf(cluster, affected.before, affected.replaced, objects),
+      this.findingsOf(cluster, affected.after, audited, objects),
     ]);
     const nothing = { found: [], unknowns: [] };
     return objects.flatMap((object) =>
-      violationEntries(reach, object, before.get(object.key)?.found ?? [], after.get(object.key) ?? nothing),
+      violationEntries(affected, object, before.get(object.key)?.found ?? [], after.get(object.key) ?? nothing),
     );
   }
 
-  private async audit(
-    facts: ClusterFacts,
-    enforced: Enforced,
+  private async findingsOf(
+    cluster: ClusterWithInventory,
+    enforced: EffectivePolicy,
     keys: string[],
-    all: HeldObject[],
-  ): Promise<Map<string, Judgement | undefined>> {
-    const objects = ofKinds(facts, all, enforced.kindsOf(keys));
-    const judgements = await this.judge.audit(facts, enforced, keys, objects);
-    return new Map(objects.map(({ key }, index) => [key, judgements[index]]));
+    all: StoredObject[],
+  ): Promise<Map<string, ObjectFindings | undefined>> {
+    const objects = ofKinds(cluster, all, enforced.kindsOf(keys));
+    const findings = await this.policyEvaluator.evaluate(cluster, enforced, keys, objects);
+    return new Map(objects.map(({ key }, index) => [key, findings[index]]));
   }
 
   private async storedFindings(
-    { facts, reach }: Setting,
-    objects: HeldObject[],
-  ): Promise<Map<string, Pick<Judgement, 'found'>>> {
-    const keys = ofKinds(facts, objects, reach.before.kindsOf(reach.replaced)).map(({ key }) => key);
-    const findings = new Map<string, Pick<Judgement, 'found'>>(keys.map((key) => [key, { found: [] }]));
+    { cluster, affected }: SliceContext,
+    objects: StoredObject[],
+  ): Promise<Map<string, Pick<ObjectFindings, 'found'>>> {
+    const keys = ofKinds(cluster, objects, affected.before.kindsOf(affected.replaced)).map(({ key }) => key);
+    const findings = new Map<string, Pick<ObjectFindings, 'found'>>(keys.map((key) => [key, { found: [] }]));
     if (keys.length === 0) return findings;
-    const rows = await this.db.inTenant(facts.tenantId, (tx) =>
-      this.violations.ofResources(tx, facts.id, keys, { constraints: reach.replaced }),
+    const rows = await this.db.inTenant(cluster.tenantId, (tx) =>
+      this.violations.ofResources(tx, cluster.id, keys, { constraints: affected.replaced }),
     );
     for (const row of rows) if (row.state === 'OPEN' && isEvaluated(row)) findings.get(row.key)?.found.push(row);
     return findings;
   }
 
-  private async denials({ facts, reach }: Setting, objects: HeldObject[]): Promise<Entry[]> {
-    if (reach.admitting.length === 0) return [];
-    const workloads = ofKinds(facts, objects, WORKLOAD_KINDS).filter(standsForItself);
-    const after = await this.judge.admitNextPods(facts, reach.after, reach.admitting, workloads);
-    const denied = workloads.filter((_one, index) => reach.admitted.length > 0 && after[index]?.decision === 'denied');
-    const before = await this.judge.admitNextPods(facts, reach.before, reach.admitted, denied);
+  private async denials({ cluster, affected }: SliceContext, objects: StoredObject[]): Promise<NewImpactEntry[]> {
+    if (affected.podConstraintsAfter.length === 0) return [];
+    const workloads = ofKinds(cluster, objects, WORKLOAD_KINDS).filter(isTopLevelWorkload);
+    const after = await this.policyEvaluator.admitNextPods(
+      cluster,
+      affected.after,
+      affected.podConstraintsAfter,
+      workloads,
+    );
+    const denied = workloads.filter(
+      (_one, index) => affected.podConstraintsBefore.length > 0 && after[index]?.decision === 'denied',
+    );
+    const before = await this.policyEvaluator.admitNextPods(
+      cluster,
+      affected.before,
+      affected.podConstraintsBefore,
+      denied,
+    );
     return workloads.flatMap((workload, index) => {
       const admission = after[index];
       return admission ? admissionEntries(workload, admission, before[denied.indexOf(workload)]) : [];
     });
   }
 
-  private async mutations({ facts, reach }: Setting, all: HeldObject[]): Promise<Entry[]> {
-    const objects = reach.after.mutators.length > 0 ? ofKinds(facts, all, reach.mutated) : [];
+  private async mutations({ cluster, affected }: SliceContext, all: StoredObject[]): Promise<NewImpactEntry[]> {
+    const objects = affected.after.mutators.length > 0 ? ofKinds(cluster, all, affected.mutated) : [];
     const requests = objects.map(({ body }) => ({ object: JSON.parse(body) as KubeObject }));
     const [before, after] = await Promise.all([
-      this.judge.mutate(facts, reach.before, reach.before.mutators.length > 0 ? requests : []),
-      this.judge.mutate(facts, reach.after, requests),
+      this.policyEvaluator.mutate(cluster, affected.before, affected.before.mutators.length > 0 ? requests : []),
+      this.policyEvaluator.mutate(cluster, affected.after, requests),
     ]);
     return objects.flatMap((object, index) => {
       const mutation = after[index]?.mutation;

@@ -11,12 +11,24 @@ import {
   type Review as Answer,
   type Unknown,
 } from '@gatehouse/gatekeeper';
-import { type ClusterFacts, coversKind, findFacts, gapIn, InventoryReader } from '@gatehouse/inventory';
+import {
+  type ClusterWithInventory,
+  coversKind,
+  findClusterWithInventory,
+  inventoryGap,
+  InventoryObjectsReader,
+} from '@gatehouse/inventory';
 import { type KubeObject, readObjects, refOf } from '@gatehouse/manifests';
 import { findVersion, manifestsOf, objectPatch } from '@gatehouse/policies';
 import { EnginePool } from '@gatehouse/policy-set';
 import { groupKindOf, objectKey } from '@gatehouse/protocol';
-import { constraintKey, constraintRef, Enforced, Judge, withForeign } from '@gatehouse/violations';
+import {
+  constraintKey,
+  constraintRef,
+  EffectivePolicy,
+  PolicyEvaluator,
+  withForeignContext,
+} from '@gatehouse/violations';
 import { fromAdmissionReview, fromManifest, isAdmissionReview, toAdmissionResponse } from './admission-review.js';
 import type { ObjectReview, Review, ReviewRequest } from './review.schema.js';
 
@@ -31,7 +43,7 @@ function including(held: KubeObject[], given: KubeObject[]): KubeObject[] {
 }
 
 /** A constraint that finds nothing in an inventory with holes has not shown that there is nothing. */
-function withBlindSpots(answer: Answer, enforced: Enforced, gap: string | undefined): Answer {
+function withMissingInventory(answer: Answer, enforced: EffectivePolicy, gap: string | undefined): Answer {
   if (!gap) return answer;
   const violated = new Set(answer.violations.map(({ constraint }) => constraintKey(constraint)));
   const kind = groupKindOf(answer.mutation.object);
@@ -54,14 +66,14 @@ function present(request: AdmissionRequest, answer: Answer): ObjectReview {
 
 /** Answers "would this be admitted?" as a cluster does: mutate, expand, validate. */
 @Injectable()
-export class ManifestReviewer {
-  private readonly versions = new LRUCache<string, Enforced>({ max: 32 });
+export class ReviewService {
+  private readonly versions = new LRUCache<string, EffectivePolicy>({ max: 32 });
 
   constructor(
     private readonly db: Database,
     private readonly engine: EnginePool,
-    private readonly inventory: InventoryReader,
-    private readonly judge: Judge,
+    private readonly inventory: InventoryObjectsReader,
+    private readonly policyEvaluator: PolicyEvaluator,
   ) {}
 
   async review({ tenantId }: Actor, input: ReviewRequest): Promise<Review> {
@@ -69,17 +81,17 @@ export class ManifestReviewer {
     if (documents.length === 0) throw invalid('manifests: it holds no objects');
     if (documents.length > MAX_OBJECTS)
       throw invalid(`manifests: it holds ${documents.length} objects; the limit is ${MAX_OBJECTS}`);
-    const { facts, enforced } = await this.db.inTenant(tenantId, (tx) => this.policiesFor(tx, input));
+    const { cluster, enforced } = await this.db.inTenant(tenantId, (tx) => this.policiesFor(tx, input));
 
-    const clusterScopedKinds = [...(facts?.clusterScopedKinds ?? []), ...clusterScopedKindsOf(documents)];
-    const namespace = input.namespace ?? (facts && 'default');
+    const clusterScopedKinds = [...(cluster?.clusterScopedKinds ?? []), ...clusterScopedKindsOf(documents)];
+    const namespace = input.namespace ?? (cluster && 'default');
     const requests = documents.map((document) =>
       isAdmissionReview(document)
         ? fromAdmissionReview(document)
         : fromManifest(document, namespace, clusterScopedKinds),
     );
     const lookups = enforced.lookupsOf([...enforced.constraints.keys()]);
-    const held = facts ? await this.inventory.context(facts, lookups) : { namespaces: [], inventory: [] };
+    const held = cluster ? await this.inventory.context(cluster, lookups) : { namespaces: [], inventory: [] };
     // As with `kubectl apply -f`, the manifests of one request end up side by side.
     const given = requests.length > 1 ? requests.flatMap(({ object, raw }) => (raw ? [] : object)) : [];
     const context: ClusterContext = {
@@ -98,10 +110,10 @@ export class ManifestReviewer {
       requests,
     });
 
-    const gap = facts && lookups.length > 0 ? gapIn(facts, lookups) : undefined;
+    const gap = cluster && lookups.length > 0 ? inventoryGap(cluster, lookups) : undefined;
     const results = requests.flatMap((request, index) => {
       const answer = answers[index];
-      return answer ? present(request, withBlindSpots(answer, enforced, gap)) : [];
+      return answer ? present(request, withMissingInventory(answer, enforced, gap)) : [];
     });
     const response = results.length === 1 ? results[0]?.response : undefined;
     return {
@@ -113,22 +125,25 @@ export class ManifestReviewer {
 
   private async policiesFor(
     tx: Tx,
-    { cluster, policySet, version }: ReviewRequest,
-  ): Promise<{ facts?: ClusterFacts; enforced: Enforced }> {
-    const facts = cluster === undefined ? undefined : await findFacts(tx, cluster);
+    { cluster: clusterName, policySet, version }: ReviewRequest,
+  ): Promise<{ cluster?: ClusterWithInventory; enforced: EffectivePolicy }> {
+    const cluster = clusterName === undefined ? undefined : await findClusterWithInventory(tx, clusterName);
     if (policySet === undefined) {
-      if (!facts || version !== undefined)
+      if (!cluster || version !== undefined)
         throw invalid('Name a `cluster`, or a `policySet` with an optional `version`, to review against.');
-      return { facts, enforced: await this.judge.enforced(tx, facts.bundleDigest, facts) };
+      return { cluster, enforced: await this.policyEvaluator.loadEffectivePolicy(tx, cluster.bundleDigest, cluster) };
     }
     const { id } = await findVersion(tx, policySet, version);
-    const key = [id, facts?.connection, facts?.foreignContext].join(' ');
+    const key = [id, cluster?.connection, cluster?.foreignContext].join(' ');
     let enforced = this.versions.get(key);
     if (!enforced) {
       const manifests = await manifestsOf(tx, id);
-      enforced = new Enforced(facts ? withForeign({ manifests, adopt: [] }, facts) : manifests, () => [policySet]);
+      enforced = new EffectivePolicy(
+        cluster ? withForeignContext({ manifests, adopt: [] }, cluster) : manifests,
+        () => [policySet],
+      );
       this.versions.set(key, enforced);
     }
-    return { facts, enforced };
+    return { cluster, enforced };
   }
 }

@@ -1,4 +1,4 @@
-import type { Tracked } from '@gatehouse/violations';
+import type { ViolationRecord } from '@gatehouse/violations';
 import { NEW_VIOLATIONS } from './event-types.js';
 import { counted, withRest, type Message } from './message.js';
 
@@ -7,7 +7,7 @@ const MAX_LINES = 10;
 const MESSAGE_LENGTH = 1000;
 
 export type NewViolation = Pick<
-  Tracked,
+  ViolationRecord,
   'constraint' | 'action' | 'message' | 'apiVersion' | 'kind' | 'namespace' | 'name'
 >;
 

@@ -4,11 +4,11 @@ import type { Actor } from '@gatehouse/api';
 import { findCluster, markSeen } from '@gatehouse/clusters';
 import { invalid, notFound } from '@gatehouse/config';
 import { Database } from '@gatehouse/database';
-import { lockLedger } from '../records/checkpoint.store.js';
-import type { Edit } from '../records/violation-record.js';
+import { lockCheckpoint } from '../records/checkpoint.store.js';
+import type { ViolationEdit } from '../records/violation-record.js';
 import type { AuditLogReceipt } from '../violation.schema.js';
 import { AuditLog } from './audit-log.js';
-import { AuditIntake, CLOCK_SKEW } from './audit-report.service.js';
+import { AuditReportService, CLOCK_SKEW } from './audit-report.service.js';
 
 /** Between these, other requests get their turn. */
 const LINES_AT_A_TIME = 2000;
@@ -17,17 +17,18 @@ const LINES_AT_A_TIME = 2000;
 export class AuditLogService {
   constructor(
     private readonly db: Database,
-    private readonly intake: AuditIntake,
+    private readonly auditReports: AuditReportService,
   ) {}
 
   async upload({ tenantId }: Actor, name: string, text: string): Promise<AuditLogReceipt> {
     const cluster = await this.db.inTenant(tenantId, (tx) => findCluster(tx, name));
     const log = await readLog(text);
     const edits = await this.db.inTenant(tenantId, async (tx) => {
-      const ledger = await lockLedger(tx, cluster.id);
-      if (!ledger) throw notFound('cluster', name);
-      const all: Edit[][] = [];
-      for (const lists of log.rounds(ledger.audits.keys())) all.push(await this.intake.merge(tx, ledger, lists));
+      const checkpoint = await lockCheckpoint(tx, cluster.id);
+      if (!checkpoint) throw notFound('cluster', name);
+      const all: ViolationEdit[][] = [];
+      for (const lists of log.rounds(checkpoint.audits.keys()))
+        all.push(await this.auditReports.merge(tx, checkpoint, lists));
       if (cluster.connection === 'snapshot' && !cluster.inventoryEnabled) await markSeen(tx, cluster.id);
       return all.flat();
     });

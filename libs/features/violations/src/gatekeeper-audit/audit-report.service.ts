@@ -3,17 +3,17 @@ import type { AgentIdentity } from '@gatehouse/api';
 import { groupBy } from '@gatehouse/base';
 import { Database, Prisma, type Tx } from '@gatehouse/database';
 import { ACTIONS } from '@gatehouse/gatekeeper';
-import { readFacts, storable, storableRef } from '@gatehouse/inventory';
+import { readClustersWithInventory, storable, storableRef } from '@gatehouse/inventory';
 import { type AuditEntry, type AuditReport, clampClusterTime, refKey } from '@gatehouse/protocol';
-import { ExemptionSource, holeByNamespace } from '../policies/applied-exemptions.js';
+import { ExemptionSource, exemptionByNamespace } from '../policies/applied-exemptions.js';
 import { constraintKey } from '../policies/effective-policy.js';
-import { Judge } from '../policies/policy-evaluator.service.js';
-import { type AuditedConstraint, encodeMap, type Ledger, lockLedger } from '../records/checkpoint.store.js';
-import { settle } from '../records/compliance-states.store.js';
+import { PolicyEvaluator } from '../policies/policy-evaluator.service.js';
+import { type AuditedConstraint, encodeMap, type Checkpoint, lockCheckpoint } from '../records/checkpoint.store.js';
+import { saveComplianceStates } from '../records/compliance-states.store.js';
 import { constraintIds } from '../records/known-constraints.store.js';
-import type { Edit, Tracked } from '../records/violation-record.js';
+import type { ViolationEdit, ViolationRecord } from '../records/violation-record.js';
 import { ViolationStore } from '../records/violation.store.js';
-import { type AuditRound, mergeAudit } from './merge-audit.js';
+import { type AuditMergeInput, mergeAudit } from './merge-audit.js';
 
 /** How far ahead of ours a cluster's clock may be, in milliseconds, and still be believed. */
 export const CLOCK_SKEW = 300_000;
@@ -32,7 +32,7 @@ export interface AuditedList {
   foreign?: boolean;
 }
 
-function toTracked(entry: AuditEntry, constraint: string, constraintId: number): Tracked {
+function toViolationRecord(entry: AuditEntry, constraint: string, constraintId: number): ViolationRecord {
   const { group, version, enforcementAction, enforcementActions } = entry;
   const apiVersion = group ? `${group}/${version}` : version;
   const ref = storableRef({ apiVersion, kind: entry.kind, namespace: entry.namespace, name: entry.name });
@@ -58,23 +58,23 @@ function toTracked(entry: AuditEntry, constraint: string, constraintId: number):
   };
 }
 
-function extentOf({ at, total, entries }: AuditedList, previous?: AuditedConstraint): AuditRound['extent'] {
+function extentOf({ at, total, entries }: AuditedList, previous?: AuditedConstraint): AuditMergeInput['extent'] {
   if (total !== undefined && entries.length >= total) return 'whole';
   // A constraint's status repeats the start of what the same run's log listed in full.
   return total === undefined || (previous?.at === at && previous.listed > entries.length) ? 'piece' : 'cut';
 }
 
-const totalsOf = ({ audits }: Ledger): string =>
+const totalsOf = ({ audits }: Checkpoint): string =>
   JSON.stringify([...audits].map(([key, { at, ...rest }]) => [key, rest]));
 
 /** Takes in what Gatekeeper's audit found. */
 @Injectable()
-export class AuditIntake {
+export class AuditReportService {
   constructor(
     private readonly db: Database,
     private readonly store: ViolationStore,
-    private readonly exemptions: ExemptionSource,
-    private readonly judge: Judge,
+    private readonly exemptionSource: ExemptionSource,
+    private readonly policyEvaluator: PolicyEvaluator,
   ) {}
 
   receive({ tenantId, clusterId }: AgentIdentity, report: AuditReport): Promise<void> {
@@ -86,43 +86,43 @@ export class AuditIntake {
     });
     const existing = new Set(report.constraints.map(constraintKey));
     return this.db.inTenant(tenantId, async (tx) => {
-      const ledger = await lockLedger(tx, clusterId);
-      if (!ledger || (ledger.auditObservedAt && observedAt <= ledger.auditObservedAt)) return;
-      ledger.auditObservedAt = observedAt;
+      const checkpoint = await lockCheckpoint(tx, clusterId);
+      if (!checkpoint || (checkpoint.auditObservedAt && observedAt <= checkpoint.auditObservedAt)) return;
+      checkpoint.auditObservedAt = observedAt;
       await this.merge(
         tx,
-        ledger,
+        checkpoint,
         lists,
-        [...ledger.audits.keys()].filter((key) => !existing.has(key)),
+        [...checkpoint.audits.keys()].filter((key) => !existing.has(key)),
       );
     });
   }
 
   /** Merges the lists that are not older than what is known, and stores the locked ledger. Returns what changed. */
-  async merge(tx: Tx, ledger: Ledger, given: AuditedList[], deleted: string[] = []): Promise<Edit[]> {
-    const { clusterId, audits } = ledger;
-    const [facts] = await readFacts(tx, [clusterId]);
-    if (!facts) return [];
+  async merge(tx: Tx, checkpoint: Checkpoint, given: AuditedList[], deleted: string[] = []): Promise<ViolationEdit[]> {
+    const { clusterId, audits } = checkpoint;
+    const [cluster] = await readClustersWithInventory(tx, [clusterId]);
+    if (!cluster) return [];
     const now = new Date();
     const current = given.filter(({ key, at }) => at >= (audits.get(key)?.at ?? -Infinity));
     const gone = deleted.map((key): AuditedList => ({ key, at: now.getTime(), total: 0, entries: [] }));
     const lists = [...new Map([...current, ...gone].map((list) => [list.key, list])).values()];
-    const ours = (await this.judge.enforced(tx, facts.bundleDigest, facts)).constraints;
+    const ours = (await this.policyEvaluator.loadEffectivePolicy(tx, cluster.bundleDigest, cluster)).constraints;
     const ids = await constraintIds(
       tx,
       lists.map(({ key, foreign }) => ({ key, policySets: (!foreign && ours.get(key)?.policySets) || [] })),
     );
     // A constraint that we have just retired is still the one that its violations came from.
     const idOf = (key: string): number => (!ours.has(key) && audits.get(key)?.id) || (ids.get(key) ?? 0);
-    const listed = lists.map(({ key, entries }) => entries.map((entry) => toTracked(entry, key, idOf(key))));
+    const listed = lists.map(({ key, entries }) => entries.map((entry) => toViolationRecord(entry, key, idOf(key))));
     const earliest = lists.reduce((least, { at }) => Math.min(least, at), now.getTime());
-    const stored = await this.concerned(tx, ledger, listed.flat(), new Date(Math.max(0, earliest)));
-    const holes = await this.exemptions.read(tx, facts.exemptionIds);
+    const stored = await this.readAffectedRecords(tx, checkpoint, listed.flat(), new Date(Math.max(0, earliest)));
+    const exemptions = await this.exemptionSource.read(tx, cluster.exemptionIds);
 
-    const totalsBefore = totalsOf(ledger);
+    const totalsBefore = totalsOf(checkpoint);
     const edits = lists.flatMap((list, index) => {
       const { key, at } = list;
-      const [previous, evaluated] = [audits.get(key), ledger.evaluated.get(key)];
+      const [previous, evaluated] = [audits.get(key), checkpoint.evaluated.get(key)];
       const extent = extentOf(list, previous);
       const total = list.total === undefined ? undefined : Math.min(list.total, MAX_COUNT);
       if (extent !== 'piece' || previous?.at !== at) {
@@ -133,7 +133,7 @@ export class AuditIntake {
         listed: listed[index] ?? [],
         extent,
         evaluated: !list.foreign && Boolean(evaluated?.context) && !evaluated?.gap && !evaluated?.unknownObjects,
-        exemptionOf: (row) => holeByNamespace(holes, key, row)?.id,
+        exemptionOf: (row) => exemptionByNamespace(exemptions, key, row)?.id,
         startedAt: new Date(at),
         lastSeenAt: new Date(Math.min(previous?.at ?? Infinity, now.getTime())),
         now,
@@ -141,19 +141,24 @@ export class AuditIntake {
     });
     for (const key of deleted) audits.delete(key);
 
-    await this.store.write(tx, ledger, edits, now);
-    if (edits.length > 0 || totalsOf(ledger) !== totalsBefore) await settle(tx, ledger);
+    await this.store.write(tx, checkpoint, edits, now);
+    if (edits.length > 0 || totalsOf(checkpoint) !== totalsBefore) await saveComplianceStates(tx, checkpoint);
     else {
-      const data = { auditObservedAt: ledger.auditObservedAt, audits: encodeMap(audits) };
+      const data = { auditObservedAt: checkpoint.auditObservedAt, audits: encodeMap(audits) };
       await tx.violationLedger.updateMany({ where: { clusterId }, data });
     }
     return edits;
   }
 
   /** By constraint: the rows that an audit had listed, that nothing vouches for, or that are on a listed resource. */
-  private async concerned(tx: Tx, ledger: Ledger, listed: Tracked[], since: Date): Promise<Map<string, Tracked[]>> {
-    const { clusterId } = ledger;
-    if (ledger.revision === 0) return new Map();
+  private async readAffectedRecords(
+    tx: Tx,
+    checkpoint: Checkpoint,
+    listed: ViolationRecord[],
+    since: Date,
+  ): Promise<Map<string, ViolationRecord[]>> {
+    const { clusterId } = checkpoint;
+    if (checkpoint.revision === 0) return new Map();
     const known = await this.store.unresolved(tx, clusterId, Prisma.sql`(audited OR last_seen_at IS NOT NULL)`);
     const seen = new Set(known.map(({ key, constraint, message }) => `${key}\n${constraint}\n${message}`));
     const unseen = listed.filter(({ key, constraint, message }) => !seen.has(`${key}\n${constraint}\n${message}`));

@@ -1,36 +1,36 @@
 import {
   amend,
-  asAudited,
-  type Edit,
+  truncateLikeAudit,
+  type ViolationEdit,
   isEvaluated,
-  resolve,
-  type Tracked,
-  unconfirm,
+  resolveViolation,
+  type ViolationRecord,
+  markUnconfirmed,
 } from '../records/violation-record.js';
 
 /** What one run of Gatekeeper's audit says of one constraint. */
-export interface AuditRound {
+export interface AuditMergeInput {
   /** The constraint's rows that the audit could concern, recently resolved ones included. */
-  stored: Tracked[];
-  listed: Tracked[];
+  stored: ViolationRecord[];
+  listed: ViolationRecord[];
   /** `whole`: the list is all. `cut`: there are more. `piece`: other pieces of this list may have come before. */
   extent: 'whole' | 'cut' | 'piece';
   /** Whether our own evaluation gives the constraint's whole answer. */
   evaluated: boolean;
-  exemptionOf(row: Tracked): number | undefined;
+  exemptionOf(row: ViolationRecord): number | undefined;
   startedAt: Date;
   /** Of the run before. */
   lastSeenAt: Date;
   now: Date;
 }
 
-const identityOf = ({ key, message }: Tracked): string => `${key}\n${asAudited(message)}`;
+const identityOf = ({ key, message }: ViolationRecord): string => `${key}\n${truncateLikeAudit(message)}`;
 
 /** What an audit changes in the stored violations. */
-export function mergeAudit(round: AuditRound): Edit[] {
+export function mergeAudit(round: AuditMergeInput): ViolationEdit[] {
   const listed = new Map(round.listed.map((entry) => [identityOf(entry), entry]));
   const unmatched = new Map(listed);
-  const edits: Edit[] = [];
+  const edits: ViolationEdit[] = [];
   for (const row of round.stored) {
     const identity = identityOf(row);
     const entry = listed.get(identity);
@@ -40,23 +40,26 @@ export function mergeAudit(round: AuditRound): Edit[] {
     } else if (entry) {
       unmatched.delete(identity);
       edits.push(...confirm(row, entry));
-    } else if (round.extent !== 'piece') edits.push(...unlist(row, round));
+    } else if (round.extent !== 'piece') edits.push(...resolveOrKeepUnlisted(row, round));
   }
   for (const after of unmatched.values()) edits.push({ after });
   return edits;
 }
 
-function confirm(row: Tracked, { action, constraintId }: Tracked): Edit[] {
+function confirm(row: ViolationRecord, { action, constraintId }: ViolationRecord): ViolationEdit[] {
   if (isEvaluated(row)) return amend(row, { audited: true });
   const reopened = { state: 'OPEN', exemptionId: null, lastSeenAt: null } as const;
   return amend(row, { ...reopened, audited: true, occurrences: 0, action, constraintId });
 }
 
-function unlist(row: Tracked, { extent, evaluated, exemptionOf, lastSeenAt, now }: AuditRound): Edit[] {
+function resolveOrKeepUnlisted(
+  row: ViolationRecord,
+  { extent, evaluated, exemptionOf, lastSeenAt, now }: AuditMergeInput,
+): ViolationEdit[] {
   if (isEvaluated(row)) return amend(row, { audited: false });
-  if (evaluated) return resolve(row, lastSeenAt, now);
+  if (evaluated) return resolveViolation(row, lastSeenAt, now);
   const exemptionId = exemptionOf(row);
-  if (exemptionId !== undefined) return unconfirm(row, lastSeenAt, { state: 'EXEMPTED', exemptionId });
-  if (extent === 'whole') return resolve(row, lastSeenAt, now);
-  return unconfirm(row, lastSeenAt, { state: 'OPEN', exemptionId: null });
+  if (exemptionId !== undefined) return markUnconfirmed(row, lastSeenAt, { state: 'EXEMPTED', exemptionId });
+  if (extent === 'whole') return resolveViolation(row, lastSeenAt, now);
+  return markUnconfirmed(row, lastSeenAt, { state: 'OPEN', exemptionId: null });
 }

@@ -11,111 +11,113 @@ import {
 } from '@gatehouse/database';
 import {
   BATCH_OBJECTS,
-  countHeld,
+  countObjects,
   groupKindOfKey,
-  heldKinds,
-  type HeldObject,
+  storedKinds,
+  type StoredObject,
   type InventoryChanges,
-  type InventoryReader,
+  type InventoryObjectsReader,
   isCollected,
-  type Selection,
+  type ObjectSelection,
   splitKey,
 } from '@gatehouse/inventory';
-import { hidingHole } from '../policies/applied-exemptions.js';
-import type { Judge, Judgement } from '../policies/policy-evaluator.service.js';
-import { type Ledger, lockLedger } from '../records/checkpoint.store.js';
-import { settle } from '../records/compliance-states.store.js';
+import { exemptionHiding } from '../policies/applied-exemptions.js';
+import type { PolicyEvaluator, ObjectFindings } from '../policies/policy-evaluator.service.js';
+import { type Checkpoint, lockCheckpoint } from '../records/checkpoint.store.js';
+import { saveComplianceStates } from '../records/compliance-states.store.js';
 import { isOfConstraints } from '../records/known-constraints.store.js';
-import type { Tracked } from '../records/violation-record.js';
+import type { ViolationRecord } from '../records/violation-record.js';
 import { resourceHash, type ViolationStore } from '../records/violation.store.js';
 import { mergeEvaluation } from './merge-evaluation.js';
-import type { AuditInputs, AuditPlan } from './pass-plan.js';
+import type { PassInputs, PassPlan } from './pass-plan.js';
 
-const SWEPT_ROWS = 5000;
+const ROWS_PER_PAGE = 5000;
 
-export interface AuditTools {
+export interface PassDependencies {
   db: Database;
-  inventory: InventoryReader;
-  judge: Judge;
+  inventory: InventoryObjectsReader;
+  policyEvaluator: PolicyEvaluator;
   store: ViolationStore;
 }
 
-type Unjudged = Judgement['unknowns'][number] & Pick<HeldObject, 'key' | 'apiVersion'>;
+type UnknownFinding = ObjectFindings['unknowns'][number] & Pick<StoredObject, 'key' | 'apiVersion'>;
 
 /** What some constraints say of some objects. An object that has gone has only its key. */
-interface Outcome {
+interface BatchResult {
   keys: string[];
-  scope: string[];
-  found: Tracked[];
-  unknowns: Unjudged[];
+  constraintKeys: string[];
+  found: ViolationRecord[];
+  unknowns: UnknownFinding[];
 }
 
 /** Brings one cluster's violations up to its inventory and policies, a batch at a time. */
-export class AuditPass {
+export class EvaluationPass {
   /** Written with whatever comes next, so that a small pass takes one transaction. */
-  private unwritten: Outcome[] = [];
+  private unwritten: BatchResult[] = [];
 
   constructor(
-    private readonly tools: AuditTools,
-    private readonly inputs: AuditInputs,
-    private readonly plan: AuditPlan,
+    private readonly tools: PassDependencies,
+    private readonly inputs: PassInputs,
+    private readonly plan: PassPlan,
     private readonly ids: Map<string, number>,
   ) {}
 
   async run({ changed, removed }: InventoryChanges, signal: AbortSignal): Promise<void> {
     const { plan } = this;
-    const { facts, enforced } = this.inputs;
-    const kindsOf = (scope: string[]): string[] => heldKinds(facts, enforced.kindsOf(scope));
+    const { cluster, enforced } = this.inputs;
+    const kindsOf = (constraintKeys: string[]): string[] => storedKinds(cluster, enforced.kindsOf(constraintKeys));
 
     await this.evaluate({ kinds: kindsOf(plan.changed) }, plan.changed, signal);
-    const judged = new Set(kindsOf(plan.unchanged));
-    const relevant = changed.filter((key) => judged.has(groupKindOfKey(key)));
+    const matchedKinds = new Set(kindsOf(plan.unchanged));
+    const relevant = changed.filter((key) => matchedKinds.has(groupKindOfKey(key)));
     for (const keys of chunksOf(relevant, BATCH_OBJECTS)) await this.evaluate({ keys }, plan.unchanged, signal);
-    for (const keys of chunksOf(removed, SWEPT_ROWS)) {
-      await this.record({ keys, scope: [...plan.evaluated.keys(), ...plan.removed], found: [], unknowns: [] });
+    for (const keys of chunksOf(removed, ROWS_PER_PAGE)) {
+      await this.record({ keys, constraintKeys: [...plan.evaluated.keys(), ...plan.removed], found: [], unknowns: [] });
     }
-    await this.sweep(kindsOf(plan.changed));
+    await this.resolveOrphans(kindsOf(plan.changed));
 
-    await this.flush(async (tx, ledger) => {
-      if (removed.length > 0) await this.tools.inventory.forgetRemovals(tx, facts.id, facts.revision);
+    await this.flush(async (tx, checkpoint) => {
+      if (removed.length > 0) await this.tools.inventory.forgetRemovals(tx, cluster.id, cluster.revision);
       const evaluated = new Map([...plan.evaluated].map(([key, next]) => [key, { id: this.idOf(key), ...next }]));
-      const { revision: inventoryRevision, basis, bundleDigest } = facts;
-      const next = { ...ledger, evaluated, inventoryRevision, basis, bundleDigest, evaluatedAt: new Date() };
-      await settle(tx, next, countHeld(facts));
+      const { revision: inventoryRevision, basis, bundleDigest } = cluster;
+      const next = { ...checkpoint, evaluated, inventoryRevision, basis, bundleDigest, evaluatedAt: new Date() };
+      await saveComplianceStates(tx, next, countObjects(cluster));
     });
   }
 
-  private async evaluate(selection: Selection, scope: string[], signal: AbortSignal): Promise<void> {
-    for await (const objects of this.tools.inventory.batches(this.inputs.facts, selection)) {
+  private async evaluate(selection: ObjectSelection, constraintKeys: string[], signal: AbortSignal): Promise<void> {
+    for await (const objects of this.tools.inventory.batches(this.inputs.cluster, selection)) {
       signal.throwIfAborted();
       // The batch before is written while the engine works on this one.
-      const [outcome] = await Promise.all([this.judge(objects, scope), this.flushIfFull()]);
+      const [outcome] = await Promise.all([this.evaluateBatch(objects, constraintKeys), this.flushIfFull()]);
       this.unwritten.push(outcome);
     }
   }
 
   /** Evaluates as if there were no exemptions, and then asks what the cluster enforces which findings they hide. */
-  private async judge(objects: HeldObject[], scope: string[]): Promise<Outcome> {
-    const { facts, enforced, unexempted, holes } = this.inputs;
-    const holed = scope.filter((key) => holes.some(({ constraint }) => constraint === key));
-    const judgements = await this.tools.judge.audit(facts, unexempted, scope, objects);
-    const suspects = objects.filter((_object, index) => {
-      const { found = [], unknowns = [] } = judgements[index] ?? {};
-      return holed.length > 0 && [...found, ...unknowns].some(({ constraint }) => holed.includes(constraint));
+  private async evaluateBatch(objects: StoredObject[], constraintKeys: string[]): Promise<BatchResult> {
+    const { cluster, enforced, unexempted, exemptions } = this.inputs;
+    const exemptedKeys = constraintKeys.filter((key) => exemptions.some(({ constraint }) => constraint === key));
+    const findings = await this.tools.policyEvaluator.evaluate(cluster, unexempted, constraintKeys, objects);
+    const possiblyExempted = objects.filter((_object, index) => {
+      const { found = [], unknowns = [] } = findings[index] ?? {};
+      return (
+        exemptedKeys.length > 0 && [...found, ...unknowns].some(({ constraint }) => exemptedKeys.includes(constraint))
+      );
     });
-    const second = await this.tools.judge.audit(facts, enforced, holed, suspects);
-    const withHoles = new Map(suspects.map((object, index) => [object, second[index]]));
+    const second = await this.tools.policyEvaluator.evaluate(cluster, enforced, exemptedKeys, possiblyExempted);
+    const withExemptions = new Map(possiblyExempted.map((object, index) => [object, second[index]]));
 
-    const outcome: Outcome = { keys: objects.map(({ key }) => key), scope, found: [], unknowns: [] };
+    const outcome: BatchResult = { keys: objects.map(({ key }) => key), constraintKeys, found: [], unknowns: [] };
     objects.forEach((object, index) => {
       const { key, apiVersion, kind, namespace, name, workload } = object;
-      const { found = [], unknowns = [] } = judgements[index] ?? {};
-      const remaining = withHoles.get(object);
+      const { found = [], unknowns = [] } = findings[index] ?? {};
+      const remaining = withExemptions.get(object);
       const remains = (
         list: 'found' | 'unknowns',
         { constraint, message }: { constraint: string; message: string },
       ): boolean =>
-        !holed.includes(constraint) ||
+        !exemptedKeys.includes(constraint) ||
         Boolean(remaining?.[list].some((other) => other.constraint === constraint && other.message === message));
       for (const finding of found) {
         const { constraint, message, action, occurrences } = finding;
@@ -133,7 +135,7 @@ export class AuditPass {
           occurrences,
           constraintId: this.idOf(constraint),
           state: hidden ? 'EXEMPTED' : 'OPEN',
-          exemptionId: (hidden && hidingHole(holes, constraint, object)?.id) || null,
+          exemptionId: (hidden && exemptionHiding(exemptions, constraint, object)?.id) || null,
           audited: false,
           lastSeenAt: null,
           resolvedAt: null,
@@ -146,32 +148,34 @@ export class AuditPass {
   }
 
   /** Settles the rows that no evaluated object accounts for: of kinds no longer matched, or of objects long gone. */
-  private async sweep(visitedKinds: string[]): Promise<void> {
-    const { facts, ledger } = this.inputs;
-    const { changed, removed, regapped } = this.plan;
-    const redone = [...changed, ...removed].filter((key) => ledger.evaluated.has(key) || ledger.audits.has(key));
-    if (redone.length + regapped.length === 0 || ledger.revision === 0) return;
+  private async resolveOrphans(visitedKinds: string[]): Promise<void> {
+    const { cluster, checkpoint } = this.inputs;
+    const { changed, removed, gapChanged } = this.plan;
+    const redone = [...changed, ...removed].filter(
+      (key) => checkpoint.evaluated.has(key) || checkpoint.audits.has(key),
+    );
+    if (redone.length + gapChanged.length === 0 || checkpoint.revision === 0) return;
     const groupKind = Prisma.sql`left(v.api_version, greatest(strpos(v.api_version, '/') - 1, 0)) || '/' || v.kind`;
-    const isHeld = Prisma.sql`EXISTS (SELECT FROM inventory_objects o
+    const isInInventory = Prisma.sql`EXISTS (SELECT FROM inventory_objects o
       WHERE o.cluster_id = v.cluster_id AND o.key = ${groupKind} || '/' || v.namespace || '/' || v.name)`;
     const orphaned = Prisma.sql`(
       ${isOfConstraints(removed)} OR (${isOfConstraints(redone)} AND ${groupKind} <> ALL(${sqlArray('text', visitedKinds)}))
-      OR (last_seen_at IS NOT NULL AND ${isOfConstraints([...redone, ...regapped])} AND NOT ${isHeld}))`;
+      OR (last_seen_at IS NOT NULL AND ${isOfConstraints([...redone, ...gapChanged])} AND NOT ${isInInventory}))`;
     for (let after = 0; ;) {
-      const page = Prisma.sql`${orphaned} AND v.id > ${after} ORDER BY v.id LIMIT ${SWEPT_ROWS}`;
-      let rows: Tracked[] = [];
+      const page = Prisma.sql`${orphaned} AND v.id > ${after} ORDER BY v.id LIMIT ${ROWS_PER_PAGE}`;
+      let rows: ViolationRecord[] = [];
       await this.flush(async (tx, locked) => {
-        rows = await this.tools.store.unresolved(tx, facts.id, page);
+        rows = await this.tools.store.unresolved(tx, cluster.id, page);
         // An object that is missing while its kind is still being listed may yet come.
         const due = rows.filter((row) => !row.lastSeenAt || !this.plan.evaluated.get(row.constraint)?.gap);
         await this.merge(tx, locked, due, [], []);
       });
-      if (rows.length < SWEPT_ROWS) return;
+      if (rows.length < ROWS_PER_PAGE) return;
       after = rows.at(-1)?.id ?? 0;
     }
   }
 
-  private async record(outcome: Outcome): Promise<void> {
+  private async record(outcome: BatchResult): Promise<void> {
     await this.flushIfFull();
     this.unwritten.push(outcome);
   }
@@ -180,44 +184,53 @@ export class AuditPass {
     if (this.unwritten.reduce((sum, { keys }) => sum + keys.length, 0) >= BATCH_OBJECTS) await this.flush();
   }
 
-  private async flush(then?: (tx: Tx, ledger: Ledger) => Promise<void>): Promise<void> {
-    const { facts } = this.inputs;
+  private async flush(then?: (tx: Tx, checkpoint: Checkpoint) => Promise<void>): Promise<void> {
+    const { cluster } = this.inputs;
     const outcomes = this.unwritten;
     this.unwritten = [];
-    await this.tools.db.inTenant(facts.tenantId, async (tx) => {
-      const ledger = await lockLedger(tx, facts.id);
-      if (!ledger) return;
+    await this.tools.db.inTenant(cluster.tenantId, async (tx) => {
+      const checkpoint = await lockCheckpoint(tx, cluster.id);
+      if (!checkpoint) return;
       for (const outcome of outcomes) {
-        const scope = new Set(outcome.scope);
-        const stored = ledger.revision === 0 ? [] : await this.tools.store.ofResources(tx, facts.id, outcome.keys);
+        const constraintKeys = new Set(outcome.constraintKeys);
+        const stored =
+          checkpoint.revision === 0 ? [] : await this.tools.store.ofResources(tx, cluster.id, outcome.keys);
         await this.merge(
           tx,
-          ledger,
-          stored.filter((row) => scope.has(row.constraint)),
+          checkpoint,
+          stored.filter((row) => constraintKeys.has(row.constraint)),
           outcome.found,
           outcome.unknowns,
         );
         await this.replaceUnknowns(tx, outcome);
       }
-      await then?.(tx, ledger);
+      await then?.(tx, checkpoint);
     });
   }
 
-  private merge(tx: Tx, ledger: Ledger, stored: Tracked[], found: Tracked[], unknowns: Unjudged[]): Promise<void> {
-    const { facts } = this.inputs;
-    const { evaluated, blind } = this.plan;
+  private merge(
+    tx: Tx,
+    checkpoint: Checkpoint,
+    stored: ViolationRecord[],
+    found: ViolationRecord[],
+    unknowns: UnknownFinding[],
+  ): Promise<void> {
+    const { cluster } = this.inputs;
+    const { evaluated, missingReplicatedData } = this.plan;
     const now = new Date();
-    const unjudged = new Set(unknowns.map(({ key, constraint }) => `${key}\n${constraint}`));
-    const isSettled = ({ key, constraint }: Tracked): boolean =>
+    const unknownResults = new Set(unknowns.map(({ key, constraint }) => `${key}\n${constraint}`));
+    const isProvenGone = ({ key, constraint }: ViolationRecord): boolean =>
       !evaluated.has(constraint) ||
-      (isCollected(facts, splitKey(key)) && !blind.has(constraint) && !unjudged.has(`${key}\n${constraint}`));
-    const edits = mergeEvaluation({ stored, found, isSettled, lastSeenAt: ledger.evaluatedAt ?? now, now });
-    return this.tools.store.write(tx, ledger, edits, now);
+      (isCollected(cluster, splitKey(key)) &&
+        !missingReplicatedData.has(constraint) &&
+        !unknownResults.has(`${key}\n${constraint}`));
+    const edits = mergeEvaluation({ stored, found, isProvenGone, lastSeenAt: checkpoint.evaluatedAt ?? now, now });
+    return this.tools.store.write(tx, checkpoint, edits, now);
   }
 
-  private replaceUnknowns(tx: Tx, { keys, scope, unknowns }: Outcome): Promise<void> {
-    const clusterId = this.inputs.facts.id;
-    const columns: Columns<Unjudged> = {
+  private replaceUnknowns(tx: Tx, { keys, constraintKeys, unknowns }: BatchResult): Promise<void> {
+    const clusterId = this.inputs.cluster.id;
+    const columns: Columns<UnknownFinding> = {
       constraint_id: ['int', ({ constraint }) => this.idOf(constraint)],
       resource_hash: ['bigint', ({ key }) => resourceHash(clusterId, key)],
       key: ['text', ({ key }) => key],
@@ -230,7 +243,7 @@ export class AuditPass {
         DELETE FROM unknown_verdicts WHERE cluster_id = ${clusterId} AND key = ANY(${sqlArray('text', keys)})
         AND constraint_id = ANY(${sqlArray(
           'int',
-          scope.map((key) => this.idOf(key)),
+          constraintKeys.map((key) => this.idOf(key)),
         )})`,
       unknowns.length > 0 &&
         Prisma.sql`

@@ -12,28 +12,28 @@ export abstract class ExemptionSource {
   abstract read(tx: Tx, ids: number[]): Promise<AppliedExemption[]>;
 }
 
-export function holeByNamespace(
-  holes: AppliedExemption[],
+export function exemptionByNamespace(
+  exemptions: AppliedExemption[],
   constraint: string,
   resource: ObjectRef,
 ): AppliedExemption | undefined {
   const namespace = resource.kind === 'Namespace' ? resource.name : resource.namespace;
-  return holes.find(
-    (hole) =>
-      hole.constraint === constraint &&
+  return exemptions.find(
+    (exemption) =>
+      exemption.constraint === constraint &&
       namespace !== '' &&
-      hole.namespaces.some((pattern) => matchesWildcard(pattern, namespace)),
+      exemption.namespaces.some((pattern) => matchesWildcard(pattern, namespace)),
   );
 }
 
 /** Which exemption hides a violation that one is known to hide. The label may be the object's or its Pod template's. */
-export function hidingHole(
-  holes: AppliedExemption[],
+export function exemptionHiding(
+  exemptions: AppliedExemption[],
   constraint: string,
   object: ObjectRef & { body: string },
 ): AppliedExemption | undefined {
-  const byLabel = holes.filter((hole) => hole.constraint === constraint && hole.labelKey !== null);
+  const byLabel = exemptions.filter((exemption) => exemption.constraint === constraint && exemption.labelKey !== null);
   const isCarried = ({ labelKey, labelValue }: AppliedExemption): boolean =>
     object.body.includes(`${JSON.stringify(labelKey)}:${labelValue === null ? '' : JSON.stringify(labelValue)}`);
-  return holeByNamespace(holes, constraint, object) ?? byLabel.find(isCarried) ?? byLabel[0];
+  return exemptionByNamespace(exemptions, constraint, object) ?? byLabel.find(isCarried) ?? byLabel[0];
 }

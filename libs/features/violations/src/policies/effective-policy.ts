@@ -1,5 +1,5 @@
 import { AUDIT_POINT, type ConstraintRef, readsInventory, strongestActionAt } from '@gatehouse/gatekeeper';
-import { type ClusterFacts, coversKind, gapIn, storableName } from '@gatehouse/inventory';
+import { type ClusterWithInventory, coversKind, inventoryGap, storableName } from '@gatehouse/inventory';
 import { type GroupKind, type KubeObject, roleOf, textOf, valueAt } from '@gatehouse/manifests';
 import { kindsUsedBy } from '@gatehouse/policy-set';
 import { contentHash } from '@gatehouse/protocol';
@@ -41,7 +41,7 @@ function withSources(kinds: GroupKind[], expansions: KubeObject[]): GroupKind[] 
 }
 
 /** The manifests that a cluster enforces, taken apart so that only what matters need be evaluated. */
-export class Enforced {
+export class EffectivePolicy {
   readonly constraints = new Map<string, EnforcedConstraint>();
   readonly mutators: KubeObject[];
   /** The namespaces that a Config takes away from Gatekeeper's processes. */
@@ -99,8 +99,8 @@ export class Enforced {
   }
 
   /** Why evaluating the cluster's inventory cannot give the constraint's whole answer. */
-  gapOf({ key, kinds, manifest }: EnforcedConstraint, facts: ClusterFacts): string | undefined {
+  gapOf({ key, kinds, manifest }: EnforcedConstraint, cluster: ClusterWithInventory): string | undefined {
     if (!strongestActionAt(manifest, AUDIT_POINT)) return 'It is not enforced at the audit point.';
-    return gapIn(facts, kinds) ?? gapIn(facts, this.lookupsOf([key]));
+    return inventoryGap(cluster, kinds) ?? inventoryGap(cluster, this.lookupsOf([key]));
   }
 }

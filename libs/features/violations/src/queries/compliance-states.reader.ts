@@ -4,10 +4,10 @@ import { Prisma, type Tx } from '@gatehouse/database';
 import type { Action } from '@gatehouse/gatekeeper';
 import { compareText } from '@gatehouse/manifests';
 import type { ClusterCompliance, Compliance, ComplianceFilter, ConstraintCompliance } from '../compliance.schema.js';
-import { LEDGER_TABLES } from '../inventory-evaluation/inventory-evaluator.job.js';
+import { CHECKPOINT_TABLES } from '../inventory-evaluation/inventory-evaluator.job.js';
 import { constraintKey } from '../policies/effective-policy.js';
-import { readLedgers } from '../records/checkpoint.store.js';
-import { grainFor } from '../records/cluster-counts.js';
+import { readCheckpoints } from '../records/checkpoint.store.js';
+import { countLevelFor } from '../records/cluster-counts.js';
 import { nameConstraint } from '../records/known-constraints.store.js';
 import {
   allOf,
@@ -15,13 +15,13 @@ import {
   isAny,
   isAnyId,
   readMany,
-  readWindow,
-  type Window,
-  type Windowed,
+  readRange,
+  type RowRange,
+  type RowsInRange,
 } from './page-by-position.js';
-import type { Scope } from './sql-filter.reader.js';
+import type { SqlFilter } from './sql-filter.reader.js';
 
-type Within = Pick<Scope, 'clusterIds' | 'constraintIds'>;
+type ClusterAndConstraintIds = Pick<SqlFilter, 'clusterIds' | 'constraintIds'>;
 
 export interface ClusterFigures extends ClusterCompliance, Record<Action, number> {
   id: number;
@@ -46,7 +46,7 @@ export const shareOf = (part: number, whole: number): number | null => (whole > 
 
 /** Reads the stored standings, and takes back "compliant" wherever they may be out of date. */
 @Injectable()
-export class ComplianceReader {
+export class ComplianceStatesReader {
   constructor(private readonly reader: ClusterReader) {}
 
   /** Most open violations first. */
@@ -63,10 +63,10 @@ export class ComplianceReader {
              l.truncated AS "truncatedConstraints", l.disagreeing AS "disagreeingConstraints",
              coalesce(deny, 0)::int AS deny, coalesce(warn, 0)::int AS warn, coalesce(dryrun, 0)::int AS dryrun,
              coalesce(exempted, 0)::int AS "exemptedViolations"
-      FROM ${LEDGER_TABLES} LEFT JOIN (
+      FROM ${CHECKPOINT_TABLES} LEFT JOIN (
         SELECT cluster_id, ${openWith('deny')}, ${openWith('warn')}, ${openWith('dryrun')},
                sum(count) FILTER (WHERE state = 'EXEMPTED') AS exempted
-        FROM violation_counts WHERE grain = ${grainFor(['action'])} AND ${allOf([isAnyId('cluster_id', clusterIds)])} GROUP BY 1
+        FROM violation_counts WHERE grain = ${countLevelFor(['action'])} AND ${allOf([isAnyId('cluster_id', clusterIds)])} GROUP BY 1
       ) sums ON sums.cluster_id = c.id
       WHERE ${allOf([isAnyId('c.id', clusterIds)])}`,
     );
@@ -87,7 +87,7 @@ export class ComplianceReader {
   }
 
   /** Most open violations first. */
-  async constraints(tx: Tx, within: Within): Promise<ConstraintCompliance[]> {
+  async constraints(tx: Tx, within: ClusterAndConstraintIds): Promise<ConstraintCompliance[]> {
     type Sums = Record<'open' | 'exempted' | 'total' | 'violated' | 'compliant', number>;
     const rows = await tx.$queryRaw<(ConstraintColumns & Sums)[]>`
       SELECT k.kind, k.name, string_agg(k.policy_sets, ',') FILTER (WHERE k.policy_sets <> '') AS "policySets",
@@ -97,7 +97,7 @@ export class ComplianceReader {
         SELECT constraint_id, sum(open) AS open, sum(exempted) AS exempted, count(*) AS total,
                count(*) FILTER (WHERE status = 'VIOLATED') AS violated,
                count(*) FILTER (WHERE status = 'COMPLIANT' AND cluster_id NOT IN (
-                 SELECT c.id FROM ${LEDGER_TABLES} WHERE ${this.unsure()})) AS compliant
+                 SELECT c.id FROM ${CHECKPOINT_TABLES} WHERE ${this.unsure()})) AS compliant
         FROM standings WHERE ${conditionOf(within)} GROUP BY 1
       ) sums JOIN known_constraints k ON k.id = constraint_id
       GROUP BY 1, 2 ORDER BY sum(open) DESC, 2, 1`;
@@ -115,7 +115,12 @@ export class ComplianceReader {
   }
 
   /** By the names of cluster and constraint. */
-  async pairs(tx: Tx, within: Within, filter: ComplianceFilter, window: Window): Promise<Windowed<Compliance>> {
+  async pairs(
+    tx: Tx,
+    within: ClusterAndConstraintIds,
+    filter: ComplianceFilter,
+    window: RowRange,
+  ): Promise<RowsInRange<Compliance>> {
     const status = `CASE WHEN status = 'COMPLIANT' AND unsure THEN 'UNKNOWN' ELSE status END`;
     const conditions = [
       isAny(status, filter.statuses),
@@ -128,15 +133,15 @@ export class ComplianceReader {
              unknown_objects AS "unknownObjects", evaluated_total AS "evaluatedTotal", audit_total AS "auditTotal",
              agrees, truncated
       FROM standings JOIN known_constraints k ON k.id = constraint_id JOIN (
-        SELECT c.id, c.name AS cluster, c.labels, ${this.stale()} AS stale, ${this.unsure()} AS unsure FROM ${LEDGER_TABLES}
+        SELECT c.id, c.name AS cluster, c.labels, ${this.stale()} AS stale, ${this.unsure()} AS unsure FROM ${CHECKPOINT_TABLES}
       ) fleet ON fleet.id = cluster_id
       WHERE ${allOf([conditionOf(within), ...conditions])}`;
     type PairRow = Omit<Compliance, 'cluster' | 'constraint' | 'auditedAt'> &
       ConstraintColumns & { clusterId: number; cluster: string; labels: Record<string, string>; unsure: boolean };
-    const { items, total } = await readWindow<PairRow>(tx, query, Prisma.sql`cluster, name, kind`, window);
-    const ledgers = await readLedgers(tx, [...new Set(items.map(({ clusterId }) => clusterId))]);
+    const { items, total } = await readRange<PairRow>(tx, query, Prisma.sql`cluster, name, kind`, window);
+    const checkpoints = await readCheckpoints(tx, [...new Set(items.map(({ clusterId }) => clusterId))]);
     const present = (row: PairRow): Compliance => {
-      const auditedAt = ledgers.get(row.clusterId)?.audits.get(constraintKey(row))?.at;
+      const auditedAt = checkpoints.get(row.clusterId)?.audits.get(constraintKey(row))?.at;
       const doubt = row.stale ? 'The cluster has been silent for too long.' : 'It is being evaluated.';
       return {
         ...row,
@@ -163,6 +168,6 @@ export class ComplianceReader {
   }
 }
 
-export function conditionOf({ clusterIds, constraintIds }: Within): Prisma.Sql {
+export function conditionOf({ clusterIds, constraintIds }: ClusterAndConstraintIds): Prisma.Sql {
   return allOf([isAnyId('cluster_id', clusterIds), isAnyId('constraint_id', constraintIds)]);
 }

@@ -12,24 +12,24 @@ import type {
   ScopeFilter,
   UnknownVerdict,
 } from '../compliance.schema.js';
-import { type ClusterFigures, ComplianceReader, conditionOf, shareOf } from './compliance-states.reader.js';
-import { pageByPosition, pageOfSorted, readWindow } from './page-by-position.js';
-import { clustersOf, scopeOf } from './sql-filter.reader.js';
-import { clusterMovements, walkBack } from './trend.reader.js';
+import { type ClusterFigures, ComplianceStatesReader, conditionOf, shareOf } from './compliance-states.reader.js';
+import { pageByPosition, pageOfSorted, readRange } from './page-by-position.js';
+import { clustersOf, toSqlFilter } from './sql-filter.reader.js';
+import { dailyChangesOfClusters, dailyTrend } from './trend.reader.js';
 
 const WORST = 10;
 
 @Injectable()
-export class ComplianceService {
+export class ComplianceReader {
   constructor(
     private readonly db: Database,
-    private readonly reader: ComplianceReader,
+    private readonly reader: ComplianceStatesReader,
   ) {}
 
   pairs({ tenantId }: Actor, filter: ComplianceFilter, page: PageRequest): Promise<Page<Compliance>> {
     return this.db.inTenant(tenantId, async (tx) => {
-      const scope = await scopeOf(tx, filter);
-      return pageByPosition(page, (window) => this.reader.pairs(tx, scope, filter, window));
+      const sqlFilter = await toSqlFilter(tx, filter);
+      return pageByPosition(page, (window) => this.reader.pairs(tx, sqlFilter, filter, window));
     });
   }
 
@@ -54,7 +54,7 @@ export class ComplianceService {
 
   constraints({ tenantId }: Actor, filter: ScopeFilter, page: PageRequest): Promise<Page<ConstraintCompliance>> {
     return this.db.inTenant(tenantId, async (tx) =>
-      pageOfSorted(page, await this.reader.constraints(tx, await scopeOf(tx, filter))),
+      pageOfSorted(page, await this.reader.constraints(tx, await toSqlFilter(tx, filter))),
     );
   }
 
@@ -64,10 +64,10 @@ export class ComplianceService {
         SELECT u.id, json_build_object('name', c.name, 'labels', c.labels) AS cluster, key, api_version AS "apiVersion",
                json_build_object('kind', k.kind, 'name', k.name) AS "constraint", cause, message
         FROM unknown_verdicts u JOIN clusters c ON c.id = cluster_id JOIN known_constraints k ON k.id = constraint_id
-        WHERE ${conditionOf(await scopeOf(tx, filter))}`;
+        WHERE ${conditionOf(await toSqlFilter(tx, filter))}`;
       type UnknownRow = Omit<UnknownVerdict, 'resource'> & { key: string; apiVersion: string };
       return pageByPosition(page, async (window) => {
-        const { items, total } = await readWindow<UnknownRow>(tx, query, Prisma.sql`id`, window);
+        const { items, total } = await readRange<UnknownRow>(tx, query, Prisma.sql`id`, window);
         return {
           items: items.map((row) => ({ ...row, resource: { ...splitKey(row.key), apiVersion: row.apiVersion } })),
           total,
@@ -101,7 +101,7 @@ export class ComplianceService {
         evaluatingClusters: sum((one) => one.evaluating),
         truncatedClusters: sum((one) => one.truncatedConstraints > 0),
         disagreeingClusters: sum((one) => one.disagreeingConstraints > 0),
-        trend: walkBack(level, await clusterMovements(tx, clusterIds, days), days),
+        trend: dailyTrend(level, await dailyChangesOfClusters(tx, clusterIds, days), days),
         worstClusters: clusters.slice(0, WORST),
         worstConstraints: constraints.slice(0, WORST),
       };

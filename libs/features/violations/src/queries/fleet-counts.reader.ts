@@ -1,39 +1,39 @@
 import { Prisma, sqlArray, type Tx } from '@gatehouse/database';
-import { hashOf, type Topic, UNPACKED } from '../records/fleet-counts.store.js';
-import type { State } from '../records/violation-record.js';
-import type { Window, Windowed } from './page-by-position.js';
+import { hashOf, type FleetCountTopic, UNPACKED } from '../records/fleet-counts.store.js';
+import type { ViolationState } from '../records/violation-record.js';
+import type { RowRange, RowsInRange } from './page-by-position.js';
 
-const about = (topic: Topic, states: State[]): Prisma.Sql =>
+const about = (topic: FleetCountTopic, states: ViolationState[]): Prisma.Sql =>
   Prisma.sql`topic = ${topic} AND state = ANY(${sqlArray('text', states)})`;
 
-const changesOf = (topic: Topic, states: State[]): Prisma.Sql =>
+const changesOf = (topic: FleetCountTopic, states: ViolationState[]): Prisma.Sql =>
   Prisma.sql`SELECT ${UNPACKED} FROM violation_tally_changes WHERE ${about(topic, states)}`;
 
 /** `namespace`, `value` and `count` for each value that has violations in any of the states. */
-export function talliesOf(topic: Topic, states: State[]): Prisma.Sql {
+export function fleetCountsOf(topic: FleetCountTopic, states: ViolationState[]): Prisma.Sql {
   return Prisma.sql`
     SELECT namespace, value, sum(count) AS count FROM (
       SELECT namespace, value, count FROM violation_tallies WHERE ${about(topic, states)} UNION ALL ${changesOf(topic, states)}
     ) parts GROUP BY namespace, value HAVING sum(count) > 0`;
 }
 
-export interface Tally {
+export interface FleetCount {
   namespace: string;
   value: string;
   count: number;
 }
 
 /** A window on `talliesOf` one state, largest first, that reads little more than the window and the changes. */
-export async function largestTallies(
+export async function largestFleetCounts(
   tx: Tx,
-  topic: Topic,
-  state: State,
-  { start, size }: Window,
-): Promise<Windowed<Tally>> {
+  topic: FleetCountTopic,
+  state: ViolationState,
+  { start, size }: RowRange,
+): Promise<RowsInRange<FleetCount>> {
   // Not `about`: the index is in the order of the counts only for a state that is compared with `=`.
   const stored = Prisma.sql`violation_tallies t WHERE topic = ${topic} AND state = ${state}`;
   const order = Prisma.sql`ORDER BY count DESC, namespace, value`;
-  const [row] = await tx.$queryRaw<{ items: Tally[] | null; total: number }[]>`
+  const [row] = await tx.$queryRaw<{ items: FleetCount[] | null; total: number }[]>`
     WITH changed AS MATERIALIZED (
       SELECT namespace, value, sum(count) AS change,
              coalesce((SELECT count FROM ${stored} AND hash = ${hashOf('c.value')} AND t.namespace = c.namespace), 0) AS was
@@ -51,7 +51,7 @@ export async function largestTallies(
 }
 
 /** `hash` and `count` of the messages that hold the text, in any case. The counts of one message are to be summed. */
-export function messagesWith(text: string, states: State[]): Prisma.Sql {
+export function messagesWith(text: string, states: ViolationState[]): Prisma.Sql {
   return Prisma.sql`
     SELECT hash, count FROM violation_tallies
     WHERE ${about('MESSAGE', states)} AND strpos(coalesce(folded, value), lower(${text})) > 0

@@ -34,13 +34,13 @@ export function contains(column: string, text: string | undefined): Condition {
 }
 
 /** A stretch of a sorted list. */
-export interface Window {
+export interface RowRange {
   start: number;
   size: number;
 }
 
 /** What a window holds, and the length of the whole list. */
-export interface Windowed<Item> {
+export interface RowsInRange<Item> {
   items: Item[];
   total: number;
 }
@@ -48,7 +48,7 @@ export interface Windowed<Item> {
 /** For a list that must be computed whole to be sorted, where a later page costs no more than the first. */
 export async function pageByPosition<Item>(
   request: PageRequest,
-  read: (window: Window) => Promise<Windowed<Item>>,
+  read: (window: RowRange) => Promise<RowsInRange<Item>>,
 ): Promise<Page<Item>> {
   const start = readCursor(request, z.int32().min(0)) ?? 0;
   const { items, total } = await read({ start, size: request.limit + 1 });
@@ -64,12 +64,12 @@ export function pageOfSorted<Item>(request: PageRequest, all: Item[]): Promise<P
 }
 
 /** Part of a query's rows, as JSON gives them, and how many it has in all. The query runs once. */
-export async function readWindow<Item = Record<string, unknown>>(
+export async function readRange<Item = Record<string, unknown>>(
   tx: Tx,
   query: Prisma.Sql,
   order: Prisma.Sql,
-  { start, size }: Window,
-): Promise<Windowed<Item>> {
+  { start, size }: RowRange,
+): Promise<RowsInRange<Item>> {
   const [row] = await tx.$queryRaw<{ items: Item[] | null; total: number }[]>`
     WITH whole AS MATERIALIZED (${query})
     SELECT (SELECT count(*)::int FROM whole) AS total,

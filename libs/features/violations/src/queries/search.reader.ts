@@ -1,6 +1,6 @@
 import { Prisma, type Tx } from '@gatehouse/database';
 import { resourcesNamed } from '../records/name-index.store.js';
-import type { State } from '../records/violation-record.js';
+import type { ViolationState } from '../records/violation-record.js';
 import { messagesWith } from './fleet-counts.reader.js';
 import { allOf, type Condition, contains, isAscii } from './page-by-position.js';
 
@@ -16,7 +16,7 @@ const isAmongMany = (column: string, values: string): Prisma.Sql =>
 export async function searchMessages(
   tx: Tx,
   text: string,
-  states: State[],
+  states: ViolationState[],
 ): Promise<{ hits: number; condition: Prisma.Sql }> {
   const [found] = await tx.$queryRaw<{ hits: number; hashes: string }[]>`
     SELECT coalesce(sum(count), 0)::int AS hits, coalesce(array_agg(hash), '{}')::text AS hashes
@@ -25,7 +25,7 @@ export async function searchMessages(
   return { hits, condition: (hits <= FEW_HITS ? isAmongFew : isAmongMany)('message_hash', hashes) };
 }
 
-export async function searchNames(tx: Tx, text: string, states: State[]): Promise<Condition> {
+export async function searchNames(tx: Tx, text: string, states: ViolationState[]): Promise<Condition> {
   const matches = contains('name', text);
   if (!isAscii(text) || states.includes('RESOLVED')) return matches;
   const [found] = await tx.$queryRaw<{ hits: number; hashes: string }[]>`

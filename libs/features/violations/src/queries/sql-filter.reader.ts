@@ -1,18 +1,18 @@
 import { type ClusterRef, parseSelector, picks } from '@gatehouse/clusters';
 import { Prisma, sqlArray, type Tx } from '@gatehouse/database';
-import { type Dimension, grainFor } from '../records/cluster-counts.js';
+import { type Dimension, countLevelFor } from '../records/cluster-counts.js';
 import { knownConstraints } from '../records/known-constraints.store.js';
-import type { State } from '../records/violation-record.js';
+import type { ViolationState } from '../records/violation-record.js';
 import type { ViolationFilter } from '../violation.schema.js';
 import { allOf, compares, type Condition, isAny, isAnyId, readMany } from './page-by-position.js';
 import { FEW_HITS, searchMessages, searchNames } from './search.reader.js';
 
 /** A filter with its names looked up, as conditions on the tables. */
-export interface Scope {
+export interface SqlFilter {
   /** Undefined: all. */
   clusterIds?: number[];
   constraintIds?: number[];
-  states: State[];
+  states: ViolationState[];
   /** What the conditions in `counted` tell apart. */
   dimensions: Dimension[];
   /** On the columns that `violations` shares with `violation_counts`, but for the state. */
@@ -58,12 +58,12 @@ async function constraintsOf(tx: Tx, filter: ViolationFilter): Promise<number[] 
     .map(([id]) => id);
 }
 
-function statesOf({ states, resolvedAfter, resolvedBefore, exemptions }: ViolationFilter): State[] {
+function statesOf({ states, resolvedAfter, resolvedBefore, exemptions }: ViolationFilter): ViolationState[] {
   if (states) return [...new Set(states)];
   return [resolvedAfter || resolvedBefore ? 'RESOLVED' : exemptions ? 'EXEMPTED' : 'OPEN'];
 }
 
-export async function scopeOf(tx: Tx, filter: ViolationFilter): Promise<Scope> {
+export async function toSqlFilter(tx: Tx, filter: ViolationFilter): Promise<SqlFilter> {
   const clusterIds = await clustersOf(tx, filter);
   const constraintIds = await constraintsOf(tx, filter);
   const states = statesOf(filter);
@@ -110,16 +110,16 @@ export async function scopeOf(tx: Tx, filter: ViolationFilter): Promise<Scope> {
 }
 
 /** Whether the counts hold for the scope, at some grain that also tells `more` apart. */
-export function isCounted({ dimensions, uncounted }: Scope, more: Dimension[]): boolean {
-  return !uncounted && grainFor([...dimensions, ...more]) >= 0;
+export function isCounted({ dimensions, uncounted }: SqlFilter, more: Dimension[]): boolean {
+  return !uncounted && countLevelFor([...dimensions, ...more]) >= 0;
 }
 
 /** `FROM` and `WHERE` for the counts, at a grain that also tells `more` apart. They ignore `uncounted`. */
-export function fromCounts({ dimensions, counted, states }: Scope, more: Dimension[] = []): Prisma.Sql {
+export function fromCounts({ dimensions, counted, states }: SqlFilter, more: Dimension[] = []): Prisma.Sql {
   return Prisma.sql`
-    FROM violation_counts WHERE grain = ${grainFor([...dimensions, ...more])} AND ${isAny('state', states)} AND ${counted}`;
+    FROM violation_counts WHERE grain = ${countLevelFor([...dimensions, ...more])} AND ${isAny('state', states)} AND ${counted}`;
 }
 
-export function fromViolations({ counted, uncounted, states }: Scope): Prisma.Sql {
+export function fromViolations({ counted, uncounted, states }: SqlFilter): Prisma.Sql {
   return Prisma.sql`FROM violations WHERE ${allOf([isAny('state', states), counted, uncounted])}`;
 }

@@ -4,18 +4,18 @@ import { Database, Prisma, type Tx } from '@gatehouse/database';
 import { dayOf } from '../records/violation-record.js';
 import type { TrendDay, ViolationFilter } from '../violation.schema.js';
 import { allOf, isAnyId, pageOfSorted } from './page-by-position.js';
-import { fromCounts, fromViolations, type Scope, scopeOf } from './sql-filter.reader.js';
+import { fromCounts, fromViolations, type SqlFilter, toSqlFilter } from './sql-filter.reader.js';
 
 const DAY = 86_400_000;
 
-export interface Level {
+export interface TrendTotals {
   open: number;
   objects: number;
   compliantObjects: number;
 }
 
 /** By how much each figure moved on one day. */
-interface Movement extends Level {
+interface DailyChange extends TrendTotals {
   day: string;
   opened: number;
   resolved: number;
@@ -24,9 +24,9 @@ interface Movement extends Level {
 const dayBefore = (days: number): string => dayOf(new Date(Date.now() - days * DAY));
 
 /** Oldest first. Each day ends where the next began, counting back from now. */
-export function walkBack(now: Level, movements: Movement[], days: number): TrendDay[] {
+export function dailyTrend(now: TrendTotals, dailyChanges: DailyChange[], days: number): TrendDay[] {
   const level = { ...now };
-  const byDay = new Map(movements.map((movement) => [movement.day, movement]));
+  const byDay = new Map(dailyChanges.map((change) => [change.day, change]));
   return Array.from({ length: days }, (_none, daysAgo) => {
     const day = dayBefore(daysAgo);
     const { opened = 0, resolved = 0, open = 0, objects = 0, compliantObjects = 0 } = byDay.get(day) ?? {};
@@ -39,8 +39,8 @@ export function walkBack(now: Level, movements: Movement[], days: number): Trend
   }).reverse();
 }
 
-export function clusterMovements(tx: Tx, clusterIds: number[] | undefined, days: number): Promise<Movement[]> {
-  return tx.$queryRaw<Movement[]>`
+export function dailyChangesOfClusters(tx: Tx, clusterIds: number[] | undefined, days: number): Promise<DailyChange[]> {
+  return tx.$queryRaw<DailyChange[]>`
     SELECT day::text, sum(opened)::int AS opened, sum(resolved)::int AS resolved, sum(open)::int AS open,
            sum(objects)::int AS objects, sum(compliant_objects)::int AS "compliantObjects"
     FROM violation_days d WHERE day >= ${dayBefore(days - 1)}::date AND ${allOf([isAnyId('cluster_id', clusterIds)])}
@@ -48,43 +48,43 @@ export function clusterMovements(tx: Tx, clusterIds: number[] | undefined, days:
 }
 
 /** From the rows themselves, so it reaches back no further than resolved ones are kept, and leaves out exempted ones. */
-function filteredMovements(tx: Tx, scope: Scope, days: number): Promise<Movement[]> {
+function dailyChangesOfFilter(tx: Tx, sqlFilter: SqlFilter, days: number): Promise<DailyChange[]> {
   const start = new Date(dayBefore(days - 1));
-  return tx.$queryRaw<Movement[]>`
+  return tx.$queryRaw<DailyChange[]>`
     SELECT day::text, sum(opened)::int AS opened, sum(resolved)::int AS resolved, sum(opened - resolved)::int AS open FROM (
       SELECT first_seen_at::date AS day, count(*) AS opened, 0 AS resolved
-      ${fromViolations(scope)} AND first_seen_at >= ${start} GROUP BY first_seen_at
+      ${fromViolations(sqlFilter)} AND first_seen_at >= ${start} GROUP BY first_seen_at
       UNION ALL
       SELECT first_seen_at::date, count(*), 0
-      ${fromViolations({ ...scope, states: ['RESOLVED'] })} AND exemption_id IS NULL AND first_seen_at >= ${start}
+      ${fromViolations({ ...sqlFilter, states: ['RESOLVED'] })} AND exemption_id IS NULL AND first_seen_at >= ${start}
       GROUP BY first_seen_at
       UNION ALL
       SELECT resolved_at::date, 0, count(*)
-      ${fromViolations({ ...scope, states: ['RESOLVED'] })} AND exemption_id IS NULL AND resolved_at >= ${start}
+      ${fromViolations({ ...sqlFilter, states: ['RESOLVED'] })} AND exemption_id IS NULL AND resolved_at >= ${start}
       GROUP BY resolved_at
     ) moves GROUP BY moves.day`;
 }
 
 @Injectable()
-export class Trend {
+export class TrendReader {
   constructor(private readonly db: Database) {}
 
   /** The filter's states mean nothing here. */
   list({ tenantId }: Actor, days: number, filter: ViolationFilter, page: PageRequest): Promise<Page<TrendDay>> {
     return this.db.inTenant(tenantId, async (tx) => {
-      const scope = await scopeOf(tx, { ...filter, states: ['OPEN'] });
-      const wholeClusters = scope.dimensions.length === 0 && !scope.uncounted;
-      const open = scope.uncounted
-        ? Prisma.sql`count(*) ${fromViolations(scope)}`
-        : Prisma.sql`sum(count) ${fromCounts(scope)}`;
-      const [now = { open: 0, objects: 0, compliantObjects: 0 }] = await tx.$queryRaw<Level[]>`
+      const sqlFilter = await toSqlFilter(tx, { ...filter, states: ['OPEN'] });
+      const wholeClusters = sqlFilter.dimensions.length === 0 && !sqlFilter.uncounted;
+      const open = sqlFilter.uncounted
+        ? Prisma.sql`count(*) ${fromViolations(sqlFilter)}`
+        : Prisma.sql`sum(count) ${fromCounts(sqlFilter)}`;
+      const [now = { open: 0, objects: 0, compliantObjects: 0 }] = await tx.$queryRaw<TrendTotals[]>`
         SELECT coalesce((SELECT ${open}), 0)::int AS open, coalesce(sum(objects), 0)::int AS objects,
                coalesce(sum(compliant_objects), 0)::int AS "compliantObjects"
-        FROM violation_ledgers WHERE ${wholeClusters} AND ${allOf([isAnyId('cluster_id', scope.clusterIds)])}`;
-      const movements = await (wholeClusters
-        ? clusterMovements(tx, scope.clusterIds, days)
-        : filteredMovements(tx, scope, days));
-      return pageOfSorted(page, walkBack(now, movements, days));
+        FROM violation_ledgers WHERE ${wholeClusters} AND ${allOf([isAnyId('cluster_id', sqlFilter.clusterIds)])}`;
+      const dailyChanges = await (wholeClusters
+        ? dailyChangesOfClusters(tx, sqlFilter.clusterIds, days)
+        : dailyChangesOfFilter(tx, sqlFilter, days));
+      return pageOfSorted(page, dailyTrend(now, dailyChanges, days));
     });
   }
 }

@@ -6,7 +6,7 @@ import { Database } from '@gatehouse/database';
 import { printYaml } from '@gatehouse/manifests';
 import type { Violation, ViolationFilter } from '../violation.schema.js';
 import { policyReport } from './policy-report.js';
-import { fromCounts, fromViolations, type Scope, scopeOf } from './sql-filter.reader.js';
+import { fromCounts, fromViolations, type SqlFilter, toSqlFilter } from './sql-filter.reader.js';
 import { ViolationReader } from './violation.reader.js';
 
 export const EXPORT_TYPES = {
@@ -78,7 +78,7 @@ async function* asPolicyReports(batches: AsyncIterable<Violation[]>): AsyncItera
 const WRITERS = { csv: asCsv, jsonl: asJsonLines, policyreport: asPolicyReports };
 
 @Injectable()
-export class ViolationExport {
+export class ViolationExportReader {
   constructor(
     private readonly db: Database,
     private readonly reader: ViolationReader,
@@ -86,26 +86,26 @@ export class ViolationExport {
 
   async download({ tenantId }: Actor, format: ExportFormat, filter: ViolationFilter): Promise<Download> {
     // Before the first byte, so that a bad filter is refused rather than cutting the file short.
-    const scope = await this.db.inTenant(tenantId, (tx) => scopeOf(tx, filter));
+    const sqlFilter = await this.db.inTenant(tenantId, (tx) => toSqlFilter(tx, filter));
     return {
       contentType: EXPORT_TYPES[format],
       filename: `violations.${format === 'policyreport' ? 'yaml' : format}`,
-      body: WRITERS[format](this.batches(tenantId, scope)),
+      body: WRITERS[format](this.batches(tenantId, sqlFilter)),
     };
   }
 
   /** By cluster, then namespace. No transaction stays open while a slow client reads. */
-  private async *batches(tenantId: number, scope: Scope): AsyncIterable<Violation[]> {
+  private async *batches(tenantId: number, sqlFilter: SqlFilter): AsyncIterable<Violation[]> {
     const clusters = await this.db.inTenant(
       tenantId,
       (tx) => tx.$queryRaw<{ id: number }[]>`
-        SELECT id FROM clusters WHERE id IN (SELECT cluster_id ${fromCounts(scope)} AND count > 0) ORDER BY name`,
+        SELECT id FROM clusters WHERE id IN (SELECT cluster_id ${fromCounts(sqlFilter)} AND count > 0) ORDER BY name`,
     );
     for (const { id } of clusters) {
       const [found] = await this.db.inTenant(
         tenantId,
         (tx) => tx.$queryRaw<{ ids: number[] }[]>`
-          SELECT ARRAY(SELECT id::float8 ${fromViolations(scope)} AND cluster_id = ${id} ORDER BY namespace, kind, name, id) AS ids`,
+          SELECT ARRAY(SELECT id::float8 ${fromViolations(sqlFilter)} AND cluster_id = ${id} ORDER BY namespace, kind, name, id) AS ids`,
       );
       for (const ids of chunksOf(found?.ids ?? [], BATCH))
         yield await this.db.inTenant(tenantId, (tx) => this.reader.load(tx, ids));

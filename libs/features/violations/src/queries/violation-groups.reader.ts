@@ -5,14 +5,14 @@ import { Database, Prisma, type Tx } from '@gatehouse/database';
 import { workloadRef } from '@gatehouse/inventory';
 import { constraintRef } from '../policies/effective-policy.js';
 import type { Dimension } from '../records/cluster-counts.js';
-import type { Topic } from '../records/fleet-counts.store.js';
-import type { State } from '../records/violation-record.js';
+import type { FleetCountTopic } from '../records/fleet-counts.store.js';
+import type { ViolationState } from '../records/violation-record.js';
 import type { Grouping, ViolationFilter, ViolationGroup } from '../violation.schema.js';
-import { largestTallies, talliesOf, type Tally } from './fleet-counts.reader.js';
-import { pageByPosition, readWindow, type Window, type Windowed } from './page-by-position.js';
-import { fromCounts, fromViolations, isCounted, type Scope, scopeOf } from './sql-filter.reader.js';
+import { largestFleetCounts, fleetCountsOf, type FleetCount } from './fleet-counts.reader.js';
+import { pageByPosition, readRange, type RowRange, type RowsInRange } from './page-by-position.js';
+import { fromCounts, fromViolations, isCounted, type SqlFilter, toSqlFilter } from './sql-filter.reader.js';
 
-interface Way {
+interface GroupColumn {
   field: keyof ViolationGroup;
   /** What the rows are first summed by. */
   column: string;
@@ -22,7 +22,7 @@ interface Way {
   dimensions?: Dimension[];
 }
 
-const WAYS: Record<Grouping, Way> = {
+const GROUP_COLUMNS: Record<Grouping, GroupColumn> = {
   CLUSTER: { field: 'cluster', column: 'cluster_id', shown: 'c.name', dimensions: [] },
   CLUSTER_LABEL: {
     field: 'clusterLabel',
@@ -52,11 +52,11 @@ const WAYS: Record<Grouping, Way> = {
 };
 
 /** The counts hold the day itself. */
-const COUNTED_DAY: Way = { field: 'day', column: 'day', dimensions: ['day'] };
+const COUNTED_DAY: GroupColumn = { field: 'day', column: 'day', dimensions: ['day'] };
 
-type Groups = Windowed<Record<string, unknown>>;
+type Groups = RowsInRange<Record<string, unknown>>;
 
-const isTopic = (grouping: Grouping): grouping is Topic => !WAYS[grouping].dimensions;
+const isTopic = (grouping: Grouping): grouping is FleetCountTopic => !GROUP_COLUMNS[grouping].dimensions;
 
 const list = (items: Iterable<string>): Prisma.Sql => Prisma.raw([...items].join(', '));
 
@@ -68,49 +68,54 @@ function present({ constraint, workload, ...rest }: Record<string, unknown>): Vi
   };
 }
 
-const fieldsOf = (ways: Way[]): Prisma.Sql => list(ways.map(({ field }) => `"${field}"`));
+const fieldsOf = (groupColumns: GroupColumn[]): Prisma.Sql => list(groupColumns.map(({ field }) => `"${field}"`));
 
-async function talliedGroups(tx: Tx, topic: Topic, states: State[], window: Window): Promise<Groups> {
+async function groupsFromFleetCounts(
+  tx: Tx,
+  topic: FleetCountTopic,
+  states: ViolationState[],
+  window: RowRange,
+): Promise<Groups> {
   const [state, other] = states;
   const { items, total } =
     state && !other
-      ? await largestTallies(tx, topic, state, window)
-      : await readWindow<Tally>(tx, talliesOf(topic, states), Prisma.sql`count DESC, namespace, value`, window);
-  const named = ({ namespace, value, count }: Tally): Record<string, unknown> => ({
+      ? await largestFleetCounts(tx, topic, state, window)
+      : await readRange<FleetCount>(tx, fleetCountsOf(topic, states), Prisma.sql`count DESC, namespace, value`, window);
+  const named = ({ namespace, value, count }: FleetCount): Record<string, unknown> => ({
     ...(topic === 'WORKLOAD' && { namespace }),
-    [WAYS[topic].field]: value,
+    [GROUP_COLUMNS[topic].field]: value,
     count,
   });
   return { items: items.map(named), total };
 }
 
 /** The counts, if they tell all these ways apart, and else the rows. */
-function sourceOf(scope: Scope, asked: Way[]): { ways: Way[]; source: Prisma.Sql } {
-  const ways = asked.map((way) => (way === WAYS.DAY ? COUNTED_DAY : way));
-  const needed = ways.flatMap(({ dimensions = [] }) => dimensions);
-  return ways.every(({ dimensions }) => dimensions) && isCounted(scope, needed)
-    ? { ways, source: Prisma.sql`sum(count) AS count ${fromCounts(scope, needed)}` }
-    : { ways: asked, source: Prisma.sql`count(*) ${fromViolations(scope)}` };
+function sourceOf(sqlFilter: SqlFilter, asked: GroupColumn[]): { groupColumns: GroupColumn[]; source: Prisma.Sql } {
+  const groupColumns = asked.map((groupColumn) => (groupColumn === GROUP_COLUMNS.DAY ? COUNTED_DAY : groupColumn));
+  const needed = groupColumns.flatMap(({ dimensions = [] }) => dimensions);
+  return groupColumns.every(({ dimensions }) => dimensions) && isCounted(sqlFilter, needed)
+    ? { groupColumns, source: Prisma.sql`sum(count) AS count ${fromCounts(sqlFilter, needed)}` }
+    : { groupColumns: asked, source: Prisma.sql`count(*) ${fromViolations(sqlFilter)}` };
 }
 
-function countedGroups(scope: Scope, asked: Way[], label?: string): Prisma.Sql {
-  const { ways, source } = sourceOf(scope, asked);
-  const columns = new Set(ways.map(({ column }) => column));
-  const fields = fieldsOf(ways);
+function countedGroups(sqlFilter: SqlFilter, asked: GroupColumn[], label?: string): Prisma.Sql {
+  const { groupColumns, source } = sourceOf(sqlFilter, asked);
+  const columns = new Set(groupColumns.map(({ column }) => column));
+  const fields = fieldsOf(groupColumns);
   const named = Prisma.sql`
-        SELECT ${list(ways.map(({ field, column, shown }) => `${shown ?? `sums.${column}`} AS "${field}"`))}, count
+        SELECT ${list(groupColumns.map(({ field, column, shown }) => `${shown ?? `sums.${column}`} AS "${field}"`))}, count
         FROM (SELECT ${list(columns)}, ${source} GROUP BY ${list(columns)}) sums
           CROSS JOIN (SELECT ${label ?? ''}::text AS label) asked
           ${columns.has('cluster_id') ? Prisma.sql`JOIN clusters c ON c.id = cluster_id` : Prisma.empty}
           ${columns.has('constraint_id') ? Prisma.sql`JOIN known_constraints k ON k.id = constraint_id` : Prisma.empty}
         WHERE count > 0`;
-  return ways.some(({ shown }) => shown)
+  return groupColumns.some(({ shown }) => shown)
     ? Prisma.sql`SELECT ${fields}, sum(count) AS count FROM (${named}) named GROUP BY ${fields}`
     : named;
 }
 
 @Injectable()
-export class ViolationGroups {
+export class ViolationGroupsReader {
   constructor(private readonly db: Database) {}
 
   /** Largest first. */
@@ -123,15 +128,20 @@ export class ViolationGroups {
     }
     // Workloads of one name in two namespaces have nothing to do with each other.
     const groupings = new Set(by.flatMap((one): Grouping[] => (one === 'WORKLOAD' ? ['NAMESPACE', one] : [one])));
-    const ways = [...groupings].map((grouping) => WAYS[grouping]);
+    const groupColumns = [...groupings].map((grouping) => GROUP_COLUMNS[grouping]);
 
     return this.db.inTenant(tenantId, async (tx) => {
-      const scope = await scopeOf(tx, filter);
-      const topic = scope.isWholeFleet && by.length === 1 ? by.find(isTopic) : undefined;
+      const sqlFilter = await toSqlFilter(tx, filter);
+      const topic = sqlFilter.isWholeFleet && by.length === 1 ? by.find(isTopic) : undefined;
       return pageByPosition(page, async (window) => {
         const { items, total } = topic
-          ? await talliedGroups(tx, topic, scope.states, window)
-          : await readWindow(tx, countedGroups(scope, ways, label), Prisma.sql`count DESC, ${fieldsOf(ways)}`, window);
+          ? await groupsFromFleetCounts(tx, topic, sqlFilter.states, window)
+          : await readRange(
+              tx,
+              countedGroups(sqlFilter, groupColumns, label),
+              Prisma.sql`count DESC, ${fieldsOf(groupColumns)}`,
+              window,
+            );
         return { items: items.map(present), total };
       });
     });

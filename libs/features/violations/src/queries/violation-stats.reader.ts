@@ -1,12 +1,12 @@
 import { Injectable } from '@nestjs/common';
 import { sqlArray, type Tx } from '@gatehouse/database';
 import { BASIS } from '@gatehouse/inventory';
-import { LEDGER_TABLES } from '../inventory-evaluation/inventory-evaluator.job.js';
+import { CHECKPOINT_TABLES } from '../inventory-evaluation/inventory-evaluator.job.js';
 import { knownConstraints } from '../records/known-constraints.store.js';
 
 /** What other features need to know of violations. */
 @Injectable()
-export class ViolationStats {
+export class ViolationStatsReader {
   /** The set's open violations that were first seen since then. One that only turned stricter is not new. */
   async countNew(
     tx: Tx,
@@ -26,7 +26,7 @@ export class ViolationStats {
   /** Whether what these clusters should enforce now has been evaluated. */
   async caughtUp(tx: Tx, clusterIds: number[]): Promise<boolean> {
     const behind = await tx.$queryRaw<unknown[]>`
-      SELECT c.id FROM ${LEDGER_TABLES} WHERE c.id = ANY(${sqlArray('int', clusterIds)}) AND l.basis <> ${BASIS} LIMIT 1`;
+      SELECT c.id FROM ${CHECKPOINT_TABLES} WHERE c.id = ANY(${sqlArray('int', clusterIds)}) AND l.basis <> ${BASIS} LIMIT 1`;
     return behind.length === 0;
   }
 

@@ -8,10 +8,10 @@ import { Database, givenRows, Notices, Prisma, sqlArray, type Tx } from '@gateho
 import { workloadRef } from '@gatehouse/inventory';
 import { VIOLATIONS_TOPIC } from '../records/checkpoint.store.js';
 import { nameConstraint } from '../records/known-constraints.store.js';
-import { STATES, type Tracked } from '../records/violation-record.js';
+import { STATES, type ViolationRecord } from '../records/violation-record.js';
 import type { Violation, ViolationChanges, ViolationFilter } from '../violation.schema.js';
 import { allOf, isAny } from './page-by-position.js';
-import { type Scope, scopeOf } from './sql-filter.reader.js';
+import { type SqlFilter, toSqlFilter } from './sql-filter.reader.js';
 import { countRows, findPage } from './violation-page.reader.js';
 
 const SHOWN_CHANGES = 100;
@@ -25,7 +25,7 @@ const Position = z.tuple([
   z.int(),
 ]);
 
-interface ViolationRow extends Omit<Tracked, 'id' | 'key' | 'constraint' | 'constraintId' | 'exemptionId'> {
+interface ViolationRow extends Omit<ViolationRecord, 'id' | 'key' | 'constraint' | 'constraintId' | 'exemptionId'> {
   id: string;
   firstSeenAt: Date;
   constraintKind: string;
@@ -54,12 +54,12 @@ export class ViolationReader {
     const before =
       position && Prisma.sql`(first_seen_at, id) < (${new Date(position[0])}, ${String(position[1])}::bigint)`;
     return this.db.inTenant(tenantId, async (tx) => {
-      const scope = await scopeOf(tx, filter);
-      const { ids, total } = await findPage(tx, scope, before, page.limit + 1);
+      const sqlFilter = await toSqlFilter(tx, filter);
+      const { ids, total } = await findPage(tx, sqlFilter, before, page.limit + 1);
       const count = async (): Promise<number> => {
         if (total !== undefined) return total;
         if (!position && ids.length <= page.limit) return ids.length;
-        return this.db.inTenant(tenantId, (later) => countRows(later, scope));
+        return this.db.inTenant(tenantId, (later) => countRows(later, sqlFilter));
       };
       const items = await this.load(tx, ids);
       return pageOf(page, items, ({ firstSeenAt, id }) => [firstSeenAt.getTime(), Number(id)], count);
@@ -79,17 +79,22 @@ export class ViolationReader {
     let seen: Map<number, number> | undefined;
     for await (const clusterIds of this.notices.stream(VIOLATIONS_TOPIC, tenantId, signal)) {
       const changes = await this.db.inTenant(tenantId, async (tx) => {
-        const ledgers = await tx.violationLedger.findMany({
+        const checkpoints = await tx.violationLedger.findMany({
           where: { clusterId: { in: seen && clusterIds } },
           select: { clusterId: true, revision: true },
         });
         // After the ledgers: a search looks its rows up here, and must see all that those revisions cover.
-        const scope = await scopeOf(tx, { ...filter, states: filter.states ?? [...STATES] });
+        const sqlFilter = await toSqlFilter(tx, { ...filter, states: filter.states ?? [...STATES] });
         const known = seen;
-        const moved = known ? ledgers.filter(({ clusterId, revision }) => revision > (known.get(clusterId) ?? 0)) : [];
-        const spans = moved.map((ledger) => ({ ...ledger, since: known?.get(ledger.clusterId) ?? 0 }));
-        seen = new Map([...(known ?? []), ...ledgers.map(({ clusterId, revision }) => [clusterId, revision] as const)]);
-        return spans.length > 0 ? this.changes(tx, scope, spans) : undefined;
+        const moved = known
+          ? checkpoints.filter(({ clusterId, revision }) => revision > (known.get(clusterId) ?? 0))
+          : [];
+        const spans = moved.map((checkpoint) => ({ ...checkpoint, since: known?.get(checkpoint.clusterId) ?? 0 }));
+        seen = new Map([
+          ...(known ?? []),
+          ...checkpoints.map(({ clusterId, revision }) => [clusterId, revision] as const),
+        ]);
+        return spans.length > 0 ? this.changes(tx, sqlFilter, spans) : undefined;
       });
       if (!changes?.totalCount) continue;
       yield changes;
@@ -122,7 +127,7 @@ export class ViolationReader {
 
   private async changes(
     tx: Tx,
-    scope: Scope,
+    sqlFilter: SqlFilter,
     spans: { clusterId: number; since: number; revision: number }[],
   ): Promise<ViolationChanges> {
     const given = givenRows(spans, {
@@ -133,7 +138,7 @@ export class ViolationReader {
     const rows = await tx.$queryRaw<{ found: number; total: number }[]>`
       SELECT id::float8 AS found, count(*) OVER ()::int AS total FROM ${given}, LATERAL (
         SELECT id FROM violations WHERE cluster_id = one_cluster AND revision > since AND revision <= until
-          AND ${allOf([isAny('state', scope.states), scope.counted, scope.uncounted])} OFFSET 0
+          AND ${allOf([isAny('state', sqlFilter.states), sqlFilter.counted, sqlFilter.uncounted])} OFFSET 0
       ) changed ORDER BY id DESC LIMIT ${SHOWN_CHANGES}`;
     return {
       totalCount: rows[0]?.total ?? 0,

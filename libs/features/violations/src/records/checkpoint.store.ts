@@ -23,7 +23,7 @@ export interface AuditedConstraint {
 }
 
 /** What a cluster's violations rest on. The maps go by constraint key. */
-export interface Ledger {
+export interface Checkpoint {
   clusterId: number;
   revision: number;
   inventoryRevision: number;
@@ -40,8 +40,8 @@ export interface Ledger {
 export const encodeMap = (map: Map<string, unknown>): string => JSON.stringify(Object.fromEntries(map));
 const decodeMap = <Value>(json: string): Map<string, Value> => new Map(Object.entries(JSON.parse(json)));
 
-async function read(tx: Tx, which: Prisma.Sql): Promise<Ledger[]> {
-  const rows = await tx.$queryRaw<(Omit<Ledger, 'evaluated' | 'audits'> & { evaluated: string; audits: string })[]>`
+async function read(tx: Tx, which: Prisma.Sql): Promise<Checkpoint[]> {
+  const rows = await tx.$queryRaw<(Omit<Checkpoint, 'evaluated' | 'audits'> & { evaluated: string; audits: string })[]>`
     SELECT cluster_id AS "clusterId", revision, inventory_revision AS "inventoryRevision", basis,
            bundle_digest AS "bundleDigest", objects, compliant_objects AS "compliantObjects",
            evaluated_at AS "evaluatedAt", audit_observed_at AS "auditObservedAt", evaluated, audits
@@ -49,20 +49,20 @@ async function read(tx: Tx, which: Prisma.Sql): Promise<Ledger[]> {
   return rows.map((row) => ({ ...row, evaluated: decodeMap(row.evaluated), audits: decodeMap(row.audits) }));
 }
 
-export async function readLedgers(tx: Tx, clusterIds: number[]): Promise<Map<number, Ledger>> {
-  const ledgers = await read(tx, Prisma.sql`cluster_id = ANY(${clusterIds}::int[])`);
-  return new Map(ledgers.map((ledger) => [ledger.clusterId, ledger]));
+export async function readCheckpoints(tx: Tx, clusterIds: number[]): Promise<Map<number, Checkpoint>> {
+  const checkpoints = await read(tx, Prisma.sql`cluster_id = ANY(${clusterIds}::int[])`);
+  return new Map(checkpoints.map((checkpoint) => [checkpoint.clusterId, checkpoint]));
 }
 
 /** Whoever writes a cluster's violations holds this lock. Undefined once the cluster is gone. */
-export async function lockLedger(tx: Tx, clusterId: number): Promise<Ledger | undefined> {
+export async function lockCheckpoint(tx: Tx, clusterId: number): Promise<Checkpoint | undefined> {
   return (await read(tx, Prisma.sql`cluster_id = ${clusterId} FOR UPDATE`))[0];
 }
 
 type DayChange = Partial<Record<'opened' | 'resolved' | 'open' | 'objects' | 'compliantObjects', number>>;
 
 /** The write that adds to today's figures, if they move. */
-export function moveToday(tx: Tx, clusterId: number, change: DayChange): Prisma.Sql | false {
+export function addToDailyTotals(tx: Tx, clusterId: number, change: DayChange): Prisma.Sql | false {
   const { opened = 0, resolved = 0, open = 0, objects = 0, compliantObjects = 0 } = change;
   return (
     Object.values(change).some(Boolean) &&

@@ -1,19 +1,19 @@
 import { Injectable } from '@nestjs/common';
 import { Database, Prisma, sqlArray, type Tx } from '@gatehouse/database';
 import { Every } from '@gatehouse/queue';
-import { dayOf, type State, type Tracked } from './violation-record.js';
+import { dayOf, type ViolationState, type ViolationRecord } from './violation-record.js';
 
 /** What has too many values to be summed over a whole fleet's counts. These names are stored. */
-export type Topic = 'MESSAGE' | 'WORKLOAD' | 'DAY';
+export type FleetCountTopic = 'MESSAGE' | 'WORKLOAD' | 'DAY';
 
-export type Tallied = Pick<Tracked, 'state' | 'message' | 'namespace' | 'workload' | 'day'>;
+export type FleetCounted = Pick<ViolationRecord, 'state' | 'message' | 'namespace' | 'workload' | 'day'>;
 /** Selects a `Tallied` from `violations`. */
-export const TALLIED = Prisma.sql`state, message, namespace, workload, first_seen_at::date::text AS day`;
+export const FLEET_COUNTED_COLUMNS = Prisma.sql`state, message, namespace, workload, first_seen_at::date::text AS day`;
 
 /** Each holds the changes of up to 5,000 violations. */
 const BATCHES_AT_A_TIME = 200;
 /** The first key of the advisory lock that lets one process at a time add up a tenant's changes. */
-const TALLY_LOCK = 7;
+const FLEET_COUNTS_LOCK = 7;
 
 /** Postgres keeps this function as it is, because hash partitions depend on it. */
 export const hashOf = (column: string): Prisma.Sql => Prisma.raw(`hashtextextended(${column}, 0)`);
@@ -27,7 +27,7 @@ function add(sums: Sums, namespace: string, value: string, count: number): void 
   values.set(value, (values.get(value) ?? 0) + count);
 }
 
-function batchOf(tx: Tx, topic: string, state: State, sums: Sums): Prisma.Sql[] {
+function batchOf(tx: Tx, topic: string, state: ViolationState, sums: Sums): Prisma.Sql[] {
   const [namespaces, texts, counts]: [string[], string[], number[]] = [[], [], []];
   for (const [namespace, values] of sums) {
     for (const [value, count] of values) {
@@ -43,10 +43,15 @@ function batchOf(tx: Tx, topic: string, state: State, sums: Sums): Prisma.Sql[] 
 }
 
 /** The write that takes some rows out of the tallies and puts others in, if that changes any. */
-export function retally(tx: Tx, gone: Tallied[], come: Tallied[], now = new Date()): Prisma.Sql | false {
+export function changeFleetCounts(
+  tx: Tx,
+  gone: FleetCounted[],
+  come: FleetCounted[],
+  now = new Date(),
+): Prisma.Sql | false {
   const today = dayOf(now);
-  const byState = new Map<State, Record<Topic, Sums>>();
-  const count = ({ state, message, namespace, workload, day = today }: Tallied, sign: number): void => {
+  const byState = new Map<ViolationState, Record<FleetCountTopic, Sums>>();
+  const count = ({ state, message, namespace, workload, day = today }: FleetCounted, sign: number): void => {
     let topics = byState.get(state);
     if (!topics) byState.set(state, (topics = { MESSAGE: new Map(), WORKLOAD: new Map(), DAY: new Map() }));
     add(topics.MESSAGE, '', message, sign);
@@ -70,7 +75,7 @@ export const UNPACKED = Prisma.sql`unnest(namespaces) AS namespace, unnest(texts
 
 /** Adds the changes to the tallies. Readers count both, so this changes only their speed. */
 @Injectable()
-export class Tallies {
+export class FleetCountsJob {
   constructor(private readonly db: Database) {}
 
   @Every('add-up-tallies', 20)
@@ -83,7 +88,7 @@ export class Tallies {
 
 /** Returns whether there may be more. */
 async function addUpSome(tx: Tx): Promise<boolean> {
-  await tx.$executeRaw`SELECT pg_advisory_xact_lock(${TALLY_LOCK}::int, ${tx.tenantId}::int)`;
+  await tx.$executeRaw`SELECT pg_advisory_xact_lock(${FLEET_COUNTS_LOCK}::int, ${tx.tenantId}::int)`;
   const [row] = await tx.$queryRaw<{ taken: number; emptied: boolean }[]>`
     WITH taken AS (
       DELETE FROM violation_tally_changes

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Database, Prisma, type Tx } from '@gatehouse/database';
 import { Every } from '@gatehouse/queue';
-import { lockLedger } from './checkpoint.store.js';
+import { lockCheckpoint } from './checkpoint.store.js';
 
 /*
  * `violation_names` lists each resource that has an unresolved violation, and some that no longer do, for searches to read
@@ -31,7 +31,7 @@ export function resourcesNamed(text: string): Prisma.Sql {
 
 /** Writers only append to the lists. This drops what is doubled or resolved, and changes only the speed of searches. */
 @Injectable()
-export class NameLists {
+export class NameIndexJob {
   constructor(private readonly db: Database) {}
 
   @Every('pack-violation-names', 3600)
@@ -40,7 +40,7 @@ export class NameLists {
       SELECT DISTINCT tenant_id AS "tenantId", cluster_id AS id FROM violation_names WHERE NOT packed`;
     for (const { tenantId, id } of clusters) {
       await this.db.inTenant(tenantId, async (tx) => {
-        if (!(await lockLedger(tx, id))) return;
+        if (!(await lockCheckpoint(tx, id))) return;
         await tx.violationNames.deleteMany({ where: { clusterId: id } });
         const unresolved = Prisma.sql`violations WHERE cluster_id = ${id} AND state IN ('OPEN', 'EXEMPTED')`;
         await tx.$executeRaw(listNames(tx, id, unresolved, { packed: true }));

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { asAudited } from './violation-record.js';
+import { truncateLikeAudit } from './violation-record.js';
 
 describe('a message and its audit entry', () => {
   const x = (count: number) => 'x'.repeat(count);
@@ -11,11 +11,11 @@ describe('a message and its audit entry', () => {
     ['a cut after three', `${x(250)}😀😀`, `${x(250)}\uFFFD\uFFFD\uFFFD...`],
     ['few characters of many bytes', '€'.repeat(86), `${'€'.repeat(84)}\uFFFD...`],
   ])('meet with %s', (_case, message, entry) => {
-    expect(asAudited(entry)).toBe(asAudited(message));
+    expect(truncateLikeAudit(entry)).toBe(truncateLikeAudit(message));
   });
 
   it('do not meet when they differ before the cut', () => {
-    expect(asAudited(`${x(252)}a${x(50)}`)).not.toBe(asAudited(`${x(252)}b...`));
-    expect(asAudited(`${x(255)}a`)).not.toBe(asAudited(`${x(255)}b`));
+    expect(truncateLikeAudit(`${x(252)}a${x(50)}`)).not.toBe(truncateLikeAudit(`${x(252)}b...`));
+    expect(truncateLikeAudit(`${x(255)}a`)).not.toBe(truncateLikeAudit(`${x(255)}b`));
   });
 });

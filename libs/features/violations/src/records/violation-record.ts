@@ -2,10 +2,10 @@ import type { Action } from '@gatehouse/gatekeeper';
 import type { Resource } from '@gatehouse/inventory';
 
 export const STATES = ['OPEN', 'RESOLVED', 'EXEMPTED'] as const;
-export type State = (typeof STATES)[number];
+export type ViolationState = (typeof STATES)[number];
 
 /** A violation as its writers see it. Its identity is its resource's key, its constraint and its message. */
-export interface Tracked extends Resource {
+export interface ViolationRecord extends Resource {
   /** Absent until it is stored. */
   id?: number;
   /** Of its first sight, in UTC. Absent until it is stored. */
@@ -15,7 +15,7 @@ export interface Tracked extends Resource {
   constraintId: number;
   message: string;
   action: Action;
-  state: State;
+  state: ViolationState;
   /** How many times Gatekeeper would count what our evaluation found; 0 if that did not find it. */
   occurrences: number;
   audited: boolean;
@@ -25,21 +25,21 @@ export interface Tracked extends Resource {
   resolvedAt: Date | null;
 }
 
-export interface Edit {
-  before?: Tracked;
-  after: Tracked;
+export interface ViolationEdit {
+  before?: ViolationRecord;
+  after: ViolationRecord;
 }
 
 /** As `Tracked.day` has it. */
 export const dayOf = (time: Date): string => time.toISOString().slice(0, 10);
 
-export const isEvaluated = (row: Tracked): boolean => !row.lastSeenAt && row.occurrences > 0;
-export const isAudited = (row: Tracked): boolean => !row.lastSeenAt && row.audited;
+export const isEvaluated = (row: ViolationRecord): boolean => !row.lastSeenAt && row.occurrences > 0;
+export const isAudited = (row: ViolationRecord): boolean => !row.lastSeenAt && row.audited;
 
 /** No edit if the fields are as they were. */
-export function amend(before: Tracked, fields: Partial<Tracked>): Edit[] {
+export function amend(before: ViolationRecord, fields: Partial<ViolationRecord>): ViolationEdit[] {
   for (const name in fields) {
-    if (fields[name as keyof Tracked] !== before[name as keyof Tracked]) {
+    if (fields[name as keyof ViolationRecord] !== before[name as keyof ViolationRecord]) {
       return [{ before, after: { ...before, ...fields } }];
     }
   }
@@ -47,12 +47,16 @@ export function amend(before: Tracked, fields: Partial<Tracked>): Edit[] {
 }
 
 /** It stays listed, because nothing shows that it was fixed. */
-export function unconfirm(row: Tracked, lastSeenAt: Date, fields?: Partial<Tracked>): Edit[] {
+export function markUnconfirmed(
+  row: ViolationRecord,
+  lastSeenAt: Date,
+  fields?: Partial<ViolationRecord>,
+): ViolationEdit[] {
   return amend(row, { lastSeenAt: row.lastSeenAt ?? lastSeenAt, ...fields });
 }
 
-export function resolve(row: Tracked, lastSeenAt: Date, now: Date): Edit[] {
-  return unconfirm(row, lastSeenAt, { state: 'RESOLVED', resolvedAt: now });
+export function resolveViolation(row: ViolationRecord, lastSeenAt: Date, now: Date): ViolationEdit[] {
+  return markUnconfirmed(row, lastSeenAt, { state: 'RESOLVED', resolvedAt: now });
 }
 
 const CUT_AT = 256;
@@ -61,7 +65,7 @@ const CUT_AT = 256;
  * Equal for a message and for what Gatekeeper's audit makes of it: beyond 256 bytes, the first 253 and "...".
  * A character that is cut in two leaves one U+FFFD for each of its bytes.
  */
-export function asAudited(message: string): string {
+export function truncateLikeAudit(message: string): string {
   if (message.length < CUT_AT / 4) return message;
   const whole = withoutBrokenEnd(message);
   return Buffer.byteLength(whole) <= CUT_AT

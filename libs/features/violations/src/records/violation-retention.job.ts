@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import { Database, Prisma, type Tx, writeTogether } from '@gatehouse/database';
 import { Every } from '@gatehouse/queue';
-import { lockLedger } from './checkpoint.store.js';
-import { atEveryGrain, type CountChange } from './cluster-counts.js';
-import { retally, type Tallied, TALLIED } from './fleet-counts.store.js';
+import { lockCheckpoint } from './checkpoint.store.js';
+import { atEveryLevel, type CountChange } from './cluster-counts.js';
+import { changeFleetCounts, type FleetCounted, FLEET_COUNTED_COLUMNS } from './fleet-counts.store.js';
 import { addToCounts } from './violation.store.js';
 
 /** How far back a trend can go. */
@@ -12,7 +12,7 @@ const ROWS_AT_A_TIME = 20_000;
 
 /** Deletes resolved violations once they are older than their tenant keeps them. */
 @Injectable()
-export class Retention {
+export class ViolationRetentionJob {
   constructor(private readonly db: Database) {}
 
   @Every('expire-violations', 3600)
@@ -37,12 +37,12 @@ function isExpired(before: Date): Prisma.Sql {
 
 /** Returns whether there may be more. */
 async function expireSome(tx: Tx, clusterId: number, before: Date): Promise<boolean> {
-  if (!(await lockLedger(tx, clusterId))) return false;
-  const gone = await tx.$queryRaw<(CountChange & Tallied)[]>`
+  if (!(await lockCheckpoint(tx, clusterId))) return false;
+  const gone = await tx.$queryRaw<(CountChange & FleetCounted)[]>`
     DELETE FROM violations WHERE id = ANY(ARRAY(
       SELECT id FROM violations WHERE cluster_id = ${clusterId} AND ${isExpired(before)} LIMIT ${ROWS_AT_A_TIME}
-    )) RETURNING ${TALLIED}, 0 AS grain, action, constraint_id AS "constraintId", kind, -1 AS count, 0 AS occurrences`;
-  await writeTogether(tx, [addToCounts(tx, clusterId, atEveryGrain(gone)), retally(tx, gone, [])]);
+    )) RETURNING ${FLEET_COUNTED_COLUMNS}, 0 AS level, action, constraint_id AS "constraintId", kind, -1 AS count, 0 AS occurrences`;
+  await writeTogether(tx, [addToCounts(tx, clusterId, atEveryLevel(gone)), changeFleetCounts(tx, gone, [])]);
   await tx.$executeRaw`DELETE FROM violation_counts WHERE cluster_id = ${clusterId} AND count = 0`;
   return gone.length === ROWS_AT_A_TIME;
 }

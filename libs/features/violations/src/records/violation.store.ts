@@ -14,16 +14,16 @@ import {
 import { DomainEvents } from '@gatehouse/events';
 import { refKey } from '@gatehouse/protocol';
 import { VIOLATIONS_OPENED } from '../violations.events.js';
-import { type Ledger, moveToday, VIOLATIONS_TOPIC } from './checkpoint.store.js';
+import { type Checkpoint, addToDailyTotals, VIOLATIONS_TOPIC } from './checkpoint.store.js';
 import { type CountChange, countChanges } from './cluster-counts.js';
-import { hashOf, retally, type Tallied, TALLIED } from './fleet-counts.store.js';
+import { hashOf, changeFleetCounts, type FleetCounted, FLEET_COUNTED_COLUMNS } from './fleet-counts.store.js';
 import { isOfConstraints } from './known-constraints.store.js';
 import { listNames } from './name-index.store.js';
-import type { Edit, Tracked } from './violation-record.js';
+import type { ViolationEdit, ViolationRecord } from './violation-record.js';
 
 const ROWS_PER_STATEMENT = 5000;
 
-const CHANGEABLE: Columns<Tracked> = {
+const CHANGEABLE: Columns<ViolationRecord> = {
   constraint_id: ['int', (row) => row.constraintId],
   occurrences: ['int', (row) => row.occurrences],
   audited: ['boolean', (row) => row.audited],
@@ -34,13 +34,13 @@ const CHANGEABLE: Columns<Tracked> = {
   api_version: ['text', (row) => row.apiVersion],
   exemption_id: ['int', (row) => row.exemptionId],
 };
-const ENDING: Columns<Tracked> = {
+const ENDING: Columns<ViolationRecord> = {
   last_seen_at: ['timestamptz', (row) => row.lastSeenAt],
   resolved_at: ['timestamptz', (row) => row.resolvedAt],
 };
 const MESSAGE_HASH = hashOf('given.message');
 const COUNT_COLUMNS: Columns<CountChange> = {
-  grain: ['int', (change) => change.grain],
+  grain: ['int', (change) => change.level],
   state: ['text', (change) => change.state],
   constraint_id: ['int', (change) => change.constraintId],
   kind: ['text', (change) => change.kind],
@@ -82,7 +82,7 @@ export class ViolationStore {
     clusterId: number,
     keys: string[],
     { resolvedSince, constraints }: { resolvedSince?: Date; constraints?: string[] } = {},
-  ): Promise<Tracked[]> {
+  ): Promise<ViolationRecord[]> {
     const wanted = new Set(keys);
     const hashes = new Set([...wanted].map((key) => resourceHash(clusterId, key)));
     if (hashes.size === 0) return [];
@@ -97,18 +97,19 @@ export class ViolationStore {
   }
 
   /** The unresolved rows of a cluster that meet a condition on `v`. */
-  unresolved(tx: Tx, clusterId: number, condition: Prisma.Sql): Promise<Tracked[]> {
+  unresolved(tx: Tx, clusterId: number, condition: Prisma.Sql): Promise<ViolationRecord[]> {
     const where = Prisma.sql`cluster_id = ${clusterId} AND state IN ('OPEN', 'EXEMPTED') AND ${condition}`;
     return this.select(tx, Prisma.sql`violations v`, where);
   }
 
   /** The caller holds the ledger's lock. */
-  async write(tx: Tx, ledger: Ledger, all: Edit[], now: Date): Promise<void> {
+  async write(tx: Tx, checkpoint: Checkpoint, all: ViolationEdit[], now: Date): Promise<void> {
     if (all.length === 0) return;
-    const { clusterId } = ledger;
-    const revision = ++ledger.revision;
+    const { clusterId } = checkpoint;
+    const revision = ++checkpoint.revision;
     for (const edits of chunksOf(all, ROWS_PER_STATEMENT)) {
-      const rowsWhere = (test: (edit: Edit) => unknown): Tracked[] => edits.filter(test).map(({ after }) => after);
+      const rowsWhere = (test: (edit: ViolationEdit) => unknown): ViolationRecord[] =>
+        edits.filter(test).map(({ after }) => after);
       const [added, changed] = [rowsWhere(({ before }) => !before), rowsWhere(({ before }) => before)];
       const opened = rowsWhere(({ before, after }) => after.state === 'OPEN' && before?.state !== 'OPEN');
       const closed = rowsWhere(({ before, after }) => after.state !== 'OPEN' && before?.state === 'OPEN');
@@ -119,13 +120,13 @@ export class ViolationStore {
         added.length > 0 && listNames(tx, clusterId, givenRows(added, resourceColumns(clusterId))),
         changed.length > 0 && update(revision, changed),
         counts.length > 0 && addToCounts(tx, clusterId, counts),
-        retally(
+        changeFleetCounts(
           tx,
           edits.flatMap(({ before }) => before ?? []),
           [...added, ...changed],
           now,
         ),
-        moveToday(tx, clusterId, { opened: opened.length, resolved, open: opened.length - closed.length }),
+        addToDailyTotals(tx, clusterId, { opened: opened.length, resolved, open: opened.length - closed.length }),
         Prisma.sql`UPDATE violation_ledgers SET revision = ${revision} WHERE cluster_id = ${clusterId}`,
       ]);
       if (opened.length > 0) await this.domainEvents.emit(tx, VIOLATIONS_OPENED, { clusterId, violations: opened });
@@ -133,10 +134,10 @@ export class ViolationStore {
     await notify(tx, VIOLATIONS_TOPIC, [clusterId]);
   }
 
-  private async select(tx: Tx, from: Prisma.Sql, where: Prisma.Sql): Promise<Tracked[]> {
-    const rows = await tx.$queryRaw<Tracked[]>`
+  private async select(tx: Tx, from: Prisma.Sql, where: Prisma.Sql): Promise<ViolationRecord[]> {
+    const rows = await tx.$queryRaw<ViolationRecord[]>`
       SELECT v.id::float8, (SELECT k.kind || '/' || k.name FROM known_constraints k WHERE k.id = constraint_id) AS "constraint",
-             constraint_id AS "constraintId", api_version AS "apiVersion", kind, name, ${TALLIED},
+             constraint_id AS "constraintId", api_version AS "apiVersion", kind, name, ${FLEET_COUNTED_COLUMNS},
              action, occurrences, audited, exemption_id AS "exemptionId", last_seen_at AS "lastSeenAt",
              resolved_at AS "resolvedAt"
       FROM ${from} WHERE ${where}`;
@@ -147,21 +148,21 @@ export class ViolationStore {
 
 /** Returns whether there may be more. The counts go with the cluster, but the tallies are the whole fleet's. */
 async function deleteSome(tx: Tx, clusterId: number): Promise<boolean> {
-  const gone = await tx.$queryRaw<Tallied[]>`
+  const gone = await tx.$queryRaw<FleetCounted[]>`
     DELETE FROM violations WHERE id = ANY(ARRAY(
       SELECT id FROM violations WHERE cluster_id = ${clusterId} LIMIT ${ROWS_PER_STATEMENT}
-    )) RETURNING ${TALLIED}`;
-  await writeTogether(tx, [retally(tx, gone, [])]);
+    )) RETURNING ${FLEET_COUNTED_COLUMNS}`;
+  await writeTogether(tx, [changeFleetCounts(tx, gone, [])]);
   return gone.length === ROWS_PER_STATEMENT;
 }
 
-const resourceColumns = (clusterId: number): Columns<Tracked> => ({
+const resourceColumns = (clusterId: number): Columns<ViolationRecord> => ({
   resource_hash: ['bigint', (row) => resourceHash(clusterId, row.key)],
   name: ['text', (row) => row.name],
 });
 
-function insert(tx: Tx, clusterId: number, revision: number, rows: Tracked[], now: Date): Prisma.Sql {
-  const columns: Columns<Tracked> = {
+function insert(tx: Tx, clusterId: number, revision: number, rows: ViolationRecord[], now: Date): Prisma.Sql {
+  const columns: Columns<ViolationRecord> = {
     ...CHANGEABLE,
     ...resourceColumns(clusterId),
     kind: ['text', (row) => row.kind],
@@ -172,7 +173,7 @@ function insert(tx: Tx, clusterId: number, revision: number, rows: Tracked[], no
     SELECT ${tx.tenantId}, ${clusterId}, ${revision}, ${now}, ${MESSAGE_HASH}, given.* FROM ${givenRows(rows, columns)}`;
 }
 
-function update(revision: number, rows: Tracked[]): Prisma.Sql {
+function update(revision: number, rows: ViolationRecord[]): Prisma.Sql {
   const columns = { ...CHANGEABLE, ...ENDING };
   return Prisma.sql`
     UPDATE violations v SET (revision, message_hash, ${columnNames(columns)}) =
