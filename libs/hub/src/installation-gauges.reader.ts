@@ -23,11 +23,11 @@ const CLUSTERS = `${each('connection', ['agent', 'direct', 'snapshot'])}
   LEFT JOIN clusters c USING (connection) LEFT JOIN cluster_statuses s ON s.cluster_id = c.id`;
 
 const jobs = (name: string, help: string, value: string): GaugeDefinition => ({
-  ...{ name, help, labelNames: ['queue'] },
+  name, help, labelNames: ['queue'],
   sql: `SELECT queue, ${value} AS value FROM ${JOBS} GROUP BY queue`,
 });
 const clusters = (name: string, help: string, where: string): GaugeDefinition => ({
-  ...{ name, help, labelNames: ['connection'] },
+  name, help, labelNames: ['connection'],
   sql: `SELECT connection, count(c.id) FILTER (WHERE ${where}) AS value FROM ${CLUSTERS} GROUP BY connection`,
 });
 
@@ -78,7 +78,7 @@ const definitions = ({ staleAfterSeconds, snapshotStaleAfterSeconds }: Settings)
   },
 ];
 
-/** Figures of the whole installation, which are the same in every process. They are absent while the database is. */
+/** Gauges for the whole installation, the same in every process. They have no series while the database is down. */
 export class InstallationGauges {
   private readonly gauges: { gauge: Gauge; sql: string }[];
   private latest?: { at: number; read: Promise<void> };

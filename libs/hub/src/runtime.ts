@@ -4,7 +4,7 @@ import { Database, Notices } from '@gatehouse/database';
 import { EnginePool } from '@gatehouse/policy-set';
 import { InstallationGauges } from './installation-gauges.reader.js';
 
-/** What a process has one of, whether it runs the API, the worker or both. */
+/** The objects that a process has once, shared by its API and its worker. */
 export class Runtime {
   readonly log: ReturnType<typeof createLogger>;
   readonly db: Database;

@@ -8,15 +8,15 @@ export function hashOf({ sequence, at, type, actor, subject, data, previousHash 
   return contentHash({ sequence, at: at.toISOString(), type, actor, subject, data, previousHash });
 }
 
-/** Checks a whole log, oldest first, and stops at the first fault. */
+/** Verifies the hash chain of a whole log, oldest event first, and stops at the first fault. */
 export async function verifyChain(events: AsyncIterable<Event> | Iterable<Event>): Promise<ChainCheck> {
-  let sound = { events: 0, head: FIRST_PREVIOUS_HASH };
+  let verified = { events: 0, head: FIRST_PREVIOUS_HASH };
   for await (const event of events) {
-    const fault = faultOf(event, sound.events + 1, sound.head);
-    if (fault) return { valid: false, ...sound, fault };
-    sound = { events: event.sequence, head: event.hash };
+    const fault = faultOf(event, verified.events + 1, verified.head);
+    if (fault) return { valid: false, ...verified, fault };
+    verified = { events: event.sequence, head: event.hash };
   }
-  return { valid: true, ...sound, fault: null };
+  return { valid: true, ...verified, fault: null };
 }
 
 function faultOf(event: Event, sequence: number, previousHash: string): string | undefined {

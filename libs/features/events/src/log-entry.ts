@@ -124,7 +124,7 @@ interface PolicySetEvents {
   'version.uploaded': { version: number; digest: string; importedFrom?: string };
 }
 
-/** The data of these three is the settings that were given. */
+/** The `data` of rule, tenant and webhook events is the settings that the request gave. */
 export type RuleEvents = Record<'rule.created' | 'rule.updated' | 'rule.deleted', object>;
 type TenantEvents = Record<'tenant.created' | 'tenant.updated', object>;
 export type WebhookEvents = Record<`webhook.${'created' | 'updated' | 'secret-rotated' | 'deleted'}`, object>;

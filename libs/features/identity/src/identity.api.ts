@@ -13,7 +13,7 @@ const oidc = publicApi(OidcService, 'Sign-in');
 const groupRoles = tenantApi(GroupRoleService, 'Sign-in');
 const links = tenantApi(LinkService, 'Sign-in');
 
-/** Only GraphQL has none, and these operations are not in it. */
+/** `reply` is absent only in GraphQL, and these operations are REST only. */
 const replyOf = ({ reply }: OperationContext): FastifyReply => reply as FastifyReply;
 
 export const identityApi: Operation[] = [

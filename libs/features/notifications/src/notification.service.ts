@@ -20,7 +20,7 @@ import { matchesFilter, type Affected, subscribes, wantedViolations } from './ro
 const ITEMS_PER_MESSAGE = 2000;
 const NAME_AND_LABELS = { name: true, labels: true } as const;
 
-/** Turns news into deliveries in the transaction that makes it, so none is lost and none is sent for a rollback. */
+/** Queues deliveries in the transaction that caused them, so none is lost, and none is sent if it rolls back. */
 @Injectable()
 export class NotificationService {
   private readonly batchSeconds: number;

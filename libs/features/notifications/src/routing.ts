@@ -6,7 +6,7 @@ import type { NewViolation } from './messages/violations-message.js';
 
 export type WebhookFilter = Pick<Row.Webhook, 'events' | 'clusterSelector' | 'namespaces' | 'enforcementActions'>;
 
-/** What a piece of news is about. A part that is absent does not narrow who hears it. */
+/** The clusters and namespaces that an event affects. An absent field matches every webhook's filter. */
 export interface Affected {
   clusters?: LabelledCluster[];
   /** Names or patterns. */
@@ -34,7 +34,7 @@ export function wantedViolations(
   const { namespaces, enforcementActions } = route;
   return opened.filter(({ action, kind, namespace, name }) => {
     if (enforcementActions.length > 0 && !enforcementActions.includes(action)) return false;
-    // As in Gatekeeper's match, a Namespace lies in itself.
+    // As in Gatekeeper's match, a Namespace object counts as being in that namespace.
     const home = namespace || (kind === 'Namespace' ? name : '');
     return namespaces.length === 0 || (home !== '' && namespaces.some((pattern) => matchesWildcard(pattern, home)));
   });

@@ -83,7 +83,9 @@ export class WebhookService {
     });
   }
 
-  /** Refuses early what the guard would refuse at each delivery. A host name is judged only then. */
+  /**
+   * Encrypts the URL, and refuses an IP address that `OutboundGuard` blocks. Host names are checked at each delivery.
+   */
   private addressOf(tx: Tx, url: string): Pick<Row.Webhook, 'url' | 'origin'> {
     const { hostname, origin } = new URL(url);
     try {

@@ -25,7 +25,7 @@ export async function findVersion(tx: Tx, setName: string, number?: number): Pro
   return version;
 }
 
-/** Rendered, in apply order. No version has none. */
+/** A version's rendered manifests, in apply order. Empty when no `versionId` is given. */
 export async function manifestsOf(tx: Tx, versionId: number | null | undefined): Promise<KubeObject[]> {
   if (!versionId) return [];
   const { manifests } = await tx.version.findUniqueOrThrow({ where: { id: versionId }, select: { manifests: true } });

@@ -6,7 +6,7 @@ import { EventLog } from '@gatehouse/events';
 import type { Me, Tenant, TenantSettings } from './tenant.schema.js';
 import { ACCESS_TOPIC } from './token-authenticator.service.js';
 
-/** Whether a person may approve their own changes: chosen by the tenant, and only while nobody else could. */
+/** Whether a person may approve their own changes: the tenant must allow it, and have at most one person. */
 export async function selfApprovalHolds(tx: Tx): Promise<boolean> {
   const { allowSelfApproval } = await tx.tenant.findUniqueOrThrow({ where: { id: tx.tenantId } });
   return allowSelfApproval && (await countPeople(tx)) <= 1;

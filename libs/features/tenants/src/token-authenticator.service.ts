@@ -12,7 +12,7 @@ import {
 import { ApiError, Settings, sha256, unauthenticated } from '@gatehouse/config';
 import { Database, Notices } from '@gatehouse/database';
 
-/** Someone's access may have ended. With ids: that of those clusters' agents. Without: that of any member. */
+/** Notified when access may have ended: for the agents of the given cluster ids, or without ids for any member. */
 export const ACCESS_TOPIC = 'access';
 /** The instance value that stands in for GATEHOUSE_ADMIN_TOKEN. */
 export const ADMIN_TOKEN_HASH = 'admin-token-hash';
@@ -88,7 +88,7 @@ export class TokenAuthenticator extends Authenticator {
     const stopListening = this.notices.listen(ACCESS_TOPIC, (notice) => {
       const concerned = caller.agent ? notice?.ids.includes(caller.agent.clusterId) : notice?.ids.length === 0;
       if (notice && (notice.tenantId !== tenantId || !concerned)) return;
-      // An outage is no revocation: the notice after reconnecting asks again.
+      // Only an `ApiError` ends access. After a database outage, the notice sent on reconnecting repeats the check.
       check().catch((error: unknown) => error instanceof ApiError && ended.abort());
     });
     const remaining = Math.min(Number(caller.expiresAt ?? Infinity) - Date.now(), LONGEST_TIMER);

@@ -70,7 +70,7 @@ export class TokenService {
   }
 }
 
-/** Everyone manages their own tokens, and admins everyone's. */
+/** Finds the member whose tokens the actor may manage: the actor's own, or anyone's for an admin. */
 function findManageableMember(tx: Tx, actor: Actor, memberName: string): Promise<Row.Member> {
   if (memberName !== actor.name) requireRole(actor, 'admin');
   return findMember(tx, memberName);

@@ -11,13 +11,13 @@ import { roleOf, sameName } from './membership-rules.js';
 export class GroupSyncService {
   constructor(private readonly events: EventLog) {}
 
-  /** Needs the tenant's lock. */
+  /** Syncs the members of the identities that `which` selects. The caller must hold the tenant's lock. */
   async syncMembers(tx: Tx, which: Prisma.IdentityWhereInput): Promise<void> {
     const identities = await tx.identity.findMany({ where: which, orderBy: { externalId: 'asc' } });
     const groupRoles = await tx.groupRole.findMany();
     const members = await tx.member.findMany();
     const records = await tx.tenantIdentity.findMany();
-    const holders = [
+    const takenNames = [
       ...members.map(({ name, externalId }) => ({ name, externalId })),
       // Approval rules and the log know people by name, so a name is never passed on to another identity.
       ...records.flatMap(({ names, externalId }) => names.map((name) => ({ name, externalId }))),
@@ -29,12 +29,12 @@ export class GroupSyncService {
       if (member) {
         if (member.id !== record?.linkedMemberId && member.role !== role) await this.change(tx, member, role);
       } else if (role) {
-        const taken = holders.some((holder) => sameName(holder.name, name ?? '') && holder.externalId !== externalId);
+        const taken = takenNames.some((other) => sameName(other.name, name ?? '') && other.externalId !== externalId);
         if (name && !taken) {
-          holders.push({ name, externalId });
+          takenNames.push({ name, externalId });
           await this.add(tx, externalId, name, role);
         }
-        // Also for someone who is kept out, so that an admin finds them and can link them.
+        // An identity that got no member is saved too, so that an admin can find and link it.
         await saveTenantIdentity(tx, externalId, name && !taken ? name : undefined);
       }
     }
@@ -62,7 +62,7 @@ export class GroupSyncService {
   }
 }
 
-/** Notes that an identity is known in the tenant, under a member's name or none, and how it came to be that member. */
+/** Records an identity in the tenant, adds `name` to the member names that it has had, and sets or clears its link. */
 export async function saveTenantIdentity(
   tx: Tx,
   externalId: string,

@@ -16,7 +16,7 @@ interface CallerLimits {
   expiresAt?: Date;
 }
 
-/** Everyone whom the provider has vouched for, and the members that they are. */
+/** Stores the identities that the OIDC provider has verified, and finds the members that they sign in as. */
 @Injectable()
 export class IdentityService {
   readonly oidc?: OidcSettings;
@@ -30,11 +30,11 @@ export class IdentityService {
   }
 
   /**
-   * Takes in what a token says, unless a later one has been seen: an old JWT must not bring a lost group back.
-   * `live` is for an answer that came straight from the provider, which also wins within the same second.
+   * Stores a token's claims, unless a newer token has been seen: an old JWT must not restore a lost group. `live` marks
+   * claims that came straight from the provider, which are always stored.
    */
-  async record(statement: IdentityClaims & { groups: string[] }, { live }: { live: boolean }): Promise<void> {
-    const { externalId, name = null, groups, issuedAt } = statement;
+  async record(claims: IdentityClaims & { groups: string[] }, { live }: { live: boolean }): Promise<void> {
+    const { externalId, name = null, groups, issuedAt } = claims;
     const find = (): Promise<Row.Identity | null> =>
       this.db.acrossTenants.identity.findUnique({ where: { externalId } });
     let identity = await find();
@@ -66,7 +66,10 @@ export class IdentityService {
     return { name: providerName ?? subjectOf(externalId), instanceAdmin: false, expiresAt, actors };
   }
 
-  /** Someone who has left never signs in again to say so. Their groups lapse instead, and with them their tokens. */
+  /**
+   * Clears the groups of identities not verified for `trustDays`, which removes their members and tokens. This is how
+   * people who have left lose access, since they never sign in again.
+   */
   @Every('identities.lapse', 600)
   async expireGroups(): Promise<void> {
     if (!this.oidc) return;

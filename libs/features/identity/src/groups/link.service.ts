@@ -10,7 +10,7 @@ import { saveTenantIdentity } from './group-sync.service.js';
 import { IdentityService } from './identity.service.js';
 import { roleOf } from './membership-rules.js';
 
-/** The only way for someone from the provider to become a member that exists already. */
+/** Links an OIDC identity to an existing member. Signing in never does that by itself. */
 @Injectable()
 export class LinkService {
   constructor(

@@ -17,10 +17,11 @@ interface SignIn {
 }
 
 /**
- * Who else may be behind a sign-in, in the sense of a token's minters: the members that it has been before, and whoever
- * linked it, since an admin could link an account of their own. The provider's giving the same name clears the admin.
+ * Returns the other members who may control a sign-in, like a token's `minters`: the identity's earlier member names,
+ * and the admins who linked it, since an admin could link an account of their own. Those admins are left out if the
+ * provider's name for the identity is the member's name.
  */
 export function mintersOf({ memberName, providerName, names, linkedBy }: SignIn): string[] {
-  const vouched = providerName !== null && sameName(providerName, memberName);
-  return [...new Set([...names, ...(vouched ? [] : linkedBy)])].filter((name) => name !== memberName);
+  const nameMatches = providerName !== null && sameName(providerName, memberName);
+  return [...new Set([...names, ...(nameMatches ? [] : linkedBy)])].filter((name) => name !== memberName);
 }

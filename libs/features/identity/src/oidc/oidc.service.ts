@@ -13,7 +13,7 @@ import { SessionService } from '../sessions/session.service.js';
 export const CALLBACK_PATH = '/api/v1/auth/oidc/callback';
 
 const HANDSHAKE_SECONDS = 600;
-/** The cipher binds each secret to a tenant, and this one has none. */
+/** `Cipher` binds each secret to a tenant id, and the handshake cookie belongs to no tenant. */
 const NO_TENANT = 0;
 const JWT = /^eyJ[\w-]+\.[\w-]+\.[\w-]*$/;
 
@@ -21,7 +21,7 @@ interface PendingSignIn extends Handshake {
   returnTo: string;
 }
 
-/** The two ways in through the provider: a browser's authorization code, and a bearer JWT. */
+/** Signs in through the OIDC provider, with a browser's authorization code or with a bearer JWT. */
 @Injectable()
 export class OidcService {
   private readonly provider?: OidcClient;
@@ -59,11 +59,11 @@ export class OidcService {
       this.cookie.clear(reply);
       const callback = new URL(this.settings.publicUrl + CALLBACK_PATH);
       callback.search = new URL(request.url, callback).search;
-      const statement = readIdentityClaims(await provider.finish(callback, pending), provider.settings);
-      await this.identities.record({ ...statement, groups: statement.groups ?? [] }, { live: true });
-      const caller = await this.identities.callerOf(statement.externalId);
-      if ((await caller.actors()).length === 0) throw forbidden(whyNoTenant(statement));
-      await this.sessions.start({ externalId: statement.externalId }, request, reply);
+      const identity = readIdentityClaims(await provider.finish(callback, pending), provider.settings);
+      await this.identities.record({ ...identity, groups: identity.groups ?? [] }, { live: true });
+      const caller = await this.identities.callerOf(identity.externalId);
+      if ((await caller.actors()).length === 0) throw forbidden(whyNoTenant(identity));
+      await this.sessions.start({ externalId: identity.externalId }, request, reply);
       return pending.returnTo;
     });
   }
@@ -72,11 +72,11 @@ export class OidcService {
     const token = bearerToken(credentials) ?? '';
     if (!this.provider || !JWT.test(token)) return undefined;
     const claims = await this.provider.verify(token);
-    const { groups, ...statement } = readIdentityClaims(claims, this.provider.settings);
-    // A token that is silent on groups neither ends what they gave nor gets the use of it.
-    if (groups) await this.identities.record({ ...statement, groups }, { live: false });
+    const { groups, ...identity } = readIdentityClaims(claims, this.provider.settings);
+    // A JWT without a groups claim leaves the stored groups unchanged, and may act only as a linked member.
+    if (groups) await this.identities.record({ ...identity, groups }, { live: false });
     const expiresAt = new Date(Number(claims.exp) * 1000);
-    return this.identities.callerOf(statement.externalId, { linkedOnly: !groups, expiresAt });
+    return this.identities.callerOf(identity.externalId, { linkedOnly: !groups, expiresAt });
   }
 
   private pendingOf(request: FastifyRequest): PendingSignIn {
@@ -87,7 +87,7 @@ export class OidcService {
     }
   }
 
-  /** A person is looking at these pages, so a refusal goes to the console instead of being shown as JSON. */
+  /** Runs a step of the browser's sign-in and redirects. An `ApiError` is shown in the console rather than as JSON. */
   private async redirect(reply: FastifyReply, step: (provider: OidcClient) => Promise<string>): Promise<void> {
     let location: string;
     try {

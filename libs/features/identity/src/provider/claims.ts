@@ -4,10 +4,10 @@ import type { OidcSettings } from './oidc-settings.js';
 
 export type Claims = Record<string, unknown>;
 
-/** What a verified token says of its holder. */
+/** The claims of a verified token that Gatehouse uses. */
 export interface IdentityClaims {
   externalId: string;
-  /** Absent when the token has none that a member could go by; `nameProblem` then says why. */
+  /** Absent when the token has no claim that is valid as a member's name; `nameProblem` then says why. */
   name?: string;
   nameProblem?: string;
   /** Absent when the token has no such claim. */
@@ -15,7 +15,7 @@ export interface IdentityClaims {
   issuedAt: Date;
 }
 
-/** An issuer holds no space, so the two parts can be told apart again. */
+/** Joins issuer and subject with a space. An issuer contains none, so `subjectOf` can split them again. */
 export const externalIdOf = (issuer: string, subject: string): string => `${issuer.replace(/\/$/, '')} ${subject}`;
 export const subjectOf = (externalId: string): string => externalId.slice(externalId.indexOf(' ') + 1);
 
@@ -34,7 +34,7 @@ export function readIdentityClaims(
 ): IdentityClaims {
   if (!isStorable(claims.sub)) throw unauthenticated('The token has no usable "sub" claim.');
   const groups = claimAt(claims, groupsClaim);
-  // Taking this for "no groups" would end the person's memberships and tokens.
+  // The provider omitted the groups. Reading that as "no groups" would end the person's memberships and tokens.
   if (groups === undefined && groupsClaim in Object(claims._claim_names)) {
     throw unauthenticated(
       `The provider left out "${groupsClaim}" because there are too many. Have it send only the groups assigned to Gatehouse.`,

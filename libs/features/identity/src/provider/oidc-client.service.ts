@@ -5,7 +5,7 @@ import { ApiError, type Logger, unauthenticated } from '@gatehouse/config';
 import { claimAt, type Claims } from './claims.js';
 import type { OidcSettings } from './oidc-settings.js';
 
-/** What a browser keeps while it is away at the provider. */
+/** The values that a cookie holds between the redirect to the provider and the callback. */
 export interface Handshake {
   state: string;
   nonce: string;
@@ -21,7 +21,7 @@ const TIMEOUT_SECONDS = 10;
 const CLOCK_TOLERANCE_SECONDS = 30;
 const PROVIDER_FAULTS = [errors.JWKSTimeout.code, errors.JWKSInvalid.code, errors.JOSEError.code];
 
-/** The operator's OIDC provider. It is first asked when needed, so the hub starts, and tokens work, while it is down. */
+/** Talks to the OIDC provider. Discovery is lazy, so the hub starts and tokens work while the provider is down. */
 export class OidcClient {
   private discovered?: Promise<Discovered>;
 
@@ -30,7 +30,7 @@ export class OidcClient {
     private readonly log: Logger,
   ) {}
 
-  /** Where to send the browser. */
+  /** Returns the provider's authorization URL, and the handshake that `finish` needs. */
   async begin(redirectUri: string): Promise<{ url: URL; handshake: Handshake }> {
     const { config } = await this.discover();
     const [state, nonce, verifier] = [openid.randomState(), openid.randomNonce(), openid.randomPKCECodeVerifier()];

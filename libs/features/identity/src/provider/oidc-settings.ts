@@ -6,11 +6,11 @@ export interface OidcSettings {
   clientId: string;
   clientSecret?: string;
   scopes: string;
-  /** What a bearer JWT must be meant for. */
+  /** The `aud` claim that a bearer JWT must have. */
   audience: string;
   nameClaim: string;
   groupsClaim: string;
-  /** How long groups count without a word from the provider. */
+  /** For how many days an identity's groups stay valid after the provider last listed them. */
   trustDays: number;
 }
 

@@ -17,7 +17,7 @@ export class PrivateCookie {
 
   /** The value must need no quoting. */
   set(reply: FastifyReply, value: string, seconds: number): void {
-    // Strict would withhold it on the way back from the provider, and from links in notifications.
+    // SameSite=Strict would withhold the cookie on the redirect from the provider, and on links in notifications.
     const attributes = `Path=/; Max-Age=${seconds}; HttpOnly; SameSite=Lax${this.secure ? '; Secure' : ''}`;
     reply.header('set-cookie', `${this.name}=${value}; ${attributes}`);
   }

@@ -8,7 +8,7 @@ interface Request {
 /** Whether a request may use the session cookie, which browsers also attach to what other sites make them send. */
 export function isSameOrigin({ method, headers }: Request, publicUrl: string): boolean {
   const { origin, host, upgrade } = headers;
-  // A link from elsewhere can only read, and the other site never sees the answer.
+  // A request without Origin, such as a followed link, may only read. The other site never sees the response.
   if (origin === undefined) return ['GET', 'HEAD'].includes(method) && upgrade === undefined;
   if (headers['sec-fetch-site'] === 'same-origin') return true;
   const own = new URL(publicUrl);
@@ -16,7 +16,9 @@ export function isSameOrigin({ method, headers }: Request, publicUrl: string): b
   return [own.origin, `https://${host}`, `${own.protocol}//${host}`].includes(origin);
 }
 
-/** A place to go after signing in: a path of ours, never another site. */
+/**
+ * Returns `returnTo` if it is a path on the hub, and otherwise `/`, so that sign-in never redirects to another site.
+ */
 export function ownPath(returnTo: string | undefined): string {
   const base = 'http://gatehouse.invalid';
   if (!returnTo?.startsWith('/') || !URL.canParse(returnTo, base)) return '/';

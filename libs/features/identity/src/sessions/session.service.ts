@@ -101,7 +101,7 @@ export class SessionService {
     const session = await this.find(request);
     if (!session) return;
     await this.db.acrossTenants.session.deleteMany({ where: { hash: session.hash } });
-    // If its token has ended, its subscriptions did then.
+    // If the session's token is no longer valid, its subscriptions have already been closed.
     const caller = await this.callerOf(session).catch(ignoreApiError);
     for (const { tenantId } of (await caller?.actors()) ?? []) {
       await this.db.inTenant(tenantId, (tx) => notify(tx, ACCESS_TOPIC));

@@ -8,7 +8,7 @@ export interface PostResult {
   status: number | null;
   /** Null if it was delivered. */
   error: string | null;
-  /** Trying again cannot help. */
+  /** Set when a retry cannot succeed. */
   final?: boolean;
   retryAfterSeconds?: number;
 }
@@ -20,23 +20,26 @@ export interface PostRequest {
 }
 
 const ANSWER_BYTES = 1024;
-/** Only a few plain words, such as Slack's `channel_not_found`, are shown. A page could quote the secret address. */
+/**
+ * Only a body of a few plain words, such as Slack's `channel_not_found`, is shown. An error page could quote the secret
+ * URL.
+ */
 const SHOWN_ANSWER = /^[a-z_ ]{1,60}$/i;
 
 /** Sends one request through the guard, within a deadline that covers the lookup, the connection and the answer. */
-export async function post(letter: PostRequest, guard: OutboundGuard, seconds: number): Promise<PostResult> {
+export async function post(outgoing: PostRequest, guard: OutboundGuard, seconds: number): Promise<PostResult> {
   const signal = AbortSignal.timeout(seconds * 1000);
   try {
-    const url = new URL(letter.url);
+    const url = new URL(outgoing.url);
     guard.checkHost(url.hostname);
     const answer = await new Promise<IncomingMessage>((resolve, reject) => {
-      // No agent: a pooled socket would skip the lookup.
-      const options = { method: 'POST', headers: letter.headers, lookup: guard.lookup, agent: false, signal };
+      // No HTTP agent is used, because a pooled socket would skip the guard's DNS lookup.
+      const options = { method: 'POST', headers: outgoing.headers, lookup: guard.lookup, agent: false, signal };
       const request = (url.protocol === 'https:' ? https : http)(url, options, resolve);
       request.on('error', reject).on('close', () => reject(new Error('The connection closed without an answer.')));
-      request.end(letter.body);
+      request.end(outgoing.body);
     });
-    return await resultOf(answer, letter.url).finally(() => answer.destroy());
+    return await resultOf(answer, outgoing.url).finally(() => answer.destroy());
   } catch (error) {
     if (signal.aborted) return { status: null, error: `No answer came within ${seconds} s.` };
     return { status: null, error: messageOf(error).slice(0, 500), final: error instanceof AddressRefusedError };
@@ -63,7 +66,7 @@ async function readBodyStart(answer: IncomingMessage): Promise<string> {
   try {
     for await (const chunk of answer) if ((text += String(chunk)).length > ANSWER_BYTES) break;
   } catch {
-    // The status has told all that matters.
+    // The body is optional: the status code already decides the result.
   }
   return text;
 }

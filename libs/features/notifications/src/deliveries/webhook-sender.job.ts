@@ -13,7 +13,7 @@ type DeliverPayload = Pick<Row.Delivery, 'id' | 'turn'>;
 type NewDelivery = Pick<Row.Delivery, 'id' | 'tenantId' | 'webhookId' | 'type' | 'summary' | 'body'>;
 type AttemptResult = PostResult & { at: Date; milliseconds: number };
 
-/** A receiver's failure is no failure of the job: it is logged, and a later job is queued. */
+/** The job succeeds even if the receiver fails: the attempt is recorded, and a new job is queued for the retry. */
 const DELIVER = defineJob<DeliverPayload>('webhook.deliver', { queue: 'delivery' });
 const KEPT_ATTEMPTS = 30;
 
@@ -54,13 +54,13 @@ export class WebhookSender {
     await this.outbox.add(tx, DELIVER, { payload: { id, turn } });
   }
 
-  /** One attempt, at once, for someone who is waiting to see how it went. Returns the delivery's id. */
+  /** Sends the message once, without the queue and without retries. Returns the delivery's id. */
   async sendNow(webhook: Row.Webhook, message: Message): Promise<string> {
     const draft = await this.db.inTenant(webhook.tenantId, (tx) => this.buildDelivery(tx, webhook, message));
-    const tried = await this.attempt(webhook, draft);
+    const result = await this.attempt(webhook, draft);
     await this.db.inTenantExclusively(webhook.tenantId, async (tx) => {
       if ((await tx.webhook.count({ where: { id: webhook.id } })) === 0) return;
-      await this.recordAttempt(tx, await tx.delivery.create({ data: draft }), { ...tried, final: true });
+      await this.recordAttempt(tx, await tx.delivery.create({ data: draft }), { ...result, final: true });
     });
     return draft.id;
   }
@@ -72,10 +72,10 @@ export class WebhookSender {
     );
     if (!delivery) return;
     const { webhook } = delivery;
-    const tried = webhook.enabled
+    const result = webhook.enabled
       ? await this.attempt(webhook, delivery)
       : notAttempted('The webhook is switched off.');
-    await this.db.inTenant(tenantId, (tx) => this.recordAttempt(tx, delivery, tried));
+    await this.db.inTenant(tenantId, (tx) => this.recordAttempt(tx, delivery, result));
   }
 
   @OnFinalFailure(DELIVER)
@@ -112,10 +112,10 @@ export class WebhookSender {
   private async recordAttempt(
     tx: Tx,
     { id, turn, failures, attempts }: Row.Delivery,
-    tried: AttemptResult,
+    result: AttemptResult,
   ): Promise<void> {
-    const { at, status, error, milliseconds } = tried;
-    const wait = error === null ? undefined : retryDelaySeconds(tried, failures, Math.random());
+    const { at, status, error, milliseconds } = result;
+    const wait = error === null ? undefined : retryDelaySeconds(result, failures, Math.random());
     const nextAttemptAt = wait === undefined ? null : new Date(Date.now() + wait * 1000);
     const log = [...(JSON.parse(attempts) as unknown[]), { at, status, error, milliseconds }].slice(-KEPT_ATTEMPTS);
     const { count } = await tx.delivery.updateMany({

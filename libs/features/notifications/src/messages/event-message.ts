@@ -49,7 +49,7 @@ export function eventMessage({ type, at, sequence, actor, subject, data }: Logge
   };
 }
 
-/** Several clusters' news of one type as one message, so that an outage of the fleet does not flood a channel. */
+/** Combines several clusters' events of one type, so that an outage of the fleet does not flood a channel. */
 export function combineMessages(first: Message, others: Message[]): Message {
   if (others.length === 0) return first;
   const all = [first, ...others];

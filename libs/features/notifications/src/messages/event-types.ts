@@ -4,7 +4,7 @@ export const NEW_VIOLATIONS = 'violations.new';
 /** Stands for new violations and every event of the log, also those that have no headline here. */
 export const EVERYTHING = '*';
 
-/** How each type of event reads. `{it}` is the change or the cluster. */
+/** The summary line for each type of event. `{it}` stands for the change or the cluster. */
 export const HEADLINES: Partial<Record<EventType, string>> = {
   'change.proposed': '{actor} proposed {it}',
   'change.amended': '{actor} amended {it}',
@@ -41,11 +41,11 @@ export const HEADLINES: Partial<Record<EventType, string>> = {
   'exemption.expired': 'The exemption of {it} has expired',
 };
 
-/** What someone has to act on, and how it ended. */
+/** A new webhook's events: those that call for action, and those that report the outcome. */
 export const DEFAULT_EVENTS = [
-  ...['change.evaluated', 'change.failed', 'change.rejected', 'change.break-glass', 'change.released'],
-  ...['change.rolled-back', 'rollout.halted', 'cluster.drifted', 'cluster.stale', 'cluster.back'],
-  ...['cluster.sync-failed', 'cluster.sync-resumed', 'cluster.needs-change', 'exemption', NEW_VIOLATIONS],
+  'change.evaluated', 'change.failed', 'change.rejected', 'change.break-glass', 'change.released',
+  'change.rolled-back', 'rollout.halted', 'cluster.drifted', 'cluster.stale', 'cluster.back',
+  'cluster.sync-failed', 'cluster.sync-resumed', 'cluster.needs-change', 'exemption', NEW_VIOLATIONS,
 ];
 
 export const EVENT_TYPES = [...Object.keys(HEADLINES), NEW_VIOLATIONS];

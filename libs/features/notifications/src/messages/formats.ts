@@ -10,7 +10,7 @@ const SECTION_LENGTH = 2900;
 const LINE_LENGTH = 500;
 const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;' };
 
-/** One line in which `<!channel>` and `<address|label>` mean nothing, and which cannot pass for several. */
+/** Escapes text as one Slack line, so that it cannot mention `<!channel>`, make a link or add lines. */
 function slackLine(text: string): string {
   const escaped = text
     .replace(/[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]+/gu, ' ')

@@ -16,7 +16,7 @@ export function counted(amount: number, noun: string): string {
   return `${amount.toLocaleString('en-US')} ${noun}${amount === 1 ? '' : 's'}`;
 }
 
-/** The lines, and how many of `total` they leave out. */
+/** Appends "and N more" if there are fewer lines than `total`. */
 export function withRest(lines: string[], total: number): string[] {
   return total > lines.length ? [...lines, `and ${(total - lines.length).toLocaleString('en-US')} more`] : lines;
 }
