@@ -23,11 +23,15 @@ const CLUSTERS = `${each('connection', ['agent', 'direct', 'snapshot'])}
   LEFT JOIN clusters c USING (connection) LEFT JOIN cluster_statuses s ON s.cluster_id = c.id`;
 
 const jobs = (name: string, help: string, value: string): GaugeDefinition => ({
-  name, help, labelNames: ['queue'],
+  name,
+  help,
+  labelNames: ['queue'],
   sql: `SELECT queue, ${value} AS value FROM ${JOBS} GROUP BY queue`,
 });
 const clusters = (name: string, help: string, where: string): GaugeDefinition => ({
-  name, help, labelNames: ['connection'],
+  name,
+  help,
+  labelNames: ['connection'],
   sql: `SELECT connection, count(c.id) FILTER (WHERE ${where}) AS value FROM ${CLUSTERS} GROUP BY connection`,
 });
 

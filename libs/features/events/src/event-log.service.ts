@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
-import { lockTenant, notify, type Tx } from '@gatehouse/database';
+import { lockTenant, notify, parseStored, type Tx } from '@gatehouse/database';
 import { DomainEvents } from './domain-events.service.js';
 import { FIRST_PREVIOUS_HASH, hashOf } from './event-chain.js';
 import { EVENT_LOGGED } from './event-log.events.js';
-import type { Event } from './event.schema.js';
+import { StoredEventData } from './event.schema.js';
 import { type LogEntry, subjectId } from './log-entry.js';
 
 export const EVENTS_TOPIC = 'events';
@@ -28,7 +28,7 @@ export class EventLog {
       type,
       actor: actor.name,
       subject: `${subject.kind}/${subjectId(subject)}`,
-      data: JSON.parse(text) as Event['data'],
+      data: parseStored(StoredEventData, text),
       previousHash: last?.hash ?? FIRST_PREVIOUS_HASH,
     };
     const event = { ...content, hash: hashOf(content) };

@@ -1,13 +1,16 @@
 import { Injectable } from '@nestjs/common';
 import { type Actor, type Download, newestFirst, type Page, pageOf, type PageRequest } from '@gatehouse/api';
-import { Database, Notices, type Prisma, type Row } from '@gatehouse/database';
+import { Database, Notices, parseStored, type Prisma, type Row } from '@gatehouse/database';
 import { verifyChain } from './event-chain.js';
 import { EVENTS_TOPIC } from './event-log.service.js';
-import type { ChainCheck, Event, EventFilter } from './event.schema.js';
+import { type ChainCheck, type Event, type EventFilter, StoredEventData } from './event.schema.js';
 
 const BATCH = 1000;
 
-const present = ({ tenantId, data, ...row }: Row.Event): Event => ({ ...row, data: JSON.parse(data) });
+const present = ({ tenantId, data, ...row }: Row.Event): Event => ({
+  ...row,
+  data: parseStored(StoredEventData, data),
+});
 
 function whereOf({ tenantId }: Actor, { types, actors, subjects, since, until }: EventFilter): Prisma.EventWhereInput {
   return {

@@ -38,3 +38,9 @@ export const ChainCheck = named(
   }),
 );
 export type ChainCheck = z.infer<typeof ChainCheck>;
+
+/**
+ * The column `events.data`. Its check is the event's hash, so any JSON passes through unchanged: verification must be
+ * able to read an altered event in order to report it.
+ */
+export const StoredEventData = z.custom<Event['data']>();

@@ -103,13 +103,13 @@ export interface ClusterEvents {
 
 /** `via` is set when an identity provider's groups caused it. */
 interface MemberEvents {
-  'member.added': { role: string; kind?: string; via?: string };
+  'member.added': { role: string; kind?: string; via?: string; oidcSubject?: string };
   'member.role-changed': { from: string; to: string; via?: string };
   'member.removed': { via?: string };
-  'member.linked': object;
-  'member.unlinked': object;
-  'token.minted': object;
-  'token.revoked': object;
+  'member.linked': { oidcSubject: string };
+  'member.unlinked': { oidcSubject: string };
+  'token.minted': { id: string; name: string; expiresAt?: Date };
+  'token.revoked': { id: string; name: string };
 }
 
 export interface GroupEvents {

@@ -2,20 +2,20 @@ import { Injectable } from '@nestjs/common';
 import { findChanges } from '@gatehouse/changes';
 import { picks, withLabels } from '@gatehouse/clusters';
 import { readEnvironment, Settings, wholeNumber } from '@gatehouse/config';
-import { Database, type Row, type Tx } from '@gatehouse/database';
+import { Database, parseStored, type Row, type Tx } from '@gatehouse/database';
 import type { LoggedEvent } from '@gatehouse/events';
 import { Every } from '@gatehouse/queue';
 import { WebhookSender } from './deliveries/webhook-sender.job.js';
 import { combineMessages, eventMessage } from './messages/event-message.js';
 import { NEW_VIOLATIONS } from './messages/event-types.js';
-import type { Message } from './messages/message.js';
+import { Message } from './messages/message.js';
 import {
   type NewViolation,
-  type ViolationSummary,
   summarizeViolations,
   violationsMessage,
+  ViolationSummary,
 } from './messages/violations-message.js';
-import { matchesFilter, type Affected, subscribes, wantedViolations } from './routing.js';
+import { type Affected, matchesFilter, subscribes, wantedViolations } from './routing.js';
 
 const ITEMS_PER_MESSAGE = 2000;
 const NAME_AND_LABELS = { name: true, labels: true } as const;
@@ -51,9 +51,9 @@ export class NotificationService {
     const listening = await subscribers(tx, event.type);
     if (listening.length === 0) return;
     const narrowed = listening.some(({ clusterSelector, namespaces }) => clusterSelector || namespaces.length > 0);
-    const scope = narrowed ? await affectedBy(tx, event) : {};
+    const affected = narrowed ? await affectedBy(tx, event) : {};
     const message = eventMessage(event);
-    for (const webhook of listening.filter((each) => matchesFilter(each, scope))) {
+    for (const webhook of listening.filter((each) => matchesFilter(each, affected))) {
       const batched = webhook.format === 'slack' && event.subject.kind === 'cluster';
       await (batched ? addToBatch(tx, webhook, event.type, message) : this.sender.queue(tx, webhook, message));
     }
@@ -80,14 +80,20 @@ export class NotificationService {
     const webhook = await tx.webhook.findUnique({ where: { id: webhookId, enabled: true } });
     if (!webhook) return;
     for (const type of new Set(items.map((item) => item.type))) {
-      const contents = items.filter((item) => item.type === type).map(({ content }): unknown => JSON.parse(content));
-      const message =
-        type === NEW_VIOLATIONS
-          ? violationsMessage(contents as ViolationSummary[], new Date())
-          : combineMessages(contents[0] as Message, contents.slice(1) as Message[]);
-      await this.sender.queue(tx, webhook, message);
+      const contents = items.filter((item) => item.type === type).map(({ content }) => content);
+      await this.sender.queue(tx, webhook, batchMessage(type, contents));
     }
   }
+}
+
+/** Combines the stored contents of one or more batch items of the same type. */
+function batchMessage(type: string, contents: string[]): Message {
+  if (type === NEW_VIOLATIONS) {
+    const summaries = contents.map((content) => parseStored(ViolationSummary, content));
+    return violationsMessage(summaries, new Date());
+  }
+  const [first, ...others] = contents.map((content) => parseStored(Message, content));
+  return combineMessages(first as Message, others);
 }
 
 async function subscribers(tx: Tx, type: string): Promise<Row.Webhook[]> {

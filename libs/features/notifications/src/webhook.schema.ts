@@ -70,6 +70,9 @@ const Attempt = named(
   }),
 );
 
+/** The column `deliveries.attempts`. */
+export const StoredAttempts = z.array(Attempt.extend({ at: z.coerce.date() }));
+
 export const Delivery = named(
   'Delivery',
   z.object({

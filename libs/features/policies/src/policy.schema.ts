@@ -12,6 +12,9 @@ export type PolicySet = z.infer<typeof PolicySet>;
 
 export const SourceFileSchema = named('SourceFile', z.object({ path: z.string(), content: z.string() }));
 
+/** The column `versions.files`. */
+export const StoredFiles = z.array(SourceFileSchema);
+
 const UploadPath = z
   .string()
   .min(1)

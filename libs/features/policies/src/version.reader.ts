@@ -1,7 +1,9 @@
 import type { Problem } from '@gatehouse/base';
 import { notFound } from '@gatehouse/config';
-import type { Row, Tx } from '@gatehouse/database';
+import { parseStored, type Row, type Tx } from '@gatehouse/database';
 import type { KubeObject, SourceFile } from '@gatehouse/manifests';
+import { StoredFiles, VersionSummary } from './policy.schema.js';
+import { StoredManifests } from './stored-manifests.js';
 
 /** A version without its bulky columns. */
 export type VersionHead = Omit<Row.Version, 'files' | 'manifests'>;
@@ -29,18 +31,18 @@ export async function findVersion(tx: Tx, setName: string, number?: number): Pro
 export async function manifestsOf(tx: Tx, versionId: number | null | undefined): Promise<KubeObject[]> {
   if (!versionId) return [];
   const { manifests } = await tx.version.findUniqueOrThrow({ where: { id: versionId }, select: { manifests: true } });
-  return JSON.parse(manifests) as KubeObject[];
+  return parseStored(StoredManifests, manifests);
 }
 
 export async function filesOf(tx: Tx, versionId: number | undefined): Promise<SourceFile[]> {
   if (!versionId) return [];
   const { files } = await tx.version.findUniqueOrThrow({ where: { id: versionId }, select: { files: true } });
-  return JSON.parse(files) as SourceFile[];
+  return parseStored(StoredFiles, files);
 }
 
 /** What lint found at the upload. A version with errors is never stored. */
 export async function lintWarningsOf(tx: Tx, versionId: number | undefined): Promise<Problem[]> {
   if (!versionId) return [];
   const { summary } = await tx.version.findUniqueOrThrow({ where: { id: versionId }, select: { summary: true } });
-  return (JSON.parse(summary) as { warnings: Problem[] }).warnings;
+  return parseStored(VersionSummary, summary).warnings;
 }

@@ -2,13 +2,19 @@ import { Injectable } from '@nestjs/common';
 import { type Actor, mapPage, newestFirst, type Page, pageOf, type PageRequest } from '@gatehouse/api';
 import { formatProblem, type Problem } from '@gatehouse/base';
 import { invalid } from '@gatehouse/config';
-import { Database, type Tx } from '@gatehouse/database';
+import { Database, parseStored, type Tx } from '@gatehouse/database';
 import { EventLog } from '@gatehouse/events';
 import { type KubeObject, nameOf, printYaml, type SourceFile } from '@gatehouse/manifests';
 import { EnginePool, readPolicySet, render } from '@gatehouse/policy-set';
 import { contentHash, objectKey } from '@gatehouse/protocol';
 import { diffFiles, diffManifests } from './policy-diff.js';
-import type { UploadDiff, Version, VersionContent, VersionDiff, VersionSummary } from './policy.schema.js';
+import {
+  type UploadDiff,
+  type Version,
+  type VersionContent,
+  type VersionDiff,
+  VersionSummary,
+} from './policy.schema.js';
 import {
   filesOf,
   findPolicySet,
@@ -32,7 +38,7 @@ interface PreparedVersion {
 }
 
 export function presentVersion(policySet: string, { summary, ...head }: VersionHead): Version {
-  return { ...head, ...(JSON.parse(summary) as VersionSummary), policySet };
+  return { ...head, ...parseStored(VersionSummary, summary), policySet };
 }
 
 function digestOf(manifests: KubeObject[]): string {

@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import { type Actor, newestFirst, type Page, pageOf, type PageRequest } from '@gatehouse/api';
 import { conflict, notFound } from '@gatehouse/config';
-import { Database, type Prisma, type Tx } from '@gatehouse/database';
+import { Database, parseStored, type Prisma, type Tx } from '@gatehouse/database';
 import { Every } from '@gatehouse/queue';
-import type { Delivery, DeliveryFilter } from '../webhook.schema.js';
+import { type Delivery, type DeliveryFilter, StoredAttempts } from '../webhook.schema.js';
 import { findWebhook } from '../webhook.service.js';
 import { WebhookSender } from './webhook-sender.job.js';
 
@@ -11,10 +11,7 @@ const include = { webhook: { select: { name: true, enabled: true } } } as const;
 type DeliveryRow = Prisma.DeliveryGetPayload<{ include: typeof include }>;
 
 function present(row: DeliveryRow): Delivery & { position: number } {
-  const attempts = (JSON.parse(row.attempts) as Delivery['attempts']).map((each) => ({
-    ...each,
-    at: new Date(each.at),
-  }));
+  const attempts = parseStored(StoredAttempts, row.attempts);
   return { ...row, webhook: row.webhook.name, state: row.state as Delivery['state'], attempts };
 }
 

@@ -1,11 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { Cipher, OutboundGuard, packageVersion, readEnvironment, Settings, wholeNumber } from '@gatehouse/config';
-import { Database, type Row, type Tx } from '@gatehouse/database';
+import { Database, parseStored, type Row, type Tx } from '@gatehouse/database';
 import { defineJob, Handles, type Job, OnFinalFailure, Outbox } from '@gatehouse/queue';
 import { bodyOf } from '../messages/formats.js';
 import type { Message } from '../messages/message.js';
-import { type PostResult, post } from './http-post.service.js';
+import { StoredAttempts } from '../webhook.schema.js';
+import { post, type PostResult } from './http-post.service.js';
 import { retryDelaySeconds } from './retry.js';
 import { signedHeaders } from './signature.js';
 
@@ -117,7 +118,7 @@ export class WebhookSender {
     const { at, status, error, milliseconds } = result;
     const wait = error === null ? undefined : retryDelaySeconds(result, failures, Math.random());
     const nextAttemptAt = wait === undefined ? null : new Date(Date.now() + wait * 1000);
-    const log = [...(JSON.parse(attempts) as unknown[]), { at, status, error, milliseconds }].slice(-KEPT_ATTEMPTS);
+    const log = [...parseStored(StoredAttempts, attempts), { at, status, error, milliseconds }].slice(-KEPT_ATTEMPTS);
     const { count } = await tx.delivery.updateMany({
       where: { id, turn },
       data: {

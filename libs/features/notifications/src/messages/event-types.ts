@@ -43,9 +43,21 @@ export const HEADLINES: Partial<Record<EventType, string>> = {
 
 /** A new webhook's events: those that call for action, and those that report the outcome. */
 export const DEFAULT_EVENTS = [
-  'change.evaluated', 'change.failed', 'change.rejected', 'change.break-glass', 'change.released',
-  'change.rolled-back', 'rollout.halted', 'cluster.drifted', 'cluster.stale', 'cluster.back',
-  'cluster.sync-failed', 'cluster.sync-resumed', 'cluster.needs-change', 'exemption', NEW_VIOLATIONS,
+  'change.evaluated',
+  'change.failed',
+  'change.rejected',
+  'change.break-glass',
+  'change.released',
+  'change.rolled-back',
+  'rollout.halted',
+  'cluster.drifted',
+  'cluster.stale',
+  'cluster.back',
+  'cluster.sync-failed',
+  'cluster.sync-resumed',
+  'cluster.needs-change',
+  'exemption',
+  NEW_VIOLATIONS,
 ];
 
 export const EVENT_TYPES = [...Object.keys(HEADLINES), NEW_VIOLATIONS];

@@ -1,16 +1,22 @@
-/** One piece of news, before it takes a webhook's format. All its text may come from users or clusters. */
-export interface Message {
-  type: string;
-  timestamp: string;
-  summary: string;
+import { z } from 'zod';
+
+/**
+ * A notification before it takes a webhook's format. Any of its text may come from users or clusters.
+ * A batched event is stored in this form in `batch_items.content`.
+ */
+export const Message = z.object({
+  type: z.string(),
+  timestamp: z.string(),
+  summary: z.string(),
   /** Further lines for people. Programs read `data`. */
-  details: string[];
-  /** The console's page for it, below the tenant's. */
-  page: string;
-  /** From the event log, for news that is in it. */
-  event?: { sequence: number; actor: string; subject: string };
-  data: object;
-}
+  details: z.array(z.string()),
+  /** The path of its page in the console, relative to the tenant's. */
+  page: z.string(),
+  /** Set when the message is about an event of the log. */
+  event: z.object({ sequence: z.number(), actor: z.string(), subject: z.string() }).optional(),
+  data: z.record(z.string(), z.unknown()),
+});
+export type Message = z.infer<typeof Message>;
 
 export function counted(amount: number, noun: string): string {
   return `${amount.toLocaleString('en-US')} ${noun}${amount === 1 ? '' : 's'}`;

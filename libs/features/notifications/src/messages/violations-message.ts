@@ -1,6 +1,7 @@
+import { z } from 'zod';
 import type { ViolationRecord } from '@gatehouse/violations';
 import { NEW_VIOLATIONS } from './event-types.js';
-import { counted, withRest, type Message } from './message.js';
+import { counted, type Message, withRest } from './message.js';
 
 const MAX_LISTED = 50;
 const MAX_LINES = 10;
@@ -11,20 +12,21 @@ export type NewViolation = Pick<
   'constraint' | 'action' | 'message' | 'apiVersion' | 'kind' | 'namespace' | 'name'
 >;
 
-interface ListedViolation {
-  cluster: string;
-  constraint: { kind: string; name: string };
-  enforcementAction: string;
-  resource: Pick<NewViolation, 'apiVersion' | 'kind' | 'namespace' | 'name'>;
-  message: string;
-}
+const ListedViolation = z.object({
+  cluster: z.string(),
+  constraint: z.object({ kind: z.string(), name: z.string() }),
+  enforcementAction: z.string(),
+  resource: z.object({ apiVersion: z.string(), kind: z.string(), namespace: z.string(), name: z.string() }),
+  message: z.string(),
+});
 
-/** New violations of one cluster: all of them counted, and the first few listed. */
-export interface ViolationSummary {
-  cluster: string;
-  byConstraint: [string, number][];
-  violations: ListedViolation[];
-}
+/** New violations of one cluster, as stored in `batch_items.content`: all are counted, and the first few listed. */
+export const ViolationSummary = z.object({
+  cluster: z.string(),
+  byConstraint: z.array(z.tuple([z.string(), z.number()])),
+  violations: z.array(ListedViolation),
+});
+export type ViolationSummary = z.infer<typeof ViolationSummary>;
 
 /** The sum for each name, the largest first. */
 function totals(pairs: [string, number][]): [string, number][] {
@@ -49,18 +51,20 @@ export function summarizeViolations(cluster: string, opened: NewViolation[]): Vi
   return { cluster, byConstraint: totals(opened.map(({ constraint }) => [constraint, 1])), violations };
 }
 
-export function violationsMessage(tallies: ViolationSummary[], at: Date): Message {
-  const constraints = totals(tallies.flatMap(({ byConstraint }) => byConstraint));
+export function violationsMessage(summaries: ViolationSummary[], at: Date): Message {
+  const constraints = totals(summaries.flatMap(({ byConstraint }) => byConstraint));
   const clusters = totals(
-    tallies.flatMap(({ cluster, byConstraint }) => byConstraint.map(([, count]): [string, number] => [cluster, count])),
+    summaries.flatMap(({ cluster, byConstraint }) =>
+      byConstraint.map(([, count]): [string, number] => [cluster, count]),
+    ),
   );
   const count = clusters.reduce((sum, [, each]) => sum + each, 0);
-  const violations = tallies.flatMap((tally) => tally.violations).slice(0, MAX_LISTED);
+  const violations = summaries.flatMap((summary) => summary.violations).slice(0, MAX_LISTED);
   const lines = violations.slice(0, MAX_LINES).map(({ cluster, constraint, resource, message }) => {
     const name = [resource.namespace, resource.name].filter(Boolean).join('/');
     return `${cluster}: ${resource.kind} ${name} [${constraint.name}] ${message}`;
   });
-  const where = clusters.length === 1 ? tallies[0]?.cluster : counted(clusters.length, 'cluster');
+  const where = clusters.length === 1 ? summaries[0]?.cluster : counted(clusters.length, 'cluster');
   const listOf = (pairs: [string, number][]): object[] => pairs.map(([name, each]) => ({ name, count: each }));
   return {
     type: NEW_VIOLATIONS,
