@@ -1,5 +1,6 @@
 import { Cipher, newSecret, type Settings } from '@gatehouse/config';
 import type { Database } from '@gatehouse/database';
+import { addInstanceValue, deleteInstanceValue, findInstanceValue, updateInstanceValue } from '@gatehouse/tenants';
 import { DataFolder } from './data-folder.js';
 
 /** The instance value that shows whether a process has the key that secrets were encrypted with. */
@@ -26,9 +27,9 @@ export function cipherOf(settings: Settings): Cipher {
 }
 
 export async function checkKey(db: Database, cipher: Cipher): Promise<void> {
-  const values = db.acrossTenants.instanceValue;
-  await values.createMany({ data: { name: KEY_CHECK, value: cipher.seal(0, KEY_CHECK) }, skipDuplicates: true });
-  const { value } = await values.findUniqueOrThrow({ where: { name: KEY_CHECK } });
+  await addInstanceValue(db.acrossTenants, KEY_CHECK, cipher.seal(0, KEY_CHECK));
+  const value = await findInstanceValue(db.acrossTenants, KEY_CHECK);
+  if (value === undefined) throw new Error('A restore changed the database while its key was checked. Try again.');
   try {
     cipher.open(0, value);
   } catch (cause) {
@@ -44,7 +45,7 @@ export async function checkKey(db: Database, cipher: Cipher): Promise<void> {
 export async function forgetUnusedKey(db: Database): Promise<boolean> {
   const secrets = ENCRYPTED_COLUMNS.map(([table, column]) => `SELECT FROM ${table} WHERE ${column} IS NOT NULL`);
   if ((await db.pool.query(`${secrets.join(' UNION ALL ')} LIMIT 1`)).rowCount) return false;
-  await db.acrossTenants.instanceValue.deleteMany({ where: { name: KEY_CHECK } });
+  await deleteInstanceValue(db.acrossTenants, KEY_CHECK);
   return true;
 }
 
@@ -66,7 +67,7 @@ export function reencryptSecrets(db: Database, cipher: Cipher): Promise<number> 
         );
         count += rows.length;
       }
-      await tx.instanceValue.update({ where: { name: KEY_CHECK }, data: { value: cipher.seal(0, KEY_CHECK) } });
+      await updateInstanceValue(tx, KEY_CHECK, cipher.seal(0, KEY_CHECK));
       return count;
     },
     { maxWait: 30_000, timeout: 300_000 },

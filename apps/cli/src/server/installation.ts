@@ -1,7 +1,7 @@
 import { newSecret, type Settings, sha256 } from '@gatehouse/config';
 import { migrate } from '@gatehouse/database';
 import { Runtime } from '@gatehouse/hub';
-import { ADMIN_TOKEN_HASH } from '@gatehouse/tenants';
+import { addInstanceValue, ADMIN_TOKEN_HASH, updateInstanceValue } from '@gatehouse/tenants';
 import { DataFolder } from './data-folder.js';
 import { acquireDatabaseUrl, type Teardown } from './database-access.js';
 import { checkKey, cipherOf } from './encryption-key.js';
@@ -30,10 +30,9 @@ export async function ensureAdminToken({ settings, db }: Runtime): Promise<strin
   const token = folder.read(ADMIN_TOKEN_FILE) ?? newSecret('ghi');
   // The token is saved only with the embedded database, where whoever can read the file can read all the data anyway.
   if (!settings.databaseUrl) folder.writeOnce(ADMIN_TOKEN_FILE, token);
-  const row = { name: ADMIN_TOKEN_HASH, value: sha256(token) };
-  const { count: isFirst } = await db.acrossTenants.instanceValue.createMany({ data: row, skipDuplicates: true });
+  const isFirst = await addInstanceValue(db.acrossTenants, ADMIN_TOKEN_HASH, sha256(token));
   if (isFirst) return token;
   if (settings.databaseUrl) return 'shown at the first start; set GATEHOUSE_ADMIN_TOKEN to replace it';
-  await db.acrossTenants.instanceValue.update({ where: { name: row.name }, data: row });
+  await updateInstanceValue(db.acrossTenants, ADMIN_TOKEN_HASH, sha256(token));
   return `in ${folder.path}/${ADMIN_TOKEN_FILE}`;
 }

@@ -5,6 +5,7 @@ import { startApi } from '@gatehouse/api-app';
 import { type Settings, sha256 } from '@gatehouse/config';
 import { Demo, DEMO_MEMBER, DEMO_TENANT } from '@gatehouse/demo';
 import { HealthService, type Runtime } from '@gatehouse/hub';
+import { addInstanceValue, findInstanceValue } from '@gatehouse/tenants';
 import { serveProbes, startWorker } from '@gatehouse/worker-app';
 import { DataFolder } from './data-folder.js';
 import { Teardown } from './database-access.js';
@@ -15,6 +16,8 @@ import { isSupervised, superviseWorker } from './worker-process.js';
 /** Shorter than Kubernetes' default grace period of 30 seconds. Work that is cut off runs again elsewhere. */
 const DRAIN_MILLISECONDS = 25_000;
 const DEMO_TOKEN_FILE = 'demo-token';
+/** The instance value that keeps a deleted demo tenant from being created again. */
+const DEMO_CREATED_AT = 'demo-made';
 
 export async function serve(settings: Settings, { role, demo }: ServeOptions): Promise<void> {
   const stopRequested = whenAskedToStop();
@@ -62,12 +65,14 @@ function whenAskedToStop(): Promise<unknown> {
 /** Returns a token for the demo tenant, which is made only in an installation that has never had a tenant. */
 async function ensureDemo({ settings, db }: Runtime, api: INestApplicationContext): Promise<string | undefined> {
   const folder = new DataFolder(settings.dataDir);
-  const { instanceValue, tenant, token } = db.acrossTenants;
-  const made = { name: 'demo-made' };
-  if (!(await instanceValue.count({ where: made })) && !(await tenant.count({ where: { demo: false } }))) {
+  const { tenant, token } = db.acrossTenants;
+  if (
+    !(await findInstanceValue(db.acrossTenants, DEMO_CREATED_AT)) &&
+    !(await tenant.count({ where: { demo: false } }))
+  ) {
     console.log('Creating the demo tenant...');
     folder.write(DEMO_TOKEN_FILE, await api.get(Demo).create());
-    await instanceValue.create({ data: { ...made, value: new Date().toISOString() } });
+    await addInstanceValue(db.acrossTenants, DEMO_CREATED_AT, new Date().toISOString());
   }
   const saved = folder.read(DEMO_TOKEN_FILE);
   return saved && (await token.count({ where: { hash: sha256(saved), revokedAt: null } })) ? saved : undefined;

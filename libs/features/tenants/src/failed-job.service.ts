@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { type Actor, type Page, pageInMemory, type PageRequest } from '@gatehouse/api';
 import { notFound } from '@gatehouse/config';
 import { Database } from '@gatehouse/database';
-import { Every } from '@gatehouse/queue';
+import { deleteJobsFailedBefore, Every, retryFailedJob } from '@gatehouse/queue';
 import type { FailedJob } from './tenant.schema.js';
 
 const KEPT_DAYS = 30;
@@ -22,16 +22,13 @@ export class FailedJobService {
   }
 
   async retry(actor: Actor, id: string): Promise<void> {
-    const data = { failedAt: null, seenAt: null, attempts: 0, runAt: new Date() };
-    const where = { ...failed, id: /^\d{1,18}$/.test(id) ? BigInt(id) : -1 };
-    const { count } = await this.db.inTenant(actor.tenantId, (tx) => tx.job.updateMany({ where, data }));
-    if (count === 0) throw notFound('failed job', id);
+    const retried =
+      /^\d{1,18}$/.test(id) && (await this.db.inTenant(actor.tenantId, (tx) => retryFailedJob(tx, BigInt(id))));
+    if (!retried) throw notFound('failed job', id);
   }
 
   @Every('jobs.forget-failed', 3600)
   async forgetOld(): Promise<void> {
-    await this.db.acrossTenants.job.deleteMany({
-      where: { failedAt: { lt: new Date(Date.now() - KEPT_DAYS * 86_400_000) } },
-    });
+    await deleteJobsFailedBefore(this.db, new Date(Date.now() - KEPT_DAYS * 86_400_000));
   }
 }

@@ -7,3 +7,6 @@ export * from './tenant.service.js';
 export * from './tenants.module.js';
 export * from './token-authenticator.service.js';
 export * from './token.service.js';
+export * from './instance-value.store.js';
+export * from './member.store.js';
+export * from './tenant.events.js';

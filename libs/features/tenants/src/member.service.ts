@@ -1,10 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { type Actor, type MemberKind, type Page, pageInMemory, type PageRequest, type Role } from '@gatehouse/api';
 import { conflict, notFound } from '@gatehouse/config';
-import { Database, notify, type Row, type Tx } from '@gatehouse/database';
+import { Database, type Row, type Tx } from '@gatehouse/database';
 import { EventLog } from '@gatehouse/events';
 import type { Member } from './member.schema.js';
-import { ACCESS_TOPIC } from './token-authenticator.service.js';
+import { deleteMember, insertMember, setMemberRole } from './member.store.js';
 
 const present = (row: Row.Member): Member => ({ ...row, kind: row.kind as MemberKind, role: row.role as Role });
 
@@ -34,11 +34,11 @@ export class MemberService {
     return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
       // Names that differ only in case would pass for each other in the log.
       const names = await tx.member.findMany({ select: { name: true } });
-      const twin = names.find(({ name }) => name.toLowerCase() === input.name.toLowerCase());
-      if (twin) throw conflict(`There already is a member "${twin.name}".`);
+      const existing = names.find(({ name }) => name.toLowerCase() === input.name.toLowerCase());
+      if (existing) throw conflict(`There already is a member "${existing.name}".`);
       const { name, ...data } = input;
       await this.events.append(tx, actor, { type: 'member.added', subject: { kind: 'member', name }, data });
-      return present(await tx.member.create({ data: { ...input, tenantId: tx.tenantId } }));
+      return present(await insertMember(tx, input));
     });
   }
 
@@ -48,7 +48,7 @@ export class MemberService {
       if (role !== 'admin') await requireAnotherAdmin(tx, actor, member);
       const data = { from: member.role, to: role };
       await this.events.append(tx, actor, { type: 'member.role-changed', subject: { kind: 'member', name }, data });
-      return present(await tx.member.update({ where: { id: member.id }, data: { role } }));
+      return present(await setMemberRole(tx, member.id, role));
     });
   }
 
@@ -56,8 +56,7 @@ export class MemberService {
     return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
       const member = await findMember(tx, name);
       await requireAnotherAdmin(tx, actor, member);
-      await tx.member.delete({ where: { id: member.id } });
-      await notify(tx, ACCESS_TOPIC);
+      await deleteMember(tx, member.id);
       await this.events.append(tx, actor, { type: 'member.removed', subject: { kind: 'member', name } });
     });
   }

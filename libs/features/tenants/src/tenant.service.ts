@@ -2,7 +2,8 @@ import { Injectable } from '@nestjs/common';
 import { type Actor, type Caller, type Page, pageInMemory, type PageRequest } from '@gatehouse/api';
 import { conflict } from '@gatehouse/config';
 import { Database, lockTenant, notify, type Row, type Tx } from '@gatehouse/database';
-import { EventLog } from '@gatehouse/events';
+import { DomainEvents, EventLog } from '@gatehouse/events';
+import { TENANT_DELETING } from './tenant.events.js';
 import type { Me, Tenant, TenantSettings } from './tenant.schema.js';
 import { ACCESS_TOPIC } from './token-authenticator.service.js';
 
@@ -19,6 +20,7 @@ export class TenantService {
   constructor(
     private readonly db: Database,
     private readonly events: EventLog,
+    private readonly domainEvents: DomainEvents,
   ) {}
 
   async me(caller: Caller): Promise<Me> {
@@ -75,9 +77,7 @@ export class TenantService {
   async delete({ tenantId }: Actor): Promise<void> {
     await this.db.inTenant(tenantId, async (tx) => {
       await lockTenant(tx);
-      if ((await tx.cluster.count()) > 0) {
-        throw conflict('Deregister its clusters first, choosing for each whether its policies stay.');
-      }
+      await this.domainEvents.emit(tx, TENANT_DELETING, { id: tenantId });
       await notify(tx, ACCESS_TOPIC);
       await tx.$executeRaw`RESET ROLE`;
       await tx.$executeRaw`CALL erase_tenant(${tenantId}::int)`;

@@ -11,6 +11,7 @@ import {
 } from '@gatehouse/api';
 import { ApiError, Settings, sha256, unauthenticated } from '@gatehouse/config';
 import { Database, Notices } from '@gatehouse/database';
+import { findInstanceValue } from './instance-value.store.js';
 
 /** Notified when access may have ended: for the agents of the given cluster ids, or without ids for any member. */
 export const ACCESS_TOPIC = 'access';
@@ -115,9 +116,7 @@ export class TokenAuthenticator extends Authenticator {
 
   private async isAdminToken(hash: string): Promise<boolean> {
     const { adminToken } = this.settings;
-    const expected = adminToken
-      ? sha256(adminToken)
-      : (await this.db.acrossTenants.instanceValue.findUnique({ where: { name: ADMIN_TOKEN_HASH } }))?.value;
+    const expected = adminToken ? sha256(adminToken) : await findInstanceValue(this.db.acrossTenants, ADMIN_TOKEN_HASH);
     return expected?.length === hash.length && timingSafeEqual(Buffer.from(expected), Buffer.from(hash));
   }
 

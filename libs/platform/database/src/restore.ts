@@ -3,8 +3,8 @@ import { pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import type pg from 'pg';
 import { messageOf } from '@gatehouse/base';
-import { BACKUP_FORMAT, BATCH_CHARACTERS, type BackupHeader, type BackupLine, type BackupRow } from './backup.js';
-import { quoted, tablesOf, type Table } from './catalog.js';
+import { BACKUP_FORMAT, type BackupHeader, type BackupLine, type BackupRow, BATCH_CHARACTERS } from './backup.js';
+import { quoted, type Table, tablesOf } from './catalog.js';
 import { appliedMigrations, applyMigrations, readMigrations, withConnection } from './migrate.js';
 
 /** Yields each parsed line of a backup with its length in characters. */
@@ -62,6 +62,7 @@ export async function restore(url: string, file: string, migrations = readMigrat
 
 async function requireUnused(client: pg.Client): Promise<void> {
   await client.query('LOCK TABLE tenants');
+  // eslint-disable-next-line workspace/table-ownership -- A restore replaces every table, before any feature is loaded.
   if ((await client.query('SELECT FROM tenants LIMIT 1')).rowCount === 0) return;
   throw new Error('This database has tenants. Restore into a new database, or a new GATEHOUSE_DATA_DIR.');
 }

@@ -1,3 +1,4 @@
 export * from './job.js';
 export * from './job-runner.js';
 export * from './outbox.js';
+export * from './failed-job.store.js';

@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { type Role, SYSTEM_ACTOR } from '@gatehouse/api';
-import { notify, type Prisma, type Row, type Tx } from '@gatehouse/database';
+import type { Prisma, Row, Tx } from '@gatehouse/database';
 import { EventLog } from '@gatehouse/events';
-import { ACCESS_TOPIC } from '@gatehouse/tenants';
+import { deleteMember, insertMember, setMemberRole } from '@gatehouse/tenants';
 import { subjectOf } from '../provider/claims.js';
 import { roleOf, sameName } from './membership-rules.js';
 
@@ -41,22 +41,20 @@ export class GroupSyncService {
   }
 
   private async add(tx: Tx, externalId: string, name: string, role: Role): Promise<void> {
-    await tx.member.create({ data: { tenantId: tx.tenantId, name, role, kind: 'person', externalId } });
+    await insertMember(tx, { name, role, kind: 'person', externalId });
     const data = { role, kind: 'person', via: 'groups', oidcSubject: subjectOf(externalId) };
     await this.events.append(tx, SYSTEM_ACTOR, { type: 'member.added', subject: { kind: 'member', name }, data });
   }
 
   private async change(tx: Tx, member: Row.Member, role: Role | undefined): Promise<void> {
-    const where = { id: member.id };
     const subject = { kind: 'member', name: member.name } as const;
     const via = 'groups';
     if (role) {
-      await tx.member.update({ where, data: { role } });
+      await setMemberRole(tx, member.id, role);
       const data = { from: member.role, to: role, via };
       await this.events.append(tx, SYSTEM_ACTOR, { type: 'member.role-changed', subject, data });
     } else {
-      await tx.member.delete({ where });
-      await notify(tx, ACCESS_TOPIC);
+      await deleteMember(tx, member.id);
       await this.events.append(tx, SYSTEM_ACTOR, { type: 'member.removed', subject, data: { via } });
     }
   }

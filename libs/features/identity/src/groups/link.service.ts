@@ -3,7 +3,7 @@ import { type Actor, type Page, pageInMemory, type PageRequest } from '@gatehous
 import { conflict, notFound } from '@gatehouse/config';
 import { Database, notify } from '@gatehouse/database';
 import { EventLog } from '@gatehouse/events';
-import { ACCESS_TOPIC, findMember } from '@gatehouse/tenants';
+import { ACCESS_TOPIC, findMember, setMemberExternalId } from '@gatehouse/tenants';
 import type { Identity } from '../identity.schema.js';
 import { externalIdOf, subjectOf } from '../provider/claims.js';
 import { saveTenantIdentity } from './group-sync.service.js';
@@ -54,7 +54,7 @@ export class LinkService {
       if (member.externalId !== null && member.externalId !== externalId) {
         throw conflict(`"${member.name}" has another subject. Unlink it first.`);
       }
-      await tx.member.update({ where: { id: member.id }, data: { externalId } });
+      await setMemberExternalId(tx, member.id, externalId);
       const linkedBy = [actor.name, ...actor.minters];
       await saveTenantIdentity(tx, externalId, member.name, { linkedMemberId: member.id, linkedBy });
       const data = { oidcSubject: subject };
@@ -70,7 +70,7 @@ export class LinkService {
     return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
       const { id, name, externalId } = await findMember(tx, memberName);
       if (externalId === null) throw notFound('identity of the member', name);
-      await tx.member.update({ where: { id }, data: { externalId: null } });
+      await setMemberExternalId(tx, id, null);
       await saveTenantIdentity(tx, externalId);
       await notify(tx, ACCESS_TOPIC);
       const data = { oidcSubject: subjectOf(externalId) };
