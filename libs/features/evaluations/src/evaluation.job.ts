@@ -9,11 +9,11 @@ import { ImpactPlanner } from './impact/impact-planner.service.js';
 import { addEntries, impactOf } from './impact/impact.store.js';
 import { SliceEvaluator } from './impact/slice-evaluator.service.js';
 import {
+  EVALUATE_SHARD,
   EVALUATIONS_TOPIC,
   FINISH_EVALUATION,
   PLAN_EVALUATION,
   type Shard,
-  EVALUATE_SHARD,
 } from './job-definitions.js';
 
 const SHOWN_FAILURES = 50;
@@ -113,7 +113,7 @@ export class EvaluationJob {
     return this.fail(job, `The evaluation's result could not be stored: ${cause}`);
   }
 
-  /** `work` returns how many shards are still pending, or undefined if it came too late. */
+  /** `work` returns how many shards are still pending, or undefined if the step is already done or cancelled. */
   private async step(tenantId: number, id: number, work: (tx: Tx) => Promise<number | undefined>): Promise<void> {
     try {
       await this.db.inTenant(tenantId, async (tx) => {

@@ -1,7 +1,9 @@
 import { Injectable } from '@nestjs/common';
+import { z } from 'zod';
 import { type Actor, hasRole, newestFirst, type Page, pageOf, type PageRequest } from '@gatehouse/api';
+import { isRecord, type Problem } from '@gatehouse/base';
 import { conflict, forbidden, notFound } from '@gatehouse/config';
-import { Database, givenRows, lockTenant, Notices, notify, type Row, type Tx } from '@gatehouse/database';
+import { Database, givenRows, lockTenant, Notices, notify, parseStored, type Row, type Tx } from '@gatehouse/database';
 import { DomainEvents } from '@gatehouse/events';
 import { storable } from '@gatehouse/inventory';
 import { Outbox } from '@gatehouse/queue';
@@ -12,21 +14,35 @@ import { EVALUATIONS_TOPIC, PLAN_EVALUATION } from './job-definitions.js';
 export const UNFINISHED = ['QUEUED', 'RUNNING'];
 
 export interface EvaluationRequest {
-  /** Null for what brings no files to check: a retirement or an exemption. */
+  /** Null for a retirement or an exemption, which has no files to check. */
   versionId: number | null;
   requestedBy: string;
-  /** The digests of all that each cluster enforces now, and would then. */
+  /** For each cluster, the digests of its bundle before and after the change. */
   targets: { clusterId: number; before: string; after: string }[];
 }
+
+/** `evaluations.checks`. The results of lint and of the suites pass through as they were stored. */
+const StoredChecks = z.object({
+  problems: z.array(z.custom<Problem>(isRecord)),
+  suites: z.array(z.custom<Evaluation['suites'][number]>(isRecord)),
+});
 
 function present(row: Row.Evaluation): Evaluation {
   const { id, number, policySet, version, requestedBy, failures, detailsExpired, createdAt, finishedAt } = row;
   return {
-    ...{ id, number, policySet, version, requestedBy, failures, detailsExpired, createdAt, finishedAt },
-    ...(JSON.parse(row.checks) as Pick<Evaluation, 'problems' | 'suites'>),
+    id,
+    number,
+    policySet,
+    version,
+    requestedBy,
+    failures,
+    detailsExpired,
+    createdAt,
+    finishedAt,
+    ...parseStored(StoredChecks, row.checks),
     state: row.state as Evaluation['state'],
     progress: { done: row.doneObjects, total: row.totalObjects },
-    impact: row.impact ? Impact.parse(JSON.parse(row.impact)) : null,
+    impact: row.impact ? parseStored(Impact, row.impact) : null,
   };
 }
 
@@ -45,7 +61,7 @@ export class EvaluationService {
     private readonly domainEvents: DomainEvents,
   ) {}
 
-  /** Returns its id. */
+  /** Queues an evaluation and returns its id. */
   async start(tx: Tx, { versionId, requestedBy, targets }: EvaluationRequest): Promise<number> {
     await lockTenant(tx);
     const { tenantId } = tx;
@@ -56,8 +72,13 @@ export class EvaluationService {
         : await tx.version.findUnique({ where: { id: versionId }, select: { number: true, policySet: true } });
     const { id } = await tx.evaluation.create({
       data: {
-        ...{ tenantId, versionId, requestedBy, state: 'QUEUED', number: (latest.number ?? 0) + 1 },
-        ...{ policySet: version?.policySet.name, version: version?.number },
+        tenantId,
+        versionId,
+        requestedBy,
+        state: 'QUEUED',
+        number: (latest.number ?? 0) + 1,
+        policySet: version?.policySet.name,
+        version: version?.number,
       },
     });
     const given = givenRows(targets, {
@@ -72,7 +93,7 @@ export class EvaluationService {
     return id;
   }
 
-  /** Does nothing to one that has finished. */
+  /** Cancels the evaluation, unless it has finished. */
   async cancel(tx: Tx, id: number): Promise<void> {
     await this.end(tx, id, { state: 'CANCELLED' });
   }
@@ -81,7 +102,7 @@ export class EvaluationService {
     return (await tx.evaluation.findMany({ where: { id: { in: ids } } })).map(present);
   }
 
-  /** Ends it and tells whoever waits for it, unless it has ended. The caller holds the tenant's lock. */
+  /** Ends an unfinished evaluation and emits `EVALUATION_FINISHED`. The caller holds the tenant's lock. */
   async finish(
     tx: Tx,
     id: number,
@@ -119,7 +140,7 @@ export class EvaluationService {
     });
   }
 
-  /** As it is now, then after each step, until it has ended. */
+  /** Yields the evaluation now and after each step, until it has ended. */
   async *follow(actor: Actor, number: number, signal: AbortSignal): AsyncIterable<Evaluation> {
     let last: Evaluation | undefined;
     for await (const ids of this.notices.stream(EVALUATIONS_TOPIC, actor.tenantId, signal)) {

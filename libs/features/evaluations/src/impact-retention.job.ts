@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { Database } from '@gatehouse/database';
 import { Every } from '@gatehouse/queue';
 
-/** Deletes what evaluations leave behind. */
+/** Deletes the impact entries of old evaluations. */
 @Injectable()
 export class ImpactRetentionJob {
   constructor(private readonly db: Database) {}

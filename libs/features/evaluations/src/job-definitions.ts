@@ -1,6 +1,6 @@
 import { defineJob } from '@gatehouse/queue';
 
-/** With evaluation ids: those have moved on. */
+/** Announces the ids of evaluations whose state or progress changed. */
 export const EVALUATIONS_TOPIC = 'evaluations';
 
 /** Part of one cluster's inventory: the objects of these kinds between two keys. */

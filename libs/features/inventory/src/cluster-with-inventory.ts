@@ -1,12 +1,9 @@
-import { Prisma, sqlArray, type Tx } from '@gatehouse/database';
 import type { GroupKind } from '@gatehouse/manifests';
 import { kindKey, type KindStatus } from '@gatehouse/protocol';
 import { coversKind, parseKind } from './kinds.js';
+import type { KindCounts } from './stored-json.js';
 
-/** By `group/Kind`. A kind stays listed after its last object has gone. */
-export type KindCounts = Record<string, { count: number; revision: number }>;
-
-/** All that evaluating a cluster depends on, but for the objects and the policies themselves. */
+/** A cluster's settings and inventory summary: every input of an evaluation except objects and policies. */
 export interface ClusterWithInventory {
   tenantId: number;
   id: number;
@@ -20,55 +17,30 @@ export interface ClusterWithInventory {
   /** JSON: the cluster's own Config and SyncSets. */
   foreignContext: string;
   clusterScopedKinds: string[];
-  /** Changes whenever one of the above does. */
+  /** A hash of the fields from `connection` to `clusterScopedKinds`. */
   basis: string;
   lastSeenAt: Date | null;
   revision: number;
-  held: KindCounts;
+  kindCounts: KindCounts;
   reported: KindStatus[];
-  /** Null while no inventory is held. */
+  /** Null while no inventory is stored. */
   updatedAt: Date | null;
 }
 
-/** Joins `c`, a cluster, to `s`, its status, and `i`, its inventory. */
-export const CLUSTER_TABLES = Prisma.sql`
-  clusters c JOIN cluster_statuses s ON s.cluster_id = c.id JOIN inventories i ON i.cluster_id = c.id`;
-
-export const BASIS = Prisma.sql`encode(sha256(convert_to(concat_ws(' ', c.bundle_digest, c.unexempted_digest,
-  c.exemption_ids, c.connection, c.inventory_enabled, c.inventory_kinds, s.foreign_context, s.cluster_scoped_kinds),
-  'UTF8')), 'base64')`;
-
-export async function readClustersWithInventory(
-  tx: Tx,
-  which: number[] | { name: string },
-): Promise<ClusterWithInventory[]> {
-  const condition = Array.isArray(which)
-    ? Prisma.sql`c.id = ANY(${sqlArray('int', which)})`
-    : Prisma.sql`c.name = ${which.name}`;
-  const rows = await tx.$queryRaw<
-    (Omit<ClusterWithInventory, 'held' | 'reported'> & { held: string; reported: string })[]
-  >`
-    SELECT c.tenant_id AS "tenantId", c.id, c.name, c.connection, c.inventory_enabled AS "inventoryEnabled",
-           c.inventory_kinds AS "inventoryKinds", c.bundle_digest AS "bundleDigest",
-           c.unexempted_digest AS "unexemptedDigest", c.exemption_ids AS "exemptionIds",
-           s.foreign_context AS "foreignContext", s.cluster_scoped_kinds AS "clusterScopedKinds", ${BASIS} AS basis,
-           s.last_seen_at AS "lastSeenAt", i.revision, i.held, i.reported, i.updated_at AS "updatedAt"
-    FROM ${CLUSTER_TABLES} WHERE c.tenant_id = ${tx.tenantId} AND ${condition} ORDER BY c.id`;
-  return rows.map((row) => ({ ...row, held: JSON.parse(row.held), reported: JSON.parse(row.reported) }));
-}
-
-/** As `group/Kind`, the kinds of which objects are held; all of them unless patterns are given. */
-export function storedKinds({ held }: ClusterWithInventory, patterns?: readonly GroupKind[]): string[] {
-  return Object.keys(held).filter((key) => held[key]?.count && (!patterns || coversKind(patterns, parseKind(key))));
+/** The `group/Kind` of each kind that has stored objects, narrowed to `patterns` if given. */
+export function storedKinds({ kindCounts }: ClusterWithInventory, patterns?: readonly GroupKind[]): string[] {
+  return Object.keys(kindCounts).filter(
+    (key) => kindCounts[key]?.count && (!patterns || coversKind(patterns, parseKind(key))),
+  );
 }
 
 export function countObjects(cluster: ClusterWithInventory, kinds = storedKinds(cluster)): number {
-  return kinds.reduce((sum, key) => sum + (cluster.held[key]?.count ?? 0), 0);
+  return kinds.reduce((sum, key) => sum + (cluster.kindCounts[key]?.count ?? 0), 0);
 }
 
-/** Changes whenever an object of these kinds does. */
-export function lastChangeOf({ held }: ClusterWithInventory, patterns: readonly GroupKind[]): number {
-  const changes = Object.entries(held).filter(([key]) => coversKind(patterns, parseKind(key)));
+/** The latest revision that changed an object of these kinds. */
+export function lastChangeOf({ kindCounts }: ClusterWithInventory, patterns: readonly GroupKind[]): number {
+  const changes = Object.entries(kindCounts).filter(([key]) => coversKind(patterns, parseKind(key)));
   return Math.max(0, ...changes.map(([, { revision }]) => revision));
 }
 
@@ -85,7 +57,7 @@ export function inventoryTime({ updatedAt, lastSeenAt, connection }: ClusterWith
   return updatedAt && lastSeenAt && connection !== 'snapshot' && lastSeenAt > updatedAt ? lastSeenAt : updatedAt;
 }
 
-/** Why the objects held of these kinds may not be all that the cluster has. Undefined if they are. */
+/** Why the stored objects of these kinds may be incomplete. Undefined if they are complete. */
 export function inventoryGap(cluster: ClusterWithInventory, patterns: readonly GroupKind[]): string | undefined {
   if (!cluster.inventoryEnabled) return 'Inventory is switched off.';
   if (!cluster.updatedAt) return 'No inventory has been received.';

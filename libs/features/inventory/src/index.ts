@@ -10,3 +10,5 @@ export * from './kinds.js';
 export * from './snapshot.service.js';
 export * from './stored-object.js';
 export * from './inventory.events.js';
+export * from './cluster-with-inventory.reader.js';
+export { parseObjectBody } from './stored-json.js';

@@ -3,11 +3,12 @@ import { LRUCache } from 'lru-cache';
 import { Database, Prisma, sqlArray, type Tx } from '@gatehouse/database';
 import type { ClusterContext } from '@gatehouse/gatekeeper';
 import type { GroupKind, KubeObject } from '@gatehouse/manifests';
-import { type ClusterWithInventory, storedKinds, lastChangeOf } from './cluster-with-inventory.js';
+import { type ClusterWithInventory, lastChangeOf, storedKinds } from './cluster-with-inventory.js';
 import { NAMESPACE_KIND, parseKind } from './kinds.js';
-import { groupKindOfKey, type StoredObject, splitKey } from './stored-object.js';
+import { parseObjectBody } from './stored-json.js';
+import { groupKindOfKey, splitKey, type StoredObject } from './stored-object.js';
 
-/** What is in memory at a time, whatever the size of the cluster. */
+/** The limits of one batch, which bound memory use whatever the size of the cluster. */
 export const BATCH_OBJECTS = 500;
 const BATCH_BYTES = 8 * 1024 * 1024;
 
@@ -15,7 +16,7 @@ const BATCH_BYTES = 8 * 1024 * 1024;
 export type ObjectSelection = { kinds: string[]; after?: string; upTo?: string } | { keys: string[] };
 
 export interface InventoryChanges {
-  /** Keys of what was written, and of all that lives in a Namespace that changed. */
+  /** Keys of the written objects, and of all objects in a Namespace that changed. */
   changed: string[];
   removed: string[];
 }
@@ -28,7 +29,7 @@ function conditionOf(selection: ObjectSelection): Prisma.Sql {
   return Prisma.sql`group_kind = ANY(${sqlArray('text', selection.kinds)}) AND key > ${kinds[0]} AND key <= ${upTo}`;
 }
 
-/** The bodies come as the lines of one text. Rows of their own would cost more to pass on than to read. */
+/** Reads one batch. The bodies come as lines of one text, since the driver is slow to pass a row for each. */
 async function readBatch(
   tx: Tx,
   clusterId: number,
@@ -52,14 +53,14 @@ async function readBatch(
   return { objects, isLast: objects.length < BATCH_OBJECTS && objects.length === (batch?.candidates ?? 0) };
 }
 
-/** Inventory as the engine needs it. */
+/** Reads stored objects in bulk for the engine. */
 @Injectable()
 export class InventoryObjectsReader {
   private readonly parsed = new LRUCache<string, KubeObject[]>({ maxSize: 32 * 1024 * 1024 });
 
   constructor(private readonly db: Database) {}
 
-  /** In the order of their keys, which keeps a workload's replicas together. */
+  /** Yields objects in the order of their keys, which keeps a workload's replicas together. */
   async *batches({ tenantId, id }: ClusterWithInventory, selection: ObjectSelection): AsyncGenerator<StoredObject[]> {
     if (('keys' in selection ? selection.keys : selection.kinds).length === 0) return;
     for (let after = (('after' in selection) && selection.after) || ''; ;) {
@@ -81,10 +82,10 @@ export class InventoryObjectsReader {
   }
 
   async changesSince(tx: Tx, clusterId: number, revision: number): Promise<InventoryChanges> {
-    const rows = await tx.$queryRaw<{ key: string; held: boolean }[]>`
-      SELECT key, true AS held FROM inventory_objects WHERE cluster_id = ${clusterId} AND revision > ${revision}
+    const rows = await tx.$queryRaw<{ key: string; present: boolean }[]>`
+      SELECT key, true AS present FROM inventory_objects WHERE cluster_id = ${clusterId} AND revision > ${revision}
       UNION ALL SELECT key, false FROM inventory_removals WHERE cluster_id = ${clusterId}`;
-    const changed = new Set(rows.filter(({ held }) => held).map(({ key }) => key));
+    const changed = new Set(rows.filter(({ present }) => present).map(({ key }) => key));
     const removed = rows.filter(({ key }) => !changed.has(key)).map(({ key }) => key);
     const namespaces = rows
       .filter(({ key }) => groupKindOfKey(key) === NAMESPACE_KIND)
@@ -98,10 +99,6 @@ export class InventoryObjectsReader {
     return { changed: [...changed].sort(), removed };
   }
 
-  async forgetRemovals(tx: Tx, clusterId: number, upToRevision: number): Promise<void> {
-    await tx.$executeRaw`DELETE FROM inventory_removals WHERE cluster_id = ${clusterId} AND revision <= ${upToRevision}`;
-  }
-
   /** What policies can know of the cluster when they may look up the `replicated` kinds. */
   async context(cluster: ClusterWithInventory, replicated: readonly GroupKind[]): Promise<ClusterContext> {
     return {
@@ -111,7 +108,7 @@ export class InventoryObjectsReader {
     };
   }
 
-  /** Read once for each change to those kinds. Shared, so never modify it. */
+  /** The parsed objects of these kinds, cached until one changes. Callers share the array and must not modify it. */
   private async allOf(cluster: ClusterWithInventory, patterns: readonly GroupKind[]): Promise<KubeObject[]> {
     const kinds = storedKinds(cluster, patterns);
     if (kinds.length === 0) return [];
@@ -122,11 +119,11 @@ export class InventoryObjectsReader {
     let size = 1;
     for await (const batch of this.batches(cluster, { kinds })) {
       for (const { body } of batch) {
-        objects.push(JSON.parse(body) as KubeObject);
+        objects.push(parseObjectBody(body));
         size += body.length;
       }
     }
-    // One that is too big for the cache still takes it whole, or it would be read again for every batch.
+    // A list that is too big for the cache is cached anyway, or it would be read again for every batch.
     this.parsed.set(key, objects, { size: Math.min(size, this.parsed.maxSize * 0.75) });
     return objects;
   }

@@ -3,16 +3,11 @@ import { z } from 'zod';
 import { type Actor, type Page, pageOf, type PageRequest, readCursor } from '@gatehouse/api';
 import { findCluster } from '@gatehouse/clusters';
 import { notFound } from '@gatehouse/config';
-import { Database, type Row, type Tx } from '@gatehouse/database';
-import { type KubeObject, printYaml } from '@gatehouse/manifests';
+import { Database, type Row } from '@gatehouse/database';
+import { printYaml } from '@gatehouse/manifests';
 import { kindKey } from '@gatehouse/protocol';
-import {
-  type ClusterWithInventory,
-  countObjects,
-  storedKinds,
-  inventoryTime,
-  readClustersWithInventory,
-} from './cluster-with-inventory.js';
+import { type ClusterWithInventory, countObjects, inventoryTime, storedKinds } from './cluster-with-inventory.js';
+import { findClusterWithInventory } from './cluster-with-inventory.reader.js';
 import {
   type Inventory,
   type InventoryFilter,
@@ -21,12 +16,7 @@ import {
   workloadRef,
 } from './inventory.schema.js';
 import { parseKind } from './kinds.js';
-
-export async function findClusterWithInventory(tx: Tx, name: string): Promise<ClusterWithInventory> {
-  const [cluster] = await readClustersWithInventory(tx, { name });
-  if (!cluster) throw notFound('cluster', name);
-  return cluster;
-}
+import { parseObjectBody } from './stored-json.js';
 
 function summarise(cluster: ClusterWithInventory): Inventory {
   const reported = new Map(cluster.reported.map((status) => [kindKey(status), status]));
@@ -43,7 +33,7 @@ function present(row: Omit<Row.InventoryObject, 'body'>): InventoryItem {
   return { key, resource: { apiVersion, kind, namespace, name }, workload: workloadRef(workload) };
 }
 
-/** Browses what is held. */
+/** Serves the API's queries of a cluster's inventory. */
 @Injectable()
 export class InventoryReader {
   constructor(private readonly db: Database) {}
@@ -79,13 +69,15 @@ export class InventoryReader {
   ): Promise<InventoryObject> {
     return this.db.inTenant(actor.tenantId, async (tx) => {
       const cluster = await findClusterWithInventory(tx, clusterName);
-      const keys = storedKinds(cluster, [{ group: group ?? '*', kind }]).map((held) => `${held}/${namespace}/${name}`);
+      const keys = storedKinds(cluster, [{ group: group ?? '*', kind }]).map(
+        (groupKind) => `${groupKind}/${namespace}/${name}`,
+      );
       const row = await tx.inventoryObject.findFirst({
         where: { clusterId: cluster.id, key: { in: keys } },
         orderBy: { key: 'asc' },
       });
       if (!row) throw notFound(`${kind} in this inventory named`, namespace ? `${namespace}/${name}` : name);
-      const object = JSON.parse(row.body) as KubeObject;
+      const object = parseObjectBody(row.body);
       return { ...present(row), object, yaml: printYaml([object]) };
     });
   }

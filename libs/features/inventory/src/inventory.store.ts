@@ -2,10 +2,12 @@ import { Injectable } from '@nestjs/common';
 import { columnNames, type Columns, givenRows, Prisma, sqlArray, type Tx } from '@gatehouse/database';
 import { DomainEvents } from '@gatehouse/events';
 import type { KindStatus } from '@gatehouse/protocol';
-import { storedKinds, type KindCounts, isCollected, readClustersWithInventory } from './cluster-with-inventory.js';
+import { isCollected, storedKinds } from './cluster-with-inventory.js';
+import { readClustersWithInventory } from './cluster-with-inventory.reader.js';
 import { INVENTORY_CHANGED } from './inventory.events.js';
 import { parseKind } from './kinds.js';
-import { groupKindOfKey, storable, type IncomingObject } from './stored-object.js';
+import { parseKindCounts } from './stored-json.js';
+import { groupKindOfKey, type IncomingObject, storable } from './stored-object.js';
 
 const STATEMENT_BYTES = 4 * 1024 * 1024;
 
@@ -25,7 +27,7 @@ const COLUMNS: Columns<IncomingObject> = {
 export interface LockedInventory {
   clusterId: number;
   revision: number;
-  held: string;
+  kindCounts: string;
   reported: string;
   updatedAt: Date | null;
   inventoryEnabled: boolean;
@@ -57,22 +59,22 @@ export class InventoryStore {
 
   async delete(tx: Tx, clusterId: number): Promise<void> {
     const where = { clusterId };
-    // First, because that waits for a writer who is still adding objects.
+    // Deleting the inventory row first waits for any writer that is still adding objects.
     await tx.inventory.deleteMany({ where });
     await tx.inventoryObject.deleteMany({ where });
     await tx.inventoryRemoval.deleteMany({ where });
   }
 
-  /** Undefined once the cluster is gone. */
+  /** Locks the cluster's inventory row. Undefined once the cluster is gone. */
   async lock(tx: Tx, clusterId: number): Promise<LockedInventory | undefined> {
     const [inventory] = await tx.$queryRaw<LockedInventory[]>`
-      SELECT cluster_id AS "clusterId", revision, held, reported, updated_at AS "updatedAt", connection,
-             inventory_enabled AS "inventoryEnabled", inventory_kinds AS "inventoryKinds"
+      SELECT cluster_id AS "clusterId", revision, held AS "kindCounts", reported, updated_at AS "updatedAt",
+        connection,      inventory_enabled AS "inventoryEnabled", inventory_kinds AS "inventoryKinds"
       FROM inventories JOIN clusters ON id = cluster_id WHERE cluster_id = ${clusterId} FOR UPDATE OF inventories`;
     return inventory;
   }
 
-  /** Hashes by key: of these keys, or of all. */
+  /** The content hashes by object key, for `keys` or else for all objects. */
   async hashes(tx: Tx, clusterId: number, keys?: string[]): Promise<Map<string, string>> {
     const rows = await tx.$queryRaw<{ key: string; hash: string }[]>`
       SELECT key, hash FROM inventory_objects
@@ -96,10 +98,10 @@ export class InventoryStore {
     const hasChanged = upserts.length + deletes.length > 0 || reported !== inventory.reported || !inventory.updatedAt;
     const revision = inventory.revision + Number(hasChanged);
 
-    const held = JSON.parse(inventory.held) as KindCounts;
+    const kindCounts = parseKindCounts(inventory.kindCounts);
     const move = (key: string, by: number): void => {
       const kind = groupKindOfKey(key);
-      held[kind] = { count: (held[kind]?.count ?? 0) + by, revision };
+      kindCounts[kind] = { count: (kindCounts[kind]?.count ?? 0) + by, revision };
     };
     for (const { key } of upserts) move(key, known.has(key) ? 0 : 1);
     for (const key of deletes) move(key, -1);
@@ -107,13 +109,18 @@ export class InventoryStore {
     if (deletes.length > 0) await remove(tx, clusterId, revision, Prisma.sql`key = ANY(${sqlArray('text', deletes)})`);
     for (const part of bySize(upserts)) await upsert(tx, clusterId, revision, part);
     if (upserts.length > 0) await inheritWorkloads(tx, clusterId, revision);
-    const data = { revision, held: JSON.stringify(held), reported, updatedAt: new Date() };
+    const data = { revision, held: JSON.stringify(kindCounts), reported, updatedAt: new Date() };
     await tx.inventory.updateMany({ where: { clusterId }, data });
     if (hasChanged) await this.domainEvents.emit(tx, INVENTORY_CHANGED, { clusterId });
     return { revision, added, changed: upserts.length - added, removed: deletes.length };
   }
 
-  /** The new revision turns away a batch that was made under the old settings. */
+  /** Deletes the records of removed objects that `violations` has processed. */
+  async forgetRemovals(tx: Tx, clusterId: number, upToRevision: number): Promise<void> {
+    await tx.$executeRaw`DELETE FROM inventory_removals WHERE cluster_id = ${clusterId} AND revision <= ${upToRevision}`;
+  }
+
+  /** Deletes the kinds that the settings now leave out. The new revision rejects batches made under the old settings. */
   async dropUnwanted(tx: Tx, clusterId: number): Promise<void> {
     await this.lock(tx, clusterId);
     const [cluster] = await readClustersWithInventory(tx, [clusterId]);
@@ -124,7 +131,7 @@ export class InventoryStore {
     const data = {
       revision,
       held: JSON.stringify({
-        ...cluster.held,
+        ...cluster.kindCounts,
         ...Object.fromEntries(unwanted.map((kind) => [kind, { count: 0, revision }])),
       }),
       reported: JSON.stringify(cluster.reported.filter((kind) => isCollected(cluster, kind))),

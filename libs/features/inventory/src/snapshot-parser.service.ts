@@ -4,7 +4,7 @@ import { InputError, type Problem } from '@gatehouse/base';
 import { invalid, packageFile, tooLarge } from '@gatehouse/config';
 import { parseSnapshot, type Snapshot } from './parse-snapshot.js';
 
-/** Up to here, reading takes a few milliseconds, which is less than starting a process. */
+/** Up to this size, parsing takes a few milliseconds, which is less than starting a process. */
 const INLINE_BYTES = 64 * 1024;
 const HEAP_MEGABYTES = 1024;
 /** A List is read whole, at many times its size. This much fits that heap. */
@@ -12,7 +12,7 @@ export const MAX_SNAPSHOT_BYTES = 128 * 1024 * 1024;
 
 const oneAtATime = pLimit(1);
 
-/** Not in a thread, whose running out of memory can end the hub too, and which is slow to give memory back. */
+/** Uses a process, because a thread that runs out of memory can end the hub, and is slow to give memory back. */
 function parseInChildProcess(bytes: Uint8Array): Promise<Snapshot | Problem[]> {
   const child = fork(packageFile('dist/threads/snapshot.js'), {
     execArgv: [`--max-old-space-size=${HEAP_MEGABYTES}`],
@@ -21,7 +21,7 @@ function parseInChildProcess(bytes: Uint8Array): Promise<Snapshot | Problem[]> {
     stdio: 'ignore',
   });
   return new Promise((resolve, reject) => {
-    // It waits to be ended, so that its exit cannot overtake its answer.
+    // The child waits to be killed, so that its exit cannot overtake its answer.
     child.once('message', (result: Snapshot | Problem[]) => {
       child.kill();
       resolve(result);

@@ -58,7 +58,7 @@ function controllerOf(object: KubeObject, namespace: string): ObjectRef | undefi
   return storableRef({ apiVersion: textOf(apiVersion), kind: textOf(kind), namespace, name: textOf(name) });
 }
 
-/** A Deployment's Pod names it even when the ReplicaSet between them is not held. */
+/** Finds a Pod's Deployment from its `pod-template-hash`, even when the ReplicaSet is not stored. */
 function workloadOf(object: KubeObject, { kind, name }: ObjectRef): string {
   const suffix = `-${textOf(valueAt(object.metadata, 'labels', 'pod-template-hash'))}`;
   const ofDeployment = object.kind === 'Pod' && kind === 'ReplicaSet' && name.endsWith(suffix);

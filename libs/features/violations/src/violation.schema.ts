@@ -78,8 +78,17 @@ export type ViolationFilter = z.infer<typeof ViolationFilter>;
 export const Grouping = named(
   'ViolationGrouping',
   z.enum([
-    ...(['CLUSTER', 'CLUSTER_LABEL', 'POLICY_SET', 'CONSTRAINT', 'KIND', 'NAMESPACE', 'WORKLOAD'] as const),
-    ...(['ENFORCEMENT_ACTION', 'STATE', 'DAY', 'MESSAGE'] as const),
+    'CLUSTER',
+    'CLUSTER_LABEL',
+    'POLICY_SET',
+    'CONSTRAINT',
+    'KIND',
+    'NAMESPACE',
+    'WORKLOAD',
+    'ENFORCEMENT_ACTION',
+    'STATE',
+    'DAY',
+    'MESSAGE',
   ]),
 );
 export type Grouping = z.infer<typeof Grouping>;

@@ -9,3 +9,4 @@ export * from './restore.js';
 export { Prisma } from './generated/client.js';
 export type * as Row from './generated/client.js';
 export * from './stored-json.js';
+export * from './sql-queries.js';

@@ -8,18 +8,18 @@ import { constraintRef, type EffectivePolicy } from '@gatehouse/violations';
 const POD = { group: '', kind: 'Pod' };
 export const WORKLOAD_KINDS = [...WORKLOAD_CONTROLLERS.keys()].map(parseKind);
 
-/** What going from one set of policies to another can affect. Constraints go by key. */
+/** What going from one set of policies to another can affect. Constraints are listed by `Kind/name`. */
 export interface AffectedPolicies {
   before: EffectivePolicy;
   after: EffectivePolicy;
-  /** Added or altered. */
+  /** Constraints that are added or altered. */
   changed: string[];
-  /** Altered or removed. */
+  /** Constraints that are altered or removed. */
   replaced: string[];
   untouched: string[];
-  /** Those that may now answer a new Pod differently. */
+  /** Constraints of `after` that may decide differently on a new Pod. */
   podConstraintsAfter: string[];
-  /** What stands in their place today. */
+  /** The constraints of `before` that `podConstraintsAfter` replace. */
   podConstraintsBefore: string[];
   /** The kinds that may now be mutated differently. */
   mutated: GroupKind[];
@@ -52,7 +52,12 @@ export function affectedPolicies(before: EffectivePolicy, after: EffectivePolicy
   const untouched = all.filter(isSame);
   const remutated = coversKind(mutated, POD) ? untouched : [];
   const affected = {
-    ...{ before, after, changed, replaced, untouched, mutated },
+    before,
+    after,
+    changed,
+    replaced,
+    untouched,
+    mutated,
     podConstraintsAfter: ofPods(after, [...changed, ...remutated]),
     podConstraintsBefore: ofPods(before, [...replaced, ...remutated]),
   };

@@ -1,3 +1,5 @@
+import { z } from 'zod';
+import { isRecord } from '@gatehouse/base';
 import {
   type Action,
   type Admission,
@@ -7,21 +9,23 @@ import {
   type Unknown,
   WEBHOOK_POINT,
 } from '@gatehouse/gatekeeper';
-import { type StoredObject, type Resource, storable } from '@gatehouse/inventory';
+import { type Resource, storable, type StoredObject } from '@gatehouse/inventory';
 import { sameValue } from '@gatehouse/manifests';
-import { constraintKey, type EffectivePolicy, type ObjectFindings } from '@gatehouse/violations';
+import { constraintKey, type EffectivePolicy, type ObjectFindings, UnknownCause } from '@gatehouse/violations';
 import type { AffectedPolicies } from './affected-policies.js';
 
 export const ENTRY_TYPES = ['NEW', 'RESOLVED', 'UNCHANGED', 'DENIED', 'MUTATED', 'UNKNOWN'] as const;
 
-export interface EntryDetail {
-  cause?: Unknown['cause'];
-  alreadyDenied?: boolean;
-  patch?: PatchOperation[];
-  mutators?: string[];
-  /** Of the object that the patch applies to. */
-  hash?: string;
-}
+/** `impact_entries.detail` */
+export const EntryDetail = z.object({
+  cause: UnknownCause.optional(),
+  alreadyDenied: z.boolean().optional(),
+  patch: z.array(z.custom<PatchOperation>(isRecord)).optional(),
+  mutators: z.array(z.string()).optional(),
+  /** The content hash of the object that the patch applies to. */
+  hash: z.string().optional(),
+});
+export type EntryDetail = z.infer<typeof EntryDetail>;
 
 /** One thing that a change would do to one object. */
 export interface NewImpactEntry {
@@ -39,7 +43,7 @@ export interface NewImpactEntry {
 
 type Finding = Pick<ObjectFindings['found'][number], 'constraint' | 'message' | 'action'>;
 
-/** Without the body, so that a shard does not keep the objects that it has seen. */
+/** Drops the body, so that a shard does not keep the objects that it has seen. */
 const resourceOf = ({ body, hash, ...resource }: StoredObject): Resource => resource;
 
 /** A scoped constraint may warn in the audit and deny at admission. */
@@ -48,7 +52,7 @@ function denies(enforced: EffectivePolicy, found?: Finding): boolean {
   return found?.action === 'deny' || (manifest !== undefined && strongestActionAt(manifest, WEBHOOK_POINT) === 'deny');
 }
 
-/** `before` holds the findings of the replaced constraints. What can no longer be judged is not called resolved. */
+/** `before` holds the findings of the replaced constraints. An unknown result never counts as resolved. */
 export function violationEntries(
   affected: AffectedPolicies,
   object: StoredObject,

@@ -4,15 +4,15 @@ import { ClusterReader } from '@gatehouse/clusters';
 import type { Tx } from '@gatehouse/database';
 import {
   countObjects,
-  storedKinds,
   InventoryObjectsReader,
   inventoryTime,
   readClustersWithInventory,
   storable,
+  storedKinds,
 } from '@gatehouse/inventory';
 import { readCheckpoints } from '@gatehouse/violations';
 import type { Shard, Slice } from '../job-definitions.js';
-import { gapsOf, affectedKinds } from './affected-policies.js';
+import { affectedKinds, gapsOf } from './affected-policies.js';
 import { STORED_VIOLATIONS } from './impact.store.js';
 import { canReuseViolations, SliceEvaluator } from './slice-evaluator.service.js';
 
@@ -37,7 +37,7 @@ function pack(id: number, slices: SizedSlice[]): Shard[] {
   return shards;
 }
 
-/** Works out what must be evaluated, and records for each target what need not be or cannot be. */
+/** Cuts the affected inventory into shards, and records each target's gaps and reusable violations. */
 @Injectable()
 export class ImpactPlanner {
   constructor(
@@ -55,7 +55,7 @@ export class ImpactPlanner {
     const slices: SizedSlice[] = [];
     for (const targets of chunksOf(all, CLUSTERS_AT_A_TIME))
       slices.push(...(await this.planTargets(tx, evaluationId, targets)));
-    // Not a join. The planner takes a new evaluation for one target, and would count the whole fleet again for each.
+    // Not a join: Postgres estimates one target for a new evaluation, and would recount the whole fleet for each.
     await tx.$executeRaw`
       UPDATE evaluation_targets target SET unchanged = (
         SELECT count(*) FROM ${STORED_VIOLATIONS} WHERE t.evaluation_id = ${evaluationId} AND t.cluster_id = target.cluster_id

@@ -2,22 +2,23 @@ import { Injectable } from '@nestjs/common';
 import { z } from 'zod';
 import { type Actor, mapPage, type Page, pageOf, type PageRequest, readCursor } from '@gatehouse/api';
 import { conflict, notFound } from '@gatehouse/config';
-import { Database, Prisma, type Tx } from '@gatehouse/database';
-import { workloadRef } from '@gatehouse/inventory';
-import { compareText, type KubeObject, printYaml } from '@gatehouse/manifests';
-import { refKey } from '@gatehouse/protocol';
 import {
   allOf,
   type Condition,
-  constraintRef,
   contains,
+  Database,
   isAny,
-  pageByPosition,
-  pageOfSorted,
+  parseStored,
+  Prisma,
   readRange,
-} from '@gatehouse/violations';
+  type Tx,
+} from '@gatehouse/database';
+import { parseObjectBody, workloadRef } from '@gatehouse/inventory';
+import { compareText, printYaml } from '@gatehouse/manifests';
+import { refKey } from '@gatehouse/protocol';
+import { constraintRef, pageByPosition, pageOfSorted } from '@gatehouse/violations';
 import { findEvaluation } from '../evaluation.service.js';
-import { ENTRY_TYPES, type EntryDetail } from './impact-entries.js';
+import { ENTRY_TYPES, EntryDetail } from './impact-entries.js';
 import type {
   ClusterImpact,
   ImpactEntry,
@@ -29,7 +30,7 @@ import type {
 import { countsOf, STORED_VIOLATIONS } from './impact.store.js';
 import { mutationDiff } from './mutation-diff.js';
 
-/** What a reviewer wants to see first comes first. */
+/** The order in which entry types are listed: the most serious first. */
 const ORDER = ['DENIED', 'NEW', 'MUTATED', 'UNKNOWN', 'RESOLVED', 'UNCHANGED'] as const;
 const Position = z.tuple([z.enum(ENTRY_TYPES), z.int()]);
 
@@ -63,13 +64,15 @@ function fromEntries(evaluationId: number, filter: ImpactFilter, more?: Conditio
            v.workload, v.action, v.action, v.message, NULL
     FROM ${STORED_VIOLATIONS}, known_constraints k WHERE t.evaluation_id = ${evaluationId} AND k.id = v.constraint_id`;
   const conditions = [
-    ...[isAny('type', filter.types), isAny('cluster', filter.clusters), isAny('constraint_name', filter.constraints)],
-    ...[isAny('kind', filter.kinds), isAny('namespace', filter.namespaces), isAny('workload', filter.workloads)],
-    ...[
-      isAny('action', filter.enforcementActions),
-      contains('name', filter.nameSearch),
-      contains('message', filter.search),
-    ],
+    isAny('type', filter.types),
+    isAny('cluster', filter.clusters),
+    isAny('constraint_name', filter.constraints),
+    isAny('kind', filter.kinds),
+    isAny('namespace', filter.namespaces),
+    isAny('workload', filter.workloads),
+    isAny('action', filter.enforcementActions),
+    contains('name', filter.nameSearch),
+    contains('message', filter.search),
   ];
   return Prisma.sql`FROM (
     SELECT id, type, cluster_id, cluster_name AS cluster, constraint_kind, constraint_name, api_version, kind, namespace,
@@ -90,11 +93,16 @@ function selectEntries(tx: Tx, from: Prisma.Sql, limit: number): Promise<EntryRo
 function present(row: EntryRow): ImpactEntry & EntryDetail {
   const { type, cluster, message, enforcementAction, previousAction, apiVersion, kind, namespace, name } = row;
   return {
-    ...{ id: String(row.position), type, cluster, message, enforcementAction, previousAction },
+    id: String(row.position),
+    type,
+    cluster,
+    message,
+    enforcementAction,
+    previousAction,
     constraint: row.constraintName ? { kind: row.constraintKind, name: row.constraintName } : null,
     resource: { apiVersion, kind, namespace, name },
     workload: workloadRef(row.workload),
-    ...(JSON.parse(row.detail ?? '{}') as EntryDetail),
+    ...parseStored(EntryDetail, row.detail ?? '{}'),
   };
 }
 
@@ -106,12 +114,12 @@ function presentGroup({ constraint, workload, ...rest }: Record<string, unknown>
   };
 }
 
-/** From an evaluation's counts down to the single object. */
+/** Reads an evaluation's impact by cluster, by group and by object. */
 @Injectable()
 export class ImpactReader {
   constructor(private readonly db: Database) {}
 
-  /** The hardest hit first. */
+  /** Sorted by new violations and denied workloads, the most affected first. */
   clusters(actor: Actor, number: number, page: PageRequest): Promise<Page<ClusterImpact>> {
     return this.within(actor, number, async (tx, evaluationId) => {
       const targets = await tx.evaluationTarget.findMany({ where: { evaluationId } });
@@ -156,14 +164,14 @@ export class ImpactReader {
       const [row] = /^-?\d{1,15}$/.test(entryId) ? await selectEntries(tx, from, 1) : [];
       if (!row) throw notFound('entry', entryId);
       const entry = present(row);
-      const held = await tx.inventoryObject.findFirst({ where: { clusterId: row.clusterId, key: refKey(row) } });
-      const object = held && (JSON.parse(held.body) as KubeObject);
-      const diff = object && entry.patch && held.hash === entry.hash ? mutationDiff(object, entry.patch) : null;
+      const stored = await tx.inventoryObject.findFirst({ where: { clusterId: row.clusterId, key: refKey(row) } });
+      const object = stored && parseObjectBody(stored.body);
+      const diff = object && entry.patch && stored.hash === entry.hash ? mutationDiff(object, entry.patch) : null;
       return { ...entry, yaml: object && printYaml([object]), diff };
     });
   }
 
-  /** The hardest hit first. */
+  /** Sorted by new violations and denied workloads, the most affected first. */
   groups(
     actor: Actor,
     { number, by, filter, page }: { number: number; by: ImpactGrouping[]; filter: ImpactFilter; page: PageRequest },

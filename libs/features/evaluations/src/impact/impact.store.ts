@@ -81,7 +81,9 @@ export function impactOf(evaluation: number, targets: Row.EvaluationTarget[]): I
   const staleClusters = targets.filter(({ stale }) => stale).length;
   const times = targets.flatMap(({ inventoryAt }) => inventoryAt ?? []);
   return {
-    ...{ ...counts, evaluation, staleClusters },
+    ...counts,
+    evaluation,
+    staleClusters,
     clusters: targets.length,
     objects: targets.reduce((sum, { objects }) => sum + objects, 0),
     complete: byReason.size + staleClusters + counts.unknownVerdicts === 0,

@@ -2,7 +2,7 @@ import type { PatchOperation } from '@gatehouse/gatekeeper';
 import { type Fields, type KubeObject, setField, valueAt } from '@gatehouse/manifests';
 import { objectPatch } from '@gatehouse/policies';
 
-/** Goes by own fields only. A JSON Patch library either refuses a key named `__proto__` or follows it. */
+/** Applies one operation, following own fields only. A JSON Patch library either refuses a key named `__proto__` or follows it. */
 function apply(object: KubeObject, { op, path, value }: PatchOperation): void {
   const steps = path
     .split('/')

@@ -3,25 +3,26 @@ import { Database, type Row, type Tx } from '@gatehouse/database';
 import {
   type ClusterWithInventory,
   groupKindOfKey,
+  InventoryObjectsReader,
+  parseObjectBody,
+  readClustersWithInventory,
   storedKinds,
   type StoredObject,
-  InventoryObjectsReader,
-  readClustersWithInventory,
   workloadRef,
 } from '@gatehouse/inventory';
-import type { GroupKind, KubeObject } from '@gatehouse/manifests';
+import type { GroupKind } from '@gatehouse/manifests';
 import {
+  type Checkpoint,
   type EffectivePolicy,
   isEvaluated,
-  PolicyEvaluator,
   type ObjectFindings,
-  type Checkpoint,
+  PolicyEvaluator,
   readCheckpoints,
   ViolationStore,
 } from '@gatehouse/violations';
 import type { Slice } from '../job-definitions.js';
-import { type AffectedPolicies, affectedPolicies, WORKLOAD_KINDS } from './affected-policies.js';
-import { admissionEntries, type NewImpactEntry, mutationEntries, violationEntries } from './impact-entries.js';
+import { affectedPolicies, type AffectedPolicies, WORKLOAD_KINDS } from './affected-policies.js';
+import { admissionEntries, mutationEntries, type NewImpactEntry, violationEntries } from './impact-entries.js';
 
 type Target = Pick<Row.EvaluationTarget, 'before' | 'after'>;
 
@@ -37,7 +38,7 @@ export function canReuseViolations(target: Target, cluster: ClusterWithInventory
 interface SliceContext {
   cluster: ClusterWithInventory;
   affected: AffectedPolicies;
-  /** The constraints to evaluate as they would be. */
+  /** The constraints to evaluate in their proposed form. */
   audited: string[];
   stored: boolean;
 }
@@ -47,7 +48,7 @@ function ofKinds(cluster: ClusterWithInventory, objects: StoredObject[], pattern
   return objects.filter(({ key }) => kinds.has(groupKindOfKey(key)));
 }
 
-/** What a Deployment or a CronJob made does not, since that stands for it. */
+/** False for a ReplicaSet of a Deployment or a Job of a CronJob, whose owner is evaluated instead. */
 function isTopLevelWorkload({ kind, workload }: StoredObject): boolean {
   const owner = workloadRef(workload).kind;
   return owner === kind || (owner !== 'Deployment' && owner !== 'CronJob');
@@ -74,7 +75,7 @@ export class SliceEvaluator {
     );
   }
 
-  /** Nothing, if the evaluation has ended or the cluster is gone. */
+  /** Returns no entries if the evaluation has ended or the cluster is gone. */
   async evaluate(tenantId: number, evaluationId: number, slice: Slice, signal: AbortSignal): Promise<NewImpactEntry[]> {
     const context = await this.db.inTenant(tenantId, (tx) => this.prepare(tx, evaluationId, slice.clusterId));
     if (!context) return [];
@@ -172,7 +173,7 @@ export class SliceEvaluator {
 
   private async mutations({ cluster, affected }: SliceContext, all: StoredObject[]): Promise<NewImpactEntry[]> {
     const objects = affected.after.mutators.length > 0 ? ofKinds(cluster, all, affected.mutated) : [];
-    const requests = objects.map(({ body }) => ({ object: JSON.parse(body) as KubeObject }));
+    const requests = objects.map(({ body }) => ({ object: parseObjectBody(body) }));
     const [before, after] = await Promise.all([
       this.policyEvaluator.mutate(cluster, affected.before, affected.before.mutators.length > 0 ? requests : []),
       this.policyEvaluator.mutate(cluster, affected.after, requests),

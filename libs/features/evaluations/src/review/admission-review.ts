@@ -37,7 +37,7 @@ export function fromAdmissionReview(review: KubeObject): AdmissionRequest {
   return { object, oldObject, operation, userInfo, raw };
 }
 
-/** As kubectl would send it: in the given namespace if it needs one and names none, and in none if it takes none. */
+/** Builds the request as kubectl would: a namespaced object defaults to `fallback`, a cluster-scoped one has none. */
 export function fromManifest(
   object: KubeObject,
   fallback: string | undefined,
@@ -51,7 +51,7 @@ export function fromManifest(
   return { object: { ...object, metadata: { ...metadata, ...(place && { namespace: place }) } } };
 }
 
-/** Gatekeeper's two webhooks' answers in one. */
+/** Combines the answers of Gatekeeper's mutating and validating webhooks. */
 export function toAdmissionResponse({ raw }: AdmissionRequest, review: Review): AdmissionResponse {
   const { decision, violations, unknowns, mutation } = review;
   const lines = (action: string): string[] =>

@@ -35,14 +35,14 @@ import type { ObjectReview, Review, ReviewRequest } from './review.schema.js';
 const MAX_OBJECTS = 500;
 const WORST_FIRST = ['denied', 'unknown', 'allowed'] as const;
 
-/** What the cluster holds, with the objects under review in place of their older selves. */
-function including(held: KubeObject[], given: KubeObject[]): KubeObject[] {
-  if (given.length === 0) return held;
+/** The stored objects, with the objects under review replacing those of the same key. */
+function including(stored: KubeObject[], given: KubeObject[]): KubeObject[] {
+  if (given.length === 0) return stored;
   const keys = new Set(given.map(objectKey));
-  return [...held.filter((object) => !keys.has(objectKey(object))), ...given];
+  return [...stored.filter((object) => !keys.has(objectKey(object))), ...given];
 }
 
-/** A constraint that finds nothing in an inventory with holes has not shown that there is nothing. */
+/** A referential constraint that finds nothing in an incomplete inventory is unknown, not passed. */
 function withMissingInventory(answer: Answer, enforced: EffectivePolicy, gap: string | undefined): Answer {
   if (!gap) return answer;
   const violated = new Set(answer.violations.map(({ constraint }) => constraintKey(constraint)));
@@ -91,13 +91,13 @@ export class ReviewService {
         : fromManifest(document, namespace, clusterScopedKinds),
     );
     const lookups = enforced.lookupsOf([...enforced.constraints.keys()]);
-    const held = cluster ? await this.inventory.context(cluster, lookups) : { namespaces: [], inventory: [] };
+    const stored = cluster ? await this.inventory.context(cluster, lookups) : { namespaces: [], inventory: [] };
     // As with `kubectl apply -f`, the manifests of one request end up side by side.
     const given = requests.length > 1 ? requests.flatMap(({ object, raw }) => (raw ? [] : object)) : [];
     const context: ClusterContext = {
-      namespaces: including(held.namespaces, given.filter(isNamespace)),
+      namespaces: including(stored.namespaces, given.filter(isNamespace)),
       inventory: including(
-        held.inventory,
+        stored.inventory,
         given.filter((object) => coversKind(lookups, groupKindOf(object))),
       ),
       clusterScopedKinds,

@@ -10,7 +10,7 @@ import type { AuditLogReceipt } from '../violation.schema.js';
 import { AuditLog } from './audit-log.js';
 import { AuditReportService, CLOCK_SKEW } from './audit-report.service.js';
 
-/** Between these, other requests get their turn. */
+/** Parsing yields to the event loop after this many lines. */
 const LINES_AT_A_TIME = 2000;
 
 @Injectable()
@@ -33,8 +33,10 @@ export class AuditLogService {
       return all.flat();
     });
     return {
-      ...{ runs: log.runs.size, completeRuns: log.completeRuns.length },
-      ...{ violations: log.violations, ignoredLines: log.ignoredLines },
+      runs: log.runs.size,
+      completeRuns: log.completeRuns.length,
+      violations: log.violations,
+      ignoredLines: log.ignoredLines,
       opened: edits.filter(({ before }) => !before).length,
       resolved: edits.filter(({ after }) => after.state === 'RESOLVED').length,
     };

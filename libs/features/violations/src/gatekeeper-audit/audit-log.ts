@@ -17,13 +17,23 @@ interface Run {
 /** The names of the same fields in Gatekeeper's log and in its export. */
 const SPELLINGS = {
   log: {
-    ...{ run: 'audit_id', event: 'event_type', message: 'msg', kind: 'constraint_kind', name: 'constraint_name' },
-    ...{ action: 'constraint_action', actions: 'constraint_enforcement_actions' },
+    run: 'audit_id',
+    event: 'event_type',
+    message: 'msg',
+    kind: 'constraint_kind',
+    name: 'constraint_name',
+    action: 'constraint_action',
+    actions: 'constraint_enforcement_actions',
     resource: ['resource_group', 'resource_api_version', 'resource_kind', 'resource_namespace', 'resource_name'],
   },
   export: {
-    ...{ run: 'id', event: 'eventType', message: 'message', kind: 'kind', name: 'name' },
-    ...{ action: 'enforcementAction', actions: 'enforcementActions' },
+    run: 'id',
+    event: 'eventType',
+    message: 'message',
+    kind: 'kind',
+    name: 'name',
+    action: 'enforcementAction',
+    actions: 'enforcementActions',
     resource: ['resourceGroup', 'resourceAPIVersion', 'resourceKind', 'resourceNamespace', 'resourceName'],
   },
 };
@@ -45,7 +55,7 @@ function parseLine(line: string): Fields | undefined {
 
 /** Collects Gatekeeper's audit runs from the lines of its log, or of its disk export, in any order. */
 export class AuditLog {
-  /** By the time at which each started. */
+  /** The audit runs, by start time. */
   readonly runs = new Map<number, Run>();
   violations = 0;
   ignoredLines = 0;

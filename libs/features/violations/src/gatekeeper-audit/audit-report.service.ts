@@ -5,10 +5,10 @@ import { Database, Prisma, type Tx } from '@gatehouse/database';
 import { ACTIONS } from '@gatehouse/gatekeeper';
 import { readClustersWithInventory, storable, storableRef } from '@gatehouse/inventory';
 import { type AuditEntry, type AuditReport, clampClusterTime, refKey } from '@gatehouse/protocol';
-import { ExemptionSource, exemptionByNamespace } from '../policies/applied-exemptions.js';
+import { exemptionByNamespace, ExemptionSource } from '../policies/applied-exemptions.js';
 import { constraintKey } from '../policies/effective-policy.js';
 import { PolicyEvaluator } from '../policies/policy-evaluator.service.js';
-import { type AuditedConstraint, encodeMap, type Checkpoint, lockCheckpoint } from '../records/checkpoint.store.js';
+import { type AuditedConstraint, type Checkpoint, encodeMap, lockCheckpoint } from '../records/checkpoint.store.js';
 import { saveComplianceStates } from '../records/compliance-states.store.js';
 import { constraintIds } from '../records/known-constraints.store.js';
 import type { ViolationEdit, ViolationRecord } from '../records/violation-record.js';
@@ -28,7 +28,7 @@ export interface AuditedList {
   /** Absent for a piece of a log. */
   total?: number;
   entries: AuditEntry[];
-  /** Known to be someone else's, whatever its name. */
+  /** True if Gatehouse does not own the constraint, even when it has the name of one of ours. */
   foreign?: boolean;
 }
 
@@ -67,7 +67,7 @@ function extentOf({ at, total, entries }: AuditedList, previous?: AuditedConstra
 const totalsOf = ({ audits }: Checkpoint): string =>
   JSON.stringify([...audits].map(([key, { at, ...rest }]) => [key, rest]));
 
-/** Takes in what Gatekeeper's audit found. */
+/** Opens and resolves violations from the results of Gatekeeper's audit; `mergeAudit` decides which. */
 @Injectable()
 export class AuditReportService {
   constructor(
@@ -98,7 +98,7 @@ export class AuditReportService {
     });
   }
 
-  /** Merges the lists that are not older than what is known, and stores the locked ledger. Returns what changed. */
+  /** Merges the lists that are not older than what is known, and saves the locked checkpoint. Returns the edits. */
   async merge(tx: Tx, checkpoint: Checkpoint, given: AuditedList[], deleted: string[] = []): Promise<ViolationEdit[]> {
     const { clusterId, audits } = checkpoint;
     const [cluster] = await readClustersWithInventory(tx, [clusterId]);
@@ -150,7 +150,7 @@ export class AuditReportService {
     return edits;
   }
 
-  /** By constraint: the rows that an audit had listed, that nothing vouches for, or that are on a listed resource. */
+  /** By constraint: the records that an audit listed before, that are unconfirmed, or that are on a listed resource. */
   private async readAffectedRecords(
     tx: Tx,
     checkpoint: Checkpoint,

@@ -1,11 +1,11 @@
 import {
   amend,
+  isEvaluated,
+  markUnconfirmed,
+  resolveViolation,
   truncateLikeAudit,
   type ViolationEdit,
-  isEvaluated,
-  resolveViolation,
   type ViolationRecord,
-  markUnconfirmed,
 } from '../records/violation-record.js';
 
 /** What one run of Gatekeeper's audit says of one constraint. */
@@ -13,20 +13,20 @@ export interface AuditMergeInput {
   /** The constraint's rows that the audit could concern, recently resolved ones included. */
   stored: ViolationRecord[];
   listed: ViolationRecord[];
-  /** `whole`: the list is all. `cut`: there are more. `piece`: other pieces of this list may have come before. */
+  /** `whole`: `listed` is complete. `cut`: it is truncated. `piece`: other parts of it may have come before. */
   extent: 'whole' | 'cut' | 'piece';
   /** Whether our own evaluation gives the constraint's whole answer. */
   evaluated: boolean;
   exemptionOf(row: ViolationRecord): number | undefined;
   startedAt: Date;
-  /** Of the run before. */
+  /** When the previous audit run started. */
   lastSeenAt: Date;
   now: Date;
 }
 
 const identityOf = ({ key, message }: ViolationRecord): string => `${key}\n${truncateLikeAudit(message)}`;
 
-/** What an audit changes in the stored violations. */
+/** Decides which violations an audit opens, confirms and resolves. */
 export function mergeAudit(round: AuditMergeInput): ViolationEdit[] {
   const listed = new Map(round.listed.map((entry) => [identityOf(entry), entry]));
   const unmatched = new Map(listed);

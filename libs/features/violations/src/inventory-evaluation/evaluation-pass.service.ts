@@ -13,16 +13,17 @@ import {
   BATCH_OBJECTS,
   countObjects,
   groupKindOfKey,
-  storedKinds,
-  type StoredObject,
   type InventoryChanges,
   type InventoryObjectsReader,
+  type InventoryStore,
   isCollected,
   type ObjectSelection,
   splitKey,
+  storedKinds,
+  type StoredObject,
 } from '@gatehouse/inventory';
 import { exemptionHiding } from '../policies/applied-exemptions.js';
-import type { PolicyEvaluator, ObjectFindings } from '../policies/policy-evaluator.service.js';
+import type { ObjectFindings, PolicyEvaluator } from '../policies/policy-evaluator.service.js';
 import { type Checkpoint, lockCheckpoint } from '../records/checkpoint.store.js';
 import { saveComplianceStates } from '../records/compliance-states.store.js';
 import { isOfConstraints } from '../records/known-constraints.store.js';
@@ -36,13 +37,14 @@ const ROWS_PER_PAGE = 5000;
 export interface PassDependencies {
   db: Database;
   inventory: InventoryObjectsReader;
+  inventoryStore: InventoryStore;
   policyEvaluator: PolicyEvaluator;
   store: ViolationStore;
 }
 
 type UnknownFinding = ObjectFindings['unknowns'][number] & Pick<StoredObject, 'key' | 'apiVersion'>;
 
-/** What some constraints say of some objects. An object that has gone has only its key. */
+/** The findings of `constraintKeys` on one batch of objects. A deleted object appears only in `keys`. */
 interface BatchResult {
   keys: string[];
   constraintKeys: string[];
@@ -52,7 +54,7 @@ interface BatchResult {
 
 /** Brings one cluster's violations up to its inventory and policies, a batch at a time. */
 export class EvaluationPass {
-  /** Written with whatever comes next, so that a small pass takes one transaction. */
+  /** Results that wait for the next `flush`, so that a small pass takes one transaction. */
   private unwritten: BatchResult[] = [];
 
   constructor(
@@ -77,7 +79,7 @@ export class EvaluationPass {
     await this.resolveOrphans(kindsOf(plan.changed));
 
     await this.flush(async (tx, checkpoint) => {
-      if (removed.length > 0) await this.tools.inventory.forgetRemovals(tx, cluster.id, cluster.revision);
+      if (removed.length > 0) await this.tools.inventoryStore.forgetRemovals(tx, cluster.id, cluster.revision);
       const evaluated = new Map([...plan.evaluated].map(([key, next]) => [key, { id: this.idOf(key), ...next }]));
       const { revision: inventoryRevision, basis, bundleDigest } = cluster;
       const next = { ...checkpoint, evaluated, inventoryRevision, basis, bundleDigest, evaluatedAt: new Date() };
@@ -94,7 +96,7 @@ export class EvaluationPass {
     }
   }
 
-  /** Evaluates as if there were no exemptions, and then asks what the cluster enforces which findings they hide. */
+  /** Evaluates without exemptions, then again with them: a finding that disappears is EXEMPTED. */
   private async evaluateBatch(objects: StoredObject[], constraintKeys: string[]): Promise<BatchResult> {
     const { cluster, enforced, unexempted, exemptions } = this.inputs;
     const exemptedKeys = constraintKeys.filter((key) => exemptions.some(({ constraint }) => constraint === key));
@@ -147,7 +149,7 @@ export class EvaluationPass {
     return outcome;
   }
 
-  /** Settles the rows that no evaluated object accounts for: of kinds no longer matched, or of objects long gone. */
+  /** Resolves violations whose constraint is removed, whose kind is no longer matched, or whose object is gone. */
   private async resolveOrphans(visitedKinds: string[]): Promise<void> {
     const { cluster, checkpoint } = this.inputs;
     const { changed, removed, gapChanged } = this.plan;

@@ -1,31 +1,29 @@
 import { Injectable } from '@nestjs/common';
 import { Database, Prisma, sqlArray, type Tx, writeTogether } from '@gatehouse/database';
 import {
-  BASIS,
-  CLUSTER_TABLES,
   type ClusterWithInventory,
   type InventoryChanges,
   InventoryObjectsReader,
+  InventoryStore,
   readClustersWithInventory,
 } from '@gatehouse/inventory';
 import { defineJob, Every, Handles, type Job, Outbox } from '@gatehouse/queue';
 import { ExemptionSource } from '../policies/applied-exemptions.js';
 import { PolicyEvaluator } from '../policies/policy-evaluator.service.js';
-import { encodeMap, lockCheckpoint } from '../records/checkpoint.store.js';
+import { CHECKPOINT_TABLES, CURRENT_BASIS, encodeMap, lockCheckpoint } from '../records/checkpoint.store.js';
 import { constraintIds } from '../records/known-constraints.store.js';
 import { ViolationStore } from '../records/violation.store.js';
 import { EvaluationPass } from './evaluation-pass.service.js';
 import { planPass } from './pass-plan.js';
 
-/** A job serves all of a tenant's clusters whose id leaves its remainder. */
+/** A tenant's clusters are spread over jobs by id % DIVISOR. */
 const EVALUATE_INVENTORY = defineJob<{ remainder: number }>('audit-inventory', { queue: 'evaluation' });
 const DIVISOR = 8;
 /** After this long a job queues up again, so that other work gets its turn. */
 const TURN_MILLISECONDS = 2000;
 
-/** With `IS_BEHIND`: the clusters whose violations rest on older policies or inventory than they have. */
-export const CHECKPOINT_TABLES = Prisma.sql`${CLUSTER_TABLES} JOIN violation_ledgers l ON l.cluster_id = c.id`;
-const IS_BEHIND = Prisma.sql`(l.inventory_revision <> i.revision OR l.basis <> ${BASIS})`;
+/** Picks the clusters whose violations come from older policies or inventory than they have now. */
+const IS_BEHIND = Prisma.sql`(l.inventory_revision <> i.revision OR l.basis <> ${CURRENT_BASIS})`;
 
 /** Evaluates inventory against what each cluster enforces, whenever either changes. */
 @Injectable()
@@ -34,6 +32,7 @@ export class InventoryEvaluator {
     private readonly db: Database,
     private readonly outbox: Outbox,
     private readonly inventory: InventoryObjectsReader,
+    private readonly inventoryStore: InventoryStore,
     private readonly policyEvaluator: PolicyEvaluator,
     private readonly store: ViolationStore,
     private readonly exemptionSource: ExemptionSource,
@@ -59,7 +58,7 @@ export class InventoryEvaluator {
     if (failures.length > 0) throw failures[0];
   }
 
-  /** Picks up after a job that gave up. */
+  /** Queues the clusters that are still outdated, such as after a job's final failure. */
   @Every('audit-stragglers', 600)
   async requeueOutdated(): Promise<void> {
     const tenants = await this.db.acrossTenants.$queryRaw<{ tenantId: number; ids: number[] }[]>`
@@ -126,7 +125,10 @@ export class InventoryEvaluator {
       cluster.revision === checkpoint.inventoryRevision
         ? { changed: [], removed: [] }
         : await this.inventory.changesSince(tx, cluster.id, checkpoint.inventoryRevision);
-    const { db, inventory, policyEvaluator, store } = this;
-    return { pass: new EvaluationPass({ db, inventory, policyEvaluator, store }, inputs, plan, ids), changes };
+    const { db, inventory, inventoryStore, policyEvaluator, store } = this;
+    return {
+      pass: new EvaluationPass({ db, inventory, inventoryStore, policyEvaluator, store }, inputs, plan, ids),
+      changes,
+    };
   }
 }

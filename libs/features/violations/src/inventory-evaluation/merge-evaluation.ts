@@ -1,21 +1,21 @@
 import {
   amend,
-  truncateLikeAudit,
-  type ViolationEdit,
   isAudited,
   isEvaluated,
-  resolveViolation,
-  type ViolationRecord,
   markUnconfirmed,
+  resolveViolation,
+  truncateLikeAudit,
+  type ViolationEdit,
+  type ViolationRecord,
 } from '../records/violation-record.js';
 
 export interface EvaluationMergeInput {
   /** The unresolved rows of the objects and constraints that were evaluated. */
   stored: ViolationRecord[];
   found: ViolationRecord[];
-  /** Whether not having found a row shows that it is gone. */
+  /** Whether the absence of a finding proves that the violation is gone. */
   isProvenGone(row: ViolationRecord): boolean;
-  /** When the rows were last known to hold. */
+  /** When the stored violations were last confirmed. */
   lastSeenAt: Date;
   now: Date;
 }
@@ -23,7 +23,7 @@ export interface EvaluationMergeInput {
 const identityOf = ({ key, constraint }: ViolationRecord, message: string): string =>
   `${key}\n${constraint}\n${message}`;
 
-/** What an evaluation changes in the stored violations. */
+/** Decides which violations an evaluation of inventory opens, updates and resolves. */
 export function mergeEvaluation({
   stored,
   found,
@@ -46,7 +46,7 @@ export function mergeEvaluation({
     return amend(row, { ...finding, audited: isAudited(row) });
   });
   for (const row of unmatched) {
-    // Only Gatekeeper reports it, and only Gatekeeper can take it back.
+    // A violation that only Gatekeeper's audit reports is resolved only by a later audit.
     if (isAudited(row) && !isEvaluated(row)) continue;
     if (isProvenGone(row)) edits.push(...resolveViolation(row, lastSeenAt, now));
     else edits.push(...(isAudited(row) ? amend(row, { occurrences: 0 }) : markUnconfirmed(row, lastSeenAt)));

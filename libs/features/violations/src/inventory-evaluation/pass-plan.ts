@@ -2,7 +2,7 @@ import { type ClusterWithInventory, inventoryGap, lastChangeOf } from '@gatehous
 import { contentHash } from '@gatehouse/protocol';
 import type { AppliedExemption } from '../policies/applied-exemptions.js';
 import type { EffectivePolicy } from '../policies/effective-policy.js';
-import type { EvaluatedConstraint, Checkpoint } from '../records/checkpoint.store.js';
+import type { Checkpoint, EvaluatedConstraint } from '../records/checkpoint.store.js';
 
 export interface PassInputs {
   cluster: ClusterWithInventory;
@@ -12,18 +12,18 @@ export interface PassInputs {
   exemptions: AppliedExemption[];
 }
 
-/** The constraints go by key. */
+/** What one pass must evaluate. Constraints are listed by `Kind/name`. */
 export interface PassPlan {
-  /** What the ledger will say afterwards, but for the ids. */
+  /** The checkpoint's `evaluated` after the pass, without the ids. */
   evaluated: Map<string, Omit<EvaluatedConstraint, 'id'>>;
-  /** To be evaluated on all the objects of their kinds. */
+  /** Constraints to evaluate on all the objects of their kinds. */
   changed: string[];
-  /** To be evaluated on the objects that changed. */
+  /** Constraints to evaluate only on the objects that changed. */
   unchanged: string[];
   removed: string[];
-  /** Those that lack what they look up, so that finding nothing shows nothing. */
+  /** Constraints whose replicated data is missing: an empty result is unknown, not compliant. */
   missingReplicatedData: Set<string>;
-  /** Those whose gap has closed or opened, which may settle violations that nothing vouches for. */
+  /** Constraints whose inventory gap closed or opened, which may resolve unconfirmed violations. */
   gapChanged: string[];
 }
 
@@ -44,7 +44,9 @@ export function planPass({ cluster, checkpoint, enforced, unexempted, exemptions
     if (lookups.length > 0 && cluster.connection !== 'snapshot' && inventoryGap(cluster, lookups))
       plan.missingReplicatedData.add(key);
     const context = contentHash([
-      ...[unexempted.constraints.get(key)?.fingerprint, constraint.policySets, scopes],
+      unexempted.constraints.get(key)?.fingerprint,
+      constraint.policySets,
+      scopes,
       exemptions.filter((exemption) => exemption.constraint === key),
       [lastChangeOf(cluster, lookups), plan.missingReplicatedData.has(key)],
     ]).slice(0, 20);

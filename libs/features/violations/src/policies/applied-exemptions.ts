@@ -26,7 +26,7 @@ export function exemptionByNamespace(
   );
 }
 
-/** Which exemption hides a violation that one is known to hide. The label may be the object's or its Pod template's. */
+/** Finds the exemption behind an exempted violation. The label may be the object's or its Pod template's. */
 export function exemptionHiding(
   exemptions: AppliedExemption[],
   constraint: string,

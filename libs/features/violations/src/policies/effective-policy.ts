@@ -18,7 +18,7 @@ export interface EnforcedConstraint {
   manifest: KubeObject;
   template?: KubeObject;
   policySets: string[];
-  /** The kinds that it can find fault with, those that expand into them included. */
+  /** The kinds that the constraint matches, and the kinds that expand into them. */
   kinds: GroupKind[];
   /** Whether it reads `data.inventory`. */
   referential: boolean;

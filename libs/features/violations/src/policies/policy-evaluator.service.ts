@@ -1,15 +1,15 @@
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
-import { type Bundle, BundleStore } from '@gatehouse/clusters';
+import { type Bundle, BundleStore, parseForeignObjects } from '@gatehouse/clusters';
 import type { Tx } from '@gatehouse/database';
 import type { Action, Admission, AdmissionRequest, Review, SetJob, Unknown, Verdict } from '@gatehouse/gatekeeper';
 import {
   type ClusterWithInventory,
   coversKind,
-  type StoredObject,
   InventoryObjectsReader,
   splitKey,
   storable,
+  type StoredObject,
 } from '@gatehouse/inventory';
 import { isConfig, type KubeObject, valueAt } from '@gatehouse/manifests';
 import { EnginePool } from '@gatehouse/policy-set';
@@ -27,7 +27,7 @@ export function withForeignContext(
   { manifests, adopt }: Omit<Bundle, 'origins'>,
   cluster: ClusterWithInventory,
 ): KubeObject[] {
-  const foreign = JSON.parse(cluster.foreignContext) as KubeObject[];
+  const foreign = parseForeignObjects(cluster.foreignContext);
   const ours = manifests.find(isConfig);
   if (!ours || !foreign.some(isConfig)) return [...manifests, ...foreign];
   if (cluster.connection === 'snapshot' || adopt.includes(objectKey(ours))) {
@@ -65,7 +65,7 @@ export class PolicyEvaluator {
     private readonly inventory: InventoryObjectsReader,
   ) {}
 
-  /** A bundle as this cluster would enforce it. */
+  /** Loads a bundle and merges it with the cluster's own Config and SyncSets. */
   async loadEffectivePolicy(tx: Tx, digest: string, cluster: ClusterWithInventory): Promise<EffectivePolicy> {
     const key = [tx.tenantId, digest, cluster.connection, cluster.foreignContext].join(' ');
     const cached = this.cache.get(key);
@@ -79,7 +79,7 @@ export class PolicyEvaluator {
     return enforced;
   }
 
-  /** As Gatekeeper's audit would, with these constraints only. */
+  /** Evaluates the objects as Gatekeeper's audit would, with these constraints only. */
   async evaluate(
     cluster: ClusterWithInventory,
     enforced: EffectivePolicy,
@@ -99,7 +99,7 @@ export class PolicyEvaluator {
     );
   }
 
-  /** As the cluster's webhooks would, with all the mutators and these constraints only. */
+  /** Admits each workload's next Pod as the webhooks would, with all the mutators and these constraints only. */
   async admitNextPods(
     cluster: ClusterWithInventory,
     enforced: EffectivePolicy,
@@ -111,7 +111,7 @@ export class PolicyEvaluator {
     return this.engine.admitNextPods({ ...(await this.job(cluster, enforced, keys)), objects });
   }
 
-  /** As the cluster's mutating webhook would. */
+  /** Mutates the objects as the cluster's mutating webhook would. */
   async mutate(
     cluster: ClusterWithInventory,
     enforced: EffectivePolicy,

@@ -1,31 +1,31 @@
 import { Injectable } from '@nestjs/common';
 import { ClusterReader } from '@gatehouse/clusters';
-import { Prisma, type Tx } from '@gatehouse/database';
-import type { Action } from '@gatehouse/gatekeeper';
-import { compareText } from '@gatehouse/manifests';
-import type { ClusterCompliance, Compliance, ComplianceFilter, ConstraintCompliance } from '../compliance.schema.js';
-import { CHECKPOINT_TABLES } from '../inventory-evaluation/inventory-evaluator.job.js';
-import { constraintKey } from '../policies/effective-policy.js';
-import { readCheckpoints } from '../records/checkpoint.store.js';
-import { countLevelFor } from '../records/cluster-counts.js';
-import { nameConstraint } from '../records/known-constraints.store.js';
 import {
   allOf,
   compares,
   isAny,
   isAnyId,
+  Prisma,
   readMany,
   readRange,
   type RowRange,
   type RowsInRange,
-} from './page-by-position.js';
+  type Tx,
+} from '@gatehouse/database';
+import type { Action } from '@gatehouse/gatekeeper';
+import { compareText } from '@gatehouse/manifests';
+import type { ClusterCompliance, Compliance, ComplianceFilter, ConstraintCompliance } from '../compliance.schema.js';
+import { constraintKey } from '../policies/effective-policy.js';
+import { CHECKPOINT_TABLES, readCheckpoints } from '../records/checkpoint.store.js';
+import { countLevelFor } from '../records/cluster-counts.js';
+import { nameConstraint } from '../records/known-constraints.store.js';
 import type { SqlFilter } from './sql-filter.reader.js';
 
 type ClusterAndConstraintIds = Pick<SqlFilter, 'clusterIds' | 'constraintIds'>;
 
 export interface ClusterFigures extends ClusterCompliance, Record<Action, number> {
   id: number;
-  /** As last evaluated, however long ago. */
+  /** The number of compliant objects at the last evaluation, even if the cluster is stale. */
   evaluatedCompliant: number;
 }
 
@@ -44,7 +44,7 @@ function statusOf(violated: number, unknown: number): Compliance['status'] {
 
 export const shareOf = (part: number, whole: number): number | null => (whole > 0 ? part / whole : null);
 
-/** Reads the stored standings, and takes back "compliant" wherever they may be out of date. */
+/** Reads the stored compliance states, turning COMPLIANT into UNKNOWN where they may be out of date. */
 @Injectable()
 export class ComplianceStatesReader {
   constructor(private readonly reader: ClusterReader) {}

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { Actor, Page, PageRequest } from '@gatehouse/api';
-import { Database, Prisma } from '@gatehouse/database';
+import { Database, Prisma, readRange } from '@gatehouse/database';
 import { splitKey } from '@gatehouse/inventory';
 import type {
   ClusterCompliance,
@@ -13,7 +13,7 @@ import type {
   UnknownVerdict,
 } from '../compliance.schema.js';
 import { type ClusterFigures, ComplianceStatesReader, conditionOf, shareOf } from './compliance-states.reader.js';
-import { pageByPosition, pageOfSorted, readRange } from './page-by-position.js';
+import { pageByPosition, pageOfSorted } from './page-by-position.js';
 import { clustersOf, toSqlFilter } from './sql-filter.reader.js';
 import { dailyChangesOfClusters, dailyTrend } from './trend.reader.js';
 
@@ -90,7 +90,9 @@ export class ComplianceReader {
         openViolations: open,
         exemptedViolations: sum((one) => one.exemptedViolations),
         openByAction: { deny: sum((one) => one.deny), warn: sum((one) => one.warn), dryrun: sum((one) => one.dryrun) },
-        ...{ objects, compliantObjects, compliance: shareOf(compliantObjects, objects) },
+        objects,
+        compliantObjects,
+        compliance: shareOf(compliantObjects, objects),
         clusters: {
           total: clusters.length,
           compliant: sum(({ status }) => status === 'COMPLIANT'),

@@ -1,7 +1,6 @@
-import { Prisma, sqlArray, type Tx } from '@gatehouse/database';
-import { hashOf, type FleetCountTopic, UNPACKED } from '../records/fleet-counts.store.js';
+import { Prisma, type RowRange, type RowsInRange, sqlArray, type Tx } from '@gatehouse/database';
+import { type FleetCountTopic, hashOf, UNPACKED } from '../records/fleet-counts.store.js';
 import type { ViolationState } from '../records/violation-record.js';
-import type { RowRange, RowsInRange } from './page-by-position.js';
 
 const about = (topic: FleetCountTopic, states: ViolationState[]): Prisma.Sql =>
   Prisma.sql`topic = ${topic} AND state = ANY(${sqlArray('text', states)})`;
@@ -23,7 +22,7 @@ export interface FleetCount {
   count: number;
 }
 
-/** A window on `talliesOf` one state, largest first, that reads little more than the window and the changes. */
+/** A range of one state's fleet counts, largest first. It reads little more than the range and the pending changes. */
 export async function largestFleetCounts(
   tx: Tx,
   topic: FleetCountTopic,

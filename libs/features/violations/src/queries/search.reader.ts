@@ -1,8 +1,7 @@
-import { Prisma, type Tx } from '@gatehouse/database';
+import { allOf, type Condition, contains, isAscii, Prisma, type Tx } from '@gatehouse/database';
 import { resourcesNamed } from '../records/name-index.store.js';
 import type { ViolationState } from '../records/violation-record.js';
 import { messagesWith } from './fleet-counts.reader.js';
-import { allOf, type Condition, contains, isAscii } from './page-by-position.js';
 
 /** Up to this many rows of a search are looked up one by one. More are met soon enough in the order of time. */
 export const FEW_HITS = 20_000;

@@ -1,31 +1,40 @@
 import { type ClusterRef, parseSelector, picks } from '@gatehouse/clusters';
-import { Prisma, sqlArray, type Tx } from '@gatehouse/database';
-import { type Dimension, countLevelFor } from '../records/cluster-counts.js';
+import {
+  allOf,
+  compares,
+  type Condition,
+  isAny,
+  isAnyId,
+  Prisma,
+  readMany,
+  sqlArray,
+  type Tx,
+} from '@gatehouse/database';
+import { countLevelFor, type Dimension } from '../records/cluster-counts.js';
 import { knownConstraints } from '../records/known-constraints.store.js';
 import type { ViolationState } from '../records/violation-record.js';
 import type { ViolationFilter } from '../violation.schema.js';
-import { allOf, compares, type Condition, isAny, isAnyId, readMany } from './page-by-position.js';
 import { FEW_HITS, searchMessages, searchNames } from './search.reader.js';
 
 /** A filter with its names looked up, as conditions on the tables. */
 export interface SqlFilter {
-  /** Undefined: all. */
+  /** Undefined for all clusters. */
   clusterIds?: number[];
   constraintIds?: number[];
   states: ViolationState[];
-  /** What the conditions in `counted` tell apart. */
+  /** The dimensions that the conditions in `counted` filter by. */
   dimensions: Dimension[];
-  /** On the columns that `violations` shares with `violation_counts`, but for the state. */
+  /** Conditions on the columns that `violations` shares with `violation_counts`, except the state. */
   counted: Prisma.Sql;
-  /** On the other columns of `violations`. */
+  /** Conditions on the other columns of `violations`. */
   uncounted: Condition;
   /** Set when `uncounted` is one bound on the time of first sight, and nothing else. */
   bound?: { at: Date; isStart: boolean };
   /** Whether no index in the order of time can tell which rows match. */
   unordered: boolean;
-  /** Whether it asks for nothing but states, so that the tallies hold for it. */
+  /** Whether the filter names only states, so that the fleet counts can answer it. */
   isWholeFleet: boolean;
-  /** How many rows match, if finding the conditions has told. */
+  /** How many rows match, if a message search has already counted them. */
   total?: number;
 }
 
@@ -92,7 +101,9 @@ export async function toSqlFilter(tx: Tx, filter: ViolationFilter): Promise<SqlF
   };
   const conditions = [clusterIds, ...Object.values(asked), ...uncounted].filter(Boolean).length;
   return {
-    ...{ clusterIds, constraintIds, states },
+    clusterIds,
+    constraintIds,
+    states,
     isWholeFleet: conditions === 0,
     total: conditions === 1 ? search?.hits : undefined,
     dimensions: (Object.keys(asked) as (keyof typeof asked)[]).filter((dimension) => asked[dimension]),
@@ -109,12 +120,12 @@ export async function toSqlFilter(tx: Tx, filter: ViolationFilter): Promise<SqlF
   };
 }
 
-/** Whether the counts hold for the scope, at some grain that also tells `more` apart. */
+/** Whether some level of `violation_counts` can answer the filter and also group by `more`. */
 export function isCounted({ dimensions, uncounted }: SqlFilter, more: Dimension[]): boolean {
   return !uncounted && countLevelFor([...dimensions, ...more]) >= 0;
 }
 
-/** `FROM` and `WHERE` for the counts, at a grain that also tells `more` apart. They ignore `uncounted`. */
+/** `FROM` and `WHERE` for the counts, at a level that also has the dimensions `more`. They ignore `uncounted`. */
 export function fromCounts({ dimensions, counted, states }: SqlFilter, more: Dimension[] = []): Prisma.Sql {
   return Prisma.sql`
     FROM violation_counts WHERE grain = ${countLevelFor([...dimensions, ...more])} AND ${isAny('state', states)} AND ${counted}`;

@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import type { Actor, Page, PageRequest } from '@gatehouse/api';
-import { Database, Prisma, type Tx } from '@gatehouse/database';
+import { allOf, Database, isAnyId, Prisma, type Tx } from '@gatehouse/database';
 import { dayOf } from '../records/violation-record.js';
 import type { TrendDay, ViolationFilter } from '../violation.schema.js';
-import { allOf, isAnyId, pageOfSorted } from './page-by-position.js';
+import { pageOfSorted } from './page-by-position.js';
 import { fromCounts, fromViolations, type SqlFilter, toSqlFilter } from './sql-filter.reader.js';
 
 const DAY = 86_400_000;
@@ -47,7 +47,7 @@ export function dailyChangesOfClusters(tx: Tx, clusterIds: number[] | undefined,
     GROUP BY d.day`;
 }
 
-/** From the rows themselves, so it reaches back no further than resolved ones are kept, and leaves out exempted ones. */
+/** Reads `violations` itself, so it goes back only as far as resolved ones are kept, and leaves out exempted ones. */
 function dailyChangesOfFilter(tx: Tx, sqlFilter: SqlFilter, days: number): Promise<DailyChange[]> {
   const start = new Date(dayBefore(days - 1));
   return tx.$queryRaw<DailyChange[]>`
@@ -69,7 +69,7 @@ function dailyChangesOfFilter(tx: Tx, sqlFilter: SqlFilter, days: number): Promi
 export class TrendReader {
   constructor(private readonly db: Database) {}
 
-  /** The filter's states mean nothing here. */
+  /** Lists open violations day by day. The filter's states are ignored. */
   list({ tenantId }: Actor, days: number, filter: ViolationFilter, page: PageRequest): Promise<Page<TrendDay>> {
     return this.db.inTenant(tenantId, async (tx) => {
       const sqlFilter = await toSqlFilter(tx, { ...filter, states: ['OPEN'] });

@@ -85,7 +85,7 @@ export class ViolationExportReader {
   ) {}
 
   async download({ tenantId }: Actor, format: ExportFormat, filter: ViolationFilter): Promise<Download> {
-    // Before the first byte, so that a bad filter is refused rather than cutting the file short.
+    // The filter is checked before the first byte, so that a bad filter is refused rather than cutting the file short.
     const sqlFilter = await this.db.inTenant(tenantId, (tx) => toSqlFilter(tx, filter));
     return {
       contentType: EXPORT_TYPES[format],

@@ -1,24 +1,24 @@
 import { Injectable } from '@nestjs/common';
 import type { Actor, Page, PageRequest } from '@gatehouse/api';
 import { invalid } from '@gatehouse/config';
-import { Database, Prisma, type Tx } from '@gatehouse/database';
+import { Database, Prisma, readRange, type RowRange, type RowsInRange, type Tx } from '@gatehouse/database';
 import { workloadRef } from '@gatehouse/inventory';
 import { constraintRef } from '../policies/effective-policy.js';
 import type { Dimension } from '../records/cluster-counts.js';
 import type { FleetCountTopic } from '../records/fleet-counts.store.js';
 import type { ViolationState } from '../records/violation-record.js';
 import type { Grouping, ViolationFilter, ViolationGroup } from '../violation.schema.js';
-import { largestFleetCounts, fleetCountsOf, type FleetCount } from './fleet-counts.reader.js';
-import { pageByPosition, readRange, type RowRange, type RowsInRange } from './page-by-position.js';
+import { type FleetCount, fleetCountsOf, largestFleetCounts } from './fleet-counts.reader.js';
+import { pageByPosition } from './page-by-position.js';
 import { fromCounts, fromViolations, isCounted, type SqlFilter, toSqlFilter } from './sql-filter.reader.js';
 
 interface GroupColumn {
   field: keyof ViolationGroup;
-  /** What the rows are first summed by. */
+  /** The column that rows are first summed by. */
   column: string;
-  /** What is shown of that, which may need `c`, the cluster, or `k`, the constraint. */
+  /** The expression shown for that column, which may use `c`, the cluster, or `k`, the constraint. */
   shown?: string;
-  /** What the counts must tell apart. Absent if they cannot. */
+  /** The dimensions needed from `violation_counts`. Absent if that table cannot group this way. */
   dimensions?: Dimension[];
 }
 
@@ -89,7 +89,7 @@ async function groupsFromFleetCounts(
   return { items: items.map(named), total };
 }
 
-/** The counts, if they tell all these ways apart, and else the rows. */
+/** Uses `violation_counts` if it has all the needed dimensions, and otherwise `violations`. */
 function sourceOf(sqlFilter: SqlFilter, asked: GroupColumn[]): { groupColumns: GroupColumn[]; source: Prisma.Sql } {
   const groupColumns = asked.map((groupColumn) => (groupColumn === GROUP_COLUMNS.DAY ? COUNTED_DAY : groupColumn));
   const needed = groupColumns.flatMap(({ dimensions = [] }) => dimensions);

@@ -1,12 +1,11 @@
-import { Prisma, sqlArray, type Tx } from '@gatehouse/database';
-import { allOf, compares, type Condition, isAnyId } from './page-by-position.js';
+import { allOf, compares, type Condition, isAnyId, Prisma, sqlArray, type Tx } from '@gatehouse/database';
 import { fromCounts, fromViolations, type SqlFilter } from './sql-filter.reader.js';
 
 /** Up to this many clusters are read one by one. More are spread widely enough to be met soon in the order of time. */
 const FEW_CLUSTERS = 64;
 const NEWEST_FIRST = Prisma.sql`ORDER BY first_seen_at DESC, id DESC`;
 
-/** The ids of one page, newest first, and the size of the whole list if that came for free. */
+/** The ids of one page, newest first, and the size of the whole list if it is known without another query. */
 interface PageIds {
   ids: number[];
   total?: number;
@@ -47,7 +46,7 @@ async function areMostlyBefore(tx: Tx, { states: [state] }: SqlFilter, at: Date)
   return row?.mostly ?? true;
 }
 
-/** For a filter that the counts cannot answer. Of the two sides of one point in time, it reads only the smaller. */
+/** Counts rows for a filter that the counts cannot answer. With a time bound, it scans the smaller side of the bound. */
 export async function countRows(tx: Tx, sqlFilter: SqlFilter): Promise<number> {
   const { bound } = sqlFilter;
   let query = Prisma.sql`count(*)::int ${fromViolations(sqlFilter)}`;

@@ -4,13 +4,12 @@ import { type Actor, type Page, pageOf, type PageRequest, readCursor } from '@ga
 import { pause } from '@gatehouse/base';
 import { ClusterReader } from '@gatehouse/clusters';
 import { notFound } from '@gatehouse/config';
-import { Database, givenRows, Notices, Prisma, sqlArray, type Tx } from '@gatehouse/database';
+import { allOf, Database, givenRows, isAny, Notices, Prisma, sqlArray, type Tx } from '@gatehouse/database';
 import { workloadRef } from '@gatehouse/inventory';
 import { VIOLATIONS_TOPIC } from '../records/checkpoint.store.js';
 import { nameConstraint } from '../records/known-constraints.store.js';
 import { STATES, type ViolationRecord } from '../records/violation-record.js';
 import type { Violation, ViolationChanges, ViolationFilter } from '../violation.schema.js';
-import { allOf, isAny } from './page-by-position.js';
 import { type SqlFilter, toSqlFilter } from './sql-filter.reader.js';
 import { countRows, findPage } from './violation-page.reader.js';
 
@@ -74,7 +73,7 @@ export class ViolationReader {
     });
   }
 
-  /** What changes from now on, in any state unless the filter names some. */
+  /** Yields violations as they change, in any state unless the filter names some. */
   async *follow({ tenantId }: Actor, filter: ViolationFilter, signal: AbortSignal): AsyncIterable<ViolationChanges> {
     let seen: Map<number, number> | undefined;
     for await (const clusterIds of this.notices.stream(VIOLATIONS_TOPIC, tenantId, signal)) {
@@ -83,7 +82,7 @@ export class ViolationReader {
           where: { clusterId: { in: seen && clusterIds } },
           select: { clusterId: true, revision: true },
         });
-        // After the ledgers: a search looks its rows up here, and must see all that those revisions cover.
+        // The filter is built after the checkpoints are read: a search looks its rows up here, and must see all that those revisions cover.
         const sqlFilter = await toSqlFilter(tx, { ...filter, states: filter.states ?? [...STATES] });
         const known = seen;
         const moved = known
@@ -102,7 +101,7 @@ export class ViolationReader {
     }
   }
 
-  /** In the order of the ids. */
+  /** Loads violations in the order of the ids. */
   async load(tx: Tx, ids: number[]): Promise<Violation[]> {
     if (ids.length === 0) return [];
     const rows = await tx.$queryRaw<ViolationRow[]>`
@@ -153,7 +152,12 @@ export class ViolationReader {
     const { id, state, message, exemption, firstSeenAt, resolvedAt, apiVersion, kind, namespace, name } = row;
     const lastSeenAt = row.lastSeenAt ?? (row.occurrences > 0 ? row.clusterSeenAt : row.auditObservedAt);
     return {
-      ...{ id, state, message, exemption, firstSeenAt, resolvedAt },
+      id,
+      state,
+      message,
+      exemption,
+      firstSeenAt,
+      resolvedAt,
       enforcementAction: row.action,
       cluster: { name: row.cluster, labels: row.labels },
       constraint: nameConstraint({ kind: row.constraintKind, name: row.constraintName, policySets: row.policySets }),

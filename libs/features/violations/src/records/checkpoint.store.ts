@@ -1,13 +1,14 @@
-import { Prisma, type Tx } from '@gatehouse/database';
+import { z } from 'zod';
+import { parseStored, Prisma, type Tx } from '@gatehouse/database';
 
-/** With cluster ids: their violations have changed. */
+/** Announces the ids of clusters whose violations changed. */
 export const VIOLATIONS_TOPIC = 'violations';
 
 export interface EvaluatedConstraint {
   id: number;
   /** The constraint's own fingerprint, exemptions folded in. */
   policy: string;
-  /** Of all else that its stored violations depend on, but for the judged objects. Empty while they are being redone. */
+  /** A hash of the constraint's other inputs, except the evaluated objects. Empty while it is being evaluated again. */
   context: string;
   gap?: string;
   unknownObjects?: number;
@@ -22,7 +23,7 @@ export interface AuditedConstraint {
   total?: number;
 }
 
-/** What a cluster's violations rest on. The maps go by constraint key. */
+/** The policies, inventory and audits that a cluster's violations reflect: a row of `violation_ledgers`. */
 export interface Checkpoint {
   clusterId: number;
   revision: number;
@@ -38,7 +39,31 @@ export interface Checkpoint {
 }
 
 export const encodeMap = (map: Map<string, unknown>): string => JSON.stringify(Object.fromEntries(map));
-const decodeMap = <Value>(json: string): Map<string, Value> => new Map(Object.entries(JSON.parse(json)));
+
+const StoredEvaluated = z.record(
+  z.string(),
+  z.object({
+    id: z.number(),
+    policy: z.string(),
+    context: z.string(),
+    gap: z.string().optional(),
+    unknownObjects: z.number().optional(),
+  }),
+);
+const StoredAudits = z.record(
+  z.string(),
+  z.object({ id: z.number(), at: z.number(), listed: z.number(), total: z.number().optional() }),
+);
+
+/** Joins a cluster `c` to its status `s`, its inventory `i` and its checkpoint `l`. */
+export const CHECKPOINT_TABLES = Prisma.sql`
+  clusters c JOIN cluster_statuses s ON s.cluster_id = c.id JOIN inventories i ON i.cluster_id = c.id
+  JOIN violation_ledgers l ON l.cluster_id = c.id`;
+
+/** Computes `ClusterWithInventory.basis` over `CHECKPOINT_TABLES`. It must equal `BASIS` in `inventory`. */
+export const CURRENT_BASIS = Prisma.sql`encode(sha256(convert_to(concat_ws(' ', c.bundle_digest, c.unexempted_digest,
+  c.exemption_ids, c.connection, c.inventory_enabled, c.inventory_kinds, s.foreign_context, s.cluster_scoped_kinds),
+  'UTF8')), 'base64')`;
 
 async function read(tx: Tx, which: Prisma.Sql): Promise<Checkpoint[]> {
   const rows = await tx.$queryRaw<(Omit<Checkpoint, 'evaluated' | 'audits'> & { evaluated: string; audits: string })[]>`
@@ -46,7 +71,11 @@ async function read(tx: Tx, which: Prisma.Sql): Promise<Checkpoint[]> {
            bundle_digest AS "bundleDigest", objects, compliant_objects AS "compliantObjects",
            evaluated_at AS "evaluatedAt", audit_observed_at AS "auditObservedAt", evaluated, audits
     FROM violation_ledgers WHERE ${which}`;
-  return rows.map((row) => ({ ...row, evaluated: decodeMap(row.evaluated), audits: decodeMap(row.audits) }));
+  return rows.map((row) => ({
+    ...row,
+    evaluated: new Map(Object.entries(parseStored(StoredEvaluated, row.evaluated))),
+    audits: new Map(Object.entries(parseStored(StoredAudits, row.audits))),
+  }));
 }
 
 export async function readCheckpoints(tx: Tx, clusterIds: number[]): Promise<Map<number, Checkpoint>> {
@@ -61,7 +90,7 @@ export async function lockCheckpoint(tx: Tx, clusterId: number): Promise<Checkpo
 
 type DayChange = Partial<Record<'opened' | 'resolved' | 'open' | 'objects' | 'compliantObjects', number>>;
 
-/** The write that adds to today's figures, if they move. */
+/** The statement that adds to today's row of `violation_days`, or false if nothing changes. */
 export function addToDailyTotals(tx: Tx, clusterId: number, change: DayChange): Prisma.Sql | false {
   const { opened = 0, resolved = 0, open = 0, objects = 0, compliantObjects = 0 } = change;
   return (

@@ -1,10 +1,10 @@
-import { dayOf, type ViolationEdit, isEvaluated, type ViolationRecord } from './violation-record.js';
+import { dayOf, isEvaluated, type ViolationEdit, type ViolationRecord } from './violation-record.js';
 
 export type Dimension = 'constraint' | 'kind' | 'namespace' | 'action' | 'day';
 
 /**
- * What each grain of `violation_counts` tells apart, besides cluster and state. A query reads the first
- * that has all that it needs, so they go from the fewest rows to the most. A grain's place here is stored.
+ * The dimensions of each level of `violation_counts`, besides cluster and state. A query reads the first level
+ * that has all it needs, so they go from the fewest rows to the most. A level's index is stored in the column `grain`.
  */
 export const COUNT_LEVELS: readonly (readonly Dimension[])[] = [
   ['action'],
@@ -16,7 +16,7 @@ export const COUNT_LEVELS: readonly (readonly Dimension[])[] = [
   ['day'],
 ];
 
-/** -1 if there is none. */
+/** The first level that has all the needed dimensions, or -1. */
 export function countLevelFor(needed: readonly Dimension[]): number {
   return COUNT_LEVELS.findIndex((level) => needed.every((dimension) => level.includes(dimension)));
 }

@@ -1,50 +1,7 @@
-import {
-  columnNames,
-  type Columns,
-  givenRows,
-  Prisma,
-  type Row,
-  sqlArray,
-  type Tx,
-  writeTogether,
-} from '@gatehouse/database';
-import {
-  type AuditedConstraint,
-  encodeMap,
-  type EvaluatedConstraint,
-  type Checkpoint,
-  addToDailyTotals,
-} from './checkpoint.store.js';
+import { columnNames, type Columns, givenRows, Prisma, sqlArray, type Tx, writeTogether } from '@gatehouse/database';
+import { addToDailyTotals, type Checkpoint, encodeMap } from './checkpoint.store.js';
 import { countLevelFor } from './cluster-counts.js';
-
-type ComplianceState = Omit<Row.Standing, 'tenantId' | 'clusterId' | 'constraintId'>;
-
-export interface ConstraintTotals {
-  open: number;
-  exempted: number;
-  occurrences: number;
-  unknownObjects: number;
-}
-
-/** Unknown is never compliant: that takes a whole evaluation, or a whole audit, that found nothing. */
-export function complianceStateOf(
-  totals: ConstraintTotals,
-  evaluated?: EvaluatedConstraint,
-  audit?: AuditedConstraint,
-): ComplianceState {
-  const { open, exempted, unknownObjects } = totals;
-  const unknownResults = unknownObjects > 0 ? `${unknownObjects} of its objects could not be judged.` : null;
-  const reason = evaluated
-    ? (evaluated.gap ?? unknownResults)
-    : 'Gatehouse does not manage it, so only its audit is known.';
-  const evaluatedTotal = reason ? null : totals.occurrences;
-  const auditTotal = audit?.total ?? null;
-  const truncated = reason !== null && audit !== undefined && audit.listed < (audit.total ?? Infinity);
-  const violated = open > 0 || (reason !== null && (auditTotal ?? 0) > 0);
-  const status = violated ? 'VIOLATED' : evaluatedTotal === 0 || auditTotal === 0 ? 'COMPLIANT' : 'UNKNOWN';
-  const agrees = evaluatedTotal === null || auditTotal === null ? null : evaluatedTotal === auditTotal;
-  return { open, exempted, unknownObjects, evaluatedTotal, auditTotal, agrees, truncated, status, reason };
-}
+import { type ComplianceState, complianceStateOf, type ConstraintTotals } from './compliance-state.js';
 
 const COLUMNS: Columns<ComplianceState> = {
   open: ['int', (row) => row.open],
@@ -59,7 +16,7 @@ const COLUMNS: Columns<ComplianceState> = {
 };
 const NOTHING: ConstraintTotals = { open: 0, exempted: 0, occurrences: 0, unknownObjects: 0 };
 
-/** By constraint key. The row without one counts the objects that are in violation or unjudged, as `open`. */
+/** Totals by constraint key. Under the key null, `open` counts the objects with a violation or an unknown verdict. */
 async function readConstraintTotals(tx: Tx, clusterId: number): Promise<Map<string | null, ConstraintTotals>> {
   const rows = await tx.$queryRaw<(ConstraintTotals & { key: string | null })[]>`
     SELECT (SELECT kind || '/' || name FROM known_constraints WHERE id = constraint_id) AS key, sum(open)::int AS open,
@@ -80,21 +37,21 @@ async function readConstraintTotals(tx: Tx, clusterId: number): Promise<Map<stri
   return new Map(rows.map((row) => [row.key, row]));
 }
 
-/** Stores the locked ledger, and with it how the cluster now stands with each constraint. */
+/** Saves the locked checkpoint, and the cluster's compliance state for each constraint (the table `standings`). */
 export async function saveComplianceStates(
   tx: Tx,
   checkpoint: Checkpoint,
   objects = checkpoint.objects,
 ): Promise<void> {
   const { clusterId, evaluated, audits } = checkpoint;
-  const totalsByConstraint = await readConstraintTotals(tx, clusterId);
+  const totalsByKey = await readConstraintTotals(tx, clusterId);
   const states = [...new Map<string, { id: number }>([...audits, ...evaluated])].map(([key, { id }]) => ({
     id,
-    ...complianceStateOf(totalsByConstraint.get(key) ?? NOTHING, evaluated.get(key), audits.get(key)),
+    ...complianceStateOf(totalsByKey.get(key) ?? NOTHING, evaluated.get(key), audits.get(key)),
   }));
   for (const [key, constraint] of evaluated)
-    constraint.unknownObjects = totalsByConstraint.get(key)?.unknownObjects || undefined;
-  const compliantObjects = Math.max(0, objects - (totalsByConstraint.get(null)?.open ?? 0));
+    constraint.unknownObjects = totalsByKey.get(key)?.unknownObjects || undefined;
+  const compliantObjects = Math.max(0, objects - (totalsByKey.get(null)?.open ?? 0));
   const howMany = (test: (standing: ComplianceState) => boolean): number => states.filter(test).length;
 
   await writeTogether(tx, [

@@ -1,24 +1,17 @@
-import { Injectable } from '@nestjs/common';
-import { Database, Prisma, sqlArray, type Tx } from '@gatehouse/database';
-import { Every } from '@gatehouse/queue';
-import { dayOf, type ViolationState, type ViolationRecord } from './violation-record.js';
+import { Prisma, sqlArray, type Tx } from '@gatehouse/database';
+import { dayOf, type ViolationRecord, type ViolationState } from './violation-record.js';
 
-/** What has too many values to be summed over a whole fleet's counts. These names are stored. */
+/** Groupings with too many values for per-cluster counts, kept fleet-wide in `violation_tallies`. The names are stored. */
 export type FleetCountTopic = 'MESSAGE' | 'WORKLOAD' | 'DAY';
 
 export type FleetCounted = Pick<ViolationRecord, 'state' | 'message' | 'namespace' | 'workload' | 'day'>;
-/** Selects a `Tallied` from `violations`. */
+/** Selects a `FleetCounted` from `violations`. */
 export const FLEET_COUNTED_COLUMNS = Prisma.sql`state, message, namespace, workload, first_seen_at::date::text AS day`;
 
-/** Each holds the changes of up to 5,000 violations. */
-const BATCHES_AT_A_TIME = 200;
-/** The first key of the advisory lock that lets one process at a time add up a tenant's changes. */
-const FLEET_COUNTS_LOCK = 7;
-
-/** Postgres keeps this function as it is, because hash partitions depend on it. */
+/** Safe to store: Postgres keeps `hashtextextended` stable, because hash partitions depend on it. */
 export const hashOf = (column: string): Prisma.Sql => Prisma.raw(`hashtextextended(${column}, 0)`);
 
-/** By namespace and value. */
+/** Counts by namespace, then by value. */
 type Sums = Map<string, Map<string, number>>;
 
 function add(sums: Sums, namespace: string, value: string, count: number): void {
@@ -42,7 +35,7 @@ function batchOf(tx: Tx, topic: string, state: ViolationState, sums: Sums): Pris
   return [Prisma.sql`(${tx.tenantId}, ${topic}, ${state}, ${Prisma.join(arrays)})`];
 }
 
-/** The write that takes some rows out of the tallies and puts others in, if that changes any. */
+/** The statement that subtracts `gone` from the fleet counts and adds `come`, or false if no count changes. */
 export function changeFleetCounts(
   tx: Tx,
   gone: FleetCounted[],
@@ -72,37 +65,3 @@ export function changeFleetCounts(
 
 /** Selects the single changes of batches. */
 export const UNPACKED = Prisma.sql`unnest(namespaces) AS namespace, unnest(texts) AS value, unnest(counts) AS count`;
-
-/** Adds the changes to the tallies. Readers count both, so this changes only their speed. */
-@Injectable()
-export class FleetCountsJob {
-  constructor(private readonly db: Database) {}
-
-  @Every('add-up-tallies', 20)
-  async addUp(): Promise<void> {
-    const tenants = await this.db.acrossTenants.$queryRaw<{ id: number }[]>`
-      SELECT id FROM tenants t WHERE EXISTS (SELECT FROM violation_tally_changes WHERE tenant_id = t.id)`;
-    for (const { id } of tenants) while (await this.db.inTenant(id, addUpSome));
-  }
-}
-
-/** Returns whether there may be more. */
-async function addUpSome(tx: Tx): Promise<boolean> {
-  await tx.$executeRaw`SELECT pg_advisory_xact_lock(${FLEET_COUNTS_LOCK}::int, ${tx.tenantId}::int)`;
-  const [row] = await tx.$queryRaw<{ taken: number; emptied: boolean }[]>`
-    WITH taken AS (
-      DELETE FROM violation_tally_changes
-      WHERE id <= (SELECT max(id) FROM (SELECT id FROM violation_tally_changes ORDER BY id LIMIT ${BATCHES_AT_A_TIME}) oldest)
-      RETURNING *
-    ), added AS (
-      INSERT INTO violation_tallies AS t (tenant_id, topic, state, hash, namespace, value, folded, count)
-      SELECT ${tx.tenantId}, topic, state, ${hashOf('value')} AS hash, namespace, min(value),
-             CASE WHEN topic = 'MESSAGE' THEN nullif(lower(min(value)), min(value)) END, sum(count)
-      FROM (SELECT topic, state, ${UNPACKED} FROM taken) changes GROUP BY topic, state, hash, namespace ORDER BY topic, state, hash
-      ON CONFLICT (tenant_id, topic, state, hash, namespace) DO UPDATE SET count = t.count + excluded.count
-      RETURNING count
-    )
-    SELECT (SELECT count(*)::int FROM taken) AS taken, EXISTS (SELECT FROM added WHERE count = 0) AS emptied`;
-  if (row?.emptied) await tx.$executeRaw`DELETE FROM violation_tallies WHERE count = 0`;
-  return (row?.taken ?? 0) >= BATCHES_AT_A_TIME;
-}

@@ -23,7 +23,7 @@ export async function knownConstraints(tx: Tx): Promise<Map<number, NamedConstra
   return new Map(rows.map((row) => [row.id, nameConstraint(row)]));
 }
 
-/** Their ids, by key. One that is new gets its id now. */
+/** The ids of these constraints by key. Unknown constraints are inserted. */
 export async function constraintIds(
   tx: Tx,
   constraints: { key: string; policySets: string[] }[],

@@ -1,14 +1,11 @@
-import { Injectable } from '@nestjs/common';
-import { Database, Prisma, type Tx } from '@gatehouse/database';
-import { Every } from '@gatehouse/queue';
-import { lockCheckpoint } from './checkpoint.store.js';
+import { Prisma, type Tx } from '@gatehouse/database';
 
 /*
  * `violation_names` lists each resource that has an unresolved violation, and some that no longer do, for searches to read
  * instead of the violations. A trigram index would serve too, but nearly doubles what Postgres spends on taking them in.
  */
 
-/** Few enough that a row is not compressed, and that a hit unpacks little else. */
+/** Few enough names that a row is not compressed, and that a hit unpacks little else. */
 const NAMES_PER_ROW = 32;
 
 /** The write that lists the resources in `source`, which has a `name` and a `resource_hash`. */
@@ -27,24 +24,4 @@ export function resourcesNamed(text: string): Prisma.Sql {
   return Prisma.sql`
     SELECT hash FROM violation_names, unnest(string_to_array(names, chr(10)), hashes) AS one(name, hash)
     WHERE strpos(names, ${folded}) > 0 AND strpos(name, ${folded}) > 0`;
-}
-
-/** Writers only append to the lists. This drops what is doubled or resolved, and changes only the speed of searches. */
-@Injectable()
-export class NameIndexJob {
-  constructor(private readonly db: Database) {}
-
-  @Every('pack-violation-names', 3600)
-  async pack(): Promise<void> {
-    const clusters = await this.db.acrossTenants.$queryRaw<{ tenantId: number; id: number }[]>`
-      SELECT DISTINCT tenant_id AS "tenantId", cluster_id AS id FROM violation_names WHERE NOT packed`;
-    for (const { tenantId, id } of clusters) {
-      await this.db.inTenant(tenantId, async (tx) => {
-        if (!(await lockCheckpoint(tx, id))) return;
-        await tx.violationNames.deleteMany({ where: { clusterId: id } });
-        const unresolved = Prisma.sql`violations WHERE cluster_id = ${id} AND state IN ('OPEN', 'EXEMPTED')`;
-        await tx.$executeRaw(listNames(tx, id, unresolved, { packed: true }));
-      });
-    }
-  }
 }

@@ -8,7 +8,7 @@ export type ViolationState = (typeof STATES)[number];
 export interface ViolationRecord extends Resource {
   /** Absent until it is stored. */
   id?: number;
-  /** Of its first sight, in UTC. Absent until it is stored. */
+  /** The UTC day on which it was first seen. Absent until it is stored. */
   day?: string;
   /** `Kind/name` */
   constraint: string;
@@ -20,7 +20,7 @@ export interface ViolationRecord extends Resource {
   occurrences: number;
   audited: boolean;
   exemptionId: number | null;
-  /** Set once no source vouches for it. `occurrences` and `audited` then tell which did last. */
+  /** Set when neither our evaluation nor the audit reports it any more. `occurrences` and `audited` tell which did last. */
   lastSeenAt: Date | null;
   resolvedAt: Date | null;
 }
@@ -30,13 +30,13 @@ export interface ViolationEdit {
   after: ViolationRecord;
 }
 
-/** As `Tracked.day` has it. */
+/** Formats a time like `ViolationRecord.day`. */
 export const dayOf = (time: Date): string => time.toISOString().slice(0, 10);
 
 export const isEvaluated = (row: ViolationRecord): boolean => !row.lastSeenAt && row.occurrences > 0;
 export const isAudited = (row: ViolationRecord): boolean => !row.lastSeenAt && row.audited;
 
-/** No edit if the fields are as they were. */
+/** The edit that sets `fields`, or no edit if they are unchanged. */
 export function amend(before: ViolationRecord, fields: Partial<ViolationRecord>): ViolationEdit[] {
   for (const name in fields) {
     if (fields[name as keyof ViolationRecord] !== before[name as keyof ViolationRecord]) {
@@ -46,7 +46,7 @@ export function amend(before: ViolationRecord, fields: Partial<ViolationRecord>)
   return [];
 }
 
-/** It stays listed, because nothing shows that it was fixed. */
+/** Keeps a violation that is no longer reported, because nothing shows that it was fixed. */
 export function markUnconfirmed(
   row: ViolationRecord,
   lastSeenAt: Date,

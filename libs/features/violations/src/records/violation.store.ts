@@ -14,9 +14,9 @@ import {
 import { DomainEvents } from '@gatehouse/events';
 import { refKey } from '@gatehouse/protocol';
 import { VIOLATIONS_OPENED } from '../violations.events.js';
-import { type Checkpoint, addToDailyTotals, VIOLATIONS_TOPIC } from './checkpoint.store.js';
+import { addToDailyTotals, type Checkpoint, VIOLATIONS_TOPIC } from './checkpoint.store.js';
 import { type CountChange, countChanges } from './cluster-counts.js';
-import { hashOf, changeFleetCounts, type FleetCounted, FLEET_COUNTED_COLUMNS } from './fleet-counts.store.js';
+import { changeFleetCounts, FLEET_COUNTED_COLUMNS, type FleetCounted, hashOf } from './fleet-counts.store.js';
 import { isOfConstraints } from './known-constraints.store.js';
 import { listNames } from './name-index.store.js';
 import type { ViolationEdit, ViolationRecord } from './violation-record.js';
@@ -54,7 +54,7 @@ const COUNT_COLUMNS: Columns<CountChange> = {
 /** The cluster is in the high bits, so that its rows share pages of the index. */
 export const resourceHash = (clusterId: number, key: string): number => (clusterId % 2 ** 20) * 2 ** 32 + crc32(key);
 
-/** The one writer of violations. It keeps the counts, the tallies, the names and the daily figures in step. */
+/** The one writer of violations. It keeps cluster counts, fleet counts, the name index and daily totals in step. */
 @Injectable()
 export class ViolationStore {
   constructor(private readonly domainEvents: DomainEvents) {}
@@ -65,7 +65,7 @@ export class ViolationStore {
 
   async deleteCluster(tx: Tx, clusterId: number): Promise<void> {
     const where = { clusterId };
-    // First, because that waits for a writer who is still adding rows.
+    // Deleting the checkpoint first waits for any writer that is still adding rows.
     await tx.violationLedger.deleteMany({ where });
     while (await deleteSome(tx, clusterId));
     await tx.violationCount.deleteMany({ where });
@@ -102,7 +102,7 @@ export class ViolationStore {
     return this.select(tx, Prisma.sql`violations v`, where);
   }
 
-  /** The caller holds the ledger's lock. */
+  /** Applies the edits. The caller holds the checkpoint's lock. */
   async write(tx: Tx, checkpoint: Checkpoint, all: ViolationEdit[], now: Date): Promise<void> {
     if (all.length === 0) return;
     const { clusterId } = checkpoint;
@@ -146,7 +146,7 @@ export class ViolationStore {
   }
 }
 
-/** Returns whether there may be more. The counts go with the cluster, but the tallies are the whole fleet's. */
+/** Deletes a page of violations and subtracts them from the fleet counts. Returns whether there may be more. */
 async function deleteSome(tx: Tx, clusterId: number): Promise<boolean> {
   const gone = await tx.$queryRaw<FleetCounted[]>`
     DELETE FROM violations WHERE id = ANY(ARRAY(

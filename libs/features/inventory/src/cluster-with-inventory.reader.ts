@@ -1,0 +1,42 @@
+import { notFound } from '@gatehouse/config';
+import { Prisma, sqlArray, type Tx } from '@gatehouse/database';
+import type { ClusterWithInventory } from './cluster-with-inventory.js';
+import { parseKindCounts, parseKindStatuses } from './stored-json.js';
+
+/** Joins `c`, a cluster, to `s`, its status, and `i`, its inventory. */
+const CLUSTER_TABLES = Prisma.sql`
+  clusters c JOIN cluster_statuses s ON s.cluster_id = c.id JOIN inventories i ON i.cluster_id = c.id`;
+
+/** The hash is stored in violation checkpoints, and `CURRENT_BASIS` in `violations` must compute the same one. */
+const BASIS = Prisma.sql`encode(sha256(convert_to(concat_ws(' ', c.bundle_digest, c.unexempted_digest,
+  c.exemption_ids, c.connection, c.inventory_enabled, c.inventory_kinds, s.foreign_context, s.cluster_scoped_kinds),
+  'UTF8')), 'base64')`;
+
+export async function readClustersWithInventory(
+  tx: Tx,
+  which: number[] | { name: string },
+): Promise<ClusterWithInventory[]> {
+  const condition = Array.isArray(which)
+    ? Prisma.sql`c.id = ANY(${sqlArray('int', which)})`
+    : Prisma.sql`c.name = ${which.name}`;
+  const rows = await tx.$queryRaw<
+    (Omit<ClusterWithInventory, 'kindCounts' | 'reported'> & { kindCounts: string; reported: string })[]
+  >`
+    SELECT c.tenant_id AS "tenantId", c.id, c.name, c.connection, c.inventory_enabled AS "inventoryEnabled",
+           c.inventory_kinds AS "inventoryKinds", c.bundle_digest AS "bundleDigest",
+           c.unexempted_digest AS "unexemptedDigest", c.exemption_ids AS "exemptionIds",
+           s.foreign_context AS "foreignContext", s.cluster_scoped_kinds AS "clusterScopedKinds", ${BASIS} AS basis,
+           s.last_seen_at AS "lastSeenAt", i.revision, i.held AS "kindCounts", i.reported, i.updated_at AS "updatedAt"
+    FROM ${CLUSTER_TABLES} WHERE c.tenant_id = ${tx.tenantId} AND ${condition} ORDER BY c.id`;
+  return rows.map((row) => ({
+    ...row,
+    kindCounts: parseKindCounts(row.kindCounts),
+    reported: parseKindStatuses(row.reported),
+  }));
+}
+
+export async function findClusterWithInventory(tx: Tx, name: string): Promise<ClusterWithInventory> {
+  const [cluster] = await readClustersWithInventory(tx, { name });
+  if (!cluster) throw notFound('cluster', name);
+  return cluster;
+}
