@@ -1,0 +1,53 @@
+import { describe, expect, it } from 'vitest';
+import { EARLIER, editsOf, LAST_SEEN, NOW, violation } from '../records/violation-record.fixture.js';
+import { type EvaluationMergeInput, mergeEvaluation } from './merge-evaluation.js';
+
+const merge = (input: Partial<EvaluationMergeInput>) =>
+  mergeEvaluation({ stored: [], found: [], isProvenGone: () => true, lastSeenAt: LAST_SEEN, now: NOW, ...input });
+const finding = violation({ occurrences: 1 });
+const resolved = { state: 'RESOLVED', lastSeenAt: LAST_SEEN, resolvedAt: NOW } as const;
+const unknown = { isProvenGone: () => false };
+
+describe('merging an evaluation', () => {
+  it.each([
+    ['resolves what it no longer finds', { occurrences: 1 }, {}, resolved],
+    ['resolves what it no longer finds before the audit does', { occurrences: 1, audited: true }, {}, resolved],
+    ['leaves alone what only the audit reports', { audited: true }, {}, undefined],
+    ['keeps open what it could not evaluate', { occurrences: 1 }, unknown, { lastSeenAt: LAST_SEEN }],
+    ['leaves to the audit what it could not evaluate', { occurrences: 1, audited: true }, unknown, { occurrences: 0 }],
+    [
+      'changes nothing when it finds the same again',
+      { occurrences: 1, audited: true },
+      { found: [finding] },
+      undefined,
+    ],
+    ['takes over a new action', { occurrences: 1, action: 'dryrun' }, { found: [finding] }, { action: 'warn' }],
+    [
+      'confirms an unconfirmed violation, without its old audit',
+      { audited: true, lastSeenAt: EARLIER },
+      { found: [finding] },
+      { occurrences: 1, audited: false, lastSeenAt: null },
+    ],
+    [
+      'completes a message that Gatekeeper truncated',
+      { audited: true, message: `${'x'.repeat(253)}...` },
+      { found: [{ ...finding, message: 'x'.repeat(300) }] },
+      { occurrences: 1, message: 'x'.repeat(300) },
+    ],
+  ] satisfies [string, Partial<typeof finding>, Partial<EvaluationMergeInput>, Partial<typeof finding> | undefined][])(
+    '%s',
+    (_name, fields, input, expected) => {
+      const row = violation({ id: 1, ...fields });
+      expect(merge({ stored: [row], ...input })).toEqual(editsOf(row, expected));
+    },
+  );
+
+  it('opens a new finding', () => {
+    expect(merge({ found: [finding] })).toEqual([{ after: finding }]);
+  });
+
+  it('treats a changed message as another violation', () => {
+    const row = violation({ id: 1, occurrences: 1, message: 'team is missing' });
+    expect(merge({ stored: [row], found: [finding] })).toEqual([{ after: finding }, ...editsOf(row, resolved)]);
+  });
+});
