@@ -1,6 +1,5 @@
 import { beforeAll, describe, expect, it } from 'vitest';
 import { BundleCleanupJob } from '@gatehouse/changes';
-import { ImpactRetentionJob } from '@gatehouse/evaluations';
 import { printYaml } from '@gatehouse/manifests';
 import { eventually, sharedHub, startHub, type Tenant } from '@gatehouse/testing';
 import {

@@ -21,7 +21,6 @@ import { ViolationsModule } from '@gatehouse/violations';
 import { HealthService } from './health.service.js';
 import { InstallationGauges } from './installation-gauges.reader.js';
 import type { Runtime } from './runtime.js';
-import { TenantDeletionListener } from './tenant-deletion.listener.js';
 
 /** Every feature. The API and the worker load the same, because a write's listeners must run wherever it is made. */
 @Module({
@@ -42,7 +41,7 @@ import { TenantDeletionListener } from './tenant-deletion.listener.js';
     NotificationsModule,
     DemoModule,
   ],
-  providers: [Outbox, HealthService, TenantDeletionListener],
+  providers: [Outbox, HealthService],
   exports: [Outbox, HealthService, TenantsModule],
 })
 export class HubModule {

@@ -30,7 +30,9 @@ function probes(name: string, engine: string, sources: [label: string, source: o
 
 /** The expressions whose answers the engine's own tests hold. */
 export function celProbes(): Corpus {
-  const expressions = Object.keys(JSON.parse(readFileSync('libs/engine/gatekeeper/src/cel/fixtures/answers.json', 'utf8')));
+  const expressions = Object.keys(
+    JSON.parse(readFileSync('libs/engine/gatekeeper/src/cel/fixtures/answers.json', 'utf8')),
+  );
   return probes(
     'CEL probes',
     'K8sNativeValidation',

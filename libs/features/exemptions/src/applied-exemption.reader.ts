@@ -16,4 +16,10 @@ export class AppliedExemptionReader extends ExemptionSource {
       constraint: constraintKey({ kind, name }),
     }));
   }
+
+  async identify(tx: Tx, which: { ids: number[] } | { numbers: number[] }): Promise<{ id: number; number: number }[]> {
+    const where = 'ids' in which ? { id: { in: which.ids } } : { change: { number: { in: which.numbers } } };
+    const rows = await tx.exemption.findMany({ where, select: { id: true, change: { select: { number: true } } } });
+    return rows.map(({ id, change }) => ({ id, number: change.number }));
+  }
 }

@@ -10,6 +10,12 @@ export type AppliedExemption = Pick<Row.Exemption, 'id' | 'namespaces' | 'labelK
 /** Implemented by `AppliedExemptionReader` in the `exemptions` feature, which depends on this one. */
 export abstract class ExemptionSource {
   abstract read(tx: Tx, ids: number[]): Promise<AppliedExemption[]>;
+
+  /** The exemptions with these ids, or with these numbers, which are those of their changes. */
+  abstract identify(
+    tx: Tx,
+    which: { ids: number[] } | { numbers: number[] },
+  ): Promise<{ id: number; number: number }[]>;
 }
 
 export function exemptionByNamespace(

@@ -12,6 +12,7 @@ import type {
   ScopeFilter,
   UnknownVerdict,
 } from '../compliance.schema.js';
+import { ExemptionSource } from '../policies/applied-exemptions.js';
 import { type ClusterFigures, ComplianceStatesReader, conditionOf, shareOf } from './compliance-states.reader.js';
 import { pageByPosition, pageOfSorted } from './page-by-position.js';
 import { clustersOf, toSqlFilter } from './sql-filter.reader.js';
@@ -23,12 +24,13 @@ const WORST = 10;
 export class ComplianceReader {
   constructor(
     private readonly db: Database,
+    private readonly exemptions: ExemptionSource,
     private readonly reader: ComplianceStatesReader,
   ) {}
 
   pairs({ tenantId }: Actor, filter: ComplianceFilter, page: PageRequest): Promise<Page<Compliance>> {
     return this.db.inTenant(tenantId, async (tx) => {
-      const sqlFilter = await toSqlFilter(tx, filter);
+      const sqlFilter = await toSqlFilter(tx, this.exemptions, filter);
       return pageByPosition(page, (window) => this.reader.pairs(tx, sqlFilter, filter, window));
     });
   }
@@ -54,7 +56,7 @@ export class ComplianceReader {
 
   constraints({ tenantId }: Actor, filter: ScopeFilter, page: PageRequest): Promise<Page<ConstraintCompliance>> {
     return this.db.inTenant(tenantId, async (tx) =>
-      pageOfSorted(page, await this.reader.constraints(tx, await toSqlFilter(tx, filter))),
+      pageOfSorted(page, await this.reader.constraints(tx, await toSqlFilter(tx, this.exemptions, filter))),
     );
   }
 
@@ -64,7 +66,7 @@ export class ComplianceReader {
         SELECT u.id, json_build_object('name', c.name, 'labels', c.labels) AS cluster, key, api_version AS "apiVersion",
                json_build_object('kind', k.kind, 'name', k.name) AS "constraint", cause, message
         FROM unknown_verdicts u JOIN clusters c ON c.id = cluster_id JOIN known_constraints k ON k.id = constraint_id
-        WHERE ${conditionOf(await toSqlFilter(tx, filter))}`;
+        WHERE ${conditionOf(await toSqlFilter(tx, this.exemptions, filter))}`;
       type UnknownRow = Omit<UnknownVerdict, 'resource'> & { key: string; apiVersion: string };
       return pageByPosition(page, async (window) => {
         const { items, total } = await readRange<UnknownRow>(tx, query, Prisma.sql`id`, window);

@@ -10,6 +10,7 @@ import {
   sqlArray,
   type Tx,
 } from '@gatehouse/database';
+import type { ExemptionSource } from '../policies/applied-exemptions.js';
 import { countLevelFor, type Dimension } from '../records/cluster-counts.js';
 import { knownConstraints } from '../records/known-constraints.store.js';
 import type { ViolationState } from '../records/violation-record.js';
@@ -72,16 +73,18 @@ function statesOf({ states, resolvedAfter, resolvedBefore, exemptions }: Violati
   return [resolvedAfter || resolvedBefore ? 'RESOLVED' : exemptions ? 'EXEMPTED' : 'OPEN'];
 }
 
-export async function toSqlFilter(tx: Tx, filter: ViolationFilter): Promise<SqlFilter> {
+export async function toSqlFilter(tx: Tx, exemptions: ExemptionSource, filter: ViolationFilter): Promise<SqlFilter> {
   const clusterIds = await clustersOf(tx, filter);
   const constraintIds = await constraintsOf(tx, filter);
   const states = statesOf(filter);
   const search = filter.search === undefined ? undefined : await searchMessages(tx, filter.search, states);
+  const exempting = filter.exemptions && (await exemptions.identify(tx, { numbers: filter.exemptions }));
   const unordered = [
     isAny('workload', filter.workloads),
-    filter.exemptions &&
-      Prisma.sql`exemption_id IN (SELECT e.id FROM exemptions e JOIN changes c ON c.id = e.change_id
-        WHERE ${isAnyId('c.number', filter.exemptions)})`,
+    isAnyId(
+      'exemption_id',
+      exempting?.map(({ id }) => id),
+    ),
     filter.nameSearch === undefined ? undefined : await searchNames(tx, filter.nameSearch, states),
   ];
   const uncounted = [

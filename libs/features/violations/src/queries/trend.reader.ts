@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { Actor, Page, PageRequest } from '@gatehouse/api';
 import { allOf, Database, isAnyId, Prisma, type Tx } from '@gatehouse/database';
+import { ExemptionSource } from '../policies/applied-exemptions.js';
 import { dayOf } from '../records/violation-record.js';
 import type { TrendDay, ViolationFilter } from '../violation.schema.js';
 import { pageOfSorted } from './page-by-position.js';
@@ -67,12 +68,15 @@ function dailyChangesOfFilter(tx: Tx, sqlFilter: SqlFilter, days: number): Promi
 
 @Injectable()
 export class TrendReader {
-  constructor(private readonly db: Database) {}
+  constructor(
+    private readonly db: Database,
+    private readonly exemptions: ExemptionSource,
+  ) {}
 
   /** Lists open violations day by day. The filter's states are ignored. */
   list({ tenantId }: Actor, days: number, filter: ViolationFilter, page: PageRequest): Promise<Page<TrendDay>> {
     return this.db.inTenant(tenantId, async (tx) => {
-      const sqlFilter = await toSqlFilter(tx, { ...filter, states: ['OPEN'] });
+      const sqlFilter = await toSqlFilter(tx, this.exemptions, { ...filter, states: ['OPEN'] });
       const wholeClusters = sqlFilter.dimensions.length === 0 && !sqlFilter.uncounted;
       const open = sqlFilter.uncounted
         ? Prisma.sql`count(*) ${fromViolations(sqlFilter)}`

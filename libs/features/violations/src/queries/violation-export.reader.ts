@@ -4,6 +4,7 @@ import type { Actor, Download } from '@gatehouse/api';
 import { chunksOf } from '@gatehouse/base';
 import { Database } from '@gatehouse/database';
 import { printYaml } from '@gatehouse/manifests';
+import { ExemptionSource } from '../policies/applied-exemptions.js';
 import type { Violation, ViolationFilter } from '../violation.schema.js';
 import { policyReport } from './policy-report.js';
 import { fromCounts, fromViolations, type SqlFilter, toSqlFilter } from './sql-filter.reader.js';
@@ -81,12 +82,13 @@ const WRITERS = { csv: asCsv, jsonl: asJsonLines, policyreport: asPolicyReports 
 export class ViolationExportReader {
   constructor(
     private readonly db: Database,
+    private readonly exemptions: ExemptionSource,
     private readonly reader: ViolationReader,
   ) {}
 
   async download({ tenantId }: Actor, format: ExportFormat, filter: ViolationFilter): Promise<Download> {
     // The filter is checked before the first byte, so that a bad filter is refused rather than cutting the file short.
-    const sqlFilter = await this.db.inTenant(tenantId, (tx) => toSqlFilter(tx, filter));
+    const sqlFilter = await this.db.inTenant(tenantId, (tx) => toSqlFilter(tx, this.exemptions, filter));
     return {
       contentType: EXPORT_TYPES[format],
       filename: `violations.${format === 'policyreport' ? 'yaml' : format}`,

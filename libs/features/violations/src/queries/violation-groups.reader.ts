@@ -3,6 +3,7 @@ import type { Actor, Page, PageRequest } from '@gatehouse/api';
 import { invalid } from '@gatehouse/config';
 import { Database, Prisma, readRange, type RowRange, type RowsInRange, type Tx } from '@gatehouse/database';
 import { workloadRef } from '@gatehouse/inventory';
+import { ExemptionSource } from '../policies/applied-exemptions.js';
 import { constraintRef } from '../policies/effective-policy.js';
 import type { Dimension } from '../records/cluster-counts.js';
 import type { FleetCountTopic } from '../records/fleet-counts.store.js';
@@ -116,7 +117,10 @@ function countedGroups(sqlFilter: SqlFilter, asked: GroupColumn[], label?: strin
 
 @Injectable()
 export class ViolationGroupsReader {
-  constructor(private readonly db: Database) {}
+  constructor(
+    private readonly db: Database,
+    private readonly exemptions: ExemptionSource,
+  ) {}
 
   /** Largest first. */
   list(
@@ -131,7 +135,7 @@ export class ViolationGroupsReader {
     const groupColumns = [...groupings].map((grouping) => GROUP_COLUMNS[grouping]);
 
     return this.db.inTenant(tenantId, async (tx) => {
-      const sqlFilter = await toSqlFilter(tx, filter);
+      const sqlFilter = await toSqlFilter(tx, this.exemptions, filter);
       const topic = sqlFilter.isWholeFleet && by.length === 1 ? by.find(isTopic) : undefined;
       return pageByPosition(page, async (window) => {
         const { items, total } = topic

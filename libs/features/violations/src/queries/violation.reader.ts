@@ -6,6 +6,7 @@ import { ClusterReader } from '@gatehouse/clusters';
 import { notFound } from '@gatehouse/config';
 import { allOf, Database, givenRows, isAny, Notices, Prisma, sqlArray, type Tx } from '@gatehouse/database';
 import { workloadRef } from '@gatehouse/inventory';
+import { ExemptionSource } from '../policies/applied-exemptions.js';
 import { VIOLATIONS_TOPIC } from '../records/checkpoint.store.js';
 import { nameConstraint } from '../records/known-constraints.store.js';
 import { STATES, type ViolationRecord } from '../records/violation-record.js';
@@ -35,7 +36,7 @@ interface ViolationRow extends Omit<ViolationRecord, 'id' | 'key' | 'constraint'
   connection: string;
   clusterSeenAt: Date | null;
   auditObservedAt: Date | null;
-  exemption: number | null;
+  exemptionId: number | null;
   truncated: boolean | null;
 }
 
@@ -43,6 +44,7 @@ interface ViolationRow extends Omit<ViolationRecord, 'id' | 'key' | 'constraint'
 export class ViolationReader {
   constructor(
     private readonly db: Database,
+    private readonly exemptions: ExemptionSource,
     private readonly notices: Notices,
     private readonly clusters: ClusterReader,
   ) {}
@@ -53,7 +55,7 @@ export class ViolationReader {
     const before =
       position && Prisma.sql`(first_seen_at, id) < (${new Date(position[0])}, ${String(position[1])}::bigint)`;
     return this.db.inTenant(tenantId, async (tx) => {
-      const sqlFilter = await toSqlFilter(tx, filter);
+      const sqlFilter = await toSqlFilter(tx, this.exemptions, filter);
       const { ids, total } = await findPage(tx, sqlFilter, before, page.limit + 1);
       const count = async (): Promise<number> => {
         if (total !== undefined) return total;
@@ -83,7 +85,7 @@ export class ViolationReader {
           select: { clusterId: true, revision: true },
         });
         // The filter is built after the checkpoints are read: a search looks its rows up here, and must see all that those revisions cover.
-        const sqlFilter = await toSqlFilter(tx, { ...filter, states: filter.states ?? [...STATES] });
+        const sqlFilter = await toSqlFilter(tx, this.exemptions, { ...filter, states: filter.states ?? [...STATES] });
         const known = seen;
         const moved = known
           ? checkpoints.filter(({ clusterId, revision }) => revision > (known.get(clusterId) ?? 0))
@@ -108,7 +110,7 @@ export class ViolationReader {
       SELECT v.id::text, v.state, v.action, v.message, v.api_version AS "apiVersion",
              v.kind, v.namespace, v.name, v.workload, v.occurrences, v.audited, v.first_seen_at AS "firstSeenAt",
              v.last_seen_at AS "lastSeenAt", v.resolved_at AS "resolvedAt", about.*,
-             (SELECT number FROM exemptions e JOIN changes ON changes.id = change_id WHERE e.id = v.exemption_id) AS exemption,
+             v.exemption_id AS "exemptionId",
              (SELECT truncated FROM standings WHERE cluster_id = v.cluster_id AND constraint_id = v.constraint_id) AS truncated
       FROM unnest(${sqlArray('bigint', ids)}) WITH ORDINALITY AS wanted(id, place),
         LATERAL (SELECT * FROM violations WHERE id = wanted.id OFFSET 0) v,
@@ -121,7 +123,11 @@ export class ViolationReader {
             AND k.id = v.constraint_id OFFSET 0
         ) about
       ORDER BY place`;
-    return rows.map((row) => this.present(row));
+    const exemptionIds = [...new Set(rows.flatMap(({ exemptionId }) => exemptionId ?? []))];
+    const exemptions = exemptionIds.length > 0 ? await this.exemptions.identify(tx, { ids: exemptionIds }) : [];
+    return rows.map((row) =>
+      this.present({ ...row, exemption: exemptions.find(({ id }) => id === row.exemptionId)?.number ?? null }),
+    );
   }
 
   private async changes(
@@ -148,7 +154,7 @@ export class ViolationReader {
     };
   }
 
-  private present(row: ViolationRow): Violation {
+  private present(row: ViolationRow & Pick<Violation, 'exemption'>): Violation {
     const { id, state, message, exemption, firstSeenAt, resolvedAt, apiVersion, kind, namespace, name } = row;
     const lastSeenAt = row.lastSeenAt ?? (row.occurrences > 0 ? row.clusterSeenAt : row.auditObservedAt);
     return {
