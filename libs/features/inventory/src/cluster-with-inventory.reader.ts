@@ -7,11 +7,6 @@ import { parseKindCounts, parseKindStatuses } from './stored-json.js';
 const CLUSTER_TABLES = Prisma.sql`
   clusters c JOIN cluster_statuses s ON s.cluster_id = c.id JOIN inventories i ON i.cluster_id = c.id`;
 
-/** The hash is stored in violation checkpoints, and `CURRENT_BASIS` in `violations` must compute the same one. */
-const BASIS = Prisma.sql`encode(sha256(convert_to(concat_ws(' ', c.bundle_digest, c.unexempted_digest,
-  c.exemption_ids, c.connection, c.inventory_enabled, c.inventory_kinds, s.foreign_context, s.cluster_scoped_kinds),
-  'UTF8')), 'base64')`;
-
 export async function readClustersWithInventory(
   tx: Tx,
   which: number[] | { name: string },
@@ -25,7 +20,8 @@ export async function readClustersWithInventory(
     SELECT c.tenant_id AS "tenantId", c.id, c.name, c.connection, c.inventory_enabled AS "inventoryEnabled",
            c.inventory_kinds AS "inventoryKinds", c.bundle_digest AS "bundleDigest",
            c.unexempted_digest AS "unexemptedDigest", c.exemption_ids AS "exemptionIds",
-           s.foreign_context AS "foreignContext", s.cluster_scoped_kinds AS "clusterScopedKinds", ${BASIS} AS basis,
+           s.foreign_context AS "foreignContext", s.cluster_scoped_kinds AS "clusterScopedKinds",
+           evaluation_basis(c, s) AS basis,
            s.last_seen_at AS "lastSeenAt", i.revision, i.held AS "kindCounts", i.reported, i.updated_at AS "updatedAt"
     FROM ${CLUSTER_TABLES} WHERE c.tenant_id = ${tx.tenantId} AND ${condition} ORDER BY c.id`;
   return rows.map((row) => ({

@@ -17,7 +17,7 @@ export interface ClusterWithInventory {
   /** JSON: the cluster's own Config and SyncSets. */
   foreignContext: string;
   clusterScopedKinds: string[];
-  /** A hash of the fields from `connection` to `clusterScopedKinds`. */
+  /** A hash of the policies and settings above, by the SQL function `evaluation_basis`. */
   basis: string;
   lastSeenAt: Date | null;
   revision: number;

@@ -10,7 +10,7 @@ import {
 import { defineJob, Every, Handles, type Job, Outbox } from '@gatehouse/queue';
 import { ExemptionSource } from '../policies/applied-exemptions.js';
 import { PolicyEvaluator } from '../policies/policy-evaluator.service.js';
-import { CHECKPOINT_TABLES, CURRENT_BASIS, encodeMap, lockCheckpoint } from '../records/checkpoint.store.js';
+import { CHECKPOINT_TABLES, encodeMap, lockCheckpoint } from '../records/checkpoint.store.js';
 import { constraintIds } from '../records/known-constraints.store.js';
 import { ViolationStore } from '../records/violation.store.js';
 import { EvaluationPass } from './evaluation-pass.service.js';
@@ -23,7 +23,7 @@ const DIVISOR = 8;
 const TURN_MILLISECONDS = 2000;
 
 /** Picks the clusters whose violations come from older policies or inventory than they have now. */
-const IS_BEHIND = Prisma.sql`(l.inventory_revision <> i.revision OR l.basis <> ${CURRENT_BASIS})`;
+const IS_BEHIND = Prisma.sql`(l.inventory_revision <> i.revision OR l.basis <> evaluation_basis(c, s))`;
 
 /** Evaluates inventory against what each cluster enforces, whenever either changes. */
 @Injectable()

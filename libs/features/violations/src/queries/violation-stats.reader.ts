@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { sqlArray, type Tx } from '@gatehouse/database';
-import { CHECKPOINT_TABLES, CURRENT_BASIS } from '../records/checkpoint.store.js';
+import { CHECKPOINT_TABLES } from '../records/checkpoint.store.js';
 import { knownConstraints } from '../records/known-constraints.store.js';
 
 /** What other features need to know of violations. */
@@ -25,7 +25,7 @@ export class ViolationStatsReader {
   /** Whether what these clusters should enforce now has been evaluated. */
   async caughtUp(tx: Tx, clusterIds: number[]): Promise<boolean> {
     const behind = await tx.$queryRaw<unknown[]>`
-      SELECT c.id FROM ${CHECKPOINT_TABLES} WHERE c.id = ANY(${sqlArray('int', clusterIds)}) AND l.basis <> ${CURRENT_BASIS} LIMIT 1`;
+      SELECT c.id FROM ${CHECKPOINT_TABLES} WHERE c.id = ANY(${sqlArray('int', clusterIds)}) AND l.basis <> evaluation_basis(c, s) LIMIT 1`;
     return behind.length === 0;
   }
 

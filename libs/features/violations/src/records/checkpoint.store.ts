@@ -60,11 +60,6 @@ export const CHECKPOINT_TABLES = Prisma.sql`
   clusters c JOIN cluster_statuses s ON s.cluster_id = c.id JOIN inventories i ON i.cluster_id = c.id
   JOIN violation_ledgers l ON l.cluster_id = c.id`;
 
-/** Computes `ClusterWithInventory.basis` over `CHECKPOINT_TABLES`. It must equal `BASIS` in `inventory`. */
-export const CURRENT_BASIS = Prisma.sql`encode(sha256(convert_to(concat_ws(' ', c.bundle_digest, c.unexempted_digest,
-  c.exemption_ids, c.connection, c.inventory_enabled, c.inventory_kinds, s.foreign_context, s.cluster_scoped_kinds),
-  'UTF8')), 'base64')`;
-
 async function read(tx: Tx, which: Prisma.Sql): Promise<Checkpoint[]> {
   const rows = await tx.$queryRaw<(Omit<Checkpoint, 'evaluated' | 'audits'> & { evaluated: string; audits: string })[]>`
     SELECT cluster_id AS "clusterId", revision, inventory_revision AS "inventoryRevision", basis,
