@@ -1,5 +1,5 @@
 import { beforeEach, describe, expect, it } from 'vitest';
-import { Client, sharedHub, type Tenant } from '@gatehouse/testing';
+import { Client, eventually, sharedHub, type Tenant } from '@gatehouse/testing';
 import { desired, eventTypes, versionsOn } from './fleet.fixture.js';
 import { namespaces, requiredLabels, template } from './policies.fixture.js';
 
@@ -127,13 +127,11 @@ describe('a change', () => {
     ]);
   });
 
-  it('warns when its impact is of other targets than it has now', async () => {
+  it('is evaluated again when its impact is of other targets than it has now', async () => {
     await t.propose('base', requiredLabels(), only('prod'));
     await t.snapshotCluster('prod-2', { env: 'prod' }, namespaces({ late: {} }));
-    expect((await t.viewer.get('changes/1')).warnings).toEqual([expect.stringContaining('from 1 to 2')]);
-    await t.author.post('changes/1/evaluation');
+    await eventually(async () => expect((await t.viewer.get('changes/1/impact')).newViolations).toBe(3));
     expect((await t.reaches(1, 'IN_REVIEW')).warnings).toEqual([]);
-    expect((await t.viewer.get('changes/1/impact')).newViolations).toBe(3);
   });
 
   it('waits for whoever requested changes', async () => {

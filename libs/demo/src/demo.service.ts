@@ -1,8 +1,8 @@
-import { readFileSync, readdirSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join, relative, sep } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable, Module } from '@nestjs/common';
-import { type Actor, SYSTEM_ACTOR, type Role } from '@gatehouse/api';
+import { type Actor, type Role, SYSTEM_ACTOR } from '@gatehouse/api';
 import { type Change, ChangeReader, ChangeService, ChangesModule, Proposal, ReviewService } from '@gatehouse/changes';
 import { ClusterService, ClustersModule } from '@gatehouse/clusters';
 import { packageFile } from '@gatehouse/config';
@@ -65,7 +65,12 @@ export class Demo {
     const leftover = await this.db.acrossTenants.tenant.findFirst({ where: { name: DEMO_TENANT, demo: true } });
     if (leftover) await this.db.acrossTenants.$executeRaw`CALL erase_tenant(${leftover.id}::int)`;
     const description = 'Sample data to try Gatehouse with. Its clusters are snapshots, not real ones.';
-    const { id: tenantId } = await this.tenants.create(SYSTEM_ACTOR, { name: DEMO_TENANT, description, demo: true });
+    const { id: tenantId } = await this.tenants.create(SYSTEM_ACTOR, {
+      name: DEMO_TENANT,
+      description,
+      demo: true,
+      strict: true,
+    });
     const actor = (name: string, role: Role): Actor => ({
       tenantId,
       tenantName: DEMO_TENANT,

@@ -11,7 +11,7 @@ import { identityApi } from '@gatehouse/identity';
 import { inventoryApi } from '@gatehouse/inventory';
 import { notificationsApi } from '@gatehouse/notifications';
 import { policiesApi } from '@gatehouse/policies';
-import { releaseApi } from '@gatehouse/rollouts';
+import { planApi, releaseApi } from '@gatehouse/rollouts';
 import { syncApi } from '@gatehouse/sync';
 import { memberApi, tenantsApi } from '@gatehouse/tenants';
 import { violationsApi } from '@gatehouse/violations';
@@ -34,6 +34,7 @@ export const operations: Operation[] = [
   ...changesApi,
   ...reviewApi,
   ...releaseApi,
+  ...planApi,
   ...approvalRuleApi,
   ...syncApi,
   ...eventApi,

@@ -20,6 +20,11 @@ export const syncSettingsSchema = z.object({
   }),
   /** Foreign objects that a manifest of the same name may take over. */
   adopt: z.array(refSchema),
+  /**
+   * Manifests that restore an object as it was before it was adopted. Once one is in force, the sync loop takes its
+   * owner label off, and the hub then drops the manifest. A loop that does not know this field keeps the object as ours.
+   */
+  handBack: z.array(refSchema).optional(),
 });
 export type SyncSettings = z.infer<typeof syncSettingsSchema>;
 

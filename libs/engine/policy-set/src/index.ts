@@ -1,6 +1,6 @@
 export { findConflicts } from './analysis/conflicts.js';
 export { kindsUsedBy } from './analysis/used-kinds.js';
-export { findLoosenings } from './analysis/loosenings.js';
+export { findLoosenings, findPossibleWeakenings, findWeakenings, type Weakening } from './analysis/loosenings.js';
 export { hasManifestExtension, isKustomization, type PolicyFile } from './files/classify-files.js';
 export { readPolicySet } from './files/read-policy-set.js';
 export { isSuite, readSuite, type Suite } from './files/suite.js';

@@ -1,6 +1,6 @@
 import { pickClusters, Selector } from '@gatehouse/clusters';
 import type { Row, Tx } from '@gatehouse/database';
-import { selfApprovalHolds } from '@gatehouse/tenants';
+import { isStrictTenant, selfApprovalHolds } from '@gatehouse/tenants';
 import type { ApprovalRule } from './approval-rule.schema.js';
 import type { ApprovalPolicy } from './review-status.js';
 
@@ -21,6 +21,7 @@ export async function loadApprovalPolicy(tx: Tx): Promise<ApprovalPolicy> {
     rules: await findRules(tx),
     members: new Map((await tx.member.findMany()).map((member) => [member.name, member])),
     clusters: await pickClusters(tx, {}),
+    strict: await isStrictTenant(tx),
     selfApproval: await selfApprovalHolds(tx),
   };
 }

@@ -9,7 +9,7 @@ export const Remark = named(
     comment: z.string(),
     viaAuthorsToken: z.boolean().describe('It came through a token that the author or the uploader minted.'),
     selfApproval: z.boolean(),
-    voided: z.boolean().describe('The change was amended, or its base moved, afterwards.'),
+    voided: z.boolean().describe('The change was amended, its base moved or its impact got worse afterwards.'),
     createdAt: z.date(),
   }),
 );

@@ -1,36 +1,63 @@
 import { type Actor, hasRole, INSTANCE_ADMIN } from '@gatehouse/api';
-import { type ClusterRef, picks } from '@gatehouse/clusters';
+import { type ClusterWithLabels, picks } from '@gatehouse/clusters';
 import type { Row } from '@gatehouse/database';
 import type { LabelSelector } from '@gatehouse/gatekeeper';
-import { type Approver, countsUnder, type Requirement, type Rule, rulesFor, requirementsOf } from './approval-rules.js';
+import { type Approver, countsUnder, type Requirement, requirementsOf, type Rule, rulesFor } from './approval-rules.js';
 
 /** All that decides who must approve a tenant's changes. */
 export interface ApprovalPolicy {
   rules: Rule[];
   members: Map<string, Row.Member>;
-  clusters: ClusterRef[];
+  clusters: ClusterWithLabels[];
   selfApproval: boolean;
+  strict: boolean;
+}
+
+/** What decides which rules a change must meet, besides its targets. */
+export interface RuledChange {
+  sets: { name: string }[];
+  /** The sets, other than its own, whose objects it weakens. */
+  weakenedSets: string[];
+  exemption: { policySets: string[] } | null;
+  newDenials: number;
+  impactUnknown: boolean;
 }
 
 /** What approvals need to know of a change. */
-export interface ReviewedChange {
+export interface ReviewedChange extends RuledChange {
   state: string;
   revision: number;
+  /** How many of its latest revisions were made because its impact got worse, while the change stayed the same. */
+  automaticRevisions: number;
+  /** Set while it is evaluated again. */
+  reevaluation: object | null;
   author: string;
   contributors: string[];
   selector: LabelSelector;
-  newDenials: number;
-  policySet: { name: string };
-  exemption: { policySets: string[] } | null;
 }
 
-/** The sets whose rules a change must meet. */
-export function setsOf({ policySet, exemption }: Pick<ReviewedChange, 'policySet' | 'exemption'>): string[] {
-  return exemption?.policySets ?? [policySet.name];
+/** The sets whose rules a change must meet: its own, and the owners of all that it weakens. */
+export function setsOf({ sets, exemption, weakenedSets }: RuledChange): string[] {
+  return [...new Set([...(exemption?.policySets ?? sets.map(({ name }) => name)), ...weakenedSets])];
+}
+
+/** In a strict tenant, an impact that is partly unknown is above every `newDenialsAbove`. */
+export function denialsForRules({ newDenials, impactUnknown }: RuledChange, strict: boolean): number {
+  return strict && impactUnknown ? Infinity : newDenials;
+}
+
+/** Reviewers have seen an impact of this revision, so they need not wait for the next one to approve. */
+export const isReevaluating = ({ state, reevaluation }: ReviewedChange): boolean =>
+  state === 'EVALUATING' && reevaluation !== null;
+
+/** A worse impact voids approvals, but is no reason to lift a request for changes. */
+export function isVoided({ type, revision }: Pick<Row.Remark, 'type' | 'revision'>, change: ReviewedChange): boolean {
+  if (type === 'CHANGES_REQUESTED') return revision < change.revision - change.automaticRevisions;
+  return type === 'APPROVAL' && revision !== change.revision;
 }
 
 export interface ReviewStatus {
-  targets: ClusterRef[];
+  targets: ClusterWithLabels[];
   approvals: Row.Remark[];
   requirements: Requirement[];
   changesRequestedBy: string[];
@@ -43,7 +70,10 @@ export interface ReviewStatus {
 export function reviewStatusOf(change: ReviewedChange, remarks: Row.Remark[], policy: ApprovalPolicy): ReviewStatus {
   const verdicts = new Map<string, Row.Remark>();
   for (const remark of remarks) {
-    if (remark.revision !== change.revision || !['APPROVAL', 'CHANGES_REQUESTED'].includes(remark.type)) continue;
+    if (remark.type !== 'APPROVAL' && remark.type !== 'CHANGES_REQUESTED') continue;
+    // Even a voided approval has lifted its member's earlier request for changes.
+    verdicts.delete(remark.member);
+    if (isVoided(remark, change)) continue;
     const member = policy.members.get(remark.member);
     const role =
       remark.member === INSTANCE_ADMIN
@@ -56,7 +86,11 @@ export function reviewStatusOf(change: ReviewedChange, remarks: Row.Remark[], po
   }
   const approvals = [...verdicts.values()].filter(({ type }) => type === 'APPROVAL');
   const targets = policy.clusters.filter((cluster) => picks(change.selector, cluster));
-  const rules = rulesFor(policy.rules, { policySets: setsOf(change), targets, newDenials: change.newDenials });
+  const rules = rulesFor(policy.rules, {
+    policySets: setsOf(change),
+    targets,
+    newDenials: denialsForRules(change, policy.strict),
+  });
   return {
     targets,
     approvals,
@@ -97,7 +131,7 @@ export function isApprovalWanted(
   status: ReviewStatus,
   policy: ApprovalPolicy,
 ): boolean {
-  if (change.state !== 'IN_REVIEW' || !hasRole(actor.role, 'approver')) return false;
+  if ((change.state !== 'IN_REVIEW' && !isReevaluating(change)) || !hasRole(actor.role, 'approver')) return false;
   if (approvalRefusal(actor, change, status, policy)) return false;
   if (status.changesRequestedBy.includes(actor.name)) return true;
   const open = status.requirements.filter(({ missing }) => missing > 0);

@@ -5,10 +5,12 @@ import {
   CLUSTER_REPORTED,
   type ClusterReport,
   EMPTY_BUNDLE_DIGEST,
+  OBJECTS_HANDED_BACK,
   type RemovedCluster,
 } from '@gatehouse/clusters';
 import type { Tx } from '@gatehouse/database';
 import { OnEvent } from '@gatehouse/events';
+import { findAdoptions, forgetOriginals } from './adoption.store.js';
 
 @Injectable()
 export class AssignmentListener {
@@ -24,6 +26,11 @@ export class AssignmentListener {
     await tx.desiredStateRecord.createMany({
       data: { tenantId: tx.tenantId, clusterName, bundleDigest: EMPTY_BUNDLE_DIGEST, since: now, confirmedAt: now },
     });
+  }
+
+  @OnEvent(OBJECTS_HANDED_BACK, { order: 10 })
+  async forgetAdoption(tx: Tx, { id, keys }: { id: number; keys: string[] }): Promise<void> {
+    await forgetOriginals(tx, await findAdoptions(tx, [id]), new Set(keys));
   }
 
   @OnEvent(CLUSTER_REPORTED, { order: 10 })

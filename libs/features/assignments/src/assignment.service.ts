@@ -6,33 +6,48 @@ import {
   CLUSTER_POLICIES_CHANGED,
   CLUSTER_STATUS_TOPIC,
   DESIRED_STATE_TOPIC,
+  type DesiredStateColumns,
+  mayAdopt,
   setDesiredState,
 } from '@gatehouse/clusters';
-import { notify, type Prisma, type Row, type Tx } from '@gatehouse/database';
+import { notify, type Tx } from '@gatehouse/database';
 import { DomainEvents, EventLog } from '@gatehouse/events';
-import { sameValue } from '@gatehouse/manifests';
-import type { Releases } from './approved-change.js';
-import {
-  type CurrentAssignment,
-  type ClusterWithAssignments,
-  loadClustersWithAssignments,
-} from './assignment.store.js';
-import { BundleComposer, type Composition } from './bundle-composer.js';
-import { chooseReleases } from './choose-releases.js';
-import { releaseChecksIn } from './release-checks.js';
+import { isConfig, type KubeObject, sameValue } from '@gatehouse/manifests';
+import { objectKey } from '@gatehouse/protocol';
+import { findOriginals, recordOriginals } from './adoption.store.js';
+import { type CurrentAssignment, isSameAssignment, type Releases } from './approved-change.js';
+import { type Move, recordMoves } from './assignment.store.js';
+import type { ComposedBundle } from './bundle-composer.reader.js';
+import { type ClusterPlan, StepPlanner } from './planner.reader.js';
 
-interface Reassignment {
-  cluster: ClusterWithAssignments;
-  added: CurrentAssignment[];
-  ended: CurrentAssignment[];
-  releaseIds: number[];
-  columns: Composition & { needsChange: string[] };
+const columnsOf = ({ after, needsChange }: ClusterPlan): DesiredStateColumns => ({
+  bundleDigest: after.digest,
+  unexemptedDigest: after.unexempted.digest,
+  exemptionIds: after.exemptionIds,
+  needsChange,
+});
+
+const differs = (plan: ClusterPlan, ...keys: (keyof DesiredStateColumns)[]): boolean =>
+  keys.some((key) => !sameValue(plan.cluster[key], columnsOf(plan)[key]));
+
+const hasNewBundle = (plan: ClusterPlan): boolean => differs(plan, 'bundleDigest', 'unexemptedDigest', 'exemptionIds');
+
+const idsOf = (plans: { cluster: { id: number } }[]): number[] => plans.map(({ cluster }) => cluster.id);
+
+function moveOf({ cluster, assignments, exemptions, after }: ClusterPlan): Move {
+  const missingFrom = (others: CurrentAssignment[]) => (one: CurrentAssignment) =>
+    !others.some((other) => isSameAssignment(one, other));
+  const folded = exemptions.filter(({ exemption }) => after.exemptionIds.includes(exemption?.id ?? 0));
+  return {
+    cluster,
+    added: assignments.filter(missingFrom(cluster.assignments)),
+    ended: cluster.assignments.filter(missingFrom(assignments)),
+    releaseIds: [...new Set([...assignments.map(({ change }) => change), ...folded].map(({ release }) => release.id))],
+    bundleDigest: after.digest,
+  };
 }
 
-const same = (a: CurrentAssignment) => (b: CurrentAssignment) =>
-  a.change.id === b.change.id && a.override === b.override && a.baseVersionId === b.baseVersionId;
-
-/** The only writer of assignments and of what clusters should enforce. It reads nothing but approved releases. */
+/** The only writer of assignments and of what clusters should enforce. It stores plans, and decides nothing. */
 @Injectable()
 export class AssignmentService {
   constructor(
@@ -41,88 +56,84 @@ export class AssignmentService {
     private readonly events: EventLog,
   ) {}
 
-  /** Brings the clusters, all unless ids are given, to what they should have. A second run writes nothing. */
-  async reassign(tx: Tx, releases: Releases, clusterIds?: number[]): Promise<void> {
-    const composer = new BundleComposer(tx, this.bundles);
-    const checks = releaseChecksIn(tx, releases, composer);
-    const reassignments: Reassignment[] = [];
-    for (const cluster of await loadClustersWithAssignments(tx, releases, clusterIds)) {
-      const { held, exemptions, needsChange } = await chooseReleases(cluster, releases.live, checks);
-      const applied = exemptions.map(({ exemption }) => exemption as Row.Exemption);
-      const composition = await composer.compose(held, applied, cluster.hasForeignConfig);
-      const folded = exemptions.filter(({ exemption }) => composition.exemptionIds.includes(exemption?.id ?? 0));
-      reassignments.push({
-        cluster,
-        added: held.filter((version) => !cluster.assignments.some(same(version))),
-        ended: cluster.assignments.filter((version) => !held.some(same(version))),
-        releaseIds: [...held.map(({ change }) => change), ...folded].map(({ release }) => release.id),
-        columns: { ...composition, needsChange },
-      });
-    }
-    await this.store(tx, reassignments);
+  planner(tx: Tx, releases: Releases): StepPlanner {
+    return new StepPlanner(tx, this.bundles, releases);
   }
 
-  private async store(tx: Tx, reassignments: Reassignment[]): Promise<void> {
-    const differs = ({ cluster, columns }: Reassignment, ...keys: (keyof Reassignment['columns'])[]): boolean =>
-      keys.some((key) => !sameValue(cluster[key], columns[key]));
-    const rebundled = reassignments.filter((each) => differs(each, 'bundleDigest', 'unexemptedDigest', 'exemptionIds'));
-    const moved = reassignments.filter((each) => each.added.length + each.ended.length > 0 || rebundled.includes(each));
-    const flagged = reassignments.filter((each) => differs(each, 'needsChange'));
-    const touched = [...new Set([...moved, ...flagged])];
-    if (touched.length === 0) return;
+  /** Brings every cluster to what it should have. A second run writes nothing. */
+  async reassign(tx: Tx, releases: Releases): Promise<void> {
+    const planner = this.planner(tx, releases);
+    await this.apply(tx, planner, await planner.plan(await planner.clusters()));
+  }
 
-    const idsOf = (some: Reassignment[]): number[] => some.map(({ cluster }) => cluster.id);
-    for (const [columns, alike] of groupBy(touched, (each) => JSON.stringify(each.columns))) {
-      await setDesiredState(tx, idsOf(alike), JSON.parse(columns) as Reassignment['columns']);
-    }
-    await recordMoves(tx, moved);
-    for (const { cluster, columns } of flagged.filter(({ columns }) => columns.needsChange.length > 0)) {
-      const data = { reasons: columns.needsChange };
-      await this.events.append(tx, SYSTEM_ACTOR, {
-        type: 'cluster.needs-change',
-        subject: { kind: 'cluster', name: cluster.name },
-        data,
-      });
-    }
+  async apply(tx: Tx, planner: StepPlanner, plans: ClusterPlan[]): Promise<void> {
+    for (const plan of plans) await this.rememberAdopted(tx, planner, plan);
 
-    await notify(tx, CLUSTER_STATUS_TOPIC, idsOf(touched));
+    const rebundled = plans.filter(hasNewBundle);
+    const moves = plans.flatMap((plan) => {
+      const move = moveOf(plan);
+      return move.added.length + move.ended.length > 0 || hasNewBundle(plan) ? move : [];
+    });
+    const flagged = plans.filter((plan) => differs(plan, 'needsChange'));
+    const touchedIds = [...new Set([...idsOf(moves), ...idsOf(flagged)])];
+    if (touchedIds.length === 0) return;
+
+    await this.storeBundles(
+      tx,
+      rebundled.flatMap(({ after }) => [after, after.unexempted]),
+    );
+    for (const alike of groupBy(new Set([...rebundled, ...flagged]), (plan) =>
+      JSON.stringify(columnsOf(plan)),
+    ).values()) {
+      await setDesiredState(tx, idsOf(alike), columnsOf(alike[0] as ClusterPlan));
+    }
+    await recordMoves(tx, moves);
+    for (const { cluster, needsChange: reasons } of flagged) {
+      if (reasons.length === 0) continue;
+      const subject = { kind: 'cluster', name: cluster.name } as const;
+      await this.events.append(tx, SYSTEM_ACTOR, { type: 'cluster.needs-change', subject, data: { reasons } });
+    }
+    await notify(tx, CLUSTER_STATUS_TOPIC, touchedIds);
     if (rebundled.length === 0) return;
     await notify(tx, DESIRED_STATE_TOPIC, idsOf(rebundled));
     await this.domainEvents.emit(tx, CLUSTER_POLICIES_CHANGED, { clusterIds: idsOf(rebundled) });
   }
-}
 
-async function recordMoves(tx: Tx, moved: Reassignment[]): Promise<void> {
-  const { tenantId } = tx;
-  const now = new Date();
-  const endedIds = moved.flatMap(({ ended }) => ended.flatMap(({ assignmentId }) => assignmentId ?? []));
-  await tx.$executeRaw`UPDATE assignments SET until = ${now} WHERE id = ANY(${endedIds}::int[])`;
-  const assignments = moved.flatMap(({ cluster, added }) =>
-    added.map(({ change, override, baseVersionId }): Prisma.AssignmentCreateManyInput => ({
-      tenantId,
-      clusterId: cluster.id,
-      policySetId: change.policySetId,
-      releaseId: change.release.id,
-      enforcementOverride: override,
-      baseVersionId,
-      since: now,
-    })),
-  );
-  await tx.assignment.createMany({ data: assignments });
+  /** Stores each distinct bundle once, so that a desired state or an evaluation can refer to its digest. */
+  async storeBundles(tx: Tx, composed: ComposedBundle[]): Promise<void> {
+    for (const bundle of new Map(composed.map(({ digest, bundle }) => [digest, bundle])).values())
+      await this.bundles.store(tx, bundle);
+  }
 
-  const synced = await tx.clusterStatus.findMany({
-    where: { clusterId: { in: moved.map(({ cluster }) => cluster.id) }, state: 'SYNCED' },
-    select: { clusterId: true, bundleDigest: true },
-  });
-  const confirmed = new Map(synced.map(({ clusterId, bundleDigest }) => [clusterId, bundleDigest]));
-  await tx.desiredStateRecord.createMany({
-    data: moved.map(({ cluster, releaseIds, columns: { bundleDigest } }) => ({
-      tenantId,
-      clusterName: cluster.name,
-      bundleDigest,
-      releaseIds,
-      since: now,
-      confirmedAt: cluster.connection === 'snapshot' || confirmed.get(cluster.id) === bundleDigest ? now : null,
-    })),
-  });
+  /** Keeps a copy of each foreign object that the plan takes over, for a rollback to restore. */
+  private async rememberAdopted(
+    tx: Tx,
+    planner: StepPlanner,
+    { cluster, assignments, after }: ClusterPlan,
+  ): Promise<void> {
+    const { adopt, origins, manifests } = after.bundle;
+    if (adopt.length === 0 || cluster.connection === 'snapshot') return;
+    const taken = (await planner.foreignObjects(cluster)).filter((object) => mayAdopt(after.bundle, object));
+    if (taken.length === 0) return;
+
+    // Until the cluster reports, it still lists what an earlier step took over, and that step's release keeps it.
+    const before = await this.bundles.load(tx, cluster.bundleDigest);
+    const known = new Set(
+      (
+        await findOriginals(
+          tx,
+          cluster.adoptions.map(({ id }) => id),
+        )
+      ).map(objectKey),
+    );
+    const fresh = taken.filter((object) => !(mayAdopt(before, object) && known.has(objectKey(object))));
+    const adopterOf = (object: KubeObject): number => {
+      const sets = origins[objectKey(isConfig(object) ? (manifests.find(isConfig) ?? object) : object)] ?? [];
+      return Math.min(
+        ...assignments.flatMap(({ set, adopt, change }) => (adopt && sets.includes(set) ? change.release.id : [])),
+      );
+    };
+    for (const [releaseId, objects] of groupBy(fresh, adopterOf))
+      await recordOriginals(tx, cluster.id, releaseId, objects);
+  }
 }

@@ -1,6 +1,6 @@
 import { isRecord } from '@gatehouse/base';
 import type { Bundle } from '@gatehouse/clusters';
-import { isConfig, type KubeObject, listOf, valueAt } from '@gatehouse/manifests';
+import { isConfig, type KubeObject, listOf, roleOf, valueAt } from '@gatehouse/manifests';
 import { render } from '@gatehouse/policy-set';
 import { contentHash, objectKey } from '@gatehouse/protocol';
 import { constraintsOnTrial, softenConstraint } from './soften-constraints.js';
@@ -35,7 +35,9 @@ export function composeBundle(parts: Part[], hasForeignConfig: boolean): Bundle 
       const limit = onTrial?.has(key) ? part.override?.limit : undefined;
       (origins[key] ??= []).push(part.set);
       if (part.adopt) adopt.add(key);
+      const sharer = shared.get(key);
       if (isConfig(manifest)) configs.push(manifest);
+      else if (sharer && roleOf(manifest) === 'template') shared.set(key, withAnnotationsOf(manifest, sharer));
       else if (rank[limit ?? 'none'] > (ranks.get(key) ?? -1)) {
         ranks.set(key, rank[limit ?? 'none']);
         shared.set(key, limit ? softenConstraint(manifest, limit) : manifest);
@@ -64,3 +66,30 @@ const besideForeignConfig =
     };
     return Object.keys(spec).length > 0 ? [{ ...manifest, spec }, syncSet] : [syncSet];
   };
+
+/** Sets may annotate a shared template differently. Where they disagree, the set that is first by name decides. */
+function withAnnotationsOf(later: KubeObject, first: KubeObject): KubeObject {
+  if (!later.metadata.annotations) return first;
+  const annotations = { ...later.metadata.annotations, ...first.metadata.annotations };
+  return { ...first, metadata: { ...first.metadata, annotations } };
+}
+
+/**
+ * Puts back the objects that a rolled-back release had adopted, for the sync loop to restore and hand back. One that a
+ * set still holds stays that set's, except that a Config keeps what the original said too.
+ */
+export function withOriginals(bundle: Bundle, originals: KubeObject[]): Bundle {
+  const hasConfig = bundle.manifests.some(isConfig);
+  const isHeld = (object: KubeObject): boolean =>
+    isConfig(object) ? hasConfig : Object.hasOwn(bundle.origins, objectKey(object));
+  const returned = render(originals.filter((object) => !isHeld(object)));
+  const merged = hasConfig ? originals.filter(isConfig) : [];
+  if (returned.length + merged.length === 0) return bundle;
+  const handBack = returned.map(objectKey).sort();
+  return {
+    manifests: render([...bundle.manifests, ...merged, ...returned]),
+    origins: { ...bundle.origins, ...Object.fromEntries(handBack.map((key) => [key, []])) },
+    adopt: bundle.adopt,
+    handBack,
+  };
+}

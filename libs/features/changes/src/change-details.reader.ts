@@ -2,14 +2,15 @@ import { Injectable } from '@nestjs/common';
 import { z } from 'zod';
 import { type Actor, mapPage, type Page, pageOf, type PageRequest, readCursor } from '@gatehouse/api';
 import type { Remark } from '@gatehouse/approvals';
-import { foldExemptions, previewAssignments } from '@gatehouse/assignments';
-import { BundleStore } from '@gatehouse/clusters';
+import { AssignmentService, foldExemptions, RolloutPlan } from '@gatehouse/assignments';
 import { conflict } from '@gatehouse/config';
 import { Database, type Tx } from '@gatehouse/database';
 import { type Evaluation, EvaluationService, type Impact } from '@gatehouse/evaluations';
 import type { LabelSelector } from '@gatehouse/gatekeeper';
 import { diffManifests, findVersion, manifestsOf } from '@gatehouse/policies';
 import { Outbox } from '@gatehouse/queue';
+import { ChangeChecks } from './change-checks.service.js';
+import { planProposal } from './change-plan.reader.js';
 import { presentRemark } from './change.reader.js';
 import type { ChangeDiff } from './change.schema.js';
 import { findChange, loadReleases } from './change.store.js';
@@ -20,7 +21,8 @@ export class ChangeDetailsReader {
   constructor(
     private readonly db: Database,
     private readonly outbox: Outbox,
-    private readonly bundles: BundleStore,
+    private readonly assignments: AssignmentService,
+    private readonly checks: ChangeChecks,
     private readonly evaluations: EvaluationService,
   ) {}
 
@@ -55,16 +57,23 @@ export class ChangeDetailsReader {
 
   diff(actor: Actor, number: number): Promise<ChangeDiff> {
     return this.db.inTenant(actor.tenantId, async (tx) => {
-      const { exemption, versionId, bases: stored } = await findChange(tx, number);
-      const proposed = await manifestsOf(tx, versionId);
+      const { exemption, sets, loosenings, ...change } = await findChange(tx, number);
       const bases: ChangeDiff['bases'] = [];
-      for (const base of stored) {
-        const before = await manifestsOf(tx, base.versionId);
-        const version = await tx.version.findFirst({ where: { id: base.versionId ?? 0 }, select: { number: true } });
-        const after = exemption ? foldExemptions(before, [exemption]) : proposed;
-        bases.push({ version: version?.number ?? null, clusters: base.clusters, ...diffManifests(before, after) });
+      for (const { policySet = change.policySet.name, versionId, clusters } of change.bases) {
+        const before = await manifestsOf(tx, versionId);
+        const version = await tx.version.findFirst({ where: { id: versionId ?? 0 }, select: { number: true } });
+        const proposed = await manifestsOf(tx, sets.find(({ name }) => name === policySet)?.versionId);
+        const { objects, unchanged } = diffManifests(
+          before,
+          exemption ? foldExemptions(before, [exemption]) : proposed,
+        );
+        for (const object of objects) {
+          const planned = loosenings.filter(({ kind, name }) => kind === object.kind && name === object.name);
+          object.loosenings = [...new Set([...object.loosenings, ...planned.map(({ message }) => message)])];
+        }
+        bases.push({ policySet, version: version?.number ?? null, clusters, objects, unchanged });
       }
-      return { bases };
+      return { bases, loosenings };
     });
   }
 
@@ -88,16 +97,22 @@ export class ChangeDetailsReader {
   /** The evaluation that a change would get, without the change. */
   preview(actor: Actor, set: string, number: number, selector: LabelSelector): Promise<Evaluation> {
     return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
-      const { id: versionId } = await findVersion(tx, set, number);
+      const { id: versionId, policySetId } = await findVersion(tx, set, number);
       await this.outbox.requireQueueCapacity(tx);
-      const { targets, conflicts } = await previewAssignments(tx, this.bundles, await loadReleases(tx), {
-        set,
-        versionId,
-        adopt: false,
+      const sets = [{ policySetId, name: set, versionId }];
+      const proposed = {
+        id: 0,
+        number: 0,
+        sets,
         selector,
-      });
-      if (conflicts.length > 0) throw conflict(`It cannot stand beside what is in force. ${conflicts.join(' ')}`);
-      return this.readEvaluation(tx, await this.evaluations.start(tx, { versionId, requestedBy: actor.name, targets }));
+        rollout: RolloutPlan.parse({}),
+        adopt: false,
+        exemption: null,
+      };
+      const { targets, summary } = await planProposal(this.assignments.planner(tx, await loadReleases(tx)), proposed);
+      if (summary.conflicts.length > 0)
+        throw conflict(`It cannot stand beside what is in force. ${summary.conflicts.join(' ')}`);
+      return this.readEvaluation(tx, await this.checks.startEvaluation(tx, actor, proposed, targets));
     });
   }
 

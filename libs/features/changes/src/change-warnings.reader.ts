@@ -1,5 +1,5 @@
 import { listed } from '@gatehouse/assignments';
-import { type ClusterRef, parseForeignObjects, pickClusters, picks } from '@gatehouse/clusters';
+import { type ClusterWithLabels, parseForeignObjects, pickClusters, picks } from '@gatehouse/clusters';
 import type { Tx } from '@gatehouse/database';
 import { isConfig, type KubeObject, nameOf, valueAt } from '@gatehouse/manifests';
 import { manifestsOf } from '@gatehouse/policies';
@@ -23,22 +23,27 @@ export async function warningsOf(tx: Tx, change: ChangeRow): Promise<string[]> {
 }
 
 /** Clusters can join or leave the selector while a change waits, and its impact knows nothing of that. */
-export function outdatedWarning({ state, bases }: ChangeRow, targets: number): string[] {
-  const evaluated = bases.reduce((sum, { clusters }) => sum + clusters, 0);
+export function outdatedWarning({ state, bases, policySet: first }: ChangeRow, targets: number): string[] {
+  const evaluated = bases
+    .filter(({ policySet }) => (policySet ?? first.name) === first.name)
+    .reduce((sum, { clusters }) => sum + clusters, 0);
   if (state !== 'IN_REVIEW' || evaluated === targets) return [];
-  return [`Its targets have gone from ${evaluated} to ${targets} since the impact was computed. Evaluate it again.`];
+  return [
+    `Its targets have gone from ${evaluated} to ${targets} since the impact was computed. It is evaluated again before it is released.`,
+  ];
 }
 
 /** A Config that only asks for replication is delivered as a SyncSet, so it cannot collide with a foreign Config. */
 const onlyReplicates = (manifest: KubeObject): boolean =>
   isConfig(manifest) && Object.keys(valueAt(manifest, 'spec') ?? {}).every((key) => key === 'sync');
 
-async function foreignNamesakes(tx: Tx, { versionId, adopt }: ChangeRow, targets: ClusterRef[]): Promise<string[]> {
+async function foreignNamesakes(tx: Tx, { sets, adopt }: ChangeRow, targets: ClusterWithLabels[]): Promise<string[]> {
   const groups = await tx.$queryRaw<{ objects: string; clusters: string[] }[]>`
     SELECT foreign_objects AS objects, array_agg(name ORDER BY name) AS clusters
     FROM cluster_statuses JOIN clusters c ON c.id = cluster_id
     WHERE c.id = ANY(${targets.map(({ id }) => id)}::int[]) AND foreign_objects <> '[]' GROUP BY 1`;
-  const manifests = groups.length > 0 ? await manifestsOf(tx, versionId) : [];
+  const manifests: KubeObject[] = [];
+  for (const { versionId } of groups.length > 0 ? sets : []) manifests.push(...(await manifestsOf(tx, versionId)));
   const ours = new Set(manifests.filter((manifest) => adopt || !onlyReplicates(manifest)).map(objectKey));
   const met = groups.flatMap(({ objects, clusters }) => {
     const namesakes = parseForeignObjects(objects).filter((object) => ours.has(objectKey(object)));

@@ -1,23 +1,36 @@
 import { Injectable } from '@nestjs/common';
 import { type Actor, newestFirst, type Page, pageOf, type PageRequest } from '@gatehouse/api';
-import { findRemarks, isApprovalWanted, loadApprovalPolicy, type Remark, reviewStatusOf } from '@gatehouse/approvals';
-import { wavesOf } from '@gatehouse/assignments';
+import {
+  findRemarks,
+  isApprovalWanted,
+  isReevaluating,
+  isVoided,
+  loadApprovalPolicy,
+  type Remark,
+  reviewStatusOf,
+} from '@gatehouse/approvals';
+import { findClustersStillEnforcing, wavesOf } from '@gatehouse/assignments';
 import { Database, Notices, type Prisma, type Row, type Tx } from '@gatehouse/database';
 import { CHANGES_TOPIC } from './change-log.service.js';
 import { isOpen } from './change-state.js';
 import { outdatedWarning } from './change-warnings.reader.js';
 import type { Change, ChangeFilter } from './change.schema.js';
-import { type ChangeRow, findChange, findChanges } from './change.store.js';
+import { type ChangeRow, findChange, findChanges, ofSets, releasesOf } from './change.store.js';
 
 export function presentRemark(change: ChangeRow, remark: Row.Remark): Remark {
-  const verdict = remark.type === 'APPROVAL' || remark.type === 'CHANGES_REQUESTED';
   return {
     ...remark,
     type: remark.type as Remark['type'],
     selfApproval: remark.type === 'APPROVAL' && change.contributors.includes(remark.member),
-    voided: verdict && remark.revision !== change.revision,
+    voided: isVoided(remark, change),
   };
 }
+
+const rollbackProgress = (names: string[] = []): Change['rollback'] => ({
+  finished: names.length === 0,
+  unconfirmed: names.length,
+  unconfirmedClusters: names.slice(0, 100),
+});
 
 /** Changes as the API shows them. */
 @Injectable()
@@ -29,13 +42,15 @@ export class ChangeReader {
 
   list(actor: Actor, filter: ChangeFilter, page: PageRequest): Promise<Page<Change>> {
     return this.db.inTenant(actor.tenantId, async (tx) => {
-      const inReview = filter.awaitingMe ? await this.read(tx, actor, { state: 'IN_REVIEW' }) : undefined;
+      const inReview = filter.awaitingMe
+        ? await this.read(tx, actor, { state: { in: ['IN_REVIEW', 'EVALUATING'] } })
+        : undefined;
       const where = {
         tenantId: tx.tenantId,
         state: { in: filter.states },
         type: { in: filter.types },
         author: { in: filter.authors },
-        policySet: { name: { in: filter.policySets } },
+        ...ofSets(filter.policySets),
         number: { in: inReview?.flatMap(({ number, mayApprove }) => (mayApprove ? number : [])) },
       };
       const rows = await findChanges(tx, newestFirst(page, 'number', where));
@@ -69,6 +84,8 @@ export class ChangeReader {
     const policy = await loadApprovalPolicy(tx);
     const where = { changeId: { in: rows.map(({ id }) => id) }, type: { not: 'COMMENT' } };
     const remarks = await findRemarks(tx, where);
+    const rolledBack = rows.flatMap(({ state, release }) => (state === 'ROLLED_BACK' && release ? release.id : []));
+    const stillEnforcing = await findClustersStillEnforcing(tx, rolledBack);
     return rows.map((row) => {
       const own = remarks.filter(({ changeId }) => changeId === row.id);
       const status = reviewStatusOf(row, own, policy);
@@ -87,6 +104,9 @@ export class ChangeReader {
         policySet: row.policySet.name,
         version: row.version?.number ?? null,
         digest: row.version?.digest ?? null,
+        releases: releasesOf(row),
+        reevaluating: isReevaluating(row),
+        rollback: row.state === 'ROLLED_BACK' ? rollbackProgress(stillEnforcing.get(release?.id ?? 0)) : null,
         targets: status.targets.length,
         warnings: [...row.warnings, ...outdatedWarning(row, status.targets.length)],
         waves: wavesOf(row),

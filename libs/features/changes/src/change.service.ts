@@ -4,7 +4,6 @@ import { RolloutPlan } from '@gatehouse/assignments';
 import { conflict, forbidden, invalid } from '@gatehouse/config';
 import { Database, type Prisma, type Tx } from '@gatehouse/database';
 import { sameValue } from '@gatehouse/manifests';
-import { findPolicySet, findVersion, presentVersion } from '@gatehouse/policies';
 import { Outbox } from '@gatehouse/queue';
 import { ChangeChecks } from './change-checks.service.js';
 import { ChangeLog } from './change-log.service.js';
@@ -12,12 +11,13 @@ import { requireMayBe } from './change-state.js';
 import { ChangeReader } from './change.reader.js';
 import type { Amendment, Change, Proposal } from './change.schema.js';
 import { findChange } from './change.store.js';
+import { findAmendedSets, findProposedSets, type ProposedSet } from './proposed-sets.reader.js';
 
 type Draft = Pick<
   Prisma.ChangeUncheckedCreateInput,
-  'type' | 'title' | 'policySetId' | 'selector' | 'versionId' | 'exemption'
+  'type' | 'title' | 'policySetId' | 'selector' | 'versionId' | 'exemption' | 'otherSets'
 > &
-  Pick<Amendment, 'description' | 'rollout' | 'adopt'> & { uploader?: string };
+  Pick<Amendment, 'description' | 'rollout' | 'adopt'> & { uploaders?: string[] };
 
 /** What an author does with a change. */
 @Injectable()
@@ -30,34 +30,41 @@ export class ChangeService {
     private readonly checks: ChangeChecks,
   ) {}
 
-  async propose(actor: Actor, { policySet, version: number, retire = false, ...terms }: Proposal): Promise<Change> {
-    if (retire === (number !== undefined)) {
-      throw invalid(
-        retire ? 'version: a change that retires a set takes none' : 'version: it is required, unless retire is true',
-      );
+  async propose(actor: Actor, { policySet, version, retire, releases, ...terms }: Proposal): Promise<Change> {
+    if (releases && [policySet, version, retire].some((given) => given !== undefined)) {
+      throw invalid('releases: it stands in place of policySet, version and retire');
     }
+    if (!releases && policySet === undefined) throw invalid('policySet: it is required, unless releases is given');
     return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
-      const { id: policySetId } = await findPolicySet(tx, policySet);
-      if (retire) return this.open(tx, actor, { ...terms, type: 'RETIRE', policySetId });
-      const version = await findVersion(tx, policySet, number);
-      const adopt = terms.adopt ?? presentVersion(policySet, version).importedFrom !== undefined;
+      const sets = await findProposedSets(
+        tx,
+        releases ?? [{ policySet: policySet as string, version, retire }],
+        releases !== undefined,
+      );
+      const [first, ...others] = sets as [ProposedSet, ...ProposedSet[]];
+      const otherSets = others.map(({ policySetId, versionId }) => ({ tenantId: tx.tenantId, policySetId, versionId }));
       return this.open(tx, actor, {
         ...terms,
-        type: 'RELEASE',
-        policySetId,
-        versionId: version.id,
-        uploader: version.uploadedBy,
-        adopt,
+        type: sets.some(({ versionId }) => versionId !== null) ? 'RELEASE' : 'RETIRE',
+        policySetId: first.policySetId,
+        versionId: first.versionId,
+        otherSets: { create: otherSets },
+        uploaders: sets.flatMap(({ uploader }) => uploader ?? []),
+        adopt: terms.adopt ?? sets.some(({ imported }) => imported),
       });
     });
   }
 
-  async open(tx: Tx, actor: Actor, { uploader, description = '', adopt = false, ...draft }: Draft): Promise<Change> {
+  async open(
+    tx: Tx,
+    actor: Actor,
+    { uploaders = [], description = '', adopt = false, ...draft }: Draft,
+  ): Promise<Change> {
     await this.outbox.requireQueueCapacity(tx);
     const { tenantId } = tx;
     const number = (await tx.change.count({ where: { tenantId } })) + 1;
     const rollout = draft.rollout ?? RolloutPlan.parse({});
-    const contributors = [...new Set([actor.name, uploader ?? actor.name])];
+    const contributors = [...new Set([actor.name, ...uploaders])];
     await tx.change.create({
       data: {
         ...draft,
@@ -90,19 +97,26 @@ export class ChangeService {
       const change = await findChange(tx, number);
       if (change.author !== actor.name) throw forbidden(`Only its author, ${change.author}, can amend this change.`);
       requireMayBe('amended', change);
-      if (terms.version && change.type !== 'RELEASE')
+      if ((terms.version ?? terms.releases) && change.type !== 'RELEASE')
         throw conflict('This change releases no version. Propose a new one.');
       if (terms.rollout && change.exemption) throw conflict('An exemption has no waves.');
-      const version = terms.version ? await findVersion(tx, change.policySet.name, terms.version) : undefined;
-      const bound = { versionId: version?.id, selector: terms.selector, rollout: terms.rollout, adopt: terms.adopt };
-      const voids = Object.entries(bound).some(
-        ([key, value]) => value !== undefined && !sameValue(value, change[key as keyof typeof bound]),
-      );
-      const contributors = version && [...new Set([change.author, version.uploadedBy])];
+
+      const sets = await findAmendedSets(tx, change, terms);
+      const bound = { selector: terms.selector, rollout: terms.rollout, adopt: terms.adopt };
+      const voids =
+        sets?.some(({ versionId }, index) => versionId !== change.sets[index]?.versionId) === true ||
+        Object.entries(bound).some(
+          ([key, value]) => value !== undefined && !sameValue(value, change[key as keyof typeof bound]),
+        );
+      for (const { policySetId, versionId } of sets?.slice(1) ?? []) {
+        await tx.changeSet.updateMany({ where: { changeId: change.id, policySetId }, data: { versionId } });
+      }
+      const contributors = sets && [...new Set([change.author, ...sets.flatMap(({ uploader }) => uploader ?? [])])];
+      const voided = voids && { revision: change.revision + 1, automaticRevisions: 0 };
       await this.log.record(tx, actor, change, {
         type: 'change.amended',
-        data: { ...terms, ...(title && { title }), digest: version?.digest, voidsApprovals: voids },
-        set: { title, description, ...bound, contributors, revision: change.revision + Number(voids) },
+        data: { ...terms, ...(title && { title }), digest: sets?.[0]?.digest, voidsApprovals: voids },
+        set: { title, description, ...bound, versionId: sets?.[0]?.versionId, contributors, ...voided },
       });
       if (voids) {
         await this.outbox.requireQueueCapacity(tx);
@@ -119,7 +133,7 @@ export class ChangeService {
       requireMayBe('evaluated', change);
       await this.outbox.requireQueueCapacity(tx);
       await this.log.record(tx, actor, change, { type: 'change.evaluation-requested' });
-      await this.checks.start(tx, actor, change);
+      await this.checks.startAgain(tx, actor, change);
       return this.reader.readOne(tx, actor, number);
     });
   }

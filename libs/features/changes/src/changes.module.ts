@@ -1,7 +1,9 @@
 import { Module } from '@nestjs/common';
+import { AssignmentsModule } from '@gatehouse/assignments';
 import { ClustersModule } from '@gatehouse/clusters';
 import { EvaluationsModule } from '@gatehouse/evaluations';
 import { EventsModule } from '@gatehouse/events';
+import { BasisCheckJob } from './basis-check.job.js';
 import { BundleCleanupJob } from './bundle-cleanup.job.js';
 import { ChangeChecks } from './change-checks.service.js';
 import { ChangeDetailsReader } from './change-details.reader.js';
@@ -14,8 +16,8 @@ import { ReviewService } from './review.service.js';
 const exported = [ChangeChecks, ChangeLog, ChangeReader, ChangeService, ReviewService];
 
 @Module({
-  imports: [EventsModule, ClustersModule, EvaluationsModule],
-  providers: [...exported, BundleCleanupJob, ChangeDetailsReader, ChangeListener],
+  imports: [EventsModule, ClustersModule, EvaluationsModule, AssignmentsModule],
+  providers: [...exported, BasisCheckJob, BundleCleanupJob, ChangeDetailsReader, ChangeListener],
   exports: exported,
 })
 export class ChangesModule {}

@@ -11,3 +11,4 @@ export * from './change.store.js';
 export * from './changes.module.js';
 export * from './review.api.js';
 export * from './review.service.js';
+export * from './change-plan.reader.js';

@@ -1,12 +1,13 @@
 import { Injectable } from '@nestjs/common';
-import type { Actor } from '@gatehouse/api';
+import { type Actor, INSTANCE_ADMIN } from '@gatehouse/api';
 import {
   addRemark,
   allMet,
+  type ApprovalPolicy,
   approvalRefusal,
   asApprover,
   findRemarks,
-  type ApprovalPolicy,
+  isReevaluating,
   loadApprovalPolicy,
   type Remark,
   type ReviewStatus,
@@ -21,7 +22,7 @@ import { requireMayBe } from './change-state.js';
 import { CHANGE_APPROVED } from './change.events.js';
 import { ChangeReader } from './change.reader.js';
 import type { Change } from './change.schema.js';
-import { type ChangeRow, findChange } from './change.store.js';
+import { type ChangeRow, findChange, type Reevaluation } from './change.store.js';
 
 const EVENTS = {
   COMMENT: 'change.commented',
@@ -30,6 +31,10 @@ const EVENTS = {
   REJECTION: 'change.rejected',
   BREAK_GLASS: 'change.break-glass',
 } as const satisfies Record<Remark['type'], keyof ChangeEvents>;
+
+type ReleaseRequest = NonNullable<Reevaluation['release']>;
+
+const hasExpired = ({ exemption }: ChangeRow): boolean => exemption !== null && exemption.expiresAt <= new Date();
 
 const isSatisfied = ({ requirements, changesRequestedBy }: ReviewStatus): boolean =>
   allMet(requirements) && changesRequestedBy.length === 0;
@@ -55,23 +60,19 @@ export class ReviewService {
     number: number,
     { comment, revision }: { comment?: string; revision?: number } = {},
   ): Promise<Change> {
-    return this.review(actor, number, async (tx, change) => {
+    return this.review(actor, number, async (tx, read) => {
       const policy = await loadApprovalPolicy(tx);
-      const before = await loadReviewStatus(tx, change, policy);
-      const refusal = approvalRefusal(actor, change, before, policy);
+      const before = await loadReviewStatus(tx, read, policy);
+      const refusal = approvalRefusal(actor, read, before, policy);
       if (refusal) throw forbidden(refusal);
-      requireReleasable(change, revision);
+      requireReleasable(read, revision);
+
       const earlier = before.approvals.find(({ member }) => member === actor.name);
-      const repeats = earlier && earlier.viaAuthorsToken <= asApprover(actor, change).viaAuthorsToken;
+      const repeats = earlier && earlier.viaAuthorsToken <= asApprover(actor, read).viaAuthorsToken;
       if (repeats && !isSatisfied(before))
         throw conflict('You have approved this change already; it waits for others.');
-      if (!repeats) await this.remark(tx, actor, change, 'APPROVAL', comment);
-
-      const after = await loadReviewStatus(tx, change, policy);
-      if (isSatisfied(after) && !(await this.checks.failsOnConflicts(tx, change))) {
-        const approvers = after.approvals.map(({ member }) => member);
-        await this.domainEvents.emit(tx, CHANGE_APPROVED, { actor, change, approvers });
-      }
+      if (!repeats) await this.remark(tx, actor, read, 'APPROVAL', comment);
+      await this.releaseIfApproved(tx, read, { by: actor.name });
     });
   }
 
@@ -80,12 +81,39 @@ export class ReviewService {
     return this.review(actor, number, async (tx, change) => {
       if (actor.kind !== 'person') throw forbidden('Only a person can break the glass.');
       requireReleasable(change);
-      if (await this.checks.failsOnConflicts(tx, change)) return;
-      const { approvals } = await loadReviewStatus(tx, change, await loadApprovalPolicy(tx));
-      await this.remark(tx, actor, change, 'BREAK_GLASS', reason, { breakGlassReason: reason });
-      const approvers = [...new Set([...approvals.map(({ member }) => member), actor.name])];
-      await this.domainEvents.emit(tx, CHANGE_APPROVED, { actor, change, approvers });
+      await this.remark(tx, actor, change, 'BREAK_GLASS', reason);
+      await this.releaseIfApproved(tx, change, { by: actor.name, breakGlassReason: reason });
     });
+  }
+
+  /** After a re-evaluation: goes on with the release that was asked for meanwhile, unless that evaluation voided it. */
+  async releaseAsRequested(tx: Tx, { number, revision }: ChangeRow, request: ReleaseRequest): Promise<void> {
+    const change = await findChange(tx, number);
+    if (change.revision === revision && !hasExpired(change)) await this.releaseIfApproved(tx, change, request);
+  }
+
+  /** The one way to a release. If the basis of the evaluation has moved, the request waits for a new evaluation. */
+  private async releaseIfApproved(tx: Tx, read: ChangeRow, request: ReleaseRequest): Promise<void> {
+    const change = await this.checks.refresh(tx, read);
+    if (change.state === 'EVALUATING' && change.reevaluation) {
+      const earlier = change.reevaluation.release;
+      const reevaluation: Reevaluation = {
+        ...change.reevaluation,
+        release: earlier?.breakGlassReason ? earlier : request,
+      };
+      await tx.change.update({ where: { id: change.id }, data: { reevaluation: JSON.stringify(reevaluation) } });
+    }
+    if (change.state !== 'IN_REVIEW') return;
+
+    const { by, breakGlassReason } = request;
+    const policy = await loadApprovalPolicy(tx);
+    const status = await loadReviewStatus(tx, change, policy);
+    const approvers = status.approvals.map(({ member }) => member);
+    if (breakGlassReason && (by === INSTANCE_ADMIN || policy.members.get(by)?.role === 'admin')) {
+      await tx.change.update({ where: { id: change.id }, data: { breakGlassReason } });
+      if (!approvers.includes(by)) approvers.push(by);
+    } else if (!isSatisfied(status)) return;
+    await this.domainEvents.emit(tx, CHANGE_APPROVED, { actor: { name: by }, change, approvers });
   }
 
   requestChanges(actor: Actor, number: number, comment: string): Promise<Change> {
@@ -123,7 +151,7 @@ export class ReviewService {
     change: ChangeRow,
     type: Remark['type'],
     comment = '',
-    set?: { state?: 'REJECTED'; breakGlassReason?: string },
+    set?: { state: 'REJECTED' },
   ): Promise<void> {
     const { revision, selector, rollout } = change;
     const approver = asApprover(actor, change);
@@ -145,13 +173,13 @@ export class ReviewService {
 }
 
 function requireReleasable(change: ChangeRow, revision = change.revision): void {
-  requireMayBe('approved', change);
+  if (!isReevaluating(change)) requireMayBe('approved', change);
   if (revision !== change.revision) {
     throw conflict(
       `You read revision ${revision}, but the change is at revision ${change.revision} now. Read it again.`,
     );
   }
-  if (change.exemption && change.exemption.expiresAt <= new Date()) {
+  if (hasExpired(change)) {
     throw conflict('The exemption has expired while it waited. Request a new one.');
   }
 }

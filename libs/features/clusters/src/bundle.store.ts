@@ -14,24 +14,27 @@ export interface Bundle {
   origins: Record<string, string[]>;
   /** The keys of the manifests that may take over someone else's object. */
   adopt: string[];
+  /** The keys of adopted objects that a rollback has restored, and that are to be someone else's again. */
+  handBack?: string[];
 }
 
 const StoredBundle = z.object({
   manifests: StoredManifests,
   origins: z.record(z.string(), z.array(z.string())),
   adopt: z.array(z.string()),
+  handBack: z.array(z.string()).optional(),
 });
 
 const EMPTY_BUNDLE: Bundle = { manifests: [], origins: {}, adopt: [] };
-const digestOf = (bundle: Bundle): string => `sha256:${contentHash(bundle)}`;
-export const EMPTY_BUNDLE_DIGEST = digestOf(EMPTY_BUNDLE);
+export const bundleDigestOf = (bundle: Bundle): string => `sha256:${contentHash(bundle)}`;
+export const EMPTY_BUNDLE_DIGEST = bundleDigestOf(EMPTY_BUNDLE);
 
 @Injectable()
 export class BundleStore {
   private readonly cache = new LRUCache<string, Bundle>({ maxSize: 32 * 1024 * 1024 });
 
   async store(tx: Tx, bundle: Bundle): Promise<string> {
-    const digest = digestOf(bundle);
+    const digest = bundleDigestOf(bundle);
     await tx.bundle.createMany({
       data: { tenantId: tx.tenantId, digest, content: JSON.stringify(bundle) },
       skipDuplicates: true,

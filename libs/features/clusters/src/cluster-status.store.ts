@@ -15,6 +15,18 @@ export const parseObjectStatuses = (text: string): ObjectStatus[] => parseStored
 /** Reads `cluster_statuses.foreign_objects` and `foreign_context`. */
 export const parseForeignObjects = (text: string): KubeObject[] => parseStored(StoredManifests, text);
 
+/** The Gatekeeper objects that others put in the cluster, as it last reported them or as its snapshot holds them. */
+export async function findForeignObjects(tx: Tx, clusterId: number): Promise<KubeObject[]> {
+  const status = await tx.clusterStatus.findUnique({
+    where: { clusterId },
+    select: { foreignObjects: true, foreignContext: true },
+  });
+  // Of some snapshots only the Config and the SyncSets are stored.
+  return parseForeignObjects(
+    (status?.foreignObjects === '[]' ? status.foreignContext : status?.foreignObjects) ?? '[]',
+  );
+}
+
 /** Gives the cluster an empty status, in place of any that it had. */
 export async function resetStatus(tx: Tx, clusterId: number): Promise<void> {
   await tx.clusterStatus.deleteMany({ where: { clusterId } });

@@ -1,4 +1,4 @@
-import { defineEvent } from '@gatehouse/events';
+import { defineEvent, type LoggedLoosening } from '@gatehouse/events';
 
 /** A notice with cluster ids: what those should enforce or report, or how to reach them, has changed. */
 export const DESIRED_STATE_TOPIC = 'desired-state';
@@ -7,6 +7,20 @@ export const CLUSTER_STATUS_TOPIC = 'cluster-status';
 
 export interface ClusterIds {
   clusterIds: number[];
+}
+
+export interface OutdatedClusters extends ClusterIds {
+  /** Set if they were relabelled. */
+  previousLabels?: Record<string, string>;
+  /** The event of the step has recorded its loosenings already. */
+  logged?: boolean;
+}
+
+/** A relabelling, or a deregistration that removes the policies. */
+export interface ClusterMove {
+  id: number;
+  labels?: Record<string, string>;
+  leaving?: boolean;
 }
 
 export interface RemovedCluster {
@@ -18,7 +32,7 @@ export interface RemovedCluster {
 export const CLUSTER_REGISTERED = defineEvent<{ id: number }>('cluster-registered');
 
 /** The clusters may be due other releases: they joined, left or were relabelled, or a rule or an exemption changed. */
-export const ASSIGNMENTS_OUTDATED = defineEvent<ClusterIds>('assignments-outdated');
+export const ASSIGNMENTS_OUTDATED = defineEvent<OutdatedClusters>('assignments-outdated');
 
 /** Their bundle, their exemptions, their own Config or their kinds' scopes changed, so their violations may have too. */
 export const CLUSTER_POLICIES_CHANGED = defineEvent<ClusterIds>('cluster-policies-changed');
@@ -41,3 +55,9 @@ export interface ClusterReport {
 
 /** A status report of the cluster's sync loop has been stored. */
 export const CLUSTER_REPORTED = defineEvent<ClusterReport>('cluster-reported');
+
+/** The move is about to be stored. The answer is its plan's loosenings, for the event log. */
+export const CLUSTER_MOVING = defineEvent<ClusterMove, LoggedLoosening[]>('cluster-moving');
+
+/** Objects that a rollback had restored, by `objectKey`, are someone else's again. */
+export const OBJECTS_HANDED_BACK = defineEvent<{ id: number; keys: string[] }>('objects-handed-back');

@@ -10,14 +10,15 @@ import { withLabels } from './cluster.store.js';
 const BULKY = { objects: true, foreignObjects: true, foreignContext: true, clusterScopedKinds: true } as const;
 type ClusterRow = Omit<Row.Cluster, 'kubeconfig'> & { status: Omit<Row.ClusterStatus, keyof typeof BULKY> | null };
 
-function stateOf({ leaving, connection, bundleDigest, status }: ClusterRow, stale: boolean): ClusterState {
+function stateOf({ leaving, connection, bundleDigest, needsChange, status }: ClusterRow, stale: boolean): ClusterState {
   if (leaving) return 'LEAVING';
   if (!status?.lastSeenAt && !status?.state) return 'PENDING';
   // A cause says more than "stale" for a direct cluster that our own loop cannot reach.
   if (status.state === 'FAILED' && connection === 'direct') return 'FAILED';
   if (stale) return 'STALE';
-  if (connection === 'snapshot') return 'SYNCED';
-  return status.bundleDigest === bundleDigest ? (status.state as ClusterState) : 'SYNCING';
+  const reported = status.bundleDigest === bundleDigest ? (status.state as ClusterState) : 'SYNCING';
+  const state = connection === 'snapshot' ? 'SYNCED' : reported;
+  return state === 'SYNCED' && needsChange.length > 0 ? 'WITHHELD' : state;
 }
 
 /** Clusters as the API shows them. */

@@ -7,7 +7,7 @@ export const DriftMode = named('DriftMode', z.enum(['repair', 'report']));
 
 export const ClusterState = named(
   'ClusterState',
-  z.enum(['PENDING', 'SYNCING', 'SYNCED', 'DRIFTED', 'FAILED', 'STALE', 'LEAVING']),
+  z.enum(['PENDING', 'SYNCING', 'SYNCED', 'DRIFTED', 'FAILED', 'STALE', 'LEAVING', 'WITHHELD']),
 );
 export type ClusterState = z.infer<typeof ClusterState>;
 
@@ -20,11 +20,13 @@ export const Cluster = named(
     driftMode: DriftMode,
     inventory: named('InventorySettings', z.object({ enabled: z.boolean(), kinds: z.array(z.string()) })),
     desiredDigest: z.string().describe('Of the manifests that it should enforce.'),
-    needsChange: z.array(z.string()).describe('Why it lacks a release whose selector picks it.'),
+    needsChange: z.array(z.string()).describe('Why it keeps what it has, in place of what its releases call for.'),
     status: named(
       'ClusterStatus',
       z.object({
-        state: ClusterState.describe('PENDING: never heard from. STALE: silent for too long.'),
+        state: ClusterState.describe(
+          'PENDING: never heard from. STALE: silent for too long. WITHHELD: in sync, but see `needsChange`.',
+        ),
         cause: z.string().nullable().describe('Such as `no-gatekeeper` or `credentials-refused`.'),
         message: z.string().nullable(),
         lastSeenAt: z.date().nullable(),

@@ -4,7 +4,7 @@ import type { Actor } from '@gatehouse/api';
 import { messageOf } from '@gatehouse/base';
 import { Cipher, conflict, invalid, OutboundGuard, packageVersion, readEnvironment, Settings } from '@gatehouse/config';
 import { Database, notify, type Row, type Tx } from '@gatehouse/database';
-import { type ClusterEvents, DomainEvents, EventLog } from '@gatehouse/events';
+import { type ClusterEvents, DomainEvents, EventLog, type LoggedLoosening } from '@gatehouse/events';
 import { printYaml } from '@gatehouse/manifests';
 import { agentManifest } from '@gatehouse/protocol';
 import { parseKubeconfig } from '@gatehouse/sync-loop';
@@ -14,9 +14,11 @@ import { resetStatus } from './cluster-status.store.js';
 import {
   ASSIGNMENTS_OUTDATED,
   CLUSTER_DEREGISTERING,
+  CLUSTER_MOVING,
   CLUSTER_REGISTERED,
   CLUSTER_REMOVED,
   CLUSTER_STATUS_TOPIC,
+  type ClusterMove,
   DESIRED_STATE_TOPIC,
   INVENTORY_SETTINGS_CHANGED,
 } from './cluster.events.js';
@@ -80,15 +82,19 @@ export class ClusterService {
     const columns = this.columnsOf(actor, settings);
     return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
       const { id, connection, labels } = withLabels(await findCluster(tx, name));
+      const loosenings = settings.labels && (await this.looseningsOf(tx, { id, labels: settings.labels }));
       await tx.cluster.update({ where: { id }, data: columns });
-      const data = { ...loggable(settings), previousLabels: settings.labels && labels };
+      const data = { ...loggable(settings), previousLabels: settings.labels && labels, loosenings };
       await this.events.append(tx, actor, { type: 'cluster.updated', subject: { kind: 'cluster', name }, data });
       const reconnected = columns.connection !== undefined && columns.connection !== connection;
       if (reconnected) {
         await this.tokens.endForAgent(tx, id);
         await resetStatus(tx, id);
       }
-      if (settings.labels || reconnected) await this.domainEvents.emit(tx, ASSIGNMENTS_OUTDATED, { clusterIds: [id] });
+      if (settings.labels || reconnected) {
+        const logged = loosenings !== undefined;
+        await this.domainEvents.emit(tx, ASSIGNMENTS_OUTDATED, { clusterIds: [id], previousLabels: labels, logged });
+      }
       if (settings.inventory) await this.domainEvents.emit(tx, INVENTORY_SETTINGS_CHANGED, { id });
       await notifyChanged(tx, id);
       const credentials = reconnected && columns.connection === 'agent' && (await this.mintCredentials(tx, actor, id));
@@ -107,9 +113,10 @@ export class ClusterService {
         throw invalid('policies: say what becomes of the policies in this cluster, "leave" or "remove"');
       }
       if (!synced || policies === 'leave') return this.remove(tx, actor, cluster, 'leave');
+      const data = { loosenings: await this.looseningsOf(tx, { id, leaving: true }) };
       await tx.cluster.update({ where: { id }, data: { leaving: true } });
-      await this.events.append(tx, actor, { type: 'cluster.leaving', subject: { kind: 'cluster', name } });
-      await this.domainEvents.emit(tx, ASSIGNMENTS_OUTDATED, { clusterIds: [id] });
+      await this.events.append(tx, actor, { type: 'cluster.leaving', subject: { kind: 'cluster', name }, data });
+      await this.domainEvents.emit(tx, ASSIGNMENTS_OUTDATED, { clusterIds: [id], logged: true });
       await notifyChanged(tx, id);
     });
   }
@@ -142,6 +149,10 @@ export class ClusterService {
     await this.db.inTenantExclusively(actor.tenantId, (tx) =>
       this.endTokens(tx, actor, name, 'cluster.token-revoked', 0),
     );
+  }
+
+  private async looseningsOf(tx: Tx, move: ClusterMove): Promise<LoggedLoosening[]> {
+    return (await this.domainEvents.emit(tx, CLUSTER_MOVING, move)).flat();
   }
 
   private async endTokens(

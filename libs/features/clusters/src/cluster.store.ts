@@ -2,7 +2,7 @@ import { Labels } from '@gatehouse/api';
 import { notFound } from '@gatehouse/config';
 import type { Row, Tx } from '@gatehouse/database';
 import type { LabelSelector } from '@gatehouse/gatekeeper';
-import { picks, type LabelledCluster } from './cluster-selector.js';
+import { type LabelledCluster, picks } from './cluster-selector.js';
 
 export async function findCluster(tx: Tx, name: string): Promise<Row.Cluster> {
   const cluster = await tx.cluster.findFirst({ where: { tenantId: tx.tenantId, name } });
@@ -10,7 +10,7 @@ export async function findCluster(tx: Tx, name: string): Promise<Row.Cluster> {
   return cluster;
 }
 
-export interface ClusterRef extends LabelledCluster {
+export interface ClusterWithLabels extends LabelledCluster {
   id: number;
 }
 
@@ -22,8 +22,8 @@ export function withLabels<Columns extends { labels: unknown }>(
 }
 
 /** The clusters that a selector picks, by name, without those that are leaving. */
-export async function pickClusters(tx: Tx, selector: LabelSelector): Promise<ClusterRef[]> {
-  const clusters = await tx.$queryRaw<ClusterRef[]>`
+export async function pickClusters(tx: Tx, selector: LabelSelector): Promise<ClusterWithLabels[]> {
+  const clusters = await tx.$queryRaw<ClusterWithLabels[]>`
     SELECT id, name, labels FROM clusters WHERE tenant_id = ${tx.tenantId} AND NOT leaving ORDER BY name`;
   return clusters.map(withLabels).filter((cluster) => picks(selector, cluster));
 }

@@ -8,3 +8,4 @@ export * from './cluster.events.js';
 export * from './clusters.module.js';
 export * from './cluster.reader.js';
 export * from './cluster-status.store.js';
+export * from './effective-policy.js';

@@ -44,14 +44,22 @@ export class EvaluationJob {
 
   @Handles(PLAN_EVALUATION)
   async plan({ tenantId, payload: { id } }: Job<{ id: number }>): Promise<void> {
-    const version = await this.db.inTenant(tenantId, async (tx) => {
-      const row = await tx.evaluation.findFirst({ where: { id, state: 'QUEUED' }, select: { versionId: true } });
-      const versionId = row?.versionId ?? undefined;
-      return row && { files: await filesOf(tx, versionId), problems: await lintWarningsOf(tx, versionId) };
+    const versions = await this.db.inTenant(tenantId, async (tx) => {
+      const row = await tx.evaluation.findFirst({
+        where: { id, state: 'QUEUED' },
+        select: { versionId: true, otherVersionIds: true },
+      });
+      if (!row) return undefined;
+      const contents = [];
+      for (const versionId of row.versionId === null ? [] : [row.versionId, ...row.otherVersionIds]) {
+        contents.push({ files: await filesOf(tx, versionId), problems: await lintWarningsOf(tx, versionId) });
+      }
+      return contents;
     });
-    if (!version) return;
-    const suites = version.files.length > 0 ? await this.engine.runSuites(version.files) : [];
-    const [checks, failures] = [JSON.stringify({ problems: version.problems, suites }), failuresOf(suites)];
+    if (!versions) return;
+    const suites = (await Promise.all(versions.map(({ files }) => this.engine.runSuites(files)))).flat();
+    const checks = JSON.stringify({ problems: versions.flatMap(({ problems }) => problems), suites });
+    const failures = failuresOf(suites);
 
     if (failures.length > 0) {
       return this.db.inTenantExclusively(tenantId, async (tx) => {

@@ -14,8 +14,8 @@ import { EVALUATIONS_TOPIC, PLAN_EVALUATION } from './job-definitions.js';
 export const UNFINISHED = ['QUEUED', 'RUNNING'];
 
 export interface EvaluationRequest {
-  /** Null for a retirement or an exemption, which has no files to check. */
-  versionId: number | null;
+  /** The versions whose files it checks. A retirement or an exemption has none. */
+  versionIds: number[];
   requestedBy: string;
   /** For each cluster, the digests of its bundle before and after the change. */
   targets: { clusterId: number; before: string; after: string }[];
@@ -52,6 +52,17 @@ export async function findEvaluation(tx: Tx, number: number): Promise<Row.Evalua
   return row;
 }
 
+/** By cluster id, the new denials that an evaluation found, counted as approval rules count them. */
+export async function findNewDenials(tx: Tx, evaluationId: number): Promise<Map<number, number>> {
+  const targets = await tx.evaluationTarget.findMany({
+    where: { evaluationId },
+    select: { clusterId: true, newDenials: true, newlyDenied: true },
+  });
+  return new Map(
+    targets.map(({ clusterId, newDenials, newlyDenied }) => [clusterId, Math.max(newDenials, newlyDenied)]),
+  );
+}
+
 @Injectable()
 export class EvaluationService {
   constructor(
@@ -62,7 +73,8 @@ export class EvaluationService {
   ) {}
 
   /** Queues an evaluation and returns its id. */
-  async start(tx: Tx, { versionId, requestedBy, targets }: EvaluationRequest): Promise<number> {
+  async start(tx: Tx, { versionIds, requestedBy, targets }: EvaluationRequest): Promise<number> {
+    const [versionId = null, ...otherVersionIds] = versionIds;
     await lockTenant(tx);
     const { tenantId } = tx;
     const { _max: latest } = await tx.evaluation.aggregate({ where: { tenantId }, _max: { number: true } });
@@ -74,6 +86,7 @@ export class EvaluationService {
       data: {
         tenantId,
         versionId,
+        otherVersionIds,
         requestedBy,
         state: 'QUEUED',
         number: (latest.number ?? 0) + 1,
@@ -114,7 +127,7 @@ export class EvaluationService {
     if (!(await this.end(tx, id, { state: outcome, failures, impact: impact && JSON.stringify(impact) }))) return;
     // A constraint that only the webhook enforces denies workloads and has no violations.
     const newDenials = Math.max(impact?.newDenials ?? 0, impact?.newlyDeniedWorkloads ?? 0);
-    await this.domainEvents.emit(tx, EVALUATION_FINISHED, { id, outcome, failures, newDenials });
+    await this.domainEvents.emit(tx, EVALUATION_FINISHED, { id, outcome, failures, newDenials, impact });
   }
 
   async get(actor: Actor, number: number): Promise<Evaluation> {

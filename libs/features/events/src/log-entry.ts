@@ -8,6 +8,17 @@ export interface ChangeSummary {
   title: string;
   policySet?: string;
   version?: number;
+  /** Set for a change of several sets. */
+  releases?: { policySet: string; version: number | null; digest: string | null }[];
+}
+
+/** One way in which a step's plan enforces less. */
+export interface LoggedLoosening {
+  policySet: string | null;
+  kind: string;
+  name: string;
+  message: string;
+  clusters: number;
 }
 
 /** What an approval is bound to. */
@@ -40,6 +51,9 @@ export interface ChangeEvents {
   'change.amended': { digest?: string; voidsApprovals: boolean };
   'change.evaluation-requested': NoData;
   'change.evaluated': { newDenials: number };
+  'change.basis-moved': NoData;
+  'change.reevaluated': { newDenials: number };
+  'change.impact-worsened': { newDenials: number; reasons: string[] };
   'change.failed': { failures: string[] };
   'change.base-moved': { by: number };
   'change.commented': { comment: string };
@@ -49,7 +63,12 @@ export interface ChangeEvents {
   'change.withdrawn': NoData;
   'change.break-glass': ApprovalBinding;
   'change.released': { release: number; clusters: number };
-  'change.rolled-back': { reason?: string };
+  'change.rolled-back': {
+    reason?: string;
+    loosenings?: LoggedLoosening[];
+    conflicts?: string[];
+    togetherWith?: number;
+  };
   'change.superseded': NoData;
   'change.reinstated': NoData;
   'release.created': {
@@ -58,6 +77,7 @@ export interface ChangeEvents {
     selector: object;
     rollout: object;
     approvers: string[];
+    loosenings: LoggedLoosening[];
     clusters: number;
   };
   'rollout.wave-started': { wave: number };
@@ -87,8 +107,9 @@ interface ClusterSettings {
 
 export interface ClusterEvents {
   'cluster.registered': ClusterSettings;
-  'cluster.updated': ClusterSettings & { previousLabels?: Record<string, string> };
-  'cluster.leaving': NoData;
+  'cluster.updated': ClusterSettings & { previousLabels?: Record<string, string>; loosenings?: LoggedLoosening[] };
+  'cluster.leaving': { loosenings: LoggedLoosening[] };
+  'cluster.loosened': { loosenings: LoggedLoosening[] };
   'cluster.deregistered': { policies: 'leave' | 'remove' };
   'cluster.token-rotated': { graceSeconds: number };
   'cluster.token-revoked': { graceSeconds: number };

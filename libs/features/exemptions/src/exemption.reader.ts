@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { type Actor, type Page, pageInMemory, type PageRequest } from '@gatehouse/api';
-import { ClusterReader, Selector } from '@gatehouse/clusters';
+import { ClusterReader, pickClusters, picks, Selector } from '@gatehouse/clusters';
 import { notFound } from '@gatehouse/config';
 import { Database, type Prisma, type Row, type Tx } from '@gatehouse/database';
 import { ViolationStatsReader } from '@gatehouse/violations';
@@ -59,11 +59,17 @@ export class ExemptionReader {
     );
     const knownIds = new Set(known.map(({ id }) => id));
 
+    const clusters = await pickClusters(tx, {});
     const exemptions: Exemption[] = [];
     for (const row of rows) {
       const clusterIds = exempted.flatMap(({ id, exemptionIds }) => (exemptionIds.includes(row.id) ? id : []));
       const hiddenViolations = hidden.get(row.id) ?? 0;
       const state = stateOf(row);
+      const selector = Selector.parse(row.change.selector);
+      const lacking =
+        state === 'ACTIVE'
+          ? clusters.filter((cluster) => picks(selector, cluster) && !clusterIds.includes(cluster.id))
+          : [];
       const looksIdle = state === 'ACTIVE' && hiddenViolations === 0 && clusterIds.every((id) => knownIds.has(id));
       exemptions.push({
         ...row,
@@ -71,7 +77,8 @@ export class ExemptionReader {
         hiddenViolations,
         number: row.change.number,
         constraint: { kind: row.constraintKind, name: row.constraintName },
-        selector: Selector.parse(row.change.selector),
+        selector,
+        withheldFrom: lacking.map(({ name }) => name),
         label: row.labelKey === null ? null : { key: row.labelKey, value: row.labelValue ?? '' },
         requestedBy: row.change.author,
         clusters: clusterIds.length,

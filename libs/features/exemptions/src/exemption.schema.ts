@@ -36,6 +36,11 @@ export const Exemption = named(
     requestedBy: z.string(),
     expiresAt: z.date(),
     clusters: Count.describe('How many clusters have it folded in.'),
+    withheldFrom: z
+      .array(z.string())
+      .describe(
+        'While it is ACTIVE: the clusters that it picks and has no effect on. Their `needsChange` may say why.',
+      ),
     hiddenViolations: Count,
     unneeded: z.boolean().describe('It is active, its clusters are evaluated, and it hides nothing.'),
   }),

@@ -78,18 +78,22 @@ async function findReleasedConstraint(
   const targets = (await loadClustersWithAssignments(tx, await loadReleases(tx))).filter((cluster) =>
     picks(selector, cluster),
   );
-  const releases =
+  const released =
     targets.length > 0
-      ? targets.flatMap(({ assignments: held }) => held.map(({ change }) => change))
-      : (await findLive(tx)).filter(({ state }) => state !== 'SUPERSEDED');
+      ? targets.flatMap(({ assignments }) =>
+          assignments.map(({ policySetId, set, versionId }) => ({ policySetId, name: set, versionId })),
+        )
+      : (await findLive(tx)).flatMap(({ state, sets }) => (state === 'SUPERSEDED' ? [] : sets));
   const kinds = new Set<string>();
   const sets = new Map<number, PolicySetRef>();
-  for (const { versionId, policySet } of new Set(releases)) {
+  for (const { versionId, policySetId, name: setName } of new Map(
+    released.map((set) => [set.versionId, set]),
+  ).values()) {
     for (const manifest of await manifestsOf(tx, versionId)) {
       if (roleOf(manifest) !== 'constraint' || nameOf(manifest) !== name || manifest.kind !== (kind ?? manifest.kind))
         continue;
       kinds.add(manifest.kind);
-      sets.set(policySet.id, policySet);
+      sets.set(policySetId, { id: policySetId, name: setName });
     }
   }
   const [[found, other], [first, ...rest]] = [[...kinds], [...sets.values()]];

@@ -4,7 +4,7 @@ import { DomainEvents } from '@gatehouse/events';
 import type { KindStatus } from '@gatehouse/protocol';
 import { isCollected, storedKinds } from './cluster-with-inventory.js';
 import { readClustersWithInventory } from './cluster-with-inventory.reader.js';
-import { INVENTORY_CHANGED } from './inventory.events.js';
+import { INVENTORY_CHANGED, INVENTORY_COVERAGE_CHANGED } from './inventory.events.js';
 import { parseKind } from './kinds.js';
 import { parseKindCounts } from './stored-json.js';
 import { groupKindOfKey, type IncomingObject, storable } from './stored-object.js';
@@ -95,7 +95,8 @@ export class InventoryStore {
     const deletes = [...new Set(edit.deletes)].filter((key) => known.has(key) && !byKey.has(key));
     const added = upserts.filter(({ key }) => !known.has(key)).length;
     const reported = edit.kinds ? JSON.stringify(edit.kinds, storableTexts) : inventory.reported;
-    const hasChanged = upserts.length + deletes.length > 0 || reported !== inventory.reported || !inventory.updatedAt;
+    const hasNewCoverage = reported !== inventory.reported || !inventory.updatedAt;
+    const hasChanged = upserts.length + deletes.length > 0 || hasNewCoverage;
     const revision = inventory.revision + Number(hasChanged);
 
     const kindCounts = parseKindCounts(inventory.kindCounts);
@@ -112,6 +113,7 @@ export class InventoryStore {
     const data = { revision, held: JSON.stringify(kindCounts), reported, updatedAt: new Date() };
     await tx.inventory.updateMany({ where: { clusterId }, data });
     if (hasChanged) await this.domainEvents.emit(tx, INVENTORY_CHANGED, { clusterId });
+    if (hasNewCoverage) await this.domainEvents.emit(tx, INVENTORY_COVERAGE_CHANGED, { clusterId });
     return { revision, added, changed: upserts.length - added, removed: deletes.length };
   }
 

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { type Actor, newestFirst, type Page, pageOf, type PageRequest } from '@gatehouse/api';
-import { findReleased, type ReleasedChange } from '@gatehouse/changes';
+import { findReleased, type ReleasedChange, type SetOfChange } from '@gatehouse/changes';
 import { ClusterReader, findCluster } from '@gatehouse/clusters';
 import { Database, type Prisma, type Row, type Tx } from '@gatehouse/database';
 import { loadClusterProgress, syncStateOf } from './cluster-progress.js';
@@ -44,7 +44,9 @@ export class AssignmentHistoryReader {
       (tx) => tx.$queryRaw<(VersionSpread & { name: string })[]>`
         SELECT s.name, v.number AS version, count(*)::int AS clusters
         FROM assignments a JOIN releases r ON r.id = a.release_id JOIN changes c ON c.id = r.change_id
-        JOIN versions v ON v.id = c.version_id JOIN policy_sets s ON s.id = a.policy_set_id
+        LEFT JOIN change_sets other ON other.change_id = c.id AND other.policy_set_id = a.policy_set_id
+          JOIN versions v ON v.id = CASE WHEN other.id IS NULL THEN c.version_id ELSE other.version_id END
+          JOIN policy_sets s ON s.id = a.policy_set_id
         WHERE a.tenant_id = ${tenantId} AND a.until IS NULL AND s.name = ANY(${setNames}::text[])
         GROUP BY 1, 2 ORDER BY 2 DESC`,
     );
@@ -81,18 +83,19 @@ export class AssignmentHistoryReader {
     const byRelease = new Map(changes.map((change) => [change.release.id, change]));
     const progress = new Map((await loadClusterProgress(tx, this.clusters)).map((cluster) => [cluster.id, cluster]));
     return rows.flatMap((row) => {
-      const { policySet, version, release, number } = byRelease.get(row.releaseId) as ReleasedChange;
+      const { sets, release, number } = byRelease.get(row.releaseId) as ReleasedChange;
+      const set = sets.find(({ policySetId }) => policySetId === row.policySetId) as SetOfChange;
       const cluster = progress.get(row.clusterId);
       if (!cluster) return [];
-      const state = row.until ? null : syncStateOf(cluster, policySet.name);
+      const state = row.until ? null : syncStateOf(cluster, [set]);
       return {
         ...row,
         cluster: cluster.name,
-        policySet: policySet.name,
+        policySet: set.name,
         release: release.number,
         change: number,
         state,
-        version: version?.number ?? null,
+        version: set.version?.number ?? null,
         enforcementOverride: row.enforcementOverride as Assignment['enforcementOverride'],
         message: state === 'FAILED' || state === 'UNREACHABLE' ? cluster.message : null,
       };

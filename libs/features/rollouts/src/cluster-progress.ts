@@ -1,5 +1,5 @@
 import type { ReleasedChange } from '@gatehouse/changes';
-import { type ClusterReader, OBJECT_CAUSES, type LabelledCluster, withLabels } from '@gatehouse/clusters';
+import { type ClusterReader, type LabelledCluster, OBJECT_CAUSES, withLabels } from '@gatehouse/clusters';
 import { Prisma, type Tx } from '@gatehouse/database';
 
 /** UNREACHABLE: stale, or failing as a whole for a cause that is not the release's. */
@@ -43,11 +43,12 @@ export function isAssigned(cluster: ClusterProgress, { release, exemption }: Rel
   return exemption ? cluster.exemptionIds.includes(exemption.id) : cluster.releaseIds.includes(release.id);
 }
 
-/** How far a cluster is with one set. Trouble in another set does not count against it. */
-export function syncStateOf(cluster: ClusterProgress, set: string): SyncState {
+/** How far a cluster is with some sets. Trouble in another set does not count against it. */
+export function syncStateOf(cluster: ClusterProgress, sets: { name: string }[]): SyncState {
+  const amongSets = (names: string[]): boolean => sets.some(({ name }) => names.includes(name));
   if (cluster.connection === 'snapshot') return 'CONFIRMED';
-  if (cluster.current && cluster.failedSets.includes(set)) return 'FAILED';
-  if (cluster.current && cluster.pruned && !cluster.pendingSets.includes(set)) return 'CONFIRMED';
+  if (cluster.current && amongSets(cluster.failedSets)) return 'FAILED';
+  if (cluster.current && cluster.pruned && !amongSets(cluster.pendingSets)) return 'CONFIRMED';
   const down = cluster.state === 'FAILED' && !OBJECT_CAUSES.includes(cluster.cause ?? '');
   return down || cluster.stale ? 'UNREACHABLE' : 'PENDING';
 }

@@ -67,10 +67,18 @@ export const releaseApi = [
     'POST changes/:number/rollback',
     {
       ...steering,
-      summary: 'Returns its clusters to the previous approved release, or revokes its exemption.',
-      input: { number: Ordinal, reason: Paragraphs.optional() },
+      summary: 'Returns its clusters to what they had before it, or revokes its exemption.',
+      input: {
+        number: Ordinal,
+        reason: Paragraphs.optional().describe(
+          'An admin needs one for a released change whose rules they do not count under.',
+        ),
+        toRelease: Ordinal.optional().describe(
+          'The release to return to, if not the one before. Those in between are rolled back too.',
+        ),
+      },
     },
-    (service, actor, { number, reason }) => service.rollBack(actor, number, reason),
+    (service, actor, { number, reason, toRelease }) => service.rollBack(actor, number, reason, toRelease),
   ),
   history.list(
     'assignments',

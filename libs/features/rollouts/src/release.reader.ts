@@ -1,32 +1,34 @@
 import { Injectable } from '@nestjs/common';
 import { type Actor, mapPage, newestFirst, type Page, pageOf, type PageRequest } from '@gatehouse/api';
 import { wavesOf } from '@gatehouse/assignments';
-import { findChange, findReleased, type ReleasedChange } from '@gatehouse/changes';
+import { findChange, findReleased, ofSets, type ReleasedChange, releasesOf } from '@gatehouse/changes';
 import { ClusterReader, picks } from '@gatehouse/clusters';
 import { conflict, notFound } from '@gatehouse/config';
 import { Database } from '@gatehouse/database';
 import {
+  type ClusterProgress,
   isAssigned,
   loadClusterProgress,
-  type ClusterProgress,
   type SyncState,
   syncStateOf,
 } from './cluster-progress.js';
-import type { Release, ReleaseFilter, Rollout, ClusterCounts } from './release.schema.js';
+import type { ClusterCounts, Release, ReleaseFilter, Rollout } from './release.schema.js';
 
-export function presentRelease({ release, policySet, version, number, ...change }: ReleasedChange): Release {
-  const { title, type, state, selector, author, breakGlassReason } = change;
-  const about = { title, type, state, selector, author, breakGlassReason } as Pick<
-    Release,
-    keyof typeof change & keyof Release
-  >;
+export function presentRelease(change: ReleasedChange): Release {
+  const { title, selector, author, breakGlassReason, version } = change;
   return {
-    ...about,
-    ...release,
-    change: number,
-    policySet: policySet.name,
+    ...change.release,
+    change: change.number,
+    title,
+    type: change.type as Release['type'],
+    state: change.state as Release['state'],
+    policySet: change.policySet.name,
     version: version?.number ?? null,
     digest: version?.digest ?? null,
+    releases: releasesOf(change),
+    selector,
+    author,
+    breakGlassReason,
   };
 }
 
@@ -35,7 +37,7 @@ function presentRollout(change: ReleasedChange, fleet: ClusterProgress[]): Rollo
   const targets = fleet.filter((cluster) => picks(change.selector, cluster));
   const countsOf = (clusters: ClusterProgress[], started = true): ClusterCounts => {
     const states = clusters.flatMap((cluster) =>
-      started && isAssigned(cluster, change) ? syncStateOf(cluster, change.policySet.name) : [],
+      started && isAssigned(cluster, change) ? syncStateOf(cluster, change.sets) : [],
     );
     const count = (wanted: SyncState): number => states.filter((each) => each === wanted).length;
     return {
@@ -73,7 +75,7 @@ export class ReleaseReader {
   list({ tenantId }: Actor, filter: ReleaseFilter, page: PageRequest): Promise<Page<Release>> {
     return this.db.inTenant(tenantId, async (tx) => {
       const change = {
-        policySet: { name: { in: filter.policySets } },
+        ...ofSets(filter.policySets),
         state: { in: filter.states },
         type: { in: filter.types },
       };

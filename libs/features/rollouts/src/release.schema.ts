@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { anyOf, Count, named, Ordinal, Reference } from '@gatehouse/api';
 import { EnforcementOverride, Wave } from '@gatehouse/assignments';
-import { ChangeStateSchema, ChangeType } from '@gatehouse/changes';
+import { ChangeRelease, ChangeStateSchema, ChangeType } from '@gatehouse/changes';
 import { Selector } from '@gatehouse/clusters';
 import { SYNC_STATES } from './cluster-progress.js';
 
@@ -16,6 +16,7 @@ export const Release = named(
     policySet: z.string(),
     version: Ordinal.nullable(),
     digest: z.string().nullable(),
+    releases: z.array(ChangeRelease).describe('All of its sets. `policySet`, `version` and `digest` are of the first.'),
     selector: Selector,
     author: z.string(),
     approvers: z.array(z.string()),

@@ -1,8 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { SYSTEM_ACTOR } from '@gatehouse/api';
-import { listed, AssignmentService, wavesOf } from '@gatehouse/assignments';
+import { AssignmentService, listed, wavesOf } from '@gatehouse/assignments';
 import {
-  ChangeChecks,
   ChangeLog,
   CHANGES_TOPIC,
   findLive,
@@ -15,14 +14,16 @@ import { Database, notify, type Tx } from '@gatehouse/database';
 import { defineJob, Handles, type Job, Outbox } from '@gatehouse/queue';
 import { ViolationStatsReader } from '@gatehouse/violations';
 import {
+  type ClusterProgress,
   isAssigned,
   loadClusterProgress,
-  type ClusterProgress,
   type SyncState,
   syncStateOf,
 } from './cluster-progress.js';
+import { RollbackService } from './rollback.service.js';
 import { nextRolloutStep, type WaveFacts } from './rollout-step.js';
 import { supersessionChanges } from './supersession.js';
+import { WaveImpactService } from './wave-impact.service.js';
 
 const DRIVE = defineJob<null>('rollouts.drive', { queue: 'control', attempts: 100 });
 /** A run of this job reads the whole fleet under the tenant's lock, so clusters that report or join together share one. */
@@ -30,7 +31,7 @@ const GATHER_MILLISECONDS = { reports: 500, arrivals: 3000 };
 const WATCH_MILLISECONDS = 2000;
 const IDLE_MILLISECONDS = 30_000;
 
-/** Starts, confirms, halts and completes waves, as `nextRolloutStep` decides. It keeps no state of its own: each run decides anew from the tables. */
+/** Starts, confirms, halts and completes waves, as `nextRolloutStep` decides. Each run decides anew from the tables. */
 @Injectable()
 export class RolloutJob {
   constructor(
@@ -38,7 +39,8 @@ export class RolloutJob {
     private readonly outbox: Outbox,
     private readonly log: ChangeLog,
     private readonly assignments: AssignmentService,
-    private readonly checks: ChangeChecks,
+    private readonly rollbacks: RollbackService,
+    private readonly waveImpact: WaveImpactService,
     private readonly clusters: ClusterReader,
     private readonly violations: ViolationStatsReader,
   ) {}
@@ -63,13 +65,13 @@ export class RolloutJob {
       const rolling = live.filter(({ state }) => state === 'ROLLING_OUT');
       const nextRuns: number[] = [];
       for (const change of rolling) {
-        const look = await this.takeNextStep(
+        const nextRun = await this.takeNextStep(
           tx,
           change,
           clusters.filter((cluster) => isAssigned(cluster, change)),
         );
-        if (look === undefined) break;
-        nextRuns.push(look);
+        if (nextRun === undefined) break;
+        nextRuns.push(nextRun);
       }
       if (nextRuns.length < rolling.length) continue;
       if (rolling.length === 0) return;
@@ -82,15 +84,13 @@ export class RolloutJob {
     }
   }
 
-  async rollBack(tx: Tx, actor: { name: string }, change: ReleasedChange, reason?: string): Promise<void> {
-    await updateRollout(tx, change, { rolledBackAt: new Date(), paused: false });
-    await this.log.record(tx, actor, change, {
-      type: 'change.rolled-back',
+  async halt(tx: Tx, change: ReleasedChange, reason: string): Promise<void> {
+    await updateRollout(tx, change, { haltReason: reason });
+    await this.log.record(tx, SYSTEM_ACTOR, change, {
+      type: 'rollout.halted',
       data: { reason },
-      set: { state: 'ROLLED_BACK' },
+      set: { state: 'HALTED' },
     });
-    await this.assignments.reassign(tx, await loadReleases(tx));
-    await this.checks.baseMoved(tx, change);
   }
 
   async newViolations(tx: Tx, change: ReleasedChange, clusters: ClusterProgress[]): Promise<number> {
@@ -98,7 +98,7 @@ export class RolloutJob {
     const clusterIds = clusters.map(({ id }) => id);
     return this.violations.countNew(tx, {
       clusterIds,
-      policySet: change.policySet.name,
+      policySets: change.sets.map(({ name }) => name),
       since: change.release.createdAt,
     });
   }
@@ -117,13 +117,9 @@ export class RolloutJob {
     } else if (step.do === 'halt') {
       const reason =
         step.because === 'sync-failures' ? failureReason(change, clusters) : violationReason(change, facts);
-      await updateRollout(tx, change, { haltReason: reason });
-      await this.log.record(tx, SYSTEM_ACTOR, change, {
-        type: 'rollout.halted',
-        data: { reason },
-        set: { state: 'HALTED' },
-      });
-      if (plan.autoRollback) await this.rollBack(tx, SYSTEM_ACTOR, change, reason);
+      const rollback = plan.autoRollback ? await this.rollbacks.plan(tx, change) : undefined;
+      await this.halt(tx, change, rollback?.refusal ? `${reason} ${rollback.refusal}` : reason);
+      if (rollback && !rollback.refusal) await this.rollbacks.apply(tx, SYSTEM_ACTOR, rollback, reason);
     } else if (step.do === 'soak') {
       await updateRollout(tx, change, { waveConfirmedAt: now });
       await this.log.record(tx, SYSTEM_ACTOR, change, {
@@ -131,6 +127,7 @@ export class RolloutJob {
         data: { wave: release.wave + 1 },
       });
     } else if (step.do === 'advance') {
+      if (!(await this.waveImpact.isEvaluated(tx, change))) return now.getTime() + IDLE_MILLISECONDS;
       await updateRollout(tx, change, { wave: release.wave + 1, waveStartedAt: now, waveConfirmedAt: null });
       await this.log.record(tx, SYSTEM_ACTOR, change, {
         type: 'rollout.wave-started',
@@ -156,7 +153,7 @@ export class RolloutJob {
       EXCUSED: 0,
     };
     for (const cluster of clusters) {
-      const state = syncStateOf(cluster, change.policySet.name);
+      const state = syncStateOf(cluster, change.sets);
       const troubled = state === 'FAILED' || state === 'UNREACHABLE';
       counts[troubled && release.acceptedFailures.includes(cluster.id) ? 'EXCUSED' : state]++;
     }
@@ -190,7 +187,7 @@ export class RolloutJob {
 }
 
 function failureReason(change: ReleasedChange, clusters: ClusterProgress[]): string {
-  const failed = clusters.filter((cluster) => syncStateOf(cluster, change.policySet.name) === 'FAILED');
+  const failed = clusters.filter((cluster) => syncStateOf(cluster, change.sets) === 'FAILED');
   const cause = failed[0]?.message ? ` ${failed[0].name} says: ${failed[0].message}` : '';
   return `Sync failed on ${listed(failed.map(({ name }) => name))}; the plan allows ${change.rollout.maxSyncFailures}.${cause}`;
 }

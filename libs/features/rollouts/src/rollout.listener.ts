@@ -1,11 +1,22 @@
 import { Injectable } from '@nestjs/common';
-import { AssignmentService } from '@gatehouse/assignments';
-import { type Approval, CHANGE_APPROVED, loadReleases } from '@gatehouse/changes';
-import { ASSIGNMENTS_OUTDATED, CLUSTER_REMOVED, CLUSTER_REPORTED, type ClusterIds } from '@gatehouse/clusters';
+import { SYSTEM_ACTOR } from '@gatehouse/api';
+import { AssignmentService, type Loosening } from '@gatehouse/assignments';
+import { type Approval, CHANGE_APPROVED, findReleased, loadReleases } from '@gatehouse/changes';
+import {
+  ASSIGNMENTS_OUTDATED,
+  CLUSTER_MOVING,
+  CLUSTER_REMOVED,
+  CLUSTER_REPORTED,
+  type ClusterMove,
+  type OutdatedClusters,
+} from '@gatehouse/clusters';
 import type { Tx } from '@gatehouse/database';
-import { OnEvent } from '@gatehouse/events';
+import { EVALUATION_FINISHED, type FinishedEvaluation } from '@gatehouse/evaluations';
+import { EventLog, OnEvent } from '@gatehouse/events';
+import { PlanReader } from './plan.reader.js';
 import { RolloutJob } from './rollout.job.js';
 import { RolloutService } from './rollout.service.js';
+import { WaveImpactService } from './wave-impact.service.js';
 
 @Injectable()
 export class RolloutListener {
@@ -13,6 +24,9 @@ export class RolloutListener {
     private readonly assignments: AssignmentService,
     private readonly job: RolloutJob,
     private readonly rollouts: RolloutService,
+    private readonly plans: PlanReader,
+    private readonly waveImpact: WaveImpactService,
+    private readonly events: EventLog,
   ) {}
 
   @OnEvent(CHANGE_APPROVED, { order: 10 })
@@ -21,10 +35,33 @@ export class RolloutListener {
   }
 
   @OnEvent(ASSIGNMENTS_OUTDATED, { order: 20 })
-  async reassign(tx: Tx, { clusterIds }: ClusterIds): Promise<void> {
+  async reassign(tx: Tx, { clusterIds, previousLabels, logged }: OutdatedClusters): Promise<void> {
     if (clusterIds.length === 0) return;
-    await this.assignments.reassign(tx, await loadReleases(tx), clusterIds);
+    const planner = this.assignments.planner(tx, await loadReleases(tx));
+    const plans = await planner.plan(await planner.clusters(clusterIds), { previousLabels });
+    // A withheld release or exemption that arrives now, because a rule was eased or a conflict is gone, may loosen.
+    for (const plan of logged ? [] : plans) {
+      const { loosenings } = await planner.summarize([plan]);
+      if (loosenings.length === 0) continue;
+      const subject = { kind: 'cluster', name: plan.cluster.name } as const;
+      await this.events.append(tx, SYSTEM_ACTOR, { type: 'cluster.loosened', subject, data: { loosenings } });
+    }
+    await this.assignments.apply(tx, planner, plans);
     await this.job.driveSoon(tx, 'arrivals');
+  }
+
+  @OnEvent(CLUSTER_MOVING, { order: 10 })
+  async tellLoosenings(tx: Tx, move: ClusterMove): Promise<Loosening[]> {
+    return (await this.plans.ofCluster(tx, move)).loosenings;
+  }
+
+  @OnEvent(EVALUATION_FINISHED, { order: 20 })
+  async continueAfterWaveEvaluation(tx: Tx, evaluation: FinishedEvaluation): Promise<void> {
+    const [change] = await findReleased(tx, { release: { waveEvaluationId: evaluation.id } });
+    if (!change) return;
+    const haltReason = await this.waveImpact.finish(tx, change, evaluation);
+    if (haltReason) await this.job.halt(tx, change, haltReason);
+    else await this.job.drive(tx);
   }
 
   @OnEvent(CLUSTER_REMOVED, { order: 30 })

@@ -20,6 +20,7 @@ import { conflict } from '@gatehouse/config';
 import { Database, type Tx } from '@gatehouse/database';
 import { DomainEvents } from '@gatehouse/events';
 import { isAssigned, loadClusterProgress, syncStateOf } from './cluster-progress.js';
+import { RollbackService } from './rollback.service.js';
 import { RolloutJob } from './rollout.job.js';
 
 /** What people do to a rollout. */
@@ -32,6 +33,7 @@ export class RolloutService {
     private readonly checks: ChangeChecks,
     private readonly assignments: AssignmentService,
     private readonly job: RolloutJob,
+    private readonly rollbacks: RollbackService,
     private readonly clusters: ClusterReader,
     private readonly domainEvents: DomainEvents,
   ) {}
@@ -48,6 +50,7 @@ export class RolloutService {
       rollout,
       approvers,
       clusters: targets.length,
+      loosenings: change.loosenings,
     };
     await this.log.record(tx, actor, change, { type: 'release.created', data, set: { state: 'ROLLING_OUT' } });
     await this.domainEvents.emit(tx, RELEASE_CREATED, change);
@@ -69,7 +72,7 @@ export class RolloutService {
     return this.actOn(actor, number, 'resumed', async (tx, change) => {
       const clusters = (await loadClusterProgress(tx, this.clusters)).filter((cluster) => isAssigned(cluster, change));
       const failing = clusters.filter((cluster) =>
-        ['FAILED', 'UNREACHABLE'].includes(syncStateOf(cluster, change.policySet.name)),
+        ['FAILED', 'UNREACHABLE'].includes(syncStateOf(cluster, change.sets)),
       );
       const accepted = !change.release.paused && {
         acceptedFailures: failing.map(({ id }) => id),
@@ -82,8 +85,13 @@ export class RolloutService {
     });
   }
 
-  rollBack(actor: Actor, number: number, reason?: string): Promise<Change> {
-    return this.actOn(actor, number, 'rolled back', (tx, change) => this.job.rollBack(tx, actor, change, reason));
+  rollBack(actor: Actor, number: number, reason?: string, toRelease?: number): Promise<Change> {
+    return this.actOn(actor, number, 'rolled back', async (tx, change) => {
+      const rollback = await this.rollbacks.plan(tx, change, toRelease);
+      await this.rollbacks.requirePermission(tx, actor, rollback, reason);
+      if (rollback.refusal) throw conflict(rollback.refusal);
+      await this.rollbacks.apply(tx, actor, rollback, reason);
+    });
   }
 
   private actOn(

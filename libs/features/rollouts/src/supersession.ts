@@ -1,4 +1,4 @@
-import { memo } from '@gatehouse/assignments';
+import { memo, type ReleasedSet } from '@gatehouse/assignments';
 import type { ChangeState, ReleasedChange } from '@gatehouse/changes';
 import { picks } from '@gatehouse/clusters';
 import type { LabelSelector } from '@gatehouse/gatekeeper';
@@ -17,16 +17,18 @@ export function supersessionChanges(
 
   return releases.flatMap((change): [ReleasedChange, ChangeState][] => {
     const { release, selector } = change;
-    const isLater = (other?: ReleasedChange): boolean =>
-      other?.policySetId === change.policySetId && other.release.number > release.number;
     const targets = targetsOf(selector);
-    const superseded =
-      !held.has(release.id) &&
-      (targets.length > 0
-        ? targets.every(({ releaseIds }) => releaseIds.some((id) => isLater(byId.get(id))))
-        : releases.some((other) => isLater(other) && sameValue(other.selector, selector)));
+    const isReplaced = ({ policySetId }: ReleasedSet): boolean => {
+      const replaces = (other?: ReleasedChange): boolean =>
+        other !== undefined &&
+        other.release.number > release.number &&
+        other.sets.some((set) => set.policySetId === policySetId);
+      return targets.length > 0
+        ? targets.every(({ releaseIds }) => releaseIds.some((id) => replaces(byId.get(id))))
+        : releases.some((other) => replaces(other) && sameValue(other.selector, selector));
+    };
     const own = release.completedAt ? 'RELEASED' : release.haltReason ? 'HALTED' : 'ROLLING_OUT';
-    const state = superseded ? 'SUPERSEDED' : own;
+    const state = !held.has(release.id) && change.sets.every(isReplaced) ? 'SUPERSEDED' : own;
     return state === change.state ? [] : [[change, state]];
   });
 }

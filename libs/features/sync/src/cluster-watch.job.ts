@@ -31,7 +31,7 @@ export class ClusterWatchJob {
         WHEN 'snapshot' THEN ${this.clusters.staleBefore('snapshot')}::timestamptz
         ELSE ${this.clusters.staleBefore('agent')}::timestamptz END)`;
     for (const { tenantId, clusterId, name, stale, lastSeenAt } of changes) {
-      await this.db.inTenant(tenantId, async (tx) => {
+      await this.db.inTenantExclusively(tenantId, async (tx) => {
         if (!(await markStaleLogged(tx, clusterId, stale))) return;
         const type = stale ? 'cluster.stale' : 'cluster.back';
         await this.events.append(tx, SYSTEM_ACTOR, { type, subject: { kind: 'cluster', name }, data: { lastSeenAt } });

@@ -2,11 +2,12 @@ import { createHash, type Hash } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import type { AgentIdentity } from '@gatehouse/api';
-import { Sleeper, canonicalJson } from '@gatehouse/base';
+import { canonicalJson, Sleeper } from '@gatehouse/base';
 import { type Bundle, BundleStore, DESIRED_STATE_TOPIC, markPolled, parseForeignObjects } from '@gatehouse/clusters';
 import { unauthenticated } from '@gatehouse/config';
 import { Database, Notices, sqlArray, type Tx } from '@gatehouse/database';
 import { wantedKinds } from '@gatehouse/inventory';
+import type { ObjectRef } from '@gatehouse/manifests';
 import { objectKey, objectRef, type SyncSettings } from '@gatehouse/protocol';
 import { PollBatcher } from './poll-batcher.js';
 
@@ -129,9 +130,15 @@ function deregistered(): never {
   throw unauthenticated('This cluster was deregistered.');
 }
 
-function settingsOf(source: DesiredStateSource, { manifests, adopt }: Bundle): SyncSettings {
+function settingsOf(source: DesiredStateSource, { manifests, adopt, handBack }: Bundle): SyncSettings {
   const { driftMode: drift, inventoryEnabled: enabled } = source;
   const kinds = enabled ? wantedKinds(source, manifests, parseForeignObjects(source.foreignContext)) : [];
-  const adoptable = manifests.filter((manifest) => adopt.includes(objectKey(manifest)));
-  return { drift, inventory: { enabled, kinds }, adopt: adoptable.map(objectRef) };
+  const refsOf = (keys: string[]): ObjectRef[] =>
+    manifests.filter((manifest) => keys.includes(objectKey(manifest))).map(objectRef);
+  return {
+    drift,
+    inventory: { enabled, kinds },
+    adopt: refsOf(adopt),
+    ...(handBack && { handBack: refsOf(handBack) }),
+  };
 }

@@ -3,11 +3,14 @@ import pLimit, { type LimitFunction } from 'p-limit';
 import { type AgentIdentity, SYSTEM_ACTOR } from '@gatehouse/api';
 import {
   ASSIGNMENTS_OUTDATED,
+  type Bundle,
   CLUSTER_POLICIES_CHANGED,
   CLUSTER_REPORTED,
   CLUSTER_STATUS_TOPIC,
   ClusterService,
   DESIRED_STATE_TOPIC,
+  findForeignObjects,
+  OBJECTS_HANDED_BACK,
   parseObjectStatuses,
   type StatusColumns,
   updateStatus,
@@ -16,8 +19,8 @@ import { ApiError } from '@gatehouse/config';
 import { Database, notify, type Row, type Tx } from '@gatehouse/database';
 import { type ClusterEvents, DomainEvents, EventLog, type OneOf } from '@gatehouse/events';
 import { isClusterContext } from '@gatehouse/inventory';
-import { isConfig, sameValue } from '@gatehouse/manifests';
-import { clampClusterTime, type LastStatus, type StatusReport } from '@gatehouse/protocol';
+import { isConfig, type KubeObject, sameValue } from '@gatehouse/manifests';
+import { clampClusterTime, type LastStatus, objectKey, refKey, type StatusReport } from '@gatehouse/protocol';
 import { DesiredStateReader } from './desired-state.reader.js';
 import { excerptOf, progressOf } from './set-progress.js';
 
@@ -25,7 +28,7 @@ type PreviousStatus = Pick<
   Row.ClusterStatus,
   'state' | 'cause' | 'foreignContext' | 'hasForeignConfig' | 'clusterScopedKinds'
 > &
-  Pick<Row.Cluster, 'name' | 'leaving'> & { observedAt: Date | null };
+  Pick<Row.Cluster, 'name' | 'leaving'> & { observedAt: Date | null; foreignChanged: boolean };
 type ClusterEvent = OneOf<ClusterEvents>;
 
 /** How many of one tenant's reports are stored at once. After a release its whole fleet reports at once, and must leave connections for everything else. */
@@ -63,50 +66,84 @@ export class StatusReportService {
     });
   }
 
-  private store({ tenantId, clusterId }: AgentIdentity, report: StatusReport): Promise<void> {
-    return this.db.inTenant(tenantId, async (tx) => {
-      const [before] = await tx.$queryRaw<PreviousStatus[]>`
-        SELECT name, leaving, state, cause, observed_at AS "observedAt", foreign_context AS "foreignContext",
-               has_foreign_config AS "hasForeignConfig", cluster_scoped_kinds AS "clusterScopedKinds"
-        FROM cluster_statuses s JOIN clusters c ON c.id = cluster_id WHERE cluster_id = ${clusterId} FOR UPDATE OF s`;
-      if (!before || (before.observedAt && new Date(report.observedAt) <= before.observedAt)) return;
-
-      const { digest, bundle, bundleDigest } = await this.desired.of(tx, clusterId);
-      const current = report.digest === digest;
-      const context = report.foreign?.filter(isClusterContext);
-      const facts = {
-        foreignContext: context ? JSON.stringify(context) : before.foreignContext,
-        hasForeignConfig: context?.some(isConfig) ?? before.hasForeignConfig,
-        clusterScopedKinds: report.clusterScopedKinds?.map(excerptOf) ?? before.clusterScopedKinds,
-      };
-      await updateStatus(tx, clusterId, {
-        ...columnsOf(report),
-        ...facts,
-        ...progressOf(report, bundle),
-        bundleDigest: current ? bundleDigest : null,
-      });
-      const synced = current && report.state === 'SYNCED';
-      const syncedDigest = synced ? bundleDigest : undefined;
-      await this.domainEvents.emit(tx, CLUSTER_REPORTED, { id: clusterId, name: before.name, syncedDigest });
-
-      for (const event of [...transitionsOf(before, report), ...(await recordDrift(tx, clusterId, report))]) {
-        await this.events.append(tx, SYSTEM_ACTOR, { ...event, subject: { kind: 'cluster', name: before.name } });
-      }
-      // Without Gatekeeper there can be no policies left to remove.
-      if (before.leaving && (synced || report.cause === 'no-gatekeeper'))
-        return this.clusters.remove(tx, SYSTEM_ACTOR, { id: clusterId, name: before.name }, 'remove');
-      if (facts.hasForeignConfig !== before.hasForeignConfig)
-        await this.domainEvents.emit(tx, ASSIGNMENTS_OUTDATED, { clusterIds: [clusterId] });
-      if (
-        facts.foreignContext !== before.foreignContext ||
-        !sameValue(facts.clusterScopedKinds, before.clusterScopedKinds)
-      ) {
-        await this.domainEvents.emit(tx, CLUSTER_POLICIES_CHANGED, { clusterIds: [clusterId] });
-        await notify(tx, DESIRED_STATE_TOPIC, [clusterId]);
-      }
-      await notify(tx, CLUSTER_STATUS_TOPIC, [clusterId]);
-    });
+  /**
+   * Most reports need only their own row. One that must log an event or reassign starts over under the tenant's lock,
+   * which everything else takes before a cluster's rows too.
+   */
+  private async store(agent: AgentIdentity, report: StatusReport): Promise<void> {
+    if (await this.db.inTenant(agent.tenantId, (tx) => this.tryStore(tx, agent.clusterId, report, false))) return;
+    await this.db.inTenantExclusively(agent.tenantId, (tx) => this.tryStore(tx, agent.clusterId, report, true));
   }
+
+  /** Returns false, having written nothing, if the report needs the tenant's lock and that is not held. */
+  private async tryStore(tx: Tx, clusterId: number, report: StatusReport, locked: boolean): Promise<boolean> {
+    const [before] = await tx.$queryRaw<PreviousStatus[]>`
+      SELECT name, leaving, state, cause, observed_at AS "observedAt", foreign_context AS "foreignContext",
+        has_foreign_config AS "hasForeignConfig", cluster_scoped_kinds AS "clusterScopedKinds",
+        coalesce(foreign_objects <> ${report.foreign ? JSON.stringify(report.foreign) : null}, false) AS "foreignChanged"
+      FROM cluster_statuses s JOIN clusters c ON c.id = cluster_id WHERE cluster_id = ${clusterId} FOR UPDATE OF s`;
+    if (!before || (before.observedAt && new Date(report.observedAt) <= before.observedAt)) return true;
+
+    const { digest, bundle, bundleDigest } = await this.desired.of(tx, clusterId);
+    const current = report.digest === digest;
+    const synced = current && report.state === 'SYNCED';
+    const transitions = transitionsOf(before, report);
+    const handedBack =
+      current && bundle.handBack
+        ? handedBackKeys(bundle, report, report.foreign ?? (await findForeignObjects(tx, clusterId)))
+        : [];
+    const reassign = before.foreignChanged || handedBack.length > 0;
+    if (!locked && (reassign || before.leaving || transitions.length + report.drift.length > 0)) return false;
+
+    const context = report.foreign?.filter(isClusterContext);
+    const facts = {
+      foreignContext: context ? JSON.stringify(context) : before.foreignContext,
+      hasForeignConfig: context?.some(isConfig) ?? before.hasForeignConfig,
+      clusterScopedKinds: report.clusterScopedKinds?.map(excerptOf) ?? before.clusterScopedKinds,
+    };
+    await updateStatus(tx, clusterId, {
+      ...columnsOf(report),
+      ...facts,
+      ...progressOf(report, bundle),
+      bundleDigest: current ? bundleDigest : null,
+    });
+    const { name } = before;
+    await this.domainEvents.emit(tx, CLUSTER_REPORTED, {
+      id: clusterId,
+      name,
+      syncedDigest: synced ? bundleDigest : undefined,
+    });
+    for (const event of [...transitions, ...(await recordDrift(tx, clusterId, report))]) {
+      await this.events.append(tx, SYSTEM_ACTOR, { ...event, subject: { kind: 'cluster', name } });
+    }
+
+    // Without Gatekeeper there can be no policies left to remove.
+    if (before.leaving && (synced || report.cause === 'no-gatekeeper')) {
+      await this.clusters.remove(tx, SYSTEM_ACTOR, { id: clusterId, name }, 'remove');
+      return true;
+    }
+    if (handedBack.length > 0)
+      await this.domainEvents.emit(tx, OBJECTS_HANDED_BACK, { id: clusterId, keys: handedBack });
+    if (reassign) await this.domainEvents.emit(tx, ASSIGNMENTS_OUTDATED, { clusterIds: [clusterId] });
+    if (
+      facts.foreignContext !== before.foreignContext ||
+      !sameValue(facts.clusterScopedKinds, before.clusterScopedKinds)
+    ) {
+      await this.domainEvents.emit(tx, CLUSTER_POLICIES_CHANGED, { clusterIds: [clusterId] });
+      await notify(tx, DESIRED_STATE_TOPIC, [clusterId]);
+    }
+    await notify(tx, CLUSTER_STATUS_TOPIC, [clusterId]);
+    return true;
+  }
+}
+
+/** The restored objects that the cluster lists as foreign, and that its sync loop no longer counts as its own. */
+function handedBackKeys({ handBack = [] }: Bundle, { objects }: StatusReport, foreign: KubeObject[]): string[] {
+  const foreignKeys = new Set(foreign.map(objectKey));
+  const disowned = new Set(
+    objects.flatMap(({ ref, state, applied }) => (applied || state === 'PENDING' ? [] : refKey(ref))),
+  );
+  return handBack.filter((key) => foreignKeys.has(key) && disowned.has(key));
 }
 
 function columnsOf({ observedAt, state, cause, message, versions, objects, foreign }: StatusReport): StatusColumns {

@@ -1,6 +1,14 @@
 import { Injectable } from '@nestjs/common';
-import { type Actor, type MemberKind, type Page, pageInMemory, type PageRequest, type Role } from '@gatehouse/api';
-import { conflict, notFound } from '@gatehouse/config';
+import {
+  type Actor,
+  INSTANCE_ADMIN,
+  type MemberKind,
+  type Page,
+  pageInMemory,
+  type PageRequest,
+  type Role,
+} from '@gatehouse/api';
+import { conflict, forbidden, notFound } from '@gatehouse/config';
 import { Database, type Row, type Tx } from '@gatehouse/database';
 import { EventLog } from '@gatehouse/events';
 import type { Member } from './member.schema.js';
@@ -44,6 +52,7 @@ export class MemberService {
 
   setRole(actor: Actor, name: string, role: Role): Promise<Member> {
     return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
+      await requireStillAdmin(tx, actor);
       const member = await findMember(tx, name);
       if (role !== 'admin') await requireAnotherAdmin(tx, actor, member);
       const data = { from: member.role, to: role };
@@ -54,12 +63,19 @@ export class MemberService {
 
   remove(actor: Actor, name: string): Promise<void> {
     return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
+      await requireStillAdmin(tx, actor);
       const member = await findMember(tx, name);
       await requireAnotherAdmin(tx, actor, member);
       await deleteMember(tx, member.id);
       await this.events.append(tx, actor, { type: 'member.removed', subject: { kind: 'member', name } });
     });
   }
+}
+
+/** The actor's role was read before the tenant's lock was taken, so another admin may have demoted them since. */
+async function requireStillAdmin(tx: Tx, { name }: Actor): Promise<void> {
+  if (name === INSTANCE_ADMIN || (await tx.member.count({ where: { name, role: 'admin' } })) > 0) return;
+  throw forbidden(`This needs the admin role, which ${name} has just lost.`);
 }
 
 async function requireAnotherAdmin(tx: Tx, actor: Actor, member: Row.Member): Promise<void> {

@@ -1,6 +1,6 @@
 import { instanceApi, Name, Paragraphs, Reference, tenantApi } from '@gatehouse/api';
 import { FailedJobService } from './failed-job.service.js';
-import { FailedJob, Me, Tenant, TenantSettings } from './tenant.schema.js';
+import { FailedJob, Me, Strict, Tenant, TenantSettings } from './tenant.schema.js';
 import { TenantService } from './tenant.service.js';
 
 const instance = instanceApi(TenantService, 'Tenants');
@@ -27,7 +27,7 @@ export const tenantsApi = [
     {
       summary: 'Creates a tenant.',
       access: 'instance-admin',
-      input: { name: Name, description: Paragraphs.optional() },
+      input: { name: Name, description: Paragraphs.optional(), strict: Strict.optional() },
       output: Tenant,
       status: 201,
     },

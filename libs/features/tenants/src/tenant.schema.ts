@@ -2,6 +2,12 @@ import { z } from 'zod';
 import { Count, named, Paragraphs } from '@gatehouse/api';
 import { MemberKindSchema, RoleSchema } from './member.schema.js';
 
+export const Strict = z
+  .boolean()
+  .describe(
+    'An impact that is partly unknown counts as above every `newDenialsAbove`, and a relabelled cluster keeps a set until a change retires it.',
+  );
+
 export const Tenant = named(
   'Tenant',
   z.object({
@@ -9,6 +15,7 @@ export const Tenant = named(
     description: z.string(),
     demo: z.boolean().describe('Filled with sample data at the first start.'),
     allowSelfApproval: z.boolean(),
+    strict: Strict,
     retentionDays: Count,
     createdAt: z.date(),
   }),
@@ -19,6 +26,7 @@ export const TenantSettings = z
   .object({
     description: Paragraphs,
     allowSelfApproval: z.boolean().describe('Holds only while the tenant has at most one person.'),
+    strict: Strict,
     retentionDays: z.int32().min(1).max(3650).describe('How long resolved violations, drift and deliveries are kept.'),
   })
   .partial();

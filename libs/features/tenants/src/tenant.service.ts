@@ -13,6 +13,10 @@ export async function selfApprovalHolds(tx: Tx): Promise<boolean> {
   return allowSelfApproval && (await countPeople(tx)) <= 1;
 }
 
+export async function isStrictTenant(tx: Tx): Promise<boolean> {
+  return (await tx.tenant.findUniqueOrThrow({ where: { id: tx.tenantId } })).strict;
+}
+
 const countPeople = (tx: Tx): Promise<number> => tx.member.count({ where: { kind: 'person' } });
 
 @Injectable()
@@ -46,7 +50,7 @@ export class TenantService {
 
   async create(
     caller: { name: string },
-    input: { name: string; description?: string; demo?: boolean },
+    input: { name: string; description?: string; demo?: boolean; strict?: boolean },
   ): Promise<Row.Tenant> {
     const [{ id }] = await this.db.acrossTenants.$queryRaw<
       [{ id: number }]

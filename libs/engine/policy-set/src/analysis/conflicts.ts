@@ -12,7 +12,7 @@ export function findConflicts(sets: { name: string; manifests: KubeObject[] }[])
     for (const manifest of render(manifests).filter((object) => !isConfig(object))) {
       const owner = owners.get(objectKeyOf(manifest));
       if (!owner) owners.set(objectKeyOf(manifest), { set, manifest });
-      else if (!sameValue(owner.manifest, manifest)) {
+      else if (!sameValue(comparable(owner.manifest), comparable(manifest))) {
         conflicts.push(
           `${manifest.kind} "${nameOf(manifest)}" differs between the policy sets "${owner.set}" and "${set}"`,
         );
@@ -32,4 +32,10 @@ export function findConflicts(sets: { name: string; manifests: KubeObject[] }[])
     conflicts.push(`ExpansionTemplate "${template.name}" of ${setOf(manifest)} is on a cycle, which switches it off`);
   }
   return conflicts;
+}
+
+/** A template's annotations do not change what it enforces, so sets that differ only in those still share it. */
+function comparable(manifest: KubeObject): KubeObject {
+  const { annotations, ...metadata } = manifest.metadata;
+  return roleOf(manifest) === 'template' ? { ...manifest, metadata } : manifest;
 }

@@ -1,4 +1,4 @@
-import { type LoggedEvent, subjectId } from '@gatehouse/events';
+import { type LoggedEvent, type LoggedLoosening, subjectId } from '@gatehouse/events';
 import { HEADLINES } from './event-types.js';
 import { counted, type Message, withRest } from './message.js';
 
@@ -25,6 +25,11 @@ const LABELS = {
 };
 const MAX_COMBINED_LINES = 20;
 
+function looseningLines(loosenings: LoggedLoosening[] = []): string[] {
+  const lines = loosenings.slice(0, 10).map(({ kind, name, message }) => `Loosens ${kind}/${name}: ${message}`);
+  return withRest(lines, loosenings.length);
+}
+
 export function eventMessage({ type, at, sequence, actor, subject, data }: LoggedEvent): Message {
   const [kind, name] = [subject.kind, subjectId(subject)];
   const it = kind === 'change' ? `change ${name} (${String(data.title)})` : `${kind} ${name}`;
@@ -42,7 +47,7 @@ export function eventMessage({ type, at, sequence, actor, subject, data }: Logge
     type,
     timestamp: at.toISOString(),
     summary: headline.replace(/\{it\}|\{actor\}/g, (slot) => (slot === '{it}' ? capitalised : actor)),
-    details: [...drifted, ...facts],
+    details: [...drifted, ...facts, ...looseningLines(data.loosenings as LoggedLoosening[] | undefined)],
     page: ['change', 'cluster'].includes(kind) ? `${kind}s/${encodeURIComponent(name)}` : 'events',
     event: { sequence, actor, subject: `${kind}/${name}` },
     data,

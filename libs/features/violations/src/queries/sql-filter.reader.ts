@@ -1,4 +1,4 @@
-import { type ClusterRef, parseSelector, picks } from '@gatehouse/clusters';
+import { type ClusterWithLabels, parseSelector, picks } from '@gatehouse/clusters';
 import {
   allOf,
   compares,
@@ -45,7 +45,7 @@ export async function clustersOf(
 ): Promise<number[] | undefined> {
   if (clusterSelector?.trim()) {
     const selector = parseSelector(clusterSelector);
-    const all = await readMany<ClusterRef>(
+    const all = await readMany<ClusterWithLabels>(
       tx,
       Prisma.sql`SELECT id, name, labels FROM clusters WHERE ${allOf([isAny('name', clusters)])}`,
     );

@@ -6,12 +6,14 @@ import { knownConstraints } from '../records/known-constraints.store.js';
 /** What other features need to know of violations. */
 @Injectable()
 export class ViolationStatsReader {
-  /** The set's open violations that were first seen since then. One that only turned stricter is not new. */
+  /** The sets' open violations that were first seen since then. One that only turned stricter is not new. */
   async countNew(
     tx: Tx,
-    { clusterIds, policySet, since }: { clusterIds: number[]; policySet: string; since: Date },
+    { clusterIds, policySets, since }: { clusterIds: number[]; policySets: string[]; since: Date },
   ): Promise<number> {
-    const ofSet = [...(await knownConstraints(tx))].filter(([, { policySets }]) => policySets.includes(policySet));
+    const ofSet = [...(await knownConstraints(tx))].filter(([, constraint]) =>
+      constraint.policySets.some((set) => policySets.includes(set)),
+    );
     const [row] = await tx.$queryRaw<{ count: number }[]>`
       SELECT count(*)::int FROM violations
       WHERE cluster_id = ANY(${sqlArray('int', clusterIds)}) AND state = 'OPEN' AND first_seen_at >= ${since}
