@@ -7,7 +7,9 @@ RUN npm ci --ignore-scripts
 COPY . .
 RUN npm run build \
   && npx rolldown dist/agent.js --platform node --external @kubernetes/client-node --dir /agent/dist \
-  && npm prune --omit=dev --ignore-scripts
+  && node dist/gatehouse.js compiler --copy-to /compiler/opa \
+  && npm prune --omit=dev --ignore-scripts \
+  && rm -rf node_modules/@orygn
 
 FROM node:22-bookworm-slim AS agent
 WORKDIR /app
@@ -18,6 +20,7 @@ CMD ["node", "dist/agent.js"]
 
 FROM node:22-bookworm-slim
 WORKDIR /app
+COPY --from=build /compiler/opa /usr/local/bin/opa
 COPY --from=build /app/node_modules node_modules
 COPY --from=build /app/package.json /app/schema.graphql /app/LICENSE ./
 COPY --from=build /app/prisma/migrations prisma/migrations

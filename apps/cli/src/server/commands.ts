@@ -14,6 +14,12 @@ export function addServerCommands(program: Command): void {
       await (await import('./serve.js')).serve(settings, options);
     });
 
+  program
+    .command('compiler')
+    .description('Find or download the OPA compiler, and run its self-test')
+    .option('--copy-to <file>', 'also copy the pinned build there, for an image or a closed network')
+    .action(async (options: { copyTo?: string }) => (await import('./compiler.js')).compilerCommand(options));
+
   const maintenance = () => import('./maintenance.js');
   program
     .command('backup')

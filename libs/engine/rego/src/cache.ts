@@ -3,8 +3,8 @@ import { mkdir, readdir, readFile, rename, rm, stat, utimes, writeFile } from 'n
 import { join } from 'node:path';
 import { deserialize, serialize } from 'node:v8';
 import { shortcutsEnabled } from '@gatehouse/manifests';
+import { findOpa } from './checked-opa.js';
 import { type CompiledRego, compileRego } from './compiler.js';
-import { findOpa } from './opa/executable.js';
 import type { RegoSource } from './source.js';
 
 export interface CacheOptions {
@@ -35,8 +35,9 @@ export async function compileCached(
 ): Promise<CompiledRego> {
   const opa = await findOpa();
   const texts = sources.map(({ version, modules }) => [version, modules.map(({ text }) => text)]);
-  const key = digestOf(JSON.stringify([FORMAT, opa, scope, shortcuts, texts]));
-  const compile = (): Promise<CompiledRego> => compileRego(sources, { shortcuts });
+  // The version counts too, because a wrapper script stays the same when the OPA behind it is replaced.
+  const key = digestOf(JSON.stringify([FORMAT, opa.sha256, opa.version, scope, shortcuts, texts]));
+  const compile = (): Promise<CompiledRego> => compileRego(opa.path, sources, { shortcuts });
   const compiling = recent.get(key) ?? (cacheDir ? compileOnDisk(compile, cacheDir, key) : compile());
   recent.delete(key);
   recent.set(key, compiling);
@@ -46,6 +47,8 @@ export async function compileCached(
     throw error;
   });
   if (!isCacheable(compiled)) recent.delete(key);
+  // A stored module may have been compiled by the same OPA at another path.
+  compiled.opa = opa.path;
   return compiled;
 }
 

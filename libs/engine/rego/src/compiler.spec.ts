@@ -1,10 +1,11 @@
 import { expect, it } from 'vitest';
+import { findOpa } from './checked-opa.js';
 import { compileRego } from './compiler.js';
 import { doubling, saying } from './rules.fixture.js';
 
 async function problemsOf(rules: string[], limitMs: number) {
   const sources = rules.map((text) => ({ version: 0 as const, modules: [{ text: `package p\n${text}` }] }));
-  const { templates, wasm } = await compileRego(sources, { limitMs });
+  const { templates, wasm } = await compileRego((await findOpa()).path, sources, { limitMs });
   return { isBuilt: wasm !== undefined, problems: templates.map(({ diagnostics }) => diagnostics[0]?.message) };
 }
 

@@ -10,7 +10,6 @@ import {
   withoutPackagePrefixes,
 } from './isolate-template.js';
 import { capabilitiesOf } from './opa/capabilities.js';
-import { findOpa } from './opa/executable.js';
 import { createWorkFolder, type OpaOutput, runOpa } from './opa/process.js';
 import type { RegoSource } from './source.js';
 import type { PolicyModule } from './wasm/module.js';
@@ -41,10 +40,10 @@ export function hasNoErrors({ diagnostics }: IsolatedTemplate): boolean {
  * and the others are built, provided that `limitMs` leaves the time to find it.
  */
 export async function compileRego(
+  opa: string,
   sources: RegoSource[],
   { limitMs = COMPILE_LIMIT_MS, shortcuts = shortcutsEnabled() } = {},
 ): Promise<CompiledRego> {
-  const opa = await findOpa();
   const compiled: CompiledRego = { opa, capabilities: await capabilitiesOf(opa), templates: [], shortcuts };
   for (const [index, source] of sources.entries()) compiled.templates.push(await isolateTemplate(opa, source, index));
   const deadline = Date.now() + limitMs;

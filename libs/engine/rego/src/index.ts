@@ -1,5 +1,6 @@
 export { type Answer, NO_VIOLATIONS, unknownAnswer } from './answer.js';
 export { type CacheOptions, compileCached, digestOf } from './cache.js';
+export { type OpaReport, selfTestFailure, selfTestOpa } from './checked-opa.js';
 export { type CompiledRego } from './compiler.js';
 export { type Explain, Explainer } from './explainer.js';
 export { type Diagnostic, moduleName } from './isolate-template.js';

@@ -5,7 +5,9 @@ import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, expect, it } from 'vitest';
+import { startHttpProxy } from '../../../../../tools/testing/src/http-proxy.js';
 import { locateOpa } from './executable.js';
+import { releaseFor } from './release.js';
 
 const root = mkdtempSync(join(tmpdir(), 'opa-binary-'));
 const server = createServer((request, response) => response.end(request.url?.slice(1))).listen(0, '127.0.0.1');
@@ -16,29 +18,67 @@ afterAll(() => {
 });
 
 const sha256 = createHash('sha256').update('official').digest('hex');
-const serving = (content: string) => ({ url: `http://127.0.0.1:${server.address().port}/${content}`, sha256 });
+const host = `127.0.0.1:${server.address().port}`;
+const serving = (content: string) => ({ url: `http://${host}/${content}`, sha256 });
+const newCache = () => join(mkdtempSync(join(root, 'cache-')), 'gatehouse');
 
-function program(folder: string, content: string): string {
+function program(folder: string, content: string, name = 'opa'): string {
   mkdirSync(join(root, folder));
-  writeFileSync(join(root, folder, 'opa'), content, { mode: 0o755 });
-  return join(root, folder, 'opa');
+  writeFileSync(join(root, folder, name), content, { mode: 0o755 });
+  return join(root, folder, name);
 }
 
-it('takes OPA_PATH, then the package if its bytes are official, then the PATH', async () => {
-  const [named, official, altered, installed] = ['named', 'official', 'altered', 'bin'].map((name) =>
-    program(name, name),
-  );
-  const places = { env: { PATH: join(root, 'bin') }, release: serving('official'), cacheDir: root };
-  expect(await locateOpa({ ...places, packaged: official, env: { OPA_PATH: named } })).toBe(named);
-  expect(await locateOpa({ ...places, packaged: official })).toBe(official);
-  expect(await locateOpa({ ...places, packaged: altered })).toBe(installed);
+const [named, official, altered, other] = ['named', 'official', 'altered', 'other'].map((name) => program(name, name));
+const pathOf = (...folders: string[]) => ({ PATH: folders.map((folder) => join(root, folder)).join(':') });
+
+it('takes OPA_PATH before the pinned OPA, and knows whether it is that one', async () => {
+  const places = { release: serving('official'), cacheDir: newCache(), packaged: official };
+  expect(await locateOpa({ ...places, env: { OPA_PATH: named } })).toMatchObject({ path: named, pinned: false });
+  expect(await locateOpa({ ...places, env: { OPA_PATH: official } })).toEqual({ path: official, sha256, pinned: true });
   await expect(locateOpa({ ...places, env: { OPA_PATH: root } })).rejects.toThrow('not an executable file');
 });
 
+it('prefers the pinned OPA to another on the PATH: packaged, further down the PATH, or downloaded', async () => {
+  const places = { env: pathOf('other'), release: serving('official'), cacheDir: newCache() };
+  expect((await locateOpa({ ...places, packaged: official })).path).toBe(official);
+  expect((await locateOpa({ ...places, env: pathOf('other', 'official') })).path).toBe(official);
+  expect(existsSync(places.cacheDir)).toBe(false);
+  expect((await locateOpa({ ...places, packaged: altered })).path).toBe(join(places.cacheDir, 'opa-v1.19.0'));
+});
+
+it('takes another OPA from the PATH only when the pinned one cannot be had', async () => {
+  const places = { env: pathOf('other'), cacheDir: newCache() };
+  expect(await locateOpa({ ...places, release: serving('altered') })).toMatchObject({ path: other, pinned: false });
+  expect(await locateOpa(places)).toMatchObject({ path: other, pinned: false });
+  await expect(locateOpa({ ...places, env: {} })).rejects.toThrow('none is pinned for this platform');
+});
+
 it('keeps a download only if its checksum holds, and then needs no other', async () => {
-  const places = { env: {}, cacheDir: join(root, 'cache') };
+  const places = { env: {}, cacheDir: newCache() };
   await expect(locateOpa({ ...places, release: serving('altered') })).rejects.toThrow('checksum');
   expect(existsSync(places.cacheDir)).toBe(false);
   await locateOpa({ ...places, release: serving('official') });
-  expect(readFileSync(await locateOpa({ ...places, release: serving('altered') }), 'utf8')).toBe('official');
+  expect(readFileSync((await locateOpa({ ...places, release: serving('altered') })).path, 'utf8')).toBe('official');
+});
+
+it('has a release for Windows, and names programs as Windows does', async () => {
+  expect(releaseFor('win32', 'x64')?.url).toMatch(/v1\.19\.0\/opa_windows_amd64\.exe$/);
+  const places = { env: {}, release: serving('official'), cacheDir: newCache(), extension: '.exe' };
+  const installed = program('windows', 'official', 'opa.exe');
+  expect((await locateOpa({ ...places, env: pathOf('windows') })).path).toBe(installed);
+  expect((await locateOpa(places)).path).toMatch(/opa-v1\.19\.0\.exe$/);
+});
+
+it('downloads through the proxy that the environment names, unless NO_PROXY lists the host', async () => {
+  const proxy = await startHttpProxy();
+  const download = (env: Record<string, string>) =>
+    locateOpa({ env, release: serving('official'), cacheDir: newCache() });
+  try {
+    await download({ HTTP_PROXY: proxy.url, NO_PROXY: '127.0.0.1' });
+    expect(proxy.targets()).toEqual([]);
+    expect((await download({ HTTP_PROXY: proxy.url })).pinned).toBe(true);
+    expect(proxy.targets()).toEqual([host]);
+  } finally {
+    await proxy.stop();
+  }
 });

@@ -1,9 +1,11 @@
 /** Reads as much of a Wasm module as patching it takes. */
 
+import { PINNED_VERSION } from '../opa/release.js';
+
 export const SECTION = { custom: 0, type: 1, function: 3, global: 6, export: 7, code: 10 };
 
 export function unsupportedOpaError(what: string): Error {
-  return new Error(`Gatehouse does not know the Wasm of this OPA (${what}). Set OPA_PATH to OPA v1.19.0.`);
+  return new Error(`Gatehouse does not know the Wasm of this OPA (${what}). Set OPA_PATH to OPA ${PINNED_VERSION}.`);
 }
 
 export class ByteReader {

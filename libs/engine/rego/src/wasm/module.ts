@@ -1,4 +1,4 @@
-import { readBinary, type WasmFunction } from './binary.js';
+import { readBinary, unsupportedOpaError, type WasmFunction } from './binary.js';
 import { correctBuiltin, CORRECTED_BUILTINS, NEXT_KEY, sortIteration } from './correctness-patches.js';
 import { DOCUMENTS } from './generated-code.js';
 import { iterationCallsIn, orderedCallsIn } from './ordered-loops.js';
@@ -24,6 +24,8 @@ const MAX_ARGUMENTS = 4;
 /** Applies the correctness patches and, with `shortcuts`, the speed patches. */
 export function loadModule(wasm: Uint8Array, shortcuts: boolean): PolicyModule {
   const binary = readBinary(wasm);
+  // Every module iterates. The functions of builtins are present only where called, so the self-test looks for those.
+  if (!binary.indexes.has('opa_value_iter')) throw unsupportedOpaError('no opa_value_iter');
   const prefixes = new Map<string, Prefix>([['opa_value_iter', sortIteration]]);
   if (shortcuts) prefixes.set('opa_value_hash', memoizeHash).set('opa_value_get', findField);
   const correctedBuiltins = new Map<number, string>();
