@@ -6,7 +6,7 @@ import { SignJWT, exportJWK, generateKeyPair } from 'jose';
 import Provider from 'oidc-provider';
 import { Browser } from './browser.fixture.js';
 
-export const CLIENT = { id: 'gatehouse', secret: 'the secret of the tests' };
+export const CLIENT = { id: '12-gatehouse.apps.example', secret: 'the secret of the tests' };
 
 /** A real OIDC provider on loopback. It answers 503 until `serve` has told it where the hub is. */
 export async function startProvider() {
@@ -14,12 +14,20 @@ export async function startProvider() {
   const key = { ...(await exportJWK(privateKey)), kid: 'one' };
   const accounts = new Map<string, object>();
   let handle = (_request: any, response: any): unknown => response.writeHead(503).end();
-  const server = createServer((request, response) => handle(request, response));
+  /** The Authorization header of each request to the token endpoint. */
+  const tokenRequests: (string | undefined)[] = [];
+  /** `refuses` may answer a request with a status of its own, as some providers would. */
+  const quirks = { refuses: (_request: any): number | undefined => undefined };
+  const server = createServer((request, response) => {
+    if (request.url === '/token') tokenRequests.push(request.headers.authorization);
+    const status = quirks.refuses(request);
+    return status ? response.writeHead(status).end() : handle(request, response);
+  });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const issuer = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
   const client = { client_id: CLIENT.id, client_secret: CLIENT.secret };
 
-  function serve(hubUrl: string) {
+  function serve(hubUrl: string, configuration = {}) {
     const provider = new Provider(issuer, {
       clients: [{ ...client, redirect_uris: [`${hubUrl}/api/v1/auth/oidc/callback`] }],
       jwks: { keys: [key] },
@@ -32,6 +40,7 @@ export async function startProvider() {
         accountId: sub,
         claims: () => ({ sub, ...accounts.get(sub) }),
       }),
+      ...configuration,
     });
     const protocol = provider.callback();
     // Stands for the login form: whoever the browser's header names has typed their password.
@@ -66,5 +75,6 @@ export async function startProvider() {
     return new SignJWT(payload).setProtectedHeader({ alg: 'RS256', kid: key.kid }).sign(signingKey);
   }
 
-  return { issuer, accounts, serve, authorize, jwt, stop: () => server.close().closeAllConnections() };
+  const stop = () => server.close().closeAllConnections();
+  return { issuer, accounts, quirks, tokenRequests, serve, authorize, jwt, stop };
 }

@@ -8,16 +8,46 @@ import {
   RemoveGroupRoleDocument,
   SetGroupRoleDocument,
   UnlinkMemberDocument,
+  WorkloadIssuersDocument,
 } from '../generated/graphql.js';
 import { useHasSingleSignOn } from '../api/session.js';
 import { Action, RowAction } from '../ui/action.js';
 import { Badge, Chips, StateBadge } from '../ui/badge.js';
-import { TextField } from '../ui/fields.js';
+import { SelectField, TextField } from '../ui/fields.js';
 import { Card, TwoLines } from '../ui/page.js';
 import { Empty, Notice } from '../ui/states.js';
 import { PagedTable } from '../ui/table.js';
 import { Time } from '../ui/time.js';
 import { RoleField, readRole } from './member-settings.js';
+
+const PROVIDER = 'Sign-in provider';
+
+/** Shown only where the operator has set a workload issuer to choose. */
+function IssuerField({ withGroups = false }: { withGroups?: boolean }): ReactNode {
+  const { data = [] } = useList(WorkloadIssuersDocument, {});
+  const names = data.filter(({ groupsClaim }) => groupsClaim || !withGroups).map(({ name }) => [name, name] as const);
+  return names.length > 0 && <SelectField label="Issuer" name="issuer" choices={[['', PROVIDER], ...names]} />;
+}
+
+function WorkloadIssuers(): ReactNode {
+  const list = useList(WorkloadIssuersDocument, {});
+  if (!list.data?.length) return null;
+  return (
+    <Card title="Workload issuers" note="Their tokens work in the API, with this audience." flush>
+      <PagedTable
+        label="Workload issuers"
+        list={list}
+        keyOf={({ name }) => name}
+        empty={null}
+        columns={[
+          { head: 'Issuer', cell: ({ name, url }) => <TwoLines detail={url}>{name}</TwoLines> },
+          { head: 'Audience', cell: ({ audience }) => audience },
+          { head: 'Groups claim', cell: ({ groupsClaim }) => groupsClaim ?? 'None: only linked members' },
+        ]}
+      />
+    </Card>
+  );
+}
 
 function GroupRoles(): ReactNode {
   const send = useSend();
@@ -28,9 +58,12 @@ function GroupRoles(): ReactNode {
       variant="primary"
       icon={PlusIcon}
       done="Saved"
-      run={(form) => send(SetGroupRoleDocument, { group: form.text('group'), role: readRole(form) })}
+      run={(form) =>
+        send(SetGroupRoleDocument, { group: form.text('group'), issuer: form.optional('issuer'), role: readRole(form) })
+      }
     >
-      <TextField label="Group" name="group" required hint="As the provider names it in the groups claim." />
+      <IssuerField withGroups />
+      <TextField label="Group" name="group" required hint="As the issuer names it in the groups claim." />
       <RoleField />
     </Action>
   );
@@ -39,7 +72,7 @@ function GroupRoles(): ReactNode {
       <PagedTable
         label="Groups"
         list={useList(GroupRolesDocument, {})}
-        keyOf={({ group }) => group}
+        keyOf={({ group, issuer }) => `${issuer} ${group}`}
         empty={
           <Empty icon={UsersIcon} title="No group has a role">
             People in a group with a role become members when they first sign in.
@@ -47,16 +80,17 @@ function GroupRoles(): ReactNode {
         }
         columns={[
           { head: 'Group', cell: ({ group }) => <span className="lead">{group}</span> },
+          { head: 'Issuer', cell: ({ issuer }) => issuer ?? PROVIDER },
           { head: 'Role', cell: ({ role }) => <Badge>{role}</Badge> },
           {
             head: 'Actions',
             kind: 'actions',
-            cell: ({ group }) => (
+            cell: ({ group, issuer }) => (
               <RowAction
                 label="Remove"
                 title={`Remove the role of ${group}`}
                 danger
-                run={() => send(RemoveGroupRoleDocument, { group })}
+                run={() => send(RemoveGroupRoleDocument, { group, issuer })}
               >
                 <p>Those left without a role are removed, with their tokens.</p>
               </RowAction>
@@ -76,10 +110,17 @@ function Identities(): ReactNode {
       submit="Link"
       icon={LinkIcon}
       done="Linked"
-      run={(form) => send(LinkMemberDocument, { member: form.text('member'), subject: form.text('subject') })}
+      run={(form) =>
+        send(LinkMemberDocument, {
+          member: form.text('member'),
+          subject: form.text('subject'),
+          issuer: form.optional('issuer'),
+        })
+      }
     >
       <TextField label="Member" name="member" required hint="Their role then does not follow groups." />
-      <TextField label="Subject" name="subject" required hint="The provider's sub claim." />
+      <IssuerField />
+      <TextField label="Subject" name="subject" required hint="The issuer's sub claim." />
     </Action>
   );
   return (
@@ -87,7 +128,7 @@ function Identities(): ReactNode {
       <PagedTable
         label="Identities"
         list={useList(IdentitiesDocument, {})}
-        keyOf={({ subject }) => subject}
+        keyOf={({ subject, issuer }) => `${issuer} ${subject}`}
         empty={<Empty title="Nobody has signed in through the provider" />}
         columns={[
           {
@@ -95,6 +136,7 @@ function Identities(): ReactNode {
             cell: ({ name, subject }) => <TwoLines detail={name && subject}>{name ?? subject}</TwoLines>,
           },
           { head: 'Member', cell: ({ member }) => member },
+          { head: 'Issuer', cell: ({ issuer }) => issuer ?? PROVIDER },
           { head: 'State', cell: ({ state }) => <StateBadge state={state} /> },
           { head: 'Groups', cell: ({ groups }) => <Chips values={groups} /> },
           { head: 'Verified', minor: true, cell: ({ verifiedAt }) => <Time at={verifiedAt} /> },
@@ -124,11 +166,12 @@ export function SignOnSettings(): ReactNode {
     <>
       {useHasSingleSignOn() === false && (
         <Notice tone="info">
-          This installation has no OIDC provider, so these take effect only once its operator sets one.
+          This installation has no sign-in provider, so people's groups take effect only once its operator sets one.
         </Notice>
       )}
       <GroupRoles />
       <Identities />
+      <WorkloadIssuers />
     </>
   );
 }

@@ -124,18 +124,18 @@ export interface ClusterEvents {
 
 /** `via` is set when an identity provider's groups caused it. */
 interface MemberEvents {
-  'member.added': { role: string; kind?: string; via?: string; oidcSubject?: string };
+  'member.added': { role: string; kind?: string; via?: string; oidcSubject?: string; oidcIssuer?: string };
   'member.role-changed': { from: string; to: string; via?: string };
   'member.removed': { via?: string };
-  'member.linked': { oidcSubject: string };
-  'member.unlinked': { oidcSubject: string };
+  'member.linked': { oidcSubject: string; oidcIssuer?: string };
+  'member.unlinked': { oidcSubject: string; oidcIssuer?: string };
   'token.minted': { id: string; name: string; expiresAt?: Date };
   'token.revoked': { id: string; name: string };
 }
 
 export interface GroupEvents {
-  'group-role.set': { from?: string; to: string };
-  'group-role.removed': { from: string };
+  'group-role.set': { from?: string; to: string; oidcIssuer?: string };
+  'group-role.removed': { from: string; oidcIssuer?: string };
 }
 
 interface PolicySetEvents {

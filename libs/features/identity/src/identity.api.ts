@@ -4,7 +4,7 @@ import { type OperationContext, type Operation, publicApi, Reference, tenantApi 
 import { RoleSchema } from '@gatehouse/tenants';
 import { GroupRoleService } from './groups/group-role.service.js';
 import { LinkService } from './groups/link.service.js';
-import { GroupRole, Identity, SignInMethods } from './identity.schema.js';
+import { GroupRole, Identity, SignInMethods, WorkloadIssuer } from './identity.schema.js';
 import { CALLBACK_PATH, OidcService } from './oidc/oidc.service.js';
 import { SessionService } from './sessions/session.service.js';
 
@@ -12,6 +12,8 @@ const sessions = publicApi(SessionService, 'Sign-in');
 const oidc = publicApi(OidcService, 'Sign-in');
 const groupRoles = tenantApi(GroupRoleService, 'Sign-in');
 const links = tenantApi(LinkService, 'Sign-in');
+
+const issuer = Reference.optional().describe("A workload issuer's name. Without it, the sign-in provider.");
 
 /** `reply` is absent only in GraphQL, and these operations are REST only. */
 const replyOf = ({ reply }: OperationContext): FastifyReply => reply as FastifyReply;
@@ -70,10 +72,10 @@ export const identityApi: Operation[] = [
     {
       summary: 'Gives everyone in a group a role. Someone in several groups gets the highest.',
       access: 'admin',
-      input: { group: Reference, role: RoleSchema },
+      input: { group: Reference, issuer, role: RoleSchema },
       output: GroupRole,
     },
-    (service, actor, { group, role }) => service.set(actor, group, role),
+    (service, actor, { role, ...group }) => service.set(actor, group, role),
   ),
   groupRoles.mutation(
     'removeGroupRole',
@@ -81,9 +83,9 @@ export const identityApi: Operation[] = [
     {
       summary: "Takes a group's role away. Those left without one are removed, with their tokens.",
       access: 'admin',
-      input: { group: Reference },
+      input: { group: Reference, issuer },
     },
-    (service, actor, { group }) => service.remove(actor, group),
+    (service, actor, group) => service.remove(actor, group),
   ),
   links.list(
     'identities',
@@ -91,15 +93,21 @@ export const identityApi: Operation[] = [
     { summary: 'Who signs in through the provider, and as which member.', access: 'admin', output: Identity },
     (service, actor, { page }) => service.list(actor, page),
   ),
+  links.list(
+    'workloadIssuers',
+    'GET workload-issuers',
+    { summary: "The issuers of workloads' tokens that the operator has set.", output: WorkloadIssuer },
+    (service, _, { page }) => service.workloadIssuers(page),
+  ),
   links.mutation(
     'linkMember',
     'PUT members/:member/identity',
     {
       summary: "Lets one of the provider's subjects sign in as a member, whose role then does not follow groups.",
       access: 'admin',
-      input: { member: Reference, subject: Reference },
+      input: { member: Reference, subject: Reference, issuer },
     },
-    (service, actor, { member, subject }) => service.link(actor, member, subject),
+    (service, actor, input) => service.link(actor, input.member, input.subject, input.issuer),
   ),
   links.mutation(
     'unlinkMember',

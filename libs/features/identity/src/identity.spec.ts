@@ -73,15 +73,33 @@ describe('claims', () => {
   });
 });
 
+const WORKLOAD = {
+  GATEHOUSE_OIDC_WORKLOAD_ISSUERS: 'my-ci',
+  GATEHOUSE_OIDC_MY_CI_ISSUER: 'https://ci.example',
+  GATEHOUSE_OIDC_MY_CI_AUDIENCE: 'hub',
+};
+
 it.each([
   [{ GATEHOUSE_OIDC_ISSUER: 'https://id.example' }, 'GATEHOUSE_OIDC_CLIENT_ID: must be set'],
   [{ GATEHOUSE_OIDC_CLIENT_ID: 'hub' }, 'GATEHOUSE_OIDC_ISSUER: must be set'],
   [{ GATEHOUSE_OIDC_ISSUER: 'http://id.example', GATEHOUSE_OIDC_CLIENT_ID: 'hub' }, 'must be an https URL'],
+  [{ GATEHOUSE_OIDC_WORKLOAD_ISSUERS: 'GitHub' }, 'in lower case'],
+  [{ ...WORKLOAD, GATEHOUSE_OIDC_MY_CI_AUDIENCE: '' }, 'GATEHOUSE_OIDC_MY_CI_AUDIENCE: must be set'],
+  [{ ...WORKLOAD, GATEHOUSE_OIDC_MY_CI_PROXY_URL: 'proxy:3128' }, 'MY_CI_PROXY_URL: must be a URL'],
+  [
+    { ...WORKLOAD, GATEHOUSE_OIDC_ISSUER: 'https://ci.example/', GATEHOUSE_OIDC_CLIENT_ID: 'hub' },
+    'GATEHOUSE_OIDC_MY_CI_ISSUER: must differ from GATEHOUSE_OIDC_ISSUER',
+  ],
 ])('refuses the settings %j', (environment, error) => expect(() => readOidcSettings(environment)).toThrow(error));
 
-it('gives the highest role of any group', () => {
-  const roles = Object.entries({ a: 'approver', b: 'viewer', c: 'admin' }).map(([group, role]) => ({ group, role }));
-  expect([roleOf(['b', 'a'], roles), roleOf(['A'], roles)]).toEqual(['approver', undefined]);
+it("gives the highest role of any group of the identity's own issuer", () => {
+  const roles = [
+    { group: 'a', role: 'approver', groupIssuer: '' },
+    { group: 'b', role: 'viewer', groupIssuer: '' },
+    { group: 'b', role: 'admin', groupIssuer: 'https://ci.example' },
+  ];
+  const of = (groups: string[], groupIssuer = '') => roleOf({ groups, groupIssuer }, roles);
+  expect([of(['b', 'a']), of(['A']), of(['a'], 'https://ci.example')]).toEqual(['approver', undefined, undefined]);
 });
 
 it('counts the linking admin as a minter unless the provider gives the same name', () => {

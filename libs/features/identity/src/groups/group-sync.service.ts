@@ -3,7 +3,8 @@ import { type Role, SYSTEM_ACTOR } from '@gatehouse/api';
 import type { Prisma, Row, Tx } from '@gatehouse/database';
 import { EventLog } from '@gatehouse/events';
 import { deleteMember, insertMember, setMemberRole } from '@gatehouse/tenants';
-import { subjectOf } from '../provider/claims.js';
+import { issuerOf, subjectOf } from '../provider/claims.js';
+import { PROVIDER_GROUPS } from '../provider/issuer-names.js';
 import { roleOf, sameName } from './membership-rules.js';
 
 /** Adds, changes and removes members so that they have the role that their groups give. Linked members are left alone. */
@@ -22,8 +23,9 @@ export class GroupSyncService {
       // Approval rules and the log know people by name, so a name is never passed on to another identity.
       ...records.flatMap(({ names, externalId }) => names.map((name) => ({ name, externalId }))),
     ];
-    for (const { externalId, name, groups } of identities) {
-      const role = roleOf(groups, groupRoles);
+    for (const identity of identities) {
+      const { externalId, name } = identity;
+      const role = roleOf(identity, groupRoles);
       const member = members.find((each) => each.externalId === externalId);
       const record = records.find((each) => each.externalId === externalId);
       if (member) {
@@ -32,7 +34,7 @@ export class GroupSyncService {
         const taken = takenNames.some((other) => sameName(other.name, name ?? '') && other.externalId !== externalId);
         if (name && !taken) {
           takenNames.push({ name, externalId });
-          await this.add(tx, externalId, name, role);
+          await this.add(tx, identity, name, role);
         }
         // An identity that got no member is saved too, so that an admin can find and link it.
         await saveTenantIdentity(tx, externalId, name && !taken ? name : undefined);
@@ -40,9 +42,10 @@ export class GroupSyncService {
     }
   }
 
-  private async add(tx: Tx, externalId: string, name: string, role: Role): Promise<void> {
-    await insertMember(tx, { name, role, kind: 'person', externalId });
-    const data = { role, kind: 'person', via: 'groups', oidcSubject: subjectOf(externalId) };
+  private async add(tx: Tx, { externalId, groupIssuer }: Row.Identity, name: string, role: Role): Promise<void> {
+    const kind = groupIssuer === PROVIDER_GROUPS ? 'person' : 'service-account';
+    await insertMember(tx, { name, role, kind, externalId });
+    const data = { role, kind, via: 'groups', oidcSubject: subjectOf(externalId), oidcIssuer: issuerOf(externalId) };
     await this.events.append(tx, SYSTEM_ACTOR, { type: 'member.added', subject: { kind: 'member', name }, data });
   }
 

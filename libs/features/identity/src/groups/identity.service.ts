@@ -3,8 +3,9 @@ import type { Actor, Caller } from '@gatehouse/api';
 import { Settings, unauthenticated } from '@gatehouse/config';
 import { Database, type Row } from '@gatehouse/database';
 import { Every } from '@gatehouse/queue';
-import { externalIdOf, type IdentityClaims, subjectOf } from '../provider/claims.js';
-import { type OidcSettings, readOidcSettings } from '../provider/oidc-settings.js';
+import { type IdentityClaims, issuerOf, subjectOf } from '../provider/claims.js';
+import { PROVIDER_GROUPS } from '../provider/issuer-names.js';
+import { issuerKey, type OidcSettings, readOidcSettings } from '../provider/oidc-settings.js';
 import { GroupSyncService } from './group-sync.service.js';
 import { mintersOf } from './membership-rules.js';
 
@@ -16,10 +17,10 @@ interface CallerLimits {
   expiresAt?: Date;
 }
 
-/** Stores the identities that the OIDC provider has verified, and finds the members that they sign in as. */
+/** Stores the identities that the OIDC issuers have verified, and finds the members that they sign in as. */
 @Injectable()
 export class IdentityService {
-  readonly oidc?: OidcSettings;
+  readonly oidc: OidcSettings;
 
   constructor(
     private readonly db: Database,
@@ -34,27 +35,38 @@ export class IdentityService {
    * claims that came straight from the provider, which are always stored.
    */
   async record(claims: IdentityClaims & { groups: string[] }, { live }: { live: boolean }): Promise<void> {
-    const { externalId, name = null, groups, issuedAt } = claims;
+    const { externalId, name = null, groups, groupIssuer, issuedAt } = claims;
     const find = (): Promise<Row.Identity | null> =>
       this.db.acrossTenants.identity.findUnique({ where: { externalId } });
     let identity = await find();
+    if (!identity && groupIssuer !== PROVIDER_GROUPS) {
+      // Anyone can get a token from a public CI service, so a workload is stored only once its groups have a role.
+      const roles = await this.db.acrossTenants.groupRole.count({ where: { groupIssuer, group: { in: groups } } });
+      if (roles === 0) return;
+    }
     if (!identity || live || identity.verifiedAt < issuedAt) {
       await this.db.acrossTenants.$executeRaw`
-        INSERT INTO identities AS known (external_id, name, groups, verified_at)
-        VALUES (${externalId}, ${name}, ${groups}::text[], ${issuedAt})
+        INSERT INTO identities AS known (external_id, name, groups, group_issuer, verified_at)
+        VALUES (${externalId}, ${name}, ${groups}::text[], ${groupIssuer}, ${issuedAt})
         ON CONFLICT (external_id) DO UPDATE
         SET name = coalesce(known.name, excluded.name), groups = excluded.groups, applied = false,
-            verified_at = greatest(known.verified_at, excluded.verified_at)
+            group_issuer = excluded.group_issuer, verified_at = greatest(known.verified_at, excluded.verified_at)
         WHERE ${live}::boolean OR known.verified_at < excluded.verified_at`;
       identity = await find();
     }
     if (identity && !identity.applied) await this.apply(identity);
   }
 
-  async callerOf(externalId: string, { linkedOnly, expiresAt }: CallerLimits = {}): Promise<Caller> {
-    if (!this.oidc || !externalId.startsWith(externalIdOf(this.oidc.issuer, ''))) {
+  /** The caller behind a browser's session, which ends when its issuer is no longer the sign-in provider. */
+  async sessionCallerOf(externalId: string): Promise<Caller> {
+    const { provider } = this.oidc;
+    if (!provider || issuerOf(externalId) !== issuerKey(provider.issuer)) {
       throw unauthenticated('The provider that you signed in with is no longer in use. Sign in again.');
     }
+    return this.callerOf(externalId);
+  }
+
+  async callerOf(externalId: string, { linkedOnly, expiresAt }: CallerLimits = {}): Promise<Caller> {
     const identity = await this.db.acrossTenants.identity.findUnique({ where: { externalId }, select: { name: true } });
     const providerName = identity?.name ?? null;
     const actors = async (tenantName?: string): Promise<Actor[]> =>
@@ -72,7 +84,7 @@ export class IdentityService {
    */
   @Every('identities.lapse', 600)
   async expireGroups(): Promise<void> {
-    if (!this.oidc) return;
+    if (!this.oidc.provider && this.oidc.workloads.length === 0) return;
     const { identity } = this.db.acrossTenants;
     const verifiedAt = { lt: new Date(Date.now() - this.oidc.trustDays * 86_400_000) };
     await identity.updateMany({
@@ -82,9 +94,9 @@ export class IdentityService {
     for (const pending of await identity.findMany({ where: { applied: false } })) await this.apply(pending);
   }
 
-  private async apply({ externalId, groups }: Row.Identity): Promise<void> {
+  private async apply({ externalId, groups, groupIssuer }: Row.Identity): Promise<void> {
     const tenants = await this.db.acrossTenants.$queryRaw<{ id: number }[]>`
-      SELECT tenant_id AS id FROM group_roles WHERE group_name = ANY(${groups}::text[])
+      SELECT tenant_id AS id FROM group_roles WHERE group_issuer = ${groupIssuer} AND group_name = ANY(${groups}::text[])
       UNION SELECT tenant_id FROM tenant_identities WHERE external_id = ${externalId}`;
     for (const { id } of tenants)
       await this.db.inTenantExclusively(id, (tx) => this.groupSync.syncMembers(tx, { externalId }));

@@ -1,10 +1,16 @@
 import { type Role, ROLES } from '@gatehouse/api';
+import type { Row } from '@gatehouse/database';
 
 export const sameName = (a: string, b: string): boolean => a.toLowerCase() === b.toLowerCase();
 
-/** The highest role that any of the groups has. */
-export function roleOf(groups: string[], groupRoles: { group: string; role: string }[]): Role | undefined {
-  const given = groupRoles.filter(({ group }) => groups.includes(group)).map(({ role }) => role);
+type GroupsOfIssuer = Pick<Row.Identity, 'groups' | 'groupIssuer'>;
+type GivenRole = Pick<Row.GroupRole, 'group' | 'groupIssuer' | 'role'>;
+
+/** The highest role that any of the groups has. Another issuer's group of the same name does not count. */
+export function roleOf({ groups, groupIssuer }: GroupsOfIssuer, groupRoles: GivenRole[]): Role | undefined {
+  const given = groupRoles
+    .filter((each) => each.groupIssuer === groupIssuer && groups.includes(each.group))
+    .map(({ role }) => role);
   return ROLES.findLast((role) => given.includes(role));
 }
 

@@ -1,11 +1,14 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
+import { decodeJwt } from 'jose';
 import type { Caller, Credentials } from '@gatehouse/api';
 import { ApiError, Cipher, forbidden, Logger, Settings, unauthenticated } from '@gatehouse/config';
 import { bearerToken, TokenAuthenticator } from '@gatehouse/tenants';
 import { IdentityService } from '../groups/identity.service.js';
 import { readIdentityClaims, type IdentityClaims, subjectOf } from '../provider/claims.js';
+import { IssuerClient } from '../provider/issuer-client.service.js';
 import { type Handshake, OidcClient } from '../provider/oidc-client.service.js';
+import { issuerKey } from '../provider/oidc-settings.js';
 import { PrivateCookie } from '../sessions/cookies.js';
 import { ownPath } from '../sessions/same-origin.js';
 import { SessionService } from '../sessions/session.service.js';
@@ -21,10 +24,11 @@ interface PendingSignIn extends Handshake {
   returnTo: string;
 }
 
-/** Signs in through the OIDC provider, with a browser's authorization code or with a bearer JWT. */
+/** Signs in a browser through the OIDC provider, and a bearer JWT through the provider or a workload issuer. */
 @Injectable()
 export class OidcService {
   private readonly provider?: OidcClient;
+  private readonly workloadIssuers: Map<string, IssuerClient>;
   private readonly cookie: PrivateCookie;
 
   constructor(
@@ -35,7 +39,9 @@ export class OidcService {
     tokens: TokenAuthenticator,
     log: Logger,
   ) {
-    this.provider = identities.oidc && new OidcClient(identities.oidc, log);
+    const { provider, workloads } = identities.oidc;
+    this.provider = provider && new OidcClient(provider, log);
+    this.workloadIssuers = new Map(workloads.map((one) => [issuerKey(one.issuer), new IssuerClient(one, log)]));
     this.cookie = new PrivateCookie('gatehouse_handshake', settings);
     tokens.methods.push((credentials) => this.authenticate(credentials));
   }
@@ -70,9 +76,12 @@ export class OidcService {
 
   private async authenticate(credentials: Credentials): Promise<Caller | undefined> {
     const token = bearerToken(credentials) ?? '';
-    if (!this.provider || !JWT.test(token)) return undefined;
-    const claims = await this.provider.verify(token);
-    const { groups, ...identity } = readIdentityClaims(claims, this.provider.settings);
+    if (!JWT.test(token) || (!this.provider && this.workloadIssuers.size === 0)) return undefined;
+    // The unverified claim only picks the keys and the audience that the token must then match.
+    const issuer = this.workloadIssuers.get(claimedIssuerOf(token)) ?? this.provider?.issuer;
+    if (!issuer) throw unauthenticated('This JWT is not for Gatehouse: its "iss" claim is missing or wrong.');
+    const claims = await issuer.verify(token);
+    const { groups, ...identity } = readIdentityClaims(claims, issuer.settings);
     // A JWT without a groups claim leaves the stored groups unchanged, and may act only as a linked member.
     if (groups) await this.identities.record({ ...identity, groups }, { live: false });
     const expiresAt = new Date(Number(claims.exp) * 1000);
@@ -98,6 +107,14 @@ export class OidcService {
       location = `/?${new URLSearchParams({ signInError: error.message })}`;
     }
     await reply.header('cache-control', 'no-store').redirect(location, 303);
+  }
+}
+
+function claimedIssuerOf(jwt: string): string {
+  try {
+    return issuerKey(String(decodeJwt(jwt).iss));
+  } catch {
+    return '';
   }
 }
 

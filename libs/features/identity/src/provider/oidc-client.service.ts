@@ -1,9 +1,9 @@
-import { createRemoteJWKSet, errors, jwtVerify, type JWTVerifyGetKey } from 'jose';
 import * as openid from 'openid-client';
-import { messageOf } from '@gatehouse/base';
-import { ApiError, type Logger, unauthenticated } from '@gatehouse/config';
+import { type Logger, unauthenticated } from '@gatehouse/config';
 import { claimAt, type Claims } from './claims.js';
-import type { OidcSettings } from './oidc-settings.js';
+import { clientAuthentications, isClientRefused, statusOf } from './client-authentication.js';
+import { causeOf, IssuerClient } from './issuer-client.service.js';
+import type { ProviderSettings } from './oidc-settings.js';
 
 /** The values that a cookie holds between the redirect to the provider and the callback. */
 export interface Handshake {
@@ -12,27 +12,25 @@ export interface Handshake {
   verifier: string;
 }
 
-interface Discovered {
-  config: openid.Configuration;
-  keys: JWTVerifyGetKey;
-}
+type Configurations = [openid.Configuration, ...openid.Configuration[]];
+type Tokens = Awaited<ReturnType<typeof openid.authorizationCodeGrant>>;
 
-const TIMEOUT_SECONDS = 10;
-const CLOCK_TOLERANCE_SECONDS = 30;
-const PROVIDER_FAULTS = [errors.JWKSTimeout.code, errors.JWKSInvalid.code, errors.JOSEError.code];
-
-/** Talks to the OIDC provider. Discovery is lazy, so the hub starts and tokens work while the provider is down. */
+/** Runs the authorization code flow with the sign-in provider. */
 export class OidcClient {
-  private discovered?: Promise<Discovered>;
+  readonly issuer: IssuerClient;
+  /** One for each way to send the client's secret, the one that last worked first. */
+  private configurations?: Configurations;
 
   constructor(
-    readonly settings: OidcSettings,
+    readonly settings: ProviderSettings,
     private readonly log: Logger,
-  ) {}
+  ) {
+    this.issuer = new IssuerClient(settings, log);
+  }
 
   /** Returns the provider's authorization URL, and the handshake that `finish` needs. */
   async begin(redirectUri: string): Promise<{ url: URL; handshake: Handshake }> {
-    const { config } = await this.discover();
+    const [config] = await this.configured();
     const [state, nonce, verifier] = [openid.randomState(), openid.randomNonce(), openid.randomPKCECodeVerifier()];
     const url = openid.buildAuthorizationUrl(config, {
       redirect_uri: redirectUri,
@@ -46,15 +44,13 @@ export class OidcClient {
   }
 
   /** Redeems the code in the address that the browser came back to. */
-  async finish(callback: URL, { state, nonce, verifier }: Handshake): Promise<Claims> {
-    const { config } = await this.discover();
+  async finish(callback: URL, handshake: Handshake): Promise<Claims> {
+    const configurations = await this.configured();
     try {
-      const checks = { expectedState: state, expectedNonce: nonce, pkceCodeVerifier: verifier, idTokenExpected: true };
-      const tokens = await openid.authorizationCodeGrant(config, callback, checks);
+      const tokens = await this.redeem(configurations, callback, handshake);
       const claims = tokens.claims() as openid.IDToken;
       const lacking = [this.settings.nameClaim, this.settings.groupsClaim].some((name) => !claimAt(claims, name));
-      if (!lacking || !config.serverMetadata().userinfo_endpoint) return claims;
-      return { ...(await openid.fetchUserInfo(config, tokens.access_token, claims.sub)), ...claims };
+      return lacking ? { ...(await this.userInfo(configurations[0], tokens, claims.sub)), ...claims } : claims;
     } catch (err) {
       const code = /^\w{1,64}$/.exec(String((err as { error?: unknown }).error ?? ''))?.[0];
       this.log.warn({ err, code, cause: causeOf(err) }, 'a sign-in through OIDC failed');
@@ -66,55 +62,42 @@ export class OidcClient {
     }
   }
 
-  async verify(jwt: string): Promise<Claims> {
-    const { config, keys } = await this.discover();
+  private async redeem([config, next]: Configurations, callback: URL, handshake: Handshake): Promise<Tokens> {
+    const { state, nonce, verifier } = handshake;
+    const checks = { expectedState: state, expectedNonce: nonce, pkceCodeVerifier: verifier, idTokenExpected: true };
     try {
-      const { payload } = await jwtVerify(jwt, keys, {
-        issuer: config.serverMetadata().issuer,
-        audience: this.settings.audience,
-        requiredClaims: ['sub', 'iat', 'exp'],
-        clockTolerance: CLOCK_TOLERANCE_SECONDS,
-      });
-      return payload;
+      return await openid.authorizationCodeGrant(config, callback, checks);
     } catch (error) {
-      if (!(error instanceof errors.JOSEError) || PROVIDER_FAULTS.includes(error.code)) throw this.unavailable(error);
-      if (error instanceof errors.JWTExpired) throw unauthenticated('This JWT has expired.');
-      if (error instanceof errors.JWTClaimValidationFailed) {
-        throw unauthenticated(`This JWT is not for Gatehouse: its "${error.claim}" claim is missing or wrong.`);
-      }
-      throw unauthenticated('This JWT was not signed by the sign-in provider.');
+      if (!next || !isClientRefused(error)) throw error;
+      const tokens = await openid.authorizationCodeGrant(next, callback, checks);
+      this.configurations = [next, config];
+      return tokens;
     }
   }
 
-  private discover(): Promise<Discovered> {
-    return (this.discovered ??= this.fetchMetadata().catch((error: unknown) => {
-      this.discovered = undefined;
-      throw this.unavailable(error);
-    }));
+  /**
+   * Some providers' access tokens are not for their own UserInfo endpoint, and the ID token is then all there is. Any
+   * other failure ends the sign-in, because taking an outage for "no groups" would end the person's memberships.
+   */
+  private async userInfo(config: openid.Configuration, tokens: Tokens, subject: string): Promise<Claims> {
+    if (!config.serverMetadata().userinfo_endpoint) return {};
+    try {
+      return await openid.fetchUserInfo(config, tokens.access_token, subject);
+    } catch (error) {
+      const status = statusOf(error);
+      if (status !== 401 && status !== 403) throw error;
+      this.log.info(
+        { status },
+        "the provider's UserInfo endpoint refused its access token, so only the ID token counts",
+      );
+      return {};
+    }
   }
 
-  private async fetchMetadata(): Promise<Discovered> {
-    const { issuer, clientId, clientSecret } = this.settings;
-    // Basic is the one method that every provider must accept; some announce only the other.
-    const authenticate: openid.ClientAuth = (server, ...request) => {
-      const basic = server.token_endpoint_auth_methods_supported?.includes('client_secret_basic') ?? true;
-      const method = !clientSecret ? openid.None : basic ? openid.ClientSecretBasic : openid.ClientSecretPost;
-      return method(clientSecret)(server, ...request);
-    };
-    const config = await openid.discovery(new URL(issuer), clientId, undefined, authenticate, {
-      timeout: TIMEOUT_SECONDS,
-      execute: issuer.startsWith('http:') ? [openid.allowInsecureRequests] : [],
-    });
-    return { config, keys: createRemoteJWKSet(new URL(String(config.serverMetadata().jwks_uri))) };
+  private async configured(): Promise<Configurations> {
+    const { server, configure } = await this.issuer.discover();
+    const { clientId, clientSecret } = this.settings;
+    const ways = clientAuthentications(server, clientSecret);
+    return (this.configurations ??= ways.map((way) => configure(clientId, way)) as Configurations);
   }
-
-  private unavailable(err: unknown): ApiError {
-    this.log.warn({ err, cause: causeOf(err) }, 'the OIDC provider is not reachable');
-    return new ApiError(503, 'UNAVAILABLE', 'The sign-in provider is not reachable. Try again shortly.');
-  }
-}
-
-function causeOf(error: unknown): string | undefined {
-  const { cause } = error as Error;
-  return cause instanceof Error ? messageOf(cause) : undefined;
 }

@@ -93,7 +93,7 @@ export class SessionService {
   }
 
   private callerOf({ tokenHash, externalId }: Row.Session): Promise<Caller> {
-    return tokenHash ? this.tokens.byTokenHash(tokenHash) : this.identities.callerOf(externalId ?? '');
+    return tokenHash ? this.tokens.byTokenHash(tokenHash) : this.identities.sessionCallerOf(externalId ?? '');
   }
 
   /** Ends the request's session, if it has one, and with it the subscriptions that it opened. */
