@@ -1,6 +1,6 @@
-import { Option, type Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { repeatedFlag } from '../input/flags.js';
-import { addClientAction, listFlag, withListFlags, selectorFlag, parseWholeNumber } from './flags.js';
+import { addClientAction, listFlag, parseWholeNumber, selectorFlag, withListFlags } from './flags.js';
 
 const GROUPINGS = ['cluster', 'set', 'constraint', 'namespace', 'kind', 'workload', 'action'];
 
@@ -73,6 +73,7 @@ export function addFleetCommands(program: Command): void {
       .option('-s, --set <name>', 'against a version of this policy set')
       .option('--version <number>', 'which version; the newest unless given', parseWholeNumber)
       .option('-n, --namespace <name>', 'the namespace of namespaced objects that name none')
+      .addOption(listFlag('--fail-on <findings>', 'fail on these too', ['denied-pods']))
       .option('--explain', 'show the diff of each mutation'),
     async () => (await import('./review.js')).review,
   );

@@ -6,13 +6,15 @@ import { Patch } from '../ui/code.js';
 import { Card } from '../ui/page.js';
 import { Notice } from '../ui/states.js';
 
-export function Verdict({
-  verdict: { resource, decision, violations, unknowns, mutation },
+function Findings({
+  of: { violations, unknowns },
+  mutationError,
 }: {
-  verdict: VerdictFragment;
+  of: Pick<VerdictFragment, 'violations' | 'unknowns'>;
+  mutationError: string | null | undefined;
 }): ReactNode {
   return (
-    <Card title={`${resource.kind} ${qualifiedName(resource)}`} actions={<StateBadge state={decision.toUpperCase()} />}>
+    <>
       {violations.map(({ constraint, message, enforcementAction }, index) => (
         <StatusLine key={index} tone={toneOf(enforcementAction)} detail={message}>
           <span className="lead">{constraint.name}</span> <ActionBadge action={enforcementAction} />
@@ -24,10 +26,32 @@ export function Verdict({
         </StatusLine>
       ))}
       {violations.length + unknowns.length === 0 && <StatusLine tone="good">No constraint is violated.</StatusLine>}
-      {mutation.error && (
+      {mutationError && (
         <Notice tone="bad" title="Mutation failed.">
-          {mutation.error}
+          {mutationError}
         </Notice>
+      )}
+    </>
+  );
+}
+
+export function Verdict({ verdict }: { verdict: VerdictFragment }): ReactNode {
+  const { resource, decision, mutation, pods } = verdict;
+  return (
+    <Card title={`${resource.kind} ${qualifiedName(resource)}`} actions={<StateBadge state={decision.toUpperCase()} />}>
+      {decision === 'allowed' && pods?.decision === 'denied' && (
+        <Notice tone="bad" title="Its Pods would be denied.">
+          The cluster would accept this {resource.kind}, and then refuse each Pod that it makes.
+        </Notice>
+      )}
+      <Findings of={verdict} mutationError={mutation.error} />
+      {pods && (
+        <>
+          <h3>
+            Its Pods <StateBadge state={pods.decision.toUpperCase()} />
+          </h3>
+          <Findings of={pods} mutationError={pods.error} />
+        </>
       )}
       {mutation.trace.length > 0 && (
         <>

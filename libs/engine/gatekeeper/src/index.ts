@@ -25,7 +25,7 @@ export { MAX_NAME_LENGTH, hasShapes, originOf, splitShapes } from './mutation/sh
 export { GATEKEEPER_NAMESPACE } from './namespace.js';
 export { lintRego } from './rego/lint.js';
 export { readsInventory, regoSourceOf } from './rego/template-source.js';
-export { checkParameters, checkStructural } from './schema/parameters.js';
+export { checkParameters, checkStructural, effectiveParameters } from './schema/parameters.js';
 export { prune } from './schema/prune.js';
 export { type Schema } from './schema/schema.js';
 export { validate } from './schema/validate.js';
@@ -41,7 +41,7 @@ export { type TestOptions, withDefaultNamespace } from './validation/bulk/shard.
 export { testFiles } from './validation/bulk/test-files.js';
 export { EvaluatorPool, type SetJob } from './validation/pool/evaluator-pool.js';
 export { Evaluator } from './validation/evaluator.js';
-export { WORKLOAD_CONTROLLERS } from './validation/next-pod.js';
+export { nextPodOf, WORKLOAD_CONTROLLERS } from './validation/next-pod.js';
 export { type GatorViolation } from './validation/outcome.js';
 export { type EvaluationTask, type ThreadOptions } from './validation/pool/protocol.js';
 export { runEvaluationTask } from './validation/pool/run-task.js';

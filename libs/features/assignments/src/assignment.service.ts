@@ -7,8 +7,12 @@ import {
   CLUSTER_STATUS_TOPIC,
   DESIRED_STATE_TOPIC,
   type DesiredStateColumns,
+  findRetainedTemplates,
   mayAdopt,
+  notAdoptedBy,
+  retainedTemplatesOf,
   setDesiredState,
+  updateStatus,
 } from '@gatehouse/clusters';
 import { notify, type Tx } from '@gatehouse/database';
 import { DomainEvents, EventLog } from '@gatehouse/events';
@@ -70,6 +74,7 @@ export class AssignmentService {
     for (const plan of plans) await this.rememberAdopted(tx, planner, plan);
 
     const rebundled = plans.filter(hasNewBundle);
+    for (const plan of rebundled) await this.rememberRetained(tx, planner, plan);
     const moves = plans.flatMap((plan) => {
       const move = moveOf(plan);
       return move.added.length + move.ended.length > 0 || hasNewBundle(plan) ? move : [];
@@ -103,6 +108,17 @@ export class AssignmentService {
   async storeBundles(tx: Tx, composed: ComposedBundle[]): Promise<void> {
     for (const bundle of new Map(composed.map(({ digest, bundle }) => [digest, bundle])).values())
       await this.bundles.store(tx, bundle);
+  }
+
+  /** Keeps a copy of each dropped template that foreign constraints use, so that previews can still evaluate those. */
+  private async rememberRetained(tx: Tx, planner: StepPlanner, { cluster, after }: ClusterPlan): Promise<void> {
+    if (!cluster.foreignDigest) return;
+    const before = await this.bundles.load(tx, cluster.bundleDigest);
+    const foreign = notAdoptedBy(before, await planner.foreignObjects(cluster), cluster.connection);
+    const known = await findRetainedTemplates(tx, cluster.id);
+    const retained = retainedTemplatesOf([...after.bundle.manifests, ...foreign], [...before.manifests, ...known]);
+    if (!sameValue(retained, known))
+      await updateStatus(tx, cluster.id, { retainedTemplates: JSON.stringify(retained) });
   }
 
   /** Keeps a copy of each foreign object that the plan takes over, for a rollback to restore. */

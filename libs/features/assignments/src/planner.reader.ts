@@ -170,10 +170,10 @@ export class StepPlanner {
 
   private readonly compare = memo(
     async (cluster: ClusterWithAssignments, before: ComposedBundle, after: ComposedBundle): Promise<PolicyPlan> => {
-      const foreign = notAdoptedBy(before.bundle, await this.foreignObjects(cluster));
+      const foreign = notAdoptedBy(before.bundle, await this.foreignObjects(cluster), cluster.connection);
       return planOf(
         effectivePolicyOf(before.bundle, foreign, cluster.connection),
-        effectivePolicyOf(after.bundle, foreign, cluster.connection),
+        effectivePolicyOf(after.bundle, foreign, cluster.connection, before.bundle.manifests),
       );
     },
     ({ foreignDigest, connection }, before, after) => [foreignDigest, connection, before.digest, after.digest],

@@ -1,10 +1,15 @@
 import { Injectable } from '@nestjs/common';
 import { SYSTEM_ACTOR } from '@gatehouse/api';
 import { setsOf } from '@gatehouse/approvals';
-import { AssignmentService, type ClusterPlan, ownersOf } from '@gatehouse/assignments';
+import { AssignmentService, type ClusterPlan, countLoosenings, ownersOf } from '@gatehouse/assignments';
 import { pickClusters, picks } from '@gatehouse/clusters';
 import type { Prisma, Tx } from '@gatehouse/database';
-import { EvaluationService, findNewDenials, type FinishedEvaluation } from '@gatehouse/evaluations';
+import {
+  EvaluationService,
+  findEvaluatedLoosenings,
+  findNewDenials,
+  type FinishedEvaluation,
+} from '@gatehouse/evaluations';
 import { sameValue } from '@gatehouse/manifests';
 import { ChangeLog } from './change-log.service.js';
 import {
@@ -69,13 +74,15 @@ export class ChangeChecks {
   async finish(
     tx: Tx,
     change: ChangeRow,
-    { outcome, failures, newDenials, impact }: FinishedEvaluation,
+    { id, outcome, failures, newDenials, impact }: FinishedEvaluation,
   ): Promise<void> {
     if (outcome === 'CANCELLED')
       return this.fail(tx, change, ['Its evaluation was cancelled. Evaluate it again to go on.']);
     if (outcome === 'FAILED') return this.fail(tx, change, failures);
 
-    const { loosenings, reevaluation } = change;
+    const { reevaluation } = change;
+    const found = countLoosenings(await findEvaluatedLoosenings(tx, id));
+    const loosenings = [...change.loosenings, ...found.map((loosening) => ({ ...loosening, evaluated: true }))];
     await recordTargetBases(
       tx,
       change.id,

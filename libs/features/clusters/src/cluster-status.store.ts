@@ -27,6 +27,20 @@ export async function findForeignObjects(tx: Tx, clusterId: number): Promise<Kub
   );
 }
 
+/** The templates that have left the cluster's desired state, and stay there because foreign constraints use them. */
+export async function findRetainedTemplates(tx: Tx, clusterId: number): Promise<KubeObject[]> {
+  const status = await tx.clusterStatus.findUnique({ where: { clusterId }, select: { retainedTemplates: true } });
+  return parseStored(StoredManifests, status?.retainedTemplates ?? '[]');
+}
+
+/** Changes whenever `findForeignObjects` or `findRetainedTemplates` would answer differently. */
+export async function findForeignDigest(tx: Tx, clusterId: number): Promise<string> {
+  const [row] = await tx.$queryRaw<{ digest: string }[]>`
+    SELECT encode(sha256(convert_to(foreign_objects || foreign_context || retained_templates, 'UTF8')), 'base64') AS digest
+    FROM cluster_statuses WHERE cluster_id = ${clusterId}`;
+  return row?.digest ?? '';
+}
+
 /** Gives the cluster an empty status, in place of any that it had. */
 export async function resetStatus(tx: Tx, clusterId: number): Promise<void> {
   await tx.clusterStatus.deleteMany({ where: { clusterId } });

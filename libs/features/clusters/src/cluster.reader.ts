@@ -7,7 +7,13 @@ import { CLUSTER_STATUS_TOPIC } from './cluster.events.js';
 import type { Cluster, ClusterFilter, ClusterState } from './cluster.schema.js';
 import { withLabels } from './cluster.store.js';
 
-const BULKY = { objects: true, foreignObjects: true, foreignContext: true, clusterScopedKinds: true } as const;
+const BULKY = {
+  objects: true,
+  foreignObjects: true,
+  foreignContext: true,
+  retainedTemplates: true,
+  clusterScopedKinds: true,
+} as const;
 type ClusterRow = Omit<Row.Cluster, 'kubeconfig'> & { status: Omit<Row.ClusterStatus, keyof typeof BULKY> | null };
 
 function stateOf({ leaving, connection, bundleDigest, needsChange, status }: ClusterRow, stale: boolean): ClusterState {

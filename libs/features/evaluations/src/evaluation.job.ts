@@ -4,10 +4,9 @@ import { filesOf, lintWarningsOf } from '@gatehouse/policies';
 import { EnginePool, type SuiteCaseResult } from '@gatehouse/policy-set';
 import { Handles, type Job, OnFinalFailure, Outbox } from '@gatehouse/queue';
 import { EvaluationService } from './evaluation.service.js';
-import type { NewImpactEntry } from './impact/impact-entries.js';
 import { ImpactPlanner } from './impact/impact-planner.service.js';
-import { addEntries, impactOf } from './impact/impact.store.js';
-import { SliceEvaluator } from './impact/slice-evaluator.service.js';
+import { addEntries, addLoosenings, impactOf } from './impact/impact.store.js';
+import { SliceEvaluator, type SliceResult } from './impact/slice-evaluator.service.js';
 import {
   EVALUATE_SHARD,
   EVALUATIONS_TOPIC,
@@ -83,11 +82,14 @@ export class EvaluationJob {
 
   @Handles(EVALUATE_SHARD)
   async evaluateShard({ tenantId, payload: { id, shard, slices, objects }, signal }: Job<Shard>): Promise<void> {
-    const results: [number, NewImpactEntry[]][] = [];
+    const results: [number, SliceResult][] = [];
     for (const slice of slices)
       results.push([slice.clusterId, await this.evaluator.evaluate(tenantId, id, slice, signal)]);
     await this.step(tenantId, id, async (tx) => {
-      for (const [clusterId, entries] of results) await addEntries(tx, id, clusterId, entries);
+      for (const [clusterId, { entries, loosenings }] of results) {
+        await addEntries(tx, id, clusterId, entries);
+        await addLoosenings(tx, id, clusterId, loosenings);
+      }
       const [row] = await tx.$queryRaw<{ pending: number }[]>`
         UPDATE evaluations SET pending_shards = array_remove(pending_shards, ${shard}), done_objects = done_objects + ${objects}
         WHERE id = ${id} AND state = 'RUNNING' AND ${shard} = ANY(pending_shards)

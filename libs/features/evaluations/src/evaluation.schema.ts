@@ -12,7 +12,7 @@ export const ImpactCounts = z.object({
   unchangedViolations: Count.describe('Those that stay, whether or not their action changes.'),
   deniedWorkloads: Count.describe('Whose next Pod would be denied by a constraint that the change can affect.'),
   mutatedObjects: Count.describe('Which the mutators would change, and not as they do today.'),
-  newDenials: Count.describe('Violations that would deny and do not today: new ones, and those that turn to deny.'),
+  newDenials: Count.describe('Violations that would deny an object which their constraint does not deny today.'),
   newlyDeniedWorkloads: Count.describe('Of the denied workloads, the ones that those constraints do not deny today.'),
   unknownVerdicts: Count.describe('Questions about single objects that could not be answered.'),
 });

@@ -9,6 +9,7 @@ import { storable } from '@gatehouse/inventory';
 import { Outbox } from '@gatehouse/queue';
 import { EVALUATION_FINISHED, type FinishedEvaluation } from './evaluation.events.js';
 import { type Evaluation, type EvaluationFilter, Impact } from './evaluation.schema.js';
+import { EvaluatedLoosening } from './impact/reworked-constraints.js';
 import { EVALUATIONS_TOPIC, PLAN_EVALUATION } from './job-definitions.js';
 
 export const UNFINISHED = ['QUEUED', 'RUNNING'];
@@ -60,6 +61,21 @@ export async function findNewDenials(tx: Tx, evaluationId: number): Promise<Map<
   });
   return new Map(
     targets.map(({ clusterId, newDenials, newlyDenied }) => [clusterId, Math.max(newDenials, newlyDenied)]),
+  );
+}
+
+/** The changed parameters and code under which an evaluation found a denied object allowed, for each cluster. */
+export async function findEvaluatedLoosenings(
+  tx: Tx,
+  evaluationId: number,
+): Promise<{ cluster: string; loosening: EvaluatedLoosening }[]> {
+  const targets = await tx.evaluationTarget.findMany({
+    where: { evaluationId, loosenings: { isEmpty: false } },
+    select: { clusterName: true, loosenings: true },
+    orderBy: { clusterName: 'asc' },
+  });
+  return targets.flatMap(({ clusterName: cluster, loosenings }) =>
+    loosenings.map((text) => ({ cluster, loosening: parseStored(EvaluatedLoosening, text) })),
   );
 }
 

@@ -21,6 +21,7 @@ export async function readClustersWithInventory(
            c.inventory_kinds AS "inventoryKinds", c.bundle_digest AS "bundleDigest",
            c.unexempted_digest AS "unexemptedDigest", c.exemption_ids AS "exemptionIds",
            s.foreign_context AS "foreignContext", s.cluster_scoped_kinds AS "clusterScopedKinds",
+           s.foreign_objects <> '[]' OR s.foreign_context <> '[]' AS "hasForeignObjects",
            evaluation_basis(c, s) AS basis,
            s.last_seen_at AS "lastSeenAt", i.revision, i.held AS "kindCounts", i.reported, i.updated_at AS "updatedAt"
     FROM ${CLUSTER_TABLES} WHERE c.tenant_id = ${tx.tenantId} AND ${condition} ORDER BY c.id`;

@@ -16,6 +16,8 @@ export interface ClusterWithInventory {
   exemptionIds: number[];
   /** JSON: the cluster's own Config and SyncSets. */
   foreignContext: string;
+  /** Whether others have put any Gatekeeper object there. */
+  hasForeignObjects: boolean;
   clusterScopedKinds: string[];
   /** A hash of the policies and settings above, by the SQL function `evaluation_basis`. */
   basis: string;

@@ -4,6 +4,7 @@ import { type ClusterWithInventory, coversKind, inventoryGap, parseKind } from '
 import type { GroupKind } from '@gatehouse/manifests';
 import { kindsUsedBy } from '@gatehouse/policy-set';
 import { constraintRef, type EffectivePolicy } from '@gatehouse/violations';
+import { type ReworkedConstraint, reworkOf } from './reworked-constraints.js';
 
 const POD = { group: '', kind: 'Pod' };
 export const WORKLOAD_KINDS = [...WORKLOAD_CONTROLLERS.keys()].map(parseKind);
@@ -16,7 +17,12 @@ export interface AffectedPolicies {
   changed: string[];
   /** Constraints that are altered or removed. */
   replaced: string[];
+  /** Constraints of our sets that stay as they are. */
   untouched: string[];
+  /** Constraints of `before` whose stored violations, if up to date, are what evaluating them would give. */
+  stored: Set<string>;
+  /** Constraints whose parameters or code change. */
+  reworked: ReworkedConstraint[];
   /** Constraints of `after` that may decide differently on a new Pod. */
   podConstraintsAfter: string[];
   /** The constraints of `before` that `podConstraintsAfter` replace. */
@@ -40,7 +46,12 @@ function mutatedKinds(before: EffectivePolicy, after: EffectivePolicy): GroupKin
 
 const known = new WeakMap<EffectivePolicy, AffectedPolicies>();
 
-export function affectedPolicies(before: EffectivePolicy, after: EffectivePolicy): AffectedPolicies {
+/** `tracked` is what the stored violations of `before` rest on. */
+export function affectedPolicies(
+  before: EffectivePolicy,
+  after: EffectivePolicy,
+  tracked: EffectivePolicy,
+): AffectedPolicies {
   const cached = known.get(after);
   if (cached?.before === before) return cached;
   const isSame = (key: string): boolean =>
@@ -49,14 +60,18 @@ export function affectedPolicies(before: EffectivePolicy, after: EffectivePolicy
   const changed = all.filter((key) => !isSame(key));
   const mutated = mutatedKinds(before, after);
   const replaced = [...before.constraints.keys()].filter((key) => !isSame(key));
-  const untouched = all.filter(isSame);
-  const remutated = coversKind(mutated, POD) ? untouched : [];
+  const remutated = coversKind(mutated, POD) ? all.filter(isSame) : [];
+  const stored = [...tracked.constraints.values()].filter(
+    ({ key, fingerprint }) => before.constraints.get(key)?.fingerprint === fingerprint,
+  );
   const affected = {
     before,
     after,
     changed,
     replaced,
-    untouched,
+    untouched: all.filter((key) => isSame(key) && tracked.constraints.has(key)),
+    stored: new Set(stored.map(({ key }) => key)),
+    reworked: changed.flatMap((key) => reworkOf(key, before, after) ?? []),
     mutated,
     podConstraintsAfter: ofPods(after, [...changed, ...remutated]),
     podConstraintsBefore: ofPods(before, [...replaced, ...remutated]),
@@ -87,6 +102,9 @@ export function gapsOf(affected: AffectedPolicies, cluster: ClusterWithInventory
   const { after, changed, podConstraintsAfter, mutated } = affected;
   return [
     ...after.pick(changed).flatMap((one) => about(constraintRef(one.key).name, after.gapOf(one, cluster))),
+    ...after
+      .pick(podConstraintsAfter.filter((key) => !changed.includes(key)))
+      .flatMap(({ key }) => about(constraintRef(key).name, inventoryGap(cluster, after.lookupsOf([key])))),
     ...about('Mutators', inventoryGap(cluster, mutated)),
     ...about(
       'Workloads',

@@ -47,9 +47,9 @@ type Finding = Pick<ObjectFindings['found'][number], 'constraint' | 'message' | 
 const resourceOf = ({ body, hash, ...resource }: StoredObject): Resource => resource;
 
 /** A scoped constraint may warn in the audit and deny at admission. */
-function denies(enforced: EffectivePolicy, found?: Finding): boolean {
-  const manifest = found && enforced.constraints.get(found.constraint)?.manifest;
-  return found?.action === 'deny' || (manifest !== undefined && strongestActionAt(manifest, WEBHOOK_POINT) === 'deny');
+export function denies(enforced: EffectivePolicy, found: Finding): boolean {
+  const manifest = enforced.constraints.get(found.constraint)?.manifest;
+  return found.action === 'deny' || (manifest !== undefined && strongestActionAt(manifest, WEBHOOK_POINT) === 'deny');
 }
 
 /** `before` holds the findings of the replaced constraints. An unknown result never counts as resolved. */
@@ -67,7 +67,10 @@ export function violationEntries(
     const { constraint, message, action } = found;
     const was = affected.changed.includes(constraint) ? gone.get(identityOf(found)) : found;
     gone.delete(identityOf(found));
-    const newlyDenies = denies(affected.after, found) && !denies(affected.before, was);
+    // A message may quote the parameters, so any earlier denial by the constraint counts.
+    const earlier = affected.changed.includes(constraint) ? before : [found];
+    const wasDenied = earlier.some((one) => one.constraint === constraint && denies(affected.before, one));
+    const newlyDenies = denies(affected.after, found) && !wasDenied;
     return {
       type: was ? 'UNCHANGED' : 'NEW',
       resource,

@@ -80,6 +80,7 @@ export class ImpactPlanner {
       if (!cluster) continue;
       const affected = await this.evaluator.loadAffectedPolicies(tx, target, cluster);
       const stored = canReuseViolations(target, cluster, checkpoint);
+      const reused = stored ? affected.untouched.filter((key) => affected.stored.has(key)) : [];
       const inventoryAt = inventoryTime(cluster);
       rows.push({
         cluster_id: clusterId,
@@ -87,14 +88,13 @@ export class ImpactPlanner {
         inventory_at: inventoryAt,
         stale: inventoryAt !== null && inventoryAt < this.clusters.staleBefore(cluster.connection),
         gaps: gapsOf(affected, cluster).map(storable),
-        stored_ids:
-          stored && inventoryAt ? affected.untouched.flatMap((key) => checkpoint?.evaluated.get(key)?.id ?? []) : [],
+        stored_ids: inventoryAt ? reused.flatMap((key) => checkpoint?.evaluated.get(key)?.id ?? []) : [],
         stored_at: stored ? storedAt : null,
       });
 
       const kinds = storedKinds(cluster, [
         ...affectedKinds(affected),
-        ...(stored ? [] : affected.after.kindsOf(affected.untouched)),
+        ...affected.after.kindsOf(affected.untouched.filter((key) => !reused.includes(key))),
       ]);
       const objects = countObjects(cluster, kinds);
       if (objects === 0) continue;

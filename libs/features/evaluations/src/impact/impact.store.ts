@@ -1,8 +1,9 @@
-import { addTo, chunksOf } from '@gatehouse/base';
-import { columnNames, type Columns, givenRows, Prisma, type Row, type Tx } from '@gatehouse/database';
+import { addTo, canonicalJson, chunksOf } from '@gatehouse/base';
+import { columnNames, type Columns, givenRows, Prisma, type Row, sqlArray, type Tx } from '@gatehouse/database';
 import { constraintRef } from '@gatehouse/violations';
 import type { Impact, ImpactCounts } from '../evaluation.schema.js';
 import type { NewImpactEntry } from './impact-entries.js';
+import type { EvaluatedLoosening } from './reworked-constraints.js';
 
 const ROWS_PER_STATEMENT = 5000;
 const SHOWN_GAPS = 20;
@@ -54,6 +55,19 @@ export async function addEntries(
       mutated = mutated + ${ofType('MUTATED').length}, denied = denied + ${objectsIn(ofType('DENIED'))},
       newly_denied = newly_denied + ${objectsIn(ofType('DENIED').filter(({ detail }) => !detail?.alreadyDenied))},
       new_denials = new_denials + ${entries.filter(({ newlyDenies }) => newlyDenies).length}
+    WHERE evaluation_id = ${evaluationId} AND cluster_id = ${clusterId}`;
+}
+
+export async function addLoosenings(
+  tx: Tx,
+  evaluationId: number,
+  clusterId: number,
+  loosenings: EvaluatedLoosening[],
+): Promise<void> {
+  if (loosenings.length === 0) return;
+  await tx.$executeRaw`
+    UPDATE evaluation_targets
+    SET loosenings = ARRAY(SELECT DISTINCT unnest(loosenings || ${sqlArray('text', loosenings.map(canonicalJson))}) ORDER BY 1)
     WHERE evaluation_id = ${evaluationId} AND cluster_id = ${clusterId}`;
 }
 

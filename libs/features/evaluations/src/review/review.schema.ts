@@ -40,28 +40,38 @@ const AdmissionResponse = named(
 );
 export type AdmissionResponse = z.infer<typeof AdmissionResponse>;
 
+const verdict = {
+  decision: Decision,
+  violations: z.array(
+    named(
+      'ReviewViolation',
+      z.object({
+        constraint: ConstraintRef,
+        message: z.string(),
+        enforcementAction: EnforcementAction,
+        details: z.unknown().optional(),
+      }),
+    ),
+  ),
+  unknowns: z.array(
+    named(
+      'ReviewUnknown',
+      z.object({ constraint: ConstraintRef.optional(), cause: UnknownCause, message: z.string() }),
+    ),
+  ),
+};
+
+const PodsReview = named(
+  'PodsReview',
+  z.object({ ...verdict, error: z.string().optional().describe('Why mutating the Pod would fail, which denies it.') }),
+);
+
 const ObjectReview = named(
   'ObjectReview',
   z.object({
     resource: ResourceRef,
-    decision: Decision,
-    violations: z.array(
-      named(
-        'ReviewViolation',
-        z.object({
-          constraint: ConstraintRef,
-          message: z.string(),
-          enforcementAction: EnforcementAction,
-          details: z.unknown().optional(),
-        }),
-      ),
-    ),
-    unknowns: z.array(
-      named(
-        'ReviewUnknown',
-        z.object({ constraint: ConstraintRef.optional(), cause: UnknownCause, message: z.string() }),
-      ),
-    ),
+    ...verdict,
+    pods: PodsReview.optional().describe('For a workload: how its next Pod would be answered.'),
     mutation: named(
       'ReviewMutation',
       z.object({
@@ -98,6 +108,7 @@ export const Review = named(
       kind: z.string().optional(),
       response: AdmissionResponse.optional(),
       decision: Decision.describe('The worst of the results.'),
+      podsDecision: Decision.describe("The worst of the results' `pods`. `allowed` if there is no workload."),
       results: z.array(ObjectReview).describe('In the order of the input.'),
     })
     .describe('For a single AdmissionReview, `apiVersion`, `kind` and `response` make the answer one as well.'),

@@ -8,6 +8,7 @@ import {
   type ClusterContext,
   clusterScopedKindsOf,
   isNamespace,
+  nextPodOf,
   type Review as Answer,
   type Unknown,
 } from '@gatehouse/gatekeeper';
@@ -18,17 +19,11 @@ import {
   inventoryGap,
   InventoryObjectsReader,
 } from '@gatehouse/inventory';
-import { type KubeObject, readObjects, refOf } from '@gatehouse/manifests';
+import { type KubeObject, readObjects, refOf, textOf } from '@gatehouse/manifests';
 import { findVersion, manifestsOf, objectPatch } from '@gatehouse/policies';
 import { EnginePool } from '@gatehouse/policy-set';
 import { groupKindOf, objectKey } from '@gatehouse/protocol';
-import {
-  constraintKey,
-  constraintRef,
-  EffectivePolicy,
-  PolicyEvaluator,
-  withForeignContext,
-} from '@gatehouse/violations';
+import { constraintKey, constraintRef, EffectivePolicy, inContextOf, PolicyEvaluator } from '@gatehouse/violations';
 import { fromAdmissionReview, fromManifest, isAdmissionReview, toAdmissionResponse } from './admission-review.js';
 import type { ObjectReview, Review, ReviewRequest } from './review.schema.js';
 
@@ -54,11 +49,34 @@ function withMissingInventory(answer: Answer, enforced: EffectivePolicy, gap: st
   return { ...answer, decision, unknowns: [...answer.unknowns, ...unknowns] };
 }
 
-function present(request: AdmissionRequest, answer: Answer): ObjectReview {
+const worstOf = (answers: Pick<Answer, 'decision'>[]): Answer['decision'] =>
+  WORST_FIRST.find((worst) => answers.some(({ decision }) => decision === worst)) ?? 'allowed';
+
+/** The request for the next Pod of a workload, as the cluster would store it. Undefined for anything else. */
+function podRequestOf({ operation, raw }: AdmissionRequest, { mutation }: Answer): AdmissionRequest | undefined {
+  if (operation === 'DELETE' || operation === 'CONNECT') return undefined;
+  const { object } = mutation;
+  const namespace = textOf(raw?.namespace) || object.metadata.namespace;
+  return nextPodOf({ ...object, metadata: { ...object.metadata, namespace } });
+}
+
+/** While it is unknown how the workload is mutated, so is its Pod. */
+function presentPods(workload: Answer, { mutation, ...pod }: Answer): ObjectReview['pods'] {
+  const { unknowns } = workload.mutation;
+  return {
+    decision: unknowns.length > 0 ? 'unknown' : pod.decision,
+    violations: pod.violations,
+    unknowns: [...unknowns, ...pod.unknowns],
+    error: mutation.error,
+  };
+}
+
+function present(request: AdmissionRequest, answer: Answer, pod: Answer | undefined): ObjectReview {
   const { mutation } = answer;
   return {
     ...answer,
     resource: refOf(request.object),
+    pods: pod && presentPods(answer, pod),
     mutation: { ...mutation, diff: mutation.patch.length > 0 ? objectPatch(request.object, mutation.object) : '' },
     response: request.raw && toAdmissionResponse(request, answer),
   };
@@ -103,22 +121,24 @@ export class ReviewService {
       clusterScopedKinds,
       externalData: input.externalData,
     };
-    const answers = await this.engine.review({
-      scope: String(tenantId),
-      manifests: enforced.manifests,
-      context,
-      requests,
-    });
-
     const gap = cluster && lookups.length > 0 ? inventoryGap(cluster, lookups) : undefined;
-    const results = requests.flatMap((request, index) => {
-      const answer = answers[index];
-      return answer ? present(request, withMissingInventory(answer, enforced, gap)) : [];
+    const ask = async (some: AdmissionRequest[]): Promise<Answer[]> => {
+      const job = { scope: String(tenantId), manifests: enforced.manifests, context, requests: some };
+      return (await this.engine.review(job)).map((answer) => withMissingInventory(answer, enforced, gap));
+    };
+    const answered = (await ask(requests)).map((answer, index) => {
+      const request = requests[index] as AdmissionRequest;
+      return { request, answer, podRequest: podRequestOf(request, answer) };
     });
+    const pods = await ask(answered.flatMap(({ podRequest }) => podRequest ?? []));
+    const results = answered.map(({ request, answer, podRequest }) =>
+      present(request, answer, podRequest && pods.shift()),
+    );
     const response = results.length === 1 ? results[0]?.response : undefined;
     return {
       ...(response && { apiVersion: documents[0]?.apiVersion, kind: 'AdmissionReview', response }),
-      decision: WORST_FIRST.find((worst) => results.some(({ decision }) => decision === worst)) ?? 'unknown',
+      decision: worstOf(results),
+      podsDecision: worstOf(results.flatMap((result) => result.pods ?? [])),
       results,
     };
   }
@@ -131,17 +151,19 @@ export class ReviewService {
     if (policySet === undefined) {
       if (!cluster || version !== undefined)
         throw invalid('Name a `cluster`, or a `policySet` with an optional `version`, to review against.');
-      return { cluster, enforced: await this.policyEvaluator.loadEffectivePolicy(tx, cluster.bundleDigest, cluster) };
+      return {
+        cluster,
+        enforced: await this.policyEvaluator.loadWithForeignPolicies(tx, cluster.bundleDigest, cluster),
+      };
     }
     const { id } = await findVersion(tx, policySet, version);
     const key = [id, cluster?.connection, cluster?.foreignContext].join(' ');
     let enforced = this.versions.get(key);
     if (!enforced) {
       const manifests = await manifestsOf(tx, id);
-      enforced = new EffectivePolicy(
-        cluster ? withForeignContext({ manifests, adopt: [] }, cluster) : manifests,
-        () => [policySet],
-      );
+      enforced = cluster
+        ? inContextOf({ manifests, origins: {}, adopt: [] }, cluster)
+        : new EffectivePolicy(manifests, () => []);
       this.versions.set(key, enforced);
     }
     return { cluster, enforced };

@@ -85,6 +85,11 @@ export class EffectivePolicy {
     return subset;
   }
 
+  /** The policies with only this constraint, in another form. */
+  withOnly(manifest: KubeObject, template: KubeObject): EffectivePolicy {
+    return new EffectivePolicy([...this.only([]), template, manifest], () => []);
+  }
+
   pick(keys: readonly string[]): EnforcedConstraint[] {
     return keys.flatMap((key) => this.constraints.get(key) ?? []);
   }

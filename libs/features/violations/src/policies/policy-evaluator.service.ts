@@ -1,6 +1,16 @@
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
-import { type Bundle, BundleStore, parseForeignObjects } from '@gatehouse/clusters';
+import {
+  type Bundle,
+  BundleStore,
+  type EffectiveManifests,
+  effectivePolicyOf,
+  findForeignDigest,
+  findForeignObjects,
+  findRetainedTemplates,
+  notAdoptedBy,
+  parseForeignObjects,
+} from '@gatehouse/clusters';
 import type { Tx } from '@gatehouse/database';
 import type { Action, Admission, AdmissionRequest, Review, SetJob, Unknown, Verdict } from '@gatehouse/gatekeeper';
 import {
@@ -11,7 +21,6 @@ import {
   storable,
   type StoredObject,
 } from '@gatehouse/inventory';
-import { isConfig, type KubeObject, valueAt } from '@gatehouse/manifests';
 import { EnginePool } from '@gatehouse/policy-set';
 import { objectKey } from '@gatehouse/protocol';
 import { constraintKey, EffectivePolicy } from './effective-policy.js';
@@ -22,19 +31,13 @@ export interface ObjectFindings {
   unknowns: { constraint: string; cause: Unknown['cause']; message: string }[];
 }
 
-/** A cluster heeds one Config. Until someone else's is adopted, ours can add to what is replicated but exclude nothing. */
-export function withForeignContext(
-  { manifests, adopt }: Omit<Bundle, 'origins'>,
-  cluster: ClusterWithInventory,
-): KubeObject[] {
-  const foreign = parseForeignObjects(cluster.foreignContext);
-  const ours = manifests.find(isConfig);
-  if (!ours || !foreign.some(isConfig)) return [...manifests, ...foreign];
-  if (cluster.connection === 'snapshot' || adopt.includes(objectKey(ours))) {
-    return [...manifests, ...foreign.filter((manifest) => !isConfig(manifest))];
-  }
-  const replicating = { ...ours, spec: { sync: valueAt(ours.spec, 'sync') } };
-  return [...manifests.map((manifest) => (manifest === ours ? replicating : manifest)), ...foreign];
+/** The bundle among the cluster's own Config and SyncSets, without its other foreign objects. */
+export function inContextOf(bundle: Bundle, cluster: ClusterWithInventory): EffectivePolicy {
+  return policyOf(effectivePolicyOf(bundle, parseForeignObjects(cluster.foreignContext), cluster.connection));
+}
+
+function policyOf({ manifests, origins }: EffectiveManifests): EffectivePolicy {
+  return new EffectivePolicy(manifests, (manifest) => origins[objectKey(manifest)] ?? []);
 }
 
 export function toFindings({ violations, unknowns }: Verdict, constraintsOfObject: () => string[]): ObjectFindings {
@@ -65,18 +68,31 @@ export class PolicyEvaluator {
     private readonly inventory: InventoryObjectsReader,
   ) {}
 
-  /** Loads a bundle and merges it with the cluster's own Config and SyncSets. */
-  async loadEffectivePolicy(tx: Tx, digest: string, cluster: ClusterWithInventory): Promise<EffectivePolicy> {
-    const key = [tx.tenantId, digest, cluster.connection, cluster.foreignContext].join(' ');
-    const cached = this.cache.get(key);
-    if (cached) return cached;
-    const bundle = await this.bundles.load(tx, digest);
-    const enforced = new EffectivePolicy(
-      withForeignContext(bundle, cluster),
-      (manifest) => bundle.origins[objectKey(manifest)] ?? [],
+  /**
+   * What stored violations rest on: our constraints, under the cluster's own Config and SyncSets. Foreign constraints are
+   * left out, as their violations come from Gatekeeper's audit.
+   */
+  loadEffectivePolicy(tx: Tx, digest: string, cluster: ClusterWithInventory): Promise<EffectivePolicy> {
+    return this.cached(cluster, [digest, cluster.foreignContext], async () =>
+      inContextOf(await this.bundles.load(tx, digest), cluster),
     );
-    this.cache.set(key, enforced);
-    return enforced;
+  }
+
+  /** What previews and reviews rest on: all that a cluster with the bundle `current` would enforce if given `digest`. */
+  async loadWithForeignPolicies(
+    tx: Tx,
+    digest: string,
+    cluster: ClusterWithInventory,
+    current = digest,
+  ): Promise<EffectivePolicy> {
+    if (!cluster.hasForeignObjects) return this.loadEffectivePolicy(tx, digest, cluster);
+    const { id, connection } = cluster;
+    return this.cached(cluster, [digest, current, await findForeignDigest(tx, id)], async () => {
+      const before = await this.bundles.load(tx, current);
+      const foreign = notAdoptedBy(before, await findForeignObjects(tx, id), connection);
+      const earlier = [...before.manifests, ...(await findRetainedTemplates(tx, id))];
+      return policyOf(effectivePolicyOf(await this.bundles.load(tx, digest), foreign, connection, earlier));
+    });
   }
 
   /** Evaluates the objects as Gatekeeper's audit would, with these constraints only. */
@@ -119,6 +135,17 @@ export class PolicyEvaluator {
   ): Promise<Review[]> {
     if (requests.length === 0) return [];
     return this.engine.review({ ...(await this.job(cluster, enforced, [])), requests, bulk: true });
+  }
+
+  private async cached(
+    { tenantId, connection }: ClusterWithInventory,
+    inputs: string[],
+    load: () => Promise<EffectivePolicy>,
+  ): Promise<EffectivePolicy> {
+    const key = [tenantId, connection, ...inputs].join(' ');
+    const enforced = this.cache.get(key) ?? (await load());
+    this.cache.set(key, enforced);
+    return enforced;
   }
 
   private async job(cluster: ClusterWithInventory, enforced: EffectivePolicy, keys: string[]): Promise<SetJob> {
