@@ -55,7 +55,9 @@ export async function listClusters(options: ListOptions & { selector?: string })
       Object.entries(labels)
         .map((pair) => pair.join('='))
         .join(','),
-    Message: ({ status }) => status.message ?? '',
+    // A hub of an earlier release sends no `enforcement`.
+    Enforcement: ({ status }) => status.enforcement?.state ?? '',
+    Message: ({ status }) => status.message ?? status.enforcement?.gaps[0]?.message ?? '',
   });
 }
 

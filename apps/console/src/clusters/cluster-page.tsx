@@ -23,6 +23,7 @@ import { AgentTokenActions, Deregister, UploadSnapshot } from './cluster-actions
 import { EditCluster } from './cluster-form.js';
 import { ClusterHistory } from './cluster-history.js';
 import { knownViolations } from './clusters-page.js';
+import { EnforcementAlert, EnforcementCard } from './enforcement.js';
 import { InventoryKinds, ConstraintCompliance } from './inventory-tabs.js';
 import { DriftLog, ForeignPolicies, SyncedObjects } from './sync-tabs.js';
 
@@ -62,6 +63,7 @@ function Health({ cluster }: { cluster: ClusterFragment }): ReactNode {
           }}
         />
       </Card>
+      {connection.type !== 'snapshot' && <EnforcementCard enforcement={status.enforcement} />}
     </aside>
   );
 }
@@ -82,6 +84,7 @@ function ClusterAlerts({ cluster: { status, connection, needsChange } }: { clust
           {status.message}
         </Notice>
       )}
+      <EnforcementAlert enforcement={status.enforcement} />
       {status.state === 'PENDING' && <Notice tone="info">{awaited[connection.type]}</Notice>}
       {status.state === 'STALE' && (
         <Notice tone="warn">

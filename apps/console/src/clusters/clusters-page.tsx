@@ -20,6 +20,7 @@ import { Time } from '../ui/time.js';
 import { useUrlParams } from '../ui/use-url-params.js';
 import { ComplianceBar, ViolationCount } from '../violations/violation-count.js';
 import { RegisterCluster } from './cluster-form.js';
+import { EnforcementBadge } from './enforcement.js';
 
 const STATES: ClusterState[] = ['SYNCED', 'SYNCING', 'PENDING', 'DRIFTED', 'FAILED', 'STALE', 'LEAVING'];
 
@@ -68,6 +69,7 @@ const COLUMNS: Column<ClusterRowFragment>[] = [
       />
     ),
   },
+  { head: 'Enforcement', cell: ({ status }) => <EnforcementBadge enforcement={status.enforcement} /> },
   { head: 'Compliance', cell: ({ compliance }) => <ComplianceBar share={compliance?.compliance} /> },
   {
     head: 'Violations',

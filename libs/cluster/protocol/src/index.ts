@@ -5,4 +5,5 @@ export * from './inventory.js';
 export * from './objects.js';
 export * from './sanitize.js';
 export * from './status.js';
+export * from './webhook.js';
 export * from './agent-manifest.js';

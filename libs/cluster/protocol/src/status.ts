@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { objectSchema, refSchema, timeSchema } from './objects.js';
+import { webhookStatusSchema } from './webhook.js';
 
 export const objectStatusSchema = z.object({
   ref: refSchema,
@@ -71,5 +72,7 @@ export const statusReportSchema = z.object({
   foreign: z.array(objectSchema).optional(),
   /** The cluster-scoped kinds from discovery, as `group/Kind`. Absent if unchanged since the last report. */
   clusterScopedKinds: z.array(z.string()).optional(),
+  /** Absent if the cluster could not be read, and from agents that do not look at the webhook. */
+  webhook: webhookStatusSchema.optional(),
 });
 export type StatusReport = z.infer<typeof statusReportSchema>;

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { parseStored, type Row, sqlArray, type Tx } from '@gatehouse/database';
 import type { KubeObject } from '@gatehouse/manifests';
 import { StoredManifests } from '@gatehouse/policies';
-import { type ObjectStatus, objectStatusSchema } from '@gatehouse/protocol';
+import { type ObjectStatus, objectStatusSchema, type WebhookStatus, webhookStatusSchema } from '@gatehouse/protocol';
 
 /** The causes of a failed sync that lie in single objects. With any other, the cluster as a whole cannot be synced. */
 export const OBJECT_CAUSES = ['object-failed', 'conflict'];
@@ -11,6 +11,12 @@ const StoredObjectStatuses = z.array(objectStatusSchema);
 
 /** Reads `cluster_statuses.objects`. */
 export const parseObjectStatuses = (text: string): ObjectStatus[] => parseStored(StoredObjectStatuses, text);
+
+export { type WebhookStatus, webhookStatusSchema };
+
+/** Reads `cluster_statuses.webhook`. Undefined for a snapshot cluster, and under an agent that does not report it. */
+export const parseWebhookStatus = (text: string | null | undefined): WebhookStatus | undefined =>
+  text ? parseStored(webhookStatusSchema, text) : undefined;
 
 /** Reads `cluster_statuses.foreign_objects` and `foreign_context`. */
 export const parseForeignObjects = (text: string): KubeObject[] => parseStored(StoredManifests, text);

@@ -3,9 +3,11 @@ import { type Actor, type Page, pageInMemory, type PageRequest } from '@gatehous
 import { notFound, Settings } from '@gatehouse/config';
 import { Database, Notices, type Prisma, type Row, type Tx } from '@gatehouse/database';
 import { parseSelector, picks } from './cluster-selector.js';
+import { parseWebhookStatus } from './cluster-status.store.js';
 import { CLUSTER_STATUS_TOPIC } from './cluster.events.js';
 import type { Cluster, ClusterFilter, ClusterState } from './cluster.schema.js';
 import { withLabels } from './cluster.store.js';
+import { enforcementOf } from './enforcement.js';
 
 const BULKY = {
   objects: true,
@@ -83,13 +85,15 @@ export class ClusterReader {
     const { id, name, labels, status, needsChange, createdAt } = withLabels(row);
     const lastSeenAt = status?.lastSeenAt ?? null;
     const stale = !lastSeenAt || lastSeenAt < this.staleBefore(row.connection);
+    const connection = row.connection as Cluster['connection']['type'];
+    const current = !stale && status?.cause !== 'unreachable' && status?.cause !== 'credentials-refused';
     return {
       id,
       name,
       labels,
       needsChange,
       createdAt,
-      connection: { type: row.connection as Cluster['connection']['type'] },
+      connection: { type: connection },
       driftMode: row.driftMode as Cluster['driftMode'],
       inventory: { enabled: row.inventoryEnabled, kinds: row.inventoryKinds },
       desiredDigest: row.bundleDigest,
@@ -102,6 +106,7 @@ export class ClusterReader {
         kubernetesVersion: status?.kubernetesVersion ?? null,
         gatekeeperVersion: status?.gatekeeperVersion ?? null,
         agentVersion: status?.agentVersion ?? null,
+        enforcement: enforcementOf(parseWebhookStatus(status?.webhook), connection, current),
       },
     };
   }

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { anyOf, Labels, named, Reference } from '@gatehouse/api';
 import { LabelKey, LabelValue, NAME_LABEL, SelectorText } from './cluster-selector.js';
+import { Enforcement } from './enforcement.schema.js';
 
 export const ConnectionType = named('ConnectionType', z.enum(['agent', 'direct', 'snapshot']));
 export const DriftMode = named('DriftMode', z.enum(['repair', 'report']));
@@ -34,6 +35,7 @@ export const Cluster = named(
         kubernetesVersion: z.string().nullable(),
         gatekeeperVersion: z.string().nullable(),
         agentVersion: z.string().nullable(),
+        enforcement: Enforcement,
       }),
     ),
     createdAt: z.date(),

@@ -9,3 +9,4 @@ export * from './clusters.module.js';
 export * from './cluster.reader.js';
 export * from './cluster-status.store.js';
 export * from './effective-policy.js';
+export * from './enforcement.schema.js';

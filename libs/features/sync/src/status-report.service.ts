@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import pLimit, { type LimitFunction } from 'p-limit';
 import { type AgentIdentity, SYSTEM_ACTOR } from '@gatehouse/api';
+import { canonicalJson } from '@gatehouse/base';
 import {
   ASSIGNMENTS_OUTDATED,
   type Bundle,
@@ -26,9 +27,10 @@ import { excerptOf, progressOf } from './set-progress.js';
 
 type PreviousStatus = Pick<
   Row.ClusterStatus,
-  'state' | 'cause' | 'foreignContext' | 'hasForeignConfig' | 'clusterScopedKinds'
+  'state' | 'cause' | 'foreignContext' | 'hasForeignConfig' | 'clusterScopedKinds' | 'gatekeeperVersion' | 'webhook'
 > &
   Pick<Row.Cluster, 'name' | 'leaving'> & { observedAt: Date | null; foreignChanged: boolean };
+type InstallationColumns = Pick<Row.ClusterStatus, 'gatekeeperVersion' | 'webhook'>;
 type ClusterEvent = OneOf<ClusterEvents>;
 
 /** How many of one tenant's reports are stored at once. After a release its whole fleet reports at once, and must leave connections for everything else. */
@@ -80,6 +82,7 @@ export class StatusReportService {
     const [before] = await tx.$queryRaw<PreviousStatus[]>`
       SELECT name, leaving, state, cause, observed_at AS "observedAt", foreign_context AS "foreignContext",
         has_foreign_config AS "hasForeignConfig", cluster_scoped_kinds AS "clusterScopedKinds",
+        gatekeeper_version AS "gatekeeperVersion", webhook,
         coalesce(foreign_objects <> ${report.foreign ? JSON.stringify(report.foreign) : null}, false) AS "foreignChanged"
       FROM cluster_statuses s JOIN clusters c ON c.id = cluster_id WHERE cluster_id = ${clusterId} FOR UPDATE OF s`;
     if (!before || (before.observedAt && new Date(report.observedAt) <= before.observedAt)) return true;
@@ -92,7 +95,10 @@ export class StatusReportService {
       current && bundle.handBack
         ? handedBackKeys(bundle, report, report.foreign ?? (await findForeignObjects(tx, clusterId)))
         : [];
-    const reassign = before.foreignChanged || handedBack.length > 0;
+    const installation = installationOf(report, before);
+    const versionChanged = installation.gatekeeperVersion !== before.gatekeeperVersion;
+    // A starting sync loop fetches its desired state as soon as this report is accepted, and then applies it.
+    const reassign = before.foreignChanged || versionChanged || handedBack.length > 0;
     if (!locked && (reassign || before.leaving || transitions.length + report.drift.length > 0)) return false;
 
     const context = report.foreign?.filter(isClusterContext);
@@ -104,6 +110,7 @@ export class StatusReportService {
     await updateStatus(tx, clusterId, {
       ...columnsOf(report),
       ...facts,
+      ...installation,
       ...progressOf(report, bundle),
       bundleDigest: current ? bundleDigest : null,
     });
@@ -126,6 +133,8 @@ export class StatusReportService {
       await this.domainEvents.emit(tx, OBJECTS_HANDED_BACK, { id: clusterId, keys: handedBack });
     if (reassign) await this.domainEvents.emit(tx, ASSIGNMENTS_OUTDATED, { clusterIds: [clusterId] });
     if (
+      versionChanged ||
+      installation.webhook !== before.webhook ||
       facts.foreignContext !== before.foreignContext ||
       !sameValue(facts.clusterScopedKinds, before.clusterScopedKinds)
     ) {
@@ -138,25 +147,40 @@ export class StatusReportService {
 }
 
 /** The restored objects that the cluster lists as foreign, and that its sync loop no longer counts as its own. */
-function handedBackKeys({ handBack = [] }: Bundle, { objects }: StatusReport, foreign: KubeObject[]): string[] {
-  const foreignKeys = new Set(foreign.map(objectKey));
+function handedBackKeys(
+  { manifests, handBack = [] }: Bundle,
+  { objects }: StatusReport,
+  foreign: KubeObject[],
+): string[] {
   const disowned = new Set(
     objects.flatMap(({ ref, state, applied }) => (applied || state === 'PENDING' ? [] : refKey(ref))),
   );
-  return handBack.filter((key) => foreignKeys.has(key) && disowned.has(key));
+  const config = manifests.find(isConfig);
+  return foreign.flatMap((object) => {
+    // The cluster's Config lies in Gatekeeper's namespace, whichever the manifest names.
+    const key = objectKey((isConfig(object) && config) || object);
+    return handBack.includes(key) && disowned.has(key) ? objectKey(object) : [];
+  });
+}
+
+const wasReached = (cause: StatusReport['cause']): boolean =>
+  cause !== 'unreachable' && cause !== 'credentials-refused';
+
+/** A cluster that cannot be reached keeps what was last known of its Gatekeeper. */
+function installationOf({ cause, versions, webhook }: StatusReport, before: InstallationColumns): InstallationColumns {
+  if (!wasReached(cause)) return { gatekeeperVersion: before.gatekeeperVersion, webhook: before.webhook };
+  return { gatekeeperVersion: text(versions.gatekeeper), webhook: webhook ? canonicalJson(webhook) : null };
 }
 
 function columnsOf({ observedAt, state, cause, message, versions, objects, foreign }: StatusReport): StatusColumns {
   const now = new Date();
-  const reached = cause !== 'unreachable' && cause !== 'credentials-refused';
   return {
     observedAt: clampClusterTime(observedAt),
-    lastSeenAt: reached ? now : undefined,
+    lastSeenAt: wasReached(cause) ? now : undefined,
     state,
     cause: cause ?? null,
     message: text(message),
     kubernetesVersion: text(versions.kubernetes) ?? undefined,
-    gatekeeperVersion: reached ? text(versions.gatekeeper) : undefined,
     agentVersion: text(versions.agent),
     // A cluster that cannot be read lists nothing, which says nothing of what it holds.
     objects: state === 'FAILED' && objects.length === 0 ? undefined : JSON.stringify(objects),

@@ -1,0 +1,1 @@
+ALTER TABLE "cluster_statuses" ADD COLUMN "webhook" TEXT;
