@@ -6,7 +6,9 @@ export type Action = (typeof ACTIONS)[number];
 
 export const WEBHOOK_POINT = 'validation.gatekeeper.sh';
 export const AUDIT_POINT = 'audit.gatekeeper.sh';
-export const ENFORCEMENT_POINTS = [WEBHOOK_POINT, AUDIT_POINT, 'gator.gatekeeper.sh', 'vap.k8s.io'];
+export const GATOR_POINT = 'gator.gatekeeper.sh';
+export const VAP_POINT = 'vap.k8s.io';
+export const ENFORCEMENT_POINTS = [WEBHOOK_POINT, AUDIT_POINT, GATOR_POINT, VAP_POINT];
 
 /** The strongest action of a constraint at an enforcement point. Undefined where it is not enforced. */
 export function strongestActionAt({ spec }: KubeObject, point: string): string | undefined {

@@ -1,4 +1,13 @@
-export { ACTIONS, AUDIT_POINT, type Action, ENFORCEMENT_POINTS, WEBHOOK_POINT, strongestActionAt } from './actions.js';
+export {
+  ACTIONS,
+  AUDIT_POINT,
+  type Action,
+  ENFORCEMENT_POINTS,
+  GATOR_POINT,
+  VAP_POINT,
+  WEBHOOK_POINT,
+  strongestActionAt,
+} from './actions.js';
 export { expandAsGator, namespaceAsGator } from './expansion/as-gator.js';
 export { compileExpansions } from './expansion/expander.js';
 export { checkExpansionTemplate, isOnCycle, readExpansionTemplate } from './expansion/template.js';
@@ -24,8 +33,8 @@ export { compileMutators } from './mutation/mutators.js';
 export { MAX_NAME_LENGTH, hasShapes, originOf, splitShapes } from './mutation/shapes.js';
 export { GATEKEEPER_NAMESPACE } from './namespace.js';
 export { lintRego } from './rego/lint.js';
-export { readsInventory, regoSourceOf } from './rego/template-source.js';
-export { checkParameters, checkStructural, effectiveParameters } from './schema/parameters.js';
+export { engineOf, readsInventory, regoSourceOf } from './rego/template-source.js';
+export { checkParameters, checkStructural, effectiveParameters, findUndeclaredParameter } from './schema/parameters.js';
 export { prune } from './schema/prune.js';
 export { type Schema } from './schema/schema.js';
 export { validate } from './schema/validate.js';
@@ -37,6 +46,7 @@ export {
   replicatedKindsOf,
   syncRequirementsOf,
 } from './sync-requirements.js';
+export { type BenchOptions, benchConstraints, type ConstraintCost } from './validation/bench.js';
 export { type TestOptions, withDefaultNamespace } from './validation/bulk/shard.js';
 export { testFiles } from './validation/bulk/test-files.js';
 export { EvaluatorPool, type SetJob } from './validation/pool/evaluator-pool.js';

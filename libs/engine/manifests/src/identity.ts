@@ -22,13 +22,15 @@ export const GATEKEEPER_KINDS: ReadonlyMap<string, { group: string; role: Gateke
     ['Provider', { group: 'externaldata.gatekeeper.sh', role: 'provider', versions: ['v1beta1', 'v1alpha1'] }],
   ]);
 
-export function groupOf(apiVersion: string): string {
+/** A suite's object may have no apiVersion, and then has neither group nor version. */
+export function groupOf(apiVersion: unknown): string {
+  if (typeof apiVersion !== 'string') return '';
   const slash = apiVersion.indexOf('/');
   return slash < 0 ? '' : apiVersion.slice(0, slash);
 }
 
-export function versionOf(apiVersion: string): string {
-  return apiVersion.slice(apiVersion.indexOf('/') + 1);
+export function versionOf(apiVersion: unknown): string {
+  return typeof apiVersion === 'string' ? apiVersion.slice(apiVersion.indexOf('/') + 1) : '';
 }
 
 export function nameOf(object: KubeObject): string {

@@ -24,7 +24,7 @@ export {
   type Problem,
   type SourceFile,
 } from './model.js';
-export { asObject, notAnObject, readObjects, readValues, scanObjects } from './read.js';
+export { asObject, itemsOf, notAnObject, readObjects, readValues, scanObjects } from './read.js';
 export { didYouMean, suggest } from './suggest.js';
 export { INPUT_LIMITS } from './values/limits.js';
 export {

@@ -7,5 +7,5 @@ import { runSuites } from './suites/run-suites.js';
 /** The entry point of an `EnginePool`'s worker threads. */
 export default async function runTask(task: EvaluationTask | PolicySetTask): Promise<unknown> {
   if (!('files' in task)) return runEvaluationTask(task, workerData as ThreadOptions);
-  return task.type === 'lint' ? lint(task.files) : runSuites(task.files);
+  return task.type === 'lint' ? lint(task.files, { asVersion: true }) : runSuites(task.files);
 }

@@ -4,7 +4,7 @@
  */
 import { REFUSED_BUILTINS } from './opa/capabilities.js';
 import { createWorkFolder, runOpa } from './opa/process.js';
-import { positionOf, type Reference, scanRego } from './references.js';
+import { positionOf, type Reference, type Scan, scanRego } from './references.js';
 import type { RegoSource } from './source.js';
 
 export interface Diagnostic {
@@ -34,6 +34,17 @@ const error = (code: string, message: string, fix: string): Rewrite => ({
   diagnostic: { severity: 'error', code, message, fix },
 });
 
+/** Gatekeeper finds `violation` by its head's name. OPA gives none to a head such as `violation[x] if` or `violation.a.b`. */
+interface ParsedRule {
+  head: { name?: string };
+}
+
+const UNNAMED_VIOLATION = error(
+  'rego-no-violation',
+  'missing required rule: violation; this head defines keys of an object, so Gatekeeper never loads the template',
+  'write `violation contains {"msg": msg} if { ... }`',
+);
+
 /** The name that Gatekeeper's messages give a module. */
 export function moduleName(index: number): string {
   return index === 0 ? 'template' : `libs["lib_${index - 1}"]`;
@@ -53,16 +64,22 @@ results contains [r.msg, object.get(r, "details", {})] if data.${namespace}.temp
 `;
 }
 
-/**
- * The places of the terms that stand directly in a rule's head or expressions. Gatekeeper redirects only these to
- * the template's libraries. Undefined when the module does not parse, which compiling then reports.
- */
-async function outermostTerms(opa: string, text: string, version: 0 | 1): Promise<Set<string> | undefined> {
+/** The module's rules as OPA parses them. Undefined when it does not parse, which compiling then reports. */
+async function parseRules(opa: string, text: string, version: 0 | 1): Promise<ParsedRule[] | undefined> {
   const folder = createWorkFolder({ 'module.rego': text });
   const args = ['parse', '--format=json', '--json-include=locations', ...(version ? [] : ['--v0-compatible'])];
   const output = await runOpa({ opa, args: [...args, 'module.rego'], cwd: folder.path, timeoutMs: 30_000 });
   folder.remove();
-  if (output.status !== 'success') return undefined;
+  return output.status === 'success'
+    ? ((JSON.parse(output.stdout) as { rules?: ParsedRule[] }).rules ?? [])
+    : undefined;
+}
+
+/**
+ * The places of the terms that stand directly in a rule's head or expressions. Gatekeeper redirects only these to
+ * the template's libraries.
+ */
+function outermostTerms(rules: ParsedRule[]): Set<string> {
   const places = new Set<string>();
   const visit = (node: unknown): void => {
     if (typeof node !== 'object' || node === null) return;
@@ -70,8 +87,15 @@ async function outermostTerms(opa: string, text: string, version: 0 | 1): Promis
     if (type === undefined) Object.values(node).forEach(visit);
     else if (type === 'ref' && location) places.add(`${location.row}:${location.col}`);
   };
-  visit((JSON.parse(output.stdout) as { rules?: unknown }).rules);
+  visit(rules);
   return places;
+}
+
+/** Whether the name starts `violation contains` or `violation[...] {`. These usual forms need no run of OPA's parser. */
+function startsPlainRule(text: string, { topLevelEnds }: Scan, { path, end }: Reference): boolean {
+  if (path.length > 1) return false;
+  if (text[end] !== '[') return /^[ \t]+contains\s/.test(text.slice(end));
+  return /^\s*\{/.test(text.slice(topLevelEnds.find((offset) => offset > end) ?? text.length));
 }
 
 function rewritePackage({ path }: Reference, written: string, namespace: string, isLibrary: boolean): Rewrite {
@@ -122,9 +146,13 @@ async function isolateModule(
   namespace: string,
 ): Promise<{ text: string; diagnostics: Diagnostic[] }> {
   const text = source.modules[module]?.text ?? '';
-  const { references, comments, templateString } = scanRego(text);
+  const scan = scanRego(text);
+  const { references, comments, templateString } = scan;
+  let parsing: Promise<ParsedRule[] | undefined> | undefined;
+  const parsedRules = (): Promise<ParsedRule[] | undefined> => (parsing ??= parseRules(opa, text, source.version));
   const usesLibrary = references.some(({ path, statement }) => !statement && path[0] === 'data' && path[1] === 'lib');
-  const outermost = usesLibrary ? await outermostTerms(opa, text, source.version) : undefined;
+  const rules = usesLibrary ? await parsedRules() : undefined;
+  const outermost = rules && outermostTerms(rules);
   const diagnostics: Diagnostic[] = [];
   const report = ({ diagnostic }: Rewrite, offset: number): void => {
     if (diagnostic) diagnostics.push({ ...diagnostic, module, ...positionOf(text, offset) });
@@ -146,11 +174,15 @@ async function isolateModule(
     if (rewrite.replacement !== undefined) edits.push({ start, end, replacement: rewrite.replacement });
     report(rewrite, start);
   }
-  if (
-    module === 0 &&
-    !references.some(({ path, statement, isTopLevel }) => isTopLevel && !statement && path[0] === 'violation')
-  ) {
-    report(error('rego-no-violation', 'missing required rule: violation', 'add a `violation` rule'), 0);
+  if (module === 0) {
+    const mentions = references.filter(
+      ({ path, statement, isTopLevel }) => isTopLevel && !statement && path[0] === 'violation',
+    );
+    const [first] = mentions;
+    if (!first) report(error('rego-no-violation', 'missing required rule: violation', 'add a `violation` rule'), 0);
+    else if (!mentions.some((mention) => startsPlainRule(text, scan, mention))) {
+      if ((await parsedRules())?.every(({ head }) => head.name !== 'violation')) report(UNNAMED_VIOLATION, first.start);
+    }
   }
   if (source.version === 0 && templateString !== undefined) {
     const fix = 'use sprintf, or give the source `version: v1`';

@@ -7,7 +7,7 @@ import { interpretTemplate, UnknownResultError } from './interpreter.js';
 import type { IsolatedTemplate } from './isolate-template.js';
 import { relevantFields } from './reuse/relevant-fields.js';
 import { printValue } from './values/value-text.js';
-import { toJson, type Value } from './values/values.js';
+import { hasNumeral, toJson, toJsonText, type Value } from './values/values.js';
 import { loadModule, type PolicyModule } from './wasm/module.js';
 import { WasmAbort, PolicyInstance } from './wasm/policy-instance.js';
 import { writtenSizeOf } from './wasm/value-writer.js';
@@ -38,7 +38,11 @@ function answerOf(results: Value[]): Answer {
   if (odd)
     return { violations: [], fault: `a violation's msg must be a string, not ${printValue(odd[0]).slice(0, 200)}` };
   return {
-    violations: pairs.map(([message, details]) => ({ message: toJson(message) as string, details: toJson(details) })),
+    violations: pairs.map(([message, details]) => ({
+      message: toJson(message) as string,
+      details: toJson(details),
+      ...(hasNumeral(details) && { detailsJson: toJsonText(details) }),
+    })),
   };
 }
 

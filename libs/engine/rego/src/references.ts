@@ -15,7 +15,8 @@ export interface Reference {
 export interface Scan {
   references: Reference[];
   comments: { start: number; end: number }[];
-
+  /** The offsets just behind each brace or bracket that closes at the top level. */
+  topLevelEnds: number[];
   /** Where the first template string starts. */
   templateString?: number;
 }
@@ -34,7 +35,7 @@ function skipTemplateText(text: string, from: number, quote: string): { end: num
 }
 
 export function scanRego(text: string): Scan {
-  const scan: Scan = { references: [], comments: [] };
+  const scan: Scan = { references: [], comments: [], topLevelEnds: [] };
   // The open braces and brackets; for a brace that interrupts a template string, the string's quote.
   const open: string[] = [];
   let statement: Reference['statement'];
@@ -47,6 +48,7 @@ export function scanRego(text: string): Scan {
     }
     if (token[0] === '$') scan.templateString ??= match.index;
     const quote = token[0] === '$' ? token[1] : token === '}' || token === ']' ? open.pop() : undefined;
+    if ((quote === '{' || quote === '[') && open.length === 0) scan.topLevelEnds.push(TOKEN.lastIndex);
     if (quote === '"' || quote === '`') {
       const { end, opensExpression } = skipTemplateText(text, TOKEN.lastIndex, quote);
       if (opensExpression) open.push(quote);

@@ -2,6 +2,7 @@ import type { Problem } from '@gatehouse/base';
 import { notFound } from '@gatehouse/config';
 import { parseStored, type Row, type Tx } from '@gatehouse/database';
 import type { KubeObject, SourceFile } from '@gatehouse/manifests';
+import { findKustomizationWarnings, KUSTOMIZATION_REASON } from '@gatehouse/policy-set';
 import { StoredFiles, VersionSummary } from './policy.schema.js';
 import { StoredManifests } from './stored-manifests.js';
 
@@ -44,5 +45,10 @@ export async function filesOf(tx: Tx, versionId: number | undefined): Promise<So
 export async function lintWarningsOf(tx: Tx, versionId: number | undefined): Promise<Problem[]> {
   if (!versionId) return [];
   const { summary } = await tx.version.findUniqueOrThrow({ where: { id: versionId }, select: { summary: true } });
-  return parseStored(VersionSummary, summary).warnings;
+  const { warnings, withheld } = parseStored(VersionSummary, summary);
+  const hasKustomization = withheld.some(({ reason }) => reason === KUSTOMIZATION_REASON);
+  if (!hasKustomization || warnings.some(({ code }) => code === 'kustomization-ignored')) return warnings;
+  // The first release stored versions without checking their Kustomizations.
+  const unchecked = findKustomizationWarnings(await filesOf(tx, versionId));
+  return [...warnings, ...unchecked.filter(({ code }) => code === 'kustomization-ignored')];
 }

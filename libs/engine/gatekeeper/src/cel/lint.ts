@@ -1,10 +1,10 @@
-import { childrenOf, dottedName, type Expression, type Program } from '@gatehouse/cel';
-import { errorAt, type FieldProblem, type KubeObject, type Path, valueAt } from '@gatehouse/manifests';
+import { childrenOf, type Expression } from '@gatehouse/cel';
+import { errorAt, type FieldProblem, type KubeObject, type Path, valueAt, warning } from '@gatehouse/manifests';
+import { findUndeclaredParameter } from '../schema/parameters.js';
+import { AuditAnalysis, selectedName } from './in-audit.js';
 import { compilePrograms } from './programs.js';
 import { checkSchemaRules } from './schema-rules.js';
 import { celSourcePath, readSource, type CelSource } from './source.js';
-
-const ABSENT_IN_AUDIT = /^(oldObject|request\.(operation|userInfo|dryRun|options))$/;
 
 const FIXES: [RegExp, string][] = [
   [
@@ -36,32 +36,51 @@ function checkSource(template: KubeObject): FieldProblem[] {
     [validations, 'validations', 'expression'],
     [messages, 'validations', 'messageExpression'],
   ] as const;
+  const audit = new AuditAnalysis();
   for (const [programs, list, field] of places) {
     for (const [index, program] of programs.entries()) {
-      if (program) problems.push(...checkProgram(program, [...at, list, index, field]));
+      const path = [...at, list, index, field];
+      if (!program) continue;
+      if (program.error !== undefined) {
+        problems.push(...compileErrors(program.reasons, path));
+        continue;
+      }
+      problems.push(...checkParameterNames(template, program.tree, path));
+      if (list === 'variables') audit.declare(source.variables?.[index]?.name ?? '', program.tree);
+      else if (field === 'expression')
+        problems.push(...checkAuditable(audit, program.tree, list === 'validations', path));
     }
   }
   return [...problems, ...checkAdmissionPolicy(source, at)];
 }
 
-function checkProgram(program: Program, path: Path): FieldProblem[] {
-  if (program.error !== undefined) {
-    return program.reasons.map((reason) => {
-      const fix = FIXES.find(([pattern]) => pattern.test(reason))?.[1] ?? 'correct the expression';
-      return { severity: 'error', code: 'cel-compile', path, message: `CEL does not compile: ${reason}`, fix };
-    });
-  }
-  const [absent] = absentInAudit(program.tree);
-  if (!absent || path.at(-1) === 'messageExpression') return [];
-  const message = `the expression reads ${absent}, which audit does not have, so it can judge only live requests`;
-  const fix = 'expect audits and previews to see no operation, user or old object, and guard the expression for that';
-  return [{ severity: 'warning', code: 'not-auditable', path, message, fix }];
+function compileErrors(reasons: string[], path: Path): FieldProblem[] {
+  return reasons.map((reason) => {
+    const fix = FIXES.find(([pattern]) => pattern.test(reason))?.[1] ?? 'correct the expression';
+    return { severity: 'error', code: 'cel-compile', path, message: `CEL does not compile: ${reason}`, fix };
+  });
 }
 
-function* absentInAudit(node: Expression): Generator<string> {
-  const name = dottedName(node.kind === 'select' ? { ...node, mode: 'plain' } : node);
-  if (name && ABSENT_IN_AUDIT.test(name)) yield name;
-  for (const child of childrenOf(node)) yield* absentInAudit(child);
+/** Warns of a condition that audit cannot judge. `passing` is the value with which it lets every object through. */
+function* checkAuditable(
+  audit: AuditAnalysis,
+  tree: Expression,
+  passing: boolean,
+  path: Path,
+): Generator<FieldProblem> {
+  const [field, value] = [audit.absentFieldIn(tree), audit.valueOf(tree)];
+  if (!field || (value !== passing && value !== 'absent')) return;
+  const outcome = value === 'absent' ? 'it can judge only live requests' : 'audits and previews never find a violation';
+  const fix = 'expect audits and previews to see no operation, user or old object, and guard the expression for that';
+  yield warning('not-auditable', path, `the expression reads ${field}, which audit does not have, so ${outcome}`, fix);
+}
+
+function* checkParameterNames(template: KubeObject, node: Expression, path: Path): Generator<FieldProblem> {
+  const [root, variable, ...steps] = selectedName(node)?.split('.') ?? [];
+  if (root === 'variables' && variable === 'params') {
+    const undeclared = findUndeclaredParameter(template, steps);
+    if (undeclared) yield warning('undefined-path', path, undeclared.message, undeclared.fix);
+  } else for (const child of childrenOf(node)) yield* checkParameterNames(template, child, path);
 }
 
 /** What the API server refuses when Gatekeeper turns the template into a ValidatingAdmissionPolicy. */

@@ -43,6 +43,40 @@ export function isOnCycle(template: ExpansionTemplate, templates: readonly Expan
   return false;
 }
 
+const POD_TEMPLATE = { Pod: 'spec.template' };
+
+/** Where each built-in kind, as `group/Kind`, keeps the template of a kind that it makes. */
+const TEMPLATE_SOURCES = new Map<string, Record<string, string>>([
+  ['/PodTemplate', { Pod: 'template' }],
+  ['/ReplicationController', POD_TEMPLATE],
+  ['apps/DaemonSet', POD_TEMPLATE],
+  ['apps/Deployment', POD_TEMPLATE],
+  ['apps/ReplicaSet', POD_TEMPLATE],
+  ['apps/StatefulSet', POD_TEMPLATE],
+  ['batch/Job', POD_TEMPLATE],
+  ['batch/CronJob', { Pod: 'spec.jobTemplate.spec.template', Job: 'spec.jobTemplate' }],
+]);
+
+/** Warns of a built-in kind that has its template elsewhere. Gatekeeper refuses every object that lacks the field. */
+function* checkTemplateSource({ applyTo, templateSource, generates }: ExpansionTemplate): Generator<FieldProblem> {
+  for (const { groups, kinds } of applyTo) {
+    for (const kind of kinds) {
+      const sources = groups.map((group) => TEMPLATE_SOURCES.get(`${group}/${kind}`)).find(Boolean);
+      const actual = textOf(valueAt(sources, generates.kind));
+      if (actual === '' || actual === templateSource) continue;
+      const outcome = actual.startsWith(`${templateSource}.`)
+        ? `the generated ${generates.kind} is not the one that it makes`
+        : `Gatekeeper cannot expand it, and denies every ${kind}`;
+      yield warning(
+        'invalid-expansion',
+        ['spec', 'templateSource'],
+        `a ${kind} has no ${generates.kind} template at ${templateSource}, so ${outcome}`,
+        `expand ${kind} with templateSource: ${actual}, in an ExpansionTemplate of its own if need be`,
+      );
+    }
+  }
+}
+
 export function* checkExpansionTemplate(manifest: KubeObject): Generator<FieldProblem> {
   const template = readExpansionTemplate(manifest);
   const { apiVersion, kind } = template.generates;
@@ -58,7 +92,7 @@ export function* checkExpansionTemplate(manifest: KubeObject): Generator<FieldPr
       'templateSource is missing',
       'name the field that holds the template, such as spec.template',
     );
-  }
+  } else yield* checkTemplateSource(template);
   const generated = ['spec', 'generatedGVK'];
   if (!kind || !/[^/]$/.test(apiVersion)) {
     yield (kind || apiVersion ? warning : error)(

@@ -41,6 +41,19 @@ it.each([
   expect(failureOf(text)).toMatchObject({ column, message: expect.stringContaining(cause) });
 });
 
+it.each([
+  ['metadata.labels["example.com/zone"]', 'as in labels."example.com/zone"'],
+  ["metadata.annotations['team']", 'as in annotations.team'],
+  ['metadata.labels[a.b/c]', 'as in labels."a.b/c"'],
+  ['capabilities.add[]', 'use a ModifySet'],
+  ['spec.args[-]', 'use a ModifySet'],
+  ['spec.containers[0].image', 'no indexes'],
+  ['spec.containers[name=app].image', 'write [name: app]'],
+  ['spec.containers[?(@.name=="app")].image', 'write [name: "app"]'],
+])('tells how to write %s', (text, advice) => {
+  expect(failureOf(text)?.fix).toContain(advice);
+});
+
 it('parses what it prints', () => {
   const name = fc.oneof(fc.string(), fc.string({ unit: 'binary' }));
   const element = fc.record({ key: name, value: fc.oneof(name, fc.maxSafeNat()) }, { requiredKeys: ['key'] });

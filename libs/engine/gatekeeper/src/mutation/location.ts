@@ -19,6 +19,25 @@ const DIGITS = /\d+/y;
 const MAX_INTEGER_KEY = 2n ** 63n - 1n;
 const QUOTE_IT = 'put the name in quotes, as in "example.com/name"';
 
+/** Advice for the brackets of other path languages, such as JSONPath. The texts are those around the opening bracket. */
+function fixForBrackets(before: string, rest: string): string | undefined {
+  const [, content = '', after = ''] = /^([^\]]*)\](.*)$/s.exec(rest) ?? [];
+  const inside = content.trim();
+  if (!rest.includes(']')) return undefined;
+  if (/^(\*|-|_|-?\d+)?$/.test(inside)) {
+    return after.trim() === ''
+      ? 'to add to a list, end the location at its name and use a ModifySet; to set one element, name its key, as in [name: app]'
+      : 'a location has no indexes: pick elements by a key, as in [name: app] or [name: *]';
+  }
+  const [, key, value] = /^(?:\?\(@\.)?([\w-]+)\s*==?\s*(.+?)\)?$/.exec(inside) ?? [];
+  if (key) return `write [${key}: ${value}]`;
+  const [, , quoted, bare] = /^(?:(["'])(.*)\1|([^\s:]+))$/.exec(inside) ?? [];
+  const field = quoted ?? bare;
+  if (field === undefined) return undefined;
+  const asField = `write a mapping's key after a dot, as in ${/[\w-]*$/.exec(before.trimEnd().slice(-100))?.[0]}.${printName(field)}`;
+  return quoted === undefined ? `${asField}; or pick a list's elements, as in [${printName(field)}: *]` : asField;
+}
+
 class LocationParser {
   private pos = 0;
 
@@ -50,8 +69,9 @@ class LocationParser {
 
   private element(): Step {
     const byKey = 'pick elements by a key, as in [name: app] or [name: *]';
-    const key = this.name() ?? this.expected('the name of a key', byKey);
-    if (!this.take(':')) this.expected('":" after the key', byKey);
+    const fix = fixForBrackets(this.text.slice(0, this.pos - 1), this.text.slice(this.pos)) ?? byKey;
+    const key = this.name() ?? this.expected('the name of a key', fix);
+    if (!this.take(':')) this.expected('":" after the key', fix);
     this.next();
     const start = this.pos;
     const value = this.take('*')

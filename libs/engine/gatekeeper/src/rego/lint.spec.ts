@@ -17,6 +17,24 @@ const CASES = {
   'a builtin newer than Gatekeeper': [rules(saying('strings.split_n("a", "b", 1)')), 'rego-compile 2'],
   'a rule that gives strings': [rules('violation["x"] { true }'), 'rego-compile 1'],
   'no violation rule': [rules('deny { violation := 1 }'), 'rego-no-violation 1'],
+  'a head with if and without contains': [
+    rules('\nviolation[{"msg": "x"}] if { true }', { version: 'v1' }),
+    'rego-no-violation 3',
+  ],
+  'the same with future keywords': [
+    rules('import future.keywords\nviolation[{"msg": "x"}] if true'),
+    'rego-no-violation 3',
+  ],
+  'a rule below violation': [rules('violation.a contains {"msg": "x"}', { version: 'v1' }), 'rego-no-violation 2'],
+  'an object with values': [rules('violation[{"msg": "x"}] := true if true', { version: 'v1' })],
+  'an operation that is only exempted': [
+    rules(`is_update { input.review.operation == "UPDATE" }
+violation[{"msg": "x"}] { not is_update; input.review.operation != "DELETE" }`),
+  ],
+  'an operation that is required': [
+    rules('is_update { input.review.operation == "UPDATE" }\nviolation[{"msg": "x"}] { is_update }'),
+    'not-auditable 2',
+  ],
   'the network': [rules(saying('net.lookup_ip_addr("localhost")')), 'rego-refused-builtin 2'],
   'the host, inside a template string': [
     rules('violation contains {"msg": $"a{opa.runtime()}"}', { version: 'v1' }),
@@ -53,6 +71,24 @@ it('leads to the library that is at fault, in its own names', async () => {
   const [[problem]] = await lintRego([rules(saying('1'), { libs: ['package lib.a\n\nloop { loop }'] })]);
   expect(problem).toMatchObject({ path: ['spec', 'targets', 0, 'code', 0, 'source', 'libs', 0], line: 3 });
   expect(problem.message).toContain('rule data.libs.lib.a.loop is recursive');
+});
+
+it('names the keyword of v1 that v0 Rego has not imported', async () => {
+  const texts = [
+    'violation contains {"msg": "x"} if input.review.name',
+    'violation[{"msg": "x"}] { "a" in input.review.object.list }',
+    'import future.keywords.in\nviolation[{"msg": "x"}] { every x in [1] { x > 0 } }',
+    `ok if { true }\n${saying('ok')}`,
+    'violation[{"msg": "x"}] { contains("a", "b") ) }',
+  ];
+  const problems = await lintRego(texts.map((text) => rules(text)));
+  expect(problems.map(([{ fix }]) => /^`(\w+)` is a keyword.*future.keywords.*version: v1/.exec(fix!)?.[1])).toEqual([
+    'if',
+    'in',
+    'every',
+    'if',
+    undefined,
+  ]);
 });
 
 it('knows whether a template reads the inventory', () => {

@@ -1,7 +1,7 @@
-import { errorAt, type FieldProblem, type KubeObject, valueAt } from '@gatehouse/manifests';
+import { didYouMean, errorAt, type FieldProblem, type KubeObject, valueAt } from '@gatehouse/manifests';
 import { applyDefaults, prune } from './prune.js';
 import { readSchema } from './read-schema.js';
-import { mapValues, PRESERVE_UNKNOWN_FIELDS, type Schema } from './schema.js';
+import { EMBEDDED_RESOURCE, mapValues, PRESERVE_UNKNOWN_FIELDS, type Schema, schemaOfField } from './schema.js';
 import { checkSchema } from './structural.js';
 import { validate } from './validate.js';
 
@@ -64,4 +64,38 @@ export function checkParameters(template: KubeObject, constraint: KubeObject): F
   }
   const { value, problems } = pruneAndDefault(schema, constraint);
   return [...problems, ...validate(schema, value, PARAMETERS)];
+}
+
+/**
+ * Follows a path that code reads below the parameters, and says where the template's schema lacks it. A step that is
+ * not constant is undefined. Where the schema keeps unknown fields, only a near miss of a declared one is reported.
+ */
+export function findUndeclaredParameter(
+  template: KubeObject,
+  steps: readonly (string | undefined)[],
+): { message: string; fix: string } | undefined {
+  let schema: Schema = parameterSchemaOf(template) ?? {};
+  let written = '';
+  for (const step of steps) {
+    if (step === undefined) {
+      const next = schema.items ?? schema.additionalProperties;
+      if (typeof next !== 'object' || schema[PRESERVE_UNKNOWN_FIELDS]) return undefined;
+      [schema, written] = [next, `${written}[_]`];
+      continue;
+    }
+    written += written ? `.${step}` : step;
+    const field = schemaOfField(schema, step);
+    if (field) {
+      schema = field;
+      continue;
+    }
+    const meant = didYouMean(step, Object.keys(schema.properties ?? {}));
+    const isOpen = schema[PRESERVE_UNKNOWN_FIELDS] || schema[EMBEDDED_RESOURCE] || schema.additionalProperties === true;
+    if (isOpen && !meant) return undefined;
+    return {
+      message: `the template's schema has no parameter ${written}${isOpen ? '' : ', so no constraint can set it'}`,
+      fix: meant ?? 'declare it under openAPIV3Schema, or correct the name',
+    };
+  }
+  return undefined;
 }

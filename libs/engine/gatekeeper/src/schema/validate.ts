@@ -20,7 +20,8 @@ export function isTypeName(name: string): boolean {
 function typeOf(value: unknown): string {
   if (value === null) return 'null';
   if (Array.isArray(value)) return 'array';
-  return Number.isInteger(value) ? 'integer' : typeof value;
+  // Gatekeeper decodes a constraint's numbers as floats, and takes none for an integer from 2^53 on.
+  return Number.isSafeInteger(value) ? 'integer' : typeof value;
 }
 
 /** Why RE2, which the API server uses, refuses a pattern. */
@@ -50,6 +51,10 @@ function checkType(schema: Schema, value: unknown, at: Path): FieldProblem | und
   const expected = schema[INT_OR_STRING] ? ['integer', 'string'] : [schema.type ?? ''].filter(isTypeName);
   const actual = typeOf(value);
   if (!expected.length || expected.includes(actual) || (actual === 'integer' && schema.type === 'number')) return;
+  if (expected.includes('integer') && Number.isInteger(value)) {
+    const message = `must be an integer between -${Number.MAX_SAFE_INTEGER} and ${Number.MAX_SAFE_INTEGER}`;
+    return errorAt('wrong-type', at, message, 'use a smaller one, or make the parameter a string');
+  }
   const isScalar = typeof value !== 'object';
   const found = isScalar ? `the ${actual} ${JSON.stringify(value)}` : TYPE_NAMES[actual];
   let fix = `give it a value of type ${expected.join(' or ')}`;

@@ -102,7 +102,7 @@ export class Evaluator {
     { asSuite = false } = {},
   ): Generator<[Item, Outcome, ValidationCase]> {
     return this.run('gator.gatekeeper.sh', items, context, (item, cluster) =>
-      'apiVersion' in item
+      'kind' in item
         ? this.cases.forGator(item as KubeObject, cluster, asSuite)
         : this.cases.forGatorRequest(item as AdmissionRequest, cluster),
     );

@@ -8,6 +8,8 @@ export interface GatorViolation {
   constraint: KubeObject;
   message: string;
   details?: unknown;
+  /** `details` as JSON text, if it has numbers whose digits only text keeps. */
+  detailsJson?: string;
   /** May be `scoped`. */
   enforcementAction: string;
   scopedActions?: string[];

@@ -114,13 +114,13 @@ export class Validator {
       const failure = failed.find((other) => other.constraint.template === constraint.template)?.answer?.failure;
       const scopedActions = this.scopedActions.get(constraint);
       const enforcementAction = implied?.enforcementAction ?? constraint.action;
-      for (const { message, details } of failure === undefined
-        ? answer.violations
-        : [{ message: failure, details: undefined }]) {
+      const violations: Answer['violations'] = failure === undefined ? answer.violations : [{ message: failure }];
+      for (const { message, details, detailsJson } of violations) {
         outcome.results.push({
           constraint: manifest,
           message: prefix + message,
           details,
+          detailsJson,
           enforcementAction,
           scopedActions,
         });

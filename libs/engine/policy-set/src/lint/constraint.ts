@@ -1,8 +1,21 @@
-import { ACTIONS, checkParameters, ENFORCEMENT_POINTS } from '@gatehouse/gatekeeper';
+import {
+  ACTIONS,
+  AUDIT_POINT,
+  checkParameters,
+  ENFORCEMENT_POINTS,
+  engineOf,
+  GATOR_POINT,
+  MAX_NAME_LENGTH,
+  strongestActionAt,
+  VAP_POINT,
+  WEBHOOK_POINT,
+} from '@gatehouse/gatekeeper';
 import {
   didYouMean,
   error,
+  isError,
   type KubeObject,
+  nameOf,
   type Path,
   recordsOf,
   type FieldProblem,
@@ -75,6 +88,26 @@ function* checkActions(constraint: KubeObject): Generator<FieldProblem> {
   }
 }
 
+/** Warns of the enforcement points that a scoped constraint leaves out, where it passes everything without a word. */
+function* checkScope(constraint: KubeObject, template: KubeObject | undefined): Generator<FieldProblem> {
+  const isAt = (point: string): boolean => strongestActionAt(constraint, point) !== undefined;
+  // Only CEL becomes a ValidatingAdmissionPolicy.
+  const hasPolicy = isAt(VAP_POINT) && (!template || engineOf(template) === 'cel');
+  const skippedBy = new Map([
+    [WEBHOOK_POINT, 'admission'],
+    [AUDIT_POINT, 'audits and previews'],
+    [GATOR_POINT, 'test and verify'],
+  ]);
+  const missing = [...skippedBy.keys()].filter((point) => !isAt(point) && !(point === WEBHOOK_POINT && hasPolicy));
+  if (missing.length === 0) return;
+  yield warning(
+    'never-applies',
+    SCOPED,
+    `no action names ${missing.join(' or ')}, so the constraint never fires in ${missing.map((point) => skippedBy.get(point)).join(', nor in ')}`,
+    'add an action for each, dryrun where it should only report',
+  );
+}
+
 /** `templates` holds the templates of the set by the kind that they define. */
 export function* checkConstraint(
   constraint: KubeObject,
@@ -87,7 +120,9 @@ export function* checkConstraint(
     const fix = didYouMean(kind, templates.keys()) ?? 'add its ConstraintTemplate, outside any fixture folder';
     yield error('missing-template', ['kind'], `no template among the files defines the kind ${kind}`, fix);
   }
-  yield* checkActions(constraint);
+  const actionProblems = [...checkActions(constraint)];
+  yield* actionProblems;
+  if (actionProblems.length === 0) yield* checkScope(constraint, template);
   yield* checkMatch(valueAt(spec, 'match'));
 }
 
@@ -101,5 +136,7 @@ export function breaksSchema(template: KubeObject, constraint: KubeObject): bool
     ...checkParameters(template, constraint),
     ...patterns,
   ];
-  return problems.some(({ severity, code }) => severity === 'error' && code !== 'unknown-field');
+  return (
+    nameOf(constraint).length > MAX_NAME_LENGTH || problems.some((one) => isError(one) && one.code !== 'unknown-field')
+  );
 }

@@ -6,9 +6,11 @@ import {
   isError,
   type KubeObject,
   type LocatedValue,
+  sameValue,
   locateValues,
   roleOf,
   type SourceFile,
+  warning,
 } from '@gatehouse/manifests';
 import {
   type ClassifiedFiles,
@@ -16,9 +18,15 @@ import {
   type Policy,
   type PolicyFile,
   policyOf,
+  regoFilesAmong,
+  withRegoFiles,
 } from '../files/classify-files.js';
+import { isRegoFile, regoReferencesOf } from '../files/rego-files.js';
 import { normalizePath } from '../files/suite.js';
+import { checkKustomizations } from './kustomizations.js';
 import { PolicyChecks } from './policy-checks.js';
+import { findRefusals } from './refusals.js';
+import { checkRegoPaths } from './rego-paths.js';
 import { checkSuite } from './suite.js';
 import { checkReplication, definedKindOf } from './template.js';
 import { checkUnrecognizedDocument } from './unrecognized-documents.js';
@@ -36,15 +44,23 @@ function locate(source: LocatedValue, { path, line, column, ...problem }: FieldP
 }
 
 function locateAll(policies: readonly Policy[], problems: Iterable<[KubeObject, FieldProblem]>): Problem[] {
-  const sources = new Map(policies.map(({ object, source }) => [object, source]));
+  const byObject = new Map(policies.map((policy) => [policy.object, policy]));
   return [...problems].flatMap(([object, problem]) => {
-    const source = sources.get(object);
-    return source ? [locate(source, problem)] : [];
+    const policy = byObject.get(object);
+    if (!policy) return [];
+    const { path, line = 1, column, ...rest } = problem;
+    const regoFile = policy.regoFiles?.find(({ field }) => sameValue(field, path));
+    return regoFile ? { ...rest, file: regoFile.file, line, column } : locate(policy.source, problem);
   });
 }
 
+/** Whether a template still names a Rego file, because that is missing. Its path would not compile as Rego. */
+function lacksRego(object: KubeObject): boolean {
+  return regoReferencesOf(object, '').length > 0;
+}
+
 async function checkCode(objects: KubeObject[]): Promise<[KubeObject, FieldProblem][]> {
-  const templates = objects.filter((object) => roleOf(object) === 'template');
+  const templates = objects.filter((object) => roleOf(object) === 'template' && !lacksRego(object));
   if (templates.length === 0) return [];
   const [regoProblems, cel] = await Promise.all([lintRego(templates), loadCel()]);
   const replicated = replicatedKindsOf(objects);
@@ -54,7 +70,12 @@ async function checkCode(objects: KubeObject[]): Promise<[KubeObject, FieldProbl
     if (template) return cel.checkParameterRules(template, object);
     const rego = regoProblems[templates.indexOf(object)];
     return rego
-      ? [...rego, ...cel.checkCelTemplate(object), ...checkReplication(object, readsInventory(object), replicated)]
+      ? [
+          ...rego,
+          ...checkRegoPaths(object),
+          ...cel.checkCelTemplate(object),
+          ...checkReplication(object, readsInventory(object), replicated),
+        ]
       : [];
   };
   return objects.flatMap((object) =>
@@ -85,6 +106,14 @@ function checkWithoutCompiler({
   ];
 }
 
+function checkEnforcesSomething(policies: Policy[]): Problem[] {
+  const [first] = policies;
+  if (!first || policies.some(({ object }) => ['constraint', 'mutator'].includes(roleOf(object) ?? ''))) return [];
+  const message = 'the version has no constraint and no mutator, so it enforces nothing';
+  const fix = 'add constraints, outside the folders samples, test, tests and testdata';
+  return [locate(first.source, warning('nothing-enforced', [], message, fix))];
+}
+
 /** The errors of a policy set, except those in the Rego and CEL of its templates. */
 export function findErrorsOutsideCode(files: readonly PolicyFile[]): Problem[] {
   const classified = classifyFiles(files);
@@ -104,8 +133,37 @@ export function findMutatorErrors(files: readonly SourceFile[]): Problem[] {
   ).filter(isError);
 }
 
-/** Every problem of a policy set, in the order of files and lines. Bad input is a problem, never an exception. */
-export async function lint(files: readonly PolicyFile[]): Promise<Problem[]> {
+/** Why gator would refuse the templates and constraints in the files, each at its place. Fixtures count too. */
+export async function locateRefusals(files: readonly SourceFile[]): Promise<Problem[]> {
+  const regoFiles = regoFilesAmong(files);
+  const inlined = files
+    .filter(({ path, content }) => !isRegoFile(path) && content.includes('gatekeeper'))
+    .flatMap((file) => locateValues(file).values)
+    .flatMap((source) => policyOf(source) ?? [])
+    .map((policy) => withRegoFiles(policy, regoFiles));
+  const policies = inlined.map(({ policy }) => policy);
+  const objects = policies.map(({ object }) => object);
+  const templates = objects.filter((object) => roleOf(object) === 'template' && !lacksRego(object));
+  const inRego = await lintRego(templates);
+  const refusals: [KubeObject, FieldProblem][] = [
+    ...findRefusals(objects).map(({ object, problem }): [KubeObject, FieldProblem] => [object, problem]),
+    ...templates.flatMap((one, at) => (inRego[at] ?? []).map((problem): [KubeObject, FieldProblem] => [one, problem])),
+  ];
+  return sortedAndDistinct([...inlined.flatMap(({ problems }) => problems), ...locateAll(policies, refusals)]).filter(
+    isError,
+  );
+}
+
+/** The warnings of Kustomizations that would give other policies than the files do. */
+export function findKustomizationWarnings(files: readonly PolicyFile[]): Problem[] {
+  return sortedAndDistinct(checkKustomizations(files, classifyFiles(files)));
+}
+
+/**
+ * Every problem of a policy set, in the order of files and lines. Bad input is a problem, never an exception.
+ * A library of templates is fine in a folder, and gets a warning only `asVersion`.
+ */
+export async function lint(files: readonly PolicyFile[], { asVersion = false } = {}): Promise<Problem[]> {
   const classified = classifyFiles(files);
   const { policies, suites, problems } = classified;
   const paths = new Set(files.map(({ path }) => normalizePath(path)));
@@ -113,6 +171,8 @@ export async function lint(files: readonly PolicyFile[]): Promise<Problem[]> {
     ...problems,
     ...checkWithoutCompiler(classified),
     ...locateAll(policies, await checkCode(policies.map(({ object }) => object))),
+    ...checkKustomizations(files, classified),
+    ...(asVersion ? checkEnforcesSomething(policies) : []),
     ...suites.flatMap((source) => checkSuite(source, paths).map((problem) => locate(source, problem))),
   ]);
   if (policies.length > 0 || found.some(isError)) return found;

@@ -19,7 +19,7 @@ const OPERATORS = ['In', 'NotIn', 'Exists', 'DoesNotExist'];
 const SCOPES = ['*', 'Cluster', 'Namespaced'];
 
 /** The groups of the kinds that are most often written under the wrong one. */
-const GROUP_OF = new Map(
+export const GROUP_OF = new Map(
   Object.entries({
     '': 'Pod Service Namespace ConfigMap Secret ServiceAccount PersistentVolumeClaim ReplicationController',
     apps: 'Deployment StatefulSet DaemonSet ReplicaSet',

@@ -1,5 +1,6 @@
 import type { SourceFile } from '@gatehouse/manifests';
 import { classifyFiles } from '../files/classify-files.js';
+import { pathInUpload } from '../files/rego-files.js';
 import { normalizePath, readSuite } from '../files/suite.js';
 import { type RunReport, type SuiteReport, verifySuites } from './verify.js';
 
@@ -23,7 +24,7 @@ export function casesOf(suite: SuiteReport): (RunReport & { test: string })[] {
 export async function runSuites(files: SourceFile[]): Promise<SuiteCaseResult[]> {
   const contents = new Map(files.map(({ path, content }) => [normalizePath(path), content]));
   const read = (path: string): string => {
-    const content = contents.get(path);
+    const content = contents.get(path) ?? contents.get(pathInUpload(path));
     if (content === undefined) throw new Error(`"${path}" is not among the files`);
     return content;
   };

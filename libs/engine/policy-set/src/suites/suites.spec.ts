@@ -22,6 +22,16 @@ const FILES = [
   file('s/two.yaml', pod(), pod()),
   file('s/shop.yaml', object('v1', 'Namespace', 'shop')),
   file('s/deployment.yaml', object('apps/v1', 'Deployment', 'web', { template: {} }, { namespace: 'shop' })),
+  file('s/versionless.yaml', { kind: 'Pod', metadata: { namespace: 'shop' } }),
+  file('s/versionless-review.yaml', {
+    apiVersion: 'admission.k8s.io/v1',
+    kind: 'AdmissionReview',
+    request: { object: { kind: 'Pod' } },
+  }),
+  file('s/kindless.yaml', { apiVersion: 'v1' }),
+  file('s/list.yaml', { apiVersion: 'v1', kind: 'List', items: [pod(), pod()] }),
+  file('s/misspelt.yaml', constraint({ match: { namespace: ['shop'] } })),
+  file('s/misnamed.yaml', template({}, 'NeedsLabel', { name: 'other' })),
   file('s/review.yaml', { apiVersion: 'admission.k8s.io/v1', kind: 'AdmissionReview', request }),
 ];
 
@@ -52,6 +62,10 @@ it.each<[string, object, object]>([
     { inventory: ['shop.yaml'], assertions: [{ violations: false }] },
   ],
   ['an AdmissionReview', {}, { object: 'review.yaml' }],
+  ['an object without apiVersion', {}, { object: 'versionless.yaml' }],
+  ['an AdmissionReview of an object that has only a kind', {}, { object: 'versionless-review.yaml' }],
+  ['a List, which is one object', {}, { object: 'list.yaml', assertions: [{ violations: 0 }] }],
+  ['keys in upper case', {}, { object: 'shop.yaml', assertions: [{ Violations: 0 }] }],
   [
     'an expansion',
     { expansion: 'expansion.yaml' },
@@ -73,6 +87,9 @@ it.each<[object, object, string]>([
   [{}, { object: '../../outside.yaml' }, '"../outside.yaml" is not among the files'],
   [{ template: 'bare.yaml' }, {}, 'not a ConstraintTemplate'],
   [{ constraint: 'invalid.yaml' }, {}, 'adding constraint "team"'],
+  [{}, { object: 'kindless.yaml' }, 'it has no kind'],
+  [{ constraint: 'misspelt.yaml' }, {}, 'unknown field "namespace" in spec.match'],
+  [{ template: 'misnamed.yaml' }, {}, 'adding template "other"'],
   [{ invalid: true }, {}, 'should have failed schema validation'],
 ])('fails %j %j', async (test, one, message) => {
   expect(await run(test, one)).toMatchObject([{ outcome: 'failed', message: expect.stringContaining(message) }]);

@@ -1,9 +1,20 @@
-import { isRecord, messageOf } from '@gatehouse/base';
+import { decodeText, isRecord, messageOf } from '@gatehouse/base';
 import { type AdmissionRequest, clusterScopedKindsOf, Evaluator, isNamespace } from '@gatehouse/gatekeeper';
-import { groupOf, type KubeObject, readObjects, type GatekeeperRole, roleOf } from '@gatehouse/manifests';
-import type { Explain } from '@gatehouse/rego';
+import {
+  groupOf,
+  itemsOf,
+  type KubeObject,
+  readObjects,
+  readValues,
+  type GatekeeperRole,
+  roleOf,
+  textOf,
+} from '@gatehouse/manifests';
+import { type Explain, moduleName } from '@gatehouse/rego';
+import { type RegoReference, regoReferencesOf, replaceReferences } from '../files/rego-files.js';
 import type { Suite, SuiteCase, SuiteTest } from '../files/suite.js';
 import { breaksSchema } from '../lint/constraint.js';
+import { assertAccepted } from '../lint/refusals.js';
 import { assertMessages, compileFilter, type SuiteFilter } from './assertions.js';
 
 export interface RunReport {
@@ -57,9 +68,31 @@ function reviewInputOf(object: KubeObject): KubeObject | AdmissionRequest {
   return { object: objects[0], oldObject: oldObject ?? undefined, operation, userInfo, raw } as AdmissionRequest;
 }
 
+/** Reads the object of a case. As in gator, it needs a kind and nothing else. */
+function caseObjectOf(content: string | Uint8Array, path: string): KubeObject {
+  const documents = readValues(content, path);
+  const items = documents.flatMap((document) => [...itemsOf(document)].map(([item]) => item));
+  // A List stands for its only item. gator judges any other List as one object.
+  const [object, ...others] = items.length === 1 ? items : documents.flat();
+  if (object === undefined) throw new Error(`missing objects: path "${path}" defines no YAML objects`);
+  if (others.length > 0) {
+    throw new Error(`object file must contain exactly one object: "${path}" defines ${others.length + 1} objects`);
+  }
+  if (!isRecord(object) || textOf(object.kind) === '') {
+    throw new Error(`${path} is not a Kubernetes object: it has no kind`);
+  }
+  return { ...object, metadata: object.metadata ?? {} } as KubeObject;
+}
+
+/** Replaces Gatekeeper's names for a template's modules, as in `template:3:`, by the paths of their files. */
+function withFileNames(message: string, references: RegoReference[]): string {
+  return references.reduce((text, { module, file }) => text.split(`${moduleName(module)}:`).join(`${file}:`), message);
+}
+
 class SuiteVerifier {
   private readonly filter: SuiteFilter;
   private readonly files = new Map<string, KubeObject[]>();
+  private readonly templates = new Map<string, { template: KubeObject; regoFiles: RegoReference[] }>();
   /** The templates of all tests, which are compiled in one run. */
   private readonly alongside: KubeObject[];
 
@@ -71,7 +104,7 @@ class SuiteVerifier {
     const tests = suites.flatMap(({ skip, tests }) => (skip ? [] : tests)).filter((test) => this.runs(test));
     this.alongside = [...new Set(tests.map(({ template }) => template))].flatMap((path) => {
       try {
-        return this.templateAt(path);
+        return this.templateAt(path).template;
       } catch {
         // The test that uses this template reports the error when it runs.
         return [];
@@ -83,8 +116,17 @@ class SuiteVerifier {
     return !test.skip && this.filter.includesTest(test);
   }
 
-  private templateAt(path: string): KubeObject {
-    return this.policies(path, 'template', 'a ConstraintTemplate')[0];
+  private templateAt(path: string): { template: KubeObject; regoFiles: RegoReference[] } {
+    const known = this.templates.get(path);
+    if (known) return known;
+    const [written] = this.policies(path, 'template', 'a ConstraintTemplate');
+    const regoFiles = regoReferencesOf(written, path);
+    const template = replaceReferences(written, regoFiles, ({ file }) => {
+      const content = this.options.read(file);
+      return typeof content === 'string' ? content : decodeText(content, file);
+    });
+    this.templates.set(path, { template, regoFiles });
+    return { template, regoFiles };
   }
 
   async suite({ path, skip, tests }: Suite): Promise<SuiteReport> {
@@ -110,9 +152,10 @@ class SuiteVerifier {
 
   /** Compiles the policies of a test. Undefined when the test expects an invalid constraint and has one. */
   private async evaluatorOf(test: SuiteTest): Promise<Evaluator | undefined> {
-    const template = this.templateAt(test.template);
+    const { template, regoFiles } = this.templateAt(test.template);
     const [constraint] = this.policies(test.constraint, 'constraint', 'a Constraint');
     const expansions = test.expansion ? this.policies(test.expansion, 'expansion', 'an Expansion Template') : [];
+    assertAccepted(test.invalid ? [template] : [template, constraint]);
     const { cel, celFailurePolicy, explain } = this.options;
     const evaluator = await Evaluator.compile([template, constraint, ...expansions], {
       cel,
@@ -121,7 +164,7 @@ class SuiteVerifier {
       alongside: this.alongside,
     });
     const isExpected = test.invalid && evaluator.faults.every(({ object }) => roleOf(object) === 'constraint');
-    if (evaluator.refusal && !isExpected) throw new Error(evaluator.refusal);
+    if (evaluator.refusal && !isExpected) throw new Error(withFileNames(evaluator.refusal, regoFiles));
     if (!test.invalid) return evaluator;
     if (!breaksSchema(template, constraint)) throw new Error('constraint should have failed schema validation');
     return undefined;
@@ -144,17 +187,14 @@ class SuiteVerifier {
   private check(evaluator: Evaluator, one: SuiteCase): void {
     if (one.object === '') throw new Error('invalid Case: must define object');
     if (one.assertions.length === 0) throw new Error('invalid Case: assertions must be non-empty');
-    const objects = this.objects(one.object);
-    if (objects.length > 1) {
-      throw new Error(`object file must contain exactly one object: "${one.object}" defines ${objects.length} objects`);
-    }
+    const input = reviewInputOf(caseObjectOf(this.options.read(one.object), one.object));
     const inventory = one.inventory.flatMap((path) => this.objects(path));
     const context = {
       inventory,
       namespaces: inventory.filter(isNamespace),
       clusterScopedKinds: clusterScopedKindsOf(inventory),
     };
-    for (const { results, unknowns, error } of evaluator.test(objects.map(reviewInputOf), context, { asSuite: true })) {
+    for (const { results, unknowns, error } of evaluator.test([input], context, { asSuite: true })) {
       if (error) throw new Error(error);
       if (unknowns[0]) throw new Error(`the answer is unknown: ${unknowns[0].message}`);
       const messages = results.map(({ message }) => message).sort();

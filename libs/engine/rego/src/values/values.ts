@@ -88,13 +88,37 @@ export function compareValues(a: Value, b: Value): number {
   return left.length - right.length;
 }
 
-/** Plain JSON, as Gatekeeper reports a violation's details: sets become arrays. */
+function jsonKeyOf(key: Value): string {
+  return typeof key === 'string' ? key : toJsonText(key);
+}
+
+/**
+ * Plain JSON, as Gatekeeper reports a violation's details: sets become arrays. An integer that a JavaScript number
+ * cannot hold becomes a string of its digits.
+ */
 export function toJson(value: Value): unknown {
-  if (value instanceof Numeral) return Number(value.text);
+  if (value instanceof Numeral) {
+    const number = Number(value.text);
+    return /^-?\d+$/.test(value.text) && !Number.isSafeInteger(number) ? value.text : number;
+  }
   if (typeof value === 'string') return value.toWellFormed();
   if (!(value instanceof RegoObject)) return itemsOf(value)?.map(toJson) ?? value;
-  const keyOf = (key: Value): string => (typeof key === 'string' ? key : JSON.stringify(toJson(key)));
-  return Object.fromEntries(value.entries.map(([key, item]) => [keyOf(key), toJson(item)]));
+  return Object.fromEntries(value.entries.map(([key, item]) => [jsonKeyOf(key), toJson(item)]));
+}
+
+/** The text of `toJson`, in which every number is a number and keeps its spelling. */
+export function toJsonText(value: Value): string {
+  if (value instanceof Numeral) return value.text.replace(/^(-?)\./, (_, sign: string) => `${sign}0.`);
+  if (value instanceof RegoObject) {
+    return `{${value.entries.map(([key, item]) => `${JSON.stringify(jsonKeyOf(key))}:${toJsonText(item)}`).join(',')}}`;
+  }
+  const items = itemsOf(value);
+  return items ? `[${items.map(toJsonText).join(',')}]` : JSON.stringify(toJson(value));
+}
+
+/** Whether the value holds a number that `toJson` might spell differently. */
+export function hasNumeral(value: Value): boolean {
+  return value instanceof Numeral || partsOf(value).some(hasNumeral);
 }
 
 export function fromJson(json: unknown): Value {

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
 import { InputError } from '@gatehouse/base';
-import { roleOf, scanObjects, shortcutsEnabled } from '@gatehouse/manifests';
+import { type KubeObject, roleOf, scanObjects, shortcutsEnabled } from '@gatehouse/manifests';
 import { readsInventory } from '../../rego/template-source.js';
 import { Evaluator } from '../evaluator.js';
 import { threadFile } from '../thread-file.js';
@@ -22,11 +22,19 @@ function startWorker(run: SharedRun): { worker: Worker; results: Promise<Results
   return { worker, results };
 }
 
+/** Sees the policies, Namespaces and CRDs of a run before they are compiled. It throws to refuse them. */
+type PolicyCheck = (objects: KubeObject[]) => void;
+
 /** Returns undefined if the chunks cannot be evaluated separately. */
-async function testChunks(chunks: Chunk[], options: TestOptions): Promise<TestedObject[] | undefined> {
+async function testChunks(
+  chunks: Chunk[],
+  options: TestOptions,
+  check?: PolicyCheck,
+): Promise<TestedObject[] | undefined> {
   const run: SharedRun = { chunks, next: new Int32Array(new SharedArrayBuffer(4)), options };
   const shard = new Shard(run);
   const contextObjects = shard.readContext();
+  check?.(contextObjects);
   const isReferential = contextObjects.some((object) => roleOf(object) === 'template' && readsInventory(object));
   const size = chunks.reduce((total, { bytes, isContext }) => total + (isContext ? 0 : bytes.length), 0);
   const worthwhile = Math.floor(size / BYTES_PER_THREAD[isReferential ? 'referential' : 'plain']);
@@ -60,16 +68,20 @@ async function testChunks(chunks: Chunk[], options: TestOptions): Promise<Tested
  * Evaluates every object in the files against the policies among them, as `gator test` does. Returns the objects that
  * have something to report, in input order. Chunks are parsed, evaluated and released one at a time, on every core.
  */
-export async function testFiles(files: InputFile[], options: TestOptions = {}): Promise<TestedObject[]> {
+export async function testFiles(
+  files: InputFile[],
+  options: TestOptions = {},
+  check?: PolicyCheck,
+): Promise<TestedObject[]> {
   const wholeFiles = files.map((file) => ({ ...file, isContext: true }));
   const shortcuts = options.shortcuts ?? shortcutsEnabled();
   const chunks = shortcuts ? files.flatMap((file) => [...chunksOf(file)]) : wholeFiles;
-  const found = await testChunks(chunks, options).catch((error: unknown) => {
+  const found = await testChunks(chunks, options, check).catch((error: unknown) => {
     if (!(error instanceof InputError)) throw error;
   });
   if (found?.length === 0 && files.every(({ bytes, path }) => scanObjects(bytes, path).next().done)) {
     throw new Error('no input data identified');
   }
   // If chunking failed, whole files give an error its true line number and hide no policy.
-  return found ?? (await testChunks(wholeFiles, options)) ?? [];
+  return found ?? (await testChunks(wholeFiles, options, check)) ?? [];
 }
