@@ -1,4 +1,5 @@
 import { Option, type Command } from 'commander';
+import { kustomizeFlag } from '../input/flags.js';
 import {
   changeNumberArgument,
   addClientAction,
@@ -20,7 +21,8 @@ const failOnFlag = (choices: string[]): Option => listFlag('--fail-on <findings>
 
 function withEvaluationFlags(command: Command): Command {
   return command
-    .argument('[folder]', 'a folder or file to push first')
+    .argument('[folder]', 'a folder or file to push first, or - for standard input')
+    .addOption(kustomizeFlag())
     .addOption(setFlag())
     .option('--version <number>', 'without a folder: which version; the newest unless given', parseWholeNumber)
     .addOption(noteFlag())
@@ -33,7 +35,8 @@ function addVersions(program: Command): void {
     program
       .command('push')
       .description('Store a folder as the next version of a policy set, which is created if it is new')
-      .argument('<folder>', 'a folder or a file')
+      .argument('<folder>', 'a folder or a file, or - for standard input')
+      .addOption(kustomizeFlag())
       .addOption(setFlag())
       .addOption(noteFlag())
       .option('--explain', 'list what it would release, and what not'),
@@ -43,7 +46,8 @@ function addVersions(program: Command): void {
     program
       .command('diff')
       .description('Compare a folder with a version, two versions, or a change with what is in force')
-      .argument('[folder]', 'compared without being stored')
+      .argument('[folder]', 'compared without being stored; - for standard input')
+      .addOption(kustomizeFlag())
       .addOption(setFlag())
       .option('--from <version>', 'the newest for a folder, otherwise the one before --to', parseWholeNumber)
       .option('--to <version>', 'the newest unless given', parseWholeNumber)

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import type { ProblemDetails } from '@gatehouse/api';
 import type { Me } from '@gatehouse/tenants';
+import { fetchFor } from '../input/http.js';
 import { EXIT, type ExitCode, CommandError } from './command-error.js';
 import { type HubConnection, readConfig, resolveConnection } from './config.js';
 import type { OutputOptions } from './output/print.js';
@@ -21,7 +22,6 @@ export interface Listing<Item> {
 const PAGE_SIZE = 1000;
 const GZIP_FROM_BYTES = 16_384;
 const RATE_LIMIT_TRIES = 4;
-const LOOPBACK = /^(localhost|127\.[\d.]+|\[::1\])$/;
 
 /** A template tag that escapes each value, so that it is exactly one segment of the URL's path. */
 export function apiPath(parts: TemplateStringsArray, ...values: (string | number)[]): string {
@@ -161,16 +161,4 @@ function exitCodeOf(status: number, problems: unknown[] = []): ExitCode {
   if (status === 401 || status === 403) return EXIT.notAllowed;
   if (status === 429 || status >= 500) return EXIT.unreachable;
   return problems.length > 0 ? EXIT.no : EXIT.error;
-}
-
-let proxyFetch: typeof fetch | undefined;
-
-/** Node's own `fetch` ignores the proxy settings that CI runners rely on. */
-async function fetchFor({ hostname }: URL): Promise<typeof fetch> {
-  const { HTTPS_PROXY, https_proxy, HTTP_PROXY, http_proxy } = process.env;
-  if (!(HTTPS_PROXY || https_proxy || HTTP_PROXY || http_proxy) || LOOPBACK.test(hostname)) return fetch;
-  if (proxyFetch) return proxyFetch;
-  const undici = await import('undici');
-  undici.setGlobalDispatcher(new undici.EnvHttpProxyAgent());
-  return (proxyFetch = undici.fetch as unknown as typeof fetch);
 }

@@ -85,6 +85,14 @@ export function formatImpactReport(
       problems.filter(({ severity }) => severity === 'error').map((each) => quote(formatProblem(each))),
     ),
     shortList(
+      'Lint warnings',
+      // The list is cut short, and an ignored Kustomization means that other policies are released than were meant.
+      problems
+        .filter(({ severity }) => severity === 'warning')
+        .sort((a, b) => Number(b.code === 'kustomization-ignored') - Number(a.code === 'kustomization-ignored'))
+        .map((each) => quote(formatProblem(each))),
+    ),
+    shortList(
       'Failed test cases',
       suites
         .filter(({ outcome }) => outcome === 'failed')

@@ -3,7 +3,8 @@ import { formatProblem } from '@gatehouse/base';
 import type { ChangeDiff } from '@gatehouse/changes';
 import type { SourceFile } from '@gatehouse/manifests';
 import type { PolicyDiff, PolicySet, Version, VersionDiff } from '@gatehouse/policies';
-import { isFolder, readFolder } from '../input/files.js';
+import { isFolder } from '../input/files.js';
+import { readUpload } from '../input/inputs.js';
 import { CommandError, EXIT, type ExitCode, hasStatus } from './command-error.js';
 import { apiPath, type ClientOptions, HubClient, type Serialized } from './hub-client.js';
 import { print, printNotice } from './output/print.js';
@@ -14,22 +15,25 @@ export interface VersionOptions extends ClientOptions {
   set?: string;
   version?: number;
   note?: string;
+  kustomize?: boolean;
 }
 
 function setOf({ set }: VersionOptions, folder: string | undefined): string {
   if (set !== undefined) return set;
   if (folder === undefined) throw new CommandError('Give a folder, or name a policy set with --set.');
+  if (folder === '-') throw new CommandError('Name the policy set with --set when its files come from standard input.');
   return basename(resolve(folder), isFolder(folder) ? '' : extname(folder));
 }
 
-function filesOf(folder: string): SourceFile[] {
-  const files = readFolder(folder);
-  if (files.length === 0) throw new CommandError(`${folder} holds no YAML or JSON file.`);
-  return files;
+async function filesOf(options: VersionOptions, folder: string): Promise<SourceFile[]> {
+  const files = await readUpload(folder, options);
+  if (files.length > 0) return files;
+  throw new CommandError(folder === '-' ? 'Standard input is empty.' : `${folder} holds no YAML or JSON file.`);
 }
 
 async function upload(hub: HubClient, options: VersionOptions, folder: string): Promise<Serialized<Version>> {
-  const [files, name] = [filesOf(folder), setOf(options, folder)];
+  const name = setOf(options, folder);
+  const files = await filesOf(options, folder);
   printNotice(`Uploading ${formatCount(files.length, 'file')} to ${name}`);
   const send = (): Promise<Serialized<Version>> =>
     hub.send<Version>('POST', apiPath`policy-sets/${name}/versions`, { files, note: options.note });
@@ -53,6 +57,7 @@ export async function chooseVersion(
   if (folder !== undefined && options.version !== undefined)
     throw new CommandError('Give a folder or --version, not both.');
   if (folder !== undefined) return upload(hub, options, folder);
+  if (options.kustomize) throw new CommandError('--kustomize needs a folder to build.');
   const policySet = setOf(options, folder);
   const number = options.version ?? (await hub.get<PolicySet>(apiPath`policy-sets/${policySet}`)).latestVersion;
   if (number === null) throw new CommandError(`${policySet} has no version yet. Give a folder to push one.`);
@@ -109,7 +114,7 @@ export async function diff(options: DiffOptions, folder?: string): Promise<ExitC
     const target = apiPath`policy-sets/${setOf(options, folder)}/diff`;
     const result = await (folder === undefined
       ? hub.get<VersionDiff>(target, { from, to })
-      : hub.send<VersionDiff>('POST', target, { from, files: filesOf(folder) }));
+      : hub.send<VersionDiff>('POST', target, { from, files: await filesOf(options, folder) }));
     print(options, result, () =>
       diffText(`From version ${result.from} to ${folder ?? `version ${result.to}`}`, result),
     );

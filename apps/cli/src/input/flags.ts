@@ -38,3 +38,7 @@ export function addSwitch(command: Command, flags: string, description: string, 
     );
   }
 }
+
+export function kustomizeFlag(): Option {
+  return new Option('--kustomize', "build the folder's Kustomization first, with kustomize or kubectl");
+}

@@ -1,6 +1,5 @@
 import { execFile, spawnSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readFileSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { printYaml, readObjects, readValues } from '@gatehouse/manifests';
@@ -14,18 +13,11 @@ import {
   template,
 } from '../../../../libs/engine/gatekeeper/src/objects.fixture.js';
 import { readFolder } from '../input/files.js';
+import { temporaryFolder } from './folder.fixture.js';
 import { gatehouse } from './run.fixture.js';
-import { afterAll, describe, expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 
-const root = mkdtempSync(join(tmpdir(), 'gatehouse-offline-'));
-afterAll(() => rmSync(root, { recursive: true }));
-
-function save(name: string, ...objects: unknown[]) {
-  const path = join(root, name);
-  mkdirSync(dirname(path), { recursive: true });
-  writeFileSync(path, objects[0] instanceof Buffer ? objects[0] : printYaml(objects));
-  return path;
-}
+const { root, save } = temporaryFolder();
 
 const policies = save(
   'policies.yaml',
@@ -123,7 +115,7 @@ violation[{"msg": "unsigned"}] { external_data({"provider": "signatures", "keys"
   });
 
   it.each([
-    [['-i', 'example/policies:1'], 'OCI images are not supported'],
+    [['-i', 'policies'], 'write it as REGISTRY/REPOSITORY:TAG'],
     [['-f', join(root, 'gone.yaml')], 'gone.yaml: there is no such file or folder'],
     [['-f', save('empty.yaml')], 'no input data identified'],
     [['-f', pods, '-o', 'xml'], 'Choose one of: default, json, yaml, junit, sarif'],

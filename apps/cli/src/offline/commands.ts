@@ -1,5 +1,5 @@
-import type { Command, Option } from 'commander';
-import { addSwitch, choiceFlag, repeatedFlag, textFlag } from '../input/flags.js';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { addSwitch, choiceFlag, kustomizeFlag, repeatedFlag, textFlag } from '../input/flags.js';
 
 async function exitWith(succeeded: Promise<boolean>): Promise<void> {
   if (!(await succeeded)) process.exitCode = 1;
@@ -10,14 +10,10 @@ function addCommandWithFiles(parent: Command, name: string, description: string,
   return parent
     .command(name)
     .description(description)
-    .addOption(repeatedFlag(`-${letter}, --filename <path>`, about));
-}
-
-/** Declares gator's image flags, so that `--image` gets an error that says what to do instead. */
-function withImageFlags(command: Command): Command {
-  return command
-    .addOption(repeatedFlag('-i, --image <url>', 'not supported').hideHelp())
-    .addOption(textFlag('-d, --tempdir <folder>', 'not needed').hideHelp());
+    .addOption(repeatedFlag(`-${letter}, --filename <path>`, about))
+    .addOption(kustomizeFlag())
+    .addOption(repeatedFlag('-i, --image <reference>', 'an OCI artifact, as REGISTRY/REPOSITORY:TAG; repeatable'))
+    .addOption(textFlag('-d, --tempdir <folder>', "gator's flag; images are unpacked in memory").hideHelp());
 }
 
 function withNamespace(command: Command): Command {
@@ -28,13 +24,17 @@ function externalDataFlag(): Option {
   return textFlag('--external-data <path>', 'a file with the answers of providers, by provider and then by key');
 }
 
-function withEngineFlags(command: Command): Command {
+function withCelFlags(command: Command): Command {
   addSwitch(command, '--enable-k8s-native-validation', 'run CEL where a template has it; =false runs its Rego', true);
-  addSwitch(command, '-t, --trace', "write OPA's trace of each Rego evaluation to standard error");
   const about = 'the failure policy of a CEL source that names none';
   return command.addOption(
     choiceFlag('--default-k8s-native-validation-failure-policy <policy>', about, ['Fail', 'Ignore']),
   );
+}
+
+function withEngineFlags(command: Command): Command {
+  addSwitch(command, '-t, --trace', "write OPA's trace of each Rego evaluation to standard error");
+  return withCelFlags(command);
 }
 
 function withOutput(command: Command, formats: string[]): Command {
@@ -47,7 +47,7 @@ function addTest(program: Command): void {
     'test',
     'Judge objects by the constraints among them, as gator test does',
   );
-  withOutput(withNamespace(withImageFlags(command)), ['default', 'json', 'yaml', 'junit', 'sarif']);
+  withOutput(withNamespace(command), ['default', 'json', 'yaml', 'junit', 'sarif']);
   command.addOption(externalDataFlag());
   addSwitch(command, '--deny-only', 'print only the violations that deny');
   addSwitch(command, '--stats', 'add the run time to JSON and YAML output');
@@ -67,11 +67,33 @@ function addVerify(program: Command): void {
   );
 }
 
+function parseIterations(text: string): number {
+  const [, digits] = /^=?([1-9]\d{0,5})$/.exec(text) ?? [];
+  if (!digits) throw new InvalidArgumentError('Give a whole number from 1 to 999999.');
+  return Number(digits);
+}
+
+function addBench(program: Command): void {
+  const command = addCommandWithFiles(
+    program,
+    'bench',
+    'Rank constraints by what they cost Gatehouse on the given objects',
+  );
+  withOutput(withNamespace(withCelFlags(command)), ['table', 'json', 'yaml'])
+    .addOption(
+      new Option('-n, --iterations <count>', 'the timed runs of each constraint')
+        .argParser(parseIterations)
+        .default(10),
+    )
+    .addOption(externalDataFlag())
+    .action(async (options) => exitWith((await import('./bench.js')).bench(options)));
+}
+
 function addSyncTest(program: Command): void {
   const sync = program.command('sync').description('Check Configs and SyncSets');
   const command = addCommandWithFiles(sync, 'test', 'Check that the kinds which templates require are replicated', 'n');
   addSwitch(command, '-f, --force-omit-gvk-manifest', 'take every replicated kind to exist in the cluster');
-  withImageFlags(command).action(async (options) => exitWith((await import('./sync-test.js')).syncTest(options)));
+  command.action(async (options) => exitWith((await import('./sync-test.js')).syncTest(options)));
 }
 
 export function addOfflineCommands(program: Command): void {
@@ -79,9 +101,7 @@ export function addOfflineCommands(program: Command): void {
   addVerify(program);
 
   withNamespace(
-    withImageFlags(
-      addCommandWithFiles(program, 'expand', 'Print the objects that workloads imply, as gator expand does', 'n'),
-    ),
+    addCommandWithFiles(program, 'expand', 'Print the objects that workloads imply, as gator expand does', 'n'),
   )
     .addOption(choiceFlag('-f, --format <format>', 'the output format', ['yaml', 'json']))
     .addOption(textFlag('-o, --outputfile <path>', 'write to this file'))
@@ -112,4 +132,5 @@ export function addOfflineCommands(program: Command): void {
     .action(async (options) => exitWith((await import('./render.js')).render(options)));
 
   addSyncTest(program);
+  addBench(program);
 }

@@ -1,8 +1,10 @@
 import { setFlagsFromString } from 'node:v8';
-import { testFiles } from '@gatehouse/gatekeeper';
-import { compareText, describeObject } from '@gatehouse/manifests';
+import { GATOR_POINT, strongestActionAt, testFiles } from '@gatehouse/gatekeeper';
+import { compareText, describeObject, type KubeObject, nameOf, roleOf } from '@gatehouse/manifests';
+import { assertAccepted } from '@gatehouse/policy-set';
 import { type InputOptions, readExternalData, readInputs } from '../input/inputs.js';
 import { type EngineFlags, engineOptionsOf } from './engine-flags.js';
+import { throwWithPlaces, withRegoInlined } from './policies.js';
 import {
   denies,
   printJson,
@@ -35,11 +37,18 @@ export async function test(options: TestFlags): Promise<boolean> {
   setFlagsFromString('--no-turbo-inlining');
   const inputs = await readInputs(options);
   const start = performance.now();
-  const found = await testFiles(inputs, {
+  const testOptions = {
     ...engineOptionsOf(options),
     namespace: options.namespace,
     externalData: readExternalData(options.externalData),
-  });
+  };
+  let skipped: KubeObject[] = [];
+  const found = await testFiles(inputs.map(withRegoInlined), testOptions, (policies) => {
+    assertAccepted(policies);
+    skipped = policies.filter((one) => roleOf(one) === 'constraint' && !strongestActionAt(one, GATOR_POINT));
+  }).catch((failure: unknown) => throwWithPlaces(failure, inputs));
+  for (const constraint of skipped)
+    console.error(`Skipped: [${nameOf(constraint)}] has no scoped action for ${GATOR_POINT}`);
   const stats = options.stats ? statsOf(performance.now() - start) : undefined;
   const failed = found.find(({ outcome }) => outcome.error);
   if (failed) throw new Error(`auditing ${describeObject(failed.object)}: ${failed.outcome.error}`);

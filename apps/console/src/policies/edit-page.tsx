@@ -103,9 +103,9 @@ function VersionEditor({
                 label="Path"
                 name="path"
                 required
-                pattern=".+\.(ya?ml|json)"
+                pattern=".+\.(ya?ml|json|rego)"
                 placeholder="constraints/owner.yaml"
-                hint="It ends in .yaml, .yml or .json."
+                hint="It ends in .yaml, .yml, .json or .rego."
               />
             </RowAction>
             {files.length > 1 && (

@@ -11,7 +11,7 @@ import { LinkButton } from '../ui/button.js';
 import { TextField } from '../ui/fields.js';
 import { FormValues } from '../ui/form-values.js';
 
-const POLICY_FILE = /\.(ya?ml|json)$/i;
+const POLICY_FILE = /\.(ya?ml|json|rego)$|(^|\/)Kustomization$/i;
 /** React's types lack this attribute, which makes a file input choose a folder. */
 const FOLDER_INPUT = { webkitdirectory: '' };
 
@@ -43,7 +43,7 @@ export function UploadVersion({ policySet }: { policySet: string }): ReactNode {
       }
       then={({ uploadVersion }) => navigate(page('policy-sets', policySet, 'versions', uploadVersion.number))}
     >
-      <TextField label="Files" name="files" type="file" multiple accept=".yaml,.yml,.json" />
+      <TextField label="Files" name="files" type="file" multiple accept=".yaml,.yml,.json,.rego" />
       <TextField
         label="Or a folder"
         name="folder"

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { decodeText, isRecord } from '@gatehouse/base';
 import type { GatorViolation } from '@gatehouse/gatekeeper';
 import {
@@ -37,8 +38,23 @@ export function printText(violations: ObjectViolation[]): string {
   return lines.join('');
 }
 
-function metadataOf({ details }: GatorViolation): unknown {
-  return details === undefined ? undefined : withSortedKeys({ details });
+/** JavaScript would round a number of many digits, so it passes through printing as a string with this prefix. */
+const NUMBER_MARK = `number-${randomUUID()}-`;
+const STRING_OR_NUMBER = /"(?:[^"\\]|\\.)*"|(-?\d[\d.eE+-]*)/g;
+
+function withMarkedNumbers(json: string): unknown {
+  return JSON.parse(
+    json.replace(STRING_OR_NUMBER, (text, number?: string) => (number ? `"${NUMBER_MARK}${number}"` : text)),
+  );
+}
+
+function withoutMarks(printed: string): string {
+  return printed.replace(new RegExp(`"?${NUMBER_MARK}([\\d.eE+-]+)"?`, 'g'), '$1');
+}
+
+function metadataOf({ details, detailsJson }: GatorViolation): unknown {
+  if (details === undefined) return undefined;
+  return withSortedKeys({ details: detailsJson === undefined ? details : withMarkedNumbers(detailsJson) });
 }
 
 function constraintOf({ constraint }: GatorViolation): unknown {
@@ -58,7 +74,7 @@ export function printJson(violations: ObjectViolation[], stats?: unknown): strin
     trace: null,
   }));
   const results = list.length > 0 ? list : null;
-  return printGatorJson(stats ? { results, stats } : results);
+  return withoutMarks(printGatorJson(stats ? { results, stats } : results));
 }
 
 export function printYamlResults(violations: ObjectViolation[], stats?: unknown): string {
@@ -74,7 +90,7 @@ export function printYamlResults(violations: ObjectViolation[], stats?: unknown)
     violatingObject: withSortedKeys(violation.object),
     trace: null,
   }));
-  return printYaml([stats ? { results, stats } : results]);
+  return withoutMarks(printYaml([stats ? { results, stats } : results]));
 }
 
 function ruleOf({ constraint }: GatorViolation): string {
