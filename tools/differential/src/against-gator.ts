@@ -14,12 +14,19 @@ interface Result {
   violatingObject: KubeObject;
 }
 
+/** Keeps the digits of integers that JavaScript would round, in the form that the hub gives them. */
+function withLargeIntegersQuoted(json: string): string {
+  return json.replace(/(?<= )-?\d{16,}(?=,?$)/gm, (digits) =>
+    Number.isSafeInteger(Number(digits)) ? digits : `"${digits}"`,
+  );
+}
+
 function runTest(command: string[], { policies, objects }: Corpus, cel: boolean): Result[] {
   const input = printYaml([...policies, ...objects]);
   const [program, ...args] = [...command, 'test', '--output=json', `--enable-k8s-native-validation=${cel}`];
   const { stdout, stderr, status } = spawnSync(program!, args, { input, encoding: 'utf8', maxBuffer: 2 ** 29 });
   if (!/^(\[|null)/.test(stdout)) throw new Error(`${command.join(' ')} gave no results: ${stderr || stdout}`);
-  const results: Result[] = JSON.parse(stdout) ?? [];
+  const results: Result[] = JSON.parse(withLargeIntegersQuoted(stdout)) ?? [];
   const expected = results.some(({ enforcementAction }) => enforcementAction === 'deny') ? 1 : 0;
   if (status !== expected) throw new Error(`${command.join(' ')} exited with ${status}: ${stderr}`);
   return results;

@@ -3,11 +3,13 @@ import { EnginePool } from '@gatehouse/policy-set';
 import { generatePods, generateStrays } from '../../bench/src/engine-objects.js';
 import { podPolicies } from '../../bench/src/engine-policies.js';
 import { auditAgainstGator, testAgainstGator } from './against-gator.js';
+import { loadingAgainstGator } from './against-loading.js';
 import { againstMutation } from './against-mutation.js';
-import { againstSchemas } from './against-refusals.js';
+import { againstSchemas, compareRefusals } from './against-refusals.js';
 import { againstValidation } from './against-validation.js';
 import { type Comparison, report } from './comparison.js';
 import { type Corpus, readLibrary } from './corpus.js';
+import { generatePolicies } from './generate-policies.js';
 import { awkwardPolicies, celProbes, regoProbes } from './probes.js';
 import { Command, InvalidArgumentError, Option } from 'commander';
 
@@ -61,6 +63,13 @@ const CHECKS: Record<string, (pool: EnginePool) => AsyncIterable<Comparison>> = 
   validation: (pool) => againstWebhook(pool, readLibrary(library())),
   mutation: (pool) => inLab((lab) => againstMutation(lab, pool, options.seed, options.scenarios)),
   schemas: (pool) => inLab((lab) => [againstSchemas(lab, pool)]),
+  async *loading(pool) {
+    const groups = generatePolicies(options.seed, options.scenarios);
+    yield loadingAgainstGator(groups);
+    yield* inLab((lab) => [
+      compareRefusals(lab, pool, 'generated policies', groups).then(({ comparison }) => comparison),
+    ]);
+  },
 };
 
 function wholeNumber(text: string): number {
@@ -74,8 +83,13 @@ const command: Command = new Command('npm run differential --')
   )
   .option('--library <path>', 'a checkout of open-policy-agent/gatekeeper-library')
   .addOption(new Option('--only <checks...>', 'run only these').choices(Object.keys(CHECKS)))
-  .option('--seed <number>', 'for generated mutators and objects', wholeNumber, 1)
-  .option('--scenarios <count>', 'groups of generated mutators, each with ten objects', wholeNumber, 200)
+  .option('--seed <number>', 'for generated policies and objects', wholeNumber, 1)
+  .option(
+    '--scenarios <count>',
+    'groups of generated mutators, and pairs of flaws in generated constraints',
+    wholeNumber,
+    200,
+  )
   .addOption(
     new Option('--shortcuts <settings...>', 'the values of GATEHOUSE_ENGINE_SHORTCUTS to run each check with')
       .choices(['on', 'off'])
