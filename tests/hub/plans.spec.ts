@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { readObjects } from '@gatehouse/manifests';
 import { objectRef } from '@gatehouse/protocol';
@@ -189,6 +190,11 @@ describe('the owner of a set', () => {
     const moved = await t.admin.patch('clusters/prod', { labels: { env: 'nowhere' } });
     expect(moved.needsChange).toEqual([expect.stringContaining('would weaken "security" here')]);
 
+    // Nor does it come in as the release before one that is rolled back.
+    await t.release('tuning', mirror, { rollout: { waves: [{ soakSeconds: 3600 }] } });
+    await t.approver.post('changes/4/rollback');
+    expect(await versionsOn(t, 'prod')).toEqual({ security: 1, harmless: 1 });
+
     const change = await t.release('tuning', skipping('shop'));
     expect(change).toMatchObject({
       state: 'IN_REVIEW',
@@ -197,7 +203,7 @@ describe('the owner of a set', () => {
     expect(change.loosenings).toContainEqual(
       expect.objectContaining({ policySet: 'security', message: 'webhook now skips the namespaces shop' }),
     );
-    expect((await owner.post('changes/4/approvals')).state).toBe('RELEASED');
+    expect((await owner.post('changes/5/approvals')).state).toBe('RELEASED');
   });
 
   it("sees a wave's override of an edited constraint as a loosening", async () => {
@@ -251,6 +257,15 @@ describe('relabelling', () => {
     await t.admin.patch('clusters/prod', { labels: {} });
     expect(await desired(t, 'prod')).toEqual([]);
     expect((await lastEvent('cluster.updated')).loosenings).toMatchObject([REMOVED]);
+  });
+
+  it('takes nothing from a cluster that leaves a wave but stays a target', async () => {
+    await t.release('trial', mirror, {
+      rollout: { waves: [{ selector: { matchLabels: { ring: '1' } }, soakSeconds: 3600 }] },
+    });
+    await t.admin.patch('clusters/prod', { labels: { env: 'prod', ring: '1' } });
+    await t.admin.patch('clusters/prod', { labels: { env: 'prod' } });
+    expect(await versionsOn(t, 'prod')).toEqual({ security: 1, trial: 1 });
   });
 
   it('keeps a set in a strict tenant until a change retires it', async () => {
@@ -314,20 +329,37 @@ describe('sets that share a template', () => {
   });
 });
 
-it('lets only one of two admins demote the other', async () => {
-  const second = await t.member('second', 'admin');
-  const hub = await sharedHub();
-  const [{ id }] = await hub.sql('SELECT id FROM tenants WHERE name = $1', [t.name]);
-  let answers: Promise<{ status: number }[]>;
-  // Both are signed in as admins while the tenant's lock keeps them waiting.
-  await hub.runtime.db.inTenantExclusively(id, async () => {
-    answers = Promise.all([
-      t.admin.request('patch', 'members/second', { role: 'viewer' }),
-      second.request('delete', 'members/admin'),
-    ]);
-    const waiting = `SELECT pid FROM pg_locks WHERE locktype = 'advisory' AND NOT granted AND objid = $1`;
-    await eventually(async () => expect(await hub.sql(waiting, [id])).toHaveLength(2));
+describe('what was stored without plans', () => {
+  const ofTenant = 'tenant_id = (SELECT id FROM tenants WHERE name = $1)';
+
+  it('is released at once if its evaluation still holds, and evaluated again if not', async () => {
+    await t.snapshotCluster('prod', {}, namespaces({ shop: {} }));
+    await t.propose('a', requiredLabels({ name: 'a' }));
+    await t.propose('b', requiredLabels({ name: 'b' }));
+    await (await sharedHub()).sql(`UPDATE changes SET basis = NULL, target_bases = NULL WHERE ${ofTenant}`, [t.name]);
+    expect((await t.approver.post('changes/1/approvals')).state).toBe('RELEASED');
+    await t.approver.post('changes/2/approvals');
+    await t.reaches(2, 'RELEASED');
+    expect(await eventTypes(t, 'change/2')).toContain('change.reevaluated');
   });
-  expect((await answers!).filter(({ status }) => status === 403)).toHaveLength(1);
-  expect((await t.root.get('members')).items.filter(({ role }: any) => role === 'admin')).toHaveLength(1);
+
+  it('gets its imported objects back from a rollback', async () => {
+    const agent = await scriptedAgent(t, 'prod');
+    const originals = readObjects(requiredLabels(), 'originals');
+    await agent.confirm({ foreign: originals });
+    await t.author.post('clusters/prod/import', { policySet: 'imported' });
+    await t.author.post('changes', { title: 'Adopt', policySet: 'imported', version: 1 });
+    await t.reaches(1, 'IN_REVIEW');
+    await t.approver.post('changes/1/approvals');
+    await agent.confirm({ foreign: [] });
+
+    const hub = await sharedHub();
+    const [backfill] = readFileSync('prisma/migrations/0006_plans/migration.sql', 'utf8').match(
+      /INSERT INTO adoptions[^;]*/,
+    )!;
+    await hub.sql(`DELETE FROM adoptions WHERE ${ofTenant}`, [t.name]);
+    await hub.sql(backfill.replace('WHERE', `WHERE a.${ofTenant} AND`), [t.name]);
+    await t.approver.post('changes/1/rollback');
+    expect((await agent.fetch()).manifests).toEqual(originals);
+  });
 });

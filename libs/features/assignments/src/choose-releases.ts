@@ -64,11 +64,16 @@ export function indexReleases(live: ApprovedChange[]): LiveReleases {
   };
 }
 
+const quoted = (sets: string[]): string => sets.map((set) => `"${set}"`).join(' and ');
+
 const named = ({ number, sets }: ApprovedChange): string =>
-  `Change ${number} of ${sets.map(({ name }) => `"${name}"`).join(' and ')}`;
+  `Change ${number} of ${quoted(sets.map(({ name }) => name))}`;
 
 const notApproved = (change: ApprovedChange): string =>
   `${named(change)} picks this cluster, but its approvals do not meet the rules for it. Propose a new change.`;
+
+const wouldWeaken = (change: ApprovedChange, owners: string[]): string =>
+  `${named(change)} would weaken ${quoted(owners)} here, and its approvals do not meet the rules for that. Propose a new change.`;
 
 /** The releases of one set that have reached a cluster, newest first. `had` is the one that it has, or returns to. */
 function* reaching(
@@ -147,6 +152,8 @@ async function moveOn(
 ): Promise<Wish> {
   const [to] = reaching(releases, cluster, had);
   if (had && (!to || to.change.release.number < had.change.release.number)) {
+    // New labels have taken it out of the waves so far, but it is still a target, and a later wave would bring it back.
+    if (picks(had.change.selector, cluster)) return { reasons: [] };
     const mayLeave = to ? cluster.relabelled : cluster.mayLoseSets || had.versionId === null;
     if (!mayLeave) {
       const remedy = `Propose a change that releases or retires "${had.set}" here.`;
@@ -168,6 +175,8 @@ async function moveBack(
   checks: ReleaseChecks,
 ): Promise<Wish> {
   const previous = await checks.previous(had);
+  const others = cluster.assignments.filter(({ set }) => set !== had.set);
+  const withSet = (assignment?: CurrentAssignment): SetVersion[] => (assignment ? [...others, assignment] : others);
   const reasons: string[] = [];
   const backTo = (to?: CurrentAssignment): Wish => ({
     move: { set: had.set, to, cause: had.change, rollback: true },
@@ -177,7 +186,10 @@ async function moveBack(
     const { number } = to.change.release;
     if (number === previous?.change.release.number) return backTo(to);
     if (number < (previous?.change.release.number ?? 0)) break;
+    // The cluster did not have this one before, so it arrives under the same checks as any other release.
+    const owners = await checks.unapprovedOwners(to.change, withSet(previous), withSet(to));
     if (!(await checks.isApproved(to.change))) reasons.push(notApproved(to.change));
+    else if (owners.length > 0) reasons.push(wouldWeaken(to.change, owners));
     else if (number < had.change.release.number) return backTo(to);
     else return { move: { set: had.set, to, cause: to.change, rollback: false }, reasons };
   }
@@ -214,10 +226,7 @@ async function makeMoves(
     const owners =
       rollback || !to ? [] : await checks.unapprovedOwners(cause, [...together.values()], [...next.values()]);
     if (owners.length > 0) {
-      const sets = owners.map((set) => `"${set}"`).join(' and ');
-      reasons.push(
-        `${named(cause)} would weaken ${sets} here, and its approvals do not meet the rules for that. Propose a new change.`,
-      );
+      reasons.push(wouldWeaken(cause, owners));
     } else {
       together = next;
       waiting.push(group);

@@ -23,8 +23,10 @@ export function supersessionChanges(
         other !== undefined &&
         other.release.number > release.number &&
         other.sets.some((set) => set.policySetId === policySetId);
+      // A rolled-back release that a conflict keeps on a cluster has not made way yet.
+      const stands = (id: number): boolean => (byId.has(id) ? replaces(byId.get(id)) : change.state === 'SUPERSEDED');
       return targets.length > 0
-        ? targets.every(({ releaseIds }) => releaseIds.some((id) => replaces(byId.get(id))))
+        ? targets.every(({ releaseIds }) => releaseIds.some(stands))
         : releases.some((other) => replaces(other) && sameValue(other.selector, selector));
     };
     const own = release.completedAt ? 'RELEASED' : release.haltReason ? 'HALTED' : 'ROLLING_OUT';
