@@ -17,6 +17,7 @@ import {
 import { eventually, type Hub, startHub, startRedis, type Tenant } from '@gatehouse/testing';
 
 const WORK = defineJob<string>('test.work', { queue: 'control', attempts: 3, backoffSeconds: 0.05 });
+const PATIENT = defineJob<string>('test.patient', { queue: 'control', backoffSeconds: 3000, maxBackoffSeconds: 600 });
 
 let behave: (job: Job<string>) => unknown;
 let runs: string[];
@@ -29,6 +30,9 @@ class Duties {
     runs.push(`${job.payload} ${job.attempt}`);
     await behave(job);
   }
+  async workPatiently(job: Job<string>) {
+    await this.work(job);
+  }
   async giveUp({ payload }: Job<string>, cause: string) {
     givenUp.push(`${payload}: ${cause}`);
     if (payload === 'twice unlucky') throw new Error('Nor could it be shown.');
@@ -39,6 +43,7 @@ class Duties {
 }
 for (const [name, duty] of Object.entries({
   work: Handles(WORK),
+  workPatiently: Handles(PATIENT),
   giveUp: OnFinalFailure(WORK),
   tick: Every('test.tick', 0.1),
 })) {
@@ -128,6 +133,30 @@ it('tries again until a job succeeds', async () => {
   await add({ payload: 'flaky' });
   await settled();
   expect({ runs, givenUp }).toEqual({ runs: ['flaky 1', 'flaky 2', 'flaky 3'], givenUp: [] });
+});
+
+it("shortens a failed job's backoff for a new request of its key, but keeps a pause", async () => {
+  const request = (payload: string, key: string, runAt?: Date) =>
+    hub.runtime.db.inTenant(tenantId, (tx) => hub.api.get(Outbox).add(tx, PATIENT, { payload, key, runAt }));
+  const pauses = async () => {
+    const rows = await hub.sql(`
+      SELECT payload::json, extract(epoch FROM run_at - now())::float AS seconds FROM jobs
+      WHERE type = 'test.patient' AND error IS NOT NULL AND seen_at IS NULL`);
+    return Object.fromEntries(rows.map(({ payload, seconds }) => [payload, seconds]));
+  };
+  const startTimes: number[] = [];
+  behave = ({ payload, attempt }) => {
+    if (payload === 'asked again') startTimes.push(Date.now());
+    if (payload !== 'new' && attempt === 1) throw new Error('Not yet.');
+  };
+  await request('left alone', 'a');
+  await request('asked again', 'b');
+  await eventually(async () => expect(Object.keys(await pauses())).toHaveLength(2));
+  await request('not due yet', 'a', new Date(Date.now() + 3_600_000));
+  await request('new', 'b');
+  await eventually(() => expect(runs.slice(2)).toEqual(['asked again 2', 'new 1']), 20);
+  expect(startTimes[1]! - startTimes[0]!).toBeGreaterThan(4900);
+  expect(await pauses()).toEqual({ 'left alone': expect.toSatisfy((seconds) => seconds > 500 && seconds <= 600) });
 });
 
 it.each(['doomed', 'twice unlucky'])('ends a %s job visibly, with its cause, and can retry it', async (payload) => {

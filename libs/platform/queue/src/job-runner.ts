@@ -12,7 +12,7 @@ type Method = (...args: unknown[]) => Promise<void>;
 type JobOutcome = 'done' | 'retried' | 'failed';
 
 const POLL_MILLISECONDS = 500;
-const MAX_BACKOFF_SECONDS = 3600;
+const BACKOFF_CHECK_MILLISECONDS = 1000;
 
 /**
  * Makes a process a worker: passes due `jobs` rows to BullMQ, and runs the methods that carry a decorator of job.ts.
@@ -81,8 +81,13 @@ export class JobRunner implements OnApplicationBootstrap, BeforeApplicationShutd
     const { signal } = this.stopping;
     const stopListening = this.notices.listen(JOBS_TOPIC, this.sleeper.wake);
     const types = [...this.handlers.keys(), ...this.schedules.keys()];
+    let nextBackoffCheck = 0;
     while (!signal.aborted) {
       try {
+        if (performance.now() >= nextBackoffCheck) {
+          nextBackoffCheck = performance.now() + BACKOFF_CHECK_MILLISECONDS;
+          await this.store.shortenBlockingBackoffs();
+        }
         const due = queues.reachable ? await this.store.takeDue(types) : [];
         for (const queue of Object.keys(QUEUES) as QueueName[]) {
           const jobs = due.filter((job) => job.queue === queue);
@@ -152,7 +157,7 @@ export class JobRunner implements OnApplicationBootstrap, BeforeApplicationShutd
       this.log.warn({ err, job: started.type, tenantId, attempt }, 'a job failed');
       const error = causeOf(err);
       if (attempt >= handler.type.attempts) return this.markFailed(started, job, error);
-      const seconds = Math.min(handler.type.backoffSeconds * 2 ** (attempt - 1), MAX_BACKOFF_SECONDS);
+      const seconds = Math.min(handler.type.backoffSeconds * 2 ** (attempt - 1), handler.type.maxBackoffSeconds);
       return this.retry(started, { seconds, attempts: attempt, error });
     }
     await this.store.finish(started);

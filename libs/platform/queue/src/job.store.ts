@@ -7,6 +7,8 @@ import type { QueueName } from './job.js';
 const REQUEUE_AFTER_SECONDS = 10;
 export const HEARTBEAT_MILLISECONDS = 3000;
 const BATCH = 500;
+/** The backoff of a job that holds up a later request. It is not zero, so that a job that keeps failing cannot spin. */
+const BLOCKING_BACKOFF_SECONDS = 5;
 
 export interface DueJob extends JobRef {
   type: string;
@@ -44,6 +46,20 @@ export class JobStore {
     await this.db.pool.query(
       `INSERT INTO jobs (type, queue, payload, waiting_key) VALUES ($1, 'control', 'null', $1) ON CONFLICT DO NOTHING`,
       [name],
+    );
+  }
+
+  /** Jobs of one key run in order, so one in backoff holds up a later request. This cuts such a backoff short. */
+  async shortenBlockingBackoffs(): Promise<void> {
+    await this.db.pool.query(
+      `UPDATE jobs SET run_at = now() + make_interval(secs => $1)
+       WHERE id IN (
+         SELECT id FROM jobs job
+         WHERE key IS NOT NULL AND waiting_key IS NULL AND seen_at IS NULL AND failed_at IS NULL
+           AND run_at > now() + make_interval(secs => $1)
+           AND EXISTS (SELECT FROM jobs WHERE key = job.key AND id > job.id AND failed_at IS NULL AND run_at <= now())
+         FOR UPDATE SKIP LOCKED)`,
+      [BLOCKING_BACKOFF_SECONDS],
     );
   }
 

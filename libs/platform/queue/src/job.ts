@@ -14,15 +14,17 @@ export interface JobType<Payload> {
   attempts: number;
   /** The wait after the first failure, which doubles after each further one. */
   backoffSeconds: number;
+  /** The longest that wait becomes. */
+  maxBackoffSeconds: number;
   /** Never set. It only carries the `Payload` type. */
   payload?: Payload;
 }
 
 export function defineJob<Payload>(
   name: string,
-  options: Pick<JobType<Payload>, 'queue'> & Partial<Pick<JobType<Payload>, 'attempts' | 'backoffSeconds'>>,
+  options: Pick<JobType<Payload>, 'queue'> & Partial<Omit<JobType<Payload>, 'name' | 'payload'>>,
 ): JobType<Payload> {
-  return { name, attempts: 6, backoffSeconds: 1, ...options };
+  return { name, attempts: 6, backoffSeconds: 1, maxBackoffSeconds: 3600, ...options };
 }
 
 export interface Job<Payload> {

@@ -7,7 +7,10 @@ export const JOBS_TOPIC = 'jobs';
 
 export interface JobRequest<Payload> {
   payload: Payload;
-  /** Jobs of one type and key never run side by side, and at most one waits: a second request joins it. */
+  /**
+   * Jobs of one type and key never run side by side, and at most one waits: a second request joins it. Once that one is
+   * due, an earlier job's backoff is cut to a few seconds.
+   */
   key?: string | number;
   runAt?: Date;
 }
