@@ -25,7 +25,7 @@ import { nextRolloutStep, type WaveFacts } from './rollout-step.js';
 import { supersessionChanges } from './supersession.js';
 import { WaveImpactService } from './wave-impact.service.js';
 
-const DRIVE = defineJob<null>('rollouts.drive', { queue: 'control', attempts: 100 });
+const DRIVE = defineJob<null>('rollouts.drive', { queue: 'control', attempts: 100, maxBackoffSeconds: 60 });
 /** A run of this job reads the whole fleet under the tenant's lock, so clusters that report or join together share one. */
 const GATHER_MILLISECONDS = { reports: 500, arrivals: 3000 };
 const WATCH_MILLISECONDS = 2000;
