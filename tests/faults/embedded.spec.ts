@@ -6,6 +6,7 @@ import { Cipher, packageFile } from '@gatehouse/config';
 import { embeddedPostgresAt } from '@gatehouse/database';
 import { Client } from '../../tools/testing/src/client.js';
 import { runGatehouse, type Served, serveGatehouse } from '../../tools/testing/src/command.js';
+import { eventually } from '../../tools/testing/src/eventually.js';
 import { startSink } from '../../tools/testing/src/furnished-tenant.js';
 import { sql } from '../../tools/testing/src/postgres.js';
 
@@ -48,10 +49,12 @@ describe('one data folder, from its first start on', () => {
     expect(await adminOf(hub).get('/readyz')).toEqual({ status: 'ok' });
   });
 
-  it('finds all its data after kill -9, and makes no second demo', async () => {
+  it('leaves no Postgres running after kill -9, finds all its data, and makes no second demo', async () => {
     await adminOf(hub).post('policy-sets', { name: 'just-before' });
     const events = await adminOf(hub).get('events');
     await hub.stop('SIGKILL');
+    // Postgres removes this file when it has stopped.
+    await eventually(() => expect(existsSync(join(dataDir, 'postgres/postmaster.pid'))).toBe(false));
     hub = await serveGatehouse(['--demo'], { ...options(), detached: true });
     expect(await adminOf(hub).get('events')).toEqual(events);
     expect((await adminOf(hub).get('policy-sets/just-before')).name).toBe('just-before');

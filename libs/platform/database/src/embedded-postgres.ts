@@ -1,12 +1,12 @@
-import { spawn, spawnSync, type SpawnOptions } from 'node:child_process';
+import { spawn, spawnSync, type ChildProcess, type SpawnOptions } from 'node:child_process';
 import { once } from 'node:events';
 import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import pg from 'pg';
 import { freePort, messageOf } from '@gatehouse/base';
 import { newSecret } from '@gatehouse/config';
-import { Connection } from './pool.js';
 import { postgresPrograms } from './postgres-programs.js';
 
 export interface EmbeddedPostgres {
@@ -80,6 +80,7 @@ export async function startEmbeddedPostgres(dataDir: string, options: Options = 
     { ...processOptions(folder), stdio: ['ignore', log, log], detached: true },
   );
   fs.closeSync(log);
+  stopWhenOrphaned(server);
   const exited = once(server, 'exit');
   const stopNow = (): boolean => server.kill('SIGINT');
   process.once('exit', stopNow);
@@ -99,6 +100,20 @@ export async function startEmbeddedPostgres(dataDir: string, options: Options = 
       await exited;
     },
   };
+}
+
+/**
+ * A detached server would outlive a `kill -9` of this process. A shell waits on a pipe from us, and stops the server if
+ * that pipe closes without a line. Where there is no shell, the next start stops it.
+ */
+export function stopWhenOrphaned(server: ChildProcess, signal = 'INT'): void {
+  if (process.platform === 'win32' || server.pid === undefined) return;
+  const watcher = spawn('/bin/sh', ['-c', `read _ || kill -${signal} ${server.pid}`], {
+    stdio: ['pipe', 'ignore', 'ignore'],
+    detached: true,
+  });
+  for (const part of [watcher, watcher.stdin]) part.on('error', () => undefined);
+  server.once('exit', () => watcher.stdin.end('\n'));
 }
 
 function chownToPostgres(folder: string): void {
@@ -149,7 +164,12 @@ async function stopOrphan(folder: string): Promise<void> {
   const pidFile = join(folder, 'postmaster.pid');
   if (!fs.existsSync(pidFile)) return;
   const pid = Number.parseInt(fs.readFileSync(pidFile, 'utf8'), 10);
-  if (isRunningIn(pid, folder)) process.kill(pid, 'SIGINT');
+  try {
+    if (isRunningIn(pid, folder)) process.kill(pid, 'SIGINT');
+  } catch (error) {
+    // It may have been stopping already.
+    if ((error as NodeJS.ErrnoException).code !== 'ESRCH') throw error;
+  }
   for (let waited = 0; isRunningIn(pid, folder); waited += 50) {
     if (waited > 60_000) throw new Error(`The Postgres of an earlier run (process ${pid}) does not stop.`);
     await sleep(50);
@@ -170,7 +190,7 @@ function isRunningIn(pid: number, folder: string): boolean {
 }
 
 async function accepts(url: string): Promise<boolean> {
-  const client = new Connection({ connectionString: url });
+  const client = new pg.Client({ connectionString: url, ssl: false }).on('error', () => undefined);
   try {
     await client.connect();
   } catch (error) {
