@@ -28,6 +28,11 @@ export default defineConfig({
       suite('cluster', ['tests/cluster/**/*.spec.ts'], { globalSetup: [...lab, ...postgres], ...slow }),
       suite('browser', ['tests/browser/**/*.spec.ts'], { globalSetup: postgres, ...slow }),
       suite('faults', ['tests/faults/**/*.spec.ts'], { globalSetup: lab, ...slow }),
+      suite('services', ['tests/services/**/*.spec.ts'], {
+        globalSetup: postgres,
+        isolate: false,
+        fileParallelism: false,
+      }),
       suite('install', ['tests/install/**/*.spec.ts'], slow),
     ],
   },

@@ -50,6 +50,7 @@ const tasks = {
   'test:cluster': withServer(() => runSuites(['cluster'])),
   'test:browser': withConsole(() => runSuites(['browser'])),
   'test:faults': withServer(() => runSuites(['faults'])),
+  'test:services': withServer(() => runSuites(['services'])),
   'test:install': withConsole(() => runSuites(['install'])),
   'schema:diff': withServer(() => becomeTool('schema-diff')),
   'schema:print': withServer(() => becomeTool('schema-print')),

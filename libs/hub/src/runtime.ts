@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { Cipher, createLogger, Metrics, OutboundGuard, Readiness, type Settings } from '@gatehouse/config';
-import { Database, Notices } from '@gatehouse/database';
+import { Database, type DatabaseLocation, Notices } from '@gatehouse/database';
 import { EnginePool } from '@gatehouse/policy-set';
 import { InstallationGauges } from './installation-gauges.reader.js';
 
@@ -17,12 +17,12 @@ export class Runtime {
 
   private constructor(
     readonly settings: Settings,
-    databaseUrl: string,
+    database: DatabaseLocation,
     readonly cipher: Cipher,
   ) {
     this.log = createLogger(settings);
-    this.db = new Database(databaseUrl, settings.databasePoolSize, this.log);
-    this.notices = new Notices(databaseUrl, this.log);
+    this.db = new Database(database, settings.databasePoolSize, this.log);
+    this.notices = new Notices(this.db, this.log);
     this.engine = new EnginePool({ threads: settings.engineThreads, cacheDir: join(settings.dataDir, 'cache') });
     this.guard = new OutboundGuard(settings.allowPrivateAddresses);
     this.gauges = new InstallationGauges(this.db, this.log, settings, this.metrics);
@@ -31,8 +31,8 @@ export class Runtime {
   }
 
   /** The database must be migrated. */
-  static async open(settings: Settings, databaseUrl: string, cipher: Cipher): Promise<Runtime> {
-    const runtime = new Runtime(settings, databaseUrl, cipher);
+  static async open(settings: Settings, database: DatabaseLocation, cipher: Cipher): Promise<Runtime> {
+    const runtime = new Runtime(settings, database, cipher);
     await runtime.notices.connect();
     return runtime;
   }

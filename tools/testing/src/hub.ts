@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { inject } from 'vitest';
 import { startApi } from '@gatehouse/api-app';
 import { Cipher, type Environment, Settings } from '@gatehouse/config';
+import { locateDatabase } from '@gatehouse/database';
 import { Runtime } from '@gatehouse/hub';
 import { startWorker } from '@gatehouse/worker-app';
 import { ADMIN_TOKEN, Client } from './client.js';
@@ -33,9 +34,18 @@ export async function startHub({ env, databaseUrl, worker: withWorker = true }: 
     REDIS_URL: redis?.url,
     ...env,
   });
-  const runtime = await Runtime.open(settings, database, new Cipher(settings.encryptionKey ?? 'the key of the tests'));
+  const location = await locateDatabase(database, settings.databaseDirectUrl);
+  const runtime = await Runtime.open(settings, location, new Cipher(settings.encryptionKey ?? 'the key of the tests'));
   const api = await startApi(runtime);
-  const worker = withWorker ? await startWorker(runtime) : undefined;
+  const stop = async (worker?: { close(): Promise<void> }) => {
+    await Promise.all([api.close(), worker?.close()]);
+    await runtime.close();
+    await redis?.stop();
+    rmSync(dataDir, { recursive: true });
+  };
+  const worker = withWorker
+    ? await startWorker(runtime).catch((error: unknown) => stop().then(() => Promise.reject(error)))
+    : undefined;
   const url = await api.getUrl();
   return {
     url,
@@ -47,12 +57,7 @@ export async function startHub({ env, databaseUrl, worker: withWorker = true }: 
     createTenant: (name?: string) => createTenant(url, name),
     /** As the database's owner, past row-level security. */
     sql: (text: string, values?: unknown[]) => sql(database, text, values),
-    async stop() {
-      await Promise.all([api.close(), worker?.close()]);
-      await runtime.close();
-      await redis?.stop();
-      rmSync(dataDir, { recursive: true });
-    },
+    stop: () => stop(worker),
   };
 }
 

@@ -1,23 +1,32 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
-import { tmpdir } from 'node:os';
 import { freePort } from '@gatehouse/base';
+import { serverFolder, startServer } from './server-program.js';
+
+interface Options {
+  /** Further lines of its configuration. */
+  config?: string[];
+  /** Makes it speak TLS only, on that port. */
+  tls?: { ca: string; cert: string; key: string };
+  sentinel?: boolean;
+}
 
 /** A real, empty Redis on loopback that keeps nothing. Needs `redis-server` on the PATH. */
-export async function startRedis(port?: number) {
+export async function startRedis(port?: number, { config = [], tls, sentinel }: Options = {}) {
   port ??= await freePort();
-  // It ends when its input closes, so it outlives no test process, however that ends.
-  const script = `exec 3<&0; (read _ <&3; kill -9 $$) >&- 2>&- & exec redis-server --bind 127.0.0.1 --port ${port} --save ''`;
-  // Detached, since a hangup sent to our process group would end the watching shell, while Redis ignores it.
-  const server = spawn('sh', ['-c', script], { cwd: tmpdir(), detached: true });
-  await new Promise<void>((resolve, reject) => {
-    server.stdout.on('data', (text) => String(text).includes('Ready to accept') && resolve());
-    server.on('exit', (code) => reject(new Error(`redis-server ended with code ${code}. Is it on the PATH?`)));
+  const folder = serverFolder();
+  const listening = tls
+    ? [
+        'port 0',
+        `tls-port ${port}`,
+        `tls-ca-cert-file ${tls.ca}`,
+        `tls-cert-file ${tls.cert}`,
+        `tls-key-file ${tls.key}`,
+      ]
+    : [`port ${port}`];
+  const file = folder.write('redis.conf', ['bind 127.0.0.1', 'save ""', ...listening, ...config].join('\n'));
+  const stop = await startServer(['redis-server', file, ...(sentinel ? ['--sentinel'] : [])], {
+    cwd: folder.path,
+    ready: /Ready to accept|\+monitor/,
+    signal: 'KILL',
   });
-  const exited = once(server, 'exit');
-  const stop = async () => {
-    server.stdin.end();
-    await exited;
-  };
-  return { port, url: `redis://127.0.0.1:${port}`, stop };
+  return { port, url: `redis://127.0.0.1:${port}`, stop: () => stop().then(folder.remove) };
 }

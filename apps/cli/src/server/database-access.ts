@@ -1,5 +1,5 @@
 import type { Settings } from '@gatehouse/config';
-import { startEmbeddedPostgres } from '@gatehouse/database';
+import { type DatabaseLocation, embeddedPostgresAt, locateDatabase, startEmbeddedPostgres } from '@gatehouse/database';
 import { DataFolder } from './data-folder.js';
 
 /** Undoes set-up steps in reverse order, all of them even if one fails. */
@@ -20,9 +20,22 @@ export class Teardown {
   }
 }
 
-/** Returns the database's URL. Without DATABASE_URL, it locks the data folder and starts the embedded Postgres. */
-export async function acquireDatabaseUrl({ databaseUrl, dataDir }: Settings, teardown: Teardown): Promise<string> {
-  if (databaseUrl) return databaseUrl;
+/** Finds the database. Without DATABASE_URL, it locks the data folder and starts the embedded Postgres. */
+export async function acquireDatabase(settings: Settings, teardown: Teardown): Promise<DatabaseLocation> {
+  return locateDatabase(settings.databaseUrl ?? (await startEmbedded(settings, teardown)), settings.databaseDirectUrl);
+}
+
+/** Like `acquireDatabase`, for a command that only reads: it takes a standby, and joins a running embedded Postgres. */
+export async function acquireDatabaseToRead(settings: Settings, teardown: Teardown): Promise<DatabaseLocation> {
+  const url = settings.databaseUrl ?? runningEmbeddedUrl(settings) ?? (await startEmbedded(settings, teardown));
+  return locateDatabase(url, settings.databaseDirectUrl, { mayBeReadOnly: true });
+}
+
+export function runningEmbeddedUrl({ dataDir }: Settings): string | undefined {
+  return new DataFolder(dataDir).isLocked() ? embeddedPostgresAt(dataDir)?.url : undefined;
+}
+
+async function startEmbedded({ dataDir }: Settings, teardown: Teardown): Promise<string> {
   teardown.add(await new DataFolder(dataDir).lock());
   const postgres = await startEmbeddedPostgres(dataDir);
   teardown.add(() => postgres.stop());

@@ -3,17 +3,18 @@ import { migrate } from '@gatehouse/database';
 import { Runtime } from '@gatehouse/hub';
 import { addInstanceValue, ADMIN_TOKEN_HASH, updateInstanceValue } from '@gatehouse/tenants';
 import { DataFolder } from './data-folder.js';
-import { acquireDatabaseUrl, type Teardown } from './database-access.js';
+import { acquireDatabase, type Teardown } from './database-access.js';
 import { checkKey, cipherOf } from './encryption-key.js';
 
 const ADMIN_TOKEN_FILE = 'admin-token';
 
 /** Starts the embedded database unless there is another, migrates it, and checks the encryption key against it. */
 export async function openInstallation(settings: Settings, teardown: Teardown): Promise<Runtime> {
-  const databaseUrl = await acquireDatabaseUrl(settings, teardown);
-  await migrate(databaseUrl);
-  const runtime = await Runtime.open(settings, databaseUrl, cipherOf(settings));
+  const database = await acquireDatabase(settings, teardown);
+  await migrate(database.directUrl);
+  const runtime = await Runtime.open(settings, database, cipherOf(settings));
   teardown.add(() => runtime.close());
+  if (database.warning) runtime.log.warn(database.warning);
   await checkKey(runtime.db, runtime.cipher);
   if (settings.databaseUrl && !settings.encryptionKey) {
     runtime.log.warn(

@@ -1,7 +1,15 @@
 import { createLogger, newSecret, Settings } from '@gatehouse/config';
-import { backUp, Database, embeddedPostgresAt, migrate, readBackupHeader, restore } from '@gatehouse/database';
+import {
+  backUp,
+  Database,
+  type DatabaseLocation,
+  embeddedPostgresAt,
+  migrate,
+  readBackupHeader,
+  restore,
+} from '@gatehouse/database';
 import { DataFolder } from './data-folder.js';
-import { acquireDatabaseUrl, Teardown } from './database-access.js';
+import { acquireDatabase, acquireDatabaseToRead, Teardown } from './database-access.js';
 import { checkKey, cipherOf, forgetUnusedKey, generatedKeys, KEY_FILE, reencryptSecrets } from './encryption-key.js';
 
 async function runMaintenance(work: (settings: Settings, teardown: Teardown) => Promise<string>): Promise<void> {
@@ -15,8 +23,8 @@ async function runMaintenance(work: (settings: Settings, teardown: Teardown) => 
   }
 }
 
-function openDatabase(url: string, settings: Settings, teardown: Teardown): Database {
-  const db = new Database(url, 2, createLogger(settings));
+function openDatabase(location: DatabaseLocation, settings: Settings, teardown: Teardown): Database {
+  const db = new Database(location, 2, createLogger(settings));
   teardown.add(() => db.close());
   return db;
 }
@@ -29,8 +37,7 @@ function requireInstallation({ databaseUrl, dataDir }: Settings): void {
 export function backupCommand(file: string): Promise<void> {
   return runMaintenance(async (settings, teardown) => {
     requireInstallation(settings);
-    const served = new DataFolder(settings.dataDir).isLocked() ? embeddedPostgresAt(settings.dataDir)?.url : undefined;
-    const rows = await backUp(settings.databaseUrl ?? served ?? (await acquireDatabaseUrl(settings, teardown)), file);
+    const rows = await backUp((await acquireDatabaseToRead(settings, teardown)).directUrl, file);
     const key = settings.encryptionKey ? 'GATEHOUSE_ENCRYPTION_KEY' : `${settings.dataDir}/${KEY_FILE}`;
     return `Wrote ${rows} rows to ${file}.\nKubeconfigs and webhooks in it are encrypted: keep a copy of ${key} too.`;
   });
@@ -39,9 +46,9 @@ export function backupCommand(file: string): Promise<void> {
 export function restoreCommand(file: string): Promise<void> {
   return runMaintenance(async (settings, teardown) => {
     const { createdAt } = await readBackupHeader(file);
-    const url = await acquireDatabaseUrl(settings, teardown);
-    const done = `Restored ${await restore(url, file)} rows, as they were at ${createdAt}.`;
-    if (await forgetUnusedKey(openDatabase(url, settings, teardown))) return done;
+    const location = await acquireDatabase(settings, teardown);
+    const done = `Restored ${await restore(location.directUrl, file)} rows, as they were at ${createdAt}.`;
+    if (await forgetUnusedKey(openDatabase(location, settings, teardown))) return done;
     return `${done}\nThey include secrets: start Gatehouse with the encryption key that it had then.`;
   });
 }
@@ -54,9 +61,9 @@ export function rotateKeyCommand(): Promise<void> {
         'Set GATEHOUSE_ENCRYPTION_KEY to the new key, and GATEHOUSE_PREVIOUS_ENCRYPTION_KEYS to the old.',
       );
     }
-    const url = await acquireDatabaseUrl(settings, teardown);
-    await migrate(url);
-    const db = openDatabase(url, settings, teardown);
+    const location = await acquireDatabase(settings, teardown);
+    await migrate(location.directUrl);
+    const db = openDatabase(location, settings, teardown);
     await checkKey(db, cipherOf(settings));
     const folder = new DataFolder(settings.dataDir);
     const generated = settings.encryptionKey ? undefined : newSecret('key');

@@ -11,7 +11,7 @@ import { DataFolder } from './data-folder.js';
 import { Teardown } from './database-access.js';
 import { ensureAdminToken, openInstallation } from './installation.js';
 import type { ServeOptions } from './serve-options.js';
-import { isSupervised, superviseWorker } from './worker-process.js';
+import { isSupervised, reportToSupervisor, WorkerProcess } from './worker-process.js';
 
 /** Shorter than Kubernetes' default grace period of 30 seconds. Work that is cut off runs again elsewhere. */
 const DRAIN_MILLISECONDS = 25_000;
@@ -25,17 +25,24 @@ export async function serve(settings: Settings, { role, demo }: ServeOptions): P
   try {
     const runtime = await openInstallation(settings, teardown);
     collectDefaultMetrics({ register: runtime.metrics });
-    if (role === 'all' && settings.databaseUrl && settings.redisUrl) teardown.add(superviseWorker(runtime.log));
-    else if (role !== 'api') {
+    const child =
+      role === 'all' && settings.databaseUrl && settings.redisUrl ? new WorkerProcess(runtime.log) : undefined;
+    if (child) {
+      teardown.add(() => child.stop());
+      runtime.readiness.add('the worker', () => child.requireReady());
+    } else if (role !== 'api') {
       const worker = await startWorker(runtime);
       teardown.add(() => worker.close());
       // The probes answer until the process ends, so that a draining worker is not taken for dead.
       if (role === 'worker' && !isSupervised()) await serveProbes(worker.get(HealthService), settings);
     }
-    if (role === 'worker') runtime.log.info('the worker is running');
-    else {
+    if (role === 'worker') {
+      runtime.log.info('the worker is running');
+      if (isSupervised()) reportToSupervisor(runtime.readiness);
+    } else {
       const api = await startApi(runtime);
       teardown.add(() => api.close());
+      await child?.started;
       await printWelcome(runtime, demo ? await ensureDemo(runtime, api) : undefined);
     }
     await stopRequested;

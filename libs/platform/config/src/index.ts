@@ -6,4 +6,5 @@ export * from './outbound-guard.js';
 export * from './package-files.js';
 export * from './readiness.js';
 export * from './secret.js';
+export * from './server-url.js';
 export * from './settings.js';

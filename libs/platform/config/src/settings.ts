@@ -36,7 +36,8 @@ const CORE = {
   PORT: wholeNumber(0, 65535).default(4000),
   HOST: z.string().default('127.0.0.1'),
   DATABASE_URL: url(/^postgres(ql)?:\/\//, 'postgresql://user:password@host/gatehouse'),
-  REDIS_URL: url(/^rediss?:\/\//, 'redis://host:6379'),
+  DATABASE_DIRECT_URL: url(/^postgres(ql)?:\/\//, 'postgresql://user:password@host/gatehouse'),
+  REDIS_URL: url(/^rediss?(\+sentinel)?:\/\//, 'redis://host:6379'),
   GATEHOUSE_DATA_DIR: z.string().default('.gatehouse'),
   GATEHOUSE_PUBLIC_URL: url(/^https?:\/\/[^\s/]+\/?$/, 'https://gatehouse.example.com'),
   GATEHOUSE_ADMIN_TOKEN: z.string().regex(/^\S+$/, 'must hold no spaces').optional(),
@@ -61,6 +62,7 @@ export class Settings {
   readonly port: number;
   readonly host: string;
   readonly databaseUrl?: string;
+  readonly databaseDirectUrl?: string;
   readonly redisUrl?: string;
   readonly dataDir: string;
   readonly adminToken?: string;
@@ -84,6 +86,10 @@ export class Settings {
     this.port = values.PORT;
     this.host = values.HOST;
     this.databaseUrl = values.DATABASE_URL;
+    this.databaseDirectUrl = values.DATABASE_DIRECT_URL;
+    if (this.databaseDirectUrl && !this.databaseUrl) {
+      throw new Error('The settings are not valid:\n  DATABASE_DIRECT_URL: needs DATABASE_URL beside it');
+    }
     this.redisUrl = values.REDIS_URL;
     this.dataDir = resolve(values.GATEHOUSE_DATA_DIR);
     this.configuredUrl = values.GATEHOUSE_PUBLIC_URL?.replace(/\/$/, '');

@@ -4,7 +4,8 @@ import { createGzip } from 'node:zlib';
 import type pg from 'pg';
 import { packageVersion } from '@gatehouse/config';
 import { quoted, type Table, tablesOf } from './catalog.js';
-import { appliedMigrations, withConnection } from './migrate.js';
+import { appliedMigrations } from './migrate.js';
+import { withConnection } from './with-connection.js';
 
 export const BACKUP_FORMAT = 'gatehouse-backup/1';
 
@@ -30,16 +31,20 @@ export async function backUp(url: string, file: string): Promise<number> {
   const draft = `${file}.${process.pid}.partial`;
   const written = { rows: 0 };
   try {
-    await withConnection(url, async (client) => {
-      await client.query('BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY');
-      // With `row_security` off, a user who is subject to row-level security gets an error instead of an empty backup.
-      await client.query("SET row_security = off; SET timezone = 'UTC'; SET datestyle = 'ISO'");
-      const migrations = await appliedMigrations(client);
-      if (Object.keys(migrations).length === 0)
-        throw new Error('This database holds no Gatehouse. Check DATABASE_URL.');
-      const output = createWriteStream(draft, { mode: 0o600, flush: true });
-      await pipeline(snapshot(client, migrations, written), createGzip({ level: 3 }), output);
-    });
+    await withConnection(
+      url,
+      async (client) => {
+        await client.query('BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY');
+        // With `row_security` off, a user who is subject to row-level security gets an error instead of an empty backup.
+        await client.query('SET row_security = off');
+        const migrations = await appliedMigrations(client);
+        if (Object.keys(migrations).length === 0)
+          throw new Error('This database holds no Gatehouse. Check DATABASE_URL.');
+        const output = createWriteStream(draft, { mode: 0o600, flush: true });
+        await pipeline(snapshot(client, migrations, written), createGzip({ level: 3 }), output);
+      },
+      { mayBeReadOnly: true },
+    );
     renameSync(draft, file);
     return written.rows;
   } finally {
@@ -57,7 +62,7 @@ async function* snapshot(
   yield line({ format: BACKUP_FORMAT, version: packageVersion(), createdAt: new Date().toISOString(), migrations });
   for (const table of await tablesOf(client)) yield* rowsOf(client, table, written);
   const { rows } = await client.query<[string, string]>({
-    text: "SELECT sequencename, last_value FROM pg_sequences WHERE schemaname = 'public' AND last_value IS NOT NULL",
+    text: 'SELECT sequencename, last_value FROM pg_sequences WHERE schemaname = current_schema() AND last_value IS NOT NULL',
     rowMode: 'array',
   });
   yield line({ sequences: Object.fromEntries(rows), rows: written.rows });

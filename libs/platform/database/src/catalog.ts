@@ -21,7 +21,7 @@ export async function tablesOf(client: pg.ClientBase): Promise<Table[]> {
       ARRAY(SELECT confrelid::regclass::text FROM pg_constraint
             WHERE conrelid = t.oid AND contype = 'f' AND confrelid <> t.oid) AS needs
     FROM pg_class t
-    WHERE relnamespace = 'public'::regnamespace AND relkind IN ('r', 'p') AND NOT relispartition
+    WHERE relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = current_schema()) AND relkind IN ('r', 'p') AND NOT relispartition
       AND relname <> '_prisma_migrations'
     ORDER BY relname`);
   const ordered = new Set<Table>();

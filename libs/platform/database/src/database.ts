@@ -2,7 +2,9 @@ import { PrismaPg } from '@prisma/adapter-pg';
 import type pg from 'pg';
 import { messageOf } from '@gatehouse/base';
 import type { Logger } from '@gatehouse/config';
+import { type DatabaseLocation, DIRECT_URL_SETTING } from './locate-database.js';
 import { createPool } from './pool.js';
+import { PostgresServer, requireWritable } from './postgres-server.js';
 import { PrismaClient, type Prisma } from './generated/client.js';
 
 /** A transaction that can see and write the rows of one tenant only. */
@@ -20,20 +22,37 @@ export class Database {
    */
   readonly acrossTenants: PrismaClient;
   readonly pool: pg.Pool;
+  readonly schema: string;
+  /** Where a connection has a session of its own. */
+  readonly direct: PostgresServer;
+  private readonly pooler?: PostgresServer;
 
   constructor(
-    readonly url: string,
+    { directUrl, pooledUrl, schema }: DatabaseLocation,
     poolSize: number,
-    log: Logger,
+    private readonly log: Logger,
   ) {
-    this.pool = createPool(url, poolSize, log);
+    this.schema = schema;
+    this.direct = new PostgresServer(directUrl, { setting: pooledUrl && DIRECT_URL_SETTING });
+    this.pooler = pooledUrl ? new PostgresServer(pooledUrl) : undefined;
+    this.pool = createPool(this.pooler ?? this.direct, { size: poolSize, schema, sharesSessions: !!pooledUrl }, log);
     // The other formats quote a failed query's arguments.
-    this.acrossTenants = new PrismaClient({ adapter: new PrismaPg(this.pool), errorFormat: 'minimal' });
+    this.acrossTenants = new PrismaClient({ adapter: new PrismaPg(this.pool, { schema }), errorFormat: 'minimal' });
   }
 
-  /** Checks the connection. It is skipped while queries wait for the pool, which is then busy rather than broken. */
+  /** A further pool, whose connections have sessions of their own. The caller ends it. */
+  createDirectPool(size: number, schema = this.schema): pg.Pool {
+    return createPool(this.direct, { size, schema }, this.log);
+  }
+
+  /** Checks that the database takes writes. It is skipped while queries wait for the pool, which is then busy. */
   async ping(): Promise<void> {
-    if (this.pool.waitingCount === 0) await this.pool.query('SELECT 1');
+    if (this.pool.waitingCount === 0) await requireWritable(this.pool);
+  }
+
+  /** Breaks all connections of this process. Their transactions fail, and the next use connects anew. */
+  dropConnections(reason: string): void {
+    for (const server of [this.direct, this.pooler]) server?.dropConnections(reason);
   }
 
   /** Runs `work` under row-level security. It runs again after a deadlock, so it must touch only the database. */

@@ -4,7 +4,9 @@ import { join } from 'node:path';
 import type pg from 'pg';
 import { messageOf } from '@gatehouse/base';
 import { packageFile, sha256 } from '@gatehouse/config';
-import { Connection } from './pool.js';
+import { quoted } from './catalog.js';
+import { ensureSchema, inSchema } from './schema.js';
+import { withConnection } from './with-connection.js';
 
 /**
  * The advisory lock and the migrations table are Prisma's own, so `prisma migrate` accepts what `migrate` has applied.
@@ -37,19 +39,6 @@ export function readMigrations(folder = packageFile('prisma/migrations')): Migra
   return new Map(names.sort().map((name) => [name, read(name)]));
 }
 
-/** Runs `work` on a new connection. A transaction that it leaves open is rolled back. */
-export async function withConnection<T>(url: string, work: (client: pg.Client) => Promise<T>): Promise<T> {
-  const client = new Connection({ connectionString: url, connectionTimeoutMillis: 15_000 });
-  await client.connect().catch((cause: unknown) => {
-    throw new Error(`Cannot connect to the database: ${messageOf(cause)}. Check DATABASE_URL.`, { cause });
-  });
-  try {
-    return await work(client);
-  } finally {
-    await client.end();
-  }
-}
-
 /** The checksum of each applied migration, by name. */
 export async function appliedMigrations(client: pg.Client): Promise<Record<string, string>> {
   if (!(await client.query("SELECT WHERE to_regclass('_prisma_migrations') IS NOT NULL")).rowCount) return {};
@@ -62,7 +51,7 @@ export async function appliedMigrations(client: pg.Client): Promise<Record<strin
 
 /** Applies the missing migrations, each whole or not at all, without Prisma's downloaded engine. Returns their names. */
 export function migrate(url: string, migrations = readMigrations()): Promise<string[]> {
-  return withConnection(url, (client) => applyMigrations(client, migrations));
+  return withConnection(url, (client, schema) => applyMigrations(client, migrations, { schema }));
 }
 
 /**
@@ -71,10 +60,14 @@ export function migrate(url: string, migrations = readMigrations()): Promise<str
 export async function applyMigrations(
   client: pg.Client,
   migrations: Migrations,
-  { nested = false } = {},
+  { schema, nested = false }: { schema: string; nested?: boolean },
 ): Promise<string[]> {
   await client.query('SELECT pg_advisory_lock($1)', [PRISMA_LOCK]);
-  await client.query(CREATE_MIGRATIONS_TABLE);
+  await ensureSchema(client, schema);
+  await client.query(CREATE_MIGRATIONS_TABLE).catch((cause: unknown) => {
+    const advice = 'Make this user its owner, or name another with ?schema= in DATABASE_URL.';
+    throw new Error(`Cannot create tables in the schema ${schema}: ${messageOf(cause)}. ${advice}`, { cause });
+  });
   const pending = new Map(migrations);
   for (const [name, checksum] of Object.entries(await appliedMigrations(client))) {
     const sql = pending.get(name);
@@ -86,14 +79,20 @@ export async function applyMigrations(
   }
   for (const [name, sql] of pending) {
     if (!nested) await client.query('BEGIN');
-    await apply(client, name, sql);
+    await apply(client, name, sql, schema);
     if (!nested) await client.query('COMMIT');
+  }
+  if (schema !== 'public') {
+    // Release 0.1 could put the tables in a schema named as the user, and then granted these on `public`.
+    await client.query(`
+      GRANT USAGE ON SCHEMA ${quoted(schema)} TO gatehouse_tenant;
+      GRANT USAGE ON ALL SEQUENCES IN SCHEMA ${quoted(schema)} TO gatehouse_tenant`);
   }
   return [...pending.keys()];
 }
 
-async function apply(client: pg.Client, name: string, sql: string): Promise<void> {
-  await client.query(sql).catch((cause: unknown) => {
+async function apply(client: pg.Client, name: string, sql: string, schema: string): Promise<void> {
+  await client.query(inSchema(sql, schema)).catch((cause: unknown) => {
     const advice = /permission denied to \w+ role/.test(messageOf(cause)) ? `. ${ROLE_ADVICE}` : '';
     throw new Error(`The migration ${name} failed and was undone: ${messageOf(cause)}${advice}`, { cause });
   });

@@ -1,10 +1,13 @@
 import pg from 'pg';
-import { Sleeper, pause } from '@gatehouse/base';
+import { Sleeper, messageOf, pause } from '@gatehouse/base';
 import type { Logger } from '@gatehouse/config';
-import type { Tx } from './database.js';
-import { KEEP_ALIVE } from './pool.js';
+import type { Database, Tx } from './database.js';
+import { isDatabaseOutage, requireWritable } from './postgres-server.js';
 
 const CHANNEL = 'gatehouse';
+const CHECK_MILLISECONDS = 2000;
+/** Checks are counted, not timed, so that a pause of this process is not taken for the server's silence. */
+const MAX_UNANSWERED_CHECKS = 5;
 /** Keeps a payload under Postgres's 8,000 bytes. */
 const IDS_PER_NOTICE = 500;
 
@@ -24,11 +27,16 @@ type Listener = (notice?: Notice) => void;
 export async function notify(tx: Tx, topic: string, ids: number[] = []): Promise<void> {
   for (let start = 0; start === 0 || start < ids.length; start += IDS_PER_NOTICE) {
     const notice: Notice = { topic, tenantId: tx.tenantId, ids: ids.slice(start, start + IDS_PER_NOTICE) };
-    await tx.$executeRaw`SELECT pg_notify(${CHANNEL}, ${JSON.stringify(notice)})`;
+    // Channels belong to the whole database, so an installation outside `public` adds its schema to the name.
+    await tx.$executeRaw`
+      SELECT pg_notify(concat_ws('_', ${CHANNEL}::text, nullif(current_schema(), 'public')), ${JSON.stringify(notice)})`;
   }
 }
 
-/** The process's single LISTEN connection, which reconnects after an outage. */
+/**
+ * The process's single LISTEN connection, which reconnects after an outage. As the one that is always open and never
+ * busy, it also notices for all the others when the server has gone silent or read-only.
+ */
 export class Notices {
   private readonly listeners = new Map<string, Set<Listener>>();
   private readonly closing = new AbortController();
@@ -36,7 +44,7 @@ export class Notices {
   private pinging?: Promise<unknown>;
 
   constructor(
-    private readonly url: string,
+    private readonly db: Database,
     private readonly log: Logger,
   ) {}
 
@@ -73,17 +81,14 @@ export class Notices {
   }
 
   async connect(): Promise<void> {
-    const client = new pg.Client({ connectionString: this.url, ...KEEP_ALIVE, connectionTimeoutMillis: 10_000 });
+    const channel = this.db.schema === 'public' ? CHANNEL : `${CHANNEL}_${this.db.schema}`;
+    const client = await this.db.direct.connect((opened) => opened.query(`LISTEN ${pg.escapeIdentifier(channel)}`));
     client.on('error', (err) => this.log.warn({ err }, 'the connection for notices failed'));
     client.on('notification', ({ payload = '{}' }) => {
       const notice = JSON.parse(payload) as Notice;
       for (const listener of this.listeners.get(notice.topic) ?? []) listener(notice);
     });
-    await client.connect();
-    await client.query(`LISTEN ${CHANNEL}`).catch(async (error: unknown) => {
-      await client.end();
-      throw error;
-    });
+    this.watch(client);
     client.once('end', () => {
       this.client = undefined;
       void this.reconnect();
@@ -94,7 +99,7 @@ export class Notices {
 
   async ping(): Promise<void> {
     if (!this.client) throw new Error('The connection for notices is down.');
-    await (this.pinging ??= this.client.query('SELECT 1').finally(() => (this.pinging = undefined)));
+    await (this.pinging ??= requireWritable(this.client).finally(() => (this.pinging = undefined)));
   }
 
   async close(): Promise<void> {
@@ -102,12 +107,27 @@ export class Notices {
     await this.client?.end();
   }
 
+  private watch(client: pg.Client): void {
+    let unanswered = 0;
+    const timer = setInterval(() => {
+      if (++unanswered > MAX_UNANSWERED_CHECKS) return this.db.dropConnections('it has stopped answering');
+      this.ping().then(
+        () => (unanswered = 0),
+        (error: unknown) => isDatabaseOutage(error) && this.db.dropConnections(messageOf(error)),
+      );
+    }, CHECK_MILLISECONDS);
+    client.once('end', () => clearInterval(timer));
+  }
+
   private async reconnect(): Promise<void> {
     const { signal } = this.closing;
+    let lastReason = '';
     for (await pause(500, signal); !signal.aborted; await pause(500, signal)) {
       try {
         await this.connect();
-      } catch {
+      } catch (err) {
+        if (messageOf(err) !== lastReason) this.log.warn({ err }, 'cannot connect to the database');
+        lastReason = messageOf(err);
         continue;
       }
       for (const listeners of this.listeners.values()) for (const listener of listeners) listener();

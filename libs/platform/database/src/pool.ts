@@ -1,43 +1,65 @@
 import pg from 'pg';
 import type { Logger } from '@gatehouse/config';
+import { ignore, type PostgresServer } from './postgres-server.js';
+import { sessionSettings } from './schema.js';
 
-/** TCP keep-alive detects a server that disappeared without closing its connections. */
-export const KEEP_ALIVE = { keepAlive: true, keepAliveInitialDelayMillis: 10_000 };
+type Query = (...args: unknown[]) => Promise<unknown>;
 
-/** A client that ignores `error` events, which would otherwise end the process. The running query still fails. */
-export class Connection extends pg.Client {
-  constructor(config?: pg.ClientConfig) {
-    super(config);
-    this.on('error', ignore);
-  }
+export interface PoolOptions {
+  size: number;
+  schema: string;
+  /** Set if a connection may be given another session after each transaction. */
+  sharesSessions?: boolean;
 }
 
 /** Prisma sends the queries of an `include` all at once, and pg wants a connection's queries one after another. */
-function serializeQueries(client: pg.PoolClient): void {
-  const query = client.query.bind(client) as (...args: unknown[]) => unknown;
+function oneAtATime(query: Query): (...args: unknown[]) => unknown {
   let last: Promise<unknown> = Promise.resolve();
-  client.query = ((...args: unknown[]) => {
-    // The pool's own `query` passes a callback, and has the connection to itself.
-    if (typeof args.at(-1) === 'function') return query(...args);
+  return (...args) => {
+    // The pool's own `query` passes a callback.
+    const callback = typeof args.at(-1) === 'function' ? (args.pop() as (...outcome: unknown[]) => void) : undefined;
     const result = last.then(() => query(...args));
     last = result.then(ignore, ignore);
-    return result;
-  }) as typeof client.query;
+    return callback ? void result.then((value) => callback(undefined, value), callback) : result;
+  };
 }
 
-const ignore = (): void => undefined;
+/** Puts every statement in a transaction that has the settings, so that none relies on a session or leaves a mark on it. */
+function withLocalSettings(query: Query, schema: string): Query {
+  const begin = `BEGIN; ${sessionSettings(schema, 'LOCAL')}`;
+  let inTransaction = false;
+  return async (...args) => {
+    const text = typeof args[0] === 'string' ? args[0] : (args[0] as pg.QueryConfig).text;
+    if (text === 'BEGIN') {
+      inTransaction = true;
+      return ((await query(begin)) as unknown[])[0];
+    }
+    if (text === 'COMMIT' || text === 'ROLLBACK') inTransaction = false;
+    else if (!inTransaction) {
+      try {
+        await query(begin);
+        const result = await query(...args);
+        await query('COMMIT');
+        return result;
+      } catch (error) {
+        await query('ROLLBACK').catch(ignore);
+        throw error;
+      }
+    }
+    return query(...args);
+  };
+}
 
-export function createPool(url: string, size: number, log: Logger): pg.Pool {
-  const pool = new pg.Pool({
-    ...KEEP_ALIVE,
-    Client: Connection,
-    connectionString: url,
-    max: size,
-    connectionTimeoutMillis: 30_000,
-    // Prisma's adapter sends and reads times as if the session were in UTC. JIT costs more than our queries do.
-    options: '-c timezone=UTC -c jit=off',
+export function createPool(
+  server: PostgresServer,
+  { size, schema, sharesSessions }: PoolOptions,
+  log: Logger,
+): pg.Pool {
+  const Client = server.clientClass(async (client) => {
+    const query = client.query.bind(client) as Query;
+    if (!sharesSessions) await query(sessionSettings(schema));
+    client.query = oneAtATime(sharesSessions ? withLocalSettings(query, schema) : query) as typeof client.query;
   });
-  pool.on('error', (err) => log.warn({ err }, 'an idle database connection failed'));
-  pool.on('connect', serializeQueries);
-  return pool;
+  const pool = new pg.Pool({ Client, max: size, connectionTimeoutMillis: 30_000 });
+  return pool.on('error', (err) => log.warn({ err }, 'an idle database connection failed'));
 }

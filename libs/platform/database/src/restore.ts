@@ -5,7 +5,8 @@ import type pg from 'pg';
 import { messageOf } from '@gatehouse/base';
 import { BACKUP_FORMAT, type BackupHeader, type BackupLine, type BackupRow, BATCH_CHARACTERS } from './backup.js';
 import { quoted, type Table, tablesOf } from './catalog.js';
-import { appliedMigrations, applyMigrations, readMigrations, withConnection } from './migrate.js';
+import { appliedMigrations, applyMigrations, readMigrations } from './migrate.js';
+import { withConnection } from './with-connection.js';
 
 /** Yields each parsed line of a backup with its length in characters. */
 async function* linesOf(file: string): AsyncGenerator<[BackupLine, number]> {
@@ -43,14 +44,14 @@ export async function restore(url: string, file: string, migrations = readMigrat
   if (Object.keys(header.migrations).some((name) => !migrations.has(name))) {
     throw new Error(`${file} was made by a newer Gatehouse (${header.version}). Restore it with that or a later one.`);
   }
-  return withConnection(url, async (client) => {
+  return withConnection(url, async (client, schema) => {
     await client.query('BEGIN');
     const present = Object.keys(await appliedMigrations(client));
     if (present.length > 0) await requireUnused(client);
     if (!present.every(wasApplied)) {
       throw new Error('This database has a newer schema than the backup. Restore into a new one.');
     }
-    const inThisTransaction = { nested: true };
+    const inThisTransaction = { schema, nested: true };
     await applyMigrations(client, new Map([...migrations].filter(([name]) => wasApplied(name))), inThisTransaction);
     const rows = await load(client, file);
     await applyMigrations(client, migrations, inThisTransaction);

@@ -1,77 +1,107 @@
-import { Queue, Worker, createPostgresBackend, type ConnectionOptions } from 'bullmq';
-import { Redis } from 'ioredis';
+import pLimit from 'p-limit';
+import { pause, withDeadline } from '@gatehouse/base';
 import type { Logger } from '@gatehouse/config';
-import { Connection } from '@gatehouse/database';
+import type { Backend } from './backend.js';
 import { type QueueName, QUEUES } from './job.js';
+import { type JobRef, QueueConnection, type QueuedJob } from './queue-connection.js';
 
-/** The data of a BullMQ job: a reference to a row of the `jobs` table, valid for one `round`. */
-export interface JobRef {
-  id: string;
-  round: number;
-}
+const PROBE_MILLISECONDS = 5000;
+const RECONNECT_MILLISECONDS = 1000;
+const WARN_MILLISECONDS = 10_000;
+const CLOSE_MILLISECONDS = 2000;
 
-const WORKER = { lockDuration: 15_000, stalledInterval: 5_000, maxStalledCount: 3 };
-
-/** The BullMQ queues and their workers: on Redis when there is one, and otherwise on the database. */
+/** Keeps the BullMQ queues and their workers going: it probes their connection, and makes a new one when that fails. */
 export class BullQueues {
-  private readonly redis?: Redis;
-  private readonly queues = new Map<QueueName, Queue<JobRef>>();
-  private readonly workers: Worker<JobRef>[] = [];
+  private readonly closing = new AbortController();
+  /** Jobs outlive their connection, so BullMQ's own limit would let a new connection start as many again. */
+  private readonly limits = new Map(Object.entries(QUEUES).map(([name, size]) => [name, pLimit(size)]));
+  private readonly running = new Set<Promise<void>>();
+  private connection?: QueueConnection;
+  private probing?: Promise<void>;
+  private lastWarning = -Infinity;
 
-  constructor(urls: { database: string; redis?: string }, run: (ref: JobRef) => Promise<void>, log: Logger) {
-    let lastWarning = 0;
-    const warn = (err: Error): void => {
-      // An outage fails every connection many times a second.
-      if (Date.now() - lastWarning < 10_000) return;
-      lastWarning = Date.now();
-      log.warn({ err }, 'the queue is not reachable');
-    };
-    this.redis = urls.redis ? new Redis(urls.redis, { maxRetriesPerRequest: null }).on('error', warn) : undefined;
-    // BullMQ's types tie a queue to one backend at compile time; ours is chosen by a setting.
-    const backend = (this.redis ? undefined : createPostgresBackend) as undefined;
-    const postgres = { connectionString: urls.database, schema: 'bullmq', migrate: true, max: 2, Client: Connection };
-    const connection = (this.redis ?? postgres) as ConnectionOptions;
+  constructor(
+    private readonly connectBackend: () => Promise<Backend>,
+    private readonly run: (ref: JobRef) => Promise<void>,
+    private readonly log: Logger,
+  ) {}
 
-    for (const name of Object.keys(QUEUES) as QueueName[]) {
-      const defaultJobOptions = { removeOnComplete: true, removeOnFail: true };
-      this.queues.set(name, new Queue<JobRef>(name, { connection, defaultJobOptions }, backend).on('error', warn));
-      const options = { connection, concurrency: QUEUES[name], runRetryDelay: 1000, ...WORKER };
-      this.workers.push(new Worker<JobRef>(name, (job) => run(job.data), options, backend).on('error', warn));
-    }
-  }
-
-  /**
-   * Waits for BullMQ on Postgres, where it sets itself up only once, so a failure must fail the start. Redis may
-   * connect later.
-   */
-  async open(): Promise<void> {
-    if (!this.redis) await Promise.all([...this.queues.values(), ...this.workers].map((part) => part.waitUntilReady()));
-  }
-
-  /** Adds jobs to a queue. Adding a job and round that BullMQ already holds does nothing. */
-  async add(queue: QueueName, jobs: (JobRef & { type: string; priority: number })[]): Promise<void> {
-    await this.queues.get(queue)?.addBulk(
-      jobs.map(({ id, round, type, priority }) => ({
-        name: type,
-        data: { id, round },
-        opts: { jobId: `job-${id}-${round}`, priority },
-      })),
-    );
+  /** Makes the first attempt to pass a job. If that fails with an error that is not fatal, it keeps trying. */
+  async open(isFatal: (error: unknown) => boolean): Promise<void> {
+    await this.connectAndProbe().catch((error: unknown) => {
+      if (isFatal(error)) throw error;
+      this.warn(error);
+    });
+    void this.supervise();
   }
 
   get reachable(): boolean {
-    return !this.redis || this.redis.status === 'ready';
+    return this.connection?.ended.aborted === false;
   }
 
-  async ping(): Promise<void> {
-    if (!this.reachable) throw new Error('Redis is not reachable.');
-    await this.queues.get('control')?.isPaused();
+  async add(queue: QueueName, jobs: QueuedJob[]): Promise<void> {
+    await this.requireConnection().add(queue, jobs);
   }
 
-  /** Waits for running jobs, unless Redis is gone and the wait could never end. */
+  /** Resolves once a job has passed through every queue. Concurrent calls share one run. */
+  async probe(): Promise<void> {
+    await (this.probing ??= this.requireConnection()
+      .probe()
+      .finally(() => (this.probing = undefined)));
+  }
+
+  /** Waits for the running jobs, but only briefly for a backend that may be gone. */
   async close(): Promise<void> {
-    await Promise.allSettled(this.workers.map((worker) => worker.close(!this.reachable)));
-    if (this.reachable) await Promise.allSettled([...this.queues.values()].map((queue) => queue.close()));
-    this.redis?.disconnect();
+    this.closing.abort();
+    const stopping = this.reachable ? this.connection?.stopTakingJobs() : undefined;
+    await Promise.allSettled(this.running);
+    if (stopping) await withDeadline(CLOSE_MILLISECONDS, stopping).catch(() => undefined);
+    this.connection?.end();
+    await Promise.allSettled(this.running);
+  }
+
+  private requireConnection(): QueueConnection {
+    if (!this.connection) throw new Error('The queue is not connected.');
+    return this.connection;
+  }
+
+  private async connectAndProbe(): Promise<void> {
+    const backend = await this.connectBackend();
+    this.connection = new QueueConnection(backend, QUEUES, (ref, queue) => this.runWithinLimit(ref, queue));
+    if (this.closing.signal.aborted) return this.connection.end();
+    await this.connection.probe();
+    this.log.info(`the queue runs on ${backend.description}`);
+  }
+
+  private async supervise(): Promise<void> {
+    const { signal } = this.closing;
+    while (!signal.aborted) {
+      try {
+        if (this.connection && this.reachable) {
+          await pause(PROBE_MILLISECONDS, this.connection.ended);
+          if (!signal.aborted) await this.probe();
+        } else {
+          await pause(RECONNECT_MILLISECONDS, signal);
+          if (!signal.aborted) await this.connectAndProbe();
+        }
+      } catch (error) {
+        if (!signal.aborted) this.warn(error);
+      }
+    }
+  }
+
+  private runWithinLimit(ref: JobRef, queue: string): Promise<void> {
+    const limit = this.limits.get(queue);
+    if (!limit) throw new Error(`There is no queue "${queue}".`);
+    const running = limit(() => this.run(ref)).finally(() => this.running.delete(running));
+    this.running.add(running);
+    return running;
+  }
+
+  /** An outage fails every attempt to connect. */
+  private warn(err: unknown): void {
+    if (performance.now() - this.lastWarning < WARN_MILLISECONDS) return;
+    this.lastWarning = performance.now();
+    this.log.warn({ err }, 'the queue is not reachable');
   }
 }

@@ -2,17 +2,24 @@ import { Injectable, type BeforeApplicationShutdown, type OnApplicationBootstrap
 import { DiscoveryService, MetadataScanner } from '@nestjs/core';
 import { Sleeper, messageOf, pause } from '@gatehouse/base';
 import { Logger, Metrics, Readiness, Settings, withoutSecrets } from '@gatehouse/config';
-import { Database, Notices } from '@gatehouse/database';
-import { BullQueues, type JobRef } from './bull-queues.js';
+import { Database, isDatabaseOutage, Notices } from '@gatehouse/database';
+import { BullQueues } from './bull-queues.js';
 import { HEARTBEAT_MILLISECONDS, JobStore, type StartedJob } from './job.store.js';
 import { type WorkerTask, WORKER_TASK, type Job, type JobType, type QueueName, QUEUES } from './job.js';
 import { JOBS_TOPIC } from './outbox.js';
+import { connectPostgres } from './postgres-backend.js';
+import type { JobRef } from './queue-connection.js';
+import { connectRedis } from './redis-backend.js';
+import { isLastingRedisFault } from './redis-faults.js';
+import { parseRedisUrl } from './redis-url.js';
 
 type Method = (...args: unknown[]) => Promise<void>;
 type JobOutcome = 'done' | 'retried' | 'failed';
 
 const POLL_MILLISECONDS = 500;
 const BACKOFF_CHECK_MILLISECONDS = 1000;
+/** The pause of a job that the database could not serve. */
+const OUTAGE_PAUSE_SECONDS = 5;
 
 /**
  * Makes a process a worker: passes due `jobs` rows to BullMQ, and runs the methods that carry a decorator of job.ts.
@@ -29,6 +36,8 @@ export class JobRunner implements OnApplicationBootstrap, BeforeApplicationShutd
   private readonly loops: Promise<void>[] = [];
   private readonly store: JobStore;
   private queues?: BullQueues;
+  /** When the database last failed a job by an outage, such as a full disk, which no ping shows. */
+  private lastOutage = -Infinity;
 
   constructor(
     private readonly db: Database,
@@ -39,7 +48,7 @@ export class JobRunner implements OnApplicationBootstrap, BeforeApplicationShutd
     private readonly metrics: Metrics,
     private readonly readiness: Readiness,
   ) {
-    this.store = new JobStore(db, log);
+    this.store = new JobStore(db);
   }
 
   async onApplicationBootstrap(): Promise<void> {
@@ -50,10 +59,11 @@ export class JobRunner implements OnApplicationBootstrap, BeforeApplicationShutd
       else this.loops.push(run(this.stopping.signal));
     }
     for (const name of this.schedules.keys()) await this.store.schedule(name);
-    const urls = { database: this.db.url, redis: this.settings.redisUrl };
-    const queues = (this.queues = new BullQueues(urls, (ref) => this.run(ref), this.log));
-    await queues.open();
-    this.readiness.add('the queue', () => queues.ping());
+    const queues = await this.openQueues();
+    this.readiness.add('the queue', () => queues.probe());
+    this.readiness.add("the database's writes", async () => {
+      if (performance.now() - this.lastOutage < 2000 * OUTAGE_PAUSE_SECONDS) throw new Error('Jobs cannot write.');
+    });
     void this.enqueueDueJobs(queues);
     void this.sendHeartbeats();
   }
@@ -63,6 +73,20 @@ export class JobRunner implements OnApplicationBootstrap, BeforeApplicationShutd
     await Promise.all([this.queues?.close(), ...this.loops]);
     this.stopped.abort();
     await this.store.close();
+  }
+
+  /** A Redis that is away may come later. Any other failure stops the start. */
+  private async openQueues(): Promise<BullQueues> {
+    const redis = this.settings.redisUrl ? parseRedisUrl(this.settings.redisUrl) : undefined;
+    const connect = redis ? () => connectRedis(redis) : () => connectPostgres(this.db);
+    const queues = (this.queues = new BullQueues(connect, (ref) => this.run(ref), this.log));
+    await queues
+      .open((error) => !redis || isLastingRedisFault(error))
+      .catch(async (error: unknown) => {
+        await this.beforeApplicationShutdown();
+        throw error;
+      });
+    return queues;
   }
 
   private *findTasks(): Iterable<[WorkerTask, Method]> {
@@ -156,6 +180,10 @@ export class JobRunner implements OnApplicationBootstrap, BeforeApplicationShutd
       if (signal.aborted) return this.retry(started, { seconds: 0, attempts: attempt - 1 });
       this.log.warn({ err, job: started.type, tenantId, attempt }, 'a job failed');
       const error = causeOf(err);
+      if (isDatabaseOutage(err)) {
+        this.lastOutage = performance.now();
+        return this.retry(started, { seconds: OUTAGE_PAUSE_SECONDS, attempts: attempt - 1, error });
+      }
       if (attempt >= handler.type.attempts) return this.markFailed(started, job, error);
       const seconds = Math.min(handler.type.backoffSeconds * 2 ** (attempt - 1), handler.type.maxBackoffSeconds);
       return this.retry(started, { seconds, attempts: attempt, error });

@@ -1,6 +1,5 @@
-import type { Logger } from '@gatehouse/config';
-import { createPool, type Database } from '@gatehouse/database';
-import type { JobRef } from './bull-queues.js';
+import type { Database } from '@gatehouse/database';
+import type { JobRef } from './queue-connection.js';
 import type { QueueName } from './job.js';
 
 /** A job that has had no heartbeat for this long since it was given to BullMQ is given to it again. */
@@ -31,11 +30,8 @@ export class JobStore {
   /** Heartbeats have their own pool: one that waited behind busy jobs would cause those jobs to start a second time. */
   private readonly heartbeatPool: Database['pool'];
 
-  constructor(
-    private readonly db: Database,
-    log: Logger,
-  ) {
-    this.heartbeatPool = createPool(db.url, 1, log);
+  constructor(private readonly db: Database) {
+    this.heartbeatPool = db.createDirectPool(1);
   }
 
   close(): Promise<void> {
