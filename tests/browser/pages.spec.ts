@@ -17,7 +17,7 @@ const PAGES = {
   '/changes/2?tab=checks': 'Passed',
   '/changes/1?tab=discussion': 'The violations that it finds are known.',
   '/evaluations/2': 'Impact preview 2',
-  '/violations': 'first seen',
+  '/violations': 'began',
   '/violations?by=WORKLOAD': 'Deployment/',
   '/clusters': 'region=us',
   '/clusters/prod-eu': 'Objects evaluated',

@@ -125,6 +125,11 @@ describe('a policy’s way', () => {
       exit: 1,
       stderr: 'Error: There is no cluster "ue".\n',
     });
+    expect(all.stdout).toMatch(/ AGE +MESSAGE\n.* \d+[sm] +you must/);
+    expect(await as(t.viewer, 'violations -c eu -s bse --constraint ns-must-have-gatekeeper,nsmust')).toMatchObject({
+      exit: 0,
+      stderr: 'Warning: there is no policy set "bse".\nWarning: no cluster has a constraint "nsmust".\nNone found.\n',
+    });
     const grouped = await as(t.viewer, 'violations -l env=prod --group-by cluster,action --fail-on unknown');
     expect(grouped).toEqual({ exit: 0, stdout: 'CLUSTER  ACTION  COUNT\neu       deny        2\n', stderr: '' });
   });

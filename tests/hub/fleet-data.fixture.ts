@@ -1,7 +1,7 @@
 import { expect } from 'vitest';
 import { printYaml } from '@gatehouse/manifests';
 import { AGENT_PATHS, objectKey } from '@gatehouse/protocol';
-import { eventually, sharedHub, type Tenant } from '@gatehouse/testing';
+import { type Client, eventually, sharedHub, type Tenant } from '@gatehouse/testing';
 
 const template = (kind: string, rego: string, properties = {}) => ({
   apiVersion: 'templates.gatekeeper.sh/v1',
@@ -134,7 +134,11 @@ export const auditEntry = (name: string, message: string, namespace = 'shop') =>
 
 /** Registers a cluster, and speaks the agent protocol for it. */
 export async function agentCluster(t: Tenant, name: string, settings = {}) {
-  const client = (await sharedHub()).client((await t.admin.post('clusters', { name, ...settings })).token);
+  return reporter((await sharedHub()).client((await t.admin.post('clusters', { name, ...settings })).token));
+}
+
+/** Sends inventory and audits with an agent's client. */
+export function reporter(client: Client) {
   let clock = Date.now();
   const tick = () => new Date((clock = Math.max(clock + 1, Date.now() + 1))).toISOString();
   return {

@@ -50,6 +50,11 @@ describe('listing', () => {
     ['constraintKind=Other', []],
     ['kind=Namespace', ['shop needs-owner']],
     ['namespaces=data,', ['db needs-tier', 'shop needs-owner']],
+    ['namespace=sh*', ['=cmd needs-team', ...WEB]],
+    ['namespaces=*ta,', ['db needs-tier', 'shop needs-owner']],
+    ['namespace=*ho*&cluster=prod', WEB],
+    ['namespace=*', OPEN.filter((line) => !line.startsWith('shop'))],
+    ['namespace=s_o*', []],
     ['namespace=shop&kind=Pod&enforcementAction=deny&cluster=prod', WEB],
     ['enforcementActions=warn,dryrun', ['db needs-tier', 'shop needs-owner']],
     ['workload=Deployment/web', WEB],
@@ -77,6 +82,19 @@ describe('listing', () => {
       cursor = `&cursor=${nextCursor}`;
     }
     expect(lines.sort()).toEqual(expected);
+  });
+
+  it('takes namespace globs in groups, trends, exports and inventory, and refuses what is no glob', async () => {
+    const get = (path: string) => t.viewer.get(`${path}namespace=d*`);
+    expect((await get('violations/groups?by=NAMESPACE&')).items).toEqual([{ namespace: 'data', count: 1 }]);
+    expect((await get('violations/trend?days=1&')).items).toMatchObject([{ open: 1, opened: 1 }]);
+    expect((await get('violations/export?')).trim().split('\n')).toEqual([
+      expect.stringMatching(/,violatingSince\r$/),
+      expect.stringContaining(',data,db,'),
+    ]);
+    expect((await get('clusters/prod/inventory/objects?')).items).toMatchObject([{ key: '/Pod/data/db' }]);
+    expect((await get('evaluations/2/entries?')).items).toMatchObject([{ resource: { name: 'db' } }]);
+    await expect(t.viewer.get('violations?namespace=s*p')).rejects.toThrow(/422.*namespaces.*in front of a name/);
   });
 
   it('answers in GraphQL, to its own tenant only', async () => {

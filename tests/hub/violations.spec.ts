@@ -2,6 +2,7 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { printYaml } from '@gatehouse/manifests';
 import { AGENT_PATHS } from '@gatehouse/protocol';
 import { eventually, sharedHub, type Tenant } from '@gatehouse/testing';
+import { createShell } from './client.fixture.js';
 import {
   addsLabel,
   agentCluster,
@@ -159,6 +160,55 @@ describe('evaluating inventory', () => {
     await t.approver.post(`changes/${byNamespace}/rollback`, {});
     expect(await listed(t)).toEqual(['a needs-team', 'old needs-team']);
     expect(await listed(t, 'state=RESOLVED')).toEqual([]);
+  });
+});
+
+describe('a cluster without violations', () => {
+  it('is unknown, and says why, while it has no constraint or a release is withheld from it', async () => {
+    const t = await newTenant();
+    const only = (label: string) => ({ selector: { matchLabels: { [label]: 'yes' } } });
+    const cluster = async () => {
+      await evaluated(t);
+      return (await t.viewer.get('compliance/clusters')).items[0];
+    };
+    await t.snapshotCluster('c', {}, printYaml([pod('a', { team: 'x' })]));
+    expect(await cluster()).toMatchObject({
+      status: 'UNKNOWN',
+      reason: 'The cluster has no constraint.',
+      compliance: null,
+    });
+    expect(await t.viewer.get('overview?days=1')).toMatchObject({
+      clusters: { compliant: 0, unknown: 1 },
+      clustersWithoutConstraints: 1,
+      compliance: 0,
+      trend: [{ compliance: 0 }],
+    });
+
+    await t.release('a', policies(needs('team')), only('a'));
+    await t.release('b', policies(needs('team', { suffix: '!' })), only('b'));
+    await t.admin.patch('clusters/c', { labels: { a: 'yes' } });
+    expect(await cluster()).toMatchObject({ status: 'COMPLIANT', reason: null, compliance: 1 });
+
+    await t.admin.patch('clusters/c', { labels: { a: 'yes', b: 'yes' } });
+    const reason = expect.stringMatching(/^A release is withheld from the cluster: Change 2 /);
+    expect(await cluster()).toMatchObject({ status: 'UNKNOWN', reason, compliance: null });
+    expect((await t.viewer.get('compliance?statuses=UNKNOWN')).items).toMatchObject([{ status: 'UNKNOWN', reason }]);
+    expect(await t.viewer.get('overview')).toMatchObject({
+      clusters: { compliant: 0, unknown: 1 },
+      withheldClusters: 1,
+      compliance: 0,
+      worstConstraints: [{ status: 'UNKNOWN' }],
+    });
+
+    // Another violation does not hide that the withheld set's are not known.
+    await upload(t, 'c', [pod('a')]);
+    expect(await cluster()).toMatchObject({ status: 'VIOLATED', reason });
+    const shell = createShell();
+    const env = { GATEHOUSE_URL: t.viewer.url, GATEHOUSE_TOKEN: t.viewer.token };
+    expect(await shell.run('violations --set b --fail-on unknown', env).finally(shell.remove)).toMatchObject({
+      exit: 3,
+      stderr: expect.stringContaining('- c: A release is withheld'),
+    });
   });
 });
 

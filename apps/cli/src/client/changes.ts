@@ -1,5 +1,6 @@
 import type { Change } from '@gatehouse/changes';
 import { EXIT, type ExitCode } from './command-error.js';
+import { warnOfUnknownNames } from './filter-names.js';
 import { type ClientOptions, HubClient, limitOf, type ListOptions, type Serialized } from './hub-client.js';
 import { printLine, printList } from './output/print.js';
 import { formatCount } from './output/text.js';
@@ -21,7 +22,9 @@ export async function listChanges(
   options: ListOptions & { state?: string[]; set?: string[]; awaitingMe?: boolean },
 ): Promise<void> {
   const query = { states: options.state, policySets: options.set, awaitingMe: options.awaitingMe };
-  printList(options, await HubClient.of(options).list<Change>('changes', query, limitOf(options)), {
+  const hub = HubClient.of(options);
+  await warnOfUnknownNames(hub, options);
+  printList(options, await hub.list<Change>('changes', query, limitOf(options)), {
     Number: ({ number }) => number,
     State: ({ state }) => state,
     'Policy set': ({ policySet, version }) => (version ? `${policySet} v${version}` : policySet),

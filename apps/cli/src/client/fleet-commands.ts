@@ -54,7 +54,7 @@ export function addFleetCommands(program: Command): void {
       .addOption(selectorFlag())
       .addOption(listFlag('-s, --set <names>', 'only of these policy sets'))
       .addOption(listFlag('--constraint <names>', 'only of these constraints'))
-      .addOption(listFlag('-n, --namespace <names>', 'only in these namespaces'))
+      .addOption(listFlag('-n, --namespace <names>', 'only in these namespaces; globs such as shop-* work'))
       .addOption(listFlag('--kind <kinds>', 'only of these kinds of resource'))
       .addOption(listFlag('--action <actions>', 'only with one of', ['deny', 'warn', 'dryrun']))
       .addOption(listFlag('--state <states>', 'the open ones, or those in one of', ['OPEN', 'RESOLVED', 'EXEMPTED']))

@@ -1,10 +1,11 @@
 import type { Cluster } from '@gatehouse/clusters';
 import type { ClusterCompliance, Violation, ViolationGroup } from '@gatehouse/violations';
 import { EXIT, type ExitCode, CommandError } from './command-error.js';
+import { warnOfUnknownNames } from './filter-names.js';
 import { HubClient, limitOf, type ListOptions, type Query } from './hub-client.js';
 import { printList, printStream, printNotice } from './output/print.js';
 import type { Cell } from './output/style.js';
-import { formatCount, resourceText } from './output/text.js';
+import { formatAge, formatCount, resourceText } from './output/text.js';
 
 type ListFlagName = 'cluster' | 'set' | 'constraint' | 'namespace' | 'kind' | 'action' | 'state' | 'groupBy' | 'failOn';
 type ViolationOptions = ListOptions & Partial<Record<ListFlagName, string[]>> & { selector?: string; search?: string };
@@ -44,6 +45,7 @@ async function printMatches(hub: HubClient, options: ViolationOptions, filter: Q
     Action: ({ enforcementAction }) => enforcementAction,
     ...(options.state && { State: ({ state }) => state }),
     Resource: ({ resource }) => resourceText(resource),
+    Age: ({ violatingSince, resolvedAt }) => formatAge(violatingSince, resolvedAt),
     Message: ({ message }) => message,
   });
   return violations.totalCount;
@@ -62,17 +64,19 @@ async function requireClusters(hub: HubClient, { cluster: names, selector }: Vio
 export async function listViolations(options: ViolationOptions): Promise<ExitCode> {
   const hub = HubClient.of(options);
   await requireClusters(hub, options);
+  await warnOfUnknownNames(hub, options);
   const scope = { clusters: options.cluster, clusterSelector: options.selector };
   const { set, constraint, namespace, kind, action, state, search, failOn = [] } = options;
   const filter = { policySets: set, constraints: constraint, namespaces: namespace, kinds: kind, search };
   const found = await printMatches(hub, options, { ...scope, ...filter, enforcementActions: action, states: state });
 
-  const unknown = await hub.list<ClusterCompliance>('compliance/clusters', { ...scope, statuses: 'UNKNOWN' }, 3);
+  const unknown = await hub.list<ClusterCompliance>('compliance/clusters', { ...scope, incomplete: true }, 3);
   if (unknown.totalCount > 0) {
     const names = unknown.items.map(({ cluster }) => cluster.name).join(', ');
     printNotice(
       `There may be more: too little is known of ${formatCount(unknown.totalCount, 'cluster')}, such as ${names}.`,
     );
+    for (const { cluster, reason } of unknown.items) printNotice(`- ${cluster.name}: ${reason}`);
   }
   if (failOn.includes('any') && found > 0) return EXIT.no;
   return failOn.includes('unknown') && unknown.totalCount > 0 ? EXIT.unknown : EXIT.ok;

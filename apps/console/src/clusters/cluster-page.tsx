@@ -33,7 +33,7 @@ function Health({ cluster }: { cluster: ClusterFragment }): ReactNode {
   return (
     <aside className="stack" aria-label="Health">
       <Card title="Compliance" note={compliance?.evaluating && 'evaluating…'}>
-        <ComplianceBar share={compliance?.compliance} />
+        <ComplianceBar share={compliance?.compliance} reason={compliance?.reason} />
         <Facts
           of={{
             'Objects evaluated': formatNumber(compliance?.objects ?? 0),

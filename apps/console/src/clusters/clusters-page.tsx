@@ -70,7 +70,10 @@ const COLUMNS: Column<ClusterRowFragment>[] = [
     ),
   },
   { head: 'Enforcement', cell: ({ status }) => <EnforcementBadge enforcement={status.enforcement} /> },
-  { head: 'Compliance', cell: ({ compliance }) => <ComplianceBar share={compliance?.compliance} /> },
+  {
+    head: 'Compliance',
+    cell: ({ compliance }) => <ComplianceBar share={compliance?.compliance} reason={compliance?.reason} />,
+  },
   {
     head: 'Violations',
     kind: 'number',

@@ -67,7 +67,7 @@ function FleetTotals({
         <Stat
           label="Clusters"
           value={clusters.total}
-          note={`${clusters.compliant} compliant, ${staleClusters} stale`}
+          note={`${clusters.compliant} compliant, ${clusters.unknown} unknown, ${staleClusters} stale`}
         />
       </Link>
     </div>
@@ -104,9 +104,21 @@ function Trends({ trend }: { trend: TrendDayFragment[] }): ReactNode {
   );
 }
 
-function Caveats({ overview: { truncatedClusters, disagreeingClusters } }: { overview: OverviewFragment }): ReactNode {
+function Caveats({ overview }: { overview: OverviewFragment }): ReactNode {
+  const { withheldClusters, clustersWithoutConstraints, truncatedClusters, disagreeingClusters } = overview;
   return (
     <>
+      {withheldClusters > 0 && (
+        <Notice tone="warn">
+          A release is withheld from {plural(withheldClusters, 'cluster')}, whose objects do not count as compliant.
+        </Notice>
+      )}
+      {clustersWithoutConstraints > 0 && (
+        <Notice tone="warn">
+          There is no constraint on {plural(clustersWithoutConstraints, 'cluster')}, whose objects do not count as
+          compliant.
+        </Notice>
+      )}
       {truncatedClusters > 0 && (
         <Notice tone="info">
           On {plural(truncatedClusters, 'cluster')}, Gatekeeper counts more violations than are listed here.

@@ -15,12 +15,29 @@ export function ViolationCount({ count, filter }: { count: number | null; filter
   );
 }
 
-export function ComplianceBar({ share }: { share: number | null | undefined }): ReactNode {
-  if (share == null) return <span className="muted">Not known</span>;
+/** `reason` says why the share is not known, or is not the whole answer. */
+export function ComplianceBar({
+  share,
+  reason,
+}: {
+  share: number | null | undefined;
+  reason?: string | null;
+}): ReactNode {
   return (
-    <span className="gauge">
-      <Meter total={1} parts={[{ value: share, tone: 'good' }]} />
-      {formatShare(share)}
-    </span>
+    <div>
+      {share == null ? (
+        <span className="muted">Not known</span>
+      ) : (
+        <span className="gauge">
+          <Meter total={1} parts={[{ value: share, tone: 'good' }]} />
+          {formatShare(share)}
+        </span>
+      )}
+      {reason && (
+        <div className="detail clamp cause" title={reason}>
+          {reason}
+        </div>
+      )}
+    </div>
   );
 }

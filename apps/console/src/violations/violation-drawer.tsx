@@ -96,6 +96,7 @@ export function ViolationDrawer({
           Cluster: <ClusterLink name={cluster.name} />,
           Workload: workloadOf(violation),
           'Found by': sources.map((source) => SOURCES[source]).join(' and '),
+          'Violating since': formatInstant(violation.violatingSince),
           'First seen': formatInstant(violation.firstSeenAt),
           'Last seen': formatInstant(violation.lastSeenAt),
           Resolved: resolvedAt && formatInstant(resolvedAt),

@@ -59,13 +59,13 @@ export function ViolationRows({ filter }: { filter: ViolationFilter }): ReactNod
     },
     {
       head: 'Cluster',
-      cell: ({ cluster, stale, firstSeenAt }) => (
+      cell: ({ cluster, stale, violatingSince }) => (
         <>
           <div>
             {cluster.name} {stale && <Badge tone="warn">Stale</Badge>}
           </div>
           <div className="detail">
-            first seen <Time at={firstSeenAt} />
+            began <Time at={violatingSince} />
           </div>
         </>
       ),

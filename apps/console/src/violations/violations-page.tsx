@@ -1,4 +1,4 @@
-import { BoxIcon, ListFilterIcon, RefreshCwIcon, TagIcon } from 'lucide-react';
+import { BoxIcon, FolderIcon, ListFilterIcon, RefreshCwIcon, TagIcon } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import { useTenantQuery } from '../api/hooks.js';
 import { useSubscription } from '../api/live.js';
@@ -92,6 +92,12 @@ export function ViolationsPage(): ReactNode {
           icon={BoxIcon}
           value={urlParams.get('nameSearch')}
           onChange={(nameSearch) => urlParams.set({ nameSearch })}
+        />
+        <SearchBox
+          label="Namespace or glob"
+          icon={FolderIcon}
+          value={filter.namespaces?.length === 1 ? urlParams.get('namespaces') : undefined}
+          onChange={(namespaces) => urlParams.set({ namespaces })}
         />
         <SearchBox
           label="Cluster labels"

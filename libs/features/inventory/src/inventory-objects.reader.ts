@@ -19,7 +19,13 @@ export interface InventoryChanges {
   /** Keys of the written objects, and of all objects in a Namespace that changed. */
   changed: string[];
   removed: string[];
+  /** Those of `removed` that the cluster's settings left out, and that may still be in the cluster. */
+  dropped: ReadonlySet<string>;
+  /** Whether there are removals to forget, if only of objects that have come back. */
+  hasRemovals: boolean;
 }
+
+export const NO_CHANGES: InventoryChanges = { changed: [], removed: [], dropped: new Set(), hasRemovals: false };
 
 function conditionOf(selection: ObjectSelection): Prisma.Sql {
   if ('keys' in selection) return Prisma.sql`key = ANY(${sqlArray('text', selection.keys)})`;
@@ -81,12 +87,17 @@ export class InventoryObjectsReader {
     return rows.map(({ key }) => key);
   }
 
-  async changesSince(tx: Tx, clusterId: number, revision: number): Promise<InventoryChanges> {
-    const rows = await tx.$queryRaw<{ key: string; present: boolean }[]>`
-      SELECT key, true AS present FROM inventory_objects WHERE cluster_id = ${clusterId} AND revision > ${revision}
-      UNION ALL SELECT key, false FROM inventory_removals WHERE cluster_id = ${clusterId}`;
+  /** What has changed after the revision `after`. Removals later than `upTo` are left out. */
+  async changesSince(tx: Tx, clusterId: number, after: number, upTo?: number): Promise<InventoryChanges> {
+    // An object that came back after a removal has the later revision, so whenever its removal is read, it is read too.
+    const rows = await tx.$queryRaw<{ key: string; present: boolean; dropped: boolean }[]>`
+      SELECT key, true AS present, false AS dropped FROM inventory_objects
+      WHERE cluster_id = ${clusterId} AND revision > ${after}
+      UNION ALL
+      SELECT key, false, dropped FROM inventory_removals
+      WHERE cluster_id = ${clusterId} AND revision > ${after} AND revision <= coalesce(${upTo ?? null}::int, revision)`;
     const changed = new Set(rows.filter(({ present }) => present).map(({ key }) => key));
-    const removed = rows.filter(({ key }) => !changed.has(key)).map(({ key }) => key);
+    const gone = rows.filter(({ key }) => !changed.has(key));
     const namespaces = rows
       .filter(({ key }) => groupKindOfKey(key) === NAMESPACE_KIND)
       .map(({ key }) => splitKey(key).name);
@@ -96,7 +107,12 @@ export class InventoryObjectsReader {
         WHERE cluster_id = ${clusterId} AND namespace = ANY(${sqlArray('text', namespaces)})`;
       for (const { key } of inNamespaces) changed.add(key);
     }
-    return { changed: [...changed].sort(), removed };
+    return {
+      changed: [...changed].sort(),
+      removed: gone.map(({ key }) => key),
+      dropped: new Set(gone.filter(({ dropped }) => dropped).map(({ key }) => key)),
+      hasRemovals: rows.some(({ present }) => !present),
+    };
   }
 
   /** What policies can know of the cluster when they may look up the `replicated` kinds. */

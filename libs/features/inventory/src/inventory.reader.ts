@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { type Actor, type Page, pageOf, type PageRequest, readCursor } from '@gatehouse/api';
 import { findCluster } from '@gatehouse/clusters';
 import { notFound } from '@gatehouse/config';
-import { Database, type Row } from '@gatehouse/database';
+import { Database, isGlob, matchesAnyGlob, type Row, type Tx } from '@gatehouse/database';
 import { printYaml } from '@gatehouse/manifests';
 import { kindKey } from '@gatehouse/protocol';
 import { type ClusterWithInventory, countObjects, inventoryTime, storedKinds } from './cluster-with-inventory.js';
@@ -33,6 +33,15 @@ function present(row: Omit<Row.InventoryObject, 'body'>): InventoryItem {
   return { key, resource: { apiVersion, kind, namespace, name }, workload: workloadRef(workload) };
 }
 
+/** The filter's namespaces, with each glob replaced by the cluster's namespaces that it matches. */
+async function namespacesOf(tx: Tx, clusterId: number, { namespaces }: InventoryFilter): Promise<string[] | undefined> {
+  if (!namespaces?.some(isGlob)) return namespaces;
+  const rows = await tx.$queryRaw<{ namespace: string }[]>`
+    SELECT DISTINCT namespace FROM inventory_objects
+    WHERE cluster_id = ${clusterId} AND ${matchesAnyGlob('namespace', namespaces)}`;
+  return rows.map(({ namespace }) => namespace);
+}
+
 /** Serves the API's queries of a cluster's inventory. */
 @Injectable()
 export class InventoryReader {
@@ -44,10 +53,11 @@ export class InventoryReader {
 
   list(actor: Actor, clusterName: string, filter: InventoryFilter, page: PageRequest): Promise<Page<InventoryItem>> {
     return this.db.inTenant(actor.tenantId, async (tx) => {
+      const clusterId = (await findCluster(tx, clusterName)).id;
       const where = {
-        clusterId: (await findCluster(tx, clusterName)).id,
+        clusterId,
         kind: { in: filter.kinds },
-        namespace: { in: filter.namespaces },
+        namespace: { in: await namespacesOf(tx, clusterId, filter) },
         name: { contains: filter.search?.replace(/[\\%_]/g, '\\$&'), mode: 'insensitive' as const },
       };
       const rows = await tx.inventoryObject.findMany({

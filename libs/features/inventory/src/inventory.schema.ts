@@ -71,11 +71,18 @@ export const InventoryObject = named(
 );
 export type InventoryObject = z.infer<typeof InventoryObject>;
 
+export const NamespaceFilter = anyOf(
+  z
+    .string()
+    .max(512)
+    .refine((pattern) => !pattern.slice(1, -1).includes('*'), '* may stand only in front of a name or behind it'),
+).describe('Names, or globs such as `shop-*` and `*-prod`. An empty one stands for cluster-scoped resources.');
+
 export const InventoryFilter = named(
   'InventoryFilter',
   z.strictObject({
     kinds: anyOf(Reference),
-    namespaces: anyOf(z.string().max(512)),
+    namespaces: NamespaceFilter,
     search: Reference.optional().describe('Part of the name.'),
   }),
 );

@@ -122,6 +122,24 @@ export class InventoryStore {
     await tx.$executeRaw`DELETE FROM inventory_removals WHERE cluster_id = ${clusterId} AND revision <= ${upToRevision}`;
   }
 
+  /** Makes the number of objects of each kind equal to those that are stored. Returns how many kinds differed. */
+  async repairKindCounts(tx: Tx, clusterId: number): Promise<number> {
+    const inventory = await this.lock(tx, clusterId);
+    if (!inventory) return 0;
+    const rows = await tx.$queryRaw<{ kind: string; count: number }[]>`
+      SELECT group_kind AS kind, count(*)::int FROM inventory_objects WHERE cluster_id = ${clusterId} GROUP BY 1`;
+    const kindCounts = parseKindCounts(inventory.kindCounts);
+    const actual = new Map(Object.keys(kindCounts).map((kind) => [kind, 0]));
+    for (const { kind, count } of rows) actual.set(kind, count);
+    const differing = [...actual].filter(([kind, count]) => kindCounts[kind]?.count !== count);
+    if (differing.length === 0) return 0;
+    const revision = inventory.revision + 1;
+    for (const [kind, count] of differing) kindCounts[kind] = { count, revision };
+    await tx.inventory.updateMany({ where: { clusterId }, data: { revision, held: JSON.stringify(kindCounts) } });
+    await this.domainEvents.emit(tx, INVENTORY_CHANGED, { clusterId });
+    return differing.length;
+  }
+
   /** Deletes the kinds that the settings now leave out. The new revision rejects batches made under the old settings. */
   async dropUnwanted(tx: Tx, clusterId: number): Promise<void> {
     await this.lock(tx, clusterId);
@@ -129,7 +147,9 @@ export class InventoryStore {
     if (!cluster) return;
     const revision = cluster.revision + 1;
     const unwanted = storedKinds(cluster).filter((kind) => !isCollected(cluster, parseKind(kind)));
-    await remove(tx, clusterId, revision, Prisma.sql`group_kind = ANY(${sqlArray('text', unwanted)})`);
+    await remove(tx, clusterId, revision, Prisma.sql`group_kind = ANY(${sqlArray('text', unwanted)})`, {
+      dropped: true,
+    });
     const data = {
       revision,
       held: JSON.stringify({
@@ -171,12 +191,18 @@ async function upsert(tx: Tx, clusterId: number, revision: number, objects: Inco
       (excluded.revision, ${columnNames(COLUMNS, 'excluded')}, excluded.body)`;
 }
 
-async function remove(tx: Tx, clusterId: number, revision: number, condition: Prisma.Sql): Promise<void> {
+async function remove(
+  tx: Tx,
+  clusterId: number,
+  revision: number,
+  condition: Prisma.Sql,
+  { dropped = false } = {},
+): Promise<void> {
   await tx.$executeRaw`
     WITH gone AS (DELETE FROM inventory_objects WHERE cluster_id = ${clusterId} AND ${condition} RETURNING key)
-    INSERT INTO inventory_removals (tenant_id, cluster_id, revision, key)
-    SELECT ${tx.tenantId}, ${clusterId}, ${revision}, key FROM gone
-    ON CONFLICT (cluster_id, key) DO UPDATE SET revision = excluded.revision`;
+    INSERT INTO inventory_removals (tenant_id, cluster_id, revision, dropped, key)
+    SELECT ${tx.tenantId}, ${clusterId}, ${revision}, ${dropped}, key FROM gone
+    ON CONFLICT (cluster_id, key) DO UPDATE SET revision = excluded.revision, dropped = excluded.dropped`;
 }
 
 /** Gives a Pod the workload of its controller, such as a Job's CronJob, whichever of the two came first. */

@@ -21,8 +21,15 @@ const ComplianceStatus = named(
 const violations = { openViolations: Count, exemptedViolations: Count };
 const objects = {
   objects: Count.describe('Evaluated ones.'),
-  compliantObjects: Count.describe('With no open violation and no unknown verdict, on a cluster that is not stale.'),
-  compliance: z.number().nullable().describe('Their share, from 0 to 1. Null with no objects.'),
+  compliantObjects: Count.describe(
+    'With no open violation and no unknown verdict, on a cluster that has constraints, is not stale and lacks no release.',
+  ),
+  compliance: z
+    .number()
+    .nullable()
+    .describe(
+      'Their share, from 0 to 1. Null with no objects, and for a cluster with no constraint or a withheld release.',
+    ),
 };
 const clusterCounts = named(
   'ClusterCounts',
@@ -55,6 +62,7 @@ export const ClusterCompliance = named(
   z.object({
     cluster: ClusterRef,
     status: ComplianceStatus,
+    reason: z.string().nullable().describe('Why it is UNKNOWN or, if it is VIOLATED, why it may have more violations.'),
     ...violations,
     ...objects,
     violatedConstraints: Count,
@@ -82,6 +90,8 @@ export const Overview = named(
     ...objects,
     clusters: clusterCounts,
     staleClusters: Count,
+    withheldClusters: Count.describe('Those from which a release is withheld.'),
+    clustersWithoutConstraints: Count,
     evaluatingClusters: Count,
     truncatedClusters: Count,
     disagreeingClusters: Count,
@@ -109,7 +119,14 @@ const statuses = anyOf(ComplianceStatus);
 export const ScopeFilter = named('ScopeFilter', z.strictObject({ ...clusterFilter, ...constraintFilter }));
 export type ScopeFilter = z.infer<typeof ScopeFilter>;
 
-export const ClusterComplianceFilter = named('ClusterComplianceFilter', z.strictObject({ ...clusterFilter, statuses }));
+export const ClusterComplianceFilter = named(
+  'ClusterComplianceFilter',
+  z.strictObject({
+    ...clusterFilter,
+    statuses,
+    incomplete: z.boolean().optional().describe('Whether it has a `reason`.'),
+  }),
+);
 export type ClusterComplianceFilter = z.infer<typeof ClusterComplianceFilter>;
 
 export const ComplianceFilter = named(

@@ -1,3 +1,4 @@
+export { CheckScheduleJob } from './inventory-evaluation/checks/check-schedule.job.js';
 export * from './compliance.schema.js';
 export { AuditReportService } from './gatekeeper-audit/audit-report.service.js';
 export { type AppliedExemption, ExemptionSource } from './policies/applied-exemptions.js';

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { anyOf, Count, Instant, Labels, named, Reference } from '@gatehouse/api';
 import { SelectorText } from '@gatehouse/clusters';
 import { ACTIONS } from '@gatehouse/gatekeeper';
-import { ResourceRef, WorkloadRef } from '@gatehouse/inventory';
+import { NamespaceFilter, ResourceRef, WorkloadRef } from '@gatehouse/inventory';
 import { STATES } from './records/violation-record.js';
 
 export const EnforcementAction = named('EnforcementAction', z.enum(ACTIONS));
@@ -38,6 +38,9 @@ export const Violation = named(
     stale: z.boolean().describe('Its cluster has been silent for too long.'),
     truncated: z.boolean().describe('Its constraint has more violations on this cluster than are known.'),
     firstSeenAt: z.date(),
+    violatingSince: z
+      .date()
+      .describe('Since when its object has violated its constraint without a break, whatever the message.'),
     lastSeenAt: z.date(),
     resolvedAt: z.date().nullable(),
   }),
@@ -52,7 +55,7 @@ export const constraintFilter = {
 };
 export const resourceFilter = {
   kinds: anyOf(Reference).describe("The resource's."),
-  namespaces: anyOf(z.string().max(512)).describe('An empty one stands for cluster-scoped resources.'),
+  namespaces: NamespaceFilter,
   workloads: anyOf(Reference).describe('As `Deployment/web`. Takes in its Pods.'),
   enforcementActions: anyOf(EnforcementAction),
   search: Reference.optional().describe('Part of the message, in any case.'),

@@ -7,5 +7,5 @@ export interface OpenedViolations {
   violations: ViolationRecord[];
 }
 
-/** Violations have just become open: they are new, or no longer exempted. */
+/** Violations have just become open: their objects did not violate those constraints before, or were exempted. */
 export const VIOLATIONS_OPENED = defineEvent<OpenedViolations>('violations-opened');

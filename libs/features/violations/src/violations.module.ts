@@ -2,6 +2,9 @@ import { Module } from '@nestjs/common';
 import { ClustersModule } from '@gatehouse/clusters';
 import { EventsModule } from '@gatehouse/events';
 import { InventoryModule } from '@gatehouse/inventory';
+import { CheckMetrics } from './inventory-evaluation/checks/check-metrics.service.js';
+import { CheckScheduleJob } from './inventory-evaluation/checks/check-schedule.job.js';
+import { ClusterCheck } from './inventory-evaluation/checks/cluster-check.service.js';
 import { AuditLogService } from './gatekeeper-audit/audit-log.service.js';
 import { AuditReportService } from './gatekeeper-audit/audit-report.service.js';
 import { InventoryEvaluator } from './inventory-evaluation/inventory-evaluator.job.js';
@@ -35,6 +38,9 @@ const queries = [
     ...shared,
     ...queries,
     AuditLogService,
+    CheckMetrics,
+    CheckScheduleJob,
+    ClusterCheck,
     InventoryEvaluator,
     NameIndexJob,
     ViolationRetentionJob,

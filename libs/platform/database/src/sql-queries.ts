@@ -24,10 +24,22 @@ export function compares(column: string, operator: '=' | '<' | '>=', value: Date
 
 export const isAscii = (text: string): boolean => /^[ -~]*$/.test(text);
 
+const escapeLike = (text: string): string => text.replace(/[\\%_]/g, '\\$&');
+
+export const isGlob = (pattern: string): boolean => pattern.includes('*');
+
+/** Like `isAny`, but `*` in a pattern stands for any text. Such a pattern matches no empty value, and uses no index. */
+export function matchesAnyGlob(column: string, patterns: readonly string[] | undefined): Condition {
+  if (!patterns?.some(isGlob)) return isAny(column, patterns);
+  const likes = patterns.filter(isGlob).map((glob) => escapeLike(glob).replaceAll('*', '%'));
+  const value = Prisma.raw(column);
+  return Prisma.sql`(${isAny(column, patterns)} OR (${value} <> '' AND ${value} LIKE ANY(${sqlArray('text', likes)})))`;
+}
+
 /** A case-insensitive substring match. Folding only ASCII, which is enough for an ASCII text, is several times faster. */
 export function contains(column: string, text: string | undefined): Condition {
   if (text === undefined) return undefined;
-  const pattern = `%${text.replace(/[\\%_]/g, '\\$&')}%`;
+  const pattern = `%${escapeLike(text)}%`;
   return isAscii(text)
     ? Prisma.sql`lower(${Prisma.raw(column)} COLLATE "C") LIKE ${pattern.toLowerCase()}`
     : Prisma.sql`${Prisma.raw(column)} ILIKE ${pattern}`;

@@ -21,6 +21,14 @@ export const formatNumber = (amount: number): string => amount.toLocaleString('e
 export const formatCount = (amount: number, noun: string): string =>
   `${formatNumber(amount)} ${noun}${amount === 1 ? '' : 's'}`;
 
+/** The time from `start` to `end`, or else to now, in its largest whole unit: `45s`, `12m`, `3h`, `20d`. */
+export function formatAge(start: string, end?: string | null): string {
+  const seconds = Math.max(0, (end ? Date.parse(end) : Date.now()) - Date.parse(start)) / 1000;
+  const units = Object.entries({ d: 86_400, h: 3600, m: 60 });
+  const [unit, length] = units.find(([, each]) => seconds >= each) ?? ['s', 1];
+  return `${Math.floor(seconds / length)}${unit}`;
+}
+
 export function resourceText({ kind, namespace, name }: { kind: string; namespace: string; name: string }): string {
   return `${kind} ${namespace && `${namespace}/`}${name}`;
 }

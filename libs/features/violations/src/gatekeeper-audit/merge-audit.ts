@@ -1,3 +1,4 @@
+import { continueViolations } from '../records/violating-since.js';
 import {
   amend,
   isEvaluated,
@@ -43,7 +44,10 @@ export function mergeAudit(round: AuditMergeInput): ViolationEdit[] {
     } else if (round.extent !== 'piece') edits.push(...resolveOrKeepUnlisted(row, round));
   }
   for (const after of unmatched.values()) edits.push({ after });
-  return edits;
+  return continueViolations(
+    edits,
+    round.stored.filter(({ resolvedAt }) => !resolvedAt),
+  );
 }
 
 function confirm(row: ViolationRecord, { action, constraintId }: ViolationRecord): ViolationEdit[] {

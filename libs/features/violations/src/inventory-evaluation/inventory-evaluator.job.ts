@@ -1,20 +1,25 @@
 import { Injectable } from '@nestjs/common';
+import { messageOf } from '@gatehouse/base';
+import { Logger } from '@gatehouse/config';
 import { Database, Prisma, sqlArray, type Tx, writeTogether } from '@gatehouse/database';
 import {
-  type ClusterWithInventory,
   type InventoryChanges,
   InventoryObjectsReader,
   InventoryStore,
+  NO_CHANGES,
   readClustersWithInventory,
 } from '@gatehouse/inventory';
 import { defineJob, Every, Handles, type Job, Outbox } from '@gatehouse/queue';
+import { CheckMetrics } from './checks/check-metrics.service.js';
+import { ClusterCheck } from './checks/cluster-check.service.js';
 import { ExemptionSource } from '../policies/applied-exemptions.js';
 import { PolicyEvaluator } from '../policies/policy-evaluator.service.js';
 import { CHECKPOINT_TABLES, encodeMap, lockCheckpoint } from '../records/checkpoint.store.js';
 import { constraintIds } from '../records/known-constraints.store.js';
 import { ViolationStore } from '../records/violation.store.js';
 import { EvaluationPass } from './evaluation-pass.service.js';
-import { planPass } from './pass-plan.js';
+import { type Pass, planPass } from './pass-plan.js';
+import { SupersededError } from './pass-results.store.js';
 
 /** A tenant's clusters are spread over jobs by id % DIVISOR. */
 const EVALUATE_INVENTORY = defineJob<{ remainder: number }>('audit-inventory', { queue: 'evaluation' });
@@ -24,6 +29,12 @@ const TURN_MILLISECONDS = 2000;
 
 /** Picks the clusters whose violations come from older policies or inventory than they have now. */
 const IS_BEHIND = Prisma.sql`(l.inventory_revision <> i.revision OR l.basis <> evaluation_basis(c, s))`;
+
+interface DueCluster {
+  id: number;
+  name: string;
+  checkRequested: boolean;
+}
 
 /** Evaluates inventory against what each cluster enforces, whenever either changes. */
 @Injectable()
@@ -36,26 +47,38 @@ export class InventoryEvaluator {
     private readonly policyEvaluator: PolicyEvaluator,
     private readonly store: ViolationStore,
     private readonly exemptionSource: ExemptionSource,
+    private readonly check: ClusterCheck,
+    private readonly checkMetrics: CheckMetrics,
+    private readonly log: Logger,
   ) {}
 
   @Handles(EVALUATE_INVENTORY)
   async evaluateOutdated({ tenantId, payload: { remainder }, signal }: Job<{ remainder: number }>): Promise<void> {
     const turnEnds = Date.now() + TURN_MILLISECONDS;
-    const behind = await this.db.inTenant(
+    const due = await this.db.inTenant(
       tenantId,
-      (tx) => tx.$queryRaw<{ id: number }[]>`
-        SELECT c.id FROM ${CHECKPOINT_TABLES} WHERE c.id % ${DIVISOR} = ${remainder} AND ${IS_BEHIND}
+      (tx) => tx.$queryRaw<DueCluster[]>`
+        SELECT c.id, c.name, l.check_requested AS "checkRequested" FROM ${CHECKPOINT_TABLES}
+        WHERE c.id % ${DIVISOR} = ${remainder} AND (${IS_BEHIND} OR l.check_requested)
         ORDER BY l.evaluated_at NULLS FIRST`,
     );
-    const failures: unknown[] = [];
-    for (const [index, { id }] of behind.entries()) {
+    const failures: Error[] = [];
+    for (const [index, cluster] of due.entries()) {
       if (index > failures.length && Date.now() > turnEnds) {
         return this.db.inTenant(tenantId, (tx) => this.request(tx, [remainder]));
       }
-      // One cluster's failure must not keep the others from their turn.
-      await this.evaluateCluster(tenantId, id, signal).catch((error: unknown) => failures.push(error));
+      try {
+        await this.evaluateCluster(tenantId, cluster, signal);
+      } catch (err) {
+        if (signal.aborted) throw err;
+        if (err instanceof SupersededError) continue;
+        // One cluster's failure must not keep the others from their turn.
+        this.log.error({ err, tenantId, cluster: cluster.name }, "cannot evaluate a cluster's inventory");
+        if (cluster.checkRequested) this.checkMetrics.checked('failed');
+        failures.push(new Error(`Cannot evaluate the cluster "${cluster.name}": ${messageOf(err)}`, { cause: err }));
+      }
     }
-    if (failures.length > 0) throw failures[0];
+    if (failures[0]) throw failures[0];
   }
 
   /** Queues the clusters that are still outdated, such as after a job's final failure. */
@@ -75,21 +98,28 @@ export class InventoryEvaluator {
     );
   }
 
-  private async evaluateCluster(tenantId: number, clusterId: number, signal: AbortSignal): Promise<void> {
+  private async evaluateCluster(
+    tenantId: number,
+    { id, checkRequested }: DueCluster,
+    signal: AbortSignal,
+  ): Promise<void> {
     signal.throwIfAborted();
-    const begun = await this.db.inTenant(tenantId, async (tx) => {
-      const [cluster] = await readClustersWithInventory(tx, [clusterId]);
-      return cluster && this.begin(tx, cluster);
-    });
-    await begun?.pass.run(begun.changes, signal);
+    if (checkRequested) await this.check.repairCounts(tenantId, id);
+    const begun = await this.db.inTenant(tenantId, (tx) => this.begin(tx, id));
+    if (!begun) return;
+    const { db, inventory, inventoryStore, policyEvaluator, store } = this;
+    const tools = { db, inventory, inventoryStore, policyEvaluator, store };
+    await new EvaluationPass(tools, begun.pass, begun.changes).run(signal);
+    if (checkRequested) await this.check.repairViolations(begun.pass, signal);
   }
 
-  private async begin(
-    tx: Tx,
-    cluster: ClusterWithInventory,
-  ): Promise<{ pass: EvaluationPass; changes: InventoryChanges } | undefined> {
-    const checkpoint = await lockCheckpoint(tx, cluster.id);
-    if (!checkpoint) return undefined;
+  private async begin(tx: Tx, clusterId: number): Promise<{ pass: Pass; changes: InventoryChanges } | undefined> {
+    // The cluster is read under the lock, so that the later of two passes has the later inputs.
+    const checkpoint = await lockCheckpoint(tx, clusterId);
+    const [cluster] = await readClustersWithInventory(tx, [clusterId]);
+    if (!checkpoint || !cluster) return undefined;
+    const number = checkpoint.pass + 1;
+    await tx.$executeRaw`UPDATE violation_ledgers SET pass = ${number} WHERE cluster_id = ${clusterId}`;
     const enforced = await this.policyEvaluator.loadEffectivePolicy(tx, cluster.bundleDigest, cluster);
     const unexempted = await this.policyEvaluator.loadEffectivePolicy(tx, cluster.unexemptedDigest, cluster);
     const inputs = {
@@ -123,12 +153,8 @@ export class InventoryEvaluator {
     }
     const changes =
       cluster.revision === checkpoint.inventoryRevision
-        ? { changed: [], removed: [] }
-        : await this.inventory.changesSince(tx, cluster.id, checkpoint.inventoryRevision);
-    const { db, inventory, inventoryStore, policyEvaluator, store } = this;
-    return {
-      pass: new EvaluationPass({ db, inventory, inventoryStore, policyEvaluator, store }, inputs, plan, ids),
-      changes,
-    };
+        ? NO_CHANGES
+        : await this.inventory.changesSince(tx, cluster.id, checkpoint.inventoryRevision, cluster.revision);
+    return { pass: { ...inputs, number, plan, constraintIds: ids }, changes };
   }
 }

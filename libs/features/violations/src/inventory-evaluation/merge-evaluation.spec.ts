@@ -3,7 +3,15 @@ import { EARLIER, editsOf, LAST_SEEN, NOW, violation } from '../records/violatio
 import { type EvaluationMergeInput, mergeEvaluation } from './merge-evaluation.js';
 
 const merge = (input: Partial<EvaluationMergeInput>) =>
-  mergeEvaluation({ stored: [], found: [], isProvenGone: () => true, lastSeenAt: LAST_SEEN, now: NOW, ...input });
+  mergeEvaluation({
+    stored: [],
+    found: [],
+    isProvenGone: () => true,
+    exemptionIds: [7],
+    lastSeenAt: LAST_SEEN,
+    now: NOW,
+    ...input,
+  });
 const finding = violation({ occurrences: 1 });
 const resolved = { state: 'RESOLVED', lastSeenAt: LAST_SEEN, resolvedAt: NOW } as const;
 const unknown = { isProvenGone: () => false };
@@ -14,6 +22,18 @@ describe('merging an evaluation', () => {
     ['resolves what it no longer finds before the audit does', { occurrences: 1, audited: true }, {}, resolved],
     ['leaves alone what only the audit reports', { audited: true }, {}, undefined],
     ['keeps open what it could not evaluate', { occurrences: 1 }, unknown, { lastSeenAt: LAST_SEEN }],
+    [
+      'keeps exempted what it could not evaluate',
+      { occurrences: 1, state: 'EXEMPTED', exemptionId: 7 },
+      unknown,
+      { lastSeenAt: LAST_SEEN },
+    ],
+    [
+      'opens what it could not evaluate when the exemption has ended',
+      { occurrences: 1, state: 'EXEMPTED', exemptionId: 6 },
+      unknown,
+      { state: 'OPEN', exemptionId: null, lastSeenAt: LAST_SEEN },
+    ],
     ['leaves to the audit what it could not evaluate', { occurrences: 1, audited: true }, unknown, { occurrences: 0 }],
     [
       'changes nothing when it finds the same again',
@@ -46,8 +66,22 @@ describe('merging an evaluation', () => {
     expect(merge({ found: [finding] })).toEqual([{ after: finding }]);
   });
 
-  it('treats a changed message as another violation', () => {
-    const row = violation({ id: 1, occurrences: 1, message: 'team is missing' });
-    expect(merge({ stored: [row], found: [finding] })).toEqual([{ after: finding }, ...editsOf(row, resolved)]);
+  it.each([
+    ['OPEN', true],
+    ['EXEMPTED', false],
+  ] as const)('treats a changed message of an %s violation as another, of the same age', (state, wasOpen) => {
+    const row = violation({ id: 1, occurrences: 1, message: 'team is missing', violatingSince: EARLIER, state });
+    expect(merge({ stored: [row], found: [finding] })).toEqual([
+      { after: { ...finding, violatingSince: EARLIER }, wasOpen },
+      ...editsOf(row, resolved),
+    ]);
   });
+
+  it.each([{ constraint: 'RequiredLabels/team' }, { key: '/Pod/shop/db' }])(
+    'takes no age from a violation of %o',
+    (other) => {
+      const row = violation({ id: 1, occurrences: 1, violatingSince: EARLIER, ...other });
+      expect(merge({ stored: [row], found: [finding] })[0]).toEqual({ after: finding });
+    },
+  );
 });

@@ -1,3 +1,4 @@
+import { continueViolations } from '../records/violating-since.js';
 import {
   amend,
   isAudited,
@@ -15,6 +16,8 @@ export interface EvaluationMergeInput {
   found: ViolationRecord[];
   /** Whether the absence of a finding proves that the violation is gone. */
   isProvenGone(row: ViolationRecord): boolean;
+  /** The exemptions that are in force. */
+  exemptionIds: number[];
   /** When the stored violations were last confirmed. */
   lastSeenAt: Date;
   now: Date;
@@ -28,6 +31,7 @@ export function mergeEvaluation({
   stored,
   found,
   isProvenGone,
+  exemptionIds,
   lastSeenAt,
   now,
 }: EvaluationMergeInput): ViolationEdit[] {
@@ -48,8 +52,11 @@ export function mergeEvaluation({
   for (const row of unmatched) {
     // A violation that only Gatekeeper's audit reports is resolved only by a later audit.
     if (isAudited(row) && !isEvaluated(row)) continue;
+    const hasLapsed = row.exemptionId !== null && !exemptionIds.includes(row.exemptionId);
+    const reopened = hasLapsed ? ({ state: 'OPEN', exemptionId: null } as const) : undefined;
     if (isProvenGone(row)) edits.push(...resolveViolation(row, lastSeenAt, now));
-    else edits.push(...(isAudited(row) ? amend(row, { occurrences: 0 }) : markUnconfirmed(row, lastSeenAt)));
+    else if (isAudited(row)) edits.push(...amend(row, { occurrences: 0, ...reopened }));
+    else edits.push(...markUnconfirmed(row, lastSeenAt, reopened));
   }
-  return edits;
+  return continueViolations(edits, stored);
 }

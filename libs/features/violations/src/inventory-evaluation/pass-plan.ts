@@ -1,4 +1,4 @@
-import { type ClusterWithInventory, inventoryGap, lastChangeOf } from '@gatehouse/inventory';
+import { type ClusterWithInventory, inventoryGap, lastChangeOf, storedKinds } from '@gatehouse/inventory';
 import { contentHash } from '@gatehouse/protocol';
 import type { AppliedExemption } from '../policies/applied-exemptions.js';
 import type { EffectivePolicy } from '../policies/effective-policy.js';
@@ -25,6 +25,19 @@ export interface PassPlan {
   missingReplicatedData: Set<string>;
   /** Constraints whose inventory gap closed or opened, which may resolve unconfirmed violations. */
   gapChanged: string[];
+}
+
+/** One evaluation of a cluster. `checkpoint` is the one from which it began. */
+export interface Pass extends PassInputs {
+  /** `Checkpoint.pass`, until a later pass begins. */
+  number: number;
+  plan: PassPlan;
+  constraintIds: Map<string, number>;
+}
+
+/** The stored kinds that these constraints match. */
+export function matchedKinds({ cluster, enforced }: PassInputs, constraintKeys: string[]): string[] {
+  return storedKinds(cluster, enforced.kindsOf(constraintKeys));
 }
 
 /** The least that must be evaluated to bring a cluster's violations up to date. */

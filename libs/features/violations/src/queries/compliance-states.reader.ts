@@ -20,17 +20,22 @@ import { CHECKPOINT_TABLES, readCheckpoints } from '../records/checkpoint.store.
 import { countLevelFor } from '../records/cluster-counts.js';
 import { nameConstraint } from '../records/known-constraints.store.js';
 import type { SqlFilter } from './sql-filter.reader.js';
+import { type ClusterDoubts, clusterReasonOf, doubtOf } from './unknown-reason.js';
 
 type ClusterAndConstraintIds = Pick<SqlFilter, 'clusterIds' | 'constraintIds'>;
 
-export interface ClusterFigures extends ClusterCompliance, Record<Action, number> {
+export interface ClusterFigures extends ClusterCompliance, ClusterDoubts, Record<Action, number> {
   id: number;
+  hasConstraints: boolean;
   /** The number of compliant objects at the last evaluation, even if the cluster is stale. */
   evaluatedCompliant: number;
 }
 
-type ClusterRow = Omit<ClusterFigures, 'cluster' | 'status' | 'compliance' | 'openViolations' | 'compliantObjects'> &
-  ClusterFigures['cluster'] & { unsure: boolean };
+type ClusterRow = Omit<
+  ClusterFigures,
+  'cluster' | 'status' | 'reason' | 'compliance' | 'openViolations' | 'compliantObjects'
+> &
+  ClusterFigures['cluster'];
 
 interface ConstraintColumns {
   kind: string;
@@ -56,8 +61,9 @@ export class ComplianceStatesReader {
     const rows = await readMany<ClusterRow>(
       tx,
       Prisma.sql`
-      SELECT c.id, c.name, c.labels, ${this.stale()} AS stale, ${this.unsure()} AS unsure,
-             l.bundle_digest <> c.bundle_digest OR l.basis = '' OR l.inventory_revision <> i.revision AS evaluating,
+      SELECT c.id, c.name, c.labels, ${this.doubts()},
+             l.evaluated <> '{}' OR l.audits <> '{}' AS "hasConstraints",
+             l.basis <> evaluation_basis(c, s) OR l.inventory_revision <> i.revision AS evaluating,
              l.objects, l.compliant_objects AS "evaluatedCompliant", l.evaluated_at AS "evaluatedAt",
              l.violated_constraints AS "violatedConstraints", l.unknown_constraints AS "unknownConstraints",
              l.truncated AS "truncatedConstraints", l.disagreeing AS "disagreeingConstraints",
@@ -71,16 +77,19 @@ export class ComplianceStatesReader {
       WHERE ${allOf([isAnyId('c.id', clusterIds)])}`,
     );
     return rows
-      .map(({ name, labels, unsure, ...row }) => {
+      .map(({ name, labels, ...row }) => {
         const openViolations = row.deny + row.warn + row.dryrun;
-        const compliantObjects = row.stale ? 0 : row.evaluatedCompliant;
+        const reason = clusterReasonOf(row);
+        const lacksPolicies = !row.hasConstraints || row.needsChange.length > 0;
+        const compliantObjects = row.stale || lacksPolicies ? 0 : row.evaluatedCompliant;
         return Object.assign(row, {
           cluster: { name, labels },
           evaluatedAt: row.evaluatedAt && new Date(row.evaluatedAt),
-          status: statusOf(openViolations + row.violatedConstraints, row.unknownConstraints + Number(unsure)),
+          status: statusOf(openViolations + row.violatedConstraints, Number(reason !== null)),
+          reason,
           openViolations,
           compliantObjects,
-          compliance: shareOf(compliantObjects, row.objects),
+          compliance: lacksPolicies ? null : shareOf(compliantObjects, row.objects),
         });
       })
       .sort((a, b) => b.openViolations - a.openViolations || compareText(a.cluster.name, b.cluster.name));
@@ -128,26 +137,27 @@ export class ComplianceStatesReader {
       compares('truncated', '=', filter.truncated),
     ];
     const query = Prisma.sql`
-      SELECT cluster_id AS "clusterId", cluster, labels, stale, unsure, kind, name, policy_sets AS "policySets",
+      SELECT cluster_id AS "clusterId", cluster, labels, stale, outdated, "needsChange", kind, name,
+             policy_sets AS "policySets",
              ${Prisma.raw(status)} AS status, reason, open AS "openViolations", exempted AS "exemptedViolations",
              unknown_objects AS "unknownObjects", evaluated_total AS "evaluatedTotal", audit_total AS "auditTotal",
              agrees, truncated
       FROM standings JOIN known_constraints k ON k.id = constraint_id JOIN (
-        SELECT c.id, c.name AS cluster, c.labels, ${this.stale()} AS stale, ${this.unsure()} AS unsure FROM ${CHECKPOINT_TABLES}
+        SELECT c.id, c.name AS cluster, c.labels, ${this.doubts()}, ${this.unsure()} AS unsure FROM ${CHECKPOINT_TABLES}
       ) fleet ON fleet.id = cluster_id
       WHERE ${allOf([conditionOf(within), ...conditions])}`;
     type PairRow = Omit<Compliance, 'cluster' | 'constraint' | 'auditedAt'> &
-      ConstraintColumns & { clusterId: number; cluster: string; labels: Record<string, string>; unsure: boolean };
+      ConstraintColumns &
+      ClusterDoubts & { clusterId: number; cluster: string; labels: Record<string, string> };
     const { items, total } = await readRange<PairRow>(tx, query, Prisma.sql`cluster, name, kind`, window);
     const checkpoints = await readCheckpoints(tx, [...new Set(items.map(({ clusterId }) => clusterId))]);
     const present = (row: PairRow): Compliance => {
       const auditedAt = checkpoints.get(row.clusterId)?.audits.get(constraintKey(row))?.at;
-      const doubt = row.stale ? 'The cluster has been silent for too long.' : 'It is being evaluated.';
       return {
         ...row,
         cluster: { name: row.cluster, labels: row.labels },
         constraint: nameConstraint(row),
-        reason: row.reason ?? (row.unsure ? doubt : null),
+        reason: row.reason ?? doubtOf(row),
         auditedAt: auditedAt === undefined ? null : new Date(auditedAt),
       };
     };
@@ -161,10 +171,20 @@ export class ComplianceStatesReader {
   }
 
   /** A connected cluster's inventory is always a moment ahead of its evaluation, which is no reason for doubt. */
-  private unsure(): Prisma.Sql {
-    return Prisma.sql`(${this.stale()} OR l.bundle_digest <> c.bundle_digest
+  private outdated(): Prisma.Sql {
+    return Prisma.sql`(l.bundle_digest <> c.bundle_digest OR l.basis NOT IN ('', evaluation_basis(c, s))
       OR (l.inventory_revision <> i.revision
         AND (c.connection = 'snapshot' OR l.evaluated_at < ${this.reader.staleBefore('agent')}::timestamptz)))`;
+  }
+
+  /** Selects `ClusterDoubts`. */
+  private doubts(): Prisma.Sql {
+    return Prisma.sql`c.needs_change AS "needsChange", ${this.stale()} AS stale, ${this.outdated()} AS outdated`;
+  }
+
+  /** Whether `doubtOf` gives a reason. */
+  private unsure(): Prisma.Sql {
+    return Prisma.sql`(c.needs_change <> '{}' OR ${this.stale()} OR ${this.outdated()})`;
   }
 }
 

@@ -43,7 +43,9 @@ export class ComplianceReader {
     const all = await this.db.inTenant(tenantId, async (tx) => this.reader.clusters(tx, await clustersOf(tx, filter)));
     return pageOfSorted(
       page,
-      all.filter(({ status }) => filter.statuses?.includes(status) ?? true),
+      all
+        .filter(({ status }) => filter.statuses?.includes(status) ?? true)
+        .filter(({ reason }) => filter.incomplete === undefined || filter.incomplete === (reason !== null)),
     );
   }
 
@@ -102,6 +104,8 @@ export class ComplianceReader {
           unknown: sum(({ status }) => status === 'UNKNOWN'),
         },
         staleClusters: sum((one) => one.stale),
+        withheldClusters: sum((one) => one.needsChange.length > 0),
+        clustersWithoutConstraints: sum((one) => !one.hasConstraints),
         evaluatingClusters: sum((one) => one.evaluating),
         truncatedClusters: sum((one) => one.truncatedConstraints > 0),
         disagreeingClusters: sum((one) => one.disagreeingConstraints > 0),

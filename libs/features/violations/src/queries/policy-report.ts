@@ -25,7 +25,7 @@ export function policyReport(violations: Violation[], part: number): object {
     },
     summary,
     results: violations.map((violation) => {
-      const { constraint, resource, message, enforcementAction, lastSeenAt } = violation;
+      const { constraint, resource, message, enforcementAction, lastSeenAt, violatingSince } = violation;
       const { apiVersion, kind, name } = resource;
       return {
         source: 'gatehouse',
@@ -34,7 +34,7 @@ export function policyReport(violations: Violation[], part: number): object {
         result: resultOf(violation),
         message,
         resources: [{ apiVersion, kind, name, ...(namespace && { namespace }) }],
-        properties: { enforcementAction },
+        properties: { enforcementAction, violatingSince: violatingSince.toISOString() },
         timestamp: { seconds: Math.floor(lastSeenAt.getTime() / 1000), nanos: 0 },
       };
     }),

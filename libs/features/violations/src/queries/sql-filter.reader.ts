@@ -5,6 +5,8 @@ import {
   type Condition,
   isAny,
   isAnyId,
+  isGlob,
+  matchesAnyGlob,
   Prisma,
   readMany,
   sqlArray,
@@ -68,6 +70,21 @@ async function constraintsOf(tx: Tx, filter: ViolationFilter): Promise<number[] 
     .map(([id]) => id);
 }
 
+/** Replaces globs by the names that they match, so that the query itself can use the indexes, as it does for names. */
+async function namespacesOf(
+  tx: Tx,
+  { namespaces }: ViolationFilter,
+  clusterIds?: number[],
+): Promise<string[] | undefined> {
+  if (!namespaces?.some(isGlob)) return namespaces;
+  const [row] = await tx.$queryRaw<{ names: string[] }[]>`
+    SELECT ARRAY(
+      SELECT DISTINCT namespace FROM violation_counts WHERE grain = ${countLevelFor(['namespace'])}
+        AND ${allOf([isAnyId('cluster_id', clusterIds), matchesAnyGlob('namespace', namespaces)])}
+    ) AS names`;
+  return row?.names ?? [];
+}
+
 function statesOf({ states, resolvedAfter, resolvedBefore, exemptions }: ViolationFilter): ViolationState[] {
   if (states) return [...new Set(states)];
   return [resolvedAfter || resolvedBefore ? 'RESOLVED' : exemptions ? 'EXEMPTED' : 'OPEN'];
@@ -76,6 +93,7 @@ function statesOf({ states, resolvedAfter, resolvedBefore, exemptions }: Violati
 export async function toSqlFilter(tx: Tx, exemptions: ExemptionSource, filter: ViolationFilter): Promise<SqlFilter> {
   const clusterIds = await clustersOf(tx, filter);
   const constraintIds = await constraintsOf(tx, filter);
+  const namespaces = await namespacesOf(tx, filter, clusterIds);
   const states = statesOf(filter);
   const search = filter.search === undefined ? undefined : await searchMessages(tx, filter.search, states);
   const exempting = filter.exemptions && (await exemptions.identify(tx, { numbers: filter.exemptions }));
@@ -99,7 +117,7 @@ export async function toSqlFilter(tx: Tx, exemptions: ExemptionSource, filter: V
   const asked = {
     constraint: constraintIds,
     kind: filter.kinds,
-    namespace: filter.namespaces,
+    namespace: namespaces,
     action: filter.enforcementActions,
   };
   const conditions = [clusterIds, ...Object.values(asked), ...uncounted].filter(Boolean).length;
@@ -112,7 +130,7 @@ export async function toSqlFilter(tx: Tx, exemptions: ExemptionSource, filter: V
     dimensions: (Object.keys(asked) as (keyof typeof asked)[]).filter((dimension) => asked[dimension]),
     counted: allOf([
       isAnyId('constraint_id', constraintIds),
-      isAny('namespace', filter.namespaces),
+      isAny('namespace', namespaces),
       isAny('kind', filter.kinds),
       isAny('action', filter.enforcementActions),
       isAnyId('cluster_id', clusterIds),

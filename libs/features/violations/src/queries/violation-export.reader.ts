@@ -40,6 +40,7 @@ const CSV: Record<string, (violation: Violation) => unknown> = {
   firstSeenAt: ({ firstSeenAt }) => firstSeenAt.toISOString(),
   lastSeenAt: ({ lastSeenAt }) => lastSeenAt.toISOString(),
   resolvedAt: ({ resolvedAt }) => resolvedAt?.toISOString(),
+  violatingSince: ({ violatingSince }) => violatingSince.toISOString(),
 };
 
 async function* asCsv(batches: AsyncIterable<Violation[]>): AsyncIterable<string> {

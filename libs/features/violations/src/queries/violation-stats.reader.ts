@@ -6,7 +6,10 @@ import { knownConstraints } from '../records/known-constraints.store.js';
 /** What other features need to know of violations. */
 @Injectable()
 export class ViolationStatsReader {
-  /** The sets' open violations that were first seen since then. One that only turned stricter is not new. */
+  /**
+   * The sets' open violations whose objects did not violate the same constraint at the time `since`. So one that only
+   * turned stricter, or has another message, is not new.
+   */
   async countNew(
     tx: Tx,
     { clusterIds, policySets, since }: { clusterIds: number[]; policySets: string[]; since: Date },
@@ -14,13 +17,20 @@ export class ViolationStatsReader {
     const ofSet = [...(await knownConstraints(tx))].filter(([, constraint]) =>
       constraint.policySets.some((set) => policySets.includes(set)),
     );
+    const constraintIds = ofSet.map(([id]) => id);
+    // An earlier row is looked up because `violating_since` is not enough: until Gatekeeper has a relaxed constraint, its
+    // audit opens again what our evaluation has resolved. OFFSET 0 keeps that a lookup by resource.
     const [row] = await tx.$queryRaw<{ count: number }[]>`
-      SELECT count(*)::int FROM violations
+      SELECT count(*)::int FROM violations v
       WHERE cluster_id = ANY(${sqlArray('int', clusterIds)}) AND state = 'OPEN' AND first_seen_at >= ${since}
-        AND constraint_id = ANY(${sqlArray(
-          'int',
-          ofSet.map(([id]) => id),
-        )})`;
+        AND constraint_id = ANY(${sqlArray('int', constraintIds)}) AND coalesce(violating_since, first_seen_at) >= ${since}
+        AND NOT EXISTS (
+          SELECT FROM (SELECT * FROM violations WHERE resource_hash = v.resource_hash OFFSET 0) earlier
+          WHERE (earlier.cluster_id, earlier.kind, earlier.namespace, earlier.name) = (v.cluster_id, v.kind, v.namespace, v.name)
+            AND earlier.first_seen_at < ${since} AND (earlier.resolved_at IS NULL OR earlier.resolved_at >= ${since})
+            AND (SELECT kind || '/' || name FROM known_constraints WHERE id = earlier.constraint_id)
+              = (SELECT kind || '/' || name FROM known_constraints WHERE id = v.constraint_id)
+          OFFSET 0)`;
     return row?.count ?? 0;
   }
 

@@ -28,6 +28,7 @@ const Position = z.tuple([
 interface ViolationRow extends Omit<ViolationRecord, 'id' | 'key' | 'constraint' | 'constraintId' | 'exemptionId'> {
   id: string;
   firstSeenAt: Date;
+  violatingSince: Date;
   constraintKind: string;
   constraintName: string;
   policySets: string;
@@ -110,7 +111,7 @@ export class ViolationReader {
       SELECT v.id::text, v.state, v.action, v.message, v.api_version AS "apiVersion",
              v.kind, v.namespace, v.name, v.workload, v.occurrences, v.audited, v.first_seen_at AS "firstSeenAt",
              v.last_seen_at AS "lastSeenAt", v.resolved_at AS "resolvedAt", about.*,
-             v.exemption_id AS "exemptionId",
+             v.exemption_id AS "exemptionId", coalesce(v.violating_since, v.first_seen_at) AS "violatingSince",
              (SELECT truncated FROM standings WHERE cluster_id = v.cluster_id AND constraint_id = v.constraint_id) AS truncated
       FROM unnest(${sqlArray('bigint', ids)}) WITH ORDINALITY AS wanted(id, place),
         LATERAL (SELECT * FROM violations WHERE id = wanted.id OFFSET 0) v,
@@ -163,6 +164,7 @@ export class ViolationReader {
       message,
       exemption,
       firstSeenAt,
+      violatingSince: row.violatingSince,
       resolvedAt,
       enforcementAction: row.action,
       cluster: { name: row.cluster, labels: row.labels },

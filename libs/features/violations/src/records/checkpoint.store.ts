@@ -4,6 +4,10 @@ import { parseStored, Prisma, type Tx } from '@gatehouse/database';
 /** Announces the ids of clusters whose violations changed. */
 export const VIOLATIONS_TOPIC = 'violations';
 
+/** How often all that is stored of a cluster is checked. */
+export const CHECK_SECONDS = 86_400;
+export const nextCheckTime = (): Date => new Date(Date.now() + CHECK_SECONDS * 1000);
+
 export interface EvaluatedConstraint {
   id: number;
   /** The constraint's own fingerprint, exemptions folded in. */
@@ -27,6 +31,8 @@ export interface AuditedConstraint {
 export interface Checkpoint {
   clusterId: number;
   revision: number;
+  /** The number of the latest pass that has begun. */
+  pass: number;
   inventoryRevision: number;
   basis: string;
   bundleDigest: string;
@@ -62,7 +68,7 @@ export const CHECKPOINT_TABLES = Prisma.sql`
 
 async function read(tx: Tx, which: Prisma.Sql): Promise<Checkpoint[]> {
   const rows = await tx.$queryRaw<(Omit<Checkpoint, 'evaluated' | 'audits'> & { evaluated: string; audits: string })[]>`
-    SELECT cluster_id AS "clusterId", revision, inventory_revision AS "inventoryRevision", basis,
+    SELECT cluster_id AS "clusterId", revision, pass, inventory_revision AS "inventoryRevision", basis,
            bundle_digest AS "bundleDigest", objects, compliant_objects AS "compliantObjects",
            evaluated_at AS "evaluatedAt", audit_observed_at AS "auditObservedAt", evaluated, audits
     FROM violation_ledgers WHERE ${which}`;

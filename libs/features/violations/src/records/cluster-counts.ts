@@ -29,7 +29,8 @@ export interface CountChange extends Pick<ViolationRecord, 'state' | 'constraint
   occurrences: number;
 }
 
-function sum(changes: Iterable<CountChange>): CountChange[] {
+/** Adds up the changes to the same count, and leaves out those that cancel. */
+export function sumChanges(changes: Iterable<CountChange>): CountChange[] {
   const sums = new Map<string, CountChange>();
   for (const change of changes) {
     const key = `${change.level} ${change.state} ${change.action} ${change.day} ${change.constraintId} ${change.kind}\0${change.namespace}`;
@@ -56,9 +57,9 @@ export function countChanges(edits: readonly ViolationEdit[], now: Date): CountC
 }
 
 export function atEveryLevel(changes: CountChange[]): CountChange[] {
-  const finest = sum(changes);
+  const finest = sumChanges(changes);
   return COUNT_LEVELS.flatMap((dimensions, level) =>
-    sum(
+    sumChanges(
       finest.map((change) => ({
         ...change,
         level,

@@ -51,7 +51,8 @@ export async function saveComplianceStates(
   }));
   for (const [key, constraint] of evaluated)
     constraint.unknownObjects = totalsByKey.get(key)?.unknownObjects || undefined;
-  const compliantObjects = Math.max(0, objects - (totalsByKey.get(null)?.open ?? 0));
+  // Without a constraint, nothing shows that an object is compliant.
+  const compliantObjects = states.length === 0 ? 0 : Math.max(0, objects - (totalsByKey.get(null)?.open ?? 0));
   const howMany = (test: (standing: ComplianceState) => boolean): number => states.filter(test).length;
 
   await writeTogether(tx, [

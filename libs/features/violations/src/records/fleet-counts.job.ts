@@ -1,12 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { Database, type Tx } from '@gatehouse/database';
 import { Every } from '@gatehouse/queue';
-import { hashOf, UNPACKED } from './fleet-counts.store.js';
+import { hashOf, lockFleetCounts, UNPACKED } from './fleet-counts.store.js';
 
 /** Each batch holds the changes of up to 5,000 violations. */
 const BATCHES_AT_A_TIME = 200;
-/** The first key of the advisory lock that lets one process at a time add up a tenant's changes. */
-const FLEET_COUNTS_LOCK = 7;
 
 /** Folds pending changes into the fleet counts. Readers sum both tables, so only their speed changes. */
 @Injectable()
@@ -23,7 +21,7 @@ export class FleetCountsJob {
 
 /** Returns whether there may be more. */
 async function addUpSome(tx: Tx): Promise<boolean> {
-  await tx.$executeRaw`SELECT pg_advisory_xact_lock(${FLEET_COUNTS_LOCK}::int, ${tx.tenantId}::int)`;
+  await lockFleetCounts(tx);
   const [row] = await tx.$queryRaw<{ taken: number; emptied: boolean }[]>`
     WITH taken AS (
       DELETE FROM violation_tally_changes

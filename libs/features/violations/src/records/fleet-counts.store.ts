@@ -11,6 +11,14 @@ export const FLEET_COUNTED_COLUMNS = Prisma.sql`state, message, namespace, workl
 /** Safe to store: Postgres keeps `hashtextextended` stable, because hash partitions depend on it. */
 export const hashOf = (column: string): Prisma.Sql => Prisma.raw(`hashtextextended(${column}, 0)`);
 
+/** The first key of the advisory lock of `lockFleetCounts`. */
+const FLEET_COUNTS_LOCK = 7;
+
+/** Lets one process at a time add up or repair a tenant's fleet counts. Writers of violations do not take it. */
+export async function lockFleetCounts(tx: Tx): Promise<void> {
+  await tx.$executeRaw`SELECT pg_advisory_xact_lock(${FLEET_COUNTS_LOCK}::int, ${tx.tenantId}::int)`;
+}
+
 /** Counts by namespace, then by value. */
 type Sums = Map<string, Map<string, number>>;
 

@@ -10,6 +10,8 @@ export interface ViolationRecord extends Resource {
   id?: number;
   /** The UTC day on which it was first seen. Absent until it is stored. */
   day?: string;
+  /** Since when its object has violated its constraint. Absent until it is stored, unless it continues another. */
+  violatingSince?: Date;
   /** `Kind/name` */
   constraint: string;
   constraintId: number;
@@ -28,6 +30,8 @@ export interface ViolationRecord extends Resource {
 export interface ViolationEdit {
   before?: ViolationRecord;
   after: ViolationRecord;
+  /** Set on an added violation whose object already had an open one of the same constraint. */
+  wasOpen?: boolean;
 }
 
 /** Formats a time like `ViolationRecord.day`. */

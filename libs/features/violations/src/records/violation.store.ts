@@ -14,7 +14,7 @@ import {
 import { DomainEvents } from '@gatehouse/events';
 import { refKey } from '@gatehouse/protocol';
 import { VIOLATIONS_OPENED } from '../violations.events.js';
-import { addToDailyTotals, type Checkpoint, VIOLATIONS_TOPIC } from './checkpoint.store.js';
+import { addToDailyTotals, type Checkpoint, nextCheckTime, VIOLATIONS_TOPIC } from './checkpoint.store.js';
 import { type CountChange, countChanges } from './cluster-counts.js';
 import { changeFleetCounts, FLEET_COUNTED_COLUMNS, type FleetCounted, hashOf } from './fleet-counts.store.js';
 import { isOfConstraints } from './known-constraints.store.js';
@@ -54,13 +54,15 @@ const COUNT_COLUMNS: Columns<CountChange> = {
 /** The cluster is in the high bits, so that its rows share pages of the index. */
 export const resourceHash = (clusterId: number, key: string): number => (clusterId % 2 ** 20) * 2 ** 32 + crc32(key);
 
+const opens = ({ before, after }: ViolationEdit): boolean => after.state === 'OPEN' && before?.state !== 'OPEN';
+
 /** The one writer of violations. It keeps cluster counts, fleet counts, the name index and daily totals in step. */
 @Injectable()
 export class ViolationStore {
   constructor(private readonly domainEvents: DomainEvents) {}
 
   async addCluster(tx: Tx, clusterId: number): Promise<void> {
-    await tx.violationLedger.createMany({ data: { tenantId: tx.tenantId, clusterId } });
+    await tx.violationLedger.createMany({ data: { tenantId: tx.tenantId, clusterId, nextCheckAt: nextCheckTime() } });
   }
 
   async deleteCluster(tx: Tx, clusterId: number): Promise<void> {
@@ -111,7 +113,7 @@ export class ViolationStore {
       const rowsWhere = (test: (edit: ViolationEdit) => unknown): ViolationRecord[] =>
         edits.filter(test).map(({ after }) => after);
       const [added, changed] = [rowsWhere(({ before }) => !before), rowsWhere(({ before }) => before)];
-      const opened = rowsWhere(({ before, after }) => after.state === 'OPEN' && before?.state !== 'OPEN');
+      const opened = rowsWhere(opens);
       const closed = rowsWhere(({ before, after }) => after.state !== 'OPEN' && before?.state === 'OPEN');
       const resolved = closed.filter(({ state }) => state === 'RESOLVED').length;
       const counts = countChanges(edits, now);
@@ -129,7 +131,8 @@ export class ViolationStore {
         addToDailyTotals(tx, clusterId, { opened: opened.length, resolved, open: opened.length - closed.length }),
         Prisma.sql`UPDATE violation_ledgers SET revision = ${revision} WHERE cluster_id = ${clusterId}`,
       ]);
-      if (opened.length > 0) await this.domainEvents.emit(tx, VIOLATIONS_OPENED, { clusterId, violations: opened });
+      const violations = rowsWhere((edit) => opens(edit) && !edit.wasOpen);
+      if (violations.length > 0) await this.domainEvents.emit(tx, VIOLATIONS_OPENED, { clusterId, violations });
     }
     await notify(tx, VIOLATIONS_TOPIC, [clusterId]);
   }
@@ -139,7 +142,7 @@ export class ViolationStore {
       SELECT v.id::float8, (SELECT k.kind || '/' || k.name FROM known_constraints k WHERE k.id = constraint_id) AS "constraint",
              constraint_id AS "constraintId", api_version AS "apiVersion", kind, name, ${FLEET_COUNTED_COLUMNS},
              action, occurrences, audited, exemption_id AS "exemptionId", last_seen_at AS "lastSeenAt",
-             resolved_at AS "resolvedAt"
+             resolved_at AS "resolvedAt", coalesce(violating_since, first_seen_at) AS "violatingSince"
       FROM ${from} WHERE ${where}`;
     for (const row of rows) row.key = refKey(row);
     return rows;
@@ -167,6 +170,7 @@ function insert(tx: Tx, clusterId: number, revision: number, rows: ViolationReco
     ...resourceColumns(clusterId),
     kind: ['text', (row) => row.kind],
     namespace: ['text', (row) => row.namespace],
+    violating_since: ['timestamptz', (row) => row.violatingSince],
   };
   return Prisma.sql`
     INSERT INTO violations (tenant_id, cluster_id, revision, first_seen_at, message_hash, ${columnNames(columns)})
