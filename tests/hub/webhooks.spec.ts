@@ -151,10 +151,11 @@ describe('news', () => {
     ]);
   });
 
-  it('of clusters that go stale reaches a program one by one, and Slack as one message', async () => {
+  it('of clusters that go stale reaches a program one by one, and Slack and Teams as one message', async () => {
     for (const name of ['eu', 'us']) await t.snapshotCluster(name, {}, namespaces('shop'));
     await hook('program');
     await hook('chat', { format: 'slack' });
+    await hook('teams', { format: 'teams' });
     await hub.sql(`UPDATE cluster_statuses SET last_seen_at = now() - interval '30 days' WHERE ${OF_TENANT}`, [t.name]);
     await hub.sql(`UPDATE jobs SET run_at = now() WHERE type = 'clusters.staleness'`);
     await eventually(() => expect(receiver.at('/program')).toHaveLength(2));
@@ -166,6 +167,9 @@ describe('news', () => {
         .sort(),
     ).toEqual(['Cluster eu is stale', 'Cluster us is stale']);
     expect(receiver.at('/chat')).toMatchObject([{ text: '2 cluster.stale events on 2 clusters' }]);
+    expect(receiver.at('/teams').map(({ attachments }) => attachments[0].content.body[0].inlines[0].text)).toEqual([
+      '2 cluster.stale events on 2 clusters',
+    ]);
   });
 });
 

@@ -47,7 +47,13 @@ function WebhookFields({ webhook }: { webhook?: WebhookFragment }): ReactNode {
           label="Format"
           name="format"
           defaultValue={webhook?.format}
-          choices={[...(webhook ? [] : [['', 'As suits the address'] as const]), ['json', 'JSON'], ['slack', 'Slack']]}
+          hint="For a Teams workflow, choose Microsoft Teams."
+          choices={[
+            ...(webhook ? [] : [['', 'As suits the address'] as const]),
+            ['json', 'JSON'],
+            ['slack', 'Slack'],
+            ['teams', 'Microsoft Teams'],
+          ]}
         />
       </div>
       <TextField
@@ -180,7 +186,7 @@ export function WebhookSettings(): ReactNode {
           keyOf={({ name }) => name}
           empty={
             <Empty icon={WebhookIcon} title="No webhooks yet">
-              Tell Slack or your own service about changes, rollouts, drift and new violations.
+              Tell Slack, Teams or your own service about changes, rollouts, drift and new violations.
             </Empty>
           }
         />

@@ -54,7 +54,7 @@ export class NotificationService {
     const affected = narrowed ? await affectedBy(tx, event) : {};
     const message = eventMessage(event);
     for (const webhook of listening.filter((each) => matchesFilter(each, affected))) {
-      const batched = webhook.format === 'slack' && event.subject.kind === 'cluster';
+      const batched = webhook.format !== 'json' && event.subject.kind === 'cluster';
       await (batched ? addToBatch(tx, webhook, event.type, message) : this.sender.queue(tx, webhook, message));
     }
   }

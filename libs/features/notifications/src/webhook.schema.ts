@@ -4,7 +4,7 @@ import { SelectorText } from '@gatehouse/clusters';
 import { EnforcementAction } from '@gatehouse/violations';
 import { covers, EVENT_TYPES } from './messages/event-types.js';
 
-const WebhookFormat = named('WebhookFormat', z.enum(['json', 'slack']));
+const WebhookFormat = named('WebhookFormat', z.enum(['json', 'slack', 'teams']));
 
 const isWebAddress = (text: string): boolean => /^https?:\/\/\S+$/i.test(text) && URL.canParse(text);
 
@@ -22,7 +22,9 @@ const EventPattern = z.string().refine((pattern) => EVENT_TYPES.some((type) => c
 export const WebhookSettings = z
   .object({
     url: WebhookUrl,
-    format: WebhookFormat.describe('At first `slack` for an address at hooks.slack.com, and otherwise `json`.'),
+    format: WebhookFormat.describe(
+      'At first `slack` at hooks.slack.com, `teams` at webhook.office.com, and otherwise `json`. Give `teams` for a Teams workflow.',
+    ),
     events: z
       .array(EventPattern)
       .min(1)

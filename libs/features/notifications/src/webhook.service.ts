@@ -6,6 +6,7 @@ import { Cipher, conflict, invalid, notFound, OutboundGuard } from '@gatehouse/c
 import { Database, type Row, type Tx } from '@gatehouse/database';
 import { EventLog, type WebhookEvents } from '@gatehouse/events';
 import { newSigningSecret } from './deliveries/signature.js';
+import { defaultFormat } from './messages/formats.js';
 import { DEFAULT_EVENTS } from './messages/event-types.js';
 import type { Webhook, WebhookSettings, WebhookWithSecret } from './webhook.schema.js';
 
@@ -45,7 +46,7 @@ export class WebhookService {
       if (others.length >= MAX_WEBHOOKS) throw conflict(`A tenant has at most ${MAX_WEBHOOKS} webhooks.`);
       parseSelector(given.clusterSelector ?? '');
       const address = this.addressOf(tx, url);
-      const format = address.origin === 'https://hooks.slack.com' ? 'slack' : 'json';
+      const format = defaultFormat(address.origin);
       const settings = { ...DEFAULTS, format, ...given };
       const secret = newSigningSecret();
       await this.log(tx, actor, 'webhook.created', name, { ...settings, origin: address.origin });

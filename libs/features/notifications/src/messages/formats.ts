@@ -1,4 +1,5 @@
-import type { Message } from './message.js';
+import { type Message, oneLine } from './message.js';
+import { teams } from './teams-format.js';
 
 export interface MessageOrigin {
   tenant: string;
@@ -12,9 +13,7 @@ const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;
 
 /** Escapes text as one Slack line, so that it cannot mention `<!channel>`, make a link or add lines. */
 function slackLine(text: string): string {
-  const escaped = text
-    .replace(/[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]+/gu, ' ')
-    .replace(/[&<>]/g, (character) => ENTITIES[character] ?? '');
+  const escaped = oneLine(text).replace(/[&<>]/g, (character) => ENTITIES[character] ?? '');
   if (escaped.length <= LINE_LENGTH) return escaped;
   return `${escaped.slice(0, LINE_LENGTH).replace(/&\w*$|\p{Surrogate}$/u, '')}…`;
 }
@@ -45,9 +44,16 @@ function slack({ summary, details }: Message, tenant: string, url: string): obje
   };
 }
 
+/** Power Automate's hosts serve flows of every kind, so a Teams workflow cannot be told by its address. */
+export function defaultFormat(origin: string): string {
+  if (origin === 'https://hooks.slack.com') return 'slack';
+  return /^https:.*\.webhook\.office\.com$/.test(origin) ? 'teams' : 'json';
+}
+
 export function bodyOf(format: string, message: Message, { tenant, publicUrl }: MessageOrigin): string {
   const url = `${publicUrl}/t/${tenant}/${message.page}`;
   if (format === 'slack') return JSON.stringify(slack(message, tenant, url));
+  if (format === 'teams') return JSON.stringify(teams(message, tenant, url));
   const { type, timestamp, summary, event, data } = message;
   return JSON.stringify({ type, timestamp, tenant, summary, url, ...event, data });
 }

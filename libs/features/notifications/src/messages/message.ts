@@ -26,3 +26,8 @@ export function counted(amount: number, noun: string): string {
 export function withRest(lines: string[], total: number): string[] {
   return total > lines.length ? [...lines, `and ${(total - lines.length).toLocaleString('en-US')} more`] : lines;
 }
+
+/** Removes what would add lines to a chat message, or reorder its text. */
+export function oneLine(text: string): string {
+  return text.replace(/[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]+/gu, ' ');
+}

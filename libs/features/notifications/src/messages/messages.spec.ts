@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { combineMessages, eventMessage } from './event-message.js';
-import { bodyOf } from './formats.js';
+import { bodyOf, defaultFormat } from './formats.js';
 import { summarizeViolations, violationsMessage, type NewViolation } from './violations-message.js';
 
 const at = new Date('2026-01-31T12:00:00Z');
@@ -45,6 +45,54 @@ describe('the Slack format', () => {
     expect(texts.join('')).not.toMatch(/&(?!lt;)|\p{Surrogate}/u);
   });
 });
+
+describe('the Teams format', () => {
+  const bodyWith = (summary: string, details: string[]) =>
+    bodyOf(
+      'teams',
+      { ...message('change.failed', 'change/7', {}), summary, details },
+      { tenant: 'acme', publicUrl: 'https://hub.example' },
+    );
+  const block = (text: string, weight: string) => ({
+    type: 'RichTextBlock',
+    inlines: [{ type: 'TextRun', text, weight }],
+  });
+
+  it("is an Adaptive Card with users' text only in runs, which take no Markdown", () => {
+    expect(
+      JSON.parse(bodyWith('[now](https://a.example)\n<at>all</at>', ['{{DATE(2026-01-31T12:00:00Z)}}'])),
+    ).toMatchObject({
+      type: 'message',
+      attachments: [
+        {
+          contentType: 'application/vnd.microsoft.card.adaptive',
+          content: {
+            type: 'AdaptiveCard',
+            body: [
+              block('[now](https://a.example) <at>all</at>', 'Bolder'),
+              block('{\u200b{DATE(2026-01-31T12:00:00Z)}}', 'Default'),
+            ],
+            actions: [{ type: 'Action.OpenUrl', url: 'https://hub.example/t/acme/changes/7' }],
+          },
+        },
+      ],
+    });
+  });
+
+  it("stays within Teams's 28 KB, shows that lines are missing, and cuts no character in two", () => {
+    const body = bodyWith(`x${'😀'.repeat(9000)}`, Array(40).fill('語'.repeat(9000)));
+    expect(Buffer.byteLength(body)).toBeLessThan(28_000);
+    expect(body).not.toContain('\\ud83d');
+    expect(JSON.parse(body).attachments[0].content.body.at(-1)).toMatchObject(block('…', 'Default'));
+  });
+});
+
+it.each([
+  ['https://hooks.slack.com', 'slack'],
+  ['https://acme.webhook.office.com', 'teams'],
+  ['https://acme.webhook.office.com.example', 'json'],
+  ['https://prod-1.westeurope.logic.azure.com', 'json'],
+])('sends to %s as %s unless told otherwise', (origin, format) => expect(defaultFormat(origin)).toBe(format));
 
 it('words drift with its object, fields and editor', () => {
   const data = { kind: 'K8sRequiredLabels', name: 'team', paths: ['spec.a', 'spec.b'], manager: null, repaired: false };
