@@ -324,6 +324,9 @@ describe('exporting', () => {
         results: [{ rule: 'needs-team', resources: [{ name: 'web-5d9f-a' }] }, {}],
       },
     ]);
+    expect(readObjects(await download('format=openreports&cluster=prod'), 'export')).toEqual(
+      reports.map((one) => ({ ...one, apiVersion: 'openreports.io/v1alpha1', kind: one.kind.replace('Policy', '') })),
+    );
   });
 });
 

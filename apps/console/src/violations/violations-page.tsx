@@ -16,7 +16,7 @@ import { GROUPINGS, filterIn } from './dimensions.js';
 import { Facets } from './facets.js';
 import { ViolationGroupRows, ViolationRows } from './violation-lists.js';
 
-const FORMATS = { csv: 'CSV', jsonl: 'JSON Lines', policyreport: 'PolicyReport' };
+const FORMATS = { csv: 'CSV', jsonl: 'JSON Lines', policyreport: 'PolicyReport', openreports: 'OpenReports' };
 
 const CHIPS: ActiveFilter[] = [
   ...GROUPINGS.filter(({ key }) => key !== 'search'),

@@ -14,6 +14,7 @@ import {
 } from './compliance.schema.js';
 import { AuditLogService } from './gatekeeper-audit/audit-log.service.js';
 import { ComplianceReader } from './queries/compliance.reader.js';
+import { METRICS_TYPE, TenantMetricsReader } from './queries/tenant-metrics.reader.js';
 import { TrendReader } from './queries/trend.reader.js';
 import { EXPORT_TYPES, type ExportFormat, ViolationExportReader } from './queries/violation-export.reader.js';
 import { ViolationGroupsReader } from './queries/violation-groups.reader.js';
@@ -86,11 +87,21 @@ export const violationsApi = [
     'exportViolations',
     'GET violations/export',
     {
-      summary: 'All the violations that a filter picks, streamed as CSV, JSON Lines or PolicyReports.',
+      summary: 'All the violations that a filter picks, streamed as CSV, JSON Lines, PolicyReports or OpenReports.',
       input: { format: z.enum(Object.keys(EXPORT_TYPES) as ExportFormat[]).default('csv'), ...ViolationFilter.shape },
-      produces: Object.values(EXPORT_TYPES),
+      produces: [...new Set(Object.values(EXPORT_TYPES))],
     },
     (exports, actor, { format, ...filter }) => exports.download(actor, format, filter),
+  ),
+  tenantApi(TenantMetricsReader, TAG).download(
+    'tenantMetrics',
+    'GET metrics',
+    {
+      summary: "The tenant's violations by cluster and constraint, for Prometheus to scrape.",
+      input: ScopeFilter.shape,
+      produces: [METRICS_TYPE],
+    },
+    (metrics, actor, filter) => metrics.scrape(actor, filter),
   ),
   tenantApi(AuditLogService, TAG).mutation(
     'uploadAuditLog',

@@ -11,6 +11,7 @@ import { InventoryEvaluator } from './inventory-evaluation/inventory-evaluator.j
 import { PolicyEvaluator } from './policies/policy-evaluator.service.js';
 import { ComplianceStatesReader } from './queries/compliance-states.reader.js';
 import { ComplianceReader } from './queries/compliance.reader.js';
+import { TenantMetricsReader } from './queries/tenant-metrics.reader.js';
 import { TrendReader } from './queries/trend.reader.js';
 import { ViolationExportReader } from './queries/violation-export.reader.js';
 import { ViolationGroupsReader } from './queries/violation-groups.reader.js';
@@ -26,6 +27,7 @@ const shared = [AuditReportService, PolicyEvaluator, ViolationStatsReader, Viola
 const queries = [
   ComplianceStatesReader,
   ComplianceReader,
+  TenantMetricsReader,
   TrendReader,
   ViolationExportReader,
   ViolationGroupsReader,

@@ -3,10 +3,9 @@ import { stringify } from 'csv-stringify/sync';
 import type { Actor, Download } from '@gatehouse/api';
 import { chunksOf } from '@gatehouse/base';
 import { Database } from '@gatehouse/database';
-import { printYaml } from '@gatehouse/manifests';
 import { ExemptionSource } from '../policies/applied-exemptions.js';
 import type { Violation, ViolationFilter } from '../violation.schema.js';
-import { policyReport } from './policy-report.js';
+import { printReports, REPORT_APIS } from './policy-report.js';
 import { fromCounts, fromViolations, type SqlFilter, toSqlFilter } from './sql-filter.reader.js';
 import { ViolationReader } from './violation.reader.js';
 
@@ -14,10 +13,10 @@ export const EXPORT_TYPES = {
   csv: 'text/csv; charset=utf-8',
   jsonl: 'application/jsonl',
   policyreport: 'application/yaml',
+  openreports: 'application/yaml',
 } as const;
 export type ExportFormat = keyof typeof EXPORT_TYPES;
 
-/** Also the most results in one report, which keeps it within what an API server stores. */
 const BATCH = 1000;
 
 const CSV: Record<string, (violation: Violation) => unknown> = {
@@ -59,25 +58,12 @@ async function* asJsonLines(batches: AsyncIterable<Violation[]>): AsyncIterable<
   for await (const batch of batches) yield batch.map((violation) => `${JSON.stringify(violation)}\n`).join('');
 }
 
-async function* asPolicyReports(batches: AsyncIterable<Violation[]>): AsyncIterable<string> {
-  const placeOf = ({ cluster, resource }: Violation): string => `${cluster.name}/${resource.namespace}`;
-  let [place, part] = ['', 0];
-  let results: Violation[] = [];
-  const flush = (): string =>
-    results.length > 0 ? `---\n${printYaml([policyReport(results.splice(0), ++part)])}` : '';
-  for await (const batch of batches) {
-    for (const violation of batch) {
-      if (placeOf(violation) !== place) {
-        yield flush();
-        [place, part, results] = [placeOf(violation), 0, []];
-      }
-      if (results.push(violation) === BATCH) yield flush();
-    }
-  }
-  yield flush();
-}
-
-const WRITERS = { csv: asCsv, jsonl: asJsonLines, policyreport: asPolicyReports };
+const WRITERS: Record<ExportFormat, (batches: AsyncIterable<Violation[]>) => AsyncIterable<string>> = {
+  csv: asCsv,
+  jsonl: asJsonLines,
+  policyreport: (batches) => printReports(batches, REPORT_APIS.policyreport),
+  openreports: (batches) => printReports(batches, REPORT_APIS.openreports),
+};
 
 @Injectable()
 export class ViolationExportReader {
@@ -92,7 +78,7 @@ export class ViolationExportReader {
     const sqlFilter = await this.db.inTenant(tenantId, (tx) => toSqlFilter(tx, this.exemptions, filter));
     return {
       contentType: EXPORT_TYPES[format],
-      filename: `violations.${format === 'policyreport' ? 'yaml' : format}`,
+      filename: `violations.${format in REPORT_APIS ? 'yaml' : format}`,
       body: WRITERS[format](this.batches(tenantId, sqlFilter)),
     };
   }
