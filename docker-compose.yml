@@ -2,11 +2,15 @@
 name: gatehouse
 
 x-hub: &hub
-  build: { context: ., dockerfile: deploy/Dockerfile }
+  build: { context: ., dockerfile: deploy/Dockerfile, args: [HTTPS_PROXY, NO_PROXY] }
   init: true
   restart: unless-stopped
   stop_grace_period: 60s
+  # Every other setting, such as GATEHOUSE_OIDC_ISSUER or GATEHOUSE_TRUSTED_PROXIES, comes from here.
+  env_file: .env
+  volumes: ['${GATEHOUSE_CA_FILE:-/dev/null}:/etc/gatehouse/ca/ca.crt:ro']
   environment:
+    NODE_EXTRA_CA_CERTS: /etc/gatehouse/ca/ca.crt
     DATABASE_URL: postgresql://gatehouse:${POSTGRES_PASSWORD:?set it in .env}@postgres/gatehouse
     REDIS_URL: redis://redis:6379
     GATEHOUSE_ADMIN_TOKEN: ${GATEHOUSE_ADMIN_TOKEN:?set it in .env}

@@ -26,8 +26,9 @@ COPY --from=build /app/package.json /app/schema.graphql /app/LICENSE ./
 COPY --from=build /app/prisma/migrations prisma/migrations
 COPY --from=build /app/examples examples
 COPY --from=build /app/dist dist
-RUN install -d -o 1000 -g 1000 /data
-ENV NODE_ENV=production HOST=0.0.0.0 GATEHOUSE_DATA_DIR=/data XDG_CACHE_HOME=/data/cache
+# OpenShift runs the image as a random user of group 0.
+RUN install -d -o 1000 -g 0 -m 0775 /data
+ENV NODE_ENV=production HOST=:: GATEHOUSE_DATA_DIR=/data XDG_CACHE_HOME=/data/cache
 # A number, so that Kubernetes can check runAsNonRoot.
 USER 1000:1000
 EXPOSE 4000

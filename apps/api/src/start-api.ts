@@ -6,7 +6,7 @@ import { GraphQLModule } from '@nestjs/graphql';
 import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Authenticator, controllersOf, OperationDispatcher, RateLimit, resolversOf } from '@gatehouse/api';
-import { listenFailure } from '@gatehouse/config';
+import { hostToBind, listenFailure } from '@gatehouse/config';
 import { HubModule, nestLogger, operations, type Runtime } from '@gatehouse/hub';
 import { tenantQuery } from '@gatehouse/tenants';
 import { readGraphqlBodies } from './graphql-body.js';
@@ -64,7 +64,7 @@ export async function createApi(runtime: Runtime): Promise<NestFastifyApplicatio
 export async function startApi(runtime: Runtime): Promise<NestFastifyApplication> {
   const app = await createApi(runtime);
   const { port, host } = runtime.settings;
-  await app.listen({ port, host, backlog: 8192 }).catch(async (cause: unknown) => {
+  await app.listen({ port, host: await hostToBind(host), backlog: 8192 }).catch(async (cause: unknown) => {
     await app.close();
     throw listenFailure(cause, host, port);
   });

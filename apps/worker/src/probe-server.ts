@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer, type Server } from 'node:http';
 import { problemDetails } from '@gatehouse/api';
-import { listenFailure, notFound, type Settings } from '@gatehouse/config';
+import { hostToBind, listenFailure, notFound, type Settings } from '@gatehouse/config';
 import { type HealthService, HEALTHY } from '@gatehouse/hub';
 
 async function answer(health: HealthService, path: string): Promise<{ contentType: string; body: string }> {
@@ -21,7 +21,7 @@ export async function serveProbes(health: HealthService, { port, host }: Setting
       },
     );
   });
-  await once(server.listen(port, host), 'listening').catch((cause: unknown) => {
+  await once(server.listen(port, await hostToBind(host)), 'listening').catch((cause: unknown) => {
     throw listenFailure(cause, host, port);
   });
   return server;

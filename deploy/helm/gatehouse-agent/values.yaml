@@ -21,6 +21,9 @@ existingSecret: ''
 # More kinds for the inventory, to list and watch: [{ apiGroups: [cert-manager.io], resources: [certificates] }]
 extraInventory: []
 
+# Added to the Pod's, which names no user: OpenShift assigns its own, and elsewhere the image's 1000 counts.
+podSecurityContext: {}
+
 resources:
   requests: { cpu: 20m, memory: 128Mi }
   limits: { cpu: '1', memory: 256Mi }

@@ -21,11 +21,7 @@ spec:
       imagePullSecrets: {{ toJson .Values.imagePullSecrets }}
       nodeSelector: {{ toJson .Values.nodeSelector }}
       tolerations: {{ toJson .Values.tolerations }}
-      securityContext:
-        runAsNonRoot: true
-        runAsUser: 1000
-        runAsGroup: 1000
-        seccompProfile: { type: RuntimeDefault }
+      securityContext: {{ dict "runAsNonRoot" true "seccompProfile" (dict "type" "RuntimeDefault") | merge (.Values.podSecurityContext | default dict | deepCopy) | toJson }}
       containers:
         - name: agent
           image: "{{ required "Set image.repository to where you pushed the image" .Values.image.repository }}:{{ .Values.image.tag | default .Chart.AppVersion }}"

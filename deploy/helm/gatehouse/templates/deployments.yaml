@@ -1,5 +1,13 @@
 {{- $url := required "Set publicUrl to the hub's address" .Values.publicUrl }}
 {{- $env := merge (deepCopy .Values.env) (dict "GATEHOUSE_PUBLIC_URL" $url "GATEHOUSE_AGENT_IMAGE" (include "gatehouse.image" .)) }}
+{{- $annotations := deepCopy .Values.podAnnotations }}
+{{- $caVolume := include "gatehouse.caVolume" . }}
+{{- if $caVolume }}
+{{- $env = merge $env (dict "NODE_EXTRA_CA_CERTS" "/etc/gatehouse/ca/ca.crt") }}
+{{- end }}
+{{- with (.Values.ca).pem }}
+{{- $_ := set $annotations "checksum/ca" (sha256sum .) }}
+{{- end }}
 {{- range $role := list "api" "worker" }}
 {{- $values := get $.Values $role }}
 {{- $labels := printf "%s\napp.kubernetes.io/component: %s" (include "gatehouse.labels" $) $role }}
@@ -17,7 +25,7 @@ spec:
   template:
     metadata:
       labels: {{- $labels | nindent 8 }}
-      annotations: {{ toJson $.Values.podAnnotations }}
+      annotations: {{ toJson $annotations }}
     spec:
       # The hub has no business with the cluster that it runs in.
       automountServiceAccountToken: false
@@ -32,11 +40,7 @@ spec:
           whenUnsatisfiable: ScheduleAnyway
           labelSelector:
             matchLabels: {{- $labels | nindent 14 }}
-      securityContext:
-        runAsNonRoot: true
-        runAsUser: 1000
-        runAsGroup: 1000
-        seccompProfile: { type: RuntimeDefault }
+      securityContext: {{ dict "runAsNonRoot" true "seccompProfile" (dict "type" "RuntimeDefault") | merge ($.Values.podSecurityContext | default dict | deepCopy) | toJson }}
       containers:
         - name: {{ $role }}
           image: {{ include "gatehouse.image" $ | quote }}
@@ -70,9 +74,15 @@ spec:
           volumeMounts:
             - { name: data, mountPath: /data }
             - { name: tmp, mountPath: /tmp }
+            {{- if $caVolume }}
+            - { name: ca, mountPath: /etc/gatehouse/ca, readOnly: true }
+            {{- end }}
       volumes:
         - { name: data, emptyDir: {} }
         - { name: tmp, emptyDir: {} }
+        {{- with $caVolume }}
+        - {{ . }}
+        {{- end }}
 ---
 apiVersion: policy/v1
 kind: PodDisruptionBudget

@@ -5,6 +5,7 @@ metadata:
   namespace: {{ .Release.Namespace }}
   labels: {{- include "gatehouse.labels" . | nindent 4 }}
 spec:
+  ipFamilyPolicy: {{ (.Values.service).ipFamilyPolicy | default "PreferDualStack" }}
   selector: {{- include "gatehouse.labels" . | nindent 4 }}
     app.kubernetes.io/component: api
   ports:

@@ -119,12 +119,8 @@ export function agentManifest(options: AgentManifestOptions): KubeObject[] {
           metadata: { labels },
           spec: {
             serviceAccountName: NAME,
-            securityContext: {
-              runAsNonRoot: true,
-              runAsUser: 1000,
-              runAsGroup: 1000,
-              seccompProfile: { type: 'RuntimeDefault' },
-            },
+            // No runAsUser: OpenShift assigns its own, and elsewhere the image's user counts.
+            securityContext: { runAsNonRoot: true, seccompProfile: { type: 'RuntimeDefault' } },
             containers: [container],
             volumes: [{ name: 'token', secret: { secretName: NAME } }],
           },

@@ -1,5 +1,6 @@
 export * from './cipher.js';
 export * from './errors.js';
+export * from './listen.js';
 export * from './logger.js';
 export * from './metrics.js';
 export * from './outbound-guard.js';
