@@ -97,12 +97,12 @@ describe('the way of a policy', () => {
     await complete(approver, 'Approve', { Comment: 'Go ahead' });
 
     // The author's page has not been touched since, so all that follows reaches it by subscription.
-    await sees(card(author, 'Rollout'), '1 of 2 confirmed');
+    await sees(card(author, 'Rollout'), '0 of 2 confirmed, 1 not verified');
     await button(approver, 'Pause').click();
     await sees(author.locator('.page-head'), 'Paused');
     await complete(approver, 'Resume');
     await agent.confirm();
-    await sees(card(author, 'Rollout'), '2 of 3 confirmed');
+    await sees(card(author, 'Rollout'), '1 of 3 confirmed, 1 not verified');
     await agent.confirm();
     await sees(author.locator('.page-head'), 'Released');
 

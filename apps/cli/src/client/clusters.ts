@@ -1,12 +1,15 @@
 import type { Cluster, RegisteredCluster } from '@gatehouse/clusters';
 import type { SnapshotReceipt } from '@gatehouse/inventory';
 import { sanitize } from '@gatehouse/protocol';
+import type { SyncedObject } from '@gatehouse/sync';
 import { type InputOptions, objectsOf, readInputs } from '../input/inputs.js';
 import { CommandError } from './command-error.js';
-import { type ClientOptions, HubClient, limitOf, type ListOptions, apiPath } from './hub-client.js';
+import { apiPath, type ClientOptions, HubClient, limitOf, type ListOptions } from './hub-client.js';
 import { print, printLine, printList, printNotice } from './output/print.js';
-import { formatCount, formatNumber, escapeControls } from './output/text.js';
+import { escapeControls, formatCount, formatNumber } from './output/text.js';
 import { readText } from './read-text.js';
+
+const SHOWN_DIFFERENCES = 20;
 
 interface RegisterOptions extends ClientOptions {
   label?: string[];
@@ -48,7 +51,7 @@ export async function listClusters(options: ListOptions & { selector?: string })
   const query = { selector: options.selector };
   printList(options, await HubClient.of(options).list<Cluster>('clusters', query, limitOf(options)), {
     Name: ({ name }) => name,
-    State: ({ status }) => status.state,
+    State: ({ status }) => (status.state === 'SYNCED' && status.verification) || status.state,
     Connection: ({ connection }) => connection.type,
     'Last seen': ({ status }) => status.lastSeenAt ?? '',
     Labels: ({ labels }) =>
@@ -72,6 +75,14 @@ export async function uploadSnapshot(options: ClientOptions & InputOptions, name
     (how) => `${formatNumber(receipt[how])} ${how}`,
   );
   printLine(options, receipt, `${name} now has ${formatCount(receipt.objects, 'object')}: ${changes.join(', ')}.`);
+  const differing = await hub.list<SyncedObject>(
+    apiPath`clusters/${name}/sync-status`,
+    { states: 'DRIFTED' },
+    SHOWN_DIFFERENCES,
+  );
+  for (const object of differing.items) printNotice(`Differs: ${object.kind}/${object.name}: ${object.message}`);
+  const more = differing.totalCount - differing.items.length;
+  if (more > 0) printNotice(`And ${formatNumber(more)} more differ from its desired state.`);
 }
 
 export async function desiredState(options: ClientOptions, name: string): Promise<void> {

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Change } from '@gatehouse/changes';
 import type { Evaluation } from '@gatehouse/evaluations';
-import { EXIT, CommandError } from './command-error.js';
+import { CommandError, EXIT } from './command-error.js';
 import type { HubClient, Serialized } from './hub-client.js';
 import { Progress } from './output/progress.js';
 import { formatCount, formatNumber } from './output/text.js';
@@ -12,6 +12,8 @@ export interface WaitOptions {
 }
 
 type Rollout = Record<'wave' | 'clusters' | 'confirmed' | 'failed' | 'unreachable', number> & {
+  /** Absent from older hubs. */
+  notVerified?: number;
   waves: { state: string }[];
 };
 
@@ -83,13 +85,19 @@ export function waitWhileInStates(
       showEvaluation(progress, await hub.get<Evaluation>(`changes/${number}/evaluation`));
     else if (change.state === 'IN_REVIEW') progress.show('Waiting for approval');
     else {
-      const { wave, waves, confirmed, clusters, failed, unreachable } = await hub.get<Rollout>(
-        `changes/${number}/rollout`,
-      );
+      const {
+        wave,
+        waves,
+        confirmed,
+        notVerified = 0,
+        clusters,
+        failed,
+        unreachable,
+      } = await hub.get<Rollout>(`changes/${number}/rollout`);
       const step = `Wave ${wave} of ${waves.length} is ${waves[wave - 1]?.state.toLowerCase()}`;
       progress.show(
         step,
-        `${confirmed} of ${formatCount(clusters, 'cluster')} confirmed, ${failed} failed, ${unreachable} unreachable`,
+        `${confirmed - notVerified} of ${formatCount(clusters, 'cluster')} confirmed, ${notVerified > 0 ? `${notVerified} not verified, ` : ''}${failed} failed, ${unreachable} unreachable`,
       );
     }
     return undefined;

@@ -122,6 +122,7 @@ export function addOfflineCommands(program: Command): void {
     ['default', 'json', 'junit', 'sarif'],
   )
     .option('--strict', 'fail on warnings too')
+    .option('--gatekeeper-version <version>', 'also report what this Gatekeeper lacks, such as 3.21')
     .action(async (options) => exitWith((await import('./lint.js')).lint(options)));
 
   withOutput(

@@ -1,5 +1,6 @@
 import { formatProblem, type Problem } from '@gatehouse/base';
-import { lint as findProblems } from '@gatehouse/policy-set';
+import { OLDEST_MINOR, parseMinor } from '@gatehouse/gatekeeper';
+import { findVersionErrors, lint as findProblems } from '@gatehouse/policy-set';
 import { formatCount } from '../client/output/text.js';
 import { type InputOptions, readPolicyFiles } from '../input/inputs.js';
 import { type JunitCase, printJunit } from './reports/junit.js';
@@ -8,6 +9,13 @@ import { printSarif } from './reports/sarif.js';
 export interface LintFlags extends InputOptions {
   output: 'default' | 'json' | 'junit' | 'sarif';
   strict?: boolean;
+  gatekeeperVersion?: string;
+}
+
+function requireMinor(version: string): number {
+  const minor = parseMinor(version) ?? 0;
+  if (minor >= OLDEST_MINOR) return minor;
+  throw new Error(`--gatekeeper-version: "${version}" is not 3.${OLDEST_MINOR} or newer; write it as 3.21 or v3.21.1`);
 }
 
 function printText(problems: Problem[], files: number): string {
@@ -20,8 +28,13 @@ function printText(problems: Problem[], files: number): string {
 }
 
 export async function lint(options: LintFlags): Promise<boolean> {
+  const minor = options.gatekeeperVersion === undefined ? undefined : requireMinor(options.gatekeeperVersion);
   const { files, problems: unreadable } = await readPolicyFiles(options);
-  const problems = [...unreadable, ...(files.length > 0 ? await findProblems(files) : [])];
+  const problems = [
+    ...unreadable,
+    ...(files.length > 0 ? await findProblems(files) : []),
+    ...(minor === undefined ? [] : findVersionErrors(files, minor)),
+  ];
   const fails = ({ severity }: Problem): boolean => severity === 'error' || options.strict === true;
   const paths = [...unreadable.map(({ file }) => file), ...files.map(({ path }) => path)];
   const junitCasesOf = (path: string): JunitCase[] => {

@@ -1,9 +1,10 @@
 import { LayersIcon } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { useList } from '../api/hooks.js';
+import { SyncBadge } from '../clusters/sync-badge.js';
 import { AssignmentsDocument, type AssignmentFilter, type AssignmentFragment } from '../generated/graphql.js';
 import { ChangeLink, ClusterLink, PolicySetLink } from '../shell/links.js';
-import { ActionBadge, Badge, StateBadge } from '../ui/badge.js';
+import { ActionBadge, Badge } from '../ui/badge.js';
 import { Card, TwoLines } from '../ui/page.js';
 import { Empty } from '../ui/states.js';
 import { PagedTable, type Column } from '../ui/table.js';
@@ -25,10 +26,10 @@ const COLUMNS: Column<AssignmentFragment>[] = [
   {
     head: 'Sync',
     kind: 'wide',
-    cell: ({ state, message, until }) => (
+    cell: ({ state, verification, message, until }) => (
       <TwoLines detail={message}>
         {state ? (
-          <StateBadge state={state} />
+          <SyncBadge state={state} verification={verification} />
         ) : (
           <span className="muted">
             Ended <Time at={until} />

@@ -8,22 +8,27 @@ import { Meter } from '../ui/meter.js';
 import { Card } from '../ui/page.js';
 import { Time, useClock } from '../ui/time.js';
 
-type Counts = Record<'clusters' | 'confirmed' | 'failed' | 'unreachable', number>;
+type Counts = Record<'clusters' | 'confirmed' | 'notVerified' | 'failed' | 'unreachable', number>;
 type ShownWave = WaveFragment | WaveProgressFragment;
 
-export function SyncMeter({ counts: { clusters, confirmed, failed, unreachable } }: { counts: Counts }): ReactNode {
+export function SyncMeter({ counts }: { counts: Counts }): ReactNode {
+  const { clusters, notVerified, failed, unreachable } = counts;
+  const confirmed = counts.confirmed - notVerified;
   return (
     <>
       <Meter
         total={clusters}
         parts={[
           { value: confirmed, tone: 'good' },
+          { value: notVerified, tone: 'info' },
           { value: failed, tone: 'bad' },
           { value: unreachable, tone: 'warn' },
         ]}
       />
       <span className="detail">
-        {formatNumber(confirmed)} of {formatNumber(clusters)} confirmed{failed > 0 && `, ${failed} failed`}
+        {formatNumber(confirmed)} of {formatNumber(clusters)} confirmed
+        {notVerified > 0 && `, ${notVerified} not verified`}
+        {failed > 0 && `, ${failed} failed`}
         {unreachable > 0 && `, ${unreachable} unreachable`}
       </span>
     </>

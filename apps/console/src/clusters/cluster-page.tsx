@@ -12,7 +12,7 @@ import {
 import { useTenant } from '../api/session-context.js';
 import { formatNumber, sentenceCase, shortDigest } from '../text/format.js';
 import { labelPairs } from '../text/selector.js';
-import { Chips, StateBadge } from '../ui/badge.js';
+import { Chips } from '../ui/badge.js';
 import { DownloadLink } from '../ui/button.js';
 import { Card, Facts, Page } from '../ui/page.js';
 import { Loaded, Notice } from '../ui/states.js';
@@ -26,6 +26,7 @@ import { knownViolations } from './clusters-page.js';
 import { EnforcementAlert, EnforcementCard } from './enforcement.js';
 import { InventoryKinds, ConstraintCompliance } from './inventory-tabs.js';
 import { DriftLog, ForeignPolicies, SyncedObjects } from './sync-tabs.js';
+import { SyncBadge } from './sync-badge.js';
 
 function Health({ cluster }: { cluster: ClusterFragment }): ReactNode {
   const { name, connection, status, compliance, driftMode, desiredDigest } = cluster;
@@ -109,7 +110,7 @@ function ClusterView({ cluster }: { cluster: ClusterFragment }): ReactNode {
     <Page
       title={name}
       parent={{ to: page('clusters'), label: 'Clusters' }}
-      status={<StateBadge state={status.state} />}
+      status={<SyncBadge state={status.state} verification={status.verification} />}
       summary={<Chips values={labelPairs(labels)} none="No labels" />}
       actions={
         <>

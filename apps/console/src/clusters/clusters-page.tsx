@@ -11,7 +11,7 @@ import {
 import { ClusterLink } from '../shell/links.js';
 import { plural } from '../text/format.js';
 import { labelPairs, splitList } from '../text/selector.js';
-import { Chips, StateBadge } from '../ui/badge.js';
+import { Chips } from '../ui/badge.js';
 import { Picker, SearchBox, stateChoices } from '../ui/fields.js';
 import { Card, Page, TwoLines } from '../ui/page.js';
 import { Empty } from '../ui/states.js';
@@ -21,6 +21,7 @@ import { useUrlParams } from '../ui/use-url-params.js';
 import { ComplianceBar, ViolationCount } from '../violations/violation-count.js';
 import { RegisterCluster } from './cluster-form.js';
 import { EnforcementBadge } from './enforcement.js';
+import { SyncBadge } from './sync-badge.js';
 
 const STATES: ClusterState[] = ['SYNCED', 'SYNCING', 'PENDING', 'DRIFTED', 'FAILED', 'STALE', 'LEAVING'];
 
@@ -54,7 +55,7 @@ const COLUMNS: Column<ClusterRowFragment>[] = [
           </span>
         }
       >
-        <StateBadge state={status.state} />
+        <SyncBadge state={status.state} verification={status.verification} />
       </TwoLines>
     ),
   },

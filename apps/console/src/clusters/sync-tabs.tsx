@@ -8,7 +8,7 @@ import {
   type ObjectSyncState,
 } from '../generated/graphql.js';
 import { sentenceCase } from '../text/format.js';
-import { Badge, StateBadge } from '../ui/badge.js';
+import { Badge } from '../ui/badge.js';
 import { Picker, stateChoices } from '../ui/fields.js';
 import { Card, TwoLines } from '../ui/page.js';
 import { Empty } from '../ui/states.js';
@@ -16,6 +16,7 @@ import { PagedTable, type Column } from '../ui/table.js';
 import { Time } from '../ui/time.js';
 import { useUrlParams } from '../ui/use-url-params.js';
 import { ImportPolicies } from './cluster-actions.js';
+import { SyncBadge } from './sync-badge.js';
 
 const STATES: ObjectSyncState[] = ['CONFIRMED', 'PENDING', 'DRIFTED', 'CONFLICT', 'FAILED', 'RETAINED'];
 
@@ -56,9 +57,9 @@ export function SyncedObjects({ cluster }: { cluster: string }): ReactNode {
           { head: 'Set', minor: true, cell: ({ policySets }) => policySets.join(', ') },
           {
             head: 'Sync',
-            cell: ({ state, message }) => (
+            cell: ({ state, verification, message }) => (
               <TwoLines detail={message}>
-                <StateBadge state={state} />
+                <SyncBadge state={state} verification={verification} />
               </TwoLines>
             ),
           },

@@ -67,3 +67,6 @@ export {
   type Verdict,
 } from './verdicts.js';
 export { loadCel } from './cel/load.js';
+export { compileValidationSkips, type WebhookScope } from './match/webhook-scope.js';
+export { OLDEST_MINOR, olderMinorOf, parseMinor, REFERENCE_MINOR } from './versions/gatekeeper-version.js';
+export { describeNeed, describeUnmetNeeds, fallsBackToRego, unmetNeedsOf } from './versions/needs.js';

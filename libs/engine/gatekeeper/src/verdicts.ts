@@ -1,4 +1,5 @@
 import type { KubeObject } from '@gatehouse/manifests';
+import type { WebhookScope } from './match/webhook-scope.js';
 
 export interface ConstraintRef {
   kind: string;
@@ -78,6 +79,7 @@ export interface ClusterContext {
   inventory: KubeObject[];
   /** The cluster-scoped kinds that are not built in, as `group/Kind`, from discovery. */
   clusterScopedKinds?: string[];
+  webhooks?: WebhookScope;
   /** Answers of external data providers: by provider, then by key. */
   externalData?: Record<string, Record<string, unknown>>;
 }

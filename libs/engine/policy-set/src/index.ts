@@ -14,11 +14,12 @@ export {
   findErrorsOutsideCode,
   findKustomizationWarnings,
   findMutatorErrors,
+  findVersionErrors,
   lint,
   locateRefusals,
 } from './lint/lint.js';
 export { assertAccepted } from './lint/refusals.js';
-export { render } from './render/render.js';
+export { objectKeyOf, render, withoutServerFields } from './render/render.js';
 export { casesOf, runSuites, type SuiteCaseResult } from './suites/run-suites.js';
 export { type RunReport, type SuiteReport, type TestReport, verifySuites } from './suites/verify.js';
 export { EnginePool } from './engine-pool.js';

@@ -7,4 +7,4 @@ export { type Diagnostic, moduleName } from './isolate-template.js';
 export { loadRegoRuntime } from './load-runtime.js';
 export type { Binding, Limits, RegoProgram } from './program.js';
 export type { RegoSource } from './source.js';
-export { positionOf, type Reference, referencesIn } from './references.js';
+export { positionOf, type Reference, referencesIn, scanRego } from './references.js';

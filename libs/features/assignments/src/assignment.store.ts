@@ -142,3 +142,21 @@ export async function findClustersStillEnforcing(tx: Tx, releaseIds: number[]): 
     WHERE c.tenant_id = ${tx.tenantId} AND release_id = ANY(${sqlArray('int', releaseIds)}) GROUP BY 1`;
   return new Map(rows.map(({ id, names }) => [id, names]));
 }
+
+/** Joins `c`, a cluster, to `r`, the desired states that it has had since it was registered. */
+const DESIRED_STATE_HISTORY = Prisma.sql`
+  clusters c JOIN desired_state_records r ON r.tenant_id = c.tenant_id AND r.cluster_name = c.name AND r.since >= c.created_at`;
+
+export async function hasConfirmedRelease(tx: Tx, clusterId: number, releaseId: number): Promise<boolean> {
+  const rows = await tx.$queryRaw<unknown[]>`
+    SELECT 1 AS found FROM ${DESIRED_STATE_HISTORY}
+    WHERE c.id = ${clusterId} AND confirmed_at IS NOT NULL AND ${releaseId} = ANY(release_ids) LIMIT 1`;
+  return rows.length > 0;
+}
+
+/** The digests of the bundles that the cluster has been given, the latest first. */
+export async function findBundleHistory(tx: Tx, clusterId: number): Promise<string[]> {
+  const rows = await tx.$queryRaw<{ digest: string }[]>`
+    SELECT r.bundle_digest AS digest FROM ${DESIRED_STATE_HISTORY} WHERE c.id = ${clusterId} GROUP BY 1 ORDER BY max(r.id) DESC`;
+  return rows.map(({ digest }) => digest);
+}

@@ -9,4 +9,9 @@ export * from './planner.reader.js';
 export * from './release-approvals.reader.js';
 export * from './summarize-plan.js';
 export * from './waves.js';
-export { type ClusterWithAssignments, findClustersStillEnforcing, loadClustersWithAssignments } from './assignment.store.js';
+export {
+  type ClusterWithAssignments,
+  findBundleHistory,
+  findClustersStillEnforcing,
+  loadClustersWithAssignments,
+} from './assignment.store.js';

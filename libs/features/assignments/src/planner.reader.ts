@@ -1,13 +1,15 @@
 import { setsOf } from '@gatehouse/approvals';
 import { type BundleStore, effectivePolicyOf, findForeignObjects, notAdoptedBy } from '@gatehouse/clusters';
 import type { Tx } from '@gatehouse/database';
+import { describeUnmetNeeds, olderMinorOf } from '@gatehouse/gatekeeper';
 import { type KubeObject, sameValue } from '@gatehouse/manifests';
 import { findConflicts } from '@gatehouse/policy-set';
 import { contentHash, objectKey } from '@gatehouse/protocol';
-import type { ApprovedChange, Releases, SetVersion } from './approved-change.js';
+import type { ApprovedChange, CurrentAssignment, Releases, SetVersion } from './approved-change.js';
 import {
   type ClusterWithAssignments,
   findPreviousAssignment,
+  hasConfirmedRelease,
   loadClustersWithAssignments,
 } from './assignment.store.js';
 import {
@@ -36,6 +38,8 @@ export interface Step {
   previousLabels?: Record<string, string>;
   /** The clusters are deregistered, and their policies removed. */
   leaving?: boolean;
+  /** The clusters have just reported their Gatekeeper's version, which was unknown when they were assigned. */
+  firstVersion?: boolean;
 }
 
 /** What a step means for one cluster. */
@@ -110,7 +114,7 @@ export class StepPlanner {
     };
   }
 
-  /** Why a cluster could not enforce these versions together, leaving out what is wrong there already. */
+  /** Why a cluster could not enforce these versions, together or on its Gatekeeper, leaving out what is wrong there already. */
   async conflicts(cluster: ClusterWithAssignments, versions: SetVersion[]): Promise<string[]> {
     const found = await this.allConflicts(cluster, normalizeVersions(versions));
     const known = found.length > 0 ? await this.allConflicts(cluster, normalizeVersions(cluster.assignments)) : [];
@@ -146,7 +150,8 @@ export class StepPlanner {
     const previousLabels = step.previousLabels ?? cluster.labels;
     const relabelled = !sameValue(labels, previousLabels);
     const mayLoseSets = relabelled && !(await this.approvals.isStrict());
-    const target = { ...cluster, labels, relabelled, mayLoseSets };
+    const assignments = step.firstVersion ? await this.runnableAssignments(cluster, live) : cluster.assignments;
+    const target = { ...cluster, assignments, labels, relabelled, mayLoseSets };
     const compose = (versions: SetVersion[]): Promise<Composition> =>
       this.composer.compose({ ...ingredients, versions });
 
@@ -163,10 +168,31 @@ export class StepPlanner {
         const others = ownersOf(loosenings).filter((set) => !approved.includes(set));
         return this.approvals.setsNotCovered(change, target, others);
       },
-      conflicts: (versions) => this.conflicts(cluster, versions),
+      conflicts: (versions) => this.conflicts(target, versions),
       previous: (assignment) => findPreviousAssignment(this.tx, cluster.id, assignment, live.byReleaseId),
     });
   }
+
+  /** The cluster's assignments, with each that it has never confirmed and cannot run replaced by what came before. */
+  private async runnableAssignments(cluster: ClusterWithAssignments, live: LiveReleases): Promise<CurrentAssignment[]> {
+    const minor = olderMinorOf(cluster.gatekeeperVersion);
+    const counts = async ({ versionId, change }: CurrentAssignment): Promise<boolean> =>
+      (await this.unmetNeeds(versionId, minor)).length === 0 ||
+      (await hasConfirmedRelease(this.tx, cluster.id, change.release.id));
+    const kept: CurrentAssignment[] = [];
+    for (const assignment of cluster.assignments) {
+      if (await counts(assignment)) kept.push(assignment);
+      else {
+        const previous = await findPreviousAssignment(this.tx, cluster.id, assignment, live.byReleaseId);
+        if (previous && (await counts(previous))) kept.push(previous);
+      }
+    }
+    return kept;
+  }
+
+  private readonly unmetNeeds = memo(async (versionId: number | null, minor: number | undefined): Promise<string[]> =>
+    minor === undefined ? [] : describeUnmetNeeds(await this.composer.manifests(versionId), minor),
+  );
 
   private readonly compare = memo(
     async (cluster: ClusterWithAssignments, before: ComposedBundle, after: ComposedBundle): Promise<PolicyPlan> => {
@@ -188,8 +214,16 @@ export class StepPlanner {
       const ours = new Set(sets.flatMap(({ manifests }) => manifests.map(objectKey)));
       const foreign = (await this.foreignObjects(cluster)).filter((object) => !ours.has(objectKey(object)));
       if (foreign.length > 0) sets.push({ name: "the cluster's own policies", manifests: foreign });
-      return sets.length > 1 ? findConflicts(sets) : [];
+      const tooOld = new Set<string>();
+      for (const { versionId } of versions)
+        for (const message of await this.unmetNeeds(versionId, olderMinorOf(cluster.gatekeeperVersion)))
+          tooOld.add(message);
+      return [...(sets.length > 1 ? findConflicts(sets) : []), ...tooOld];
     },
-    ({ foreignDigest }, versions) => [foreignDigest, versions.map(({ set, versionId }) => [set, versionId])],
+    ({ foreignDigest, gatekeeperVersion }, versions) => [
+      foreignDigest,
+      olderMinorOf(gatekeeperVersion),
+      versions.map(({ set, versionId }) => [set, versionId]),
+    ],
   );
 }

@@ -10,6 +10,7 @@ import {
   findNewDenials,
   type FinishedEvaluation,
 } from '@gatehouse/evaluations';
+import { olderMinorOf } from '@gatehouse/gatekeeper';
 import { sameValue } from '@gatehouse/manifests';
 import { ChangeLog } from './change-log.service.js';
 import {
@@ -251,7 +252,8 @@ async function wasEvaluatedAs(tx: Tx, { evaluationId }: ChangeRow, { targets, su
       target?.before === cluster.bundleDigest &&
       target.after === after.digest &&
       target.gaps.length === 0 &&
-      !cluster.foreignDigest
+      !cluster.foreignDigest &&
+      olderMinorOf(cluster.gatekeeperVersion) === undefined
     );
   };
   return summary.conflicts.length === 0 && evaluated.length === targets.length && targets.every(isSame);

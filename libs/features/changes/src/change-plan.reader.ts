@@ -12,6 +12,7 @@ import {
 import { groupBy } from '@gatehouse/base';
 import { picks } from '@gatehouse/clusters';
 import type { Tx } from '@gatehouse/database';
+import { olderMinorOf } from '@gatehouse/gatekeeper';
 import { readClustersWithInventory } from '@gatehouse/inventory';
 import { contentHash, kindKey } from '@gatehouse/protocol';
 import type { ChangeRow } from './change.store.js';
@@ -118,21 +119,24 @@ export function basesOf(planner: StepPlanner, change: ProposedChange, targets: C
 
 /** Identifies a target's effective policy after the change. */
 export const outcomeDigestOf = ({ cluster, after }: ClusterPlan): string =>
-  contentHash([after.digest, cluster.foreignDigest]).slice(0, 16);
+  contentHash(
+    [after.digest, cluster.foreignDigest, olderMinorOf(cluster.gatekeeperVersion)].filter((part) => part !== undefined),
+  ).slice(0, 16);
 
 /**
- * A digest of all that an evaluation rests on: the targets, their effective policies before and after, and which of
- * their kinds are known. The objects themselves are left out, as they change all the time.
+ * A digest of all that an evaluation rests on: the targets, their effective policies before and after, their webhooks'
+ * namespaces, and which of their kinds are known. The objects themselves are left out, as they change all the time.
  */
 export async function basisOf(tx: Tx, { targets, summary }: ChangePlan): Promise<string> {
   const contexts = await readClustersWithInventory(
     tx,
     targets.map(({ cluster }) => cluster.id),
   );
-  const known = contexts.map(({ basis, updatedAt, reported }) => [
+  const known = contexts.map(({ basis, updatedAt, reported, webhooks }) => [
     basis,
     updatedAt !== null,
     reported.flatMap((kind) => (kind.state === 'COMPLETE' ? kindKey(kind) : [])).sort(),
+    ...(webhooks ? [webhooks] : []),
   ]);
   return contentHash([summary.basis, known]);
 }

@@ -12,6 +12,8 @@ export interface ClusterIds {
 export interface OutdatedClusters extends ClusterIds {
   /** Set if they were relabelled. */
   previousLabels?: Record<string, string>;
+  /** Set if they have reported their Gatekeeper's version for the first time. */
+  firstVersion?: boolean;
   /** The event of the step has recorded its loosenings already. */
   logged?: boolean;
 }

@@ -8,6 +8,7 @@ import { CLUSTER_STATUS_TOPIC } from './cluster.events.js';
 import type { Cluster, ClusterFilter, ClusterState } from './cluster.schema.js';
 import { withLabels } from './cluster.store.js';
 import { enforcementOf } from './enforcement.js';
+import { verificationOf } from './verification.js';
 
 const BULKY = {
   objects: true,
@@ -99,6 +100,9 @@ export class ClusterReader {
       desiredDigest: row.bundleDigest,
       status: {
         state: stateOf(row, stale),
+        verification:
+          status &&
+          verificationOf({ ...status, connection: row.connection, current: status.bundleDigest === row.bundleDigest }),
         cause: status?.cause ?? null,
         message: status?.message ?? null,
         lastSeenAt,

@@ -12,6 +12,14 @@ export const ClusterState = named(
 );
 export type ClusterState = z.infer<typeof ClusterState>;
 
+export const Verification = named(
+  'Verification',
+  z
+    .enum(['NOT_VERIFIED', 'VERIFIED', 'DIFFERS'])
+    .describe("Whether a snapshot's Gatekeeper objects have been compared with today's desired state, and equal it."),
+);
+export type Verification = z.infer<typeof Verification>;
+
 export const Cluster = named(
   'Cluster',
   z.object({
@@ -28,6 +36,7 @@ export const Cluster = named(
         state: ClusterState.describe(
           'PENDING: never heard from. STALE: silent for too long. WITHHELD: in sync, but see `needsChange`.',
         ),
+        verification: Verification.nullable().describe('For a snapshot cluster, which counts as SYNCED unseen.'),
         cause: z.string().nullable().describe('Such as `no-gatekeeper` or `credentials-refused`.'),
         message: z.string().nullable(),
         lastSeenAt: z.date().nullable(),

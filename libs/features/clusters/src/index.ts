@@ -10,3 +10,4 @@ export * from './cluster.reader.js';
 export * from './cluster-status.store.js';
 export * from './effective-policy.js';
 export * from './enforcement.schema.js';
+export * from './verification.js';

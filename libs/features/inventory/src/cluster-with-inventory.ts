@@ -1,3 +1,4 @@
+import type { WebhookScope } from '@gatehouse/gatekeeper';
 import type { GroupKind } from '@gatehouse/manifests';
 import { kindKey, type KindStatus } from '@gatehouse/protocol';
 import { coversKind, parseKind } from './kinds.js';
@@ -19,8 +20,12 @@ export interface ClusterWithInventory {
   /** Whether others have put any Gatekeeper object there. */
   hasForeignObjects: boolean;
   clusterScopedKinds: string[];
+  /** The minor number of its Gatekeeper, if that is older than the one that the engine follows. */
+  gatekeeperMinor?: number;
   /** A hash of the policies and settings above, by the SQL function `evaluation_basis`. */
   basis: string;
+  /** Bears on admission and not on violations, so it is not part of `basis`. Undefined if none was reported. */
+  webhooks?: WebhookScope;
   lastSeenAt: Date | null;
   revision: number;
   kindCounts: KindCounts;

@@ -121,6 +121,7 @@ export class InventoryObjectsReader {
       namespaces: await this.allOf(cluster, [parseKind(NAMESPACE_KIND)]),
       inventory: await this.allOf(cluster, replicated),
       clusterScopedKinds: cluster.clusterScopedKinds,
+      webhooks: cluster.webhooks,
     };
   }
 

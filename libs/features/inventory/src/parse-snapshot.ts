@@ -1,13 +1,13 @@
 import { InputError, type Problem } from '@gatehouse/base';
 import { clusterScopedKindsOf } from '@gatehouse/gatekeeper';
-import { type KubeObject, scanObjects } from '@gatehouse/manifests';
-import { isClusterContext } from './kinds.js';
+import { type KubeObject, roleOf, scanObjects } from '@gatehouse/manifests';
+import { withoutServerFields } from '@gatehouse/policy-set';
 import { type IncomingObject, toIncomingObject } from './stored-object.js';
 
 export interface Snapshot {
   objects: IncomingObject[];
-  /** The cluster's own Config and SyncSets, if the snapshot has them. */
-  foreignContext: KubeObject[];
+  /** Its Gatekeeper objects, whether or not the inventory keeps their kinds. */
+  policies: KubeObject[];
   clusterScopedKinds: string[];
 }
 
@@ -15,16 +15,13 @@ const FILE = 'snapshot';
 
 /** Returns its problems instead of throwing them, so that they can leave a process. */
 export function parseSnapshot(bytes: Uint8Array): Snapshot | Problem[] {
-  const snapshot: Snapshot = { objects: [], foreignContext: [], clusterScopedKinds: [] };
+  const snapshot: Snapshot = { objects: [], policies: [], clusterScopedKinds: [] };
   try {
     for (const object of scanObjects(bytes, FILE)) {
       requireIdentity(object, snapshot.objects.length + 1);
       snapshot.objects.push(toIncomingObject(object));
       snapshot.clusterScopedKinds.push(...clusterScopedKindsOf([object]));
-      if (isClusterContext(object)) {
-        const { apiVersion, kind, metadata, spec } = object;
-        snapshot.foreignContext.push({ apiVersion, kind, metadata: { name: metadata.name }, spec });
-      }
+      if (roleOf(object)) snapshot.policies.push(withoutServerFields(object));
     }
     // A failed `kubectl get` in a pipe sends nothing, which must not resolve every violation.
     if (snapshot.objects.length === 0 && !/\bitems\b/.test(Buffer.from(bytes).toString())) {

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { type Actor, newestFirst, type Page, pageOf, type PageRequest } from '@gatehouse/api';
 import { findReleased, type ReleasedChange, type SetOfChange } from '@gatehouse/changes';
-import { ClusterReader, findCluster } from '@gatehouse/clusters';
+import { ClusterReader, findCluster, verificationOf } from '@gatehouse/clusters';
 import { Database, type Prisma, type Row, type Tx } from '@gatehouse/database';
 import { loadClusterProgress, syncStateOf } from './cluster-progress.js';
 import { presentRelease } from './release.reader.js';
@@ -95,6 +95,7 @@ export class AssignmentHistoryReader {
         release: release.number,
         change: number,
         state,
+        verification: state && verificationOf(cluster, [set]),
         version: set.version?.number ?? null,
         enforcementOverride: row.enforcementOverride as Assignment['enforcementOverride'],
         message: state === 'FAILED' || state === 'UNREACHABLE' ? cluster.message : null,

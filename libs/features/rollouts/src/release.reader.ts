@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { type Actor, mapPage, newestFirst, type Page, pageOf, type PageRequest } from '@gatehouse/api';
 import { wavesOf } from '@gatehouse/assignments';
 import { findChange, findReleased, ofSets, type ReleasedChange, releasesOf } from '@gatehouse/changes';
-import { ClusterReader, picks } from '@gatehouse/clusters';
+import { ClusterReader, picks, verificationOf } from '@gatehouse/clusters';
 import { conflict, notFound } from '@gatehouse/config';
 import { Database } from '@gatehouse/database';
 import {
@@ -36,13 +36,14 @@ function presentRollout(change: ReleasedChange, fleet: ClusterProgress[]): Rollo
   const { release, state } = change;
   const targets = fleet.filter((cluster) => picks(change.selector, cluster));
   const countsOf = (clusters: ClusterProgress[], started = true): ClusterCounts => {
-    const states = clusters.flatMap((cluster) =>
-      started && isAssigned(cluster, change) ? syncStateOf(cluster, change.sets) : [],
-    );
+    const assigned = clusters.filter((cluster) => started && isAssigned(cluster, change));
+    const states = assigned.map((cluster) => syncStateOf(cluster, change.sets));
+    const verifications = assigned.flatMap((cluster) => verificationOf(cluster, change.sets) ?? []);
     const count = (wanted: SyncState): number => states.filter((each) => each === wanted).length;
     return {
       clusters: clusters.length,
       confirmed: count('CONFIRMED'),
+      notVerified: verifications.filter((verification) => verification !== 'VERIFIED').length,
       failed: count('FAILED'),
       unreachable: count('UNREACHABLE'),
     };

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { anyOf, Count, named, Ordinal, Reference } from '@gatehouse/api';
 import { EnforcementOverride, Wave } from '@gatehouse/assignments';
 import { ChangeRelease, ChangeStateSchema, ChangeType } from '@gatehouse/changes';
-import { Selector } from '@gatehouse/clusters';
+import { Selector, Verification } from '@gatehouse/clusters';
 import { SYNC_STATES } from './cluster-progress.js';
 
 export const Release = named(
@@ -34,7 +34,13 @@ export const ReleaseFilter = named(
 );
 export type ReleaseFilter = z.infer<typeof ReleaseFilter>;
 
-const clusterCounts = { clusters: Count, confirmed: Count, failed: Count, unreachable: Count };
+const clusterCounts = {
+  clusters: Count,
+  confirmed: Count,
+  notVerified: Count.describe('Of the confirmed, the snapshot clusters whose verification is not VERIFIED.'),
+  failed: Count,
+  unreachable: Count,
+};
 export type ClusterCounts = Record<keyof typeof clusterCounts, number>;
 
 export const Rollout = named(
@@ -72,6 +78,7 @@ export const Assignment = named(
     since: z.date(),
     until: z.date().nullable(),
     state: named('SyncState', z.enum(SYNC_STATES)).nullable().describe('Null once it has ended.'),
+    verification: Verification.nullable().describe('For a snapshot cluster, which counts as CONFIRMED unseen.'),
     message: z.string().nullable().describe('What the cluster says, when it failed or is unreachable.'),
   }),
 );

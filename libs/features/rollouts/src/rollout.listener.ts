@@ -35,10 +35,10 @@ export class RolloutListener {
   }
 
   @OnEvent(ASSIGNMENTS_OUTDATED, { order: 20 })
-  async reassign(tx: Tx, { clusterIds, previousLabels, logged }: OutdatedClusters): Promise<void> {
+  async reassign(tx: Tx, { clusterIds, previousLabels, firstVersion, logged }: OutdatedClusters): Promise<void> {
     if (clusterIds.length === 0) return;
     const planner = this.assignments.planner(tx, await loadReleases(tx));
-    const plans = await planner.plan(await planner.clusters(clusterIds), { previousLabels });
+    const plans = await planner.plan(await planner.clusters(clusterIds), { previousLabels, firstVersion });
     // A withheld release or exemption that arrives now, because a rule was eased or a conflict is gone, may loosen.
     for (const plan of logged ? [] : plans) {
       const { loosenings } = await planner.summarize([plan]);

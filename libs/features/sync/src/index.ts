@@ -1,2 +1,3 @@
 export * from './sync.api.js';
 export * from './sync.module.js';
+export type { SyncedObject } from './sync.schema.js';

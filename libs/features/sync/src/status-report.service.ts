@@ -101,6 +101,7 @@ export class StatusReportService {
     const reassign = before.foreignChanged || versionChanged || handedBack.length > 0;
     if (!locked && (reassign || before.leaving || transitions.length + report.drift.length > 0)) return false;
 
+    const firstVersion = versionChanged && before.gatekeeperVersion === null && !(await holdsOurObjects(tx, clusterId));
     const context = report.foreign?.filter(isClusterContext);
     const facts = {
       foreignContext: context ? JSON.stringify(context) : before.foreignContext,
@@ -115,6 +116,8 @@ export class StatusReportService {
       bundleDigest: current ? bundleDigest : null,
     });
     const { name } = before;
+    // Before this report confirms anything, since an old Gatekeeper confirms rules that never fire there.
+    if (firstVersion) await this.domainEvents.emit(tx, ASSIGNMENTS_OUTDATED, { clusterIds: [clusterId], firstVersion });
     await this.domainEvents.emit(tx, CLUSTER_REPORTED, {
       id: clusterId,
       name,
@@ -131,7 +134,8 @@ export class StatusReportService {
     }
     if (handedBack.length > 0)
       await this.domainEvents.emit(tx, OBJECTS_HANDED_BACK, { id: clusterId, keys: handedBack });
-    if (reassign) await this.domainEvents.emit(tx, ASSIGNMENTS_OUTDATED, { clusterIds: [clusterId] });
+    if (reassign && (!firstVersion || handedBack.length > 0))
+      await this.domainEvents.emit(tx, ASSIGNMENTS_OUTDATED, { clusterIds: [clusterId] });
     if (
       versionChanged ||
       installation.webhook !== before.webhook ||
@@ -163,13 +167,25 @@ function handedBackKeys(
   });
 }
 
+/** Whether the cluster's last report had an object of ours in force, which learning its version must not take away. */
+async function holdsOurObjects(tx: Tx, clusterId: number): Promise<boolean> {
+  const status = await tx.clusterStatus.findUnique({ where: { clusterId }, select: { objects: true } });
+  return parseObjectStatuses(status?.objects ?? '[]').some(({ state }) => state === 'CONFIRMED');
+}
+
 const wasReached = (cause: StatusReport['cause']): boolean =>
   cause !== 'unreachable' && cause !== 'credentials-refused';
 
 /** A cluster that cannot be reached keeps what was last known of its Gatekeeper. */
-function installationOf({ cause, versions, webhook }: StatusReport, before: InstallationColumns): InstallationColumns {
+function installationOf(
+  { state, cause, versions, webhook }: StatusReport,
+  before: InstallationColumns,
+): InstallationColumns {
   if (!wasReached(cause)) return { gatekeeperVersion: before.gatekeeperVersion, webhook: before.webhook };
-  return { gatekeeperVersion: text(versions.gatekeeper), webhook: webhook ? canonicalJson(webhook) : null };
+  // An outage hides the version, and must not let in the releases for which the cluster is too old.
+  const isDown = cause !== 'no-gatekeeper' && (state === 'FAILED' || webhook?.podReady === false);
+  const gatekeeperVersion = text(versions.gatekeeper) ?? (isDown ? before.gatekeeperVersion : null);
+  return { gatekeeperVersion, webhook: webhook ? canonicalJson(webhook) : null };
 }
 
 function columnsOf({ observedAt, state, cause, message, versions, objects, foreign }: StatusReport): StatusColumns {

@@ -8,6 +8,8 @@ import { ClusterWatchJob } from './cluster-watch.job.js';
 import { DesiredStateReader } from './desired-state.reader.js';
 import { DirectConnectionsJob } from './direct-connections.job.js';
 import { PolicyImportService } from './policy-import.service.js';
+import { ReassignmentJob } from './reassignment.job.js';
+import { SnapshotListener } from './snapshot.listener.js';
 import { StatusReportService } from './status-report.service.js';
 import { SyncReader } from './sync.reader.js';
 
@@ -18,6 +20,8 @@ import { SyncReader } from './sync.reader.js';
     DirectConnectionsJob,
     ClusterWatchJob,
     PolicyImportService,
+    ReassignmentJob,
+    SnapshotListener,
     StatusReportService,
     SyncReader,
   ],

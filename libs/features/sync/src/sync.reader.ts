@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { type Actor, mapPage, newestFirst, type Page, pageInMemory, pageOf, type PageRequest } from '@gatehouse/api';
-import { BundleStore, findCluster, OBJECT_CAUSES, parseObjectStatuses } from '@gatehouse/clusters';
+import { BundleStore, findCluster, OBJECT_CAUSES, parseObjectStatuses, type Verification } from '@gatehouse/clusters';
 import { Database } from '@gatehouse/database';
 import { originOf } from '@gatehouse/gatekeeper';
 import { nameOf, printYaml } from '@gatehouse/manifests';
@@ -32,12 +32,19 @@ export class SyncReader {
       const reported = new Map(parseObjectStatuses(status?.objects ?? '[]').map((each) => [refKey(each.ref), each]));
       const unreported: Omit<ObjectStatus, 'ref'> =
         connection === 'snapshot'
-          ? { state: 'CONFIRMED', message: 'A snapshot cluster counts as confirmed: apply its desired state yourself.' }
+          ? { state: 'CONFIRMED', message: 'Apply the desired state yourself, then upload a snapshot that holds it.' }
           : { state: 'PENDING' };
+
+      const verificationBy = (state: ObjectStatus['state'] | undefined): Verification | null => {
+        if (connection !== 'snapshot') return null;
+        if (!state) return 'NOT_VERIFIED';
+        return state === 'DRIFTED' ? 'DIFFERS' : 'VERIFIED';
+      };
 
       const objects = manifests.map((manifest): SyncedObject => {
         const key = objectKey(manifest);
         const { state, message = null } = reported.get(key) ?? unreported;
+        const verification = verificationBy(reported.get(key)?.state);
         reported.delete(key);
         return {
           kind: manifest.kind,
@@ -45,11 +52,12 @@ export class SyncReader {
           policySets: origins[key] ?? [],
           origin: originOf(manifest) ?? null,
           state,
+          verification,
           message,
         };
       });
       for (const { ref, state, message = null } of reported.values())
-        objects.push({ ...ref, policySets: [], origin: null, state, message });
+        objects.push({ ...ref, policySets: [], origin: null, state, verification: verificationBy(state), message });
       const matching = objects.filter(({ state }) => states?.includes(state) ?? true);
       return pageInMemory(page, matching, (object) => `${object.kind}/${object.name}`);
     });

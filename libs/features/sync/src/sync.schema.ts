@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { anyOf, Instant, named, Reference } from '@gatehouse/api';
+import { Verification } from '@gatehouse/clusters';
 import { objectStatusSchema } from '@gatehouse/protocol';
 
 const ObjectState = named('ObjectSyncState', z.enum(objectStatusSchema.shape.state.options));
@@ -12,6 +13,7 @@ export const SyncedObject = named(
     policySets: z.array(z.string()).describe('Empty for one that is no longer desired.'),
     origin: z.string().nullable().describe('The mutator of several shapes that it was rendered from.'),
     state: ObjectState,
+    verification: Verification.nullable().describe('On a snapshot cluster, where it counts as CONFIRMED unseen.'),
     message: z.string().nullable(),
   }),
 );

@@ -1,9 +1,10 @@
 /** Prepares an object for the constraints as gator, audit and the webhooks each do: exclusion, mutation, expansion. */
-import { groupOf, type KubeObject, nameOf, namespaceOf, textOf, valueAt } from '@gatehouse/manifests';
+import { groupOf, type KubeObject, nameOf, namespaceOf, textOf } from '@gatehouse/manifests';
 import { expandAsGator, namespaceAsGator } from '../expansion/as-gator.js';
 import { compileExpansions, type Expander, ExpansionError, type Resultant } from '../expansion/expander.js';
 import { compileExclusions } from '../match/exclusions.js';
 import { isClusterScoped } from '../match/scope.js';
+import { skipsWebhook } from '../match/webhook-scope.js';
 import { compileMutators, type Mutators } from '../mutation/mutators.js';
 import { GATEKEEPER_NAMESPACE } from '../namespace.js';
 import type { AdmissionRequest, ClusterContext, Mutation } from '../verdicts.js';
@@ -11,12 +12,10 @@ import { operationOf, type ReviewInput, reviewOfObject, reviewOfRequest, type Re
 import type { ValidationCase } from './validator.js';
 
 /** A ClusterContext with its Namespaces by name. */
-export interface IndexedCluster extends Pick<ClusterContext, 'clusterScopedKinds' | 'externalData'> {
+export interface IndexedCluster extends Pick<ClusterContext, 'clusterScopedKinds' | 'externalData' | 'webhooks'> {
   namespaces: ReadonlyMap<string, KubeObject>;
 }
 
-const GATEKEEPER_ACCOUNT = `system:serviceaccount:${GATEKEEPER_NAMESPACE}:gatekeeper-admin`;
-const IGNORE_LABEL = 'admission.gatekeeper.sh/ignore';
 const NOTHING_TO_VALIDATE: ValidationCase = { reviewTargets: [], unknowns: [] };
 
 function hasNamespace({ apiVersion, kind }: KubeObject, { clusterScopedKinds }: IndexedCluster): boolean {
@@ -106,16 +105,19 @@ export class CaseBuilder {
       request.userInfo?.username ?? textOf((request.raw?.userInfo as AdmissionRequest['userInfo'])?.username);
     const options = { namespace, username, externalData: cluster.externalData };
 
-    // As Gatekeeper is installed, the API server does not call it for its own namespace or a labelled one.
-    const isIgnored =
-      name === GATEKEEPER_NAMESPACE || valueAt(namespace, 'metadata', 'labels', IGNORE_LABEL) !== undefined;
-    const isExempt = isIgnored || username === GATEKEEPER_ACCOUNT;
+    const { webhooks } = cluster;
+    const isGatekeeper =
+      username === `system:serviceaccount:${webhooks?.gatekeeperNamespace ?? GATEKEEPER_NAMESPACE}:gatekeeper-admin`;
     const skipsMutation =
-      isExempt || groupOf(object.apiVersion).endsWith('.gatekeeper.sh') || this.excludes.mutation(object);
+      isGatekeeper ||
+      skipsWebhook(webhooks, 'mutating', object, namespace) ||
+      groupOf(object.apiVersion).endsWith('.gatekeeper.sh') ||
+      this.excludes.mutation(object);
     const mutated: Mutation = skipsMutation
       ? { object, patch: [], trace: [], unknowns: [] }
       : this.mutators.mutate(object, { ...options, operation });
     const mutation = { ...mutated, object: inNamespace(mutated.object, namespaceOf(request.object)) };
+    const isExempt = isGatekeeper || skipsWebhook(webhooks, 'validating', mutated.object, namespace);
     if (isExempt || mutation.error !== undefined || this.excludes.webhook(object))
       return { ...NOTHING_TO_VALIDATE, mutation };
 

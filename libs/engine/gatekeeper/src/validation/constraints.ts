@@ -31,6 +31,8 @@ import { compileMatch, type Matcher } from '../match/match.js';
 import { engineOf, readsInventory, readsNamespace, regoSourceOf } from '../rego/template-source.js';
 import { checkParameters, effectiveParameters } from '../schema/parameters.js';
 import type { Unknown } from '../verdicts.js';
+import { NAMESPACE_OBJECT_MINOR, REFERENCE_MINOR, runsCel } from '../versions/gatekeeper-version.js';
+import { refusalOf } from '../versions/needs.js';
 import type { ReviewInput } from './review-input.js';
 
 /** What one constraint says of one review. */
@@ -64,6 +66,8 @@ export interface PolicyError {
 export interface CompileOptions extends CacheOptions, Partial<Limits> {
   /** Set to false to use the Rego of templates that also have CEL. */
   cel?: boolean;
+  /** The minor number of a Gatekeeper older than the reference, to answer as that would. */
+  gatekeeperMinor?: number;
   /** The failure policy of a CEL template that names none. The default is `Fail`. */
   celFailurePolicy?: 'Fail' | 'Ignore';
   /** More templates to compile into the same module, so that sets which pass the same list share one compilation. */
@@ -128,6 +132,18 @@ async function celBinder(
   }
 }
 
+/** Before Gatekeeper passed it on, `namespaceObject` was undefined in Rego and null in CEL. */
+function withoutNamespaceObject(binder: TemplateBinder, isCel: boolean): TemplateBinder {
+  return (parameters, constraint) => {
+    const { evaluate, relevantFields } = binder(parameters, constraint);
+    return {
+      relevantFields,
+      evaluate: ({ namespaceObject: _hidden, ...review }) =>
+        evaluate((isCel ? { ...review, namespaceObject: null } : review) as ReviewInput),
+    };
+  };
+}
+
 function regoErrorsOf(compiled: CompiledRego | undefined, index: number): string {
   const errors = compiled?.templates[index]?.diagnostics.filter(({ severity }) => severity === 'error') ?? [];
   return errors.map(({ module, line, message }) => `${moduleName(module)}:${line}: ${message}`).join('\n');
@@ -142,7 +158,10 @@ export async function compileConstraints(
   manifests: readonly KubeObject[],
   options: CompileOptions,
 ): Promise<ConstraintSet> {
-  const { cel, deadlineMs = DEFAULT_LIMITS.deadlineMs, memoryMb = DEFAULT_LIMITS.memoryMb } = options;
+  const { gatekeeperMinor } = options;
+  const cel = runsCel(gatekeeperMinor) && options.cel;
+  const hidesNamespace = (gatekeeperMinor ?? REFERENCE_MINOR) < NAMESPACE_OBJECT_MINOR;
+  const { deadlineMs = DEFAULT_LIMITS.deadlineMs, memoryMb = DEFAULT_LIMITS.memoryMb } = options;
   const shortcuts = options.shortcuts ?? shortcutsEnabled();
   const ofRole = (role: string): KubeObject[] => manifests.filter((manifest) => roleOf(manifest) === role);
   const templates = new Map(
@@ -179,13 +198,19 @@ export async function compileConstraints(
     let binder: TemplateBinder | string = 'the template has neither Rego nor CEL that could be used';
     if (index >= 0) binder = regoErrorsOf(compiled, index) || regoBinder;
     else if (engineOf(template, cel) === 'cel') binder = await celBinder(template, options);
+    binder = refusalOf(template, gatekeeperMinor) ?? binder;
+    if (typeof binder !== 'string' && hidesNamespace && readsNamespace(template))
+      binder = withoutNamespaceObject(binder, index < 0);
     if (typeof binder === 'string') set.faults.push({ object: template, message: binder });
     binders.set(kind, binder);
   }
 
   for (const [, manifest] of lastOfEach(ofRole('constraint'), (one) => `${one.kind}\0${nameOf(one)}`)) {
     const template = templates.get(manifest.kind);
-    const binder = binders.get(manifest.kind) ?? `missing ConstraintTemplate for the kind ${manifest.kind}`;
+    const binder =
+      refusalOf(manifest, gatekeeperMinor) ??
+      binders.get(manifest.kind) ??
+      `missing ConstraintTemplate for the kind ${manifest.kind}`;
     const parameters = template && effectiveParameters(template, manifest);
     // Without strict field validation the API server drops an unknown parameter. Lint reports it.
     const problem =
@@ -204,7 +229,7 @@ export async function compileConstraints(
       action: textOf(valueAt(manifest, 'spec', 'enforcementAction')) || 'deny',
       isCel: template !== undefined && !inRego.includes(template),
       readsInventory: template !== undefined && inRego.includes(template) && readsInventory(template),
-      readsNamespace: template !== undefined && readsNamespace(template),
+      readsNamespace: template !== undefined && !hidesNamespace && readsNamespace(template),
       ...(typeof binder === 'string' || problem
         ? { evaluate: () => broken, relevantFields: () => undefined }
         : binder(parameters, stored)),

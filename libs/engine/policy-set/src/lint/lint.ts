@@ -1,5 +1,12 @@
 import type { Problem } from '@gatehouse/base';
-import { lintRego, loadCel, readsInventory, replicatedKindsOf } from '@gatehouse/gatekeeper';
+import {
+  describeNeed,
+  lintRego,
+  loadCel,
+  readsInventory,
+  replicatedKindsOf,
+  unmetNeedsOf,
+} from '@gatehouse/gatekeeper';
 import {
   compareText,
   type FieldProblem,
@@ -118,6 +125,21 @@ function checkEnforcesSomething(policies: Policy[]): Problem[] {
 export function findErrorsOutsideCode(files: readonly PolicyFile[]): Problem[] {
   const classified = classifyFiles(files);
   return sortedAndDistinct([...classified.problems, ...checkWithoutCompiler(classified)]).filter(isError);
+}
+
+/** What the policies need that a Gatekeeper of this minor version lacks. */
+export function findVersionErrors(files: readonly PolicyFile[], minor: number): Problem[] {
+  const { policies } = classifyFiles(files);
+  const problems = policies.flatMap(({ object }) =>
+    unmetNeedsOf(object, minor).map((need): [KubeObject, FieldProblem] => {
+      const { path, line, column, refused } = need;
+      const effect = refused ? 'does not load it' : 'loads it, but leaves that empty';
+      const message = `${describeNeed(object, need)}: 3.${minor} ${effect}`;
+      const fix = 'do without it, or release it only to newer clusters';
+      return [object, { severity: 'error', code: 'gatekeeper-too-old', path, line, column, message, fix }];
+    }),
+  );
+  return sortedAndDistinct(locateAll(policies, problems));
 }
 
 /** The errors of the mutators in the files, including those in fixture folders. */

@@ -106,6 +106,7 @@ export function gapsOf(affected: AffectedPolicies, cluster: ClusterWithInventory
       .pick(podConstraintsAfter.filter((key) => !changed.includes(key)))
       .flatMap(({ key }) => about(constraintRef(key).name, inventoryGap(cluster, after.lookupsOf([key])))),
     ...about('Mutators', inventoryGap(cluster, mutated)),
+    ...about('Mutators', podConstraintsAfter.length > 0 && after.mutationGapOf(POD)),
     ...about(
       'Workloads',
       podConstraintsAfter.length > 0 && cluster.connection !== 'snapshot' && inventoryGap(cluster, WORKLOAD_KINDS),

@@ -3,13 +3,15 @@ import { isRecord } from '@gatehouse/base';
 import {
   type Action,
   type Admission,
+  type ClusterContext,
+  compileValidationSkips,
   type Mutation,
   type PatchOperation,
   strongestActionAt,
   type Unknown,
   WEBHOOK_POINT,
 } from '@gatehouse/gatekeeper';
-import { type Resource, storable, type StoredObject } from '@gatehouse/inventory';
+import { parseObjectBody, type Resource, storable, type StoredObject } from '@gatehouse/inventory';
 import { sameValue } from '@gatehouse/manifests';
 import { constraintKey, type EffectivePolicy, type ObjectFindings, UnknownCause } from '@gatehouse/violations';
 import type { AffectedPolicies } from './affected-policies.js';
@@ -46,15 +48,26 @@ type Finding = Pick<ObjectFindings['found'][number], 'constraint' | 'message' | 
 /** Drops the body, so that a shard does not keep the objects that it has seen. */
 const resourceOf = ({ body, hash, ...resource }: StoredObject): Resource => resource;
 
+/** Whether a violation would deny a write to its object. */
+export type DenialTest = (object: StoredObject, found: Finding) => boolean;
+
+export function compileDenialTest(enforced: EffectivePolicy, context: ClusterContext): DenialTest {
+  const isSkipped = compileValidationSkips(enforced.manifests, context);
+  return ({ apiVersion, kind, namespace, name, body }, found) =>
+    hasDenyAction(enforced, found) &&
+    !isSkipped(kind === 'Namespace' ? parseObjectBody(body) : { apiVersion, kind, metadata: { namespace, name } });
+}
+
 /** A scoped constraint may warn in the audit and deny at admission. */
-export function denies(enforced: EffectivePolicy, found: Finding): boolean {
+function hasDenyAction(enforced: EffectivePolicy, found: Finding): boolean {
   const manifest = enforced.constraints.get(found.constraint)?.manifest;
   return found.action === 'deny' || (manifest !== undefined && strongestActionAt(manifest, WEBHOOK_POINT) === 'deny');
 }
 
 /** `before` holds the findings of the replaced constraints. An unknown result never counts as resolved. */
 export function violationEntries(
-  affected: AffectedPolicies,
+  { changed }: AffectedPolicies,
+  denies: Record<'before' | 'after', DenialTest>,
   object: StoredObject,
   before: Finding[],
   after: ObjectFindings,
@@ -65,12 +78,12 @@ export function violationEntries(
   const gone = new Map(before.map((found) => [identityOf(found), found]));
   const entries = after.found.map((found): NewImpactEntry => {
     const { constraint, message, action } = found;
-    const was = affected.changed.includes(constraint) ? gone.get(identityOf(found)) : found;
+    const was = changed.includes(constraint) ? gone.get(identityOf(found)) : found;
     gone.delete(identityOf(found));
     // A message may quote the parameters, so any earlier denial by the constraint counts.
-    const earlier = affected.changed.includes(constraint) ? before : [found];
-    const wasDenied = earlier.some((one) => one.constraint === constraint && denies(affected.before, one));
-    const newlyDenies = denies(affected.after, found) && !wasDenied;
+    const earlier = changed.includes(constraint) ? before : [found];
+    const wasDenied = earlier.some((one) => one.constraint === constraint && denies.before(object, one));
+    const newlyDenies = denies.after(object, found) && !wasDenied;
     return {
       type: was ? 'UNCHANGED' : 'NEW',
       resource,
@@ -81,7 +94,7 @@ export function violationEntries(
       newlyDenies,
     };
   });
-  const unknowns = after.unknowns.filter(({ constraint }) => affected.changed.includes(constraint));
+  const unknowns = after.unknowns.filter(({ constraint }) => changed.includes(constraint));
   for (const { constraint, message, cause } of unknowns) {
     entries.push({ type: 'UNKNOWN', resource, constraint, message, detail: { cause } });
   }

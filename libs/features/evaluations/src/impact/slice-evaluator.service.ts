@@ -24,7 +24,13 @@ import {
 } from '@gatehouse/violations';
 import type { Slice } from '../job-definitions.js';
 import { affectedPolicies, type AffectedPolicies, WORKLOAD_KINDS } from './affected-policies.js';
-import { admissionEntries, denies, mutationEntries, type NewImpactEntry, violationEntries } from './impact-entries.js';
+import {
+  admissionEntries,
+  compileDenialTest,
+  mutationEntries,
+  type NewImpactEntry,
+  violationEntries,
+} from './impact-entries.js';
 import { type EvaluatedLoosening, looseningsOf } from './reworked-constraints.js';
 
 type Admissions = Map<StoredObject, Admission | undefined>;
@@ -152,8 +158,13 @@ export class SliceEvaluator {
       ...(read.get(key)?.found ?? []),
       ...(evaluated.get(key)?.found ?? []),
     ];
+    const namespaces = await this.inventory.context(cluster, []);
+    const denies = {
+      before: compileDenialTest(affected.before, namespaces),
+      after: compileDenialTest(affected.after, namespaces),
+    };
     const entries = objects.flatMap((object) =>
-      violationEntries(affected, object, before(object), after.get(object.key) ?? NO_FINDINGS),
+      violationEntries(affected, denies, object, before(object), after.get(object.key) ?? NO_FINDINGS),
     );
 
     const loosenings: EvaluatedLoosening[] = [];
@@ -161,7 +172,7 @@ export class SliceEvaluator {
       const { key } = reworked;
       const freed = objects.filter(
         (object) =>
-          before(object).some((found) => found.constraint === key && denies(affected.before, found)) &&
+          before(object).some((found) => found.constraint === key && denies.before(object, found)) &&
           passesAudit(key, after.get(object.key)),
       );
       const found = await looseningsOf(reworked, freed, async (enforced, some) => {

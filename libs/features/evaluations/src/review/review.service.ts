@@ -7,6 +7,7 @@ import {
   type AdmissionRequest,
   type ClusterContext,
   clusterScopedKindsOf,
+  compileValidationSkips,
   isNamespace,
   nextPodOf,
   type Review as Answer,
@@ -47,6 +48,13 @@ function withMissingInventory(answer: Answer, enforced: EffectivePolicy, gap: st
     .map(({ key }): Unknown => ({ constraint: constraintRef(key), cause: 'missing-inventory', message: gap }));
   const decision = answer.decision === 'allowed' && unknowns.length > 0 ? 'unknown' : answer.decision;
   return { ...answer, decision, unknowns: [...answer.unknowns, ...unknowns] };
+}
+
+/** The cluster may hold an earlier form of a mutator that it refuses, or none. */
+function withRefusedMutators(answer: Answer, enforced: EffectivePolicy): Answer {
+  const message = enforced.mutationGapOf(groupKindOf(answer.mutation.object));
+  if (!message) return answer;
+  return { ...answer, decision: 'unknown', unknowns: [...answer.unknowns, { cause: 'error', message }] };
 }
 
 const worstOf = (answers: Pick<Answer, 'decision'>[]): Answer['decision'] =>
@@ -120,11 +128,18 @@ export class ReviewService {
       ),
       clusterScopedKinds,
       externalData: input.externalData,
+      webhooks: cluster?.webhooks,
     };
     const gap = cluster && lookups.length > 0 ? inventoryGap(cluster, lookups) : undefined;
+    const isSkipped = compileValidationSkips(enforced.manifests, context);
     const ask = async (some: AdmissionRequest[]): Promise<Answer[]> => {
-      const job = { scope: String(tenantId), manifests: enforced.manifests, context, requests: some };
-      return (await this.engine.review(job)).map((answer) => withMissingInventory(answer, enforced, gap));
+      const { manifests, gatekeeperMinor } = enforced;
+      const job = { scope: String(tenantId), manifests, gatekeeperMinor, context, requests: some };
+      return (await this.engine.review(job)).map((answer) =>
+        isSkipped(answer.mutation.object)
+          ? answer
+          : withRefusedMutators(withMissingInventory(answer, enforced, gap), enforced),
+      );
     };
     const answered = (await ask(requests)).map((answer, index) => {
       const request = requests[index] as AdmissionRequest;
@@ -157,7 +172,7 @@ export class ReviewService {
       };
     }
     const { id } = await findVersion(tx, policySet, version);
-    const key = [id, cluster?.connection, cluster?.foreignContext].join(' ');
+    const key = [id, cluster?.connection, cluster?.gatekeeperMinor, cluster?.foreignContext].join(' ');
     let enforced = this.versions.get(key);
     if (!enforced) {
       const manifests = await manifestsOf(tx, id);

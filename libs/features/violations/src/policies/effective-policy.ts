@@ -1,4 +1,11 @@
-import { AUDIT_POINT, type ConstraintRef, readsInventory, strongestActionAt } from '@gatehouse/gatekeeper';
+import {
+  AUDIT_POINT,
+  type ConstraintRef,
+  describeUnmetNeeds,
+  fallsBackToRego,
+  readsInventory,
+  strongestActionAt,
+} from '@gatehouse/gatekeeper';
 import { type ClusterWithInventory, coversKind, inventoryGap, storableName } from '@gatehouse/inventory';
 import { type GroupKind, type KubeObject, roleOf, textOf, valueAt } from '@gatehouse/manifests';
 import { kindsUsedBy } from '@gatehouse/policy-set';
@@ -22,6 +29,8 @@ export interface EnforcedConstraint {
   kinds: GroupKind[];
   /** Whether it reads `data.inventory`. */
   referential: boolean;
+  /** What it or its template needs that the cluster's Gatekeeper lacks. */
+  unmetNeeds: string[];
   /** Equal for two constraints that must give the same answers on the same inventory. */
   fingerprint: string;
 }
@@ -52,6 +61,8 @@ export class EffectivePolicy {
   constructor(
     readonly manifests: KubeObject[],
     setsOf: (manifest: KubeObject) => string[],
+    /** The minor number of the cluster's Gatekeeper, if it is older than the one that the engine follows. */
+    readonly gatekeeperMinor?: number,
   ) {
     const all = (...roles: string[]): KubeObject[] => manifests.filter((one) => roles.includes(roleOf(one) ?? ''));
     const templates = new Map(all('template').map((template) => [templateKind(template), template]));
@@ -67,9 +78,12 @@ export class EffectivePolicy {
       const { matched } = kindsUsedBy([manifest]);
       const kinds = withSources(matched, all('expansion'));
       const context = [this.exclusions, referential && this.replicated, kinds !== matched && expanding];
-      const fingerprint = contentHash([manifest, template?.spec, context]).slice(0, 32);
+      const unmetNeeds = describeUnmetNeeds([template, manifest], gatekeeperMinor);
+      // Left out where the version changes nothing, so that those fingerprints stay as they are stored.
+      const version = unmetNeeds.length > 0 || fallsBackToRego(template, gatekeeperMinor) ? [gatekeeperMinor] : [];
+      const fingerprint = contentHash([manifest, template?.spec, context, ...version]).slice(0, 32);
       const policySets = setsOf(manifest).toSorted();
-      this.constraints.set(key, { key, manifest, template, policySets, kinds, referential, fingerprint });
+      this.constraints.set(key, { key, manifest, template, policySets, kinds, referential, unmetNeeds, fingerprint });
     }
   }
 
@@ -87,7 +101,7 @@ export class EffectivePolicy {
 
   /** The policies with only this constraint, in another form. */
   withOnly(manifest: KubeObject, template: KubeObject): EffectivePolicy {
-    return new EffectivePolicy([...this.only([]), template, manifest], () => []);
+    return new EffectivePolicy([...this.only([]), template, manifest], () => [], this.gatekeeperMinor);
   }
 
   pick(keys: readonly string[]): EnforcedConstraint[] {
@@ -103,8 +117,16 @@ export class EffectivePolicy {
     return this.pick(keys).some(({ referential }) => referential) ? this.replicated : [];
   }
 
+  /** Why it is unknown how objects of this kind are mutated: the cluster's Gatekeeper does not load a mutator as written. */
+  mutationGapOf(kind: GroupKind): string | undefined {
+    if (this.gatekeeperMinor === undefined) return undefined;
+    const mutators = this.mutators.filter((mutator) => coversKind(kindsUsedBy([mutator]).matched, kind));
+    return describeUnmetNeeds(mutators, this.gatekeeperMinor)[0];
+  }
+
   /** Why evaluating the cluster's inventory cannot give the constraint's whole answer. */
-  gapOf({ key, kinds, manifest }: EnforcedConstraint, cluster: ClusterWithInventory): string | undefined {
+  gapOf({ key, kinds, manifest, unmetNeeds }: EnforcedConstraint, cluster: ClusterWithInventory): string | undefined {
+    if (unmetNeeds.length > 0) return unmetNeeds[0];
     if (!strongestActionAt(manifest, AUDIT_POINT)) return 'It is not enforced at the audit point.';
     return inventoryGap(cluster, kinds) ?? inventoryGap(cluster, this.lookupsOf([key]));
   }

@@ -33,11 +33,14 @@ export interface ObjectFindings {
 
 /** The bundle among the cluster's own Config and SyncSets, without its other foreign objects. */
 export function inContextOf(bundle: Bundle, cluster: ClusterWithInventory): EffectivePolicy {
-  return policyOf(effectivePolicyOf(bundle, parseForeignObjects(cluster.foreignContext), cluster.connection));
+  return policyOf(effectivePolicyOf(bundle, parseForeignObjects(cluster.foreignContext), cluster.connection), cluster);
 }
 
-function policyOf({ manifests, origins }: EffectiveManifests): EffectivePolicy {
-  return new EffectivePolicy(manifests, (manifest) => origins[objectKey(manifest)] ?? []);
+function policyOf(
+  { manifests, origins }: EffectiveManifests,
+  { gatekeeperMinor }: ClusterWithInventory,
+): EffectivePolicy {
+  return new EffectivePolicy(manifests, (manifest) => origins[objectKey(manifest)] ?? [], gatekeeperMinor);
 }
 
 export function toFindings({ violations, unknowns }: Verdict, constraintsOfObject: () => string[]): ObjectFindings {
@@ -91,7 +94,7 @@ export class PolicyEvaluator {
       const before = await this.bundles.load(tx, current);
       const foreign = notAdoptedBy(before, await findForeignObjects(tx, id), connection);
       const earlier = [...before.manifests, ...(await findRetainedTemplates(tx, id))];
-      return policyOf(effectivePolicyOf(await this.bundles.load(tx, digest), foreign, connection, earlier));
+      return policyOf(effectivePolicyOf(await this.bundles.load(tx, digest), foreign, connection, earlier), cluster);
     });
   }
 
@@ -138,11 +141,11 @@ export class PolicyEvaluator {
   }
 
   private async cached(
-    { tenantId, connection }: ClusterWithInventory,
+    { tenantId, connection, gatekeeperMinor }: ClusterWithInventory,
     inputs: string[],
     load: () => Promise<EffectivePolicy>,
   ): Promise<EffectivePolicy> {
-    const key = [tenantId, connection, ...inputs].join(' ');
+    const key = [tenantId, connection, gatekeeperMinor, ...inputs].join(' ');
     const enforced = this.cache.get(key) ?? (await load());
     this.cache.set(key, enforced);
     return enforced;
@@ -150,6 +153,11 @@ export class PolicyEvaluator {
 
   private async job(cluster: ClusterWithInventory, enforced: EffectivePolicy, keys: string[]): Promise<SetJob> {
     const context = await this.inventory.context(cluster, enforced.lookupsOf(keys));
-    return { scope: String(cluster.tenantId), manifests: enforced.only(keys), context };
+    return {
+      scope: String(cluster.tenantId),
+      manifests: enforced.only(keys),
+      context,
+      gatekeeperMinor: enforced.gatekeeperMinor,
+    };
   }
 }

@@ -6,7 +6,7 @@ import { readsInventory } from '../../rego/template-source.js';
 import type { Admission, AdmissionRequest, ClusterContext, Review, Verdict } from '../../verdicts.js';
 import { compileReplication } from '../inventory.js';
 import { threadFile } from '../thread-file.js';
-import { LISTS_MISSING, type SharedList, type EvaluationTask, type ThreadOptions, type Work } from './protocol.js';
+import { type EvaluationTask, LISTS_MISSING, type SharedList, type ThreadOptions, type Work } from './protocol.js';
 
 export interface PoolOptions extends ThreadOptions {
   /** Threads for audits and other long work. Small reviews have their own. */
@@ -26,6 +26,8 @@ export interface SetJob {
   scope: string;
   manifests: KubeObject[];
   context: ClusterContext;
+  /** The minor number of the cluster's Gatekeeper, if it is older than the reference. */
+  gatekeeperMinor?: number;
 }
 
 type PoolName = 'quick' | 'long';
@@ -97,7 +99,7 @@ export class EvaluatorPool<OtherTask = never> {
     items: Item[],
     workOf: (slice: Item[]) => Work,
   ): Promise<Answer[]> {
-    const { clusterScopedKinds, externalData, namespaces } = job.context;
+    const { clusterScopedKinds, externalData, namespaces, webhooks } = job.context;
     const lists = {
       manifests: serializeList(job.manifests),
       namespaces: serializeList(namespaces),
@@ -117,6 +119,8 @@ export class EvaluatorPool<OtherTask = never> {
           scope: job.scope,
           clusterScopedKinds,
           externalData,
+          webhooks,
+          gatekeeperMinor: job.gatekeeperMinor,
           ...workOf(items.slice(index * size, (index + 1) * size)),
         };
         const answer = await this.run<Answer[] | typeof LISTS_MISSING>(poolName, { ...task, ...digests });

@@ -9,8 +9,9 @@ export interface SharedList {
   json?: string;
 }
 
-export interface SetTask extends Pick<ClusterContext, 'clusterScopedKinds' | 'externalData'> {
+export interface SetTask extends Pick<ClusterContext, 'clusterScopedKinds' | 'externalData' | 'webhooks'> {
   scope: string;
+  gatekeeperMinor?: number;
   manifests: SharedList;
   namespaces: SharedList;
   inventory: SharedList;

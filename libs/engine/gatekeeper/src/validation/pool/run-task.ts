@@ -1,5 +1,5 @@
-import type { KubeObject } from '@gatehouse/manifests';
 import { LRUCache } from 'lru-cache';
+import type { KubeObject } from '@gatehouse/manifests';
 import type { ClusterContext } from '../../verdicts.js';
 import { Evaluator } from '../evaluator.js';
 import { type EvaluationTask, LISTS_MISSING, type SetTask, type ThreadOptions } from './protocol.js';
@@ -8,10 +8,16 @@ const evaluators = new LRUCache<string, Evaluator>({ max: 16 });
 const MAX_CONTEXT_JSON = 32 << 20;
 const contexts = new LRUCache<string, ClusterContext>({ max: 512, maxSize: MAX_CONTEXT_JSON });
 
-async function evaluatorFor({ scope, manifests }: SetTask, options: ThreadOptions): Promise<Evaluator | undefined> {
-  const key = `${scope} ${manifests.digest}`;
+async function evaluatorFor(
+  { scope, manifests, gatekeeperMinor }: SetTask,
+  options: ThreadOptions,
+): Promise<Evaluator | undefined> {
+  const key = `${scope} ${manifests.digest} ${gatekeeperMinor}`;
   if (!evaluators.has(key) && manifests.json !== undefined) {
-    evaluators.set(key, await Evaluator.compile(JSON.parse(manifests.json) as KubeObject[], { ...options, scope }));
+    evaluators.set(
+      key,
+      await Evaluator.compile(JSON.parse(manifests.json) as KubeObject[], { ...options, scope, gatekeeperMinor }),
+    );
   }
   return evaluators.get(key);
 }
@@ -22,8 +28,9 @@ function contextFor({
   inventory,
   clusterScopedKinds,
   externalData,
+  webhooks,
 }: SetTask): ClusterContext | undefined {
-  const key = JSON.stringify([scope, namespaces.digest, inventory.digest, clusterScopedKinds, externalData]);
+  const key = JSON.stringify([scope, namespaces.digest, inventory.digest, clusterScopedKinds, externalData, webhooks]);
   if (!contexts.has(key) && namespaces.json !== undefined && inventory.json !== undefined) {
     const lists = {
       namespaces: JSON.parse(namespaces.json) as KubeObject[],
@@ -31,7 +38,7 @@ function contextFor({
     };
     // A context larger than the cache is still kept, evicting all others, since the job's next slice needs it.
     const size = Math.min(key.length + namespaces.json.length + inventory.json.length, MAX_CONTEXT_JSON);
-    contexts.set(key, { ...lists, clusterScopedKinds, externalData }, { size });
+    contexts.set(key, { ...lists, clusterScopedKinds, externalData, webhooks }, { size });
   }
   return contexts.get(key);
 }
