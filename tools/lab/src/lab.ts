@@ -1,17 +1,16 @@
 import type { LabApi } from './api.js';
 import { startControllers, startControlPlane } from './control-plane.js';
-import { installGatekeeperCrds, startGatekeeper } from './gatekeeper.js';
+import { type GatekeeperOptions, LabGatekeeper } from './gatekeeper.js';
 import { Processes } from './processes.js';
 
-export interface LabOptions {
-  /** Seconds between audits: 2 unless given. Auditing is most of what an idle lab costs; 0 turns it off. */
-  auditInterval?: number;
+export interface LabOptions extends GatekeeperOptions {
   /** False leaves a bare API server, until `installGatekeeper` is called. */
   gatekeeper?: boolean;
 }
 
 export interface Lab {
   api: LabApi;
+  gatekeeper: LabGatekeeper;
   /** Holds each program's `NAME.log`, and tls.crt and tls.key, which are good for 127.0.0.1. */
   folder: string;
   installGatekeeper(): Promise<void>;
@@ -20,31 +19,33 @@ export interface Lab {
   stop(): Promise<void>;
 }
 
-/** A real Kubernetes control plane and Gatekeeper, on loopback. There is no kubelet: Pods stay Pending. */
-export async function startLab({ auditInterval = 2, gatekeeper = true }: LabOptions = {}): Promise<Lab> {
+/** A real Kubernetes control plane and Gatekeeper, on loopback. There is no kubelet: other Pods stay Pending. */
+export async function startLab({ gatekeeper: install = true, ...options }: LabOptions = {}): Promise<Lab> {
   const processes = new Processes();
   try {
     const api = await startControlPlane(processes);
-    let gatekeeperUrl: string | undefined;
+    const gatekeeper = new LabGatekeeper(processes, api, options);
     const lab: Lab = {
       api,
+      gatekeeper,
       folder: processes.folder,
       async installGatekeeper() {
-        await installGatekeeperCrds(api);
+        await gatekeeper.installCrds();
         await startControllers(processes, api);
-        gatekeeperUrl = await startGatekeeper(processes, api, auditInterval);
+        await gatekeeper.start();
       },
       async review<T>(webhook: string, request: object) {
-        if (!gatekeeperUrl) throw new Error('This lab has no Gatekeeper');
+        if (!gatekeeper.url) throw new Error('This lab has no Gatekeeper');
         const review = { apiVersion: 'admission.k8s.io/v1', kind: 'AdmissionReview', request };
-        return (await api.request<{ response: T }>('POST', `${gatekeeperUrl}/v1/${webhook}`, review)).body.response;
+        return (await api.request<{ response: T }>('POST', `${gatekeeper.url}/v1/${webhook}`, review)).body.response;
       },
       async stop() {
+        gatekeeper.stop();
         await api.close();
         await processes.stop();
       },
     };
-    if (gatekeeper) await lab.installGatekeeper();
+    if (install) await lab.installGatekeeper();
     return lab;
   } catch (error) {
     await processes.stop();

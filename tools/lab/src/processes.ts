@@ -9,7 +9,7 @@ import { labProgram, type Program } from './programs.js';
 /** Runs one lab's programs. They are killed and their folder is removed when the lab stops or this process exits. */
 export class Processes {
   readonly folder = mkdtempSync(join(tmpdir(), 'gatehouse-lab-'));
-  private readonly children = new Map<Program, ChildProcess>();
+  private readonly children = new Map<string, ChildProcess>();
   private readonly discard = (): void => {
     for (const child of this.children.values()) child.kill('SIGKILL');
     rmSync(this.folder, { recursive: true, force: true, maxRetries: 5 });
@@ -24,30 +24,30 @@ export class Processes {
     program: Program,
     flags: Record<string, string | number | boolean>,
     ready: () => Promise<boolean>,
-    env: Record<string, string> = {},
+    { name = program, env = {} }: { name?: string; env?: Record<string, string> } = {},
   ): Promise<void> {
-    const log = join(this.folder, `${program}.log`);
+    const log = join(this.folder, `${name}.log`);
     const file = await labProgram(program);
     const output = openSync(log, 'a');
-    const args = Object.entries(flags).map(([name, value]) => `--${name}=${value}`);
+    const args = Object.entries(flags).map(([flag, value]) => `--${flag}=${value}`);
     const child = spawn(file, args, { stdio: ['ignore', output, output], env: { HOME: this.folder, ...env } });
     closeSync(output);
-    this.children.set(program, child);
-    const started = await waitFor(`${program} to start`, async () => !isRunning(child) || (await ready()), 120_000)
+    this.children.set(name, child);
+    const started = await waitFor(`${name} to start`, async () => !isRunning(child) || (await ready()), 120_000)
       .then(() => isRunning(child))
       .catch(() => false);
-    if (!started) throw new Error(`${program} did not start:\n${readFileSync(log, 'utf8').slice(-3000)}`);
+    if (!started) throw new Error(`${name} did not start:\n${readFileSync(log, 'utf8').slice(-3000)}`);
   }
 
-  async kill(program: Program): Promise<void> {
-    const child = this.children.get(program);
+  async kill(name: string): Promise<void> {
+    const child = this.children.get(name);
     if (!child || !isRunning(child)) return;
     child.kill('SIGKILL');
     await once(child, 'exit');
   }
 
   async stop(): Promise<void> {
-    await Promise.all([...this.children.keys()].map((program) => this.kill(program)));
+    await Promise.all([...this.children.keys()].map((name) => this.kill(name)));
     process.off('exit', this.discard);
     this.discard();
   }
