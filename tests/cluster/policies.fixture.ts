@@ -1,4 +1,4 @@
-import type { Answer, Lab } from '@gatehouse/lab';
+import { type Answer, type Lab, waitFor } from '@gatehouse/lab';
 import type { KubeObject } from '@gatehouse/protocol';
 
 const REQUIRED_LABELS = `package requiredlabels
@@ -22,6 +22,14 @@ export function template(kind: string, { rego = REQUIRED_LABELS, properties = {}
       targets: [{ target: 'admission.k8s.gatekeeper.sh', rego }],
     },
   };
+}
+
+/** Requires the label `team` in CEL, so that Gatekeeper generates a ValidatingAdmissionPolicy from it. */
+export function celTemplate(kind: string): KubeObject {
+  const expression = 'has(object.metadata.labels) && "team" in object.metadata.labels';
+  const code = [{ engine: 'K8sNativeValidation', source: { validations: [{ expression, message: 'no team' }] } }];
+  const { spec, ...rest } = template(kind);
+  return { ...rest, spec: { ...spec, targets: [{ target: 'admission.k8s.gatekeeper.sh', code }] } };
 }
 
 /** Requires the label `team` of the ConfigMaps in the namespace that has its name. */
@@ -81,6 +89,12 @@ export async function live(lab: Lab, object: KubeObject): Promise<any> {
   const { status, body } = await lab.api.request('GET', pathOf(object));
   if (status !== 200 && status !== 404) throw new Error(`${status}: ${body.message}`);
   return status === 200 ? body : undefined;
+}
+
+/** Applies a template and then objects that may need it, as someone else than Gatehouse. */
+export async function installByHand(lab: Lab, someTemplate: KubeObject, ...others: KubeObject[]) {
+  await lab.api.apply([someTemplate]);
+  await waitFor('the constraint kind', () => lab.api.apply(others).then(() => true));
 }
 
 /** What the API server answers to creating the object, which it then does not store. */

@@ -7,6 +7,7 @@ import {
   config,
   configMap,
   constraint,
+  installByHand,
   live,
   namespace,
   pathOf,
@@ -32,11 +33,6 @@ async function synced(manifests: KubeObject[], settings = {}) {
   loop.start();
   await loop.hub.reaches('SYNCED');
   return loop;
-}
-
-async function installByHand(someTemplate: KubeObject, ...others: KubeObject[]) {
-  await lab.api.apply([someTemplate]);
-  await waitFor('the constraint kind', () => lab.api.apply(others).then(() => true));
 }
 
 const states = ({ objects }: StatusReport) => Object.fromEntries(objects.map(({ ref, state }) => [ref.name, state]));
@@ -309,7 +305,7 @@ describe('drift', () => {
 describe("other people's objects", () => {
   it('leaves them alone until they are adopted, and then takes them over in place', async () => {
     const theirs = [template('Adopt'), constraint('Adopt', 'adopt', { enforcementAction: 'warn' }), config('theirs')];
-    await installByHand(theirs[0], ...theirs.slice(1));
+    await installByHand(lab, ...theirs);
     const uids = async () => Promise.all(theirs.map(async (object) => (await live(lab, object)).metadata.uid));
     const before = await uids();
     const ours = [config('ours'), template('Adopt'), constraint('Adopt', 'adopt')];
@@ -356,6 +352,76 @@ describe("other people's objects", () => {
     await lab.api.request('DELETE', pathOf(constraint('Shared', 'theirs')));
     await waitFor('the template to go', async () => !(await live(lab, template('Shared'))));
   });
+});
+
+describe("the hub's knowledge of the cluster", () => {
+  it('comes before any write, so that the hub can change its mind', async () => {
+    const { hub, writes, start } = await loopOn(lab, token);
+    const store = hub.reportStatus.bind(hub);
+    hub.reportStatus = async (report) => {
+      if (hub.statuses.length === 0) {
+        await sleep(500);
+        hub.want([annotator('suitable', { name: 'nothing' })]);
+      }
+      await store(report);
+    };
+    hub.want([annotator('too-new', { name: 'nothing' })]);
+    start();
+
+    await waitFor('a report', () => hub.statuses[0]);
+    await hub.reaches('SYNCED');
+    expect(hub.statuses[0]).toMatchObject({ versions: { gatekeeper: 'v3.23.1' }, foreign: expect.any(Array) });
+    expect(writes()).toEqual(['PATCH assignmetadata/suitable']);
+  });
+
+  it('comes before an adoption, while repairs go on without it, also after a restart', async () => {
+    const [ours, theirs] = ['known', 'unknown'].map((name) => annotator(name, { name: 'nothing' }));
+    const { hub, proxy, writes, start, stop } = await synced([ours]);
+    const store = hub.reportStatus.bind(hub);
+    hub.reportStatus = () => Promise.reject(new Error('no reports now'));
+    proxy.requests.length = 0;
+    await lab.api.apply([theirs]);
+    hub.want([ours, theirs], { adopt: [objectRef(theirs)] });
+    const repairs = async () => {
+      await lab.api.request('DELETE', pathOf(ours));
+      await waitFor('the repair', () => live(lab, ours), 10_000);
+    };
+    await repairs();
+    await stop();
+    start();
+    await repairs();
+    expect(new Set(writes())).toEqual(new Set(['PATCH assignmetadata/known']));
+
+    hub.reportStatus = store;
+    await hub.reaches('SYNCED');
+    expect(hub.statuses.flatMap(({ foreign = [] }) => foreign)).toContainEqual(theirs);
+    expect((await live(lab, theirs)).metadata.labels).toEqual({ 'gatehouse.dev/owner': hub.owner });
+  });
+});
+
+it('hands back what is ours or absent, leaves what is foreign already, and keeps their template', async () => {
+  const warning = (name: string) => constraint('Returned', name, { enforcementAction: 'warn' });
+  const { hub, proxy, writes, start, stop } = await synced([template('Returned'), constraint('Returned', 'edited')]);
+  await lab.api.apply([constraint('Returned', 'taken')]);
+  const originals = ['edited', 'removed', 'taken'].map(warning);
+  hub.want(originals, { handBack: originals.map(objectRef) });
+
+  const { objects } = await hub.reaches('SYNCED');
+  expect(objects.map(({ ref, state, applied }) => [ref.name, state, applied])).toEqual([
+    ...originals.map(({ metadata }) => [metadata.name, 'CONFIRMED', undefined]),
+    ['returned', 'RETAINED', undefined],
+  ]);
+  const expected = [...originals.slice(0, 2), constraint('Returned', 'taken', { enforcementAction: 'deny' })];
+  await waitFor('the list', () => hub.foreign.filter(({ kind }) => kind === 'Returned').length === 3);
+  expect(hub.foreign.filter(({ kind }) => kind === 'Returned')).toEqual(expected);
+
+  await stop();
+  proxy.requests.length = 0;
+  hub.want([]);
+  start();
+  await hub.reaches('SYNCED');
+  expect(writes()).toEqual([]);
+  expect(hub.drift).toEqual([]);
 });
 
 describe('a troubled API server', () => {

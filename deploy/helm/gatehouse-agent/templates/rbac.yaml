@@ -17,6 +17,9 @@ rules:
   - { apiGroups: [syncset.gatekeeper.sh], resources: [syncsets], verbs: {{ $write }} }
   - { apiGroups: [config.gatekeeper.sh], resources: [configs], verbs: {{ $write }} }
   - { apiGroups: [externaldata.gatekeeper.sh], resources: [providers], verbs: {{ $write }} }
+  - apiGroups: [admissionregistration.k8s.io]
+    resources: [mutatingwebhookconfigurations, validatingwebhookconfigurations]
+    verbs: [list, watch]
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRole

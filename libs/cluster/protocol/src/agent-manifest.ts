@@ -25,6 +25,7 @@ const POLICY_RULES = [
   rule(['syncset.gatekeeper.sh'], ['syncsets'], WRITE),
   rule(['config.gatekeeper.sh'], ['configs'], WRITE),
   rule(['externaldata.gatekeeper.sh'], ['providers'], WRITE),
+  rule(['admissionregistration.k8s.io'], ['mutatingwebhookconfigurations', 'validatingwebhookconfigurations'], READ),
 ];
 
 /** Read access to the built-in kinds that the inventory collects. Secrets are not among them. */

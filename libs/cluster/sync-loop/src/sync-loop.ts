@@ -8,7 +8,7 @@ import { InventorySync } from './inventory/inventory-sync.js';
 import { PolicySync } from './policies/policy-sync.js';
 import { gatekeeperProblem } from './policies/status.js';
 import { Reporter } from './policies/reporter.js';
-import { detectGatekeeper } from './cluster/detect-gatekeeper.js';
+import { readClusterInfo } from './cluster/cluster-info.js';
 import { Backoff, childController } from './async/waiting.js';
 
 export interface SyncLoopOptions {
@@ -43,32 +43,45 @@ export async function runSyncLoop(options: SyncLoopOptions): Promise<void> {
   const backoff = new Backoff(500, 30_000);
   let digest: string | undefined;
   let sync: RunningSync | undefined;
+  let poll: AbortController | undefined;
+  const refetches: (() => void)[] = [];
+  const refetch = (): Promise<void> =>
+    new Promise((resolve) => {
+      refetches.push(resolve);
+      poll?.abort();
+    });
 
   while (!signal.aborted) {
     const asked = Date.now();
+    const answering = refetches.length;
+    const request = (poll = childController(signal));
     try {
-      const desired = await hub.desiredState(digest, signal);
+      // Without a digest, the hub answers at once.
+      const desired = await hub.desiredState(answering > 0 ? undefined : digest, request.signal);
       if (desired && desired.digest !== digest) {
         if (sync?.owner === desired.owner) sync.setDesired(desired);
         else {
           const last = await hub.lastStatus(signal);
           await sync?.stop();
-          sync = startSync({ client, hub, log, timing, signal }, desired, last.objects, options.agentVersion);
+          sync = startSync({ client, hub, log, timing, signal }, desired, last.objects, refetch, options.agentVersion);
         }
         digest = desired.digest;
-      } else if (Date.now() - asked < 1000) {
+      } else if (refetches.length === 0 && Date.now() - asked < 1000) {
         // A hub that is shutting down ends the long poll at once, so wait before polling again.
-        await pause(500 + Math.random() * 1000, signal);
+        await pause(500 + Math.random() * 1000, request.signal);
       }
+      if (desired) for (const resolve of refetches.splice(0, answering)) resolve();
       backoff.reset();
     } catch (error) {
-      if (signal.aborted) break;
+      if (request.signal.aborted) continue;
       log.warn({ reason: messageOf(error) }, 'No desired state from the hub; policies stay as they are');
       if (error instanceof TokenRefusedError) {
         await sync?.stop();
         digest = sync = undefined;
       }
       await pause(backoff.next(error), signal);
+    } finally {
+      request.abort();
     }
   }
   await sync?.stop();
@@ -79,12 +92,13 @@ function startSync(
   parent: SyncContext,
   first: DesiredState,
   lastReported: ObjectStatus[],
+  refetch: () => Promise<void>,
   agentVersion?: string,
 ): RunningSync {
   const controller = childController(parent.signal);
   const context = { ...parent, signal: controller.signal };
   const reporter = new Reporter(context, agentVersion);
-  const policies = new PolicySync(context, reporter, first, lastReported);
+  const policies = new PolicySync(context, reporter, first, lastReported, refetch);
   const inventory = new InventorySync(context, first.settings.inventory);
   const detectionSleeper = new Sleeper();
   let kinds = contentHash(first.settings.inventory);
@@ -94,10 +108,10 @@ function startSync(
     const backoff = new Backoff(500, Math.min(15_000, timing.discovery));
     while (!signal.aborted) {
       try {
-        const result = await detectGatekeeper(context);
+        const result = await readClusterInfo(context);
         policies.setClusterInfo(result);
         inventory.setDiscovery(result);
-        const unusable = gatekeeperProblem(result);
+        const unusable = gatekeeperProblem(result, policies.gatekeeperVersion);
         if (!unusable) backoff.reset();
         await detectionSleeper.sleep(unusable ? backoff.next() : timing.discovery, signal);
       } catch (error) {

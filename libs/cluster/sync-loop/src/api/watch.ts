@@ -21,6 +21,9 @@ export interface Watcher {
 export interface WatchOptions {
   client: KubeClient;
   resource: Resource;
+  /** Without these, every object of the kind is watched. */
+  namespace?: string;
+  labelSelector?: string;
   /** Watches share this queue, so that only one page of a listing is in memory at a time. */
   listings: SerialQueue;
   signal: AbortSignal;
@@ -61,7 +64,7 @@ export async function listAndWatch(options: WatchOptions, watcher: Watcher): Pro
 }
 
 async function* list(options: WatchOptions, position: { version?: string }): AsyncGenerator<LiveObject> {
-  const { client, resource, signal } = options;
+  const { client, resource, namespace, labelSelector, signal } = options;
   const { apiVersion, kind } = resource;
   let limit = PAGE_SIZE;
   let next: string | undefined;
@@ -69,8 +72,8 @@ async function* list(options: WatchOptions, position: { version?: string }): Asy
     let page: ListPage;
     try {
       page = await client.request<ListPage>({
-        path: collectionPath(resource),
-        query: { limit, continue: next },
+        path: collectionPath(resource, namespace),
+        query: { limit, continue: next, labelSelector },
         signal,
       });
     } catch (error) {
@@ -90,11 +93,11 @@ async function* list(options: WatchOptions, position: { version?: string }): Asy
 }
 
 async function watch(options: WatchOptions, position: { version?: string }, watcher: Watcher): Promise<void> {
-  const { client, resource, signal } = options;
+  const { client, resource, namespace, labelSelector, signal } = options;
   // The server ends the watch by then, so a longer silence means that the connection is dead.
   const timeoutSeconds = Math.round(120 + Math.random() * 120);
   const query = { watch: 'true', allowWatchBookmarks: 'true', resourceVersion: position.version, timeoutSeconds };
-  const request = { path: collectionPath(resource), query, signal };
+  const request = { path: collectionPath(resource, namespace), query: { ...query, labelSelector }, signal };
   const opened = (): void => watcher.health(undefined);
   for await (const event of client.stream<WatchEvent>(request, (timeoutSeconds + 15) * 1000, opened)) {
     if (event.type === 'ERROR') throw new KubeError(event.object.code, String(event.object.message));

@@ -10,7 +10,10 @@ export interface Log {
 export interface Timing {
   /** The idle timeout of a request to the API server. */
   request: number;
-  /** How long a failure must last to be reported. Many pass by themselves, and a report can halt a rollout. */
+  /**
+   * How long a failure must last to be reported: many pass by themselves, and a report can halt a rollout. Also how long
+   * a lagging Pod or hub may hold up a step that is safe without it.
+   */
   settle: number;
   /** How long an object may stay PENDING before it is reported as FAILED. */
   confirm: number;

@@ -5,12 +5,13 @@ import { collectionPath, type Resource } from '../api/discover.js';
 export type KindRole = 'support' | 'template' | 'constraint' | 'mutator';
 
 export const TEMPLATE_KIND = 'templates.gatekeeper.sh/ConstraintTemplate';
+export const CONFIG_KIND = 'config.gatekeeper.sh/Config';
 export const SYNC_SET_KIND = 'syncset.gatekeeper.sh/SyncSet';
 const CONSTRAINT_GROUP = 'constraints.gatekeeper.sh';
 
 /** The sync loop writes only these kinds and constraints, whatever the hub asks for and the credentials allow. */
 export const POLICY_KINDS = new Map<string, { role: KindRole; plural: string }>([
-  ['config.gatekeeper.sh/Config', { role: 'support', plural: 'configs' }],
+  [CONFIG_KIND, { role: 'support', plural: 'configs' }],
   [SYNC_SET_KIND, { role: 'support', plural: 'syncsets' }],
   ['externaldata.gatekeeper.sh/Provider', { role: 'support', plural: 'providers' }],
   ['expansion.gatekeeper.sh/ExpansionTemplate', { role: 'support', plural: 'expansiontemplate' }],

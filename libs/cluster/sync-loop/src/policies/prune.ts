@@ -1,4 +1,12 @@
-import { groupKindOf, kindKey, type ObjectRef, objectKey, objectRef, refKey } from '@gatehouse/protocol';
+import {
+  groupKindOf,
+  kindKey,
+  type KubeObject,
+  type ObjectRef,
+  objectKey,
+  objectRef,
+  refKey,
+} from '@gatehouse/protocol';
 import type { LiveObject } from '../api/client.js';
 import { collectionPath } from '../api/discover.js';
 import type { ObjectOutcome } from './confirm.js';
@@ -7,15 +15,21 @@ import type { ReconcilePass } from './reconcile-pass.js';
 import type { Target } from './targets.js';
 
 /** Returns our objects that are no longer desired, including those written too recently to be in the cache. */
-export function objectsToPrune({ cache, tracker }: ReconcilePass, targets: Target[]): ObjectRef[] {
+export function objectsToPrune({ cache, tracker, installation }: ReconcilePass, targets: Target[]): ObjectRef[] {
   const refs = new Map([...tracker.appliedObjects].map(([key, { ref }]) => [key, ref]));
   for (const live of cache.all()) if (tracker.owns(live)) refs.set(objectKey(live), objectRef(live));
   for (const { key } of targets) refs.delete(key);
-  return [...refs.values()];
+  // Of several Configs, which one Gatekeeper heeds is a guess while its namespace is unknown.
+  const keepConfigs = !installation.namespace && targets.some(({ ref }) => ref.namespace);
+  return [...refs.values()].filter((ref) => !(keepConfigs && ref.namespace));
 }
 
 /** Deletes an object if it is ours. Returns undefined once it is gone. */
-export async function prune(pass: ReconcilePass, ref: ObjectRef): Promise<ObjectOutcome | undefined> {
+export async function prune(
+  pass: ReconcilePass,
+  ref: ObjectRef,
+  targets: Target[],
+): Promise<ObjectOutcome | undefined> {
   const { client, tracker, signal } = pass;
   const path = pathOf(ref);
   const live = await client.find({ path, signal });
@@ -23,7 +37,7 @@ export async function prune(pass: ReconcilePass, ref: ObjectRef): Promise<Object
     // Clear the recorded digest, so that the deletion is not reported as drift if the object is desired again.
     tracker.recordApplied(live, undefined);
     if (live.metadata.deletionTimestamp) return { state: 'PENDING', message: 'Waiting for its finalizers' };
-    const users = roleOf(ref) === 'template' ? await constraintsOf(pass, live) : [];
+    const users = roleOf(ref) === 'template' ? await constraintsOf(pass, live, targets) : [];
     if (users.length > 0) {
       const names = users.slice(0, 5).map((constraint) => constraint.metadata.name);
       return {
@@ -43,8 +57,12 @@ export async function prune(pass: ReconcilePass, ref: ObjectRef): Promise<Object
 async function constraintsOf(
   { client, cache, tracker, signal }: ReconcilePass,
   template: LiveObject,
-): Promise<LiveObject[]> {
+  targets: Target[],
+): Promise<KubeObject[]> {
   const resource = constraintResource(constraintKindOf(template) ?? template.metadata.name);
+  // A constraint that is to be handed back may not be in the cluster yet.
+  const desired = targets.filter(({ role, ref }) => role === 'constraint' && ref.kind === resource.kind);
+  if (desired.length > 0) return desired.map(({ object }) => object);
   const foreign = cache.ofKind(kindKey(groupKindOf(resource))).filter((constraint) => !tracker.owns(constraint));
   if (foreign.length > 0) return foreign;
   const request = { path: collectionPath(resource), query: { limit: 5 }, signal };

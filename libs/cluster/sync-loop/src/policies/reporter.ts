@@ -2,6 +2,7 @@ import { Sleeper, messageOf, pause } from '@gatehouse/base';
 import { type ConstraintAudit, contentHash, type Drift, type StatusReport } from '@gatehouse/protocol';
 import type { SyncContext } from '../cluster/sync-context.js';
 import { Backoff } from '../async/waiting.js';
+import type { ReportedFacts } from './hub-handshake.js';
 
 /** An unchanged status is repeated this often, for a hub that was restored from a backup. */
 const STATUS_REFRESH = 30 * 60_000;
@@ -16,6 +17,10 @@ type Status = Omit<StatusReport, 'observedAt' | 'drift'>;
 
 /** Sends the latest status and audit when they change, and retries with backoff while the hub is unreachable. */
 export class Reporter {
+  /** From the last accepted report that had the foreign objects. It is replaced only when its content changes. */
+  accepted?: ReportedFacts;
+  private acceptedHash = '';
+  private onAccepted?: () => void;
   private readonly statusSleeper = new Sleeper();
   private readonly auditSleeper = new Sleeper();
   private latestStatus?: { status: Status; unreported: Map<string, Drift> };
@@ -28,6 +33,11 @@ export class Reporter {
     private readonly context: SyncContext,
     private readonly agentVersion?: string,
   ) {}
+
+  /** Sets the function to call when `accepted` changes. */
+  whenAccepted(listener: () => void): void {
+    this.onAccepted = listener;
+  }
 
   /** Entries of `unreported` drift are removed as the hub acknowledges them. */
   status(status: Status, unreported: Map<string, Drift>): void {
@@ -100,6 +110,12 @@ export class Reporter {
     await this.context.hub.reportStatus(report, this.context.signal);
     this.sentStatus = next;
     for (const entry of drift) if (unreported.get(entry.id) === entry) unreported.delete(entry.id);
+    const acceptedHash = contentHash([next.foreign, core.versions]);
+    if (foreign && acceptedHash !== this.acceptedHash) {
+      this.acceptedHash = acceptedHash;
+      this.accepted = { gatekeeperVersion: core.versions.gatekeeper, foreign };
+      this.onAccepted?.();
+    }
   }
 
   private async sendAudit(): Promise<void> {

@@ -4,11 +4,14 @@ import { Backoff } from '../async/waiting.js';
 import type { ObjectOutcome } from './confirm.js';
 
 const QUICK_REPAIRS_A_MINUTE = 6;
+/** The API server reloads ValidatingAdmissionPolicies and their bindings once a second. */
+const ADMISSION_POLICY_RELOAD = 1500;
 
 /** Decides when to retry each object and when to report it as FAILED. Each desired state gets a new instance. */
 export class RetryPolicy {
   private readonly failures = new Map<string, { backoff: Backoff; until: number; outcome: ObjectOutcome }>();
-  private readonly unsettled = new Map<string, { since: number; failedSince?: number }>();
+  private readonly unsettled = new Map<string, { since: number; failedSince?: number; confirmedSince?: number }>();
+  private readonly waits = new Map<string, number>();
   private readonly repairs = new Map<string, number[]>();
 
   constructor(private readonly timing: Timing) {}
@@ -34,18 +37,35 @@ export class RetryPolicy {
 
   /**
    * Reports FAILED only once a failure has lasted `timing.settle`, or the object has been unconfirmed for
-   * `timing.confirm`.
+   * `timing.confirm`. Reports CONFIRMED only once the API server has had time to reload a generated policy.
    */
   applyGracePeriod(key: string, outcome: ObjectOutcome): ObjectOutcome {
+    const now = Date.now();
+    const { since = now, failedSince = now, confirmedSince = now } = this.unsettled.get(key) ?? {};
+    if (outcome.generated && this.unsettled.has(key) && now - confirmedSince < ADMISSION_POLICY_RELOAD) {
+      this.unsettled.set(key, { since, confirmedSince });
+      return { state: 'PENDING', message: 'Waiting for the API server to load its ValidatingAdmissionPolicy' };
+    }
     if (outcome.state !== 'PENDING' && outcome.state !== 'FAILED') {
       this.unsettled.delete(key);
+      this.waits.delete(key);
       return outcome;
     }
-    const now = Date.now();
-    const { since = now, failedSince = now } = this.unsettled.get(key) ?? {};
     this.unsettled.set(key, { since, failedSince: outcome.state === 'FAILED' ? failedSince : undefined });
     const failed = now - failedSince >= this.timing.settle || now - since >= this.timing.confirm;
     return { ...outcome, state: failed ? 'FAILED' : 'PENDING' };
+  }
+
+  /** Whether `timing.settle` has passed since this was first asked about the key. */
+  isOverdue(key: string): boolean {
+    const since = this.waits.get(key) ?? Date.now();
+    this.waits.set(key, since);
+    return Date.now() - since >= this.timing.settle;
+  }
+
+  /** Whether later steps may go ahead of an unconfirmed object: one Pod has accepted it, and the others had their time. */
+  mayPass(key: string, outcome: ObjectOutcome): boolean {
+    return outcome.accepted === true && this.isOverdue(key);
   }
 
   /** False while repairs of the object come so fast that another controller must be undoing them. */

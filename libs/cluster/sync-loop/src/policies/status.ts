@@ -1,7 +1,7 @@
 import { messageOf } from '@gatehouse/base';
 import type { ObjectStatus, StatusReport } from '@gatehouse/protocol';
 import { KubeError, hasStatus, UnreachableError } from '../api/client.js';
-import type { ClusterInfo } from '../cluster/detect-gatekeeper.js';
+import type { Discovery } from '../api/discover.js';
 import { AWAITING_GATEKEEPER } from './confirm.js';
 import { SYNC_SET_KIND, TEMPLATE_KIND } from './kinds.js';
 
@@ -14,8 +14,9 @@ export function summarize(objects: ObjectStatus[]): StatusSummary {
   const inState = (state: ObjectStatus['state']): ObjectStatus[] => objects.filter((object) => object.state === state);
   const [failed, conflicts, drifted] = [inState('FAILED'), inState('CONFLICT'), inState('DRIFTED')];
   if (inState('PENDING').length > 0) return { state: 'SYNCING' };
-  if (failed[0]?.message === AWAITING_GATEKEEPER) {
-    const message = `Gatekeeper has not confirmed ${nameOf(failed[0])}. Check that its Pods are running`;
+  if (failed[0]?.message?.startsWith(AWAITING_GATEKEEPER)) {
+    const reason = failed[0].message.slice(AWAITING_GATEKEEPER.length);
+    const message = `Gatekeeper has not confirmed ${nameOf(failed[0])}${reason}. Check that its Pods are running`;
     return { state: 'FAILED', cause: 'gatekeeper-not-responding', message };
   }
   if (conflicts.length > 0) return { state: 'FAILED', cause: 'conflict', message: describe(conflicts) };
@@ -34,16 +35,16 @@ export function summarizeError(error: unknown): StatusSummary {
 }
 
 /** Returns a FAILED summary if Gatekeeper is missing or too old. */
-export function gatekeeperProblem({ resources, versions }: ClusterInfo): StatusSummary | undefined {
+export function gatekeeperProblem({ resources }: Discovery, version: string | undefined): StatusSummary | undefined {
   const needed = `${OLDEST_GATEKEEPER.major}.${OLDEST_GATEKEEPER.minor} or newer`;
   if (!resources.has(TEMPLATE_KIND)) {
     return { state: 'FAILED', cause: 'no-gatekeeper', message: `Gatekeeper is not installed. Install ${needed}` };
   }
   // Distributions tag their images freely, so a cluster that serves SyncSets passes whatever its tag says.
-  const [major = 0, minor = 0] = (versions.gatekeeper?.match(/\d+/g) ?? []).map(Number);
+  const [major = 0, minor = 0] = (version?.match(/\d+/g) ?? []).map(Number);
   const recent = (major - OLDEST_GATEKEEPER.major || minor - OLDEST_GATEKEEPER.minor) >= 0;
   if (resources.has(SYNC_SET_KIND) || recent) return undefined;
-  const message = `Gatekeeper${versions.gatekeeper ? ` ${versions.gatekeeper}` : ''} is too old. Upgrade to ${needed}`;
+  const message = `Gatekeeper${version ? ` ${version}` : ''} is too old. Upgrade to ${needed}`;
   return { state: 'FAILED', cause: 'gatekeeper-too-old', message };
 }
 

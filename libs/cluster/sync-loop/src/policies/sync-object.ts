@@ -3,9 +3,10 @@ import { hasStatus, type LiveObject } from '../api/client.js';
 import { apply, dryRun, lastEditor } from './apply.js';
 import { confirmation, type ObjectOutcome } from './confirm.js';
 import { differences, metadataDifferences, specDifferences } from './diff.js';
+import { AWAITING_HUB } from './hub-handshake.js';
 import { pathOf } from './kinds.js';
 import type { ReconcilePass } from './reconcile-pass.js';
-import { ownerOf, type Target } from './targets.js';
+import { foreignManifest, ownerOf, type Target } from './targets.js';
 
 const MAX_PATHS = 20;
 
@@ -19,9 +20,10 @@ export async function syncObject(pass: ReconcilePass, target: Target, blocked?: 
   if (seen && isUpToDate(pass, target, seen)) return confirmUnchanged(pass, target, seen);
 
   const live = await client.find({ path: pathOf(target.ref), signal });
-  if (live?.metadata.deletionTimestamp) return confirmation(live, pass.clusterInfo);
+  if (live?.metadata.deletionTimestamp) return confirmation(live, pass);
   if (live && !tracker.owns(live)) {
-    if (target.adoptable) return blocked ?? write(pass, target, live);
+    if (target.adoptable)
+      return blocked ?? (pass.permit.adopt(foreignManifest(live)) ? write(pass, target, live) : AWAITING_HUB);
     tracker.appliedObjects.delete(target.key);
     return leaveForeign(pass, target, live);
   }
@@ -58,7 +60,7 @@ function isUpToDate(pass: ReconcilePass, target: Target, seen: LiveObject): bool
 }
 
 function confirmUnchanged(pass: ReconcilePass, target: Target, live: LiveObject): ObjectOutcome {
-  const outcome = confirmation(live, pass.clusterInfo);
+  const outcome = confirmation(live, pass);
   if (!pass.tracker.owns(live)) return { message: "Someone else's identical object is in force", ...outcome };
   pass.tracker.recordApplied(live, target.digest);
   pass.tracker.closeDrift(target.key, false);
@@ -82,6 +84,7 @@ async function repair(
 ): Promise<ObjectOutcome> {
   if (live) pass.tracker.recordApplied(live, target.digest);
   if (pass.drift === 'report') return { state: 'DRIFTED', message };
+  if (!pass.permit.repair) return AWAITING_HUB;
   if (!pass.retryPolicy.mayRepair(target.key)) return { state: 'PENDING', message: `${message}, again and again` };
   const outcome = await write(pass, target, live);
   pass.retryPolicy.repaired(target.key);
@@ -94,7 +97,7 @@ async function write(pass: ReconcilePass, target: Target, live: LiveObject | und
   pass.tracker.recordApplied(written, target.digest);
   pass.tracker.comparisons.set(target.key, { identity: specIdentity(target, written), paths: [] });
   pass.tracker.closeDrift(target.key, true);
-  return confirmation(written, pass.clusterInfo);
+  return confirmation(written, pass);
 }
 
 /** Returns the paths at which the spec differs, or undefined if only a dry run can tell. */
@@ -107,7 +110,7 @@ function knownSpecChanges({ tracker }: ReconcilePass, target: Target, live: Live
 /**
  * Returns the paths at which the spec differs. A dry run keeps the API server's defaults from counting as differences.
  */
-async function changedSpec(pass: ReconcilePass, target: Target, live: LiveObject): Promise<string[]> {
+export async function changedSpec(pass: ReconcilePass, target: Target, live: LiveObject): Promise<string[]> {
   let paths = knownSpecChanges(pass, target, live);
   if (paths) return paths;
   try {

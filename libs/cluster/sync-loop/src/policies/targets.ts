@@ -12,6 +12,8 @@ import { type KindRole, roleOf, templateRefOf } from './kinds.js';
 
 export const OWNER_LABEL = 'gatehouse.dev/owner';
 export const DIGEST_ANNOTATION = 'gatehouse.dev/digest';
+/** Gatekeeper keeps its own state in these annotations of a template, so they are no part of a policy. */
+const GATEKEEPER_ANNOTATIONS = ['gatekeeper.sh/block-vapb-generation-until', 'gatekeeper.sh/vapb-generation-state'];
 
 /** A desired manifest, prepared for applying to one cluster. */
 export interface Target {
@@ -25,10 +27,13 @@ export interface Target {
   /** A live object with this digest was last written from this manifest, so any difference is drift. */
   digest: string;
   adoptable: boolean;
+  /** The manifest restores an adopted object, which is then to be foreign again. */
+  handBack: boolean;
 }
 
 export function targetsOf({ manifests, owner, settings }: DesiredState, gatekeeperNamespace: string): Target[] {
   const adoptable = new Set(settings.adopt.map(refKey));
+  const handBack = new Set(settings.handBack?.map(refKey));
   const specs = new Map(manifests.map((manifest) => [objectKey(manifest), manifest.spec as { crd?: unknown }]));
   return manifests.map((manifest) => {
     const { metadata, ...content } = plainManifest(manifest);
@@ -48,7 +53,17 @@ export function targetsOf({ manifests, owner, settings }: DesiredState, gatekeep
     };
     const key = objectKey(object);
     const [ref, manifestRef] = [objectRef(object), objectRef(manifest)];
-    return { key, ref, manifestRef, role, object, digest, adoptable: adoptable.has(refKey(manifestRef)) };
+    const hubKey = refKey(manifestRef);
+    return {
+      key,
+      ref,
+      manifestRef,
+      role,
+      object,
+      digest,
+      adoptable: adoptable.has(hubKey),
+      handBack: handBack.has(hubKey),
+    };
   });
 }
 
@@ -57,7 +72,7 @@ export function ownerOf(object: KubeObject): string | undefined {
 }
 
 /** Returns the object without its status, the API server's fields, and our owner label and digest annotation. */
-export function plainManifest(object: KubeObject): KubeObject {
+function plainManifest(object: KubeObject): KubeObject {
   const { name, namespace, labels, annotations } = sanitize(object).metadata;
   const metadata = {
     name,
@@ -68,7 +83,16 @@ export function plainManifest(object: KubeObject): KubeObject {
   return { apiVersion: object.apiVersion, kind: object.kind, metadata, spec: object.spec };
 }
 
-function without(map: Record<string, string> = {}, key: string): Record<string, string> | undefined {
-  const entries = Object.entries(map).filter(([name]) => name !== key);
+/** Returns an object as it is reported to the hub when it is someone else's. */
+export function foreignManifest(object: KubeObject): KubeObject {
+  const { metadata, ...content } = plainManifest(object);
+  return {
+    ...content,
+    metadata: { ...metadata, annotations: without(metadata.annotations, ...GATEKEEPER_ANNOTATIONS) },
+  };
+}
+
+function without(map: Record<string, string> = {}, ...keys: string[]): Record<string, string> | undefined {
+  const entries = Object.entries(map).filter(([name]) => !keys.includes(name));
   return entries.length > 0 ? Object.fromEntries(entries) : undefined;
 }
