@@ -48,6 +48,11 @@ it('shows hollow enforcement in REST, GraphQL and the command, and as unknown wh
     enforcement: { state: 'UNKNOWN', failurePolicy: 'Ignore' },
   });
 
+  await agent.confirm({ webhook, versions: {} });
+  expect((await status()).gatekeeperVersion).toBe('v3.23.1');
+  await agent.report('FAILED', { cause: 'no-gatekeeper', objects: [], versions: {}, webhook });
+  expect((await status()).gatekeeperVersion).toBeNull();
+
   await agent.confirm();
   expect(await status()).toMatchObject({
     state: 'SYNCED',
