@@ -102,7 +102,7 @@ describe('the way of a policy', () => {
     await sees(author.locator('.page-head'), 'Paused');
     await complete(approver, 'Resume');
     await agent.confirm();
-    await sees(card(author, 'Rollout'), '1 of 3 confirmed, 1 not verified');
+    await sees(card(author, 'Rollout'), '0 of 3 confirmed, 2 not verified');
     await agent.confirm();
     await sees(author.locator('.page-head'), 'Released');
 

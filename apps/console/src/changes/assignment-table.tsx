@@ -1,12 +1,12 @@
 import { LayersIcon } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { useList } from '../api/hooks.js';
-import { SyncBadge } from '../clusters/sync-badge.js';
 import { AssignmentsDocument, type AssignmentFilter, type AssignmentFragment } from '../generated/graphql.js';
 import { ChangeLink, ClusterLink, PolicySetLink } from '../shell/links.js';
 import { ActionBadge, Badge } from '../ui/badge.js';
 import { Card, TwoLines } from '../ui/page.js';
 import { Empty } from '../ui/states.js';
+import { SyncBadge } from '../ui/sync-badge.js';
 import { PagedTable, type Column } from '../ui/table.js';
 import { Time } from '../ui/time.js';
 

@@ -16,6 +16,7 @@ import { Chips } from '../ui/badge.js';
 import { DownloadLink } from '../ui/button.js';
 import { Card, Facts, Page } from '../ui/page.js';
 import { Loaded, Notice } from '../ui/states.js';
+import { SyncBadge } from '../ui/sync-badge.js';
 import { Tabs } from '../ui/tabs.js';
 import { Time } from '../ui/time.js';
 import { ComplianceBar, ViolationCount } from '../violations/violation-count.js';
@@ -26,7 +27,6 @@ import { knownViolations } from './clusters-page.js';
 import { EnforcementAlert, EnforcementCard } from './enforcement.js';
 import { InventoryKinds, ConstraintCompliance } from './inventory-tabs.js';
 import { DriftLog, ForeignPolicies, SyncedObjects } from './sync-tabs.js';
-import { SyncBadge } from './sync-badge.js';
 
 function Health({ cluster }: { cluster: ClusterFragment }): ReactNode {
   const { name, connection, status, compliance, driftMode, desiredDigest } = cluster;

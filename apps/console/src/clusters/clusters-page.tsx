@@ -15,13 +15,13 @@ import { Chips } from '../ui/badge.js';
 import { Picker, SearchBox, stateChoices } from '../ui/fields.js';
 import { Card, Page, TwoLines } from '../ui/page.js';
 import { Empty } from '../ui/states.js';
+import { SyncBadge } from '../ui/sync-badge.js';
 import { PagedTable, type Column } from '../ui/table.js';
 import { Time } from '../ui/time.js';
 import { useUrlParams } from '../ui/use-url-params.js';
 import { ComplianceBar, ViolationCount } from '../violations/violation-count.js';
 import { RegisterCluster } from './cluster-form.js';
 import { EnforcementBadge } from './enforcement.js';
-import { SyncBadge } from './sync-badge.js';
 
 const STATES: ClusterState[] = ['SYNCED', 'SYNCING', 'PENDING', 'DRIFTED', 'FAILED', 'STALE', 'LEAVING'];
 

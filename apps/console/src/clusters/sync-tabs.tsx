@@ -12,11 +12,11 @@ import { Badge } from '../ui/badge.js';
 import { Picker, stateChoices } from '../ui/fields.js';
 import { Card, TwoLines } from '../ui/page.js';
 import { Empty } from '../ui/states.js';
+import { SyncBadge } from '../ui/sync-badge.js';
 import { PagedTable, type Column } from '../ui/table.js';
 import { Time } from '../ui/time.js';
 import { useUrlParams } from '../ui/use-url-params.js';
 import { ImportPolicies } from './cluster-actions.js';
-import { SyncBadge } from './sync-badge.js';
 
 const STATES: ObjectSyncState[] = ['CONFIRMED', 'PENDING', 'DRIFTED', 'CONFLICT', 'FAILED', 'RETAINED'];
 

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import type { Verification } from '../generated/graphql.js';
-import { StateBadge } from '../ui/badge.js';
+import { StateBadge } from './badge.js';
 
 /** A snapshot cluster counts as confirmed unseen, so what its snapshot has shown stands in place of that. */
 export function SyncBadge({ state, verification }: { state: string; verification?: Verification | null }): ReactNode {
