@@ -18,6 +18,8 @@ export interface VersionOptions extends ClientOptions {
   kustomize?: boolean;
 }
 
+const NOTHING_TO_BUILD = '--kustomize needs a folder to build.';
+
 function setOf({ set }: VersionOptions, folder: string | undefined): string {
   if (set !== undefined) return set;
   if (folder === undefined) throw new CommandError('Give a folder, or name a policy set with --set.');
@@ -57,7 +59,7 @@ export async function chooseVersion(
   if (folder !== undefined && options.version !== undefined)
     throw new CommandError('Give a folder or --version, not both.');
   if (folder !== undefined) return upload(hub, options, folder);
-  if (options.kustomize) throw new CommandError('--kustomize needs a folder to build.');
+  if (options.kustomize) throw new CommandError(NOTHING_TO_BUILD);
   const policySet = setOf(options, folder);
   const number = options.version ?? (await hub.get<PolicySet>(apiPath`policy-sets/${policySet}`)).latestVersion;
   if (number === null) throw new CommandError(`${policySet} has no version yet. Give a folder to push one.`);
@@ -109,6 +111,7 @@ export async function diff(options: DiffOptions, folder?: string): Promise<ExitC
   const { from, to, change, failOn = [] } = options;
   if (folder !== undefined && (to ?? change) !== undefined)
     throw new CommandError('A folder goes with neither --to nor --change.');
+  if (folder === undefined && options.kustomize) throw new CommandError(NOTHING_TO_BUILD);
   let diffs: PolicyDiff[];
   if (change === undefined) {
     const target = apiPath`policy-sets/${setOf(options, folder)}/diff`;

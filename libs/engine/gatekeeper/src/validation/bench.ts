@@ -93,7 +93,7 @@ export async function benchConstraints(manifests: KubeObject[], options: BenchOp
     externalData,
   };
   const expanding = [...withRole('expansion'), ...withRole('mutator')];
-  const compileOptions = { cel, celFailurePolicy, alongside: templates, shortcuts: false };
+  const compileOptions: CompileOptions = { cel, celFailurePolicy, alongside: templates, shortcuts: false };
   const costs: ConstraintCost[] = [];
   for (const constraint of constraints.values()) {
     const { kind } = constraint;
@@ -101,6 +101,7 @@ export async function benchConstraints(manifests: KubeObject[], options: BenchOp
     const policies = [...(template ? [template] : []), unscoped(constraint), ...expanding];
     const evaluator = await Evaluator.compile(policies, compileOptions);
     if (evaluator.refusal) throw new Error(evaluator.refusal);
+    compileOptions.compiled ??= evaluator.compiled;
     const engine = (template && engineOf(template, cel)) ?? 'rego';
     costs.push({
       kind,

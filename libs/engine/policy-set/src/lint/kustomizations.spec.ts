@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { config, constraint, file, pod, template } from '../../../gatekeeper/src/objects.fixture.js';
+import { assign, config, constraint, file, pod, template } from '../../../gatekeeper/src/objects.fixture.js';
 import { lint } from './lint.js';
 
 const resources = ['t.yaml', 'c.yaml'];
@@ -29,6 +29,12 @@ it.each<[string, object, ReturnType<typeof file>[], string]>([
   ],
   ['a name prefix', { namePrefix: 'prod-' }, [], '"namePrefix"'],
   ['labels', { labels: [{ pairs: { a: 'b' } }] }, [], '"labels"'],
+  [
+    "a sidecar's image",
+    { images: [{ name: 'shop/proxy', newTag: '2' }], resources: [...resources, 'm.yaml'] },
+    [file('base/m.yaml', assign('m', 'spec.containers[name: p]', { name: 'p', image: 'shop/proxy:1' }))],
+    '"images"',
+  ],
   ['a chart', { helmCharts: [{ name: 'policies' }] }, [], '"helmCharts"'],
   [
     "a Config's namespace",

@@ -46,6 +46,13 @@ function listed(paths: string[]): string {
   return paths.slice(0, MAX_NAMED).join(', ') + more;
 }
 
+/** Kustomize rewrites the `image` of containers in any kind, such as a sidecar that a mutator adds. */
+function setsImageOf(images: unknown, policies: KubeObject[]): boolean {
+  const names = new Set(recordsOf(images).map(({ name }) => name));
+  const used = names.size === 0 ? [] : [...JSON.stringify(policies).matchAll(/"image":"([^"@]*)/g)];
+  return used.some(([, image = '']) => names.has(image) || names.has(image.replace(/:[^:/]*$/, '')));
+}
+
 class KustomizationChecks {
   private readonly contents: Map<string, string>;
   private readonly released = new Map<string, KubeObject[]>();
@@ -133,15 +140,13 @@ class KustomizationChecks {
     const paths = valueOf('kind') === 'Component' ? this.released.keys() : this.reachOf(kustomization);
     const policies = [...paths].flatMap((path) => this.released.get(path) ?? []);
     const namespace = textOf(valueOf('namespace'));
-    const mentions = (image: unknown): boolean =>
-      policies.some(({ spec }) => JSON.stringify(spec ?? null).includes(`"image":"${textOf(image)}`));
     const effective = [
       ...PATCHES.filter((field) => listOf(valueOf(field)).some((one) => this.mayPatch(kustomization, one, policies))),
       ...TRANSFORMERS.filter((field) => policies.length > 0 && isSet(valueOf(field))),
       ...GENERATORS.filter((field) => isSet(valueOf(field))),
       // Rendering drops the namespace of every policy but a Config.
       ...(namespace && policies.some((one) => isConfig(one) && namespaceOf(one) !== namespace) ? ['namespace'] : []),
-      ...(recordsOf(valueOf('images')).some(({ name }) => mentions(name)) ? ['images'] : []),
+      ...(setsImageOf(valueOf('images'), policies) ? ['images'] : []),
     ];
     for (const field of effective) {
       const message = `the Kustomization's "${field}" is not applied, so policies are released as their files have them`;

@@ -1,4 +1,5 @@
-import { expect, it } from 'vitest';
+import { expect, it, vi } from 'vitest';
+import { compileCached } from '@gatehouse/rego';
 import {
   constraint,
   DEPLOYMENTS,
@@ -9,6 +10,8 @@ import {
   template,
 } from '../../../gatekeeper/src/objects.fixture.js';
 import { runSuites } from './run-suites.js';
+
+vi.mock('@gatehouse/rego', { spy: true });
 
 const request = { operation: 'DELETE', oldObject: pod() };
 const FILES = [
@@ -100,4 +103,20 @@ it('reports what it skips', async () => {
     'skipped',
     'skipped',
   ]);
+});
+
+it('compiles the templates of all tests once, even if one is broken', async () => {
+  const broken = file('broken.yaml', template({ rego: 'package p\nviolation[{"msg": x}] { true }' }));
+  const tests = ['broken.yaml', 'template.yaml', 'template.yaml'].map((path) => ({
+    template: path,
+    constraint: 's/constraint.yaml',
+  }));
+  const suite = file('suite.yaml', { apiVersion: 'test.gatekeeper.sh/v1alpha1', kind: 'Suite', tests });
+  vi.mocked(compileCached).mockClear();
+  expect((await runSuites([...FILES, broken, suite])).map(({ outcome }) => outcome)).toEqual([
+    'failed',
+    'passed',
+    'passed',
+  ]);
+  expect(compileCached).toHaveBeenCalledTimes(1);
 });

@@ -10,7 +10,7 @@ import {
   roleOf,
   textOf,
 } from '@gatehouse/manifests';
-import { type Explain, moduleName } from '@gatehouse/rego';
+import { type CompiledRego, type Explain, moduleName } from '@gatehouse/rego';
 import { type RegoReference, regoReferencesOf, replaceReferences } from '../files/rego-files.js';
 import type { Suite, SuiteCase, SuiteTest } from '../files/suite.js';
 import { breaksSchema } from '../lint/constraint.js';
@@ -95,6 +95,8 @@ class SuiteVerifier {
   private readonly templates = new Map<string, { template: KubeObject; regoFiles: RegoReference[] }>();
   /** The templates of all tests, which are compiled in one run. */
   private readonly alongside: KubeObject[];
+  /** Kept here because the compile cache drops a result with errors, and each test would compile all templates again. */
+  private compiled?: CompiledRego;
 
   constructor(
     suites: readonly Suite[],
@@ -162,7 +164,9 @@ class SuiteVerifier {
       celFailurePolicy,
       explain,
       alongside: this.alongside,
+      compiled: this.compiled,
     });
+    this.compiled ??= evaluator.compiled;
     const isExpected = test.invalid && evaluator.faults.every(({ object }) => roleOf(object) === 'constraint');
     if (evaluator.refusal && !isExpected) throw new Error(withFileNames(evaluator.refusal, regoFiles));
     if (!test.invalid) return evaluator;
