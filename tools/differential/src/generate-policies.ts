@@ -136,7 +136,12 @@ export function generatePolicies(seed: number, count: number): KubeObject[][] {
       code: [{ engine: 'Rego', source: { rego: `package p\n${header}${rule}\n`, version } }],
     })),
   );
-  const [sound, legacy] = [template('Sound'), edited(template('Legacy'), [TEMPLATE_EDITS[0]!])];
+  const sound = template('Sound');
+  // Gatekeeper cannot make a legacy schema with an int-or-string structural.
+  const legacy = edited(template('Legacy'), [
+    ['apiVersion', 'templates.gatekeeper.sh/v1beta1'],
+    ['spec.crd.spec.validation.openAPIV3Schema.properties.port', undefined],
+  ]);
   return [
     ...rules.map((code, index) => [template(`Rule${index}`, code)]),
     ...editLists(TEMPLATE_EDITS, seed, count >> 3).map((edits, index) => [edited(template(`Edited${index}`), edits)]),

@@ -21,6 +21,7 @@ describe('test', () => {
     ['a bad name', onPods({}, 'Team'), '"Team" is not a valid name'],
     ['a bad selector', onPods({ match: { labelSelector: { matchLabels: { a: '*' } } } }), 'not a valid label value'],
     ['an integer of 2^53', onPods({ parameters: { max: 2 ** 53 } }), 'must be an integer between'],
+    ['a template with a bad label', template({}, 'Other', { labels: { a: 'b c' } }), 'not a valid label value'],
     ['a template of another name', template({}, 'Other', { name: 'else' }), 'must be its kind in lower case'],
   ])('refuses %s, and gives its line', async (_, policy, reason) => {
     const { exit, stdout, stderr } = await run(counting, policy);

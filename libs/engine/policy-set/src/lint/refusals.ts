@@ -9,9 +9,9 @@ export interface Refusal {
   problem: FieldProblem;
 }
 
-/** Of the metadata, gator checks only the name. */
-function isOutsideLabels({ path: [field, inner] }: FieldProblem): boolean {
-  return field !== 'metadata' || inner === 'name';
+/** Of the metadata, gator checks the name, and the labels of a template, which it copies to the constraints' CRD. */
+function isChecked(object: KubeObject, { path: [field, inner] }: FieldProblem): boolean {
+  return field !== 'metadata' || inner === 'name' || (inner === 'labels' && roleOf(object) === 'template');
 }
 
 /** gator decodes a template leniently, and leaves its operations and repeated engines to the API server. */
@@ -31,7 +31,9 @@ export function findRefusals(objects: readonly KubeObject[]): Refusal[] {
   const constraints = objects.filter((object) => roleOf(object) === 'constraint');
   const byKind = new Map(templates.map((template) => [definedKindOf(template), template]));
   const refusalsOf = (object: KubeObject, problems: FieldProblem[]): Refusal[] =>
-    problems.filter((problem) => isError(problem) && isOutsideLabels(problem)).map((problem) => ({ object, problem }));
+    problems
+      .filter((problem) => isError(problem) && isChecked(object, problem))
+      .map((problem) => ({ object, problem }));
   return [
     ...templates.flatMap((one) =>
       refusalsOf(one, [...checkObject(one), ...checkTemplate(one)].filter(refusesTemplate)),
