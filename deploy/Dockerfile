@@ -24,6 +24,7 @@ COPY --from=build /compiler/opa /usr/local/bin/opa
 COPY --from=build /app/node_modules node_modules
 COPY --from=build /app/package.json /app/schema.graphql /app/LICENSE ./
 COPY --from=build /app/prisma/migrations prisma/migrations
+COPY --from=build /app/catalog catalog
 COPY --from=build /app/examples examples
 COPY --from=build /app/dist dist
 # OpenShift runs the image as a random user of group 0.

@@ -35,6 +35,7 @@ const install = (cwd: string, ...args: string[]) =>
 async function expectWorking(bin: string, cwd: string) {
   const options = { command: [bin], cwd, env: { HOME: cwd, GATEHOUSE_ADMIN_TOKEN: ADMIN_TOKEN } };
   expect(await runGatehouse(['--version'], options)).toEqual({ code: 0, output: `${packageVersion()}\n` });
+  expect((await runGatehouse(['catalog', 'list'], options)).output).toContain('pod-security-restricted');
   const hub = await serveGatehouse([], options);
   try {
     const t = await createTenant(hub.url);
