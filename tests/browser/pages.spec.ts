@@ -27,6 +27,7 @@ const PAGES = {
   '/policy-sets/baseline?tab=compare': 'Loosens',
   '/policy-sets/baseline/versions/2?tab=files': 'apiVersion',
   '/policy-sets/baseline/edit': 'No problems',
+  '/catalog': 'workload-hygiene',
   '/exemptions': 'No exemptions',
   '/playground': 'Mutation trace',
   '/events': 'change.approved',

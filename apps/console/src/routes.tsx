@@ -1,4 +1,6 @@
 import type { RouteObject } from 'react-router';
+import { CatalogPage } from './catalog/catalog-page.js';
+import { PackPage } from './catalog/pack-page.js';
 import { ChangePage } from './changes/change-page.js';
 import { ChangesPage } from './changes/changes-page.js';
 import { ProposePage } from './changes/propose/propose-page.js';
@@ -51,6 +53,8 @@ const tenantPages: RouteObject[] = [
   { path: 'policy-sets/:name', Component: PolicySetPage },
   { path: 'policy-sets/:name/edit', Component: EditPage },
   { path: 'policy-sets/:name/versions/:number', Component: VersionPage },
+  { path: 'catalog', Component: CatalogPage },
+  { path: 'catalog/:name', Component: PackPage },
   { path: 'exemptions', Component: ExemptionsPage },
   { path: 'playground', Component: PlaygroundPage },
   { path: 'explorer', Component: ExplorerPage },

@@ -11,6 +11,7 @@ import { ExemptionsModule } from '@gatehouse/exemptions';
 import { IdentityModule } from '@gatehouse/identity';
 import { InventoryModule } from '@gatehouse/inventory';
 import { NotificationsModule } from '@gatehouse/notifications';
+import { PacksModule } from '@gatehouse/packs';
 import { PoliciesModule } from '@gatehouse/policies';
 import { EnginePool } from '@gatehouse/policy-set';
 import { Outbox } from '@gatehouse/queue';
@@ -28,6 +29,7 @@ import type { Runtime } from './runtime.js';
     TenantsModule,
     IdentityModule,
     PoliciesModule,
+    PacksModule,
     ClustersModule,
     InventoryModule,
     ViolationsModule,

@@ -10,6 +10,7 @@ import { exemptionsApi } from '@gatehouse/exemptions';
 import { identityApi } from '@gatehouse/identity';
 import { inventoryApi } from '@gatehouse/inventory';
 import { notificationsApi } from '@gatehouse/notifications';
+import { packsApi } from '@gatehouse/packs';
 import { policiesApi } from '@gatehouse/policies';
 import { planApi, releaseApi } from '@gatehouse/rollouts';
 import { syncApi } from '@gatehouse/sync';
@@ -26,6 +27,7 @@ export const operations: Operation[] = [
   ...tenantsApi,
   ...memberApi,
   ...policiesApi,
+  ...packsApi,
   ...clusterApi,
   ...inventoryApi,
   ...violationsApi,

@@ -72,18 +72,18 @@ export function FirstSteps({
   const { page } = useTenant();
   if (clusters.totalCount > 0 && releases.totalCount > 0) return null;
   const steps = [
-    [clusters, 'clusters', 'Register a cluster', 'With an agent, a kubeconfig, or a snapshot from kubectl get.'],
+    [clusters, 'clusters', 'Connect a cluster', 'With an agent, a kubeconfig, or a snapshot from kubectl get.'],
     [
       policySets,
-      'policy-sets',
-      'Create a policy set',
-      'Upload your templates, constraints and mutators as its first version.',
+      'catalog',
+      'Pick a pack, and see its impact',
+      'Pod Security, workload hygiene or cluster hardening. Policies of your own go under Policy sets.',
     ],
     [
       releases,
       'changes',
       'Propose and approve a change',
-      'See what it would break on every cluster, then roll it out in waves. Someone else must approve it, unless you allow self-approval in the settings.',
+      'Roll it out at once or in waves. Someone else must approve it, unless you allow self-approval in the settings.',
     ],
   ] as const;
   return (

@@ -4,6 +4,7 @@ import {
   GitPullRequestArrowIcon,
   LayersIcon,
   LayoutDashboardIcon,
+  LibraryIcon,
   LogOutIcon,
   MonitorIcon,
   MoonIcon,
@@ -38,6 +39,7 @@ const SECTIONS: [path: string, label: string, icon: LucideIcon][][] = [
     ['violations', 'Violations', ShieldAlertIcon],
     ['clusters', 'Clusters', ServerIcon],
     ['policy-sets', 'Policy sets', LayersIcon],
+    ['catalog', 'Catalogue', LibraryIcon],
     ['exemptions', 'Exemptions', ShieldOffIcon],
   ],
   [

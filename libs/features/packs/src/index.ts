@@ -1,0 +1,2 @@
+export { packsApi } from './packs.api.js';
+export { PacksModule } from './packs.module.js';
