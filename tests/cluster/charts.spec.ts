@@ -81,10 +81,13 @@ it('installs the hub, with Pods that meet the restricted standard', async () => 
     ...HUB,
     env: { GATEHOUSE_MAX_QUEUED_JOBS: 2_000_000, GATEHOUSE_ALLOW_PRIVATE_ADDRESSES: false },
     ingress: { enabled: true, className: 'edge', tlsSecret: 'tls' },
+    extraVolumes: [{ name: 'client', secret: { secretName: 'client' } }],
+    extraVolumeMounts: [{ name: 'client', mountPath: '/etc/client' }],
   });
   await expectRestrictedPods(objects);
   const containers = ofKind(objects, 'Deployment').map(({ spec }) => spec.template.spec.containers[0]);
   expect(containers.map(({ command }) => command.at(-1))).toEqual(['api', 'worker']);
+  expect(containers.map(({ volumeMounts }) => volumeMounts.at(-1).mountPath)).toEqual(['/etc/client', '/etc/client']);
   expect(Object.fromEntries(containers[0].env.map(({ name, value }) => [name, value]))).toEqual({
     GATEHOUSE_AGENT_IMAGE: 'example.com/gatehouse:0.1.0',
     GATEHOUSE_ALLOW_PRIVATE_ADDRESSES: 'false',

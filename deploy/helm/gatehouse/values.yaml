@@ -8,8 +8,8 @@ imagePullSecrets: []
 # Required: where people and agents reach the hub, such as https://gatehouse.example.com.
 publicUrl: ''
 
-# Required: a Secret with DATABASE_URL, GATEHOUSE_ENCRYPTION_KEY, GATEHOUSE_ADMIN_TOKEN and, if wanted, REDIS_URL.
-# Each of its keys becomes a setting.
+# Required: a Secret with DATABASE_URL, GATEHOUSE_ENCRYPTION_KEY, GATEHOUSE_ADMIN_TOKEN and, if wanted, REDIS_URL and
+# DATABASE_DIRECT_URL. Each of its keys becomes a setting.
 existingSecret: ''
 
 # Further settings, by name. Behind an ingress, set GATEHOUSE_TRUSTED_PROXIES to its CIDRs.
@@ -29,6 +29,10 @@ ca:
   existingSecret: ''
   # The key in that ConfigMap or Secret.
   key: ca.crt
+
+# For other files that a setting names, such as a client certificate for Postgres or Redis.
+extraVolumes: []
+extraVolumeMounts: []
 
 api:
   replicas: 2

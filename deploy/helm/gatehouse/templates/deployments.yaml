@@ -77,11 +77,17 @@ spec:
             {{- if $caVolume }}
             - { name: ca, mountPath: /etc/gatehouse/ca, readOnly: true }
             {{- end }}
+            {{- range $.Values.extraVolumeMounts }}
+            - {{ toJson . }}
+            {{- end }}
       volumes:
         - { name: data, emptyDir: {} }
         - { name: tmp, emptyDir: {} }
         {{- with $caVolume }}
         - {{ . }}
+        {{- end }}
+        {{- range $.Values.extraVolumes }}
+        - {{ toJson . }}
         {{- end }}
 ---
 apiVersion: policy/v1
