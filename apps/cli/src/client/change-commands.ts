@@ -9,6 +9,7 @@ import {
   timeoutFlag,
   parseWholeNumber,
 } from './flags.js';
+import { addPlanCommands, addRollbackCommand } from './plan-commands.js';
 
 const REPORT_FORMATS = ['table', 'json', 'markdown'];
 const IMPACTS = ['new-violations', 'new-denials', 'denied-workloads', 'mutations', 'unknown'];
@@ -21,7 +22,6 @@ const failOnFlag = (choices: string[]): Option => listFlag('--fail-on <findings>
 
 function withEvaluationFlags(command: Command): Command {
   return command
-    .argument('[folder]', 'a folder or file to push first, or - for standard input')
     .addOption(kustomizeFlag())
     .addOption(setFlag())
     .option('--version <number>', 'without a folder: which version; the newest unless given', parseWholeNumber)
@@ -59,6 +59,7 @@ function addVersions(program: Command): void {
   );
   addClientAction(
     withEvaluationFlags(program.command('preview'))
+      .argument('[folder]', 'a folder or file to push first, or - for standard input')
       .description('Show what a version would do to clusters, without opening a change')
       .addOption(failOnFlag(IMPACTS)),
     async () => (await import('./propose.js')).preview,
@@ -66,11 +67,14 @@ function addVersions(program: Command): void {
   );
   addClientAction(
     withEvaluationFlags(program.command('propose'))
+      .argument('[folders...]', 'folders or files to push first, one for each set, or - for standard input')
       .description('Open a change, wait for its evaluation and show its impact')
       .option('-m, --title <text>', 'what the change is for')
       .option('--description <text>', 'more for its reviewers')
       .option('--rollout <file>', 'a rollout plan, as YAML or JSON')
       .addOption(new Option('--retire', 'take the set off the clusters').conflicts(['version', 'amend']))
+      .addOption(listFlag('--release <set[@version]>', 'also release this set, at its newest version unless given'))
+      .addOption(listFlag('--retire-set <set>', 'also retire this set').conflicts('amend'))
       .option('--adopt', "take over others' objects of the same names")
       .option('--amend <change>', 'amend this change instead of opening one', parseWholeNumber)
       .addOption(failOnFlag([...IMPACTS, 'loosenings']))
@@ -95,13 +99,8 @@ export function addChangeCommands(program: Command): void {
       .addOption(timeoutFlag('30m')),
     async () => (await load()).approve,
   );
-  addClientAction(
-    onChange(program, 'rollback', "Return a change's clusters to the previous release").option(
-      '-m, --reason <text>',
-      'why',
-    ),
-    async () => (await load()).changeActionCommand('rollback'),
-  );
+  addRollbackCommand(program);
+  addPlanCommands(program);
 
   const changes = program.command('changes').alias('change').description('List, show, follow and steer changes');
   addClientAction(

@@ -1,21 +1,18 @@
 import type { Change } from '@gatehouse/changes';
+import { releasesOf, stateText } from './change-text.js';
 import { EXIT, type ExitCode } from './command-error.js';
 import { warnOfUnknownNames } from './filter-names.js';
 import { type ClientOptions, HubClient, limitOf, type ListOptions, type Serialized } from './hub-client.js';
-import { printLine, printList } from './output/print.js';
-import { formatCount } from './output/text.js';
+import { printLine, printList, printNotice } from './output/print.js';
 import { waitWhileInStates, type WaitOptions } from './wait.js';
 
+interface ChangeEvent {
+  type: string;
+  data: { reasons?: string[]; voidsApprovals?: boolean };
+}
+
 function printState(options: ClientOptions, change: Serialized<Change>): void {
-  const { number, state, requirements, changesRequestedBy, haltReason, failures } = change;
-  const notes = [
-    ...requirements
-      .filter(({ missing }) => missing > 0)
-      .map(({ name, missing }) => `The rule "${name}" needs ${formatCount(missing, 'more approval')}.`),
-    ...changesRequestedBy.map((member) => `${member} has requested changes.`),
-    ...(haltReason ? [haltReason] : failures),
-  ];
-  printLine(options, change, [`Change ${number} is ${state}.`, ...notes].join(' '));
+  printLine(options, change, stateText(change));
 }
 
 export async function listChanges(
@@ -26,23 +23,62 @@ export async function listChanges(
   await warnOfUnknownNames(hub, options);
   printList(options, await hub.list<Change>('changes', query, limitOf(options)), {
     Number: ({ number }) => number,
-    State: ({ state }) => state,
-    'Policy set': ({ policySet, version }) => (version ? `${policySet} v${version}` : policySet),
+    State: ({ state, rollback }) => (rollback?.finished === false ? `${state} (unfinished)` : state),
+    'Policy set': (change) =>
+      releasesOf(change)
+        .map(({ policySet, version }) => (version ? `${policySet} v${version}` : policySet))
+        .join(', '),
     Clusters: ({ targets }) => targets,
     Author: ({ author }) => author,
     Title: ({ title }) => title,
   });
 }
 
-export async function waitForRelease(options: ClientOptions & WaitOptions, number: number): Promise<ExitCode> {
-  const change = await waitWhileInStates(
-    HubClient.of(options),
-    number,
-    ['EVALUATING', 'IN_REVIEW', 'ROLLING_OUT'],
-    options,
+/** How the impact got worse, if that is what last voided the change's approvals. */
+async function findWorsenings(hub: HubClient, number: number): Promise<string[] | undefined> {
+  const { items } = await hub.list<ChangeEvent>('events', { subjects: `change/${number}` }, 100);
+  const voiding = items.find(
+    ({ type, data }) => data.voidsApprovals || ['change.impact-worsened', 'change.base-moved'].includes(type),
   );
-  printState(options, change);
+  return voiding?.data.reasons;
+}
+
+/**
+ * Waits through reviews, evaluations and waves, and says when approvals are voided. Whoever has just approved
+ * `approvedRevision` stops waiting if a worse impact voids that, because they must look again.
+ */
+async function followToRelease(
+  options: ClientOptions & WaitOptions,
+  number: number,
+  approvedRevision?: number,
+): Promise<ExitCode> {
+  const hub = HubClient.of(options);
+  let revision = approvedRevision;
+  let worsenings: string[] | undefined;
+  const states: Change['state'][] = ['EVALUATING', 'IN_REVIEW', 'ROLLING_OUT'];
+  const change = await waitWhileInStates(hub, number, states, options, async (read, progress) => {
+    revision ??= read.revision;
+    if (read.revision === revision || read.release) return false;
+    const reasons = await findWorsenings(hub, number);
+    revision = read.revision;
+    if (reasons && approvedRevision !== undefined) {
+      worsenings = reasons;
+      return true;
+    }
+    progress.end();
+    const cause = reasons ? `its impact got worse. ${reasons.join(' ')}` : 'it was amended, or its base moved.';
+    printNotice(`Change ${number} needs new approvals, because ${cause}`);
+    return false;
+  });
+  if (worsenings) {
+    const voided = `Your approval is void, because the impact got worse. ${worsenings.join(' ')}`;
+    printLine(options, { ...change, worsenings }, `${voided} ${stateText(change)}`);
+  } else printState(options, change);
   return change.state === 'RELEASED' ? EXIT.ok : EXIT.no;
+}
+
+export function waitForRelease(options: ClientOptions & WaitOptions, number: number): Promise<ExitCode> {
+  return followToRelease(options, number);
 }
 
 export async function approve(
@@ -51,20 +87,17 @@ export async function approve(
 ): Promise<ExitCode> {
   const { comment, revision } = options;
   const change = await HubClient.of(options).send<Change>('POST', `changes/${number}/approvals`, { comment, revision });
-  if (options.wait) return waitForRelease(options, number);
+  if (options.wait) return followToRelease(options, number, change.revision);
   printState(options, change);
-  return EXIT.ok;
+  return change.state === 'FAILED' ? EXIT.no : EXIT.ok;
 }
 
 /** Builds a command that posts to `changes/{number}/{name}` and prints the change's new state. */
 export function changeActionCommand(
   name: string,
-): (options: ClientOptions & { comment?: string; reason?: string }, number: number) => Promise<void> {
+): (options: ClientOptions & { comment?: string }, number: number) => Promise<void> {
   return async (options, number) => {
-    const { comment, reason } = options;
-    printState(
-      options,
-      await HubClient.of(options).send<Change>('POST', `changes/${number}/${name}`, { comment, reason }),
-    );
+    const { comment } = options;
+    printState(options, await HubClient.of(options).send<Change>('POST', `changes/${number}/${name}`, { comment }));
   };
 }

@@ -6,7 +6,7 @@ import { type InputOptions, objectsOf, readInputs } from '../input/inputs.js';
 import { CommandError } from './command-error.js';
 import { apiPath, type ClientOptions, HubClient, limitOf, type ListOptions } from './hub-client.js';
 import { print, printLine, printList, printNotice } from './output/print.js';
-import { escapeControls, formatCount, formatNumber } from './output/text.js';
+import { escapeControls, formatCount, formatLabels, formatNumber } from './output/text.js';
 import { readText } from './read-text.js';
 
 const SHOWN_DIFFERENCES = 20;
@@ -39,7 +39,8 @@ export async function registerCluster(options: RegisterOptions, name: string): P
   const type = options.connection ?? (kubeconfig === undefined ? 'agent' : 'direct');
   const body = { name, labels: labelsOf(options.label), connection: { type, kubeconfig } };
   const cluster = await HubClient.of(options).send<RegisteredCluster>('POST', 'clusters', body);
-  const { manifest } = cluster;
+  const { manifest, needsChange } = cluster;
+  for (const reason of needsChange) printNotice(`Withheld: ${reason}`);
   if (!manifest) return printLine(options, cluster, `Registered ${name}, with a ${type} connection.`);
   printNotice(
     `Registered ${name}. The manifest holds its agent's token, and is shown once: pipe it to "kubectl apply -f -".`,
@@ -54,13 +55,11 @@ export async function listClusters(options: ListOptions & { selector?: string })
     State: ({ status }) => (status.state === 'SYNCED' && status.verification) || status.state,
     Connection: ({ connection }) => connection.type,
     'Last seen': ({ status }) => status.lastSeenAt ?? '',
-    Labels: ({ labels }) =>
-      Object.entries(labels)
-        .map((pair) => pair.join('='))
-        .join(','),
+    Labels: ({ labels }) => formatLabels(labels),
     // A hub of an earlier release sends no `enforcement`.
     Enforcement: ({ status }) => status.enforcement?.state ?? '',
-    Message: ({ status }) => status.message ?? status.enforcement?.gaps[0]?.message ?? '',
+    Message: ({ status, needsChange }) =>
+      [status.message ?? status.enforcement?.gaps[0]?.message, ...needsChange].filter(Boolean).join(' '),
   });
 }
 

@@ -3,6 +3,8 @@ import { addChangeCommands } from './change-commands.js';
 import { addFleetCommands } from './fleet-commands.js';
 import { addClientAction, withListFlags, parseSeconds } from './flags.js';
 
+const STRICT = 'count an unknown impact as above every threshold, and let no relabelling drop a set';
+
 function addLogin(program: Command): void {
   addClientAction(
     program
@@ -23,13 +25,23 @@ function addLogin(program: Command): void {
 
 function addTenantsAndMembers(program: Command): void {
   const load = () => import('./tenants-and-members.js');
-  const tenants = program.command('tenants').alias('tenant').description('Create and list tenants');
+  const tenants = program.command('tenants').alias('tenant').description('Create, list and configure tenants');
   addClientAction(
     tenants
       .command('create <name>')
       .description('Create a tenant, as the instance administrator')
-      .option('--description <text>', 'what it is for'),
+      .option('--description <text>', 'what it is for')
+      .option('--strict', STRICT),
     async () => (await load()).createTenant,
+  );
+  addClientAction(
+    tenants
+      .command('update [name]')
+      .description("Change a tenant's settings; the current tenant's unless one is named")
+      .option('--description <text>', 'what it is for')
+      .option('--strict', STRICT)
+      .option('--no-strict', 'turn that off'),
+    async () => (await load()).updateTenant,
   );
   addClientAction(
     withListFlags(tenants.command('list').description('List the tenants')),

@@ -1,6 +1,7 @@
 import { type Command, Option } from 'commander';
 import { repeatedFlag } from '../input/flags.js';
 import { addClientAction, listFlag, parseWholeNumber, selectorFlag, withListFlags } from './flags.js';
+import { addClusterMoveCommands } from './plan-commands.js';
 
 const GROUPINGS = ['cluster', 'set', 'constraint', 'namespace', 'kind', 'workload', 'action'];
 
@@ -12,7 +13,7 @@ function addClusters(program: Command): void {
   const clusters = program
     .command('clusters')
     .alias('cluster')
-    .description('Register and list clusters, and move their files');
+    .description('Register, label and list clusters, and move their files');
   addClientAction(
     clusters
       .command('register <name>')
@@ -44,6 +45,7 @@ function addClusters(program: Command): void {
     async () => (await load()).desiredState,
     ['yaml', 'json'],
   );
+  addClusterMoveCommands(clusters);
 }
 
 export function addFleetCommands(program: Command): void {

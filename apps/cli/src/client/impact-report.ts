@@ -1,18 +1,17 @@
 import { formatProblem } from '@gatehouse/base';
 import type { Change } from '@gatehouse/changes';
 import type { Evaluation, Impact, ImpactEntry, ImpactGroup } from '@gatehouse/evaluations';
+import type { Exemption } from '@gatehouse/exemptions';
 import type { PolicyDiff } from '@gatehouse/policies';
+import { changeParts, looseningsOf } from './change-text.js';
 import { EXIT, type ExitCode } from './command-error.js';
 import type { HubClient, Listing, Serialized } from './hub-client.js';
 import { bulletList, paragraphs, type ReportStyle } from './output/style.js';
 import { escapeControls, formatCount, formatNumber, resourceText, truncate } from './output/text.js';
-import { looseningsOf } from './versions.js';
 
 /** MAX_ROWS and MAX_TEXT_LENGTH keep a report short enough for a comment on a pull request. */
 const MAX_ROWS = 10;
 const MAX_TEXT_LENGTH = 300;
-
-const CHANGE_TYPE_PHRASES = { RELEASE: 'release of', RETIRE: 'retirement of', EXEMPTION: 'exemption in' };
 
 export interface ImpactDetails {
   byConstraint: Listing<ImpactGroup>;
@@ -23,6 +22,7 @@ export interface ImpactDetails {
 
 export interface ImpactReport {
   change?: Serialized<Change>;
+  exemption?: Serialized<Exemption>;
   evaluation?: Serialized<Evaluation>;
   details?: ImpactDetails;
   diffs?: PolicyDiff[];
@@ -53,7 +53,7 @@ export function exitCodeOfReport({ change, evaluation, diffs = [] }: ImpactRepor
     'new-denials': impact.newDenials,
     'denied-workloads': impact.newlyDeniedWorkloads,
     mutations: impact.mutatedObjects,
-    loosenings: looseningsOf(diffs, String).length,
+    loosenings: looseningsOf(diffs, String, change?.loosenings).length,
   };
   if (failOn.some((name) => found[name])) return EXIT.no;
   // A mistyped selector picks no cluster, and so finds nothing.
@@ -61,7 +61,7 @@ export function exitCodeOfReport({ change, evaluation, diffs = [] }: ImpactRepor
 }
 
 export function formatImpactReport(
-  { change, evaluation, details, diffs = [], url }: ImpactReport,
+  { change, exemption, evaluation, details, diffs = [], url }: ImpactReport,
   given: ReportStyle,
 ): string {
   const style: ReportStyle = {
@@ -75,10 +75,8 @@ export function formatImpactReport(
   const subject = `${version ? `version ${version} of ` : ''}${quote(policySet ?? '')}`;
   return paragraphs([
     style.heading(change ? `Change ${change.number}: ${quote(change.title)}` : `Preview of ${subject}`),
-    change
-      ? `${change.state}: ${CHANGE_TYPE_PHRASES[change.type]} ${subject}, for ${formatCount(change.targets, 'cluster')}.`
-      : !impact && `Evaluation ${evaluation?.number} is ${evaluation?.state}.`,
-    change?.haltReason ? `Halted: ${quote(change.haltReason)}` : undefined,
+    ...(change ? changeParts(change, exemption, quote) : []),
+    !change && !impact && `Evaluation ${evaluation?.number} is ${evaluation?.state}.`,
     shortList('Failures', failures.map(quote)),
     shortList(
       'Lint errors',
@@ -100,7 +98,7 @@ export function formatImpactReport(
     ),
     shortList('Warnings', change?.warnings.map(quote) ?? []),
     ...(impact ? impactParts(impact, style) : []),
-    shortList('Loosenings', looseningsOf(diffs, quote)),
+    shortList('Loosenings', looseningsOf(diffs, quote, change?.loosenings)),
     ...(details ? detailParts(details, style) : []),
     shortList(
       'Approvals',

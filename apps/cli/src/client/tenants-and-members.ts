@@ -7,16 +7,31 @@ interface TokenOwnerOptions {
   member?: string;
 }
 
-export async function createTenant(options: ClientOptions & { description?: string }, name: string): Promise<void> {
-  const body = { name, description: options.description };
-  const tenant = await HubClient.of(options).send<Tenant>('POST', '/api/v1/tenants', body);
-  printLine(options, tenant, `Created the tenant ${name}.`);
+interface TenantOptions extends ClientOptions {
+  description?: string;
+  strict?: boolean;
+}
+
+export async function createTenant(options: TenantOptions, name: string): Promise<void> {
+  const { description, strict } = options;
+  const tenant = await HubClient.of(options).send<Tenant>('POST', '/api/v1/tenants', { name, description, strict });
+  printLine(options, tenant, `Created the ${tenant.strict ? 'strict ' : ''}tenant ${name}.`);
+}
+
+export async function updateTenant(options: TenantOptions, name?: string): Promise<void> {
+  const { description, strict } = options;
+  if ((description ?? strict) === undefined) throw new CommandError('Give --strict, --no-strict or --description.');
+  const hub = HubClient.of(options);
+  const path = apiPath`/api/v1/tenants/${name ?? (await hub.tenant())}`;
+  const tenant = await hub.send<Tenant>('PATCH', path, { description, strict });
+  printLine(options, tenant, `Updated the tenant ${tenant.name}. It is ${tenant.strict ? '' : 'not '}strict.`);
 }
 
 export async function listTenants(options: ListOptions): Promise<void> {
   printList(options, await HubClient.of(options).list<Tenant>('/api/v1/tenants', {}, limitOf(options)), {
     Name: ({ name }) => name,
     Description: ({ description }) => description,
+    Strict: ({ strict }) => (strict ? 'yes' : 'no'),
   });
 }
 

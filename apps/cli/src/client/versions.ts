@@ -1,10 +1,12 @@
 import { basename, extname, resolve } from 'node:path';
+import type { Loosening } from '@gatehouse/assignments';
 import { formatProblem } from '@gatehouse/base';
 import type { ChangeDiff } from '@gatehouse/changes';
 import type { SourceFile } from '@gatehouse/manifests';
 import type { PolicyDiff, PolicySet, Version, VersionDiff } from '@gatehouse/policies';
 import { isFolder } from '../input/files.js';
 import { readUpload } from '../input/inputs.js';
+import { looseningsOf } from './change-text.js';
 import { CommandError, EXIT, type ExitCode, hasStatus } from './command-error.js';
 import { apiPath, type ClientOptions, HubClient, type Serialized } from './hub-client.js';
 import { print, printNotice } from './output/print.js';
@@ -18,9 +20,9 @@ export interface VersionOptions extends ClientOptions {
   kustomize?: boolean;
 }
 
-const NOTHING_TO_BUILD = '--kustomize needs a folder to build.';
+export const NOTHING_TO_BUILD = '--kustomize needs a folder to build.';
 
-function setOf({ set }: VersionOptions, folder: string | undefined): string {
+export function setOf({ set }: VersionOptions, folder?: string): string {
   if (set !== undefined) return set;
   if (folder === undefined) throw new CommandError('Give a folder, or name a policy set with --set.');
   if (folder === '-') throw new CommandError('Name the policy set with --set when its files come from standard input.');
@@ -90,15 +92,6 @@ function diffText(title: string, { objects, unchanged }: PolicyDiff): string {
   ]);
 }
 
-export function looseningsOf(diffs: Pick<PolicyDiff, 'objects'>[], quote: (text: string) => string): string[] {
-  const lines = diffs.flatMap(({ objects }) =>
-    objects.flatMap(({ kind, name, loosenings }) =>
-      loosenings.map((text) => `${quote(`${kind}/${name}`)}: ${quote(text)}`),
-    ),
-  );
-  return [...new Set(lines)];
-}
-
 interface DiffOptions extends VersionOptions {
   from?: number;
   to?: number;
@@ -113,6 +106,7 @@ export async function diff(options: DiffOptions, folder?: string): Promise<ExitC
     throw new CommandError('A folder goes with neither --to nor --change.');
   if (folder === undefined && options.kustomize) throw new CommandError(NOTHING_TO_BUILD);
   let diffs: PolicyDiff[];
+  let planned: Loosening[] = [];
   if (change === undefined) {
     const target = apiPath`policy-sets/${setOf(options, folder)}/diff`;
     const result = await (folder === undefined
@@ -124,13 +118,20 @@ export async function diff(options: DiffOptions, folder?: string): Promise<ExitC
     diffs = [result];
   } else {
     const result = await hub.get<ChangeDiff>(`changes/${change}/diff`);
-    const titleOf = ({ version, clusters }: ChangeDiff['bases'][number]): string =>
-      `On ${formatCount(clusters, 'cluster')} with ${version ? `version ${version}` : 'nothing of the set'}`;
-    print(options, result, () => paragraphs(result.bases.map((base) => diffText(titleOf(base), base))));
+    // A hub older than plans sends neither `policySet` nor `loosenings`.
+    const titleOf = ({ policySet = 'the set', version, clusters }: ChangeDiff['bases'][number]): string =>
+      `On ${formatCount(clusters, 'cluster')} with ${version ? `version ${version}` : 'nothing'} of ${policySet}`;
+    planned = result.loosenings ?? [];
+    print(options, result, () =>
+      paragraphs([
+        ...result.bases.map((base) => diffText(titleOf(base), base)),
+        bulletList('Loosenings of its plan, in any set', looseningsOf([], escapeControls, planned)),
+      ]),
+    );
     diffs = result.bases;
   }
   const differs = failOn.includes('differences') && diffs.some(({ objects }) => objects.length > 0);
-  return differs || (failOn.includes('loosenings') && looseningsOf(diffs, escapeControls).length > 0)
+  return differs || (failOn.includes('loosenings') && looseningsOf(diffs, escapeControls, planned).length > 0)
     ? EXIT.no
     : EXIT.ok;
 }

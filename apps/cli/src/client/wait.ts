@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Change } from '@gatehouse/changes';
 import type { Evaluation } from '@gatehouse/evaluations';
-import { CommandError, EXIT } from './command-error.js';
+import { CommandError, EXIT, hasStatus } from './command-error.js';
 import type { HubClient, Serialized } from './hub-client.js';
 import { Progress } from './output/progress.js';
 import { formatCount, formatNumber } from './output/text.js';
@@ -53,9 +53,17 @@ export async function waitFor<T>(
   }
 }
 
-function showEvaluation(progress: Progress, { state, progress: { done, total } }: Serialized<Evaluation>): void {
+function showEvaluation(
+  progress: Progress,
+  { state, progress: { done, total } }: Serialized<Evaluation>,
+  again = false,
+): void {
   if (state === 'QUEUED') progress.show('Waiting for a worker');
-  else progress.show('Evaluating', total > 0 ? `${formatNumber(done)} of ${formatCount(total, 'object')}` : undefined);
+  else
+    progress.show(
+      again ? 'Evaluating again' : 'Evaluating',
+      total > 0 ? `${formatNumber(done)} of ${formatCount(total, 'object')}` : undefined,
+    );
 }
 
 export function waitForEvaluation(
@@ -71,19 +79,24 @@ export function waitForEvaluation(
   });
 }
 
-/** Waits until the change has left `states`, and shows its progress meanwhile. */
+/** Waits until the change has left `states`, or `shouldStop` says so, and shows its progress meanwhile. */
 export function waitWhileInStates(
   hub: HubClient,
   number: number,
   states: Change['state'][],
   options: WaitOptions,
+  shouldStop?: (change: Serialized<Change>, progress: Progress) => Promise<boolean>,
 ): Promise<Serialized<Change>> {
   return waitFor(`change ${number}`, options, async (progress) => {
     const change = await hub.get<Change>(`changes/${number}`);
-    if (!states.includes(change.state)) return change;
-    if (change.state === 'EVALUATING')
-      showEvaluation(progress, await hub.get<Evaluation>(`changes/${number}/evaluation`));
-    else if (change.state === 'IN_REVIEW') progress.show('Waiting for approval');
+    if (!states.includes(change.state) || (await shouldStop?.(change, progress))) return change;
+    if (change.state === 'EVALUATING') {
+      // It has no evaluation if it has failed on a conflict since it was read.
+      const evaluation = await hub.get<Evaluation>(`changes/${number}/evaluation`).catch((error: unknown) => {
+        if (!hasStatus(error, 409)) throw error;
+      });
+      if (evaluation) showEvaluation(progress, evaluation, change.reevaluating);
+    } else if (change.state === 'IN_REVIEW') progress.show('Waiting for approval');
     else {
       const {
         wave,

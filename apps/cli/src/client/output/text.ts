@@ -32,3 +32,24 @@ export function formatAge(start: string, end?: string | null): string {
 export function resourceText({ kind, namespace, name }: { kind: string; namespace: string; name: string }): string {
   return `${kind} ${namespace && `${namespace}/`}${name}`;
 }
+
+const MAX_NAMES = 5;
+
+/** The first few names, and how many of `total` that leaves out. */
+export function formatNames(names: string[], total = names.length): string {
+  const shown = names.slice(0, MAX_NAMES);
+  return shown.join(', ') + (total > shown.length ? ` and ${formatNumber(total - shown.length)} more` : '');
+}
+
+export const formatLabels = (labels: Record<string, string>): string =>
+  Object.entries(labels)
+    .map((pair) => pair.join('='))
+    .join(',');
+
+const UNIT_SECONDS = { s: 1, m: 60, h: 3600, d: 86_400 };
+
+/** A duration in the largest unit that divides it, as `--timeout` takes it. */
+export function formatDuration(seconds: number): string {
+  const [unit, size] = Object.entries(UNIT_SECONDS).findLast(([, each]) => seconds % each === 0) ?? ['s', 1];
+  return `${seconds / size}${unit}`;
+}
