@@ -24,6 +24,7 @@ describe('signing in', () => {
     await button(page, 'Create tenant').click();
     await card(page, 'Get started').waitFor();
     expect(page.url()).toBe(`${hub().url}/t/acme`);
+    expect((await hub().admin.get('/api/v1/tenants/acme')).strict).toBe(true);
     expect(await page.evaluate(() => document.cookie + JSON.stringify(localStorage))).toBe(
       '{"gatehouse.tenant":"acme"}',
     );
@@ -135,7 +136,7 @@ describe('the way of a policy', () => {
     });
 
     await complete(approver, 'Roll back', { Reason: 'Too early' });
-    await sees(approver.locator('.page-head'), 'Rolled back');
+    await sees(approver.locator('.page-head'), 'Rollback unfinished');
   });
 
   it('refuses an approval of a revision that the approver has not read', async () => {

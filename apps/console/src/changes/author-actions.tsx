@@ -17,7 +17,7 @@ import { Notice } from '../ui/states.js';
 import { OPEN_STATES } from './change-states.js';
 import { RolloutFields } from './propose/rollout-fields.js';
 import { AdoptField, VersionField, TitleAndDescriptionFields } from './propose/proposal-fields.js';
-import { readProposal, sameRollout } from './propose/proposal.js';
+import { readProposal, readRelease, sameRollout } from './propose/proposal.js';
 
 /**
  * Builds an amendment from the changed fields only: resending an equal selector in another form would void approvals.
@@ -26,18 +26,19 @@ function amendmentOf(form: FormValues, change: ChangeFragment): Omit<AmendChange
   const { title, description, selector, rollout, adopt } = readProposal(form);
   const wording = { number: change.number, title, description };
   if (change.exemption) return wording;
+  const releases = change.releases.map(({ policySet, version }) => readRelease(form, policySet, version === null));
   return {
     ...wording,
     ...(selectorText(selector) !== selectorText(change.selector) && { selector }),
     ...(!sameRollout(rollout, change.rollout) && { rollout }),
-    ...(change.type === 'RELEASE' && { version: form.number('version'), adopt }),
+    ...(change.type === 'RELEASE' && { releases, adopt }),
   };
 }
 
 export function AuthorActions({ change }: { change: ChangeFragment }): ReactNode {
   const { may, member } = useTenant();
   const send = useSend();
-  const { number, policySet, version, state, author, exemption } = change;
+  const { number, type, releases, state, author, exemption } = change;
   if (!may('author') || author !== member || !OPEN_STATES.includes(state)) return null;
   return (
     <>
@@ -60,8 +61,18 @@ export function AuthorActions({ change }: { change: ChangeFragment }): ReactNode
       >
         {!exemption && <Notice tone="info">Anything but the title and the description voids its approvals.</Notice>}
         <TitleAndDescriptionFields change={change} />
-        {version && <VersionField policySet={policySet} initial={version} />}
-        {version && <AdoptField initial={change.adopt} />}
+        {releases.map(
+          ({ policySet, version }) =>
+            version && (
+              <VersionField
+                key={policySet}
+                label={releases.length > 1 ? `Version of ${policySet}` : undefined}
+                policySet={policySet}
+                initial={version}
+              />
+            ),
+        )}
+        {type === 'RELEASE' && <AdoptField initial={change.adopt} />}
         {!exemption && (
           <>
             <SelectorField initial={change.selector} />

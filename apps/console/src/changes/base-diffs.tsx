@@ -12,9 +12,11 @@ export function BaseDiffs({ bases }: { bases: ChangeDiffQuery['tenant']['changeD
         <Empty title="Nothing to compare yet">The diff appears once the change is evaluated.</Empty>
       </Card>
     );
-  return bases.map(({ version, clusters, objects, unchanged }) => (
-    <Fragment key={version}>
+  const several = new Set(bases.map(({ policySet }) => policySet)).size > 1;
+  return bases.map(({ policySet, version, clusters, objects, unchanged }) => (
+    <Fragment key={`${policySet}/${version}`}>
       <h2>
+        {several && `${policySet} · `}
         {version ? `Against version ${version}` : 'Where the set is new'}{' '}
         <span className="muted">· {plural(clusters, 'cluster')}</span>
       </h2>

@@ -1,11 +1,11 @@
-import { useState, type ReactNode } from 'react';
+import { Fragment, useState, type ReactNode } from 'react';
 import { useParams } from 'react-router';
 import { useTenantQuery } from '../api/hooks.js';
 import { ChecksCard, ChecksPanel, FollowEvaluation } from '../evaluations/checks.js';
 import { ImpactPanel } from '../evaluations/impact-panel.js';
 import { ExemptionFacts } from '../exemptions/exemptions-page.js';
-import { ChangeDiffDocument, ChangeDocument, type ChangeFragment } from '../generated/graphql.js';
-import { Loosenings } from '../policies/object-diffs.js';
+import { ChangeDiffDocument, ChangeDocument, type ChangeDiffQuery, type ChangeFragment } from '../generated/graphql.js';
+import { LooseningNotice, type ShownLoosening } from '../plans/loosening-notice.js';
 import { useTenant } from '../api/session-context.js';
 import { NotFoundPage } from '../shell/fallback-pages.js';
 import { PolicySetLink } from '../shell/links.js';
@@ -22,37 +22,42 @@ import { AuthorActions, EvaluateAgain } from './author-actions.js';
 import { BaseDiffs } from './base-diffs.js';
 import { shownState } from './change-states.js';
 import { Discussion } from './discussion.js';
+import { ReevaluationNotices } from './reevaluation.js';
 import { ReviewActions } from './review-actions.js';
+import { UnfinishedRollback } from './rollback.js';
 import { RolloutCard } from './rollout-card.js';
 
 function ChangeSummary({ change }: { change: ChangeFragment }): ReactNode {
-  const { type, author, policySet, version, selector, targets, createdAt, exemption } = change;
+  const { author, releases, selector, targets, createdAt, exemption } = change;
   return (
     <>
       #{change.number} · <strong>{author}</strong> proposed to{' '}
-      {exemption ? (
-        `exempt from ${exemption.constraint.name}`
-      ) : (
-        <>
-          {type === 'RETIRE' ? 'retire' : 'release'} <PolicySetLink name={policySet} version={version} />
-        </>
-      )}{' '}
+      {exemption
+        ? `exempt from ${exemption.constraint.name}`
+        : releases.map(({ policySet, version }, index) => (
+            <Fragment key={policySet}>
+              {index > 0 && ' and '}
+              {version ? 'release' : 'retire'} <PolicySetLink name={policySet} version={version} />
+            </Fragment>
+          ))}{' '}
       on <SelectorChips selector={selector} /> ({formatNumber(targets)} now) · <Time at={createdAt} />
     </>
   );
 }
 
 function ChangeAlerts({ change }: { change: ChangeFragment }): ReactNode {
-  const { breakGlassReason, haltReason, failures, warnings, adopt } = change;
+  const { breakGlassReason, haltReason, failures, warnings, adopt, rollback } = change;
   return (
     <>
+      {rollback?.finished === false && <UnfinishedRollback rollback={rollback} />}
+      <ReevaluationNotices change={change} />
       {breakGlassReason && (
         <Notice tone="bad" title="Released by break-glass.">
           {breakGlassReason}
         </Notice>
       )}
       {haltReason && (
-        <Notice tone="warn" title={`${sentenceCase(shownState(change))}.`}>
+        <Notice tone="warn" title={rollback ? 'It had halted.' : `${sentenceCase(shownState(change))}.`}>
           {haltReason}
         </Notice>
       )}
@@ -72,6 +77,26 @@ function ChangeAlerts({ change }: { change: ChangeFragment }): ReactNode {
     </>
   );
 }
+
+type Bases = ChangeDiffQuery['tenant']['changeDiff']['bases'];
+
+/** The loosenings of the change's plan, and then those that only its diffs show, as when it has no target yet. */
+function looseningsOf({ loosenings }: ChangeFragment, bases: Bases): ShownLoosening[] {
+  const all: ShownLoosening[] = [...loosenings];
+  for (const { kind, name, loosenings: messages } of bases.flatMap(({ objects }) => objects)) {
+    for (const message of messages) {
+      if (!all.some((each) => each.kind === kind && each.name === name && each.message === message))
+        all.push({ kind, name, message });
+    }
+  }
+  return all;
+}
+
+/** Counts the differing objects of each set, against the version that most targets have. */
+const countDiffs = (bases: Bases): number =>
+  bases
+    .filter(({ policySet }, index) => policySet !== bases[index - 1]?.policySet)
+    .reduce((sum, { objects }) => sum + objects.length, 0);
 
 function Review({ change, remarks }: { change: ChangeFragment; remarks: number }): ReactNode {
   const { number, evaluation, exemption, progress } = change;
@@ -103,7 +128,8 @@ function Review({ change, remarks }: { change: ChangeFragment; remarks: number }
             </Button>
           }
         >
-          It was amended, or the release that it builds on was replaced. The page shows it as it is now.
+          It was amended, its impact got worse, or the release that it builds on was replaced. The page shows it as it
+          is now.
         </Notice>
       )}
       <ChangeAlerts change={change} />
@@ -117,7 +143,7 @@ function Review({ change, remarks }: { change: ChangeFragment; remarks: number }
               <ExemptionFacts exemption={exemption} />
             </Card>
           )}
-          <Loosenings objects={bases.flatMap(({ objects }) => objects)} />
+          <LooseningNotice loosenings={looseningsOf(change, bases)} />
           <Tabs
             label="Review"
             tabs={[
@@ -129,7 +155,7 @@ function Review({ change, remarks }: { change: ChangeFragment; remarks: number }
               !exemption && {
                 id: 'diff',
                 label: 'Policy diff',
-                count: bases[0]?.objects.length,
+                count: bases.length > 0 ? countDiffs(bases) : undefined,
                 content: <Loaded query={diff}>{() => <BaseDiffs bases={bases} />}</Loaded>,
               },
               evaluation !== null &&

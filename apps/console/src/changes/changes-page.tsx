@@ -12,12 +12,10 @@ import { Empty } from '../ui/states.js';
 import { PagedTable, type Column } from '../ui/table.js';
 import { Tabs } from '../ui/tabs.js';
 import { Time } from '../ui/time.js';
-import { CLOSED_STATES, ROLLOUT_STATES, OPEN_STATES, shownState } from './change-states.js';
+import { CLOSED_STATES, ROLLOUT_STATES, OPEN_STATES, releasesText, shownState } from './change-states.js';
 
-function summaryOf({ type, policySet, version }: ChangeRowFragment): string {
-  if (type === 'RELEASE') return `${policySet} v${version}`;
-  return type === 'RETIRE' ? `retires ${policySet}` : `exemption from ${policySet}`;
-}
+const summaryOf = (change: ChangeRowFragment): string =>
+  change.type === 'EXEMPTION' ? `exemption from ${change.policySet}` : releasesText(change);
 
 export function ChangeTitle({ change }: { change: ChangeRowFragment }): ReactNode {
   return (

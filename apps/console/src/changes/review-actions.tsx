@@ -1,4 +1,4 @@
-import { CheckIcon, PauseIcon, PlayIcon, SirenIcon, Undo2Icon } from 'lucide-react';
+import { CheckIcon, PauseIcon, PlayIcon, SirenIcon } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { useSend } from '../api/hooks.js';
 import {
@@ -8,7 +8,6 @@ import {
   RejectChangeDocument,
   RequestChangesDocument,
   ResumeRolloutDocument,
-  RollBackChangeDocument,
   type ChangeFragment,
 } from '../generated/graphql.js';
 import { useTenant } from '../api/session-context.js';
@@ -19,10 +18,11 @@ import { TextArea } from '../ui/fields.js';
 import { Facts } from '../ui/page.js';
 import { Notice } from '../ui/states.js';
 import { ROLLOUT_STATES, OPEN_STATES } from './change-states.js';
+import { RollBack } from './rollback.js';
 
 function Approve({ change, revisionRead }: { change: ChangeFragment; revisionRead: number }): ReactNode {
   const send = useSend();
-  const { number, digest, evaluation, policySet, version, selector, targets } = change;
+  const { number, evaluation, releases, selector, targets, exemption, loosenings, reevaluating } = change;
   const impact = evaluation?.impact;
   return (
     <Action
@@ -35,11 +35,14 @@ function Approve({ change, revisionRead }: { change: ChangeFragment; revisionRea
     >
       <Facts
         of={{
-          Version: version && (
-            <>
-              {policySet} v{version} <code className="muted">{shortDigest(digest ?? '')}</code>
-            </>
-          ),
+          [releases.length > 1 ? 'Versions' : 'Version']:
+            !exemption &&
+            releases.map(({ policySet, version, digest }) => (
+              <div key={policySet}>
+                {policySet} {version ? `v${version}` : 'is retired'}{' '}
+                {digest && <code className="muted">{shortDigest(digest)}</code>}
+              </div>
+            )),
           Targets: (
             <>
               <SelectorChips selector={selector} /> ({formatNumber(targets)} now)
@@ -48,8 +51,14 @@ function Approve({ change, revisionRead }: { change: ChangeFragment; revisionRea
           Impact:
             impact &&
             `${plural(impact.newViolations, 'new violation')}, ${plural(impact.newlyDeniedWorkloads, 'workload')} newly denied`,
+          Loosenings: loosenings.length > 0 && formatNumber(loosenings.length),
         }}
       />
+      {reevaluating && (
+        <Notice tone="info">
+          It is being evaluated again. Your approval is kept if the impact is no worse than that of the last evaluation.
+        </Notice>
+      )}
       {impact?.complete === false && (
         <Notice tone="warn">The impact is incomplete: some of the fleet could not be judged.</Notice>
       )}
@@ -65,7 +74,7 @@ function Approve({ change, revisionRead }: { change: ChangeFragment; revisionRea
 export function ReviewActions({ change, revisionRead }: { change: ChangeFragment; revisionRead: number }): ReactNode {
   const { may, member } = useTenant();
   const send = useSend();
-  const { number, state, author, exemption, progress } = change;
+  const { number, state, author, progress } = change;
   if (!may('approver')) return null;
   const reviewable = OPEN_STATES.includes(state) && author !== member;
   return (
@@ -115,30 +124,14 @@ export function ReviewActions({ change, revisionRead }: { change: ChangeFragment
           </p>
         </Action>
       )}
-      {[...ROLLOUT_STATES, 'RELEASED'].includes(state) && (
-        <Action
-          label="Roll back"
-          title={`Roll back change #${number}`}
-          icon={Undo2Icon}
-          danger
-          done="Rolled back"
-          run={(form) => send(RollBackChangeDocument, { number, reason: form.optional('reason') })}
-        >
-          <p>
-            {exemption
-              ? 'The exemption ends at once.'
-              : 'Its clusters return at once to the previous approved release.'}
-          </p>
-          <TextArea label="Reason" name="reason" />
-        </Action>
-      )}
+      {[...ROLLOUT_STATES, 'RELEASED'].includes(state) && <RollBack change={change} />}
     </>
   );
 }
 
-export function BreakGlass({ change: { number, state } }: { change: ChangeFragment }): ReactNode {
+export function BreakGlass({ change: { number, state, reevaluating } }: { change: ChangeFragment }): ReactNode {
   const send = useSend();
-  if (!useTenant().may('admin') || state !== 'IN_REVIEW') return null;
+  if (!useTenant().may('admin') || (state !== 'IN_REVIEW' && !reevaluating)) return null;
   return (
     <RowAction
       label="Break glass"

@@ -1,5 +1,5 @@
 import { ImportIcon, UploadIcon } from 'lucide-react';
-import type { ReactNode } from 'react';
+import { useState, type ReactNode } from 'react';
 import { useNavigate } from 'react-router';
 import { useSend } from '../api/hooks.js';
 import { call } from '../api/request.js';
@@ -12,6 +12,7 @@ import {
   type PolicyFate,
 } from '../generated/graphql.js';
 import { useTenant } from '../api/session-context.js';
+import { StepPlan } from '../plans/step-plan.js';
 import { Action, RowAction } from '../ui/action.js';
 import { CodeBlock } from '../ui/code.js';
 import { SelectField, TextField, type Choices } from '../ui/fields.js';
@@ -49,6 +50,28 @@ export function AgentTokenActions({ name }: { name: string }): ReactNode {
   );
 }
 
+function PolicyFateField({ cluster }: { cluster: string }): ReactNode {
+  const [fate, setFate] = useState('');
+  return (
+    <>
+      <SelectField
+        label="Its policies"
+        name="policies"
+        required
+        value={fate}
+        onChange={({ target }) => setFate(target.value)}
+        choices={[
+          ['', 'Choose…'],
+          ['leave', 'Leave them in force'],
+          ['remove', 'Remove them from the cluster first'],
+        ]}
+        hint={fate === 'leave' && 'The cluster enforces what it does now, and no later change reaches it.'}
+      />
+      {fate === 'remove' && <StepPlan step={{ cluster, deregister: true }} />}
+    </>
+  );
+}
+
 export function Deregister({ cluster: { name, connection } }: { cluster: ClusterFragment }): ReactNode {
   const { page } = useTenant();
   const send = useSend();
@@ -58,6 +81,7 @@ export function Deregister({ cluster: { name, connection } }: { cluster: Cluster
       label="Deregister"
       title={`Deregister ${name}`}
       danger
+      wide={connection.type !== 'snapshot'}
       done="Deregistered"
       run={(form) =>
         send(DeregisterClusterDocument, { name, policies: form.optional('policies') as PolicyFate | undefined })
@@ -65,18 +89,7 @@ export function Deregister({ cluster: { name, connection } }: { cluster: Cluster
       then={() => navigate(page('clusters'))}
     >
       <p>Gatehouse forgets its inventory and its violations.</p>
-      {connection.type !== 'snapshot' && (
-        <SelectField
-          label="Its policies"
-          name="policies"
-          required
-          choices={[
-            ['', 'Choose…'],
-            ['leave', 'Leave them in force'],
-            ['remove', 'Remove them from the cluster first'],
-          ]}
-        />
-      )}
+      {connection.type !== 'snapshot' && <PolicyFateField cluster={name} />}
     </Action>
   );
 }

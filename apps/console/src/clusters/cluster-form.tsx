@@ -12,11 +12,13 @@ import {
   type RegisterClusterMutationVariables,
 } from '../generated/graphql.js';
 import { useTenant } from '../api/session-context.js';
+import { StepPlan } from '../plans/step-plan.js';
 import { labelPairs, readLabels } from '../text/selector.js';
 import { Action } from '../ui/action.js';
 import { Secret } from '../ui/code.js';
 import { CheckField, SelectField, TextArea, TextField } from '../ui/fields.js';
 import { FormValues } from '../ui/form-values.js';
+import { useDebounced } from '../ui/use-url-params.js';
 
 const CONNECTIONS: Record<ConnectionType, string> = {
   agent: 'An agent in the cluster calls Gatehouse. You get its install command next.',
@@ -37,20 +39,45 @@ function readCluster(form: FormValues, before?: ClusterFragment): Omit<RegisterC
   };
 }
 
+function tryReadLabels(text: string): Record<string, string> | undefined {
+  try {
+    return readLabels(text);
+  } catch {
+    // Sending the form shows the error.
+    return undefined;
+  }
+}
+
+/** For a registered cluster, other labels bring up their plan. */
+function LabelsField({ cluster }: { cluster?: ClusterFragment }): ReactNode {
+  const stored = labelPairs(cluster?.labels);
+  const [text, setText] = useState(stored.join(', '));
+  const settled = useDebounced(text);
+  const labels = tryReadLabels(text);
+  const differs = labels && labelPairs(labels).sort().join() !== stored.toSorted().join();
+  return (
+    <>
+      <TextField
+        label="Labels"
+        name="labels"
+        className="mono"
+        value={text}
+        onChange={({ target }) => setText(target.value)}
+        placeholder="env=prod, region=eu"
+        hint="Changes pick their clusters by these, so new labels can bring other policies."
+      />
+      {cluster && differs && <StepPlan step={{ cluster: cluster.name, labels }} outdated={settled !== text} />}
+    </>
+  );
+}
+
 function ClusterFields({ cluster }: { cluster?: ClusterFragment }): ReactNode {
   const [type, setType] = useState(cluster?.connection.type ?? 'agent');
   const hasKubeconfig = cluster?.connection.type === 'direct';
   return (
     <>
       {!cluster && <TextField label="Name" name="name" required placeholder="prod-eu" />}
-      <TextField
-        label="Labels"
-        name="labels"
-        className="mono"
-        defaultValue={labelPairs(cluster?.labels).join(', ')}
-        placeholder="env=prod, region=eu"
-        hint="Changes pick their clusters by these, so new labels can bring other policies."
-      />
+      <LabelsField cluster={cluster} />
       <SelectField
         label="Connection"
         name="type"

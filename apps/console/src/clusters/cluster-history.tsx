@@ -1,6 +1,7 @@
 import { useState, type ReactNode } from 'react';
 import { useTenantQuery } from '../api/hooks.js';
 import { AssignmentTable } from '../changes/assignment-table.js';
+import { releasesText } from '../changes/change-states.js';
 import { InForceDocument, type InForceRecordFragment } from '../generated/graphql.js';
 import { ChangeLink } from '../shell/links.js';
 import { formatInstant } from '../text/format.js';
@@ -12,8 +13,8 @@ import { Table, type Column } from '../ui/table.js';
 const RELEASES: Column<InForceRecordFragment['releases'][number]>[] = [
   {
     head: 'Release',
-    cell: ({ change, title, policySet, version }) => (
-      <TwoLines detail={`#${change} · ${policySet}${version ? ` v${version}` : ''}`}>
+    cell: ({ change, title, type, policySet, releases }) => (
+      <TwoLines detail={`#${change} · ${type === 'EXEMPTION' ? policySet : releasesText({ releases })}`}>
         <ChangeLink number={change}>{title}</ChangeLink>
       </TwoLines>
     ),

@@ -23,9 +23,9 @@ import { ComplianceBar, ViolationCount } from '../violations/violation-count.js'
 import { RegisterCluster } from './cluster-form.js';
 import { EnforcementBadge } from './enforcement.js';
 
-const STATES: ClusterState[] = ['SYNCED', 'SYNCING', 'PENDING', 'DRIFTED', 'FAILED', 'STALE', 'LEAVING'];
+const STATES: ClusterState[] = ['SYNCED', 'SYNCING', 'PENDING', 'WITHHELD', 'DRIFTED', 'FAILED', 'STALE', 'LEAVING'];
 
-export const UNHEALTHY_STATES: ClusterState[] = ['FAILED', 'DRIFTED', 'STALE'];
+export const UNHEALTHY_STATES: ClusterState[] = ['FAILED', 'DRIFTED', 'STALE', 'WITHHELD'];
 
 /** Returns null instead of 0 for a cluster whose compliance is UNKNOWN: it may have violations that were not found. */
 export const knownViolations = (compliance: ClusterRowFragment['compliance']): number | null =>
@@ -50,8 +50,8 @@ const COLUMNS: Column<ClusterRowFragment>[] = [
     cell: ({ status, needsChange }) => (
       <TwoLines
         detail={
-          <span className="clamp cause" title={status.message ?? undefined}>
-            {status.message ?? (needsChange.length > 0 && 'Needs a change')}
+          <span className="clamp cause" title={[status.message, ...needsChange].join('\n').trim() || undefined}>
+            {status.message ?? needsChange.join(' ')}
           </span>
         }
       >

@@ -12,8 +12,10 @@ import {
   type EventFragment,
 } from '../generated/graphql.js';
 import { useTenant } from '../api/session-context.js';
+import { LooseningNotice, type ShownLoosening } from '../plans/loosening-notice.js';
 import { formatInstant, plural } from '../text/format.js';
 import { Action } from '../ui/action.js';
+import { Badge } from '../ui/badge.js';
 import { DownloadLink } from '../ui/button.js';
 import { CodeBlock } from '../ui/code.js';
 import { Drawer } from '../ui/dialog.js';
@@ -31,14 +33,23 @@ function Subject({ subject }: { subject: string }): ReactNode {
   return typeof section === 'string' && name ? <Link to={page(section, name)}>{subject}</Link> : subject;
 }
 
+/** What the events of planned steps record, beside their own fields. */
+interface PlanEventData {
+  loosenings?: ShownLoosening[];
+  conflicts?: string[];
+  reasons?: string[];
+}
+
 function EventDetails({ event }: { event: EventFragment }): ReactNode {
   const [open, setOpen] = useState(false);
   const { sequence, at, type, actor, subject, data, hash, previousHash } = event;
+  const { loosenings = [], conflicts = [], reasons = [] } = (data ?? {}) as PlanEventData;
   return (
     <>
       <button type="button" className="link lead" onClick={() => setOpen(true)}>
         {type}
-      </button>
+      </button>{' '}
+      {loosenings.length > 0 && <Badge tone="warn">Loosens</Badge>}
       {open && (
         <Drawer title={`Event ${sequence}: ${type}`} onClose={() => setOpen(false)}>
           <Facts
@@ -50,6 +61,12 @@ function EventDetails({ event }: { event: EventFragment }): ReactNode {
               'Previous hash': <code>{previousHash}</code>,
             }}
           />
+          {[...reasons, ...conflicts].map((text) => (
+            <Notice key={text} tone="warn">
+              {text}
+            </Notice>
+          ))}
+          <LooseningNotice loosenings={loosenings} />
           <CodeBlock label="Data" text={JSON.stringify(data, null, 2)} />
         </Drawer>
       )}

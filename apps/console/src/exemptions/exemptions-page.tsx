@@ -24,7 +24,7 @@ const scopeOf = ({ namespaces, label }: ExemptionFragment): string[] =>
   label ? [`${label.key}=${label.value}`] : namespaces;
 
 export function ExemptionFacts({ exemption }: { exemption: ExemptionFragment }): ReactNode {
-  const { constraint, label, reason, owner, expiresAt, state, hiddenViolations } = exemption;
+  const { constraint, label, reason, owner, expiresAt, state, hiddenViolations, withheldFrom } = exemption;
   return (
     <Facts
       of={{
@@ -38,6 +38,7 @@ export function ExemptionFacts({ exemption }: { exemption: ExemptionFragment }):
         Reason: <span className="prose">{reason}</span>,
         Owner: owner,
         Expires: formatInstant(expiresAt),
+        'Withheld from': withheldFrom.length > 0 && <Chips values={withheldFrom} most={10} />,
         Hides: state === 'ACTIVE' && plural(hiddenViolations, 'violation'),
       }}
     />
@@ -74,10 +75,15 @@ const COLUMNS: Column<ExemptionFragment>[] = [
   {
     head: 'State',
     kind: 'fit',
-    cell: ({ state, unneeded }) => (
+    cell: ({ state, unneeded, withheldFrom }) => (
       <>
         <StateBadge state={state} />
-        {unneeded && <div className="detail">No longer needed</div>}
+        {unneeded && withheldFrom.length === 0 && <div className="detail">No longer needed</div>}
+        {withheldFrom.length > 0 && (
+          <div className="detail" title={withheldFrom.join(', ')}>
+            Withheld from {plural(withheldFrom.length, 'cluster')}
+          </div>
+        )}
       </>
     ),
   },

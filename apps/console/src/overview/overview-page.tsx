@@ -174,7 +174,7 @@ export function OverviewPage(): ReactNode {
           <Link to={page('clusters') + queryString({ states: UNHEALTHY_STATES })}>
             {plural(troubled, 'cluster needs', 'clusters need')} attention
           </Link>
-          : failing, drifted or stale.
+          : failing, drifted, stale, or with a release withheld.
         </Notice>
       )}
       <Loaded query={fleet}>

@@ -9,6 +9,7 @@ import { TextField } from '../ui/fields.js';
 import { Form } from '../ui/form.js';
 import { useSession } from '../api/session-context.js';
 import { StandalonePage } from './standalone-page.js';
+import { StrictField } from './strict-field.js';
 import { signOut } from '../api/session.js';
 
 export const LAST_TENANT = 'gatehouse.tenant';
@@ -38,11 +39,16 @@ export function NewTenantPage(): ReactNode {
         secondary={leave}
         then={enter}
         run={(form) =>
-          request(CreateTenantDocument, { name: form.text('name'), description: form.optional('description') })
+          request(CreateTenantDocument, {
+            name: form.text('name'),
+            description: form.optional('description'),
+            strict: form.checked('strict'),
+          })
         }
       >
         <TextField label="Name" name="name" required autoFocus placeholder="acme" />
         <TextField label="Description" name="description" />
+        <StrictField initial />
       </Form>
     </StandalonePage>
   );

@@ -2,6 +2,7 @@ import type { ReactNode } from 'react';
 import { useSend, useTenantQuery } from '../api/hooks.js';
 import { DeleteTenantDocument, TenantSettingsDocument, UpdateTenantDocument } from '../generated/graphql.js';
 import { useSession, useTenant } from '../api/session-context.js';
+import { StrictField } from '../session/strict-field.js';
 import { plural } from '../text/format.js';
 import { Action } from '../ui/action.js';
 import { CheckField, TextField } from '../ui/fields.js';
@@ -35,12 +36,13 @@ export function GeneralSettings(): ReactNode {
       description: form.text('description'),
       retentionDays: form.number('retentionDays'),
       allowSelfApproval: form.checked('allowSelfApproval'),
+      strict: form.checked('strict'),
     });
   return (
     <div className="narrow">
       <Card title={tenant}>
         <Loaded query={useTenantQuery(TenantSettingsDocument, {})}>
-          {({ description, retentionDays, allowSelfApproval }) =>
+          {({ description, retentionDays, allowSelfApproval, strict }) =>
             may('admin') ? (
               <Form submit="Save" done="Saved" run={save} secondary={instanceAdmin && <EraseTenant />}>
                 <TextField label="Description" name="description" defaultValue={description} />
@@ -59,6 +61,7 @@ export function GeneralSettings(): ReactNode {
                   defaultChecked={allowSelfApproval}
                   hint="Holds only while the tenant has at most one person."
                 />
+                <StrictField initial={strict} />
               </Form>
             ) : (
               <Facts
@@ -66,6 +69,7 @@ export function GeneralSettings(): ReactNode {
                   Description: description,
                   Retention: plural(retentionDays, 'day'),
                   'Self-approval': allowSelfApproval ? 'Allowed' : 'Not allowed',
+                  Strict: strict ? 'Yes' : 'No',
                 }}
               />
             )

@@ -43,3 +43,9 @@ export const qualifiedName = ({ namespace, name }: { namespace?: string | null; 
   namespace ? `${namespace}/${name}` : name;
 
 export const daysFromNow = (days: number): string => new Date(Date.now() + days * 86_400_000).toISOString();
+
+/** The first few names, and how many of `total` that leaves out. */
+export function formatNames(names: string[], total = names.length): string {
+  const shown = names.slice(0, 5);
+  return shown.join(', ') + (total > shown.length ? ` and ${formatNumber(total - shown.length)} more` : '');
+}

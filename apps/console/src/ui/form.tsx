@@ -1,5 +1,5 @@
 import { useMutation, type UseMutationResult } from '@tanstack/react-query';
-import type { ReactNode, SubmitEvent } from 'react';
+import { createContext, useContext, useLayoutEffect, useState, type ReactNode, type SubmitEvent } from 'react';
 import { queryClient } from '../api/query-client.js';
 import { Button } from './button.js';
 import { FormValues } from './form-values.js';
@@ -39,20 +39,34 @@ export interface FormProps<Result> extends WriteOptions<FormValues, Result> {
   children?: ReactNode;
 }
 
+const HoldContext = createContext<((held: boolean) => void) | undefined>(undefined);
+
+/** Keeps the surrounding form from being sent while `held`, as when something that must be read first is loading. */
+export function useHeldSubmit(held: boolean): void {
+  const setHeld = useContext(HoldContext);
+  useLayoutEffect(() => {
+    setHeld?.(held);
+    return () => setHeld?.(false);
+  }, [held, setHeld]);
+}
+
 export function Form<Result>({ submit, danger, secondary, children, ...work }: FormProps<Result>): ReactNode {
   const { mutate, error, isPending } = useWrite(work);
+  const [held, setHeld] = useState(false);
   function onSubmit(event: SubmitEvent<HTMLFormElement>): void {
     event.preventDefault();
     event.stopPropagation();
-    if (!isPending) mutate(new FormValues(new FormData(event.currentTarget)));
+    if (!isPending && !held) mutate(new FormValues(new FormData(event.currentTarget)));
   }
   return (
     <form className="form" onSubmit={onSubmit}>
-      <div className="form-body stack">{children}</div>
+      <div className="form-body stack">
+        <HoldContext value={setHeld}>{children}</HoldContext>
+      </div>
       {error && <ErrorNotice error={error} />}
       <footer>
         {secondary}
-        <Button type="submit" variant={danger ? 'danger' : 'primary'} aria-disabled={isPending}>
+        <Button type="submit" variant={danger ? 'danger' : 'primary'} aria-disabled={isPending || held}>
           {submit}
         </Button>
       </footer>

@@ -30,10 +30,12 @@ export function AdoptField({ initial }: { initial: boolean }): ReactNode {
 
 export function VersionField({
   policySet,
+  label = 'Version',
   initial,
   onChange,
 }: {
   policySet: string;
+  label?: string;
   initial?: number;
   onChange?: (version: number) => void;
 }): ReactNode {
@@ -42,8 +44,8 @@ export function VersionField({
       {(choices) => (
         <SelectField
           key={choices.length}
-          label="Version"
-          name="version"
+          label={label}
+          name={`version.${policySet}`}
           required
           choices={choices}
           defaultValue={initial}

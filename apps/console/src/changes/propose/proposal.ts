@@ -1,4 +1,9 @@
-import type { EnforcementOverride, RolloutPlanInput, SelectorInput } from '../../generated/graphql.js';
+import type {
+  ChangeReleaseInput,
+  EnforcementOverride,
+  RolloutPlanInput,
+  SelectorInput,
+} from '../../generated/graphql.js';
 import { readSelector, selectorText } from '../../text/selector.js';
 import { FormValues } from '../../ui/form-values.js';
 
@@ -47,6 +52,10 @@ export function readProposal(form: FormValues): Proposal {
     },
   };
 }
+
+/** Reads one set of a change. Its version is in the field `version.SET`, unless it is retired. */
+export const readRelease = (form: FormValues, policySet: string, retire: boolean): ChangeReleaseInput =>
+  retire ? { policySet, retire } : { policySet, version: form.number(`version.${policySet}`) };
 
 const rolloutKey = ({ waves, maxSyncFailures, maxNewViolations, autoRollback }: RolloutPlanInput): string =>
   JSON.stringify([

@@ -1,5 +1,5 @@
 import { LayersIcon } from 'lucide-react';
-import type { ReactNode } from 'react';
+import { useState, type ReactNode } from 'react';
 import { useNavigate } from 'react-router';
 import { useSend, useTenantQuery, useWholeList } from '../../api/hooks.js';
 import { SelectorField } from '../../selectors/selector-field.js';
@@ -17,9 +17,10 @@ import { Form } from '../../ui/form.js';
 import { Card, Page } from '../../ui/page.js';
 import { Empty, Loaded } from '../../ui/states.js';
 import { useUrlParams } from '../../ui/use-url-params.js';
+import { OtherSetFields, SET_ACTIONS, type OtherSet } from './other-sets.js';
 import { RolloutFields } from './rollout-fields.js';
 import { AdoptField, VersionField, TitleAndDescriptionFields } from './proposal-fields.js';
-import { readProposal } from './proposal.js';
+import { readProposal, readRelease } from './proposal.js';
 
 function ReleaseFields({ policySet, latest }: { policySet: string; latest: number }): ReactNode {
   const urlParams = useUrlParams();
@@ -41,6 +42,8 @@ function ProposeForm({ sets }: { sets: PolicySetNameFragment[] }): ReactNode {
   const urlParams = useUrlParams();
   const set = sets.find(({ name }) => name === urlParams.get('policySet')) ?? sets[0];
   const retire = urlParams.get('type') === 'retire';
+  const [added, setAdded] = useState<OtherSet[]>([]);
+  const others = added.filter(({ policySet }) => policySet !== set?.name);
   if (!set) {
     return (
       <Empty
@@ -59,9 +62,9 @@ function ProposeForm({ sets }: { sets: PolicySetNameFragment[] }): ReactNode {
       run={(form) =>
         send(ProposeChangeDocument, {
           ...readProposal(form),
-          policySet: set.name,
-          version: form.number('version'),
-          retire,
+          releases: [{ policySet: set.name, retire }, ...others].map((each) =>
+            readRelease(form, each.policySet, each.retire),
+          ),
         })
       }
       then={({ proposeChange }) => navigate(page('changes', proposeChange.number))}
@@ -76,15 +79,14 @@ function ProposeForm({ sets }: { sets: PolicySetNameFragment[] }): ReactNode {
         />
         <SelectField
           label="What to do"
-          choices={[
-            ['', 'Release a version'],
-            ['retire', 'Retire the set'],
-          ]}
+          choices={SET_ACTIONS}
           value={retire ? 'retire' : ''}
           onChange={({ target }) => urlParams.set({ type: target.value })}
         />
       </div>
       {!retire && <ReleaseFields key={set.name} policySet={set.name} latest={set.latestVersion ?? 0} />}
+      <OtherSetFields sets={sets.filter((each) => each !== set)} chosen={others} onChange={setAdded} />
+      {retire && others.some((each) => !each.retire) && <AdoptField initial={false} />}
       <SelectorField />
       <RolloutFields />
     </Form>
