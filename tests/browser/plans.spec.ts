@@ -19,7 +19,7 @@ it('shows the plan of a rollback, and the rollback as unfinished until its clust
   const page = await open(`/t/${t.name}/changes/3`, t.admin.token);
   const dialog = await act(page, 'Roll back', { 'Return to': '1' });
   await sees(dialog.getByRole('alert'), 'As an admin, you can do it by giving a reason.');
-  await sees(card(dialog, 'Plan'), 'Owned by security, on prod');
+  await sees(card(dialog, 'Plan'), 'Weakens security on prod');
   expect(await seriousFindings(page)).toEqual([]);
   await fill(dialog, { Reason: 'An incident' });
   await button(dialog, 'Roll back').click();
@@ -40,7 +40,7 @@ it('shows the plan of a rollback, and the rollback as unfinished until its clust
   await expectRows(page, 'Clusters', [/^prod .*Leaving/]);
   await visit(page, `/t/${t.name}/events?types=cluster.leaving`);
   await button(page, 'cluster.leaving').click();
-  await sees(dialog, 'Owned by security, on prod');
+  await sees(dialog, 'Weakens security on prod');
 });
 
 it("proposes, amends and reviews several sets, with another set's loosenings", async () => {
@@ -64,7 +64,7 @@ it("proposes, amends and reviews several sets, with another set's loosenings", a
   await complete(page, 'Amend', { 'Version of a': '2', 'Version of tuning': '1', 'Version of b': '2' });
   await sees(page.locator('.page-head'), 'release a v2 and release b v2 and release tuning v1');
   await t.reaches(4, 'IN_REVIEW');
-  await sees(page.getByRole('list', { name: 'Loosenings' }), /Owned by (a|security), on prod/);
+  await sees(page.getByRole('list', { name: 'Loosenings' }), 'Weakens a, b, security on prod');
   await openTab(page, 'Policy diff');
   await sees(page, 'b · Against version 1');
 });

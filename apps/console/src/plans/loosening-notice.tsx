@@ -1,4 +1,4 @@
-import { useState, type ReactNode } from 'react';
+import { Fragment, useState, type ReactNode } from 'react';
 import type { LooseningFragment } from '../generated/graphql.js';
 import { PolicySetLink } from '../shell/links.js';
 import { formatNames, plural } from '../text/format.js';
@@ -9,21 +9,33 @@ const MAX_SHOWN = 5;
 /** One that comes from a diff, not from a plan, has neither an owner nor clusters. */
 export type ShownLoosening = Pick<LooseningFragment, 'kind' | 'name' | 'message'> & Partial<LooseningFragment>;
 
-function LooseningLine({ loosening }: { loosening: ShownLoosening }): ReactNode {
-  const { policySet, kind, name, message, clusters, exampleClusters } = loosening;
+type JoinedLoosening = ShownLoosening & { owners: string[] };
+
+/** A plan repeats a loosening for each set that it weakens, as a Config does to all of them. */
+function joinOwners(loosenings: ShownLoosening[]): JoinedLoosening[] {
+  const joined = new Map<string, JoinedLoosening>();
+  for (const { policySet, ...loosening } of loosenings) {
+    const key = JSON.stringify(loosening);
+    joined.set(key, { ...loosening, owners: [...(joined.get(key)?.owners ?? []), ...(policySet ? [policySet] : [])] });
+  }
+  return [...joined.values()];
+}
+
+function LooseningLine({ loosening }: { loosening: JoinedLoosening }): ReactNode {
+  const { owners, kind, name, message, clusters, exampleClusters } = loosening;
   return (
     <li>
       <span title={kind}>{name}</span>: {message}
       {clusters !== undefined && (
         <div className="detail">
-          {policySet ? (
-            <>
-              Owned by <PolicySetLink name={policySet} />
-            </>
-          ) : (
-            'Owned by no set'
-          )}
-          , on {exampleClusters ? formatNames(exampleClusters, clusters) : plural(clusters, 'cluster')}
+          Weakens {owners.length === 0 && 'no set'}
+          {owners.map((owner, index) => (
+            <Fragment key={owner}>
+              {index > 0 && ', '}
+              <PolicySetLink name={owner} />
+            </Fragment>
+          ))}{' '}
+          on {exampleClusters ? formatNames(exampleClusters, clusters) : plural(clusters, 'cluster')}
         </div>
       )}
     </li>
@@ -33,7 +45,8 @@ function LooseningLine({ loosening }: { loosening: ShownLoosening }): ReactNode 
 export function LooseningNotice({ loosenings }: { loosenings: ShownLoosening[] }): ReactNode {
   const [expanded, setExpanded] = useState(false);
   if (loosenings.length === 0) return null;
-  const shown = expanded ? loosenings : loosenings.slice(0, MAX_SHOWN);
+  const all = joinOwners(loosenings);
+  const shown = expanded ? all : all.slice(0, MAX_SHOWN);
   return (
     <Notice tone="warn" title="This loosens what is enforced.">
       <ul aria-label="Loosenings">
@@ -41,9 +54,9 @@ export function LooseningNotice({ loosenings }: { loosenings: ShownLoosening[] }
           <LooseningLine key={index} loosening={loosening} />
         ))}
       </ul>
-      {shown.length < loosenings.length && (
+      {shown.length < all.length && (
         <button type="button" className="link" onClick={() => setExpanded(true)}>
-          Show {loosenings.length - shown.length} more
+          Show {all.length - shown.length} more
         </button>
       )}
     </Notice>
