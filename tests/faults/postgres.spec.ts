@@ -117,6 +117,8 @@ it('refuses writes while the disk is full or the server read-only, and then fini
   expect((await hub.t.admin.request('put', 'clusters/cluster/inventory', large)).status).toBe(503);
   await eventually(() => expect(hub.output()).toMatch(/No space left on device.*a job failed/));
   await hub.becomes(503);
+  const refused = "SELECT attempts FROM jobs WHERE type = 'evaluate-shard' AND error ~ 'No space' AND seen_at IS NULL";
+  await eventually(async () => expect(await sql(postgres.url, refused)).toEqual([{ attempts: 0 }]));
   await onServer('rm ../filler');
   await hub.t.reaches(number, 'IN_REVIEW');
   expect((await hub.t.viewer.get(`changes/${number}/impact`)).newViolations).toBe(2);

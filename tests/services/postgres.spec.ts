@@ -3,7 +3,15 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { afterAll, describe, expect, it } from 'vitest';
 import { sha256 } from '@gatehouse/config';
-import { backUp, locateDatabase, migrate, readMigrations, restore, withConnection } from '@gatehouse/database';
+import {
+  backUp,
+  inspectDatabase,
+  locateDatabase,
+  migrate,
+  readMigrations,
+  restore,
+  withConnection,
+} from '@gatehouse/database';
 import { eventually, sql } from '@gatehouse/testing';
 import { inSchema } from '../../libs/platform/database/src/schema.js';
 import { RELEASED } from '../../tools/contracts/src/check.js';
@@ -141,6 +149,9 @@ describe('TLS with a private CA', async () => {
     const url = await createOwner('secure');
     const hub = await hubOn(`${url}?sslmode=require`);
     await expectJobToPass(hub);
+    const tlsWith = async (query: string) => (await inspectDatabase(await locateDatabase(`${url}?${query}`))).tls;
+    const queries = ['sslmode=disable', 'sslmode=require', `sslmode=verify-ca&sslrootcert=${tls.ca}`];
+    expect(await Promise.all(queries.map(tlsWith))).toEqual(['none', 'unchecked', 'checked']);
     const connections =
       "SELECT DISTINCT ssl FROM pg_stat_ssl JOIN pg_stat_activity USING (pid) WHERE usename = 'secure'";
     await eventually(async () => expect(await sql(postgres.url, connections)).toEqual([{ ssl: true }]));

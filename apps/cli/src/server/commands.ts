@@ -20,6 +20,11 @@ export function addServerCommands(program: Command): void {
     .option('--copy-to <file>', 'also copy the pinned build there, for an image or a closed network')
     .action(async (options: { copyTo?: string }) => (await import('./compiler.js')).compilerCommand(options));
 
+  program
+    .command('doctor')
+    .description('Check the database, Redis, the issuers, the compiler and the public address, and say what to change')
+    .action(async () => (await import('./doctor/doctor.js')).doctorCommand());
+
   const maintenance = () => import('./maintenance.js');
   program
     .command('backup')

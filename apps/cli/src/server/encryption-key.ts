@@ -30,8 +30,19 @@ export async function checkKey(db: Database, cipher: Cipher): Promise<void> {
   await addInstanceValue(db.acrossTenants, KEY_CHECK, cipher.seal(0, KEY_CHECK));
   const value = await findInstanceValue(db.acrossTenants, KEY_CHECK);
   if (value === undefined) throw new Error('A restore changed the database while its key was checked. Try again.');
+  requireKeyFits(cipher, value);
+}
+
+/** Like `checkKey`, but it stores no check and generates no key. */
+export async function checkKeyIfStored(db: Database, settings: Settings): Promise<void> {
+  const value = await findInstanceValue(db.acrossTenants, KEY_CHECK);
+  const keys = [...settings.previousEncryptionKeys, ...generatedKeys(new DataFolder(settings.dataDir))];
+  if (value !== undefined) requireKeyFits(new Cipher(settings.encryptionKey ?? newSecret('key'), keys), value);
+}
+
+function requireKeyFits(cipher: Cipher, keyCheck: string): void {
   try {
-    cipher.open(0, value);
+    cipher.open(0, keyCheck);
   } catch (cause) {
     throw new Error(
       "This database's secrets were encrypted with another key. Set GATEHOUSE_ENCRYPTION_KEY to that key, " +

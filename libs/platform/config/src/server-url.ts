@@ -39,10 +39,12 @@ export function splitServerUrl(url: string, setting: string): ServerUrl {
   };
 }
 
-/** Reads the certificate or key that a URL's parameter names. */
+/** Reads the certificate or key that a URL's parameter names. Node would take any other content for no certificate. */
 export function readTlsFile(parameter: string, file: string): string {
   try {
-    return readFileSync(file, 'utf8');
+    const text = readFileSync(file, 'utf8').replace(/\r\n?/g, '\n');
+    if (!/^\uFEFF?-----BEGIN /m.test(text)) throw new Error(`${file} is not in the PEM format, in ASCII or UTF-8`);
+    return text;
   } catch (cause) {
     throw new Error(`the file of ${parameter}= cannot be read (${messageOf(cause)})`, { cause });
   }

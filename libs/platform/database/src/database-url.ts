@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import type { ConnectionOptions } from 'node:tls';
@@ -98,7 +98,7 @@ function tlsOptionsOf(mode: string, sslSetting: (name: string) => string | undef
     const file = sslSetting(name);
     if (file) return readTlsFile(name, file);
     const inHome = join(homedir(), '.postgresql', defaultFile);
-    return existsSync(inHome) ? readFileSync(inHome, 'utf8') : undefined;
+    return existsSync(inHome) ? readTlsFile(name, inHome) : undefined;
   };
   const client = {
     cert: read('sslcert', 'postgresql.crt'),

@@ -50,6 +50,11 @@ export class Database {
     if (this.pool.waitingCount === 0) await requireWritable(this.pool);
   }
 
+  /** Whether the database was unreachable, or refused to write, at some moment since a `performance.now()`. */
+  hadOutageSince(time: number): boolean {
+    return [this.direct, this.pooler].some((server) => server && server.lastOutage >= time);
+  }
+
   /** Breaks all connections of this process. Their transactions fail, and the next use connects anew. */
   dropConnections(reason: string): void {
     for (const server of [this.direct, this.pooler]) server?.dropConnections(reason);

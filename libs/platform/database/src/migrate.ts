@@ -23,7 +23,7 @@ const CREATE_MIGRATIONS_TABLE = `
     started_at timestamptz NOT NULL DEFAULT now(),
     applied_steps_count integer NOT NULL DEFAULT 0
   )`;
-const ROLE_ADVICE =
+export const ROLE_ADVICE =
   'Have an administrator of Postgres run CREATE ROLE gatehouse_tenant, unless it exists, and GRANT gatehouse_tenant TO this user.';
 
 /** The SQL of each migration by name, in apply order. */
@@ -49,6 +49,20 @@ export async function appliedMigrations(client: pg.Client): Promise<Record<strin
   return Object.fromEntries(rows);
 }
 
+/** The migrations that the database lacks. Throws if it has one that is unknown or differs. */
+export async function pendingMigrations(client: pg.Client, migrations: Migrations): Promise<Migrations> {
+  const pending = new Map(migrations);
+  for (const [name, checksum] of Object.entries(await appliedMigrations(client))) {
+    const sql = pending.get(name);
+    if (sql === undefined) {
+      throw new Error(`The database has the migration ${name} of a newer Gatehouse. Run that release or a later one.`);
+    }
+    if (sha256(sql) !== checksum) throw new Error(`The migration ${name} differs from the one that was applied.`);
+    pending.delete(name);
+  }
+  return pending;
+}
+
 /** Applies the missing migrations, each whole or not at all, without Prisma's downloaded engine. Returns their names. */
 export function migrate(url: string, migrations = readMigrations()): Promise<string[]> {
   return withConnection(url, (client, schema) => applyMigrations(client, migrations, { schema }));
@@ -68,15 +82,7 @@ export async function applyMigrations(
     const advice = 'Make this user its owner, or name another with ?schema= in DATABASE_URL.';
     throw new Error(`Cannot create tables in the schema ${schema}: ${messageOf(cause)}. ${advice}`, { cause });
   });
-  const pending = new Map(migrations);
-  for (const [name, checksum] of Object.entries(await appliedMigrations(client))) {
-    const sql = pending.get(name);
-    if (sql === undefined) {
-      throw new Error(`The database has the migration ${name} of a newer Gatehouse. Run that release or a later one.`);
-    }
-    if (sha256(sql) !== checksum) throw new Error(`The migration ${name} differs from the one that was applied.`);
-    pending.delete(name);
-  }
+  const pending = await pendingMigrations(client, migrations);
   for (const [name, sql] of pending) {
     if (!nested) await client.query('BEGIN');
     await apply(client, name, sql, schema);

@@ -8,7 +8,7 @@ const NO_TLS = 'The server does not support SSL connections';
 const READ_ONLY_TRANSACTION = '25006';
 const DISK_FULL = '53100';
 
-// The API answers 503 to errors with these words, and a job that meets one loses no attempt.
+// The API answers 503 to errors with these words.
 const UNREACHABLE = "Can't reach database";
 const NO_WRITES = 'the database system is taking no writes';
 
@@ -36,6 +36,8 @@ export const ignore = (): void => undefined;
 /** Opens connections to the server at one URL, and remembers which of the URL's routes leads there. */
 export class PostgresServer {
   readonly address: DatabaseAddress;
+  /** When, by `performance.now()`, it last could not be reached or refused to write. */
+  lastOutage = -Infinity;
   private readonly connections = new Set<pg.Client>();
   private route?: Promise<Route>;
 
@@ -81,6 +83,7 @@ export class PostgresServer {
 
   /** Breaks every connection, so that new ones are made to wherever the address now leads. */
   dropConnections(reason: string): void {
+    this.lastOutage = performance.now();
     this.route = undefined;
     for (const client of this.connections) client.connection.stream.destroy(new Error(`${UNREACHABLE}: ${reason}`));
   }
@@ -91,6 +94,7 @@ export class PostgresServer {
       await connect();
       await this.inTime(this.checkRole(client).then(() => prepare?.(client)));
     } catch (cause) {
+      this.lastOutage = performance.now();
       this.route = undefined;
       client.connection.stream.destroy();
       const reason = messageOf(cause).replace(/\.$/, '');
@@ -100,6 +104,7 @@ export class PostgresServer {
     this.connections.add(client.once('end', () => this.connections.delete(client)));
     client.connection.prependListener('errorMessage', (error: pg.DatabaseError) => {
       if (error.code !== READ_ONLY_TRANSACTION && error.code !== DISK_FULL) return;
+      this.lastOutage = performance.now();
       Object.assign(error, { message: `${NO_WRITES}: ${error.message}` });
       if (error.code === READ_ONLY_TRANSACTION) process.nextTick(() => client.connection.stream.destroy(error));
     });

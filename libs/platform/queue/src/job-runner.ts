@@ -2,7 +2,7 @@ import { Injectable, type BeforeApplicationShutdown, type OnApplicationBootstrap
 import { DiscoveryService, MetadataScanner } from '@nestjs/core';
 import { Sleeper, messageOf, pause } from '@gatehouse/base';
 import { Logger, Metrics, Readiness, Settings, withoutSecrets } from '@gatehouse/config';
-import { Database, isDatabaseOutage, Notices } from '@gatehouse/database';
+import { Database, Notices } from '@gatehouse/database';
 import { BullQueues } from './bull-queues.js';
 import { HEARTBEAT_MILLISECONDS, JobStore, type StartedJob } from './job.store.js';
 import { type WorkerTask, WORKER_TASK, type Job, type JobType, type QueueName, QUEUES } from './job.js';
@@ -20,6 +20,8 @@ const POLL_MILLISECONDS = 500;
 const BACKOFF_CHECK_MILLISECONDS = 1000;
 /** The pause of a job that the database could not serve. */
 const OUTAGE_PAUSE_SECONDS = 5;
+/** Longer than that pause, so that a worker stays unready for as long as the job keeps failing. */
+const UNREADY_AFTER_OUTAGE_MILLISECONDS = 10_000;
 
 /**
  * Makes a process a worker: passes due `jobs` rows to BullMQ, and runs the methods that carry a decorator of job.ts.
@@ -62,7 +64,8 @@ export class JobRunner implements OnApplicationBootstrap, BeforeApplicationShutd
     const queues = await this.openQueues();
     this.readiness.add('the queue', () => queues.probe());
     this.readiness.add("the database's writes", async () => {
-      if (performance.now() - this.lastOutage < 2000 * OUTAGE_PAUSE_SECONDS) throw new Error('Jobs cannot write.');
+      if (performance.now() - this.lastOutage < UNREADY_AFTER_OUTAGE_MILLISECONDS)
+        throw new Error('Jobs cannot write.');
     });
     void this.enqueueDueJobs(queues);
     void this.sendHeartbeats();
@@ -75,13 +78,13 @@ export class JobRunner implements OnApplicationBootstrap, BeforeApplicationShutd
     await this.store.close();
   }
 
-  /** A Redis that is away may come later. Any other failure stops the start. */
+  /** A Redis that is away, or a Postgres that is slow, may do better later. Any other failure stops the start. */
   private async openQueues(): Promise<BullQueues> {
     const redis = this.settings.redisUrl ? parseRedisUrl(this.settings.redisUrl) : undefined;
     const connect = redis ? () => connectRedis(redis) : () => connectPostgres(this.db);
     const queues = (this.queues = new BullQueues(connect, (ref) => this.run(ref), this.log));
     await queues
-      .open((error) => !redis || isLastingRedisFault(error))
+      .open((error) => (redis ? isLastingRedisFault(error) : !messageOf(error).startsWith('No answer')))
       .catch(async (error: unknown) => {
         await this.beforeApplicationShutdown();
         throw error;
@@ -173,6 +176,7 @@ export class JobRunner implements OnApplicationBootstrap, BeforeApplicationShutd
     if (!handler) return this.retry(started, { seconds: 1, attempts: attempt - 1 });
     const { signal } = this.stopping;
     const job: Job<unknown> = { tenantId, payload: JSON.parse(started.payload), attempt, signal };
+    const startTime = performance.now();
     try {
       if (attempt > handler.type.attempts) throw new Error('The worker died each time that it ran this job.');
       await handler.run(job);
@@ -180,7 +184,7 @@ export class JobRunner implements OnApplicationBootstrap, BeforeApplicationShutd
       if (signal.aborted) return this.retry(started, { seconds: 0, attempts: attempt - 1 });
       this.log.warn({ err, job: started.type, tenantId, attempt }, 'a job failed');
       const error = causeOf(err);
-      if (isDatabaseOutage(err)) {
+      if (this.db.hadOutageSince(startTime)) {
         this.lastOutage = performance.now();
         return this.retry(started, { seconds: OUTAGE_PAUSE_SECONDS, attempts: attempt - 1, error });
       }

@@ -17,6 +17,7 @@ export async function connectRedis(address: RedisAddress): Promise<Backend> {
     const { client, description, prefix } = await firstThatWorks(address.endpoints, async (endpoint) =>
       connectServer(address, address.sentinel ? await askSentinel(address, address.sentinel, endpoint) : endpoint),
     );
+    await requireBlockingPop(client, prefix);
     return {
       description,
       // BullMQ's check of the version calls INFO too.
@@ -28,6 +29,16 @@ export async function connectRedis(address: RedisAddress): Promise<Backend> {
   } catch (error) {
     throw explainRedisFault(error);
   }
+}
+
+/** A probe that is already waiting reaches a worker without this command, so it would not show that the user lacks it. */
+async function requireBlockingPop(client: Redis | Cluster, prefix = 'bull'): Promise<void> {
+  await withDeadline(CONNECT_MILLISECONDS, client.bzpopmin(`${prefix}:nothing`, 0.01)).catch((error: unknown) => {
+    // Redis 5 takes only whole seconds.
+    if (/^ERR timeout/.test(messageOf(error))) return;
+    client.disconnect();
+    throw error;
+  });
 }
 
 async function firstThatWorks<T>(endpoints: Endpoint[], use: (endpoint: Endpoint) => Promise<T>): Promise<T> {

@@ -15,7 +15,7 @@ const LASTING: [RegExp, string][] = [
   [/altnames/, 'Use a name in REDIS_URL that the certificate has.'],
   [/self.signed|unable to (verify|get)/, "Set ca= in REDIS_URL to the file of the server's CA."],
   [/certificate required/, 'Set cert= and key= in REDIS_URL to the files of a client certificate.'],
-  [/the file of \w+= cannot be read/, 'Check that path in REDIS_URL.'],
+  [/the file of \w+= cannot be read/, 'Check that file, and its path in REDIS_URL.'],
 ];
 const PASSING: [RegExp, string][] = [
   [/READONLY/, 'REDIS_URL must lead to the master, or to its Sentinels.'],

@@ -1,0 +1,9 @@
+/** A `problem` keeps the hub, or a part of it, from working. A `warning` does not. */
+export interface Finding {
+  level: 'ok' | 'warning' | 'problem';
+  text: string;
+}
+
+export const ok = (text: string): Finding => ({ level: 'ok', text });
+export const warning = (text: string): Finding => ({ level: 'warning', text });
+export const problem = (text: string): Finding => ({ level: 'problem', text });
