@@ -42,7 +42,7 @@ describe('an older Gatekeeper', () => {
     expect(await messages()).toEqual(['by Rego']);
 
     await agent.confirm(running('v3.17.0'));
-    await eventually(async () => expect(await messages()).toEqual(['by CEL']));
+    expect(await messages()).toEqual(['by CEL']);
   });
 
   it('fails the checks of a change, and keeps a release from a later joiner until it is upgraded', async () => {
@@ -79,7 +79,7 @@ describe('an older Gatekeeper', () => {
     await agent.confirm(running('v3.21.1'));
     expect((await agent.fetch()).manifests).toHaveLength(2);
     expect((await reviewOn(t, 'old', stray)).decision).toBe('allowed');
-    await eventually(async () => expect(await messages()).toEqual([]));
+    expect(await messages()).toEqual([]);
     await eventually(async () =>
       expect((await t.viewer.get('compliance')).items).toMatchObject([{ status: 'UNKNOWN', reason: TOO_OLD }]),
     );

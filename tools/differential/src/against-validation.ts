@@ -27,7 +27,11 @@ function linesOf(decision: string, denials: string[], warnings: string[]): strin
   return [decision, ...denials.flatMap((text) => text.split('\n')), ...warnings.map((text) => `warning: ${text}`)];
 }
 
-function predicted({ decision, violations, unknowns }: Review): string[] {
+export function linesOfResponse({ allowed, status, warnings = [] }: Response): string[] {
+  return linesOf(allowed ? 'allowed' : 'denied', allowed ? [] : [status?.message ?? ''], warnings);
+}
+
+export function predicted({ decision, violations, unknowns }: Review): string[] {
   const messages = (action: string): string[] =>
     violations.filter((v) => v.enforcementAction === action).map((v) => `[${v.constraint.name}] ${v.message}`);
   return linesOf(decision, [...messages('deny'), ...unknowns.map(({ message }) => message)], messages('warn'));
@@ -83,9 +87,8 @@ export async function againstValidation(
   });
   const [theirs, ours]: [Answers, Answers] = [new Map(), new Map()];
   for (const [index, { object, operation, raw }] of requests.entries()) {
-    const { allowed, status, warnings = [] } = await lab.review<Response>('admit', raw!);
     const label = `request ${index}: ${operation} ${object.kind} ${object.metadata.name}`;
-    theirs.set(label, linesOf(allowed ? 'allowed' : 'denied', allowed ? [] : [status?.message ?? ''], warnings));
+    theirs.set(label, linesOfResponse(await lab.review('admit', raw!)));
     ours.set(label, predicted(reviews[index]!));
   }
   const title = `validating webhook, ${corpus.name}, ${engine}`;

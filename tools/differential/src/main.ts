@@ -5,6 +5,7 @@ import { podPolicies } from '../../bench/src/engine-policies.js';
 import { auditAgainstGator, testAgainstGator } from './against-gator.js';
 import { loadingAgainstGator } from './against-loading.js';
 import { againstMutation } from './against-mutation.js';
+import { againstOlder } from './against-older.js';
 import { againstSchemas, compareRefusals } from './against-refusals.js';
 import { againstValidation } from './against-validation.js';
 import { type Comparison, report } from './comparison.js';
@@ -63,6 +64,14 @@ const CHECKS: Record<string, (pool: EnginePool) => AsyncIterable<Comparison>> = 
   validation: (pool) => againstWebhook(pool, readLibrary(library())),
   mutation: (pool) => inLab((lab) => againstMutation(lab, pool, options.seed, options.scenarios)),
   schemas: (pool) => inLab((lab) => [againstSchemas(lab, pool)]),
+  async *older(pool) {
+    process.env.LAB_GATEKEEPER = 'older';
+    try {
+      yield* inLab((lab) => [againstOlder(lab, pool)]);
+    } finally {
+      delete process.env.LAB_GATEKEEPER;
+    }
+  },
   async *loading(pool) {
     const groups = generatePolicies(options.seed, options.scenarios);
     yield loadingAgainstGator(groups);

@@ -17,19 +17,24 @@ const PROGRAMS = {
   helm: ['helm', 'helm'],
 } as const;
 export type Program = keyof typeof PROGRAMS;
-type Module = (typeof PROGRAMS)[Program][0];
+type Module = (typeof PROGRAMS)[Program][0] | 'gatekeeper-older';
+
+/** The version that tools/lab/gatekeeper-older names. */
+export const OLDER_GATEKEEPER_MINOR = 21;
+
+const gatekeeperModule = (): Module => (process.env.LAB_GATEKEEPER === 'older' ? 'gatekeeper-older' : 'gatekeeper');
 
 const builds = new Map<Module, Promise<string>>();
 
 /** The path of a program, which is built with Go unless the cache has it. */
 export async function labProgram(program: Program): Promise<string> {
   const [module, file] = PROGRAMS[program];
-  return join(await built(module), file);
+  return join(await built(program === 'gatekeeper' ? gatekeeperModule() : module), file);
 }
 
 /** Gatekeeper's own deploy/gatekeeper.yaml, at the version that the lab runs. */
 export async function gatekeeperManifest(): Promise<string> {
-  return readFileSync(join(await built('gatekeeper'), 'gatekeeper.yaml'), 'utf8');
+  return readFileSync(join(await built(gatekeeperModule()), 'gatekeeper.yaml'), 'utf8');
 }
 
 function built(module: Module): Promise<string> {
@@ -51,7 +56,7 @@ async function buildOnce(module: Module): Promise<string> {
   try {
     const flags = module === 'kubernetes' ? await kubernetesVersionFlags(source) : '';
     await go(source, 'build', `-ldflags=-s -w ${flags}`, '-o', `${draft}/`, 'tool');
-    if (module === 'gatekeeper') {
+    if (module.startsWith('gatekeeper')) {
       const folder = await go(source, 'list', '-m', '-f', '{{.Dir}}', 'github.com/open-policy-agent/gatekeeper/v3');
       copyFileSync(join(folder, 'deploy/gatekeeper.yaml'), join(draft, 'gatekeeper.yaml'));
     }
