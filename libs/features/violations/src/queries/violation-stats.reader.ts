@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { sqlArray, type Tx } from '@gatehouse/database';
+import { Prisma, sqlArray, type Tx } from '@gatehouse/database';
 import { CHECKPOINT_TABLES } from '../records/checkpoint.store.js';
 import { knownConstraints } from '../records/known-constraints.store.js';
 
@@ -18,19 +18,26 @@ export class ViolationStatsReader {
       constraint.policySets.some((set) => policySets.includes(set)),
     );
     const constraintIds = ofSet.map(([id]) => id);
-    // An earlier row is looked up because `violating_since` is not enough: until Gatekeeper has a relaxed constraint, its
-    // audit opens again what our evaluation has resolved. OFFSET 0 keeps that a lookup by resource.
+    // Earlier rows are read because `violating_since` is not enough: until Gatekeeper has a relaxed constraint, its audit
+    // opens again what our evaluation has resolved. They are read in one scan and grouped with the recent ones, because
+    // without statistics a lookup for each recent row would read the tenant's whole index each time.
+    const columns = Prisma.sql`cluster_id, resource_hash, kind, namespace, name, constraint_id`;
     const [row] = await tx.$queryRaw<{ count: number }[]>`
-      SELECT count(*)::int FROM violations v
-      WHERE cluster_id = ANY(${sqlArray('int', clusterIds)}) AND state = 'OPEN' AND first_seen_at >= ${since}
-        AND constraint_id = ANY(${sqlArray('int', constraintIds)}) AND coalesce(violating_since, first_seen_at) >= ${since}
-        AND NOT EXISTS (
-          SELECT FROM (SELECT * FROM violations WHERE resource_hash = v.resource_hash OFFSET 0) earlier
-          WHERE (earlier.cluster_id, earlier.kind, earlier.namespace, earlier.name) = (v.cluster_id, v.kind, v.namespace, v.name)
-            AND earlier.first_seen_at < ${since} AND (earlier.resolved_at IS NULL OR earlier.resolved_at >= ${since})
-            AND (SELECT kind || '/' || name FROM known_constraints WHERE id = earlier.constraint_id)
-              = (SELECT kind || '/' || name FROM known_constraints WHERE id = v.constraint_id)
-          OFFSET 0)`;
+      WITH recent AS MATERIALIZED (
+        SELECT ${columns} FROM violations
+        WHERE cluster_id = ANY(${sqlArray('int', clusterIds)}) AND state = 'OPEN' AND first_seen_at >= ${since}
+          AND constraint_id = ANY(${sqlArray('int', constraintIds)}) AND coalesce(violating_since, first_seen_at) >= ${since}
+      ), earlier AS (
+        SELECT ${columns} FROM (
+          SELECT * FROM violations WHERE resource_hash = ANY(ARRAY(SELECT resource_hash FROM recent)) OFFSET 0
+        ) v WHERE first_seen_at < ${since} AND (resolved_at IS NULL OR resolved_at >= ${since})
+      )
+      SELECT coalesce(sum(count), 0)::int AS count FROM (
+        SELECT count(*) FROM (SELECT *, true AS is_recent FROM recent UNION ALL SELECT *, false FROM earlier) v
+        GROUP BY cluster_id, resource_hash, kind, namespace, name,
+                 (SELECT k.kind || '/' || k.name FROM known_constraints k WHERE k.id = constraint_id)
+        HAVING bool_and(is_recent)
+      ) objects`;
     return row?.count ?? 0;
   }
 
