@@ -17,6 +17,9 @@ const { hub, open } = useConsole({
     GATEHOUSE_OIDC_ISSUER: provider.issuer,
     GATEHOUSE_OIDC_CLIENT_ID: CLIENT.id,
     GATEHOUSE_OIDC_CLIENT_SECRET: CLIENT.secret,
+    GATEHOUSE_OIDC_WORKLOAD_ISSUERS: 'ci',
+    GATEHOUSE_OIDC_CI_ISSUER: `${provider.issuer}/ci`,
+    GATEHOUSE_OIDC_CI_AUDIENCE: 'hub',
   },
   otherOrigin: provider.issuer,
 });
@@ -190,8 +193,9 @@ describe('an admin', () => {
     expect(visitor.url()).toBe(`${hub().url}/t/${t.name}/policy-sets`);
     await visitor.close();
 
-    await complete(page, 'Link a member', { Member: 'viewer', Subject: 'other' });
-    await expectRows(page, 'Identities', [/dev@example\.com .* staff/, /^other viewer/]);
+    await complete(page, 'Link a member', { Member: 'viewer', Issuer: 'ci', Subject: 'other' });
+    await expectRows(page, 'Workload issuers', [/^ci http:.* hub None/]);
+    await expectRows(page, 'Identities', [/dev@example\.com .* staff/, /^other viewer ci/]);
     await complete(page, button(page.getByRole('row', { name: 'other' }), 'Unlink'));
     await complete(page, 'Remove');
     await sees(page, 'No group has a role');

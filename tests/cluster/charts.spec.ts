@@ -2,7 +2,7 @@ import { type Lab, labProgram, startLab } from '@gatehouse/lab';
 import { readObjects } from '@gatehouse/manifests';
 import { agentManifest } from '@gatehouse/protocol';
 import { printReports, REPORT_APIS } from '../../libs/features/violations/src/queries/policy-report.js';
-import { promtool } from '../hub/prometheus.fixture.js';
+import { promtool } from '../services/prometheus.fixture.js';
 import { namespace } from './policies.fixture.js';
 import { execFile } from 'node:child_process';
 import { readFileSync } from 'node:fs';

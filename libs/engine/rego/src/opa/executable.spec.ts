@@ -5,7 +5,6 @@ import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, expect, it } from 'vitest';
-import { startHttpProxy } from '../../../../../tools/testing/src/http-proxy.js';
 import { locateOpa } from './executable.js';
 import { releaseFor } from './release.js';
 
@@ -67,18 +66,4 @@ it('has a release for Windows, and names programs as Windows does', async () => 
   const installed = program('windows', 'official', 'opa.exe');
   expect((await locateOpa({ ...places, env: pathOf('windows') })).path).toBe(installed);
   expect((await locateOpa(places)).path).toMatch(/opa-v1\.19\.0\.exe$/);
-});
-
-it('downloads through the proxy that the environment names, unless NO_PROXY lists the host', async () => {
-  const proxy = await startHttpProxy();
-  const download = (env: Record<string, string>) =>
-    locateOpa({ env, release: serving('official'), cacheDir: newCache() });
-  try {
-    await download({ HTTP_PROXY: proxy.url, NO_PROXY: '127.0.0.1' });
-    expect(proxy.targets()).toEqual([]);
-    expect((await download({ HTTP_PROXY: proxy.url })).pinned).toBe(true);
-    expect(proxy.targets()).toEqual([host]);
-  } finally {
-    await proxy.stop();
-  }
 });

@@ -7,7 +7,7 @@ import { printYaml } from '@gatehouse/manifests';
 import { ADMIN_TOKEN, createDatabase, eventually, postgresUrl, type Tenant } from '@gatehouse/testing';
 import { serveGatehouse } from '../../tools/testing/src/command.js';
 import { createTenant } from '../../tools/testing/src/tenant.js';
-import { evaluated, namespace, needs, pod, policies } from './fleet-data.fixture.js';
+import { evaluated, namespace, needs, pod, policies } from '../hub/fleet-data.fixture.js';
 import { promtool, startPrometheus } from './prometheus.fixture.js';
 
 const FILES = 'deploy/helm/gatehouse/files';

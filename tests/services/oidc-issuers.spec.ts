@@ -2,8 +2,8 @@ import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
 import { checkIssuers } from '@gatehouse/identity';
 import { startHub, type Hub, type Tenant } from '@gatehouse/testing';
 import { startHttpProxy } from '../../tools/testing/src/http-proxy.js';
-import { Browser } from './browser.fixture.js';
-import { CLIENT, startProvider } from './oidc-provider.fixture.js';
+import { Browser } from '../hub/browser.fixture.js';
+import { CLIENT, startProvider } from '../hub/oidc-provider.fixture.js';
 
 type Provider = Awaited<ReturnType<typeof startProvider>>;
 let company: Provider, ci: Provider, cluster: Provider;
