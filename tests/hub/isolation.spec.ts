@@ -14,7 +14,7 @@ const RIGHTS: [RegExp, Needs][] = [
   [/^post \/api\/v1\/tenants$|^delete T$/, 'root'],
   // The tokens that these calls name are another member's.
   [/ T\/(webhooks|deliveries|group-roles|identities|failed-jobs|members\/\{\w+\}\/(tokens|identity))/, 'admin'],
-  [/^get |^post T\/(review|lint|.*\/diff)$/, 'viewer'],
+  [/^get |^post T\/(review|lint|plans|.*\/diff)$/, 'viewer'],
   [/ T\/changes\/\{number\}\/(approvals|change-requests|rejection|pause|resume|rollback)$/, 'approver'],
   [/^delete T\/exemptions\//, 'approver'],
   [/break-glass$|^delete T\/policy-sets\/\{name\}$/, 'admin'],

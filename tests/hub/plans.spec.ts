@@ -95,6 +95,17 @@ describe('a rollback', () => {
     expect((await lastEvent('change.rolled-back')).loosenings).toMatchObject([REMOVED]);
   });
 
+  it('is unfinished on a cluster that fetched the change and then fell silent', async () => {
+    const [silent, offline] = [await scriptedAgent(t, 'silent'), await scriptedAgent(t, 'offline')];
+    await t.release('security', requiredLabels());
+    for (const agent of [silent, offline]) await agent.confirm();
+    await t.release('security', requiredLabels({ labels: ['owner'] }));
+    await silent.fetch();
+    expect((await t.approver.post('changes/2/rollback')).rollback.unconfirmedClusters).toEqual(['silent']);
+    await silent.confirm();
+    expect((await t.viewer.get('changes/2')).rollback.finished).toBe(true);
+  });
+
   it('can name the release to return to', async () => {
     await t.snapshotCluster('prod');
     for (const label of ['a', 'b', 'c']) await t.release('security', requiredLabels({ labels: [label] }));
@@ -247,7 +258,7 @@ describe('relabelling', () => {
     expect((await desiredConstraint(t, 'prod')).spec.match.excludedNamespaces).toContain('legacy');
     await t.admin.patch('clusters/prod', { labels: { env: 'prod', pci: 'yes' } });
     expect((await desiredConstraint(t, 'prod')).spec.match.excludedNamespaces).not.toContain('legacy');
-    expect((await t.viewer.get('exemptions/2')).withheldFrom).toEqual(['prod']);
+    expect(await t.viewer.get('exemptions/2')).toMatchObject({ withheldFrom: ['prod'], unneeded: false });
   });
 
   it('is planned, and its event records what it drops', async () => {
@@ -281,6 +292,16 @@ describe('relabelling', () => {
     expect(await desiredConstraint(t, 'prod')).toBeUndefined();
     await t.approver.post('changes/3/rollback');
     expect(await versionsOn(t, 'prod')).toEqual({ security: 1, other: 1 });
+  });
+
+  it('does not fall back to an earlier retirement in a strict tenant', async () => {
+    await t.admin.patch('', { strict: true });
+    await t.author.post('changes', { title: 'Retire', policySet: 'security', retire: true });
+    await t.reaches(2, 'IN_REVIEW');
+    await t.approver.post('changes/2/approvals');
+    await t.release('security', requiredLabels(), only('prod'));
+    await t.admin.patch('clusters/prod', { labels: {} });
+    expect(await versionsOn(t, 'prod')).toEqual({ security: 2 });
   });
 });
 

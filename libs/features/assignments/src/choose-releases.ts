@@ -154,7 +154,8 @@ async function moveOn(
   if (had && (!to || to.change.release.number < had.change.release.number)) {
     // New labels have taken it out of the waves so far, but it is still a target, and a later wave would bring it back.
     if (picks(had.change.selector, cluster)) return { reasons: [] };
-    const mayLeave = to ? cluster.relabelled : cluster.mayLoseSets || had.versionId === null;
+    // A retirement from before the release that it has decided nothing about that release.
+    const mayLeave = to?.versionId ? cluster.relabelled : cluster.mayLoseSets || had.versionId === null;
     if (!mayLeave) {
       const remedy = `Propose a change that releases or retires "${had.set}" here.`;
       return { reasons: [`${named(had.change)} no longer picks this cluster, which keeps it. ${remedy}`] };

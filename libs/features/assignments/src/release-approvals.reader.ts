@@ -25,8 +25,7 @@ export class ReleaseApprovals {
 
   /**
    * A cluster that was a target at approval met the rules of that day, as did one with `acceptedLabels`, where the
-   * release is in force. Only a rule that its new labels bring in must be met now. Any other cluster must meet them all,
-   * and nobody has evaluated the impact on it.
+   * release is in force. Only a rule that its new labels bring in must be met now. Any other cluster must meet them all.
    */
   async cover(
     change: ApprovedChange,
@@ -34,8 +33,7 @@ export class ReleaseApprovals {
     acceptedLabels?: Record<string, string>,
   ): Promise<boolean> {
     const approvedLabels = (await this.approvedFor(change.id))[cluster.id];
-    const impactUnknown = change.impactUnknown || (!approvedLabels && !change.exemption);
-    const newDenials = denialsForRules({ ...change, impactUnknown }, await this.isStrict());
+    const newDenials = await this.denialsOn(change, cluster);
     const rules = await this.rules();
     const applying = (labels: Record<string, string>): Rule[] =>
       rulesFor(rules, { policySets: setsOf(change), targets: [{ name: cluster.name, labels }], newDenials });
@@ -49,11 +47,12 @@ export class ReleaseApprovals {
   /** Those of `sets` whose own rules for the cluster the approvals do not meet. */
   async setsNotCovered(change: ApprovedChange, cluster: ClusterWithLabels, sets: string[]): Promise<string[]> {
     const unmet: string[] = [];
+    const newDenials = await this.denialsOn(change, cluster);
     for (const set of sets) {
       const rules = rulesFor(await this.rules(), {
         policySets: [set],
         targets: [cluster],
-        newDenials: change.newDenials,
+        newDenials,
       });
       if (
         !(await this.meet(
@@ -68,6 +67,12 @@ export class ReleaseApprovals {
 
   async meet(change: ApprovedChange, rules: Rule[]): Promise<boolean> {
     return rules.length === 0 || allMet(requirementsOf(rules, await this.approvals(change)));
+  }
+
+  /** Nobody has evaluated the impact on a cluster that was no target at approval. An exemption denies nothing. */
+  private async denialsOn(change: ApprovedChange, { id }: ClusterWithLabels): Promise<number> {
+    const unevaluated = !change.exemption && !(await this.approvedFor(change.id))[id];
+    return denialsForRules({ ...change, impactUnknown: change.impactUnknown || unevaluated }, await this.isStrict());
   }
 
   private readonly rules = memo(() => findRules(this.tx));

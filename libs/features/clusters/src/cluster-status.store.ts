@@ -68,13 +68,18 @@ export function markSeen(tx: Tx, clusterId: number): Promise<void> {
  * Notes that these clusters have polled. An agent that polls is alive. The hub's own sync loop polls whether or not it
  * can reach its cluster, so its last report decides. A locked row is skipped, so that one cluster's report does not hold
  * up the polls of all.
+ *
+ * A cluster that is about to be sent another bundle may apply it at any time, so its last report no longer says what it
+ * enforces, even if that bundle is rolled back.
  */
 export async function markPolled(tx: Tx, clusterIds: number[]): Promise<void> {
   await tx.$executeRaw`
-    UPDATE cluster_statuses SET last_seen_at = now() WHERE cluster_id = ANY(ARRAY(
+    UPDATE cluster_statuses polled SET last_seen_at = now(),
+      bundle_digest = (SELECT bundle_digest FROM clusters WHERE id = polled.cluster_id AND bundle_digest = polled.bundle_digest)
+    WHERE cluster_id = ANY(ARRAY(
       SELECT cluster_id FROM cluster_statuses s JOIN clusters c ON c.id = cluster_id
       WHERE cluster_id = ANY(${sqlArray('int', clusterIds)})
-        AND coalesce(last_seen_at < now() - interval '1 second', true)
+        AND (coalesce(last_seen_at < now() - interval '1 second', true) OR s.bundle_digest <> c.bundle_digest)
         AND (c.connection = 'agent' OR (state IS NOT NULL AND coalesce(cause, '') NOT IN ('unreachable', 'credentials-refused')))
       FOR UPDATE OF s SKIP LOCKED))`;
 }

@@ -70,7 +70,11 @@ export class ExemptionReader {
         state === 'ACTIVE'
           ? clusters.filter((cluster) => picks(selector, cluster) && !clusterIds.includes(cluster.id))
           : [];
-      const looksIdle = state === 'ACTIVE' && hiddenViolations === 0 && clusterIds.every((id) => knownIds.has(id));
+      const looksIdle =
+        state === 'ACTIVE' &&
+        (clusterIds.length > 0 || lacking.length === 0) &&
+        hiddenViolations === 0 &&
+        clusterIds.every((id) => knownIds.has(id));
       exemptions.push({
         ...row,
         state,

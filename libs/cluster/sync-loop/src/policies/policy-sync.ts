@@ -60,6 +60,7 @@ export class PolicySync {
   }
 
   setDesired(desired: DesiredState): void {
+    if (desired.digest !== this.desired.digest) this.reporter.repeatStatus();
     this.desired = desired;
     this.retry.reset();
     this.sleeper.wake();

@@ -50,6 +50,11 @@ export class Reporter {
     this.statusSleeper.wake();
   }
 
+  /** Sends the next status even if it equals the last. The hub forgets a confirmation when it hands out another state. */
+  repeatStatus(): void {
+    this.sentStatus = { ...this.sentStatus, core: '' };
+  }
+
   audit(constraints: ConstraintAudit[], digest: string): void {
     this.latestAudit = { constraints, digest };
     this.auditSleeper.wake();
