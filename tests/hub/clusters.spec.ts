@@ -63,6 +63,16 @@ describe('clusters', () => {
     await t.viewer.request('get', 'clusters?selector=env in prod').expect(422);
   });
 
+  it('cannot be renamed, and say so', async () => {
+    await t.snapshotCluster('a');
+    const refused = await t.admin.request('patch', 'clusters/a', { name: 'b', driftMode: 'report' }).expect(422);
+    expect(refused.body.detail).toContain('name: it cannot change');
+    expect((await t.viewer.get('clusters/a')).driftMode).toBe('repair');
+    expect(await t.admin.patch('clusters/a', { name: 'a', driftMode: 'report' })).toMatchObject({
+      driftMode: 'report',
+    });
+  });
+
   it('are stale once silent, and say so in the log', async () => {
     const agent = await scriptedAgent(t, 'prod');
     expect((await statusOf('prod')).state).toBe('PENDING');

@@ -1,7 +1,7 @@
 import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { decodeText } from '@gatehouse/base';
-import { malformed } from '@gatehouse/config';
+import { invalid, malformed } from '@gatehouse/config';
 import type { Operation } from '../operation.js';
 import { DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE } from '../page.js';
 import { parseInput, requireStorable } from '../parse-input.js';
@@ -24,17 +24,25 @@ export const takesBody = ({ route }: Operation): boolean => route?.method !== 'G
 
 export async function readInput(operation: Operation, schema: z.ZodObject, request: FastifyRequest): Promise<Fields> {
   const { tenant, ...path } = request.params as Fields;
-  const fields = {
-    ...fromText(schema, request.query as Fields),
-    ...(takesBody(operation) && (await fromBody(operation, request))),
-    ...fromText(schema, operation.inTenant ? path : (request.params as Fields)),
-  };
+  const inPath = fromText(schema, operation.inTenant ? path : (request.params as Fields));
+  const inBody = takesBody(operation) ? await fromBody(operation, request) : {};
+  if (operation.route?.method === 'PATCH') requireSameAsPath(inBody, inPath);
+  const fields = { ...fromText(schema, request.query as Fields), ...inBody, ...inPath };
   // An agent cannot correct what its cluster holds, so the features that receive its reports clean the text instead.
   if (operation.access !== 'agent') requireStorable(fields);
   const input = parseInput(schema, fields);
   if (operation.kind !== 'list') return input;
   const filter = Object.fromEntries(Object.entries(input).filter(([key]) => key in (operation.filter?.shape ?? {})));
   return { ...input, filter, page: { limit: input.limit, cursor: input.cursor } };
+}
+
+/** The path says what is being changed. A body that says otherwise asks for a renaming, which nothing offers. */
+function requireSameAsPath(inBody: Fields, inPath: Fields): void {
+  for (const [key, value] of Object.entries(inPath)) {
+    if (Object.hasOwn(inBody, key) && inBody[key] !== value) {
+      throw invalid(`${key}: it cannot change. Leave it out, or give the one in the path`);
+    }
+  }
 }
 
 async function fromBody(operation: Operation, request: FastifyRequest): Promise<Fields> {
