@@ -27,6 +27,8 @@ describe('foreign policies', () => {
       ...{ newViolations: 0, unchangedViolations: 0 },
     });
     expect((await reviewOn(t, 'prod', pod('a'))).decision).toBe('allowed');
+    const beforeRelease = { cluster: 'prod', policySet: 'mirror', manifests: stream(pod('a')) };
+    expect((await t.viewer.post('review', beforeRelease)).decision).toBe('denied');
     await t.approver.post(`changes/${change.number}/approvals`);
     expect((await reviewOn(t, 'prod', pod('a'))).violations).toMatchObject([
       { constraint: { name: 'trusted-registries' }, message: expect.stringContaining('mirror.example.com/app:1') },

@@ -9,7 +9,9 @@ export const ReviewRequest = z.object({
     .string()
     .min(1, 'send a manifest or an AdmissionReview')
     .describe('YAML or JSON: objects, or AdmissionReviews.'),
-  cluster: Reference.optional().describe('Alone: against what it enforces now. With a version: lends its inventory.'),
+  cluster: Reference.optional().describe(
+    'Alone: against what it enforces now. With a version: lends its inventory and foreign policies.',
+  ),
   policySet: Reference.optional().describe('Against a version of this set alone.'),
   version: Ordinal.optional().describe('The newest unless given.'),
   namespace: Reference.optional().describe(

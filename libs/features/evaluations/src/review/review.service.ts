@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import type { Actor } from '@gatehouse/api';
+import { effectivePolicyOf, findForeignDigest, findForeignObjects } from '@gatehouse/clusters';
 import { invalid } from '@gatehouse/config';
 import { Database, type Tx } from '@gatehouse/database';
 import {
@@ -20,11 +21,11 @@ import {
   inventoryGap,
   InventoryObjectsReader,
 } from '@gatehouse/inventory';
-import { type KubeObject, readObjects, refOf, textOf } from '@gatehouse/manifests';
+import { isConfig, type KubeObject, readObjects, refOf, textOf } from '@gatehouse/manifests';
 import { findVersion, manifestsOf, objectPatch } from '@gatehouse/policies';
 import { EnginePool } from '@gatehouse/policy-set';
 import { groupKindOf, objectKey } from '@gatehouse/protocol';
-import { constraintKey, constraintRef, EffectivePolicy, inContextOf, PolicyEvaluator } from '@gatehouse/violations';
+import { constraintKey, constraintRef, EffectivePolicy, PolicyEvaluator, policyOf } from '@gatehouse/violations';
 import { fromAdmissionReview, fromManifest, isAdmissionReview, toAdmissionResponse } from './admission-review.js';
 import type { ObjectReview, Review, ReviewRequest } from './review.schema.js';
 
@@ -172,15 +173,31 @@ export class ReviewService {
       };
     }
     const { id } = await findVersion(tx, policySet, version);
-    const key = [id, cluster?.connection, cluster?.gatekeeperMinor, cluster?.foreignContext].join(' ');
+    const key = [
+      id,
+      cluster?.connection,
+      cluster?.gatekeeperMinor,
+      cluster && (await findForeignDigest(tx, cluster.id)),
+    ].join(' ');
     let enforced = this.versions.get(key);
     if (!enforced) {
       const manifests = await manifestsOf(tx, id);
       enforced = cluster
-        ? inContextOf({ manifests, origins: {}, adopt: [] }, cluster)
+        ? await amongForeignPolicies(tx, manifests, cluster)
         : new EffectivePolicy(manifests, () => []);
       this.versions.set(key, enforced);
     }
     return { cluster, enforced };
   }
+}
+
+/** A version beside the policies that others put in the cluster. Where both have an object, the version's is reviewed. */
+async function amongForeignPolicies(
+  tx: Tx,
+  manifests: KubeObject[],
+  cluster: ClusterWithInventory,
+): Promise<EffectivePolicy> {
+  const adopt = manifests.filter((manifest) => !isConfig(manifest)).map(objectKey);
+  const foreign = await findForeignObjects(tx, cluster.id);
+  return policyOf(effectivePolicyOf({ manifests, origins: {}, adopt }, foreign, cluster.connection), cluster);
 }

@@ -32,11 +32,12 @@ export interface ObjectFindings {
 }
 
 /** The bundle among the cluster's own Config and SyncSets, without its other foreign objects. */
-export function inContextOf(bundle: Bundle, cluster: ClusterWithInventory): EffectivePolicy {
+function inContextOf(bundle: Bundle, cluster: ClusterWithInventory): EffectivePolicy {
   return policyOf(effectivePolicyOf(bundle, parseForeignObjects(cluster.foreignContext), cluster.connection), cluster);
 }
 
-function policyOf(
+/** The manifests as the cluster's Gatekeeper reads them. */
+export function policyOf(
   { manifests, origins }: EffectiveManifests,
   { gatekeeperMinor }: ClusterWithInventory,
 ): EffectivePolicy {
