@@ -27,7 +27,7 @@ interface Known {
   /** Set once it is released: its place among the releases, and the clusters that it was approved for. */
   release?: { order: number; targets: string[] };
   /** By cluster and set, the change that it replaced by a release or a wave; 0 for none. */
-  replaced: Record<string, number>;
+  replaced: Record<string, number | undefined>;
 }
 
 interface Step {
@@ -262,7 +262,7 @@ function* check(
     const [had, has] = [was.changes[set], now.changes[set]];
     const place = `${cluster}/${set}`;
     if (step.kind === 'release' && has && has !== had) known.get(has)!.replaced[place] = had ?? 0;
-    if (step.kind === 'relabel' && had) delete known.get(had)!.replaced[place];
+    if (step.kind === 'relabel' && had) known.get(had)!.replaced[place] = undefined;
     if (isDown(has) && now.state === 'SYNCED')
       yield `No silent loss: ${cluster} keeps the rolled-back change ${has}, and reads SYNCED.`;
     if (!isDown(had) || order(has) >= order(had)) continue;
@@ -270,7 +270,7 @@ function* check(
     let previous = had;
     while (previous && isDown(previous)) previous = known.get(previous)!.replaced[place];
     // A release in between that had not reached the cluster then may be due now.
-    const overtaken = order(has) > order(previous) && !(place in known.get(has!)!.replaced);
+    const overtaken = order(has) > order(previous) && known.get(has!)!.replaced[place] === undefined;
     if (previous !== undefined && (has ?? 0) !== previous && !overtaken) {
       yield `A rollback restores: ${cluster} has change ${has} of ${set}, and had ${previous}.`;
     }
