@@ -106,10 +106,14 @@ describe('the demo tenant', () => {
 
     await button(page, 'Approve').focus();
     await page.keyboard.press('Enter');
+    await page.getByRole('dialog').waitFor();
     expect(await seriousFindings(page)).toEqual([]);
     await page.keyboard.press('Escape');
+    // The focus returns before the dialog has closed, and a key pressed in between is lost.
+    await page.locator('dialog').waitFor({ state: 'detached' });
     await expect.poll(focused).toBe('Approve');
     await page.keyboard.press('Enter');
+    await page.getByRole('dialog').waitFor();
     await page.keyboard.type('Looks right');
     await tabTo('Approve');
     await page.keyboard.press('Enter');
