@@ -166,3 +166,15 @@ it("shows an exemption's terms and rolls back on a hub without plans, but takes 
   });
   expect(await as(t.approver, `rollback 1 ${older}`)).toMatchObject({ exit: 0, stdout: 'Change 1 is ROLLED_BACK.\n' });
 });
+
+it('warns of a rule that names no member', async () => {
+  const warning = 'The rule "owners" names "ada", who is no member of this tenant.';
+  const { exit, stderr } = await as(
+    t.admin,
+    `api POST approval-rules --data {"name":"owners","members":["ada","admin"]}`,
+  );
+  expect([exit, stderr]).toEqual([0, `Warning: ${warning}\n`]);
+  expect((await t.propose('security', requiredLabels())).warnings).toContain(warning);
+  await t.member('ada', 'approver');
+  expect((await t.viewer.get('approval-rules/owners')).warnings).toEqual([]);
+});

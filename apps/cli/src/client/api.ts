@@ -1,6 +1,6 @@
 import { CommandError } from './command-error.js';
 import { type ClientOptions, HubClient } from './hub-client.js';
-import { print, printStream } from './output/print.js';
+import { print, printNotice, printStream } from './output/print.js';
 
 const METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'];
 
@@ -20,7 +20,9 @@ export async function callApi(options: ClientOptions & { data?: string }, verb: 
   const answer = await hub.request(method, target, options.data === undefined ? undefined : await bodyOf(options.data));
   if (!/^application\/json(;|$)/.test(answer.headers.get('content-type') ?? ''))
     return printStream(hub.chunksOf(answer));
-  print({ output: 'json' }, await answer.json(), () => '');
+  const body = (await answer.json()) as { warnings?: string[] };
+  if (target.includes('approval-rules')) for (const warning of body.warnings ?? []) printNotice(`Warning: ${warning}`);
+  print({ output: 'json' }, body, () => '');
 }
 
 export async function exportEvents(options: ClientOptions): Promise<void> {

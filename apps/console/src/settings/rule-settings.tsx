@@ -78,7 +78,10 @@ function RuleFields({ rule }: { rule?: RuleFragment }): ReactNode {
         label="Named members"
         name="members"
         defaultValue={rule?.members.join(', ')}
-        hint="Separated by commas. With no roles and no members, any approver counts."
+        hint={[
+          'Separated by commas. With no roles and no members, any approver counts.',
+          ...(rule?.warnings ?? []),
+        ].join(' ')}
       />
       <CheckField
         label="Refuse tokens that the author minted"

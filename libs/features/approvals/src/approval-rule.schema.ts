@@ -21,8 +21,16 @@ const terms = {
   refuseAuthorMintedTokens: z.boolean().describe('An approval through a token that the author minted does not count.'),
 };
 
-export const ApprovalRule = named('ApprovalRule', z.object({ name: z.string(), ...terms }));
-export type ApprovalRule = z.infer<typeof ApprovalRule>;
+export const ApprovalRule = named(
+  'ApprovalRule',
+  z.object({
+    name: z.string(),
+    ...terms,
+    warnings: z.array(z.string()).describe('One for each of `members` that is no member of the tenant.'),
+  }),
+);
+export type RuleWithWarnings = z.infer<typeof ApprovalRule>;
+export type ApprovalRule = Omit<RuleWithWarnings, 'warnings'>;
 
 export const RuleTerms = z.object(terms).partial();
 export type RuleTerms = z.infer<typeof RuleTerms>;

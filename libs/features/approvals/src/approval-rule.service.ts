@@ -4,15 +4,23 @@ import { ASSIGNMENTS_OUTDATED } from '@gatehouse/clusters';
 import { conflict, invalid, notFound } from '@gatehouse/config';
 import { Database, Prisma, type Row, type Tx } from '@gatehouse/database';
 import { DomainEvents, EventLog, type RuleEvents } from '@gatehouse/events';
-import { parseRule } from './approval-policy.reader.js';
-import type { ApprovalRule, RuleTerms } from './approval-rule.schema.js';
-import { DEFAULT_RULE } from './approval-rules.js';
+import { findRules, parseRule } from './approval-policy.reader.js';
+import type { ApprovalRule, RuleTerms, RuleWithWarnings } from './approval-rule.schema.js';
+import { DEFAULT_RULE, unknownMemberWarnings } from './approval-rules.js';
 
 async function findRule(tx: Tx, name: string): Promise<Row.ApprovalRule> {
   const rule = await tx.approvalRule.findFirst({ where: { name } });
   if (!rule) throw notFound('approval rule', name);
   return rule;
 }
+
+async function withWarnings(tx: Tx, rules: ApprovalRule[]): Promise<RuleWithWarnings[]> {
+  const known = new Set((await tx.member.findMany({ select: { name: true } })).map(({ name }) => name));
+  return rules.map((rule) => ({ ...rule, warnings: unknownMemberWarnings(rule, known) }));
+}
+
+const present = async (tx: Tx, rule: ApprovalRule): Promise<RuleWithWarnings> =>
+  (await withWarnings(tx, [rule]))[0] as RuleWithWarnings;
 
 @Injectable()
 export class ApprovalRuleService {
@@ -22,16 +30,16 @@ export class ApprovalRuleService {
     private readonly domainEvents: DomainEvents,
   ) {}
 
-  async list(actor: Actor, page: PageRequest): Promise<Page<ApprovalRule>> {
-    const rules = await this.db.inTenant(actor.tenantId, (tx) => tx.approvalRule.findMany());
-    return pageInMemory(page, rules.map(parseRule), ({ name }) => name);
+  async list(actor: Actor, page: PageRequest): Promise<Page<RuleWithWarnings>> {
+    const rules = await this.db.inTenant(actor.tenantId, async (tx) => withWarnings(tx, await findRules(tx)));
+    return pageInMemory(page, rules, ({ name }) => name);
   }
 
-  async get(actor: Actor, name: string): Promise<ApprovalRule> {
-    return parseRule(await this.db.inTenant(actor.tenantId, (tx) => findRule(tx, name)));
+  get(actor: Actor, name: string): Promise<RuleWithWarnings> {
+    return this.db.inTenant(actor.tenantId, async (tx) => present(tx, parseRule(await findRule(tx, name))));
   }
 
-  create(actor: Actor, name: string, terms: RuleTerms): Promise<ApprovalRule> {
+  create(actor: Actor, name: string, terms: RuleTerms): Promise<RuleWithWarnings> {
     return this.db.inTenantExclusively(actor.tenantId, async (tx) => {
       if (await tx.approvalRule.count({ where: { name } }))
         throw conflict(`There already is an approval rule "${name}".`);
@@ -39,7 +47,7 @@ export class ApprovalRuleService {
     });
   }
 
-  update(actor: Actor, name: string, terms: RuleTerms): Promise<ApprovalRule> {
+  update(actor: Actor, name: string, terms: RuleTerms): Promise<RuleWithWarnings> {
     return this.db.inTenantExclusively(actor.tenantId, async (tx) =>
       this.save(tx, actor, 'rule.updated', parseRule(await findRule(tx, name)), terms),
     );
@@ -59,7 +67,7 @@ export class ApprovalRuleService {
     type: keyof RuleEvents,
     base: ApprovalRule,
     terms: RuleTerms,
-  ): Promise<ApprovalRule> {
+  ): Promise<RuleWithWarnings> {
     const rule = { ...base, ...terms };
     // A rule for a misspelt set would guard nothing.
     if (terms.policySet && !(await tx.policySet.count({ where: { name: terms.policySet } }))) {
@@ -72,7 +80,7 @@ export class ApprovalRuleService {
     const where = { tenantId_name: { tenantId: tx.tenantId, name: rule.name } };
     await tx.approvalRule.upsert({ where, create: data, update: data });
     await this.logAndReassign(tx, actor, type, rule);
-    return rule;
+    return present(tx, rule);
   }
 
   private async logAndReassign(

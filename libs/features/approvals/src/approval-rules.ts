@@ -1,5 +1,5 @@
 import { hasRole, type Role } from '@gatehouse/api';
-import { picks, type LabelledCluster } from '@gatehouse/clusters';
+import { type LabelledCluster, picks } from '@gatehouse/clusters';
 import type { LabelSelector } from '@gatehouse/gatekeeper';
 
 export interface Rule {
@@ -82,3 +82,10 @@ export function requirementsOf(rules: Rule[], approvers: Approver[]): Requiremen
 }
 
 export const allMet = (requirements: Requirement[]): boolean => requirements.every(({ missing }) => missing === 0);
+
+/** A name that is no member is allowed, since a person may sign in for the first time later. It may be a typo, though. */
+export function unknownMemberWarnings({ name, members }: Rule, known: { has(name: string): boolean }): string[] {
+  return members
+    .filter((member) => !known.has(member))
+    .map((member) => `The rule "${name}" names "${member}", who is no member of this tenant.`);
+}

@@ -8,6 +8,7 @@ import {
   loadApprovalPolicy,
   type Remark,
   reviewStatusOf,
+  unknownMemberWarnings,
 } from '@gatehouse/approvals';
 import { findClustersStillEnforcing, wavesOf } from '@gatehouse/assignments';
 import { Database, Notices, type Prisma, type Row, type Tx } from '@gatehouse/database';
@@ -108,7 +109,11 @@ export class ChangeReader {
         reevaluating: isReevaluating(row),
         rollback: row.state === 'ROLLED_BACK' ? rollbackProgress(stillEnforcing.get(release?.id ?? 0)) : null,
         targets: status.targets.length,
-        warnings: [...row.warnings, ...outdatedWarning(row, status.targets.length)],
+        warnings: [
+          ...row.warnings,
+          ...outdatedWarning(row, status.targets.length),
+          ...(open ? status.requirements.flatMap((rule) => unknownMemberWarnings(rule, policy.members)) : []),
+        ],
         waves: wavesOf(row),
         approvals: approvals.map((remark) => presentRemark(row, remark)),
         requirements: open ? (status.requirements as Change['requirements']) : [],

@@ -11,7 +11,7 @@ export const ChangeType = named('ChangeType', z.enum(['RELEASE', 'RETIRE', 'EXEM
 
 const Requirement = named(
   'ApprovalRequirement',
-  ApprovalRule.extend({ approvedBy: z.array(z.string()), missing: Count }),
+  ApprovalRule.omit({ warnings: true }).extend({ approvedBy: z.array(z.string()), missing: Count }),
 );
 
 export const ChangeRelease = named(
